@@ -1,0 +1,3 @@
+//! The `irwi` command.
+
+fn main() {}

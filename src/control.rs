@@ -1,0 +1,83 @@
+//! Stopping long work, and watching it.
+
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::error::{Error, Result};
+
+/// Stops a query or a write from another thread. Clones share one flag.
+#[derive(Clone, Debug, Default)]
+pub struct Cancellation(Arc<AtomicBool>);
+
+impl Cancellation {
+    /// A flag that is not yet raised.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Makes the work end soon with [`Error::Cancelled`].
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether [`cancel`](Self::cancel) has been called.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// A stage of a write.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Parsing input, counted in bytes.
+    Reading,
+    /// Ordering fixes and packing them into runs, counted in fixes.
+    Packing,
+    /// Writing the tree, counted in runs.
+    Indexing,
+}
+
+/// How far a stage has come.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The stage under way.
+    pub stage: Stage,
+    /// The work done, in the stage's own unit.
+    pub done: u64,
+    /// All the work of the stage, if it is known.
+    pub total: Option<u64>,
+}
+
+/// What the caller of long work may set to watch and to stop it.
+#[derive(Clone, Default)]
+pub(crate) struct Control {
+    pub cancellation: Option<Cancellation>,
+    pub watcher: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
+}
+
+impl Control {
+    #[inline]
+    pub fn check(&self) -> Result<()> {
+        match &self.cancellation {
+            Some(flag) if flag.is_cancelled() => Err(Error::Cancelled),
+            _ => Ok(()),
+        }
+    }
+
+    /// Tells the watcher, and fails if the work has been cancelled.
+    pub fn report(&self, stage: Stage, done: u64, total: Option<u64>) -> Result<()> {
+        if let Some(watcher) = &self.watcher {
+            watcher(Progress { stage, done, total });
+        }
+        self.check()
+    }
+}
+
+impl fmt::Debug for Control {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Control").field("cancellation", &self.cancellation).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,10 @@
+//! An embedded trajectory database.
+
+mod control;
+mod error;
+mod model;
+mod parallel;
+
+pub use control::{Cancellation, Progress, Stage};
+pub use error::{Error, Result};
+pub use model::{Fix, FixBatch, Kind, Rect, TimeZone, Timestamp, parse_duration};

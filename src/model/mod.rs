@@ -1,0 +1,22 @@
+//! Fixes, time and boxes: the values that every other layer speaks in.
+
+mod batch;
+mod bounds;
+mod duration;
+mod fix;
+mod names;
+mod time;
+mod zone;
+
+pub use batch::FixBatch;
+pub(crate) use batch::Row;
+pub(crate) use bounds::Bounds;
+pub use bounds::Rect;
+pub(crate) use duration::format_duration;
+pub use duration::parse_duration;
+pub use fix::{Fix, Kind};
+pub(crate) use fix::{LabelId, Sample, TrajectoryId};
+pub(crate) use names::Names;
+pub(crate) use time::Civil;
+pub use time::Timestamp;
+pub use zone::TimeZone;

@@ -1,0 +1,85 @@
+//! Time zones. Only this module knows `jiff`; its rules are built in, so the machine's zone never matters.
+
+use std::fmt;
+use std::str::FromStr;
+
+use jiff::tz::{self, Offset};
+
+use super::{Civil, Timestamp};
+use crate::error::{Error, Result};
+
+/// The zone of times that carry no offset. It parses from a name (`Asia/Shanghai`) or an offset (`+08:00`).
+///
+/// A time in the hour that clocks repeat is its first occurrence. A time in the hour that they skip is read with the
+/// offset from before the change, so 02:30 becomes 03:30.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TimeZone(tz::TimeZone);
+
+impl TimeZone {
+    /// Coordinated Universal Time.
+    pub const UTC: Self = Self(tz::TimeZone::UTC);
+
+    /// The instant at which this zone's clocks show `civil`.
+    pub(crate) fn instant(&self, civil: Civil) -> Timestamp {
+        let shown = Offset::UTC.to_datetime(clamped(civil.0));
+        let offset = match self.0.to_ambiguous_timestamp(shown).offset() {
+            tz::AmbiguousOffset::Unambiguous { offset } => offset,
+            tz::AmbiguousOffset::Gap { before, .. } | tz::AmbiguousOffset::Fold { before, .. } => before,
+        };
+        Timestamp::from_micros(civil.0.saturating_sub(i64::from(offset.seconds()) * 1_000_000))
+    }
+}
+
+fn clamped(micros: i64) -> jiff::Timestamp {
+    let limit = if micros < 0 { jiff::Timestamp::MIN } else { jiff::Timestamp::MAX };
+    jiff::Timestamp::from_microsecond(micros).unwrap_or(limit)
+}
+
+impl Default for TimeZone {
+    fn default() -> Self {
+        Self::UTC
+    }
+}
+
+impl FromStr for TimeZone {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        let zone = match name {
+            "Z" | "z" => Ok(tz::TimeZone::UTC),
+            _ if name.starts_with(['+', '-']) => jiff::fmt::temporal::DateTimeParser::new().parse_time_zone(name),
+            _ => tz::TimeZoneDatabase::bundled().get(name),
+        };
+        zone.map(Self).map_err(|_| {
+            Error::InvalidOption(format!("{name:?} is not a time zone such as UTC, Asia/Shanghai or +08:00"))
+        })
+    }
+}
+
+impl fmt::Display for TimeZone {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&jiff::fmt::temporal::DateTimePrinter::new().time_zone_to_string(&self.0).map_err(|_| fmt::Error)?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn utc(text: &str, zone: &str) -> String {
+        Timestamp::parse_in(text, &zone.parse().unwrap()).unwrap().to_string()
+    }
+
+    #[test]
+    fn names_and_offsets_shift_the_clock() {
+        assert_eq!(utc("2008-05-01T08:00", "Asia/Shanghai"), "2008-05-01T00:00:00Z");
+        assert_eq!(utc("2008-05-01T08:00", "-02:30"), "2008-05-01T10:30:00Z");
+        assert!("Mars/Olympus".parse::<TimeZone>().is_err());
+    }
+
+    #[test]
+    fn skipped_and_repeated_hours_follow_the_stated_rule() {
+        assert_eq!(utc("2024-03-31T02:30", "Europe/Berlin"), "2024-03-31T01:30:00Z");
+        assert_eq!(utc("2024-10-27T02:30", "Europe/Berlin"), "2024-10-27T00:30:00Z");
+    }
+}
