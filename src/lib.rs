@@ -4,6 +4,9 @@ mod control;
 mod error;
 mod model;
 mod parallel;
+mod sets;
+mod storage;
+mod tree;
 
 pub use control::{Cancellation, Progress, Stage};
 pub use error::{Error, Result};

@@ -1,0 +1,162 @@
+//! Sets of ids as sorted closed intervals that neither overlap nor touch.
+
+use bytemuck::{Pod, Zeroable};
+
+/// The ids from `first` to `last`, both included.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Interval {
+    pub first: u32,
+    pub last: u32,
+}
+
+impl Interval {
+    pub const ALL: Self = Self { first: 0, last: u32::MAX };
+
+    pub fn single(id: u32) -> Self {
+        Self { first: id, last: id }
+    }
+}
+
+/// An owned set. Sets inside nodes are plain slices of the same shape.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct IntervalSet(Vec<Interval>);
+
+impl std::ops::Deref for IntervalSet {
+    type Target = [Interval];
+
+    fn deref(&self) -> &[Interval] {
+        &self.0
+    }
+}
+
+impl IntervalSet {
+    /// The ids in any of the intervals, which may come in any order.
+    pub fn covering(intervals: impl IntoIterator<Item = Interval>) -> Self {
+        Self::normalized(intervals.into_iter().collect())
+    }
+
+    /// The ids in any of the sets.
+    pub fn union<'a>(sets: impl IntoIterator<Item = &'a [Interval]>) -> Self {
+        let mut all = Vec::new();
+        sets.into_iter().for_each(|set| all.extend_from_slice(set));
+        Self::normalized(all)
+    }
+
+    fn normalized(mut intervals: Vec<Interval>) -> Self {
+        intervals.sort_unstable_by_key(|interval| interval.first);
+        intervals.dedup_by(|next, kept| {
+            let joins = next.first <= kept.last.saturating_add(1);
+            if joins {
+                kept.last = kept.last.max(next.last);
+            }
+            joins
+        });
+        Self(intervals)
+    }
+
+    /// The ids in all of the sets, found in one sweep.
+    pub fn intersection<const K: usize>(mut sets: [&[Interval]; K]) -> Self {
+        let mut common = Vec::new();
+        while sets.iter().all(|set| !set.is_empty()) {
+            let first = sets.iter().map(|set| set[0].first).max();
+            let ending = sets.iter_mut().min_by_key(|set| set[0].last);
+            let (Some(first), Some(ending)) = (first, ending) else { break };
+            if first <= ending[0].last {
+                common.push(Interval { first, last: ending[0].last });
+            }
+            *ending = &ending[1..];
+        }
+        Self(common)
+    }
+
+    /// Leaves at most `lambda` intervals by closing the narrowest gaps, which adds the fewest false ids.
+    pub fn trimmed(mut self, lambda: usize) -> Self {
+        let excess = self.0.len().saturating_sub(lambda.max(1));
+        if excess == 0 {
+            return self;
+        }
+        // The position breaks ties, so that exactly `excess` gaps are at most the threshold.
+        let gap_before = |next: &Interval, kept: &Interval| (next.first - kept.last, next.first);
+        let mut gaps: Vec<_> = self.0.windows(2).map(|pair| gap_before(&pair[1], &pair[0])).collect();
+        let threshold = *gaps.select_nth_unstable(excess - 1).1;
+        self.0.dedup_by(|next, kept| {
+            let closes = gap_before(next, kept) <= threshold;
+            if closes {
+                kept.last = next.last;
+            }
+            closes
+        });
+        self
+    }
+}
+
+/// Whether the sets share an id.
+#[inline]
+pub(crate) fn overlaps(a: &[Interval], b: &[Interval]) -> bool {
+    let (short, mut long) = if a.len() <= b.len() { (a, b) } else { (b, a) };
+    for interval in short {
+        long = &long[long.partition_point(|other| other.last < interval.first)..];
+        match long.first() {
+            Some(other) if other.first <= interval.last => return true,
+            Some(_) => {}
+            None => break,
+        }
+    }
+    false
+}
+
+/// Whether `outer` is a well-formed set that holds every id of `inner`.
+pub(crate) fn covers(outer: &[Interval], inner: &[Interval]) -> bool {
+    let well_formed = outer.iter().all(|interval| interval.first <= interval.last)
+        && outer.windows(2).all(|pair| pair[0].last < pair[1].first);
+    well_formed
+        && inner.iter().all(|interval| {
+            let holder = outer.get(outer.partition_point(|other| other.last < interval.last));
+            holder.is_some_and(|other| other.first <= interval.first)
+        })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn set(bits: u32) -> IntervalSet {
+        IntervalSet::covering((0..32).filter(|id| bits >> id & 1 == 1).map(Interval::single))
+    }
+
+    fn bits(set: &[Interval]) -> u32 {
+        set.iter().flat_map(|interval| interval.first..=interval.last).map(|id| 1 << id).sum()
+    }
+
+    #[test]
+    fn operations_agree_with_bit_masks() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..5000 {
+            let [a, b, c] = [(); 3].map(|()| random.u32(..) & random.u32(..) >> random.u32(..32));
+            let (x, y, z) = (set(a), set(b), set(c));
+            assert_eq!(IntervalSet::union([&*x, &y, &z]), set(a | b | c));
+            assert_eq!(IntervalSet::intersection([&x, &y, &z]), set(a & b & c));
+            assert_eq!(overlaps(&x, &y), a & b != 0);
+            assert_eq!(covers(&x, &y), a & b == b);
+        }
+    }
+
+    #[test]
+    fn trimming_adds_the_fewest_ids_possible() {
+        let sets: Vec<_> = (0..1 << 10).map(set).collect();
+        for lambda in 1..5 {
+            for exact in &sets {
+                let trimmed = exact.clone().trimmed(lambda);
+                let supersets = sets.iter().filter(|other| other.len() <= lambda && covers(other, exact));
+                assert!(trimmed.len() <= lambda && covers(&trimmed, exact));
+                assert_eq!(Some(bits(&trimmed).count_ones()), supersets.map(|other| bits(other).count_ones()).min());
+            }
+        }
+    }
+
+    #[test]
+    fn the_last_id_does_not_overflow() {
+        assert_eq!(*IntervalSet::covering([Interval::ALL, Interval::single(u32::MAX)]), [Interval::ALL]);
+    }
+}

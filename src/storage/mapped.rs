@@ -1,0 +1,141 @@
+//! Reads finished files in place. No byte is handed out before its page has passed its checksum.
+
+use std::fs::File;
+use std::io::{Read, Write};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use bytemuck::Pod;
+use memmap2::Mmap;
+
+use super::paged::{PAGE, SEGMENT_MAGIC};
+use super::{Column, Seal, check_preamble};
+use crate::error::{AtPath, Error, Result};
+
+pub(crate) struct MappedFile {
+    map: Mmap,
+    path: PathBuf,
+    seal: Seal,
+    /// One bit a page, set once it has been verified.
+    verified: Box<[AtomicU64]>,
+}
+
+impl MappedFile {
+    pub fn open(path: PathBuf, seal: Seal) -> Result<Self> {
+        let file = File::open(&path).at(&path)?;
+        let length = file.metadata().at(&path)?.len();
+        if length != seal.file_bytes() {
+            let mut start = Vec::new();
+            file.take(16).read_to_end(&mut start).at(&path)?;
+            check_preamble(&path, SEGMENT_MAGIC, &start)?;
+            return Err(Error::damaged(&path, format!("it has {length} bytes, not {}", seal.file_bytes())));
+        }
+        // SAFETY: a segment is finished before a manifest names it. From then on irwi only ever unlinks it, which
+        // leaves the mapping intact, and never creates a file over an existing one.
+        let map = unsafe { Mmap::map(&file) }.at(&path)?;
+        check_preamble(&path, SEGMENT_MAGIC, &map)?;
+        if !map.ends_with(&seal.checksum.to_le_bytes()) {
+            return Err(Error::damaged(&path, "it is not the file that the manifest names"));
+        }
+        let verified = (0..seal.pages().div_ceil(64)).map(|_| AtomicU64::new(0)).collect();
+        Ok(Self { map, path, seal, verified })
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn seal(&self) -> Seal {
+        self.seal
+    }
+
+    #[cold]
+    pub fn damaged(&self, cause: impl Into<String>) -> Error {
+        Error::damaged(&self.path, cause)
+    }
+
+    /// The value with which the body ends.
+    pub fn footer<T: Pod>(&self) -> Result<T> {
+        let size = size_of::<T>() as u64;
+        self.bytes(self.seal.body_bytes.wrapping_sub(size), size).map(bytemuck::pod_read_unaligned)
+    }
+
+    #[inline(always)]
+    pub fn bytes(&self, offset: u64, len: u64) -> Result<&[u8]> {
+        let end = offset.saturating_add(len);
+        if end > self.seal.body_bytes {
+            return Err(self.bad_reference(offset));
+        }
+        let (start, end) = (offset as usize, end as usize);
+        for page in start / PAGE..end.div_ceil(PAGE) {
+            if self.verified[page / 64].load(Relaxed) >> (page % 64) & 1 == 0 {
+                self.verify_page(page)?;
+            }
+        }
+        Ok(&self.map[start..end])
+    }
+
+    #[inline(always)]
+    pub fn slice<T: Pod>(&self, column: Column<T>, range: Range<u64>) -> Result<&[T]> {
+        let size = size_of::<T>() as u64;
+        if range.start > range.end || range.end > column.len.min(u64::MAX / size) {
+            return Err(self.bad_reference(column.offset));
+        }
+        let bytes = self.bytes(column.offset.saturating_add(range.start * size), (range.end - range.start) * size)?;
+        bytemuck::try_cast_slice(bytes).map_err(|_| self.bad_reference(column.offset))
+    }
+
+    #[inline(always)]
+    pub fn item<T: Pod>(&self, column: Column<T>, index: u32) -> Result<&T> {
+        Ok(&self.slice(column, index.into()..u64::from(index) + 1)?[0])
+    }
+
+    pub fn all<T: Pod>(&self, column: Column<T>) -> Result<&[T]> {
+        self.slice(column, 0..column.len)
+    }
+
+    pub fn text(&self, column: Column<u8>, start: u64, len: u16) -> Result<&str> {
+        let bytes = self.slice(column, start..start.saturating_add(len.into()))?;
+        std::str::from_utf8(bytes).map_err(|_| self.damaged("a name is not UTF-8"))
+    }
+
+    /// Verifies every page again, whether or not it has passed before.
+    pub fn verify(&self) -> Result<()> {
+        (0..self.seal.pages() as usize).try_for_each(|page| self.verify_page(page))?;
+        if crc32fast::hash(&self.map[self.seal.body_bytes as usize..self.map.len() - 4]) != self.seal.checksum {
+            return Err(self.damaged("its table of checksums fails its own"));
+        }
+        Ok(())
+    }
+
+    /// Writes the whole file out, even if it has been unlinked.
+    pub fn copy_to(&self, out: &mut dyn Write, out_path: &Path) -> Result<()> {
+        self.verify()?;
+        out.write_all(&self.map).at(out_path)
+    }
+
+    /// Lets go of the pages read so far, so that one pass over a large file does not stay resident.
+    pub fn release(&self) {
+        // SAFETY: the map is shared and read-only and its file never changes, so the next read of any page gives the
+        // same bytes again.
+        #[cfg(unix)]
+        let _ = unsafe { self.map.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) };
+    }
+
+    #[cold]
+    fn verify_page(&self, page: usize) -> Result<()> {
+        let (body, checksums) = self.map.split_at(self.seal.body_bytes as usize);
+        let content = &body[page * PAGE..body.len().min((page + 1) * PAGE)];
+        if crc32fast::hash(content).to_le_bytes() != checksums[4 * page..4 * page + 4] {
+            return Err(self.damaged(format!("the page at byte {} fails its checksum", page * PAGE)));
+        }
+        self.verified[page / 64].fetch_or(1 << (page % 64), Relaxed);
+        Ok(())
+    }
+
+    #[cold]
+    fn bad_reference(&self, offset: u64) -> Error {
+        self.damaged(format!("a reference to the data at byte {offset} is out of range"))
+    }
+}

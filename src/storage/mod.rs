@@ -1,0 +1,17 @@
+//! Files: writing them durably, mapping them, checksums, codecs and spilling.
+
+pub(crate) mod codec;
+mod disk;
+mod mapped;
+mod paged;
+mod sorter;
+mod spool;
+
+pub(crate) use disk::{Disk, DiskFile, SystemDisk};
+pub(crate) use mapped::MappedFile;
+pub(crate) use paged::{Column, FORMAT_VERSION, PagedWriter, Seal, check_preamble, preamble};
+pub(crate) use sorter::Sorter;
+pub(crate) use spool::{Spool, SpoolReader};
+
+#[cfg(target_endian = "big")]
+compile_error!("irwi reads its little-endian files in place, so it needs a little-endian machine");

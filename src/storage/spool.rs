@@ -1,0 +1,102 @@
+//! Bytes kept for later: in memory while they are few, then in a file that has no name and so cannot be left behind.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader, Cursor, Read, Seek, Write};
+use std::path::{Path, PathBuf};
+
+use bytemuck::Pod;
+
+use crate::error::{AtPath, Result};
+
+const READ_BUFFER: usize = 64 << 10;
+
+pub(crate) struct Spool {
+    directory: PathBuf,
+    memory: usize,
+    file: Option<File>,
+    tail: Vec<u8>,
+    len: u64,
+}
+
+impl Spool {
+    /// A spool that holds about `memory` bytes, and spills the rest to the file system of `directory`.
+    pub fn new(directory: &Path, memory: usize) -> Self {
+        Self { directory: directory.to_owned(), memory, file: None, tail: Vec::new(), len: 0 }
+    }
+
+    pub fn len(&self) -> u64 {
+        self.len
+    }
+
+    pub fn append<T: Pod>(&mut self, items: &[T]) -> Result<()> {
+        let bytes: &[u8] = bytemuck::cast_slice(items);
+        self.len += bytes.len() as u64;
+        if self.tail.len() + bytes.len() <= self.memory {
+            self.tail.extend_from_slice(bytes);
+            return Ok(());
+        }
+        let file = match &mut self.file {
+            Some(file) => file,
+            none => none.insert(tempfile::tempfile_in(&self.directory).at(&self.directory)?),
+        };
+        file.write_all(&self.tail).and_then(|()| file.write_all(bytes)).at(&self.directory)?;
+        self.tail.clear();
+        Ok(())
+    }
+
+    pub fn into_reader(self) -> Result<SpoolReader> {
+        let source: Box<dyn BufRead + Send> = match self.file {
+            Some(mut file) => {
+                file.write_all(&self.tail).and_then(|()| file.rewind()).at(&self.directory)?;
+                Box::new(BufReader::with_capacity(READ_BUFFER, file))
+            }
+            None => Box::new(Cursor::new(self.tail)),
+        };
+        Ok(SpoolReader { source, left: self.len, directory: self.directory })
+    }
+
+    /// Hands over all the bytes, in pieces of any size.
+    pub fn drain(self, mut sink: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+        let mut reader = self.into_reader()?;
+        loop {
+            let bytes = reader.source.fill_buf().at(&reader.directory)?;
+            if bytes.is_empty() {
+                return Ok(());
+            }
+            sink(bytes)?;
+            let taken = bytes.len();
+            reader.source.consume(taken);
+        }
+    }
+}
+
+pub(crate) struct SpoolReader {
+    source: Box<dyn BufRead + Send>,
+    left: u64,
+    directory: PathBuf,
+}
+
+impl SpoolReader {
+    /// The next value, or `None` at the end.
+    pub fn next<T: Pod>(&mut self) -> Result<Option<T>> {
+        if self.left == 0 {
+            return Ok(None);
+        }
+        let mut value = [T::zeroed()];
+        self.fill(&mut value)?;
+        Ok(Some(value[0]))
+    }
+
+    /// Appends the next `count` values to `items`.
+    pub fn extend<T: Pod>(&mut self, items: &mut Vec<T>, count: usize) -> Result<()> {
+        let start = items.len();
+        items.resize(start + count, T::zeroed());
+        self.fill(&mut items[start..])
+    }
+
+    fn fill<T: Pod>(&mut self, items: &mut [T]) -> Result<()> {
+        self.source.read_exact(bytemuck::cast_slice_mut(items)).at(&self.directory)?;
+        self.left -= size_of_val(items) as u64;
+        Ok(())
+    }
+}

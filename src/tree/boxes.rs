@@ -1,0 +1,128 @@
+//! The boxes of a node's entries, as six columns.
+
+use super::node::{put, take};
+use super::{MOST_ENTRIES, Simd, mask_of};
+use crate::model::Bounds;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Boxes<'a> {
+    /// The least times, then the greatest.
+    times: &'a [i64],
+    /// The least x, the least y, the greatest x, the greatest y.
+    edges: &'a [f32],
+}
+
+/// A subset of a node's entries.
+pub(crate) struct Selection {
+    words: [u64; MOST_ENTRIES / 64],
+    used: usize,
+}
+
+impl<'a> Boxes<'a> {
+    #[inline(always)]
+    pub(super) fn take(bytes: &mut &'a [u8], count: usize) -> Option<Self> {
+        Some(Self { times: take(bytes, 2 * count)?, edges: take(bytes, 4 * count)? })
+    }
+
+    pub(super) fn put(out: &mut Vec<u8>, boxes: impl Iterator<Item = Bounds> + Clone) {
+        put(out, boxes.clone().map(|bounds| bounds.t_min));
+        put(out, boxes.clone().map(|bounds| bounds.t_max));
+        put(out, boxes.clone().map(|bounds| bounds.x_min));
+        put(out, boxes.clone().map(|bounds| bounds.y_min));
+        put(out, boxes.clone().map(|bounds| bounds.x_max));
+        put(out, boxes.map(|bounds| bounds.y_max));
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.times.len() / 2
+    }
+
+    #[inline(always)]
+    pub fn get(&self, entry: usize) -> Bounds {
+        let count = self.len();
+        Bounds {
+            t_min: self.times[entry],
+            t_max: self.times[count + entry],
+            x_min: self.edges[entry],
+            y_min: self.edges[count + entry],
+            x_max: self.edges[2 * count + entry],
+            y_max: self.edges[3 * count + entry],
+        }
+    }
+
+    /// The entries whose box meets any of `probes`.
+    #[inline]
+    pub fn meeting(&self, probes: &[Bounds], simd: Simd) -> Selection {
+        let count = self.len();
+        let mut selection = Selection { words: [0; _], used: count.div_ceil(64) };
+        simd.run(
+            #[inline(always)]
+            || {
+                for (word, start) in selection.words.iter_mut().zip((0..count).step_by(64)) {
+                    let width = (count - start).min(64);
+                    let time = |column: usize| &self.times[column * count + start..][..width];
+                    let edge = |column: usize| &self.edges[column * count + start..][..width];
+                    let (t_min, t_max) = (time(0), time(1));
+                    let (x_min, y_min, x_max, y_max) = (edge(0), edge(1), edge(2), edge(3));
+                    for probe in probes {
+                        *word |= mask_of(width, |i| {
+                            let (t_min, t_max) = (t_min[i], t_max[i]);
+                            let (x_min, y_min, x_max, y_max) = (x_min[i], y_min[i], x_max[i], y_max[i]);
+                            probe.meets(&Bounds { t_min, t_max, x_min, y_min, x_max, y_max })
+                        });
+                    }
+                }
+            },
+        );
+        selection
+    }
+}
+
+impl Selection {
+    #[inline(always)]
+    pub fn contains(&self, entry: usize) -> bool {
+        self.words.get(entry / 64).is_some_and(|word| word >> (entry % 64) & 1 == 1)
+    }
+
+    #[inline(always)]
+    pub fn iter(&self) -> impl Iterator<Item = usize> {
+        let (mut index, mut word) = (0, self.words[0]);
+        std::iter::from_fn(move || {
+            while word == 0 {
+                index += 1;
+                word = *self.words[..self.used].get(index)?;
+            }
+            let entry = 64 * index + word.trailing_zeros() as usize;
+            word &= word - 1;
+            Some(entry)
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Rect;
+
+    #[test]
+    fn every_instruction_set_selects_the_boxes_that_meet() {
+        let mut random = fastrand::Rng::with_seed(5);
+        let mut random_box = || {
+            let [x, y, t] = [(); 3].map(|()| random.i8(0..6));
+            Bounds::around(Rect::new(x.into(), y.into(), (x + 2).into(), (y + 1).into()), t.into(), (t + 2).into())
+        };
+        for count in (1..140).chain([MOST_ENTRIES]) {
+            let entries: Vec<_> = (0..count).map(|_| random_box()).collect();
+            let probes = [random_box(), random_box()];
+            let mut bytes = Vec::new();
+            Boxes::put(&mut bytes, entries.iter().copied());
+            let aligned: Vec<u64> = bytes.chunks(8).map(bytemuck::pod_read_unaligned).collect();
+            let boxes = Boxes::take(&mut bytemuck::cast_slice(&aligned), count).unwrap();
+            let expected: Vec<_> = (0..count).filter(|&i| probes.iter().any(|p| p.meets(&entries[i]))).collect();
+            for simd in Simd::available() {
+                assert_eq!(boxes.meeting(&probes, simd).iter().collect::<Vec<_>>(), expected);
+            }
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! Inner nodes: the boxes and places of some children, and an inverted index from labels to those children.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::node::{put, take};
+use super::{Node, Subtree};
+use crate::error::Result;
+use crate::model::LabelId;
+use crate::sets::Interval;
+
+/// What one child holds of one label, or of all labels together.
+///
+/// # Invariant
+/// The ids cover every trajectory among those units. An extra id only costs a visit; a missing one would silently drop
+/// a trajectory from answers.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Posting {
+    pub units: u32,
+    ids_start: u32,
+    ids_len: u16,
+    pub child: u16,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Inner<'a> {
+    pub node: Node<'a>,
+    pub children: &'a [u64],
+    /// The labels that occur below, in ascending order.
+    pub labels: &'a [LabelId],
+    /// One posting a child, for all labels together.
+    pub totals: &'a [Posting],
+    list_ends: &'a [u32],
+    postings: &'a [Posting],
+    ids: &'a [Interval],
+}
+
+impl<'a> Inner<'a> {
+    #[inline(always)]
+    pub(super) fn parse(node: Node<'a>) -> Option<Self> {
+        let bytes = &mut { node.rest };
+        let children = take(bytes, node.boxes.len())?;
+        let &[labels, postings, ids] = take::<u32>(bytes, 3)? else { return None };
+        Some(Self {
+            node,
+            children,
+            labels: take(bytes, labels as usize)?,
+            list_ends: take(bytes, labels as usize)?,
+            totals: take(bytes, children.len())?,
+            postings: take(bytes, postings as usize)?,
+            ids: take(bytes, ids as usize)?,
+        })
+    }
+
+    /// Appends what follows an inner node's boxes.
+    pub(super) fn put(out: &mut Vec<u8>, children: &[Subtree]) {
+        let mut ids: Vec<Interval> = Vec::new();
+        let mut posting = |child: usize, units: u32, set: &[Interval]| {
+            ids.extend_from_slice(set);
+            Posting { units, ids_start: (ids.len() - set.len()) as u32, ids_len: set.len() as u16, child: child as u16 }
+        };
+        let mut totals = Vec::with_capacity(children.len());
+        let mut postings = Vec::new();
+        for (number, child) in children.iter().enumerate() {
+            let total = posting(number, child.units, child.ids());
+            totals.push(total);
+            for share in child.shares() {
+                // A label that fills its child shares the total's ids.
+                let fills = share.units == child.units;
+                postings.push((share.label, if fills { total } else { posting(number, share.units, share.ids) }));
+            }
+        }
+        postings.sort_by_key(|&(label, _)| label);
+        let lists = || postings.chunk_by(|a, b| a.0 == b.0);
+        let list_ends = lists().scan(0, |end, list| {
+            *end += list.len() as u32;
+            Some(*end)
+        });
+        put(out, children.iter().map(|child| child.offset));
+        put(out, [lists().count() as u32, postings.len() as u32, ids.len() as u32]);
+        put(out, lists().map(|list| list[0].0));
+        put(out, list_ends);
+        put(out, totals);
+        put(out, postings.iter().map(|&(_, posting)| posting));
+        out.extend_from_slice(bytemuck::cast_slice(&ids));
+    }
+
+    /// The postings of `self.labels[index]`, in the order of the children.
+    #[inline(always)]
+    pub fn list(&self, index: usize) -> Result<&'a [Posting]> {
+        let start = index.checked_sub(1).map_or(0, |before| self.list_ends[before]);
+        self.postings.get(start as usize..self.list_ends[index] as usize).ok_or_else(|| self.node.malformed())
+    }
+
+    #[inline(always)]
+    pub fn ids(&self, posting: &Posting) -> Result<&'a [Interval]> {
+        let start = posting.ids_start as usize;
+        self.ids.get(start..start + usize::from(posting.ids_len)).ok_or_else(|| self.node.malformed())
+    }
+}

@@ -1,0 +1,93 @@
+//! Leaves: the boxes and keys of some runs, then their fixes as compressed columns.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::node::{put, take};
+use super::{Node, Run, RunHead, Track};
+use crate::error::Result;
+use crate::model::{LabelId, TrajectoryId};
+use crate::storage::codec::SLACK;
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct RunKey {
+    pub trajectory: TrajectoryId,
+    pub first_unit: u32,
+    pub label: LabelId,
+    /// The units in the low byte, and above them where the run's payload starts.
+    units_and_start: u32,
+}
+
+impl RunKey {
+    #[inline(always)]
+    pub fn units(&self) -> u16 {
+        self.units_and_start as u16 & 0xff
+    }
+
+    #[inline(always)]
+    fn start(&self) -> usize {
+        (self.units_and_start >> 8) as usize
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Leaf<'a> {
+    pub node: Node<'a>,
+    pub keys: &'a [RunKey],
+    payloads: &'a [u8],
+}
+
+impl<'a> Leaf<'a> {
+    #[inline(always)]
+    pub(super) fn parse(node: Node<'a>) -> Option<Self> {
+        let mut payloads = node.rest;
+        Some(Self { node, keys: take(&mut payloads, node.boxes.len())?, payloads })
+    }
+
+    /// Appends what follows a leaf's boxes.
+    pub(super) fn put(out: &mut Vec<u8>, runs: &[Run<'_>]) {
+        let mut start = 0;
+        for Run { head, payload } in runs {
+            let RunHead { trajectory, first_unit, label, units, .. } = *head;
+            put(out, [RunKey { trajectory, first_unit, label, units_and_start: start << 8 | u32::from(units) }]);
+            start += payload.len() as u32;
+        }
+        runs.iter().for_each(|run| out.extend_from_slice(run.payload));
+        out.extend([0; SLACK]);
+    }
+
+    #[inline(always)]
+    pub fn key(&self, entry: usize) -> Result<&'a RunKey> {
+        self.keys.get(entry).ok_or_else(|| self.node.malformed())
+    }
+
+    /// The run as it was written, to be copied or verified.
+    pub fn run(&self, entry: usize) -> Result<Run<'a>> {
+        let key = self.key(entry)?;
+        let end = self.keys.get(entry + 1).map_or(self.payloads.len().saturating_sub(SLACK), RunKey::start);
+        let payload = self.payloads.get(key.start()..end).ok_or_else(|| self.node.malformed())?;
+        let payload_bytes = u16::try_from(payload.len()).map_err(|_| self.node.malformed())?;
+        let RunKey { trajectory, first_unit, label, .. } = *key;
+        let bounds = self.node.boxes.get(entry);
+        Ok(Run { head: RunHead { bounds, trajectory, first_unit, label, units: key.units(), payload_bytes }, payload })
+    }
+
+    pub fn runs(&self) -> impl Iterator<Item = Result<Run<'a>>> {
+        (0..self.keys.len()).map(|entry| self.run(entry))
+    }
+
+    /// Decodes only the times of a run, and returns the bytes of its positions.
+    #[inline(always)]
+    pub fn decode_times(&self, entry: usize, track: &mut Track) -> Result<&'a [u8]> {
+        let key = self.key(entry)?;
+        let mut payload = self.payloads.get(key.start()..).unwrap_or_default();
+        let decoded = track.decode_times(&mut payload, self.node.boxes.get(entry).t_min, key.units().into());
+        decoded.map(|()| payload).ok_or_else(|| self.node.malformed())
+    }
+
+    #[inline(always)]
+    pub fn decode(&self, entry: usize, track: &mut Track) -> Result<()> {
+        let positions = self.decode_times(entry, track)?;
+        track.decode_positions(positions).ok_or_else(|| self.node.malformed())
+    }
+}

@@ -1,0 +1,21 @@
+//! IRWI nodes: how they are written, read in place and verified. `schema/format.md` gives the bytes.
+
+mod boxes;
+mod inner;
+mod leaf;
+mod node;
+mod run;
+mod summary;
+mod vector;
+mod verify;
+mod writer;
+
+pub(crate) use boxes::{Boxes, Selection};
+pub(crate) use inner::{Inner, Posting};
+pub(crate) use leaf::Leaf;
+pub(crate) use node::{MOST_ENTRIES, Node};
+pub(crate) use run::{MOST_UNITS, Run, RunHead, RunPlace, Track};
+pub(crate) use summary::Subtree;
+pub(crate) use vector::{Simd, mask_of};
+pub(crate) use verify::verify_tree;
+pub(crate) use writer::TreeWriter;
