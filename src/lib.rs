@@ -1,9 +1,11 @@
 //! An embedded trajectory database.
 
+mod build;
 mod control;
 mod error;
 mod model;
 mod parallel;
+mod segment;
 mod sets;
 mod storage;
 mod tree;

@@ -5,6 +5,7 @@ mod bounds;
 mod duration;
 mod fix;
 mod names;
+mod settings;
 mod time;
 mod zone;
 
@@ -17,6 +18,7 @@ pub use duration::parse_duration;
 pub use fix::{Fix, Kind};
 pub(crate) use fix::{LabelId, Sample, TrajectoryId};
 pub(crate) use names::Names;
+pub use settings::Settings;
 pub(crate) use time::Civil;
 pub use time::Timestamp;
 pub use zone::TimeZone;

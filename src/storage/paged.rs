@@ -83,6 +83,11 @@ impl PagedWriter {
         Ok(Self { file: disk.create(&path).at(&path)?, path, buffer: preamble(SEGMENT_MAGIC), checksums: Vec::new() })
     }
 
+    /// The error for content that could only have come from a damaged database.
+    pub fn inconsistent(&self, cause: String) -> Error {
+        Error::damaged(self.path.parent().unwrap_or(&self.path), cause)
+    }
+
     fn position(&self) -> u64 {
         (self.checksums.len() * PAGE + self.buffer.len()) as u64
     }

@@ -1,0 +1,154 @@
+//! Writes everything of a segment but its tree.
+
+use bytemuck::Zeroable;
+
+use super::dictionary::{NO_STRETCH, write_dictionary};
+use super::layout::Footer;
+use super::{Counts, LabelNames, Opening, Part, Stretch};
+use crate::build::{TreeOptions, Workspace};
+use crate::error::{Error, Result};
+use crate::storage::{PagedWriter, Seal, Sorter, Spool};
+use crate::tree::{RunPlace, Subtree};
+
+/// Takes parts in order of name, each followed by its stretches in order of time.
+pub(super) struct DirectoryWriter {
+    parts: Spool,
+    names: Spool,
+    stretches: Spool,
+    /// Pairs (id, part).
+    ids: Sorter<[u32; 2]>,
+    /// Pairs (label, stretch).
+    label_uses: Sorter<[u32; 2]>,
+    /// Pairs (run, place).
+    places: Sorter<[u64; 2]>,
+    open: Option<Part>,
+    /// The label of the last fix so far, until the next stretch shows whether a unit carries it.
+    end_label: Option<u32>,
+    first_trajectory: u32,
+    ids_count_up: bool,
+    part_count: u32,
+    stretch_count: u32,
+    run_count: u32,
+    counts: Counts,
+    /// The units in the tree, superseded ones too.
+    tree_units: u32,
+}
+
+impl DirectoryWriter {
+    pub fn new(workspace: Workspace<'_>) -> Self {
+        let Workspace { directory, memory, .. } = workspace;
+        Self {
+            parts: Spool::new(directory, memory / 256),
+            names: Spool::new(directory, memory / 256),
+            stretches: Spool::new(directory, memory / 128),
+            ids: Sorter::new(directory, memory / 128),
+            label_uses: Sorter::new(directory, memory / 64),
+            places: Sorter::new(directory, memory / 32),
+            open: None,
+            end_label: None,
+            first_trajectory: 0,
+            ids_count_up: true,
+            part_count: 0,
+            stretch_count: 0,
+            run_count: 0,
+            counts: Counts::default(),
+            tree_units: 0,
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.part_count == 0
+    }
+
+    pub fn run_count(&self) -> u32 {
+        self.run_count
+    }
+
+    pub fn begin(&mut self, opening: &Opening) -> Result<()> {
+        self.close_part()?;
+        let &Opening { ref name, trajectory, fixes_before, supersedes, .. } = opening;
+        if self.is_empty() {
+            self.first_trajectory = trajectory;
+        }
+        self.ids_count_up &= trajectory.checked_sub(self.first_trajectory) == Some(self.part_count);
+        self.ids.push([trajectory, self.part_count])?;
+        self.part_count += 1;
+        self.open = Some(Part {
+            name_start: self.names.len(),
+            name_len: name.len() as u16,
+            trajectory,
+            first_stretch: self.stretch_count,
+            fixes_before,
+            fixes_after: fixes_before,
+            supersedes: supersedes.into(),
+            ..Part::zeroed()
+        });
+        self.names.append(name.as_bytes())
+    }
+
+    /// Adds a stretch to the open part. Its runs get the next numbers.
+    pub fn push(&mut self, stretch: Stretch) -> Result<()> {
+        let too_many = || Error::Limit(format!("one commit can hold at most {} units", u32::MAX));
+        self.tree_units = self.tree_units.checked_add(stretch.units.into()).ok_or_else(too_many)?;
+        let part = self.open.as_mut().expect("a part is open");
+        part.stretch_count += 1;
+        part.units += u32::from(stretch.units);
+        part.fixes_after = stretch.fixes_after();
+        if let Some(label) = self.end_label.replace(stretch.end_label).filter(|&label| label != stretch.label) {
+            self.label_uses.push([label, NO_STRETCH])?;
+        }
+        self.label_uses.push([stretch.label, self.stretch_count])?;
+        self.stretches.append(&[Stretch { first_run: self.run_count, ..stretch }])?;
+        self.stretch_count += 1;
+        self.run_count += u32::from(stretch.run_count);
+        Ok(())
+    }
+
+    /// Notes that a motionless unit of the open part is superseded within it.
+    pub fn supersede(&mut self) {
+        let part = self.open.as_mut().expect("a part is open");
+        part.units = part.units.saturating_sub(1);
+    }
+
+    pub fn place(&mut self, run: u32, place: RunPlace) -> Result<()> {
+        self.places.push([run.into(), place.0])
+    }
+
+    fn close_part(&mut self) -> Result<()> {
+        let Some(mut part) = self.open.take() else { return Ok(()) };
+        part.units = part.units.saturating_sub(part.supersedes.into());
+        self.counts = self.counts + part.counts();
+        self.parts.append(&[part])
+    }
+
+    pub fn finish(
+        mut self,
+        mut file: PagedWriter,
+        root: &Subtree,
+        options: &TreeOptions,
+        labels: LabelNames<'_>,
+        sync: bool,
+    ) -> Result<Seal> {
+        self.close_part()?;
+        self.end_label.iter().try_for_each(|&label| self.label_uses.push([label, NO_STRETCH]))?;
+        let Self { places, ids, ids_count_up, .. } = self;
+        let mut footer = Footer {
+            root: root.offset,
+            root_level: root.level.into(),
+            first_trajectory: self.first_trajectory,
+            bounds: root.bounds,
+            counts: self.counts,
+            runs: file.column_with(|file| places.drain(|[_, place]| file.append(&place.to_le_bytes())))?,
+            stretches: file.column_from(self.stretches)?,
+            parts: file.column_from(self.parts)?,
+            part_names: file.column_from(self.names)?,
+            part_by_id: file.column_with(|file| {
+                if ids_count_up { Ok(()) } else { ids.drain(|pair| file.append(bytemuck::bytes_of(&pair))) }
+            })?,
+            options: file.column(&serde_json::to_vec(options).expect("options are plain data"))?,
+            ..Footer::zeroed()
+        };
+        write_dictionary(&mut file, self.label_uses, labels, &mut footer)?;
+        file.finish(&footer, sync)
+    }
+}

@@ -1,0 +1,159 @@
+//! The fixed-size records of a segment file.
+
+use std::ops::{Add, Range, Sub};
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::model::{Bounds, LabelId, TrajectoryId};
+use crate::storage::Column;
+use crate::tree::RunPlace;
+
+/// The last record of the body, which leads to everything else.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Footer {
+    pub root: u64,
+    pub root_level: u32,
+    /// The id of the first part, if `part_by_id` is empty because the ids count up from it.
+    pub first_trajectory: TrajectoryId,
+    pub bounds: Bounds,
+    pub counts: Counts,
+    /// The options that the tree was built with, as JSON.
+    pub options: Column<u8>,
+    /// In byte order of their names.
+    pub parts: Column<Part>,
+    pub part_names: Column<u8>,
+    /// Pairs of an id and its part's number, in order of id.
+    pub part_by_id: Column<[u32; 2]>,
+    /// In order of part and time.
+    pub stretches: Column<Stretch>,
+    /// In order of part and time.
+    pub runs: Column<RunPlace>,
+    /// In order of id.
+    pub labels: Column<LabelRow>,
+    pub label_names: Column<u8>,
+    /// For each label, the numbers of its stretches in ascending order.
+    pub label_lists: Column<u32>,
+    /// An FST from a label's text to its id.
+    pub label_fst: Column<u8>,
+}
+
+/// What something adds to a database.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable, serde::Serialize, serde::Deserialize)]
+#[repr(C)]
+pub(crate) struct Counts {
+    pub trajectories: u64,
+    pub fixes: u64,
+    pub units: u64,
+}
+
+impl Counts {
+    fn combine(self, other: Self, operation: fn(u64, u64) -> u64) -> Self {
+        Self {
+            trajectories: operation(self.trajectories, other.trajectories),
+            fixes: operation(self.fixes, other.fixes),
+            units: operation(self.units, other.units),
+        }
+    }
+}
+
+impl Add for Counts {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        self.combine(other, u64::saturating_add)
+    }
+}
+
+impl Sub for Counts {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        self.combine(other, u64::saturating_sub)
+    }
+}
+
+/// The fixes of one trajectory that one segment holds.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Part {
+    pub name_start: u64,
+    pub trajectory: TrajectoryId,
+    pub first_stretch: u32,
+    pub stretch_count: u32,
+    /// The fixes that earlier segments hold.
+    pub fixes_before: u32,
+    /// The fixes of the trajectory up to the end of this part.
+    pub fixes_after: u32,
+    /// The units that this part adds.
+    pub units: u32,
+    pub name_len: u16,
+    /// 1 if the first unit starts at a fix that an earlier segment holds as a lone one. That motionless unit stays in
+    /// its tree: it meets a step only where the unit that supersedes it does, so it cannot change an answer.
+    pub supersedes: u16,
+    pub padding: u32,
+}
+
+impl Part {
+    pub fn stretches(&self) -> Range<u64> {
+        span(self.first_stretch, self.stretch_count)
+    }
+
+    pub fn counts(&self) -> Counts {
+        let fixes = self.fixes_after.saturating_sub(self.fixes_before).into();
+        Counts { trajectories: (self.fixes_before == 0).into(), fixes, units: self.units.into() }
+    }
+}
+
+/// Consecutive runs of one trajectory and label, with no gap between them. One that lies wholly inside a step goes
+/// into the answer without a visit to the tree.
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Stretch {
+    pub bounds: Bounds,
+    pub trajectory: TrajectoryId,
+    pub label: LabelId,
+    pub first_unit: u32,
+    pub first_run: u32,
+    /// The label of the last fix, which no unit carries if the trajectory ends or pauses there.
+    pub end_label: LabelId,
+    pub units: u16,
+    pub run_count: u8,
+    /// 1 if this is the motionless unit of a lone fix.
+    pub lone: u8,
+}
+
+impl Stretch {
+    /// A longer stretch would be cut by more regions, and cost more to look into.
+    pub const MOST_RUNS: u8 = 32;
+
+    pub fn runs(&self) -> Range<u64> {
+        span(self.first_run, self.run_count.into())
+    }
+
+    /// The number of the fix after its last.
+    pub fn fixes_after(&self) -> u32 {
+        self.first_unit.saturating_add(u32::from(self.units) + u32::from(self.lone == 0))
+    }
+}
+
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct LabelRow {
+    pub name_start: u64,
+    pub label: LabelId,
+    pub list_start: u32,
+    pub list_len: u32,
+    pub name_len: u16,
+    pub padding: u16,
+}
+
+impl LabelRow {
+    pub fn list(&self) -> Range<u64> {
+        span(self.list_start, self.list_len)
+    }
+}
+
+fn span(start: u32, len: u32) -> Range<u64> {
+    start.into()..u64::from(start) + u64::from(len)
+}

@@ -1,0 +1,17 @@
+//! Segments: immutable files that each hold a tree, a directory of trajectories and a dictionary of labels.
+//!
+//! A segment names every trajectory and label that it uses, so it stands alone. Their numbers are global, so id sets
+//! from different segments can be intersected, and leaves can move between segments as they are.
+
+mod dictionary;
+mod directory;
+mod directory_writer;
+mod layout;
+mod pack;
+mod reader;
+mod verify;
+mod writer;
+
+pub(crate) use layout::{Counts, Part, Stretch};
+pub(crate) use reader::{LiveSegment, Segment};
+pub(crate) use writer::{LabelNames, Opening, SegmentWriter};

@@ -1,0 +1,83 @@
+//! An open segment.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use roaring::RoaringBitmap;
+
+use super::Counts;
+use super::layout::Footer;
+use crate::build::TreeOptions;
+use crate::error::Result;
+use crate::model::TrajectoryId;
+use crate::storage::{MappedFile, Seal};
+
+pub(crate) struct Segment {
+    pub file: MappedFile,
+    pub footer: Footer,
+}
+
+impl Segment {
+    pub fn open(path: PathBuf, seal: Seal) -> Result<Self> {
+        // Far more than any tree needs, and few enough for any stack.
+        const MOST_LEVELS: u32 = 128;
+        let file = MappedFile::open(path, seal)?;
+        let footer: Footer = file.footer()?;
+        let counted = [footer.parts.len, footer.stretches.len, footer.runs.len, footer.labels.len];
+        let possible = 1..=seal.body_bytes.min(u32::MAX.into());
+        if !(1..=MOST_LEVELS).contains(&footer.root_level) || !counted.iter().all(|count| possible.contains(count)) {
+            return Err(file.damaged("its footer is malformed"));
+        }
+        Ok(Self { file, footer })
+    }
+
+    /// The offset and the level of the root, which is an inner node.
+    pub fn root(&self) -> (u64, u16) {
+        (self.footer.root, self.footer.root_level as u16)
+    }
+
+    pub fn options(&self) -> Result<TreeOptions> {
+        let options = serde_json::from_slice(self.file.all(self.footer.options)?);
+        options.map_err(|error| self.file.damaged(format!("its tree options are malformed ({error})")))
+    }
+}
+
+/// A segment as one version of a database sees it.
+#[derive(Clone)]
+pub(crate) struct LiveSegment {
+    /// The number in its file's name.
+    pub number: u64,
+    pub segment: Arc<Segment>,
+    pub deleted: Arc<RoaringBitmap>,
+    /// What is left after the deletions.
+    pub live: Counts,
+}
+
+impl std::ops::Deref for LiveSegment {
+    type Target = Segment;
+
+    #[inline(always)]
+    fn deref(&self) -> &Segment {
+        &self.segment
+    }
+}
+
+impl LiveSegment {
+    pub fn new(number: u64, segment: Segment) -> Self {
+        Self { number, live: segment.footer.counts, segment: Arc::new(segment), deleted: Arc::default() }
+    }
+
+    #[inline(always)]
+    pub fn is_deleted(&self, trajectory: TrajectoryId) -> bool {
+        !self.deleted.is_empty() && self.deleted.contains(trajectory)
+    }
+
+    /// Hides whatever this segment holds of the trajectory.
+    pub fn delete(&mut self, trajectory: TrajectoryId) -> Result<()> {
+        if let Some(number) = self.part_of(trajectory)?.filter(|_| !self.is_deleted(trajectory)) {
+            self.live = self.live - self.part(number)?.counts();
+            Arc::make_mut(&mut self.deleted).insert(trajectory);
+        }
+        Ok(())
+    }
+}
