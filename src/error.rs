@@ -154,3 +154,10 @@ impl<T> AtPath<T> for io::Result<T> {
         self.map_err(|source| Error::Io { path: path.to_owned(), source })
     }
 }
+
+/// The choice that prints as `name`, or an error that lists them all.
+pub(crate) fn choose<T: Copy + ToString>(what: &str, choices: &[T], name: &str) -> Result<T> {
+    let names: Vec<_> = choices.iter().map(T::to_string).collect();
+    let found = names.iter().position(|known| known == name).map(|index| choices[index]);
+    found.ok_or_else(|| Error::InvalidOption(format!("{name:?} is not {what}; choose from {}", names.join(", "))))
+}

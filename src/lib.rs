@@ -5,6 +5,7 @@ mod control;
 mod error;
 mod model;
 mod parallel;
+mod query;
 mod segment;
 mod sets;
 mod storage;

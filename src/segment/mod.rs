@@ -9,9 +9,11 @@ mod directory_writer;
 mod layout;
 mod pack;
 mod reader;
+mod stored;
 mod verify;
 mod writer;
 
 pub(crate) use layout::{Counts, Part, Stretch};
 pub(crate) use reader::{LiveSegment, Segment};
+pub(crate) use stored::{Stored, label_id, label_name};
 pub(crate) use writer::{LabelNames, Opening, SegmentWriter};

@@ -82,7 +82,7 @@ impl<'a> Boxes<'a> {
 impl Selection {
     #[inline(always)]
     pub fn contains(&self, entry: usize) -> bool {
-        self.words.get(entry / 64).is_some_and(|word| word >> (entry % 64) & 1 == 1)
+        self.words[..self.used].get(entry / 64).is_some_and(|word| word >> (entry % 64) & 1 == 1)
     }
 
     #[inline(always)]

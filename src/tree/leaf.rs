@@ -5,7 +5,7 @@ use bytemuck::{Pod, Zeroable};
 use super::node::{put, take};
 use super::{Node, Run, RunHead, Track};
 use crate::error::Result;
-use crate::model::{LabelId, TrajectoryId};
+use crate::model::{Bounds, LabelId, TrajectoryId};
 use crate::storage::codec::SLACK;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -59,6 +59,11 @@ impl<'a> Leaf<'a> {
     #[inline(always)]
     pub fn key(&self, entry: usize) -> Result<&'a RunKey> {
         self.keys.get(entry).ok_or_else(|| self.node.malformed())
+    }
+
+    #[inline(always)]
+    pub fn bounds(&self, entry: usize) -> Result<Bounds> {
+        self.key(entry).map(|_| self.node.boxes.get(entry))
     }
 
     /// The run as it was written, to be copied or verified.

@@ -7,7 +7,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::entries::{Entries, Groups};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, choose};
 
 /// A method of building the tree. It parses from, and prints as, its name on the command line.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -64,10 +64,7 @@ impl FromStr for Loader {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        Self::ALL.iter().copied().find(|loader| loader.definition().0 == name).ok_or_else(|| {
-            let names: Vec<_> = Self::ALL.iter().map(Self::to_string).collect();
-            Error::InvalidOption(format!("{name:?} is not a loader; choose from {}", names.join(", ")))
-        })
+        choose("a loader", Self::ALL, name)
     }
 }
 

@@ -1,0 +1,232 @@
+//! All steps go down the trees together, a level at a time, trimming each other's windows and intersecting their ids.
+
+use super::Context;
+use crate::error::Result;
+use crate::model::Bounds;
+use crate::query::Optimization;
+use crate::query::answer::Reads;
+use crate::query::probe::{LabelSet, Probe};
+use crate::sets::{Interval, IntervalSet, overlaps};
+use crate::tree::{Inner, Node, Posting};
+
+/// A subtree that may hold units of a step.
+#[derive(Clone, Copy)]
+pub(super) struct Branch<'a> {
+    pub offset: u64,
+    pub ids: &'a [Interval],
+    t_min: i64,
+    t_max: i64,
+    /// Its units that have one of the step's labels.
+    units: u32,
+    pub segment: u16,
+    pub level: u16,
+    /// Whether it lies wholly in the step's region and window.
+    whole: bool,
+}
+
+/// How far one step has come.
+pub(super) struct Frontier<'a> {
+    pub branches: Vec<Branch<'a>>,
+    /// The stretches that the directory lists under the step's labels.
+    pub listed: usize,
+    /// Whether the step has stopped descending because it holds so much that those lists look cheaper.
+    pub broad: bool,
+}
+
+/// Descends until every step has reached its leaves or is broad. `None` if nothing can match.
+pub(super) fn descend<'a>(
+    context: Context<'a>,
+    probes: &mut [Probe],
+    reads: &mut Reads,
+) -> Result<Option<Vec<Frontier<'a>>>> {
+    let options = context.options;
+    let units_a_run = context.total(|s| s.footer.counts.units) / context.total(|s| s.footer.runs.len);
+    let mut frontiers = probes.iter().map(|probe| Frontier::at_roots(context, probe)).collect::<Result<Vec<_>>>()?;
+    while frontiers.iter().any(Frontier::is_descending) {
+        for (frontier, probe) in frontiers.iter_mut().zip(&*probes).filter(|(frontier, _)| frontier.is_descending()) {
+            frontier.expand(context, probe, reads)?;
+            if frontier.branches.is_empty() {
+                return Ok(None);
+            }
+            // A run from the tree must be sorted, and so costs a few times what a listed stretch does.
+            let whole_runs = frontier.units(|branch| branch.whole) / units_a_run;
+            frontier.broad = options.uses(Optimization::Directory) && 2.0 * whole_runs > frontier.listed as f64;
+        }
+        if probes.len() > 1 && options.uses(Optimization::WindowTrimming) {
+            trim_windows(&mut frontiers, probes);
+        }
+        if probes.len() > 1 && options.uses(Optimization::IdSets) {
+            intersect_ids(&mut frontiers);
+        }
+        if frontiers.iter().any(|frontier| frontier.branches.is_empty()) {
+            return Ok(None);
+        }
+    }
+    Ok(Some(frontiers))
+}
+
+impl<'a> Frontier<'a> {
+    fn at_roots(context: Context<'a>, probe: &Probe) -> Result<Self> {
+        let mut frontier = Self { branches: Vec::new(), listed: 0, broad: false };
+        for (index, segment) in context.segments.iter().enumerate() {
+            let listed = match &probe.labels {
+                LabelSet::Any => segment.footer.stretches.len as usize,
+                LabelSet::Only(labels) => {
+                    labels.iter().map(|&label| Ok(segment.stretch_count_with(label)? as usize)).sum::<Result<_>>()?
+                }
+            };
+            frontier.listed += listed;
+            if listed > 0 && probe.may_meet(&segment.footer.bounds) {
+                let ((offset, level), Bounds { t_min, t_max, .. }) = (segment.root(), segment.footer.bounds);
+                let (ids, segment) = (&[Interval::ALL], index as u16);
+                frontier.branches.push(Branch { offset, ids, t_min, t_max, units: 0, segment, level, whole: false });
+            }
+        }
+        Ok(frontier)
+    }
+
+    fn is_descending(&self) -> bool {
+        !self.broad && !self.is_at_leaves()
+    }
+
+    pub fn is_at_leaves(&self) -> bool {
+        self.branches.iter().all(|branch| branch.level == 0)
+    }
+
+    pub fn units(&self, counts: impl Fn(&Branch<'_>) -> bool) -> f64 {
+        self.branches.iter().map(|branch| u64::from(branch.units) * u64::from(counts(branch))).sum::<u64>() as f64
+    }
+
+    /// Replaces each inner node by those of its children that may meet the step. A leaf reached early stays.
+    pub fn expand(&mut self, context: Context<'a>, probe: &Probe, reads: &mut Reads) -> Result<()> {
+        let mut below = Vec::with_capacity(16 * self.branches.len());
+        for branch in &self.branches {
+            if branch.level == 0 {
+                below.push(*branch);
+                continue;
+            }
+            context.options.control.check()?;
+            let file = &context.segments[usize::from(branch.segment)].file;
+            let inner = Node::inner(file, branch.offset, branch.level)?;
+            *reads += Reads { nodes: 1, bytes: inner.node.bytes.into() };
+            push_children(context, probe, branch, &inner, &mut below)?;
+            if below.len() as f64 > context.total(|segment| segment.footer.runs.len) {
+                return Err(file.damaged("its nodes do not form a tree"));
+            }
+        }
+        self.branches = below;
+        Ok(())
+    }
+
+    fn interval_count(&self) -> usize {
+        self.branches.iter().map(|branch| branch.ids.len()).sum()
+    }
+}
+
+fn push_children<'a>(
+    context: Context<'a>,
+    probe: &Probe,
+    parent: &Branch<'a>,
+    inner: &Inner<'a>,
+    below: &mut Vec<Branch<'a>>,
+) -> Result<()> {
+    let meeting = inner.node.boxes.meeting(&probe.hulls, context.options.simd);
+    let first = below.len();
+    let mut push = |child: usize, posting: &Posting| -> Result<()> {
+        let bounds = inner.node.boxes.get(child);
+        below.push(Branch {
+            offset: inner.children[child],
+            ids: inner.ids(posting)?,
+            t_min: bounds.t_min,
+            t_max: bounds.t_max,
+            units: posting.units,
+            segment: parent.segment,
+            level: parent.level - 1,
+            whole: parent.whole || probe.holds(&bounds),
+        });
+        Ok(())
+    };
+    let wanted = match &probe.labels {
+        LabelSet::Only(wanted) if context.options.uses(Optimization::LabelPostings) => wanted,
+        _ => return meeting.iter().try_for_each(|child| push(child, &inner.totals[child])),
+    };
+    let mut lists = 0;
+    let mut push_list = |index: usize| {
+        lists += 1;
+        let mut postings = inner.list(index)?.iter().filter(|posting| meeting.contains(posting.child.into()));
+        postings.try_for_each(|posting| push(posting.child.into(), posting))
+    };
+    if wanted.len() <= inner.labels.len() {
+        wanted.iter().filter_map(|label| inner.labels.binary_search(label).ok()).try_for_each(&mut push_list)?;
+    } else {
+        (0..inner.labels.len()).filter(|&i| probe.labels.contains(inner.labels[i])).try_for_each(&mut push_list)?;
+    }
+    if lists > 1 {
+        merge_repeats(inner, below, first)?;
+    }
+    Ok(())
+}
+
+/// Leaves one branch for a child that has several of the step's labels, with the ids of all its labels.
+fn merge_repeats<'a>(inner: &Inner<'a>, below: &mut Vec<Branch<'a>>, first: usize) -> Result<()> {
+    below[first..].sort_unstable_by_key(|branch| branch.offset);
+    let mut kept = first;
+    for index in first..below.len() {
+        let branch = below[index];
+        match below[first..kept].last_mut().filter(|same| same.offset == branch.offset) {
+            Some(same) => {
+                let child = inner.children.iter().position(|&offset| offset == branch.offset).unwrap_or(0);
+                (same.units, same.ids) = (same.units.saturating_add(branch.units), inner.ids(&inner.totals[child])?);
+            }
+            None => (below[kept], kept) = (branch, kept + 1),
+        }
+    }
+    below.truncate(kept);
+    Ok(())
+}
+
+/// A step must go on after the one before it can begin, and begin before the next one can end.
+///
+/// This keeps gaps exact: a stay loses only units so early or late that its gap to every living neighbour is 0.
+fn trim_windows(frontiers: &mut [Frontier<'_>], probes: &mut [Probe]) {
+    let mut earliest = i64::MIN;
+    for (frontier, probe) in frontiers.iter_mut().zip(&mut *probes) {
+        probe.hulls.iter_mut().for_each(|hull| hull.t_min = hull.t_min.max(earliest.saturating_add(1)));
+        frontier.branches.retain(|branch| branch.t_max > earliest);
+        let begins = frontier.branches.iter().map(|branch| branch.t_min).min().unwrap_or(i64::MAX);
+        earliest = earliest.max(begins).max(probe.since);
+    }
+    let mut latest = i64::MAX;
+    for (frontier, probe) in frontiers.iter_mut().zip(probes).rev() {
+        probe.hulls.iter_mut().for_each(|hull| hull.t_max = hull.t_max.min(latest.saturating_sub(1)));
+        frontier.branches.retain(|branch| branch.t_min < latest);
+        let ends = frontier.branches.iter().map(|branch| branch.t_max).max().unwrap_or(i64::MIN);
+        latest = latest.min(ends).min(probe.until);
+    }
+}
+
+/// Drops the branches that have no id in common with every other step.
+fn intersect_ids(frontiers: &mut [Frontier<'_>]) {
+    // Uniting this many intervals costs about what reading one node does.
+    const INTERVALS_A_NODE: usize = 8;
+    let unread = |frontier: &Frontier<'_>| if frontier.broad { 0 } else { frontier.branches.len() };
+    let all_unread: usize = frontiers.iter().map(unread).sum();
+    let mut order: Vec<_> = frontiers.iter_mut().collect();
+    order.sort_by_cached_key(|frontier| frontier.interval_count());
+    let mut common: Option<IntervalSet> = None;
+    let mut outdated = 0;
+    for (position, frontier) in order.iter_mut().enumerate() {
+        let others_unread = all_unread - unread(frontier);
+        if let Some(common) = &common {
+            frontier.branches.retain(|branch| overlaps(branch.ids, common));
+        }
+        if frontier.interval_count() <= INTERVALS_A_NODE * others_unread {
+            let own = IntervalSet::union(frontier.branches.iter().map(|branch| branch.ids));
+            common = Some(common.map_or_else(|| own.clone(), |common| IntervalSet::intersection([&common, &own])));
+            outdated = position;
+        }
+    }
+    for frontier in &mut order[..outdated] {
+        frontier.branches.retain(|branch| common.as_ref().is_none_or(|common| overlaps(branch.ids, common)));
+    }
+}

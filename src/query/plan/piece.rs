@@ -1,0 +1,89 @@
+//! Runs and stretches that may meet a step.
+
+use crate::model::{Bounds, LabelId, TrajectoryId};
+use crate::query::exact::Span;
+use crate::query::probe::Probe;
+use crate::segment::Stretch;
+use crate::tree::{Leaf, RunPlace};
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Piece {
+    pub trajectory: TrajectoryId,
+    pub first_unit: u32,
+    pub t_min: i64,
+    pub t_max: i64,
+    /// A run's place, or a stretch's number.
+    pub place: u64,
+    pub label: LabelId,
+    pub segment: u16,
+    units_and_flags: u16,
+}
+
+impl Piece {
+    const WHOLE: u16 = 1 << 15;
+    const STRETCH: u16 = 1 << 14;
+
+    #[inline(always)]
+    pub fn of_run(segment: u16, leaf: &Leaf<'_>, entry: usize, bounds: &Bounds, probe: &Probe) -> Self {
+        let key = &leaf.keys[entry];
+        Self {
+            trajectory: key.trajectory,
+            first_unit: key.first_unit,
+            t_min: bounds.t_min,
+            t_max: bounds.t_max,
+            place: RunPlace::new(leaf.node.offset, entry).0,
+            label: key.label,
+            segment,
+            units_and_flags: key.units() | Self::whole_flag(probe, bounds),
+        }
+    }
+
+    #[inline(always)]
+    pub fn of_stretch(segment: u16, stretch: &Stretch, number: u32, probe: &Probe) -> Self {
+        Self {
+            trajectory: stretch.trajectory,
+            first_unit: stretch.first_unit,
+            t_min: stretch.bounds.t_min,
+            t_max: stretch.bounds.t_max,
+            place: number.into(),
+            label: stretch.label,
+            segment,
+            units_and_flags: (stretch.units % Self::STRETCH) | Self::STRETCH | Self::whole_flag(probe, &stretch.bounds),
+        }
+    }
+
+    #[inline(always)]
+    fn whole_flag(probe: &Probe, bounds: &Bounds) -> u16 {
+        u16::from(probe.holds(bounds)) * Self::WHOLE
+    }
+
+    /// Whether every unit meets the step throughout, so that none needs a test.
+    #[inline(always)]
+    pub fn is_whole(&self) -> bool {
+        self.units_and_flags & Self::WHOLE != 0
+    }
+
+    #[inline(always)]
+    pub fn is_stretch(&self) -> bool {
+        self.units_and_flags & Self::STRETCH != 0
+    }
+
+    #[inline(always)]
+    pub fn units(&self) -> u16 {
+        self.units_and_flags % Self::STRETCH
+    }
+
+    /// The span of a whole piece.
+    #[inline(always)]
+    pub fn span(&self) -> Span {
+        let last_unit = self.first_unit.wrapping_add(self.units().into()).wrapping_sub(1);
+        let (start, end) = (self.t_min as f64, self.t_max as f64);
+        Span { label: self.label, first_unit: self.first_unit, last_unit, start, end }
+    }
+
+    /// Orders pieces by trajectory and time. The end puts a superseded motionless unit before its successor.
+    #[inline(always)]
+    pub fn rank(&self) -> u128 {
+        u128::from(self.trajectory) << 96 | u128::from(self.first_unit) << 64 | u128::from(self.t_max as u64 ^ 1 << 63)
+    }
+}

@@ -1,0 +1,5 @@
+//! Queries as text and as JSON.
+
+mod json;
+mod scanner;
+mod text;
