@@ -3,6 +3,7 @@
 mod build;
 mod control;
 mod error;
+pub mod generate;
 mod model;
 mod parallel;
 mod query;

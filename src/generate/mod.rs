@@ -1,0 +1,141 @@
+//! Seeded synthetic data sets of any size, each with a workload of queries.
+//!
+//! ```
+//! use irwi::generate::{Dataset, Generator};
+//!
+//! let generator = Generator::new(Dataset::RandomWalk).with_units(5_000).with_seed(7);
+//! let fixes: usize = generator.batches().map(|batch| batch.len()).sum();
+//! assert!(fixes > 5_000);
+//! ```
+
+// Only arithmetic and square roots are used here: they give the same bits on every machine, as sines do not.
+mod city;
+mod random_walk;
+mod roads;
+mod routes;
+mod trip;
+mod workload;
+
+use std::fmt;
+use std::num::NonZeroU32;
+use std::str::FromStr;
+
+use self::trip::{Trips, World};
+use crate::error::{Error, Result, choose};
+use crate::model::{Fix, FixBatch, Kind, Timestamp};
+
+/// A kind of synthetic data. It parses from, and prints as, its name on the command line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Dataset {
+    /// `city`: a week of trips across a city on foot, by bike, bus, subway and taxi. Geographic.
+    City,
+    /// `random-walk`: the random walk of the published evaluation, whose labels are spread evenly. Planar.
+    RandomWalk,
+    /// `routes`: drives between a hundred cities, labelled with about 1,500 street names. Geographic.
+    Routes,
+}
+
+impl Dataset {
+    /// Every data set.
+    pub const ALL: &[Self] = &[Self::City, Self::RandomWalk, Self::Routes];
+
+    /// What its coordinates mean.
+    pub fn kind(self) -> Kind {
+        if self == Self::RandomWalk { Kind::Planar } else { Kind::Geographic }
+    }
+}
+
+impl fmt::Display for Dataset {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::City => "city",
+            Self::RandomWalk => "random-walk",
+            Self::Routes => "routes",
+        })
+    }
+}
+
+impl FromStr for Dataset {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        choose("a data set", Self::ALL, name)
+    }
+}
+
+/// A data set with its size and seed. A smaller one is the beginning of a larger one.
+#[derive(Clone, Debug)]
+pub struct Generator {
+    dataset: Dataset,
+    units: u64,
+    seed: u64,
+    labels: u32,
+}
+
+impl Generator {
+    /// The data set with seed 1, at its usual size: 15,000 units of city, 4 million of routes or 10 million of walk.
+    pub fn new(dataset: Dataset) -> Self {
+        let units = match dataset {
+            Dataset::City => 15_000,
+            Dataset::RandomWalk => 10_000_000,
+            Dataset::Routes => 4_000_000,
+        };
+        Self { dataset, units, seed: 1, labels: 100 }
+    }
+
+    /// Sets the exact number of units. The last trajectory ends early to meet it.
+    pub fn with_units(self, units: u64) -> Self {
+        Self { units, ..self }
+    }
+
+    /// Sets the seed.
+    pub fn with_seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Sets how many labels the random walk draws from, 100 by default. The other data sets have their own.
+    pub fn with_labels(self, labels: NonZeroU32) -> Self {
+        Self { labels: labels.get(), ..self }
+    }
+
+    /// The fixes, a few whole trajectories at a time, in order of id and time.
+    pub fn batches(&self) -> impl Iterator<Item = FixBatch> + Send + use<> {
+        const BATCH_FIXES: usize = 1 << 15;
+        let mut trips = self.trips();
+        let mut label = String::new();
+        std::iter::from_fn(move || {
+            let mut batch = FixBatch::new();
+            while batch.len() < BATCH_FIXES
+                && let Some((name, fixes)) = trips.next()
+            {
+                for stretch in fixes.chunk_by(|a, b| a.label == b.label) {
+                    label.clear();
+                    trips.world.write_label(stretch[0].label, &mut label);
+                    for fix in stretch {
+                        batch.push(Fix::new(&name, Timestamp::from_micros(fix.time), fix.x, fix.y, &label));
+                    }
+                }
+            }
+            (!batch.is_empty()).then_some(batch)
+        })
+    }
+
+    /// Queries that all have answers in this data, as JSON, one to a string.
+    ///
+    /// Their names begin with their class. A `small-` query is sized for a like number of units whatever the size of
+    /// the data, a `large-` one for a share of it, and a `sequence-` one has several steps.
+    pub fn workload(&self) -> Vec<String> {
+        workload::queries(self.trips(), self.units, self.seed)
+    }
+
+    fn trips(&self) -> Trips {
+        let mut random = fastrand::Rng::with_seed(self.seed);
+        let world: Box<dyn World> = match self.dataset {
+            Dataset::City => Box::new(city::City),
+            Dataset::RandomWalk => Box::new(random_walk::RandomWalk { labels: self.labels }),
+            Dataset::Routes => Box::new(routes::Routes::new(&mut random)),
+        };
+        Trips::new(world, random, self.units)
+    }
+}

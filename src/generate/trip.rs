@@ -1,0 +1,124 @@
+//! What the generators share: a world that makes trips, and a receiver that records one.
+
+use fastrand::Rng;
+
+use crate::model::{LabelId, Sample, Timestamp};
+
+pub(super) trait World: Send {
+    /// The fixes of a new trip, at least two.
+    fn trip(&mut self, random: &mut Rng) -> Vec<Sample>;
+    fn trip_name(&self, number: u64) -> String;
+    fn write_label(&self, label: LabelId, out: &mut String);
+    fn label_count(&self) -> u32;
+    /// About how far the data reaches along x, along y and in seconds.
+    fn extent(&self) -> [f64; 3];
+}
+
+/// A world's named trips, up to a number of units.
+pub(super) struct Trips {
+    pub world: Box<dyn World>,
+    random: Rng,
+    made: u64,
+    units_left: u64,
+}
+
+impl Trips {
+    pub fn new(world: Box<dyn World>, random: Rng, units: u64) -> Self {
+        Self { world, random, made: 0, units_left: units }
+    }
+}
+
+impl Iterator for Trips {
+    type Item = (String, Vec<Sample>);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.units_left == 0 {
+            return None;
+        }
+        let mut fixes = self.world.trip(&mut self.random);
+        let units = self.units_left.min(fixes.len() as u64 - 1);
+        fixes.truncate(units as usize + 1);
+        self.units_left -= units;
+        self.made += 1;
+        Some((self.world.trip_name(self.made), fixes))
+    }
+}
+
+/// Metres east and north of a map's corner.
+pub(super) type Point = [f64; 2];
+
+pub(super) fn distance(from: Point, to: Point) -> f64 {
+    let (east, north) = (to[0] - from[0], to[1] - from[1]);
+    (east * east + north * north).sqrt()
+}
+
+/// A number from `low` to `high`.
+pub(super) fn between(random: &mut Rng, low: f64, high: f64) -> f64 {
+    low + (high - low) * f64::from(random.u32(..)) / f64::from(u32::MAX)
+}
+
+/// Where a flat map lies on the globe.
+#[derive(Clone, Copy)]
+pub(super) struct Map {
+    /// The longitude and latitude of the south-west corner.
+    pub corner: [f64; 2],
+    pub metres_a_degree: [f64; 2],
+}
+
+/// A GPS receiver on its way: it takes a fix every so often, and whenever the label changes.
+pub(super) struct Receiver<'a> {
+    pub random: &'a mut Rng,
+    pub at: Point,
+    map: Map,
+    /// The least and the most seconds between fixes.
+    period: [i64; 2],
+    /// Seconds since 1970.
+    now: i64,
+    next_fix: i64,
+    fixes: Vec<Sample>,
+}
+
+impl<'a> Receiver<'a> {
+    pub fn new(random: &'a mut Rng, map: Map, period: [i64; 2], at: Point, now: i64) -> Self {
+        Self { random, at, map, period, now, next_fix: now, fixes: Vec::new() }
+    }
+
+    /// Goes in a straight line at about `speed` metres a second.
+    pub fn go(&mut self, to: Point, speed: f64, label: LabelId) {
+        let seconds = distance(self.at, to) / (speed * between(self.random, 0.85, 1.15));
+        self.spend(seconds.ceil() as i64, to, label);
+    }
+
+    /// Stands still for `least` to `most` seconds.
+    pub fn pause(&mut self, least: i64, most: i64, label: LabelId) {
+        let seconds = self.random.i64(least..=most);
+        self.spend(seconds, self.at, label);
+    }
+
+    /// Takes the last fix.
+    pub fn finish(mut self) -> Vec<Sample> {
+        self.record(self.now, self.at, self.fixes.last().map_or(0, |last| last.label));
+        self.fixes
+    }
+
+    fn spend(&mut self, seconds: i64, to: Point, label: LabelId) {
+        if seconds > 0 && self.fixes.last().is_some_and(|last| last.label != label) {
+            self.next_fix = self.now;
+        }
+        while self.next_fix < self.now + seconds {
+            let share = (self.next_fix - self.now) as f64 / seconds as f64;
+            self.record(self.next_fix, [0, 1].map(|axis| self.at[axis] + share * (to[axis] - self.at[axis])), label);
+            self.next_fix += self.random.i64(self.period[0]..=self.period[1]);
+        }
+        (self.at, self.now) = (to, self.now + seconds);
+    }
+
+    fn record(&mut self, second: i64, at: Point, label: LabelId) {
+        const ERROR_METRES: f64 = 3.0;
+        let [x, y] = [0, 1].map(|axis| {
+            let metres = at[axis] + between(self.random, -ERROR_METRES, ERROR_METRES);
+            ((self.map.corner[axis] + metres / self.map.metres_a_degree[axis]) * 1e6).round() / 1e6
+        });
+        self.fixes.push(Sample { time: Timestamp::from_secs(second).as_micros(), x, y, label });
+    }
+}
