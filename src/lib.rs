@@ -3,6 +3,7 @@
 mod build;
 mod control;
 mod error;
+pub mod formats;
 pub mod generate;
 mod model;
 mod parallel;
@@ -15,3 +16,4 @@ mod tree;
 pub use control::{Cancellation, Progress, Stage};
 pub use error::{Error, Result};
 pub use model::{Fix, FixBatch, Kind, Rect, TimeZone, Timestamp, parse_duration};
+pub use query::{Answer, Episode};

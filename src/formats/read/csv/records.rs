@@ -1,0 +1,267 @@
+//! Cuts delimited text into records and fields.
+//!
+//! Quoting follows RFC 4180, and a quote inside an unquoted field is a plain character. General CSV parsers accept
+//! anything; this one reports a stray quote that would swallow the rows after it.
+
+use memchr::{memchr, memchr2, memrchr};
+
+use crate::formats::read::limits;
+use crate::formats::read::piece::Fault;
+use crate::formats::read::stream::count_lines;
+
+const BLOCK: usize = 64;
+
+/// The length of the whole lines at the start of the text.
+pub fn whole_lines(text: &[u8]) -> usize {
+    memrchr(b'\n', text).map_or(0, |end| end + 1)
+}
+
+/// The length of the whole records at the start of the text.
+pub fn whole_records(text: &[u8], separator: u8) -> usize {
+    let text = &text[..whole_lines(text)];
+    let (mut at, mut record) = (0, 0);
+    while let Some(quote) = memchr(b'"', &text[at..]).map(|offset| at + offset) {
+        record = memrchr(b'\n', &text[at..quote]).map_or(record, |end| at + end + 1);
+        let before = text[at..quote].iter().rev().find(|&&byte| byte != b' ' || separator == b' ');
+        let opens = before.map_or(at == 0, |&byte| byte == separator || byte == b'\n');
+        at = match closing_quote(text, quote + 1) {
+            _ if !opens => quote + 1,
+            Some(close) => close + 1,
+            None => return record,
+        };
+    }
+    text.len()
+}
+
+fn closing_quote(text: &[u8], mut at: usize) -> Option<usize> {
+    loop {
+        at += memchr(b'"', &text[at..])?;
+        if text.get(at + 1) != Some(&b'"') {
+            return Some(at);
+        }
+        at += 2;
+    }
+}
+
+pub struct Record<'r> {
+    /// The record as written, less its line end.
+    pub text: &'r [u8],
+    pub line: u64,
+    bytes: &'r [u8],
+    fields: &'r [(usize, usize)],
+    stray_quote: bool,
+}
+
+impl<'r> Record<'r> {
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.fields.len()
+    }
+
+    /// The field, or nothing if the record is too short.
+    #[inline(always)]
+    pub fn field(&self, column: usize) -> &'r [u8] {
+        self.fields.get(column).map_or(&[], |&(start, end)| &self.bytes[start..end])
+    }
+
+    pub fn fields(&self) -> impl DoubleEndedIterator<Item = &'r [u8]> + ExactSizeIterator {
+        (0..self.len()).map(|column| self.field(column))
+    }
+
+    /// Whether no field holds anything but spaces and the end-of-file mark of DOS.
+    #[inline]
+    pub fn is_blank(&self) -> bool {
+        self.fields().all(|field| field.iter().all(|&byte| byte.is_ascii_whitespace() || byte == 0x1a))
+    }
+
+    /// Checks the quoting, and that there are `count` fields, apart from empty ones after them.
+    #[inline]
+    pub fn expect_fields(&self, count: usize) -> Result<(), Fault> {
+        if self.len() == count && !self.stray_quote { Ok(()) } else { self.expect_between(count, count) }
+    }
+
+    pub fn expect_between(&self, least: usize, most: usize) -> Result<(), Fault> {
+        if self.stray_quote {
+            return Err(Fault::bad("a quote is opened and not closed").in_column(self.len() - 1));
+        }
+        if self.len() > limits::COLUMNS {
+            return Err(Fault::bad(format!("the row has more than {} fields", limits::COLUMNS)));
+        }
+        if self.len() >= least && self.fields().skip(most).all(|extra| extra.trim_ascii().is_empty()) {
+            return Ok(());
+        }
+        let plural = if self.len() == 1 { "" } else { "s" };
+        Err(Fault::bad(format!("the row has {} field{plural}, not {most}", self.len())).in_column(self.len().min(most)))
+    }
+}
+
+pub struct Records<'t> {
+    text: &'t [u8],
+    separator: u8,
+    /// Where the next record starts, and its line.
+    at: usize,
+    line: u64,
+    /// A bit for each separator, quote and line end not yet passed in the block that starts at `block`.
+    marks: u64,
+    block: usize,
+    fields: Vec<(usize, usize)>,
+    unquoted: Vec<u8>,
+}
+
+impl<'t> Records<'t> {
+    pub fn new(text: &'t [u8], first_line: u64, separator: u8) -> Self {
+        let marks = marks(text, separator);
+        Self { text, separator, at: 0, line: first_line, marks, block: 0, fields: Vec::new(), unquoted: Vec::new() }
+    }
+
+    /// Where the next record starts.
+    pub fn offset(&self) -> usize {
+        self.at.min(self.text.len())
+    }
+
+    #[inline(always)]
+    pub fn next(&mut self) -> Option<Record<'_>> {
+        let (text, start) = (self.text, self.at);
+        if start >= text.len() {
+            return None;
+        }
+        self.fields.clear();
+        let (mut field, mut marks, mut block) = (start, self.marks, self.block);
+        let end = loop {
+            if marks == 0 {
+                block += BLOCK;
+                if block >= text.len() {
+                    break text.len();
+                }
+                marks = self::marks(&text[block..], self.separator);
+                continue;
+            }
+            let mark = block + marks.trailing_zeros() as usize;
+            marks &= marks - 1;
+            match text[mark] {
+                b'\n' => break mark,
+                b'"' => return Some(self.next_quoted()),
+                _ if self.fields.len() > limits::COLUMNS => {}
+                _ => self.fields.push((std::mem::replace(&mut field, mark + 1), mark)),
+            }
+        };
+        (self.at, self.marks, self.block) = (end + 1, marks, block);
+        let end = without_cr(text, field, end);
+        self.fields.push((field, end));
+        self.line += 1;
+        Some(Record {
+            text: &text[start..end],
+            line: self.line - 1,
+            bytes: text,
+            fields: &self.fields,
+            stray_quote: false,
+        })
+    }
+
+    fn next_quoted(&mut self) -> Record<'_> {
+        let (text, start, separator) = (self.text, self.at, self.separator);
+        let field_end = |from: usize| memchr2(separator, b'\n', &text[from..]).map_or(text.len(), |end| from + end);
+        self.fields.clear();
+        self.unquoted.clear();
+        let (mut at, mut lines, mut stray_quote) = (start, 1, false);
+        let end = loop {
+            let first = at + text[at..].iter().take_while(|&&byte| byte == b' ' && separator != b' ').count();
+            let copied = self.unquoted.len();
+            let is_quoted = text.get(first) == Some(&b'"');
+            let close = if is_quoted { closing_quote(text, first + 1) } else { None };
+            let end = if is_quoted { close.map_or(text.len(), field_end) } else { field_end(at) };
+            let inner_lines = if is_quoted { count_lines(&text[first..end]) } else { 0 };
+            lines += inner_lines;
+            match close.filter(|close| text[close + 1..end].trim_ascii().is_empty()) {
+                Some(close) => unescape(&text[first + 1..close], &mut self.unquoted),
+                None => {
+                    stray_quote |= is_quoted && (close.is_none() || inner_lines > 0);
+                    self.unquoted.extend_from_slice(&text[at..without_cr(text, at, end)]);
+                }
+            }
+            if self.fields.len() <= limits::COLUMNS {
+                self.fields.push((copied, self.unquoted.len()));
+            }
+            if text.get(end) != Some(&separator) {
+                break end;
+            }
+            at = end + 1;
+        };
+        let line = self.line;
+        (self.at, self.block, self.line) = (end + 1, end + 1, line + lines);
+        self.marks = marks(&text[self.offset()..], separator);
+        let text = &text[start..without_cr(text, start, end)];
+        Record { text, line, bytes: &self.unquoted, fields: &self.fields, stray_quote }
+    }
+}
+
+/// The end of a field that may end a line, less any carriage returns before that end.
+#[inline(always)]
+fn without_cr(text: &[u8], start: usize, mut end: usize) -> usize {
+    while end > start && text[end - 1] == b'\r' {
+        end -= 1;
+    }
+    end
+}
+
+fn unescape(mut quoted: &[u8], out: &mut Vec<u8>) {
+    while let Some(quote) = memchr(b'"', quoted) {
+        out.extend_from_slice(&quoted[..=quote]);
+        quoted = &quoted[quote + 2..];
+    }
+    out.extend_from_slice(quoted);
+}
+
+/// A bit for each separator, quote and line end in the first block of the text.
+#[inline(always)]
+fn marks(text: &[u8], separator: u8) -> u64 {
+    let mut padded = [0; BLOCK];
+    let block = text.first_chunk::<BLOCK>().unwrap_or_else(|| {
+        padded[..text.len()].copy_from_slice(text);
+        &padded
+    });
+    // The comparisons become vector code, and one product gathers eight of their results.
+    let mut hits = [0u8; BLOCK];
+    for (hit, &byte) in hits.iter_mut().zip(block) {
+        *hit = u8::from((byte == separator) | (byte == b'\n') | (byte == b'"'));
+    }
+    let gathered = |eight: &[u8; 8]| u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    hits.as_chunks::<8>().0.iter().enumerate().fold(0, |marks, (index, eight)| marks | gathered(eight) << (8 * index))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parse(text: &[u8], first_line: u64) -> Vec<(u64, Vec<Vec<u8>>)> {
+        let (mut records, mut all) = (Records::new(text, first_line, b','), Vec::new());
+        while let Some(record) = records.next() {
+            all.push((record.line, record.fields().map(<[u8]>::to_vec).collect()));
+        }
+        all
+    }
+
+    #[test]
+    fn quotes_hide_separators_and_line_ends() {
+        let fields = |texts: &[&str]| texts.iter().map(|text| text.as_bytes().to_vec()).collect::<Vec<_>>();
+        assert_eq!(
+            parse(b"a,\"b,\"\"c\"\"\nd\", \"e\"\r\n5\" disk,\"Big\" Ben,\r\n,x", 1),
+            [
+                (1, fields(&["a", "b,\"c\"\nd", "e"])),
+                (3, fields(&["5\" disk", "\"Big\" Ben", ""])),
+                (4, fields(&["", "x"]))
+            ]
+        );
+    }
+
+    #[test]
+    fn cutting_between_whole_records_changes_nothing() {
+        let mut random = fastrand::Rng::with_seed(3);
+        for _ in 0..20_000 {
+            let text: Vec<u8> = (0..random.usize(..150)).map(|_| *random.choice(b"aaaaaa ,,\"\n\r").unwrap()).collect();
+            let (before, after) = text.split_at(whole_records(&text[..random.usize(..=text.len())], b','));
+            let apart = [parse(before, 1), parse(after, 1 + count_lines(before))].concat();
+            assert_eq!(apart, parse(&text, 1), "{:?}", String::from_utf8_lossy(&text));
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! Fixes as CSV.
+
+use std::io;
+
+use super::text::{Times, push_csv_text, push_number};
+use super::{Encoder, WriteOptions};
+use crate::model::{Fix, Kind};
+
+pub struct Csv {
+    id: Field,
+    label: Field,
+    times: Times,
+}
+
+/// The latest text of a column and its spelling, since neighbouring rows mostly repeat it.
+struct Field {
+    guard: bool,
+    text: String,
+    spelt: Vec<u8>,
+}
+
+impl Field {
+    fn spelling(&mut self, text: &str) -> &[u8] {
+        if self.text != text {
+            text.clone_into(&mut self.text);
+            self.spelt.clear();
+            push_csv_text(&mut self.spelt, text, self.guard);
+        }
+        &self.spelt
+    }
+}
+
+impl Csv {
+    pub fn new(kind: Kind, options: &WriteOptions, out: &mut Vec<u8>) -> Self {
+        out.extend_from_slice(match kind {
+            Kind::Geographic => b"trajectory,time,lon,lat,label\n",
+            Kind::Planar => b"trajectory,time,x,y,label\n",
+        });
+        let field = || Field { guard: options.formula_guard, text: String::new(), spelt: Vec::new() };
+        Self { id: field(), label: field(), times: Times::default() }
+    }
+}
+
+impl Encoder for Csv {
+    fn fix(&mut self, fix: Fix<'_>, out: &mut Vec<u8>) -> io::Result<()> {
+        out.extend_from_slice(self.id.spelling(fix.trajectory));
+        out.push(b',');
+        self.times.push(out, fix.time);
+        for coordinate in [fix.x, fix.y] {
+            out.push(b',');
+            push_number(out, coordinate);
+        }
+        out.push(b',');
+        out.extend_from_slice(self.label.spelling(fix.label));
+        out.push(b'\n');
+        Ok(())
+    }
+}

@@ -1,0 +1,73 @@
+//! Numbers, times and users' text, spelt for output.
+
+use crate::formats::formula::{GUARD, needs_guard};
+use crate::model::{Civil, Timestamp};
+
+/// Appends the shortest text that reads back as the same number.
+#[inline]
+pub(crate) fn push_number(out: &mut Vec<u8>, number: f64) {
+    let mut buffer = zmij::Buffer::new();
+    let text = buffer.format(number);
+    out.extend_from_slice(text.strip_suffix(".0").unwrap_or(text).as_bytes());
+}
+
+/// Appends one CSV field, behind a guard if `guard` is set and a spreadsheet would run it.
+pub(crate) fn push_csv_text(out: &mut Vec<u8>, text: &str, guard: bool) {
+    // Spreadsheets in many countries cut at semicolons too, and a formula could start after one.
+    let is_quoted = text.contains([',', '"', '\n', '\r', ';', '\t']);
+    out.extend(is_quoted.then_some(b'"'));
+    out.extend((guard && needs_guard(text.as_bytes())).then_some(GUARD));
+    for part in text.split_inclusive('"') {
+        out.extend_from_slice(part.as_bytes());
+        out.extend(part.ends_with('"').then_some(b'"'));
+    }
+    out.extend(is_quoted.then_some(b'"'));
+}
+
+/// Spells times as [`Timestamp`] prints them, working out each day's date only once.
+#[derive(Default)]
+pub(crate) struct Times {
+    day: Option<i64>,
+    date: String,
+}
+
+impl Times {
+    #[inline]
+    pub fn push(&mut self, out: &mut Vec<u8>, time: Timestamp) {
+        let (day, micros) = (time.as_micros().div_euclid(Civil::DAY), time.as_micros().rem_euclid(Civil::DAY));
+        if self.day != Some(day) {
+            self.date = time.to_string();
+            self.date.truncate(self.date.find('T').unwrap_or(0));
+            self.day = Some(day);
+        }
+        out.extend_from_slice(self.date.as_bytes());
+        let (seconds, fraction) = ((micros / 1_000_000) as u32, (micros % 1_000_000) as u32);
+        for (mark, value) in [(b'T', seconds / 3600), (b':', seconds / 60 % 60), (b':', seconds % 60)] {
+            out.extend_from_slice(&[mark, b'0' + (value / 10) as u8, b'0' + (value % 10) as u8]);
+        }
+        if fraction != 0 {
+            let digits = [100_000, 10_000, 1000, 100, 10, 1].map(|place| b'0' + (fraction / place % 10) as u8);
+            out.push(b'.');
+            out.extend_from_slice(&digits[..if fraction % 1000 == 0 { 3 } else { 6 }]);
+        }
+        out.push(b'Z');
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn times_are_spelt_as_they_print() {
+        let (mut times, mut random) = (Times::default(), fastrand::Rng::with_seed(4));
+        for _ in 0..5000 {
+            let micros = random.i64(Timestamp::MIN.as_micros()..=Timestamp::MAX.as_micros());
+            for step in [1, 1000, 1_000_000] {
+                let (time, mut out) = (Timestamp::from_micros(micros.div_euclid(step) * step), Vec::new());
+                times.push(&mut out, time);
+                assert_eq!(String::from_utf8(out).unwrap(), time.to_string());
+            }
+        }
+    }
+}
