@@ -1,5 +1,6 @@
 //! Readers and writers of users' files.
 //!
+<<<<<<< Updated upstream
 //! A [`Source`] finds out what its files hold and streams their fixes. A [`FixWriter`] writes fixes for other tools.
 
 mod formula;
@@ -7,4 +8,44 @@ mod read;
 mod write;
 
 pub use read::{DateOrder, DecimalMark, ReadOptions, ReadReport, SkipReason, Source, TimeUnit};
+=======
+//! A [`Source`] finds out what its files hold and streams their fixes. A [`FixWriter`] writes fixes for other tools,
+//! and [`write_answer`] writes what a query found.
+
+/// Gives an enum of choices `ALL`, `Display` and `FromStr`.
+macro_rules! spelt_as {
+    ($choice:ident, $what:literal: $($(#[$only:meta])? $variant:ident = $name:literal),+) => {
+        impl $choice {
+            /// Every choice. Each prints as the name that it parses from.
+            pub const ALL: &[Self] = &[$($(#[$only])? Self::$variant),+];
+        }
+
+        impl std::fmt::Display for $choice {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.pad(match self {
+                    $($(#[$only])? Self::$variant => $name),+
+                })
+            }
+        }
+
+        impl std::str::FromStr for $choice {
+            type Err = crate::Error;
+
+            fn from_str(name: &str) -> crate::Result<Self> {
+                crate::error::choose($what, Self::ALL, name)
+            }
+        }
+    };
+}
+
+mod formula;
+mod read;
+mod results;
+mod rows;
+mod write;
+
+pub use read::{DateOrder, DecimalMark, ReadOptions, ReadReport, SkipReason, Source, TimeUnit};
+pub use results::{AnswerFormat, write_answer};
+pub use rows::{RowFormat, RowWriter, Value};
+>>>>>>> Stashed changes
 pub use write::{FixWriter, OutputFormat, WriteOptions};

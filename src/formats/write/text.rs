@@ -1,5 +1,10 @@
 //! Numbers, times and users' text, spelt for output.
 
+<<<<<<< Updated upstream
+=======
+use std::borrow::Cow;
+
+>>>>>>> Stashed changes
 use crate::formats::formula::{GUARD, needs_guard};
 use crate::model::{Civil, Timestamp};
 
@@ -11,6 +16,43 @@ pub(crate) fn push_number(out: &mut Vec<u8>, number: f64) {
     out.extend_from_slice(text.strip_suffix(".0").unwrap_or(text).as_bytes());
 }
 
+<<<<<<< Updated upstream
+=======
+#[inline]
+pub(crate) fn push_integer(out: &mut Vec<u8>, number: i64) {
+    out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
+}
+
+pub(crate) fn push_json_text(out: &mut Vec<u8>, text: &str) {
+    // Neither a string nor a vector can fail.
+    let _ = serde_json::to_writer(out, text);
+}
+
+/// Appends the items between brackets, with commas between them.
+pub(crate) fn push_list<T>(
+    out: &mut Vec<u8>,
+    [open, close]: [u8; 2],
+    items: impl IntoIterator<Item = T>,
+    mut push: impl FnMut(&mut Vec<u8>, T),
+) {
+    out.push(open);
+    for (index, item) in items.into_iter().enumerate() {
+        out.extend((index > 0).then_some(b','));
+        push(out, item);
+    }
+    out.push(close);
+}
+
+/// The text with escapes for the characters that would steer a terminal.
+pub(crate) fn printable(text: &str) -> Cow<'_, str> {
+    let steers = |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    if !text.contains(steers) {
+        return text.into();
+    }
+    text.chars().map(|c| if steers(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
+}
+
+>>>>>>> Stashed changes
 /// Appends one CSV field, behind a guard if `guard` is set and a spreadsheet would run it.
 pub(crate) fn push_csv_text(out: &mut Vec<u8>, text: &str, guard: bool) {
     // Spreadsheets in many countries cut at semicolons too, and a formula could start after one.
@@ -32,6 +74,15 @@ pub(crate) struct Times {
 }
 
 impl Times {
+<<<<<<< Updated upstream
+=======
+    pub fn push_quoted(&mut self, out: &mut Vec<u8>, time: Timestamp) {
+        out.push(b'"');
+        self.push(out, time);
+        out.push(b'"');
+    }
+
+>>>>>>> Stashed changes
     #[inline]
     pub fn push(&mut self, out: &mut Vec<u8>, time: Timestamp) {
         let (day, micros) = (time.as_micros().div_euclid(Civil::DAY), time.as_micros().rem_euclid(Civil::DAY));

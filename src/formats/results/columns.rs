@@ -1,0 +1,42 @@
+//! The columns of an episode's row, in every format.
+
+use crate::error::Result;
+use crate::formats::Value;
+use crate::query::Episode;
+
+pub struct Column {
+    pub name: &'static str,
+    /// Any value of the column's type, for formats that state their types before the first row.
+    pub example: Value<'static>,
+    value: for<'a> fn(&Episode<'a>) -> Result<Value<'a>>,
+}
+
+const TEXT: Value = Value::Text("");
+const INTEGER: Value = Value::Integer(0);
+const TIME: Value = Value::Time(crate::Timestamp::MIN);
+
+/// Scripts rely on the order, so a new column goes last.
+pub const COLUMNS: &[Column] = &[
+    Column { name: "trajectory", example: TEXT, value: |episode| Ok(Value::Text(episode.trajectory)) },
+    Column { name: "step", example: INTEGER, value: |episode| Ok(Value::Integer(episode.step as i64)) },
+    Column { name: "label", example: TEXT, value: |episode| Ok(Value::Text(episode.label)) },
+    Column { name: "first_unit", example: INTEGER, value: |episode| Ok(Value::Integer(episode.first_unit as i64)) },
+    Column { name: "last_unit", example: INTEGER, value: |episode| Ok(Value::Integer(episode.last_unit as i64)) },
+    Column { name: "start", example: TIME, value: |episode| Ok(Value::Time(episode.start)) },
+    Column { name: "end", example: TIME, value: |episode| Ok(Value::Time(episode.end)) },
+];
+
+/// The name of the column with the path, which follows all others.
+pub const GEOMETRY: &str = "geometry";
+
+pub fn names() -> impl Iterator<Item = &'static str> {
+    COLUMNS.iter().map(|column| column.name)
+}
+
+pub fn values<'a>(episode: &Episode<'a>) -> Result<Vec<Value<'a>>> {
+    let mut values = Vec::with_capacity(COLUMNS.len() + 1);
+    for column in COLUMNS {
+        values.push((column.value)(episode)?);
+    }
+    Ok(values)
+}

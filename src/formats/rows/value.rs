@@ -1,0 +1,76 @@
+//! One value of a row, and its spellings.
+
+use crate::formats::write::{Shape, Times, push_csv_text, push_integer, push_json_text, push_number};
+use crate::model::{FixBatch, Kind, Timestamp};
+
+/// One value of a row.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Value<'a> {
+    /// No value: an empty field, or `null`.
+    Missing,
+    /// Text, which stays text in a spreadsheet and on a terminal.
+    Text(&'a str),
+    /// A whole number.
+    Integer(i64),
+    /// A number. One that is not finite is missing.
+    Number(f64),
+    /// An instant, written as RFC 3339.
+    Time(Timestamp),
+    /// The line through these fixes: a GeoJSON geometry in JSON, and otherwise WKT.
+    Path(&'a FixBatch, Kind),
+}
+
+impl Value<'_> {
+    /// Appends the value with no quotes or escapes.
+    pub(super) fn push_plain(&self, out: &mut Vec<u8>, times: &mut Times) {
+        match *self {
+            Self::Text(text) => out.extend_from_slice(text.as_bytes()),
+            Self::Integer(number) => push_integer(out, number),
+            Self::Number(number) if number.is_finite() => push_number(out, number),
+            Self::Missing | Self::Number(_) => {}
+            Self::Time(time) => times.push(out, time),
+            Self::Path(fixes, kind) => Shape::new(fixes, kind).push_wkt(out),
+        }
+    }
+
+    pub(super) fn push_csv(&self, out: &mut Vec<u8>, times: &mut Times, guard: bool) {
+        match self {
+            Self::Text(text) => push_csv_text(out, text, guard),
+            Self::Path(..) => self.push_quoted(out, times),
+            _ => self.push_plain(out, times),
+        }
+    }
+
+    fn push_json(&self, out: &mut Vec<u8>, times: &mut Times) {
+        match *self {
+            Self::Text(text) => push_json_text(out, text),
+            Self::Integer(number) => push_integer(out, number),
+            Self::Number(number) if number.is_finite() => push_number(out, number),
+            Self::Missing | Self::Number(_) => out.extend_from_slice(b"null"),
+            Self::Time(_) => self.push_quoted(out, times),
+            Self::Path(fixes, kind) => Shape::new(fixes, kind).push_geojson(out),
+        }
+    }
+
+    fn push_quoted(&self, out: &mut Vec<u8>, times: &mut Times) {
+        out.push(b'"');
+        self.push_plain(out, times);
+        out.push(b'"');
+    }
+}
+
+/// Appends the members of a JSON object, without its braces.
+pub(crate) fn push_members<'n>(
+    out: &mut Vec<u8>,
+    names: impl Iterator<Item = &'n str>,
+    values: &[Value],
+    times: &mut Times,
+) {
+    for (index, (name, value)) in names.zip(values).enumerate() {
+        out.extend((index > 0).then_some(b','));
+        push_json_text(out, name);
+        out.push(b':');
+        value.push_json(out, times);
+    }
+}
