@@ -1,14 +1,5 @@
 //! Readers and writers of users' files.
 //!
-<<<<<<< Updated upstream
-//! A [`Source`] finds out what its files hold and streams their fixes. A [`FixWriter`] writes fixes for other tools.
-
-mod formula;
-mod read;
-mod write;
-
-pub use read::{DateOrder, DecimalMark, ReadOptions, ReadReport, SkipReason, Source, TimeUnit};
-=======
 //! A [`Source`] finds out what its files hold and streams their fixes. A [`FixWriter`] writes fixes for other tools,
 //! and [`write_answer`] writes what a query found.
 
@@ -47,5 +38,4 @@ mod write;
 pub use read::{DateOrder, DecimalMark, ReadOptions, ReadReport, SkipReason, Source, TimeUnit};
 pub use results::{AnswerFormat, write_answer};
 pub use rows::{RowFormat, RowWriter, Value};
->>>>>>> Stashed changes
 pub use write::{FixWriter, OutputFormat, WriteOptions};

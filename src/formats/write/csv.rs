@@ -32,14 +32,7 @@ impl Field {
 
 impl Csv {
     pub fn new(kind: Kind, options: &WriteOptions, out: &mut Vec<u8>) -> Self {
-<<<<<<< Updated upstream
-        out.extend_from_slice(match kind {
-            Kind::Geographic => b"trajectory,time,lon,lat,label\n",
-            Kind::Planar => b"trajectory,time,x,y,label\n",
-        });
-=======
         out.extend_from_slice((super::header(kind).join(",") + "\n").as_bytes());
->>>>>>> Stashed changes
         let field = || Field { guard: options.formula_guard, text: String::new(), spelt: Vec::new() };
         Self { id: field(), label: field(), times: Times::default() }
     }

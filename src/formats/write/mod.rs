@@ -1,25 +1,18 @@
 //! From fixes to other tools' files.
 
 mod csv;
-<<<<<<< Updated upstream
-=======
 mod gpx;
 mod json;
 mod shape;
->>>>>>> Stashed changes
 mod text;
 
 use std::fmt;
 use std::io::{self, Write};
 
-<<<<<<< Updated upstream
-pub(crate) use text::push_csv_text;
-=======
 pub(super) use gpx::{CREATOR, Gpx};
 pub(super) use json::{Collection, KIND_MEMBER, push_moving_point};
 pub(super) use shape::Shape;
 pub(super) use text::{Times, printable, push_csv_text, push_integer, push_json_text, push_number};
->>>>>>> Stashed changes
 
 use crate::model::{Fix, Kind};
 
@@ -33,8 +26,6 @@ pub enum OutputFormat {
     /// `trajectory,time,lon,lat,label`, with `x` and `y` if planar.
     #[default]
     Csv,
-<<<<<<< Updated upstream
-=======
     /// One JSON object a line, with the same keys.
     JsonLines,
     /// A GeoJSON collection of points.
@@ -54,7 +45,6 @@ pub(super) const fn header(kind: Kind) -> [&'static str; 5] {
         Kind::Geographic => ["trajectory", "time", "lon", "lat", "label"],
         Kind::Planar => ["trajectory", "time", "x", "y", "label"],
     }
->>>>>>> Stashed changes
 }
 
 /// How to write.
@@ -63,20 +53,13 @@ pub(super) const fn header(kind: Kind) -> [&'static str; 5] {
 pub struct WriteOptions {
     /// In CSV, puts `'` before an id or label that a spreadsheet would run as a formula. On by default.
     pub formula_guard: bool,
-<<<<<<< Updated upstream
-=======
     /// Gives an answer's rows a last column with each episode's path. Formats for maps always have it.
     pub geometry: bool,
->>>>>>> Stashed changes
 }
 
 impl Default for WriteOptions {
     fn default() -> Self {
-<<<<<<< Updated upstream
-        Self { formula_guard: true }
-=======
         Self { formula_guard: true, geometry: false }
->>>>>>> Stashed changes
     }
 }
 
@@ -89,12 +72,6 @@ trait Encoder: Send {
     }
 }
 
-<<<<<<< Updated upstream
-/// Writes fixes, which must come ordered by id and time. It has a buffer of its own.
-pub struct FixWriter<W> {
-    out: W,
-    buffer: Vec<u8>,
-=======
 /// An output behind a buffer that is appended to directly.
 pub(super) struct Outlet<W> {
     out: W,
@@ -125,7 +102,6 @@ impl<W: Write> Outlet<W> {
 /// Writes fixes, which must come ordered by id and time. It has a buffer of its own.
 pub struct FixWriter<W> {
     outlet: Outlet<W>,
->>>>>>> Stashed changes
     encoder: Box<dyn Encoder>,
 }
 
@@ -138,13 +114,6 @@ impl<W: Write + Send> FixWriter<W> {
         crs: Option<&str>,
         options: &WriteOptions,
     ) -> io::Result<Self> {
-<<<<<<< Updated upstream
-        let mut buffer = Vec::new();
-        let encoder = match (format, crs) {
-            (OutputFormat::Csv, _) => Box::new(csv::Csv::new(kind, options, &mut buffer)),
-        };
-        Ok(Self { out, buffer, encoder })
-=======
         let mut outlet = Outlet::new(out);
         let out = &mut outlet.buffer;
         let encoder: Box<dyn Encoder> = match format {
@@ -155,34 +124,18 @@ impl<W: Write + Send> FixWriter<W> {
             OutputFormat::Gpx => Box::new(Gpx::open(kind, out)?),
         };
         Ok(Self { outlet, encoder })
->>>>>>> Stashed changes
     }
 
     /// Adds a fix.
     pub fn write(&mut self, fix: Fix<'_>) -> io::Result<()> {
-<<<<<<< Updated upstream
-        self.encoder.fix(fix, &mut self.buffer)?;
-        if self.buffer.len() >= BUFFER_BYTES {
-            self.out.write_all(&self.buffer)?;
-            self.buffer.clear();
-        }
-        Ok(())
-=======
         self.encoder.fix(fix, &mut self.outlet.buffer)?;
         self.outlet.pass_on()
->>>>>>> Stashed changes
     }
 
     /// Ends the file. Without this, it is incomplete.
     pub fn finish(mut self) -> io::Result<()> {
-<<<<<<< Updated upstream
-        self.encoder.finish(&mut self.buffer)?;
-        self.out.write_all(&self.buffer)?;
-        self.out.flush()
-=======
         self.encoder.finish(&mut self.outlet.buffer)?;
         self.outlet.finish()
->>>>>>> Stashed changes
     }
 }
 

@@ -1,10 +1,7 @@
 //! Numbers, times and users' text, spelt for output.
 
-<<<<<<< Updated upstream
-=======
 use std::borrow::Cow;
 
->>>>>>> Stashed changes
 use crate::formats::formula::{GUARD, needs_guard};
 use crate::model::{Civil, Timestamp};
 
@@ -16,8 +13,6 @@ pub(crate) fn push_number(out: &mut Vec<u8>, number: f64) {
     out.extend_from_slice(text.strip_suffix(".0").unwrap_or(text).as_bytes());
 }
 
-<<<<<<< Updated upstream
-=======
 #[inline]
 pub(crate) fn push_integer(out: &mut Vec<u8>, number: i64) {
     out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
@@ -52,7 +47,6 @@ pub(crate) fn printable(text: &str) -> Cow<'_, str> {
     text.chars().map(|c| if steers(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
 }
 
->>>>>>> Stashed changes
 /// Appends one CSV field, behind a guard if `guard` is set and a spreadsheet would run it.
 pub(crate) fn push_csv_text(out: &mut Vec<u8>, text: &str, guard: bool) {
     // Spreadsheets in many countries cut at semicolons too, and a formula could start after one.
@@ -74,15 +68,12 @@ pub(crate) struct Times {
 }
 
 impl Times {
-<<<<<<< Updated upstream
-=======
     pub fn push_quoted(&mut self, out: &mut Vec<u8>, time: Timestamp) {
         out.push(b'"');
         self.push(out, time);
         out.push(b'"');
     }
 
->>>>>>> Stashed changes
     #[inline]
     pub fn push(&mut self, out: &mut Vec<u8>, time: Timestamp) {
         let (day, micros) = (time.as_micros().div_euclid(Civil::DAY), time.as_micros().rem_euclid(Civil::DAY));
