@@ -1,6 +1,7 @@
 //! An embedded trajectory database.
 
 mod build;
+mod choice;
 mod control;
 mod error;
 pub mod formats;

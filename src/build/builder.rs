@@ -1,86 +1,130 @@
-//! Collects runs, lets a loader group them level by level, and writes the tree.
+//! Collects runs, and hands them to a loader: all at once if they fit in memory, and otherwise a part at a time.
 
-use super::entries::{Entries, Groups};
-use super::loaders::Level;
-use super::{TreeOptions, Workspace};
-use crate::control::Stage;
+use super::entries::{Entries, Item};
+use super::forest::{Forest, Placed};
+use super::frame::Frame;
+use super::plan::Plan;
+use super::router::{NewRouter, SAMPLE_A_PART, next_router};
+use super::runs::{Reservoir, Runs};
+use super::spill::{Pile, Spill};
+use super::{TreeOptions, Workspace, beta};
 use crate::error::Result;
-use crate::tree::{Run, RunHead, RunPlace, Subtree, TreeWriter};
+use crate::model::Bounds;
+use crate::tree::{Run, Subtree, TreeWriter};
 
-/// Told where each run went. Runs are numbered from 0 in the order in which they were pushed.
-type Placed<'a> = &'a mut dyn FnMut(u32, RunPlace) -> Result<()>;
+/// The runs on which the frame, and β, are chosen.
+const SAMPLE_RUNS: usize = 8192;
 
 pub(crate) struct TreeBuilder<'a> {
     options: &'a TreeOptions,
     workspace: Workspace<'a>,
-    heads: Vec<RunHead>,
-    payload_starts: Vec<usize>,
-    payloads: Vec<u8>,
+    count: u32,
+    bounds: Bounds,
+    sample: Reservoir,
+    held: Runs,
+    spill: Option<Spill<'a>>,
+}
+
+/// The memory for the runs that are loaded together.
+fn part_memory(workspace: Workspace<'_>) -> usize {
+    (workspace.memory / 4).max(32 << 10)
 }
 
 impl<'a> TreeBuilder<'a> {
     pub fn new(options: &'a TreeOptions, workspace: Workspace<'a>) -> Self {
-        Self { options, workspace, heads: Vec::new(), payload_starts: Vec::new(), payloads: Vec::new() }
+        let (sample, held) = (Reservoir::new(SAMPLE_RUNS), Runs::default());
+        Self { options, workspace, count: 0, bounds: Bounds::EMPTY, sample, held, spill: None }
     }
 
     pub fn push(&mut self, run: Run<'_>) -> Result<()> {
-        self.heads.push(run.head);
-        self.payload_starts.push(self.payloads.len());
-        self.payloads.extend_from_slice(run.payload);
+        self.bounds = self.bounds.union(run.head.bounds);
+        self.sample.show(self.count, run.head);
+        self.held.push(self.count, run);
+        self.count += 1;
+        let memory = part_memory(self.workspace);
+        if self.spill.is_none() && self.held.memory_to_load() > memory as u64 && self.options.loader.router().is_some()
+        {
+            self.spill = Some(Spill::new(self.workspace, 1, memory)?);
+        }
+        if let Some(spill) = &mut self.spill {
+            self.held.iter().try_for_each(|record| spill.push(0, record))?;
+            if self.held.len() > 1 { self.held = Runs::default() } else { self.held.clear() }
+        }
         Ok(())
     }
 
     /// Writes the tree over all the runs, of which there must be some, and returns its root.
     pub fn finish(self, writer: &mut TreeWriter<'_>, placed: Placed<'_>) -> Result<Subtree> {
-        let levels = self.group()?;
-        let top = self.write(&levels, 0, writer, placed, &mut 0)?;
-        writer.root(top)
-    }
-
-    /// The groups of each level, from the leaves up to a single root.
-    fn group(&self) -> Result<Vec<Groups>> {
-        let mut entries = Entries::default();
-        self.heads.iter().for_each(|head| entries.push(head.bounds.into(), [(head.label, head.units.into())]));
-        let mut levels: Vec<Groups> = Vec::new();
-        while levels.is_empty() || entries.len() > 1 {
-            self.workspace.control.report(Stage::Indexing, 0, Some(self.heads.len() as u64))?;
-            let capacity = if levels.is_empty() { self.options.leaf_size } else { self.options.fanout };
-            let level = Level { capacity, beta: self.options.beta, threads: self.workspace.threads };
-            let groups = self.options.loader.group(&entries, level)?;
-            entries = entries.above(&groups);
-            levels.push(groups);
+        let Self { options, workspace, count, .. } = self;
+        let (_, sample) = self.sample.finish();
+        let frame = Frame::new(&sample, &self.bounds);
+        let plan_for = |runs| Plan::new(options, &frame, workspace.control, workspace.threads, runs);
+        let mut plan = plan_for(count as usize);
+        if options.auto_beta {
+            plan.base_beta = beta::choose(&Entries::of_runs(sample.iter().copied(), &frame), plan_for(sample.len()))?;
         }
-        Ok(levels)
-    }
-
-    /// Writes depth first, so that neighbours in the tree are neighbours in the file and few summaries are alive.
-    fn write(
-        &self,
-        levels: &[Groups],
-        group: usize,
-        writer: &mut TreeWriter<'_>,
-        placed: Placed<'_>,
-        written: &mut u64,
-    ) -> Result<Subtree> {
-        let (top, below) = levels.split_last().expect("a tree has a level");
-        let members = top.get(group);
-        if !below.is_empty() {
-            self.workspace.control.report(Stage::Indexing, *written, Some(self.heads.len() as u64))?;
-            let children = members.iter().map(|&child| self.write(below, child as usize, writer, placed, written));
-            let children = children.collect::<Result<Vec<_>>>()?;
-            return writer.inner(&children);
+        let mut forest = Forest::new(plan, writer, placed, count.into(), workspace.memory / 32);
+        match self.spill.zip(options.loader.router()) {
+            Some((spill, router)) => {
+                let spill = spill.flush()?;
+                let parts = divide(&spill, &spill.piles[0], router, plan, workspace)?;
+                drop(spill);
+                load(&parts, router, &mut forest, workspace)?;
+            }
+            None => forest.plant(&self.held)?,
         }
-        let runs: Vec<_> = members.iter().map(|&number| self.run(number as usize)).collect();
-        let leaf = writer.leaf(&runs)?;
-        for (entry, &number) in members.iter().enumerate() {
-            placed(number, RunPlace::new(leaf.offset, entry))?;
-        }
-        *written += members.len() as u64;
-        Ok(leaf)
+        forest.finish()
     }
+}
 
-    fn run(&self, number: usize) -> Run<'_> {
-        let head = self.heads[number];
-        Run { head, payload: &self.payloads[self.payload_starts[number]..][..head.payload_bytes.into()] }
+/// Loads each pile, after dividing it if it is too large.
+fn load(spill: &Spill<'_>, router: NewRouter, forest: &mut Forest<'_, '_>, workspace: Workspace<'_>) -> Result<()> {
+    let all_runs = spill.piles.iter().map(|pile| pile.runs).sum();
+    let mut runs = Runs::default();
+    for pile in spill.piles.iter().filter(|pile| pile.runs > 0) {
+        if pile.memory_to_load() > part_memory(workspace) as u64 {
+            runs = Runs::default();
+            let router = next_router(router, pile.runs, all_runs);
+            load(&divide(spill, pile, router, forest.plan, workspace)?, router, forest, workspace)?;
+            continue;
+        }
+        runs.clear();
+        spill.read(pile, |record| {
+            runs.push(record.number(), record.run());
+            Ok(())
+        })?;
+        forest.plant(&runs)?;
     }
+    Ok(())
+}
+
+/// Routes the runs of a pile into piles that should each fit in memory.
+fn divide<'a>(
+    spill: &Spill<'_>,
+    pile: &Pile,
+    new_router: NewRouter,
+    plan: Plan<'_>,
+    workspace: Workspace<'a>,
+) -> Result<Spill<'a>> {
+    let memory = part_memory(workspace);
+    // Parts are aimed well under the limit, since the sample is not exact. Each needs a buffer and its share of that.
+    let wanted = pile.memory_to_load().div_ceil(memory as u64 * 3 / 4) as usize;
+    let parts = wanted.min(memory / (64 << 10)).clamp(2, 1024);
+    let mut sample = Reservoir::new(parts * SAMPLE_A_PART);
+    spill.read(pile, |record| {
+        sample.show(record.number(), record.head());
+        Ok(())
+    })?;
+    let (numbers, heads) = sample.finish();
+    let sample = Entries::of_runs(heads.into_iter(), plan.frame);
+    let router =
+        new_router(sample.iter().zip(numbers).map(|(item, number)| Item { number, ..item }).collect(), parts, plan);
+    let mut divided = Spill::new(workspace, router.parts(), memory / 2)?;
+    spill.read(pile, |record| {
+        let head = record.head();
+        let (cuboid, units) = (plan.frame.cuboid(&head.bounds), head.units.into());
+        let item = Item { cuboid, labels: &[(head.label, units)], units, number: record.number() };
+        divided.push(router.part_of(&item), record)
+    })?;
+    divided.flush()
 }

@@ -1,81 +1,76 @@
 //! What a loader sees: the entries of one level, each a box with counts of labels.
 
-use crate::model::{Bounds, LabelId};
+use std::cmp::Reverse;
 
-/// A box along x, y and t.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Cuboid {
-    pub low: [f64; 3],
-    pub high: [f64; 3],
-}
-
-impl Cuboid {
-    pub const EMPTY: Self = Self { low: [f64::INFINITY; 3], high: [f64::NEG_INFINITY; 3] };
-
-    #[inline]
-    pub fn union(&self, other: &Self) -> Self {
-        let (low, high) = (|a: f64, b: f64| if a < b { a } else { b }, |a: f64, b: f64| if a > b { a } else { b });
-        Self {
-            low: std::array::from_fn(|axis| low(self.low[axis], other.low[axis])),
-            high: std::array::from_fn(|axis| high(self.high[axis], other.high[axis])),
-        }
-    }
-
-    #[inline]
-    pub fn centre(&self, axis: usize) -> f64 {
-        (self.low[axis] + self.high[axis]) / 2.0
-    }
-
-    /// Sides count as a little longer than they are, so that flat boxes still differ in size.
-    #[inline]
-    pub fn volume(&self) -> f64 {
-        const LEAST_SIDES: [f64; 3] = [1e-6, 1e-6, 1.0];
-        (0..3).map(|axis| self.high[axis] - self.low[axis] + LEAST_SIDES[axis]).product()
-    }
-}
-
-impl From<Bounds> for Cuboid {
-    fn from(bounds: Bounds) -> Self {
-        let finite = |edge: f32| f64::from(edge.clamp(f32::MIN, f32::MAX));
-        Self {
-            low: [finite(bounds.x_min), finite(bounds.y_min), bounds.t_min as f64],
-            high: [finite(bounds.x_max), finite(bounds.y_max), bounds.t_max as f64],
-        }
-    }
-}
+use super::cuboid::Cuboid;
+use super::frame::Frame;
+use crate::model::LabelId;
+use crate::tree::{RunHead, Subtree};
 
 /// How many units carry a label.
 pub(super) type LabelCount = (LabelId, u32);
 
+/// The labels that an entry keeps. Any further one has too small a share to sway a cost.
+const MOST_LABELS: usize = 16;
+
+/// Leaves the `most` commonest labels, in ascending order.
+pub(super) fn keep_commonest(counts: &mut Vec<LabelCount>, most: usize) {
+    if counts.len() > most {
+        counts.select_nth_unstable_by_key(most, |&(label, units)| (Reverse(units), label));
+        counts.truncate(most);
+        counts.sort_unstable();
+    }
+}
+
+/// A run or a subtree.
+#[derive(Clone, Copy)]
+pub(super) struct Item<'a> {
+    pub cuboid: Cuboid,
+    /// Its commonest labels, in ascending order.
+    pub labels: &'a [LabelCount],
+    pub units: u32,
+    /// Tells it from its like, and breaks ties.
+    pub number: u32,
+}
+
+impl Item<'_> {
+    /// The label that most of its units carry.
+    #[inline]
+    pub fn main_label(&self) -> LabelId {
+        self.labels.iter().max_by_key(|&&(_, units)| units).map_or(0, |&(label, _)| label)
+    }
+}
+
 /// Runs, or the nodes of one level, numbered from 0.
 #[derive(Default)]
 pub(super) struct Entries {
-    pub boxes: Vec<Cuboid>,
+    rows: Vec<Row>,
     counts: Vec<LabelCount>,
-    count_ends: Vec<u32>,
+}
+
+struct Row {
+    cuboid: Cuboid,
+    units: u32,
+    counts_end: u32,
 }
 
 impl Entries {
-    pub fn push(&mut self, cuboid: Cuboid, counts: impl IntoIterator<Item = LabelCount>) {
-        self.boxes.push(cuboid);
-        self.counts.extend(counts);
-        self.count_ends.push(self.counts.len() as u32);
+    pub fn of_runs(heads: impl ExactSizeIterator<Item = RunHead>, frame: &Frame) -> Self {
+        let mut entries = Self { rows: Vec::with_capacity(heads.len()), counts: Vec::with_capacity(heads.len()) };
+        for head in heads {
+            entries.push(frame.cuboid(&head.bounds), head.units.into(), &[(head.label, head.units.into())]);
+        }
+        entries
     }
 
-    pub fn len(&self) -> usize {
-        self.boxes.len()
-    }
-
-    /// The labels of an entry, in ascending order.
-    #[inline]
-    pub fn labels(&self, entry: u32) -> &[LabelCount] {
-        let start = entry.checked_sub(1).map_or(0, |before| self.count_ends[before as usize]);
-        &self.counts[start as usize..self.count_ends[entry as usize] as usize]
-    }
-
-    /// The label that most of an entry's units carry.
-    pub fn main_label(&self, entry: u32) -> LabelId {
-        self.labels(entry).iter().max_by_key(|&&(_, units)| units).map_or(0, |&(label, _)| label)
+    pub fn of_subtrees(subtrees: &[Subtree], frame: &Frame) -> Self {
+        let mut entries = Self::default();
+        for subtree in subtrees {
+            let mut counts = subtree.shares().map(|share| (share.label, share.units)).collect();
+            keep_commonest(&mut counts, MOST_LABELS);
+            entries.push(frame.cuboid(&subtree.bounds), subtree.units, &counts);
+        }
+        entries
     }
 
     /// The entries of the level above: one for each group.
@@ -83,14 +78,48 @@ impl Entries {
         let mut above = Self::default();
         let mut counts: Vec<LabelCount> = Vec::new();
         for group in groups.iter() {
-            counts.extend(group.iter().flat_map(|&entry| self.labels(entry)));
-            counts.sort_unstable_by_key(|&(label, _)| label);
-            let cuboid = group.iter().fold(Cuboid::EMPTY, |all, &entry| all.union(&self.boxes[entry as usize]));
-            let sum = |same: &[LabelCount]| (same[0].0, same.iter().map(|&(_, units)| units).sum());
-            above.push(cuboid, counts.chunk_by(|a, b| a.0 == b.0).map(sum));
+            let (mut cuboid, mut units) = (Cuboid::EMPTY, 0);
             counts.clear();
+            for item in group.iter().map(|&entry| self.get(entry)) {
+                (cuboid, units) = (cuboid.union(&item.cuboid), units + item.units);
+                counts.extend(item.labels);
+            }
+            counts.sort_unstable_by_key(|&(label, _)| label);
+            counts.dedup_by(|next, kept| (next.0 == kept.0).then(|| kept.1 += next.1).is_some());
+            keep_commonest(&mut counts, MOST_LABELS);
+            above.push(cuboid, units, &counts);
         }
         above
+    }
+
+    #[inline]
+    fn push(&mut self, cuboid: Cuboid, units: u32, counts: &[LabelCount]) {
+        self.counts.extend(counts);
+        self.rows.push(Row { cuboid, units, counts_end: self.counts.len() as u32 });
+    }
+
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub fn numbers(&self) -> Vec<u32> {
+        (0..self.len() as u32).collect()
+    }
+
+    #[inline]
+    pub fn cuboid(&self, entry: u32) -> &Cuboid {
+        &self.rows[entry as usize].cuboid
+    }
+
+    #[inline]
+    pub fn get(&self, number: u32) -> Item<'_> {
+        let Row { cuboid, units, counts_end } = self.rows[number as usize];
+        let start = number.checked_sub(1).map_or(0, |before| self.rows[before as usize].counts_end);
+        Item { cuboid, labels: &self.counts[start as usize..counts_end as usize], units, number }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = Item<'_>> {
+        (0..self.len() as u32).map(|entry| self.get(entry))
     }
 }
 
@@ -102,6 +131,21 @@ pub(super) struct Groups {
 }
 
 impl Groups {
+    /// Cuts a row of entries into groups of these sizes.
+    pub fn of_sizes(members: Vec<u32>, sizes: impl IntoIterator<Item = usize>) -> Self {
+        let ends = sizes.into_iter().scan(0, |end, size| {
+            *end += size as u32;
+            Some(*end)
+        });
+        Self { members, ends: ends.collect() }
+    }
+
+    /// Cuts a row of entries into full groups, and one for the rest.
+    pub fn packed(members: Vec<u32>, capacity: usize) -> Self {
+        let sizes: Vec<_> = members.chunks(capacity).map(<[u32]>::len).collect();
+        Self::of_sizes(members, sizes)
+    }
+
     pub fn push(&mut self, group: impl IntoIterator<Item = u32>) {
         self.members.extend(group);
         self.ends.push(self.members.len() as u32);
@@ -109,7 +153,7 @@ impl Groups {
 
     pub fn concat(parts: Vec<Self>) -> Self {
         let mut all = Self::default();
-        parts.iter().flat_map(Self::iter).for_each(|group| all.push(group.iter().copied()));
+        parts.into_iter().for_each(|part| part.iter().for_each(|group| all.push(group.iter().copied())));
         all
     }
 

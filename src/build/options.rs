@@ -2,19 +2,33 @@
 
 use std::path::Path;
 
-use super::Loader;
+use super::{BetaSchedule, Loader, Split};
 use crate::control::Control;
 use crate::error::{Error, Result};
+use crate::sets::IdSummary;
 use crate::tree::{MOST_ENTRIES, MOST_UNITS};
 
 /// How trees are built. These options change speed and size, never an answer.
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct TreeOptions {
     /// The method that groups entries into nodes.
     pub loader: Loader,
-    /// The weight of space against labels, from 0 to 1, for the loaders that insert. 1 gives a plain R-tree.
+    /// What becomes of a full node, for the loaders that insert: one by one, Quickload and two-phase.
+    pub split: Split,
+    /// How many extra entries a node may hold while its linear or quadratic split would be a bad one.
+    pub lazy_split: usize,
+    /// Whether the loaders that insert end by deleting the older half of their entries and inserting them again.
+    pub reinsert: bool,
+    /// The weight of space against labels, from 0 to 1, for the loaders that weigh a cost. 1 gives a plain R-tree.
     pub beta: f64,
+    /// How β changes from the leaves to the root.
+    pub beta_schedule: BetaSchedule,
+    /// Whether to set `beta` aside, and take the value that does best on a sample of the data.
+    pub auto_beta: bool,
+    /// How a posting sums up its trajectory ids.
+    pub id_summary: IdSummary,
     /// The most intervals in a posting's set of trajectory ids, from 1 to 4,096.
     pub lambda: usize,
     /// The most children of an inner node, from 2 to 1,024.
@@ -27,26 +41,49 @@ pub struct TreeOptions {
 
 impl Default for TreeOptions {
     fn default() -> Self {
-        Self { loader: Loader::default(), beta: 0.5, lambda: 40, fanout: 32, leaf_size: 32, run_length: 40 }
+        Self {
+            loader: Loader::default(),
+            split: Split::default(),
+            lazy_split: 0,
+            reinsert: false,
+            beta: 0.5,
+            beta_schedule: BetaSchedule::default(),
+            auto_beta: false,
+            id_summary: IdSummary::default(),
+            lambda: 40,
+            fanout: 32,
+            leaf_size: 32,
+            run_length: 40,
+        }
     }
 }
 
 impl TreeOptions {
     pub(crate) fn validate(&self) -> Result<()> {
-        if !(0.0..=1.0).contains(&self.beta) {
-            return Err(Error::InvalidOption(format!("beta is {}, but must be from 0 to 1", self.beta)));
-        }
+        self.fault().map_or(Ok(()), |fault| Err(Error::InvalidOption(fault)))
+    }
+
+    fn fault(&self) -> Option<String> {
+        let widest = self.fanout.max(self.leaf_size);
         let limits = [
             ("lambda", self.lambda, 1, 4096),
             ("the fan-out", self.fanout, 2, MOST_ENTRIES),
             ("the leaf size", self.leaf_size, 2, MOST_ENTRIES),
             ("the run length", self.run_length, 1, MOST_UNITS),
+            ("the lazy split", self.lazy_split, 0, MOST_ENTRIES.saturating_sub(widest)),
         ];
-        match limits.into_iter().find(|&(_, value, least, most)| !(least..=most).contains(&value)) {
-            Some((name, value, least, most)) => {
-                Err(Error::InvalidOption(format!("{name} is {value}, but must be from {least} to {most}")))
-            }
-            None => Ok(()),
+        let broken = limits.into_iter().find(|&(_, value, least, most)| !(least..=most).contains(&value));
+        if let Some((name, value, least, most)) = broken {
+            Some(format!("{name} is {value}, but must be from {least} to {most}"))
+        } else if !(0.0..=1.0).contains(&self.beta) {
+            Some(format!("beta is {}, but must be from 0 to 1", self.beta))
+        } else if self.split == Split::Exhaustive && widest > Split::MOST_EXHAUSTIVE {
+            let most = Split::MOST_EXHAUSTIVE;
+            Some(format!("the exhaustive split needs a fan-out and a leaf size of at most {most}, not {widest}"))
+        } else if self.lazy_split > 0 && !matches!(self.split, Split::Linear | Split::Quadratic) {
+            Some(format!("only the linear and quadratic splits can be lazy, not {}", self.split))
+        } else {
+            None
         }
     }
 }

@@ -144,8 +144,8 @@ impl<'a> SegmentWriter<'a> {
             return Ok(None);
         }
         let mut file = PagedWriter::create(disk, path.clone())?;
-        let root =
-            tree.finish(&mut TreeWriter::new(&mut file, options.lambda), &mut |run, at| directory.place(run, at))?;
+        let mut writer = TreeWriter::new(&mut file, options.lambda).with_summary(options.id_summary);
+        let root = tree.finish(&mut writer, &mut |run, at| directory.place(run, at))?;
         let seal = directory.finish(file, &root, options, labels, sync)?;
         Segment::open(path, seal).map(Some)
     }

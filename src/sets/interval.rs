@@ -16,6 +16,10 @@ impl Interval {
     pub fn single(id: u32) -> Self {
         Self { first: id, last: id }
     }
+
+    pub fn ids(&self) -> std::ops::RangeInclusive<u32> {
+        self.first..=self.last
+    }
 }
 
 /// An owned set. Sets inside nodes are plain slices of the same shape.

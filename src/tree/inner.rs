@@ -3,10 +3,11 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::node::{put, take};
+use super::summary::ANY_LABEL;
 use super::{Node, Subtree};
 use crate::error::Result;
 use crate::model::LabelId;
-use crate::sets::Interval;
+use crate::sets::{IdSummary, Slot};
 
 /// What one child holds of one label, or of all labels together.
 ///
@@ -26,13 +27,14 @@ pub(crate) struct Posting {
 pub(crate) struct Inner<'a> {
     pub node: Node<'a>,
     pub children: &'a [u64],
-    /// The labels that occur below, in ascending order.
+    /// The labels that occur below, in ascending order. The last may stand for any: see [`Self::any_label_list`].
     pub labels: &'a [LabelId],
     /// One posting a child, for all labels together.
     pub totals: &'a [Posting],
+    pub summary: IdSummary,
     list_ends: &'a [u32],
     postings: &'a [Posting],
-    ids: &'a [Interval],
+    ids: &'a [Slot],
 }
 
 impl<'a> Inner<'a> {
@@ -40,10 +42,11 @@ impl<'a> Inner<'a> {
     pub(super) fn parse(node: Node<'a>) -> Option<Self> {
         let bytes = &mut { node.rest };
         let children = take(bytes, node.boxes.len())?;
-        let &[labels, postings, ids] = take::<u32>(bytes, 3)? else { return None };
+        let &[labels, postings, ids, summary] = take::<u32>(bytes, 4)? else { return None };
         Some(Self {
             node,
             children,
+            summary: IdSummary::from_tag(summary)?,
             labels: take(bytes, labels as usize)?,
             list_ends: take(bytes, labels as usize)?,
             totals: take(bytes, children.len())?,
@@ -53,11 +56,13 @@ impl<'a> Inner<'a> {
     }
 
     /// Appends what follows an inner node's boxes.
-    pub(super) fn put(out: &mut Vec<u8>, children: &[Subtree]) {
-        let mut ids: Vec<Interval> = Vec::new();
-        let mut posting = |child: usize, units: u32, set: &[Interval]| {
-            ids.extend_from_slice(set);
-            Posting { units, ids_start: (ids.len() - set.len()) as u32, ids_len: set.len() as u16, child: child as u16 }
+    pub(super) fn put(out: &mut Vec<u8>, children: &[Subtree], summary: IdSummary) {
+        let (mut sets, mut slots) = (Vec::new(), 0);
+        let mut posting = |child: usize, units: u32, set| {
+            sets.push(set);
+            let set: &[Slot] = set;
+            slots += set.len();
+            Posting { units, ids_start: (slots - set.len()) as u32, ids_len: set.len() as u16, child: child as u16 }
         };
         let mut totals = Vec::with_capacity(children.len());
         let mut postings = Vec::new();
@@ -77,12 +82,24 @@ impl<'a> Inner<'a> {
             Some(*end)
         });
         put(out, children.iter().map(|child| child.offset));
-        put(out, [lists().count() as u32, postings.len() as u32, ids.len() as u32]);
+        put(out, [lists().count() as u32, postings.len() as u32, slots as u32, summary as u32]);
         put(out, lists().map(|list| list[0].0));
         put(out, list_ends);
         put(out, totals);
         put(out, postings.iter().map(|&(_, posting)| posting));
-        out.extend_from_slice(bytemuck::cast_slice(&ids));
+        sets.iter().for_each(|set| out.extend_from_slice(bytemuck::cast_slice(set)));
+    }
+
+    /// The index of the list of children that have too many labels to be listed under each. A search for any label
+    /// must look into them.
+    #[inline(always)]
+    pub fn any_label_list(&self) -> Option<usize> {
+        (self.labels.last() == Some(&ANY_LABEL)).then(|| self.labels.len() - 1)
+    }
+
+    /// The bytes of the inverted index.
+    pub fn posting_bytes(&self) -> usize {
+        self.node.rest.len() - size_of_val(self.children)
     }
 
     /// The postings of `self.labels[index]`, in the order of the children.
@@ -93,7 +110,7 @@ impl<'a> Inner<'a> {
     }
 
     #[inline(always)]
-    pub fn ids(&self, posting: &Posting) -> Result<&'a [Interval]> {
+    pub fn ids(&self, posting: &Posting) -> Result<&'a [Slot]> {
         let start = posting.ids_start as usize;
         self.ids.get(start..start + usize::from(posting.ids_len)).ok_or_else(|| self.node.malformed())
     }

@@ -2,7 +2,15 @@
 
 use super::Run;
 use crate::model::{Bounds, LabelId};
-use crate::sets::{Interval, IntervalSet};
+use crate::sets::{IdShape, Slot};
+
+/// The most labels that a parent lists for one child. A child with more is listed under [`ANY_LABEL`] alone.
+///
+/// This bounds the size of a node, and the memory to build it, however many labels there are. Little is lost: a label
+/// among so many is best found through the directory.
+const MOST_LABELS: usize = 2048;
+/// Stands for every label. No real label has this number.
+pub(crate) const ANY_LABEL: LabelId = LabelId::MAX;
 
 /// A written node: its place, its box, and the units and ids below it, by label and in all.
 #[derive(Clone, Debug)]
@@ -11,10 +19,10 @@ pub(crate) struct Subtree {
     pub level: u16,
     pub bounds: Bounds,
     pub units: u32,
-    /// For each label in ascending order, its units and where its ids end in `label_ids`.
+    /// For each label in ascending order, its units and where its ids end in `ids`.
     labels: Vec<(LabelId, u32, u32)>,
-    label_ids: Vec<Interval>,
-    all_ids: IntervalSet,
+    /// The ids of each label, then those of all together unless there is only one label.
+    ids: Vec<Slot>,
 }
 
 /// One label's part of a subtree.
@@ -22,57 +30,78 @@ pub(crate) struct Subtree {
 pub(crate) struct Share<'a> {
     pub label: LabelId,
     pub units: u32,
-    pub ids: &'a [Interval],
+    pub ids: &'a [Slot],
 }
 
 impl Subtree {
-    pub(super) fn of_runs(offset: u64, runs: &[Run<'_>], lambda: usize) -> Self {
-        let ids: Vec<_> = runs.iter().map(|run| Interval::single(run.head.trajectory)).collect();
-        let shares = runs.iter().zip(ids.chunks(1));
-        let shares = shares.map(|(run, ids)| Share { label: run.head.label, units: run.head.units.into(), ids });
-        let bounds = runs.iter().map(|run| run.head.bounds).fold(Bounds::EMPTY, Bounds::union);
-        Self::new(offset, 0, bounds, shares.collect(), ids.chunks(1), lambda)
+    fn new(offset: u64, level: u16, boxes: impl Iterator<Item = Bounds>) -> Self {
+        let bounds = boxes.fold(Bounds::EMPTY, Bounds::union);
+        Self { offset, level, bounds, units: 0, labels: Vec::new(), ids: Vec::new() }
     }
 
-    pub(super) fn of_children(offset: u64, children: &[Self], lambda: usize) -> Self {
-        let shares = children.iter().flat_map(Self::shares).collect();
-        let bounds = children.iter().map(|child| child.bounds).fold(Bounds::EMPTY, Bounds::union);
-        Self::new(offset, children[0].level + 1, bounds, shares, children.iter().map(Self::ids), lambda)
-    }
-
-    fn new<'a>(
-        offset: u64,
-        level: u16,
-        bounds: Bounds,
-        mut shares: Vec<Share<'_>>,
-        totals: impl Iterator<Item = &'a [Interval]>,
-        lambda: usize,
-    ) -> Self {
-        let sum = |shares: &[Share<'_>]| shares.iter().fold(0u32, |sum, share| sum.saturating_add(share.units));
-        let (units, all_ids) = (sum(&shares), IntervalSet::union(totals).trimmed(lambda));
-        let (mut labels, mut label_ids) = (Vec::new(), Vec::new());
-        shares.sort_unstable_by_key(|share| share.label);
-        for same in shares.chunk_by(|a, b| a.label == b.label) {
-            match same {
-                [only] => label_ids.extend_from_slice(only.ids),
-                _ if same.len() == shares.len() => label_ids.extend_from_slice(&all_ids),
-                _ => label_ids.extend(&*IntervalSet::union(same.iter().map(|share| share.ids)).trimmed(lambda)),
-            }
-            labels.push((same[0].label, sum(same), label_ids.len() as u32));
+    pub(super) fn of_runs(offset: u64, runs: &[Run<'_>], shape: IdShape) -> Self {
+        let mut leaf = Self::new(offset, 0, runs.iter().map(|run| run.head.bounds));
+        let mut keys: Vec<_> = runs.iter().map(|run| (run.head.label, run.head.trajectory, run.head.units)).collect();
+        keys.sort_unstable_by_key(|&(label, id, _)| u64::from(label) << 32 | u64::from(id));
+        leaf.ids.reserve(runs.len());
+        for same in keys.chunk_by(|a, b| a.0 == b.0) {
+            shape.summarise(same.iter().map(|key| key.1), &mut leaf.ids);
+            leaf.close_label(same[0].0, same.iter().map(|key| key.2.into()));
         }
-        Self { offset, level, bounds, units, labels, label_ids, all_ids }
+        if leaf.labels.len() > 1 {
+            keys.sort_unstable_by_key(|key| key.1);
+            shape.summarise(keys.iter().map(|key| key.1), &mut leaf.ids);
+        }
+        leaf
     }
 
-    pub fn ids(&self) -> &[Interval] {
-        &self.all_ids
+    pub(super) fn of_children(offset: u64, children: &[Self], shape: IdShape) -> Self {
+        let mut parent = Self::new(offset, children[0].level + 1, children.iter().map(|child| child.bounds));
+        let mut shares: Vec<_> = children.iter().flat_map(Self::shares).collect();
+        shares.sort_unstable_by_key(|share| share.label);
+        let lists = || shares.chunk_by(|a, b| a.label == b.label);
+        if lists().count() > MOST_LABELS || shares.last().is_some_and(|share| share.label == ANY_LABEL) {
+            shape.unite(children.iter().map(Self::ids), &mut parent.ids);
+            parent.close_label(ANY_LABEL, children.iter().map(|child| child.units));
+            return parent;
+        }
+        for same in lists() {
+            match same {
+                [only] => parent.ids.extend_from_slice(only.ids),
+                _ => shape.unite(same.iter().map(|share| share.ids), &mut parent.ids),
+            }
+            parent.close_label(same[0].label, same.iter().map(|share| share.units));
+        }
+        if parent.labels.len() > 1 {
+            shape.unite(children.iter().map(Self::ids), &mut parent.ids);
+        }
+        parent
+    }
+
+    /// Records a label whose ids have just been appended.
+    fn close_label(&mut self, label: LabelId, units: impl Iterator<Item = u32>) {
+        let units = units.fold(0, u32::saturating_add);
+        self.labels.push((label, units, self.ids.len() as u32));
+        self.units = self.units.saturating_add(units);
+    }
+
+    pub fn ids(&self) -> &[Slot] {
+        match self.labels[..] {
+            [_, .., (_, _, end)] => &self.ids[end as usize..],
+            _ => &self.ids,
+        }
     }
 
     /// The labels below, in ascending order.
     pub fn shares(&self) -> impl ExactSizeIterator<Item = Share<'_>> {
         let mut start = 0;
         self.labels.iter().map(move |&(label, units, end)| {
-            let ids = &self.label_ids[std::mem::replace(&mut start, end as usize)..end as usize];
+            let ids = &self.ids[std::mem::replace(&mut start, end as usize)..end as usize];
             Share { label, units, ids }
         })
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        size_of_val(&*self.labels) + size_of_val(&*self.ids)
     }
 }

@@ -3,7 +3,7 @@
 use super::{Inner, Leaf, Node, Subtree, Track};
 use crate::error::Result;
 use crate::model::Kind;
-use crate::sets::{Interval, covers};
+use crate::sets::{IdShape, Interval};
 use crate::storage::MappedFile;
 
 /// Verifies the tree under the root, shows each leaf to `visit`, and returns the exact summary of it all.
@@ -34,7 +34,7 @@ impl Verifier<'_> {
         let children =
             inner.children.iter().map(|&child| self.subtree(child, level - 1)).collect::<Result<Vec<_>>>()?;
         self.postings(&inner, &children)?;
-        Ok(Subtree::of_children(offset, &children, usize::MAX))
+        Ok(Subtree::of_children(offset, &children, IdShape::EXACT))
     }
 
     fn leaf(&mut self, leaf: &Leaf<'_>) -> Result<Subtree> {
@@ -50,7 +50,7 @@ impl Verifier<'_> {
             self.require(run.head.bounds == self.track.bounds(self.kind), &leaf.node, "has a wrong box for a run")?;
         }
         (self.visit)(leaf)?;
-        Ok(Subtree::of_runs(leaf.node.offset, &runs, usize::MAX))
+        Ok(Subtree::of_runs(leaf.node.offset, &runs, IdShape::EXACT))
     }
 
     fn postings(&self, inner: &Inner<'_>, children: &[Subtree]) -> Result<()> {
@@ -59,7 +59,7 @@ impl Verifier<'_> {
             let ids = inner.ids(posting)?;
             self.require(posting.units == units, node, "has a wrong count of units")?;
             self.require(ids.len() <= self.lambda, node, "has an id set of more than λ intervals")?;
-            self.require(covers(ids, exact), node, "has an id set that misses a trajectory")
+            self.require(inner.summary.covers(ids, exact), node, "has an id set that misses a trajectory")
         };
         for (number, (child, total)) in children.iter().zip(inner.totals).enumerate() {
             self.require(node.boxes.get(number).contains(&child.bounds), node, "has a box that misses its child")?;

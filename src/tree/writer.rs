@@ -4,31 +4,38 @@ use super::node::Header;
 use super::{Boxes, Inner, Leaf, MOST_ENTRIES, Run, Subtree};
 use crate::error::{Error, Result};
 use crate::model::Bounds;
+use crate::sets::{IdShape, IdSummary};
 use crate::storage::PagedWriter;
 
 pub(crate) struct TreeWriter<'a> {
     file: &'a mut PagedWriter,
-    lambda: usize,
+    shape: IdShape,
     body: Vec<u8>,
 }
 
 impl<'a> TreeWriter<'a> {
     pub fn new(file: &'a mut PagedWriter, lambda: usize) -> Self {
-        Self { file, lambda, body: Vec::new() }
+        Self { file, shape: IdShape { summary: IdSummary::Intervals, lambda }, body: Vec::new() }
+    }
+
+    pub fn with_summary(mut self, summary: IdSummary) -> Self {
+        self.shape.summary = summary;
+        self
     }
 
     /// Writes a leaf. Its entries are the runs, in this order.
     pub fn leaf(&mut self, runs: &[Run<'_>]) -> Result<Subtree> {
         let offset = self.node(0, runs.iter().map(|run| run.head.bounds), |body| Leaf::put(body, runs))?;
-        Ok(Subtree::of_runs(offset, runs, self.lambda))
+        Ok(Subtree::of_runs(offset, runs, self.shape))
     }
 
     /// Writes the parent of subtrees that have one height.
     pub fn inner(&mut self, children: &[Subtree]) -> Result<Subtree> {
         let level = children[0].level + 1;
         assert!(children.iter().all(|child| child.level + 1 == level), "all leaves lie at one depth");
-        let offset = self.node(level, children.iter().map(|child| child.bounds), |body| Inner::put(body, children))?;
-        Ok(Subtree::of_children(offset, children, self.lambda))
+        let (boxes, summary) = (children.iter().map(|child| child.bounds), self.shape.summary);
+        let offset = self.node(level, boxes, |body| Inner::put(body, children, summary))?;
+        Ok(Subtree::of_children(offset, children, self.shape))
     }
 
     /// Makes `top` a root. Only inner nodes have postings, so a lone leaf gets a parent.

@@ -1,94 +1,103 @@
 //! The mixed cost of putting two things together: β for the space that it wastes, 1 − β for the labels that it mixes.
 
-use crate::build::entries::{Cuboid, LabelCount};
+use crate::build::cuboid::Cuboid;
+use crate::build::entries::{Item, LabelCount, keep_commonest};
 
-/// An entry or a subtree, as the cost sees it.
-#[derive(Clone, Copy)]
-pub(super) struct Weighed<'a> {
-    pub cuboid: &'a Cuboid,
-    labels: &'a [LabelCount],
-    units: u32,
-}
-
-impl<'a> Weighed<'a> {
-    pub fn new(cuboid: &'a Cuboid, labels: &'a [LabelCount]) -> Self {
-        Self { cuboid, labels, units: labels.iter().map(|&(_, units)| units).sum() }
-    }
-
-    #[inline]
-    pub fn enlargement(&self, other: &Self) -> f64 {
-        self.cuboid.union(other.cuboid).volume() - self.cuboid.volume()
+impl Item<'_> {
+    #[inline(always)]
+    pub(super) fn enlargement(&self, other: &Self) -> f32 {
+        self.cuboid.union(&other.cuboid).volume() - self.cuboid.volume()
     }
 
     /// One less the share of the commonest label that both have.
-    #[inline]
-    pub fn label_cost(&self, other: &Self) -> f64 {
+    #[inline(always)]
+    pub(super) fn label_cost(&self, other: &Self) -> f32 {
         let (few, many) = if self.labels.len() <= other.labels.len() { (self, other) } else { (other, self) };
         let together = few.labels.iter().filter_map(|&(label, units)| {
             let found = many.labels.binary_search_by_key(&label, |&(label, _)| label).ok()?;
-            Some(units + many.labels[found].1)
+            Some(units as f32 + many.labels[found].1 as f32)
         });
-        1.0 - f64::from(together.max().unwrap_or(0)) / f64::from(self.units + other.units)
+        1.0 - together.fold(0.0, greater) / (self.units as f32 + other.units as f32)
     }
 }
 
+/// Unlike `f32::max`, this is one instruction.
+#[inline(always)]
+pub(super) fn greater(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
+}
+
 /// The sum of some entries.
+#[derive(Clone)]
 pub(super) struct Content {
-    cuboid: Cuboid,
+    pub cuboid: Cuboid,
     labels: Vec<LabelCount>,
     units: u32,
 }
 
-impl Default for Content {
-    fn default() -> Self {
-        Self { cuboid: Cuboid::EMPTY, labels: Vec::new(), units: 0 }
-    }
-}
-
 impl Content {
-    pub fn add(&mut self, item: Weighed<'_>) {
-        self.cuboid = self.cuboid.union(item.cuboid);
+    /// Past this many labels the rarer half is forgotten, so that an insertion is no slower with a million labels.
+    const MOST_LABELS: usize = 256;
+
+    pub fn of<'a>(items: impl IntoIterator<Item = Item<'a>>) -> Self {
+        let mut content = Self { cuboid: Cuboid::EMPTY, labels: Vec::new(), units: 0 };
+        items.into_iter().for_each(|item| content.add(&item));
+        content
+    }
+
+    #[inline]
+    pub fn add(&mut self, item: &Item<'_>) {
+        self.cuboid = self.cuboid.union(&item.cuboid);
         self.units += item.units;
-        let known = self.labels.len();
         for &(label, units) in item.labels {
-            match self.labels[..known].binary_search_by_key(&label, |&(label, _)| label) {
+            match self.labels.binary_search_by_key(&label, |&(label, _)| label) {
                 Ok(found) => self.labels[found].1 += units,
-                Err(_) => self.labels.push((label, units)),
+                Err(place) => self.labels.insert(place, (label, units)),
             }
         }
-        if self.labels.len() > known {
-            // Two sorted series, which this sort merges in one pass.
-            self.labels.sort_by_key(|&(label, _)| label);
+        if self.labels.len() > Self::MOST_LABELS {
+            keep_commonest(&mut self.labels, Self::MOST_LABELS / 2);
         }
     }
 
-    pub fn weighed(&self) -> Weighed<'_> {
-        Weighed { cuboid: &self.cuboid, labels: &self.labels, units: self.units }
+    /// Takes the counts of a part away. The box stays as it is.
+    pub fn subtract(&mut self, part: &Self) {
+        self.units -= part.units;
+        for &(label, units) in &part.labels {
+            match self.labels.binary_search_by_key(&label, |&(label, _)| label) {
+                Ok(found) if self.labels[found].1 > units => self.labels[found].1 -= units,
+                Ok(found) => drop(self.labels.remove(found)),
+                Err(_) => {}
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn item(&self, number: u32) -> Item<'_> {
+        Item { cuboid: self.cuboid, labels: &self.labels, units: self.units, number }
     }
 }
 
 /// Mixes a share of space, out of `most_space`, with a cost of labels.
-#[inline]
-pub(super) fn mixed(beta: f64, space: f64, most_space: f64, labels: f64) -> f64 {
-    beta * space / most_space.max(f64::MIN_POSITIVE) + (1.0 - beta) * labels
+#[inline(always)]
+pub(super) fn mixed(beta: f32, space: f32, most_space: f32, labels: f32) -> f32 {
+    beta * (space / greater(most_space, f32::MIN_POSITIVE)) + (1.0 - beta) * labels
 }
 
-/// The candidate that takes `item` at the least cost. Ties go to the smaller box, and then are spread by `salt`, so
+/// The number of the candidate that takes `item` at the least cost. Ties go to the smaller box, and then by lot, so
 /// that identical entries do not all go one way.
-pub(super) fn cheapest<'a>(
-    candidates: impl Iterator<Item = Weighed<'a>> + Clone,
-    item: Weighed<'_>,
-    beta: f64,
-    salt: u32,
-) -> usize {
-    let most = candidates.clone().map(|candidate| candidate.enlargement(&item)).fold(0.0, f64::max);
-    let mut best = (0, (f64::INFINITY, 0.0, 0));
-    for (index, candidate) in candidates.enumerate() {
-        let cost = mixed(beta, candidate.enlargement(&item), most, candidate.label_cost(&item));
-        let lot = (salt ^ (index as u32).wrapping_mul(0x85eb_ca6b)).wrapping_mul(0x9e37_79b1);
-        let rank = (cost, candidate.cuboid.volume(), lot);
-        if rank < best.1 {
-            best = (index, rank);
+#[inline]
+pub(super) fn cheapest<'a>(candidates: impl Iterator<Item = Item<'a>> + Clone, item: &Item<'_>, beta: f32) -> u32 {
+    let most = candidates.clone().map(|candidate| candidate.enlargement(item)).fold(0.0, greater);
+    let mut best = (0, (f32::INFINITY, 0.0, 0));
+    for candidate in candidates {
+        let space = mixed(beta, candidate.enlargement(item), most, 0.0);
+        if space <= best.1.0 {
+            let lot = (item.number ^ candidate.number.wrapping_mul(0x85eb_ca6b)).wrapping_mul(0x9e37_79b1);
+            let rank = (space + (1.0 - beta) * candidate.label_cost(item), candidate.cuboid.volume(), lot);
+            if rank < best.1 {
+                best = (candidate.number, rank);
+            }
         }
     }
     best.0

@@ -1,19 +1,21 @@
 //! All steps go down the trees together, a level at a time, trimming each other's windows and intersecting their ids.
 
 use super::Context;
+use super::ids::intersect_ids;
 use crate::error::Result;
 use crate::model::Bounds;
 use crate::query::Optimization;
 use crate::query::answer::Reads;
 use crate::query::probe::{LabelSet, Probe};
-use crate::sets::{Interval, IntervalSet, overlaps};
+use crate::sets::{IdSummary, Interval, Slot};
 use crate::tree::{Inner, Node, Posting};
 
 /// A subtree that may hold units of a step.
 #[derive(Clone, Copy)]
 pub(super) struct Branch<'a> {
     pub offset: u64,
-    pub ids: &'a [Interval],
+    pub ids: &'a [Slot],
+    pub summary: IdSummary,
     t_min: i64,
     t_max: i64,
     /// Its units that have one of the step's labels.
@@ -78,8 +80,9 @@ impl<'a> Frontier<'a> {
             frontier.listed += listed;
             if listed > 0 && probe.may_meet(&segment.footer.bounds) {
                 let ((offset, level), Bounds { t_min, t_max, .. }) = (segment.root(), segment.footer.bounds);
-                let (ids, segment) = (&[Interval::ALL], index as u16);
-                frontier.branches.push(Branch { offset, ids, t_min, t_max, units: 0, segment, level, whole: false });
+                let (ids, summary, segment) = (&[Interval::ALL], IdSummary::Intervals, index as u16);
+                let root = Branch { offset, ids, summary, t_min, t_max, units: 0, segment, level, whole: false };
+                frontier.branches.push(root);
             }
         }
         Ok(frontier)
@@ -117,10 +120,6 @@ impl<'a> Frontier<'a> {
         self.branches = below;
         Ok(())
     }
-
-    fn interval_count(&self) -> usize {
-        self.branches.iter().map(|branch| branch.ids.len()).sum()
-    }
 }
 
 fn push_children<'a>(
@@ -137,6 +136,7 @@ fn push_children<'a>(
         below.push(Branch {
             offset: inner.children[child],
             ids: inner.ids(posting)?,
+            summary: inner.summary,
             t_min: bounds.t_min,
             t_max: bounds.t_max,
             units: posting.units,
@@ -161,6 +161,7 @@ fn push_children<'a>(
     } else {
         (0..inner.labels.len()).filter(|&i| probe.labels.contains(inner.labels[i])).try_for_each(&mut push_list)?;
     }
+    inner.any_label_list().map_or(Ok(()), &mut push_list)?;
     if lists > 1 {
         merge_repeats(inner, below, first)?;
     }
@@ -202,31 +203,5 @@ fn trim_windows(frontiers: &mut [Frontier<'_>], probes: &mut [Probe]) {
         frontier.branches.retain(|branch| branch.t_min < latest);
         let ends = frontier.branches.iter().map(|branch| branch.t_max).max().unwrap_or(i64::MIN);
         latest = latest.min(ends).min(probe.until);
-    }
-}
-
-/// Drops the branches that have no id in common with every other step.
-fn intersect_ids(frontiers: &mut [Frontier<'_>]) {
-    // Uniting this many intervals costs about what reading one node does.
-    const INTERVALS_A_NODE: usize = 8;
-    let unread = |frontier: &Frontier<'_>| if frontier.broad { 0 } else { frontier.branches.len() };
-    let all_unread: usize = frontiers.iter().map(unread).sum();
-    let mut order: Vec<_> = frontiers.iter_mut().collect();
-    order.sort_by_cached_key(|frontier| frontier.interval_count());
-    let mut common: Option<IntervalSet> = None;
-    let mut outdated = 0;
-    for (position, frontier) in order.iter_mut().enumerate() {
-        let others_unread = all_unread - unread(frontier);
-        if let Some(common) = &common {
-            frontier.branches.retain(|branch| overlaps(branch.ids, common));
-        }
-        if frontier.interval_count() <= INTERVALS_A_NODE * others_unread {
-            let own = IntervalSet::union(frontier.branches.iter().map(|branch| branch.ids));
-            common = Some(common.map_or_else(|| own.clone(), |common| IntervalSet::intersection([&common, &own])));
-            outdated = position;
-        }
-    }
-    for frontier in &mut order[..outdated] {
-        frontier.branches.retain(|branch| common.as_ref().is_none_or(|common| overlaps(branch.ids, common)));
     }
 }

@@ -11,7 +11,7 @@ use crate::query::Optimization;
 use crate::query::answer::Reads;
 use crate::query::probe::{LabelSet, Probe};
 use crate::segment::{LiveSegment, Stretch};
-use crate::sets::{Interval, IntervalSet, overlaps};
+use crate::sets::{Interval, IntervalSet};
 use crate::tree::Node;
 
 /// Rough costs in nanoseconds, on data that is in memory. Only their ratios matter.
@@ -140,7 +140,7 @@ impl<'a> Gatherer<'a, '_> {
     ) -> Result<Vec<Piece>> {
         let known = known.map(|ids| IntervalSet::covering(ids.iter().copied().map(Interval::single)));
         loop {
-            frontier.branches.retain(|branch| known.as_ref().is_none_or(|known| overlaps(branch.ids, known)));
+            frontier.branches.retain(|branch| known.as_ref().is_none_or(|known| branch.may_hold_any(known)));
             if frontier.is_at_leaves() {
                 break;
             }

@@ -7,6 +7,7 @@
 
 mod descent;
 mod gather;
+mod ids;
 mod join;
 mod piece;
 mod solve;

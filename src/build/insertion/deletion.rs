@@ -1,0 +1,47 @@
+//! Guttman's deletion: nodes that fall under the minimum fill are dissolved, and their members inserted again.
+
+use super::cost::Content;
+use super::splits::least_fill;
+use super::{InsertionTree, Node};
+use crate::build::cuboid::Cuboid;
+
+impl InsertionTree<'_> {
+    /// Removes an entry, given by its place in the order of arrival.
+    pub(super) fn delete(&mut self, entry: u32) {
+        let mut node = self.entries[entry as usize].leaf;
+        self.detach(node, &[entry]);
+        let mut dissolved = Vec::new();
+        while let Node { level, parent, ref members, .. } = *self.node(node)
+            && node != self.root
+            && members.len() < least_fill(self.capacity(level) + 1)
+        {
+            self.detach(parent, &[node]);
+            dissolved.push(node);
+            node = parent;
+        }
+        self.forced_levels = 0;
+        for node in dissolved.into_iter().rev() {
+            let level = self.node(node).level;
+            std::mem::take(&mut self.node_mut(node).members).into_iter().for_each(|member| self.place(member, level));
+        }
+        while let Node { level: 1.., ref members, .. } = *self.node(self.root)
+            && let [only] = members[..]
+        {
+            self.root = only;
+            self.node_mut(only).parent = only;
+        }
+    }
+
+    /// Takes members out of a node, and shrinks it and its ancestors to what is left.
+    pub(super) fn detach(&mut self, node: u32, members: &[u32]) {
+        let level = self.node(node).level;
+        let gone = Content::of(members.iter().map(|&member| self.item(level, member)));
+        self.node_mut(node).members.retain(|member| !members.contains(member));
+        self.update_path(node, |tree, node| {
+            let cuboid = Cuboid::around(tree.items(node).map(|item| item.cuboid));
+            let content = &mut tree.node_mut(node).content;
+            content.subtract(&gone);
+            content.cuboid = cuboid;
+        });
+    }
+}

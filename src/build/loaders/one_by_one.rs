@@ -1,0 +1,15 @@
+//! One by one: insert every entry, in order of arrival, into a single tree.
+
+use super::Levels;
+use crate::build::entries::Entries;
+use crate::build::insertion::InsertionTree;
+use crate::build::plan::Plan;
+use crate::error::Result;
+
+pub(super) fn group(entries: &Entries, plan: Plan<'_>) -> Result<Levels> {
+    let mut levels = InsertionTree::of(entries.iter(), plan)?.levels();
+    if plan.options.fanout < InsertionTree::LEAST_FANOUT {
+        levels.truncate(1);
+    }
+    Ok(levels)
+}

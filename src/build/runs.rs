@@ -1,0 +1,113 @@
+//! Runs as records of bytes, the same in memory and in a spill file: a number, a head, and then the payload.
+
+use crate::tree::{Run, RunHead};
+
+const NUMBER_BYTES: usize = size_of::<u32>();
+const FIXED_BYTES: usize = NUMBER_BYTES + size_of::<RunHead>();
+/// What the hungriest bulk loader needs for a run, beside its record.
+const WORKING_BYTES: usize = 128;
+
+#[derive(Clone, Copy)]
+pub(super) struct Record<'a>(&'a [u8]);
+
+impl<'a> Record<'a> {
+    /// Splits the next record off `bytes`, which must hold whole records.
+    #[inline]
+    pub fn take(bytes: &mut &'a [u8]) -> Option<Self> {
+        let payload_bytes = Self(bytes.get(..FIXED_BYTES)?).head().payload_bytes;
+        bytes.split_off(..FIXED_BYTES + usize::from(payload_bytes)).map(Self)
+    }
+
+    pub fn bytes(self) -> &'a [u8] {
+        self.0
+    }
+
+    #[inline]
+    pub fn number(self) -> u32 {
+        bytemuck::pod_read_unaligned(&self.0[..NUMBER_BYTES])
+    }
+
+    #[inline]
+    pub fn head(self) -> RunHead {
+        bytemuck::pod_read_unaligned(&self.0[NUMBER_BYTES..FIXED_BYTES])
+    }
+
+    #[inline]
+    pub fn run(self) -> Run<'a> {
+        Run { head: self.head(), payload: &self.0[FIXED_BYTES..] }
+    }
+}
+
+/// The memory that it takes to load so many runs, whose records have so many bytes.
+pub(super) fn memory_to_load(runs: usize, bytes: u64) -> u64 {
+    bytes + runs as u64 * WORKING_BYTES as u64
+}
+
+/// Records in memory.
+#[derive(Default)]
+pub(super) struct Runs {
+    bytes: Vec<u8>,
+    ends: Vec<usize>,
+}
+
+impl Runs {
+    #[inline]
+    pub fn push(&mut self, number: u32, run: Run<'_>) {
+        self.bytes.extend_from_slice(&number.to_ne_bytes());
+        self.bytes.extend_from_slice(bytemuck::bytes_of(&run.head));
+        self.bytes.extend_from_slice(run.payload);
+        self.ends.push(self.bytes.len());
+    }
+
+    pub fn clear(&mut self) {
+        self.bytes.clear();
+        self.ends.clear();
+    }
+
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    pub fn memory_to_load(&self) -> u64 {
+        memory_to_load(self.len(), self.bytes.len() as u64)
+    }
+
+    #[inline]
+    pub fn get(&self, index: usize) -> Record<'_> {
+        Record(&self.bytes[index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]])
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Record<'_>> {
+        (0..self.len()).map(|index| self.get(index))
+    }
+}
+
+/// An even sample of the runs that it is shown, each with its number.
+pub(super) struct Reservoir {
+    size: usize,
+    seen: u64,
+    kept: Vec<(u32, RunHead)>,
+    random: fastrand::Rng,
+}
+
+impl Reservoir {
+    pub fn new(size: usize) -> Self {
+        Self { size, seen: 0, kept: Vec::new(), random: fastrand::Rng::with_seed(1) }
+    }
+
+    #[inline]
+    pub fn show(&mut self, number: u32, head: RunHead) {
+        self.seen += 1;
+        if self.kept.len() < self.size {
+            self.kept.push((number, head));
+        } else if let Some(slot) = self.kept.get_mut(self.random.u64(..self.seen) as usize) {
+            *slot = (number, head);
+        }
+    }
+
+    /// The numbers and the heads, in random order.
+    pub fn finish(mut self) -> (Vec<u32>, Vec<RunHead>) {
+        self.random.shuffle(&mut self.kept);
+        self.kept.into_iter().unzip()
+    }
+}

@@ -1,0 +1,89 @@
+//! Piles of runs on disk. They share one file, which has no name and so cannot be left behind.
+
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom, Write};
+
+use super::Workspace;
+use super::runs::{Record, memory_to_load};
+use crate::error::{AtPath, Result};
+
+#[derive(Clone, Default)]
+pub(super) struct Pile {
+    pub runs: usize,
+    bytes: u64,
+    /// The offset and the length of each block of whole records.
+    blocks: Vec<(u64, usize)>,
+    unwritten: Vec<u8>,
+}
+
+impl Pile {
+    pub fn memory_to_load(&self) -> u64 {
+        memory_to_load(self.runs, self.bytes)
+    }
+}
+
+/// It is filled, then flushed, and only then read.
+pub(super) struct Spill<'a> {
+    pub piles: Vec<Pile>,
+    workspace: Workspace<'a>,
+    file: File,
+    length: u64,
+    block_bytes: usize,
+}
+
+impl<'a> Spill<'a> {
+    /// Empty piles, whose buffers take about `memory` bytes together.
+    pub fn new(workspace: Workspace<'a>, piles: usize, memory: usize) -> Result<Self> {
+        let file = tempfile::tempfile_in(workspace.directory).at(workspace.directory)?;
+        let block_bytes = (memory / piles).clamp(4 << 10, 256 << 10);
+        Ok(Self { piles: vec![Pile::default(); piles], workspace, file, length: 0, block_bytes })
+    }
+
+    #[inline]
+    pub fn push(&mut self, number: usize, record: Record<'_>) -> Result<()> {
+        if self.piles[number].unwritten.len() + record.bytes().len() > self.block_bytes {
+            self.write_block(number)?;
+        }
+        let pile = &mut self.piles[number];
+        if pile.runs == 0 {
+            pile.unwritten.reserve_exact(self.block_bytes);
+        }
+        pile.unwritten.extend_from_slice(record.bytes());
+        pile.runs += 1;
+        pile.bytes += record.bytes().len() as u64;
+        Ok(())
+    }
+
+    fn write_block(&mut self, number: usize) -> Result<()> {
+        let Pile { blocks, unwritten, .. } = &mut self.piles[number];
+        self.file.write_all(unwritten).at(self.workspace.directory)?;
+        blocks.push((self.length, unwritten.len()));
+        self.length += unwritten.len() as u64;
+        unwritten.clear();
+        Ok(())
+    }
+
+    /// Writes what is left, and frees the buffers.
+    pub fn flush(mut self) -> Result<Self> {
+        for number in 0..self.piles.len() {
+            self.write_block(number)?;
+            self.piles[number].unwritten = Vec::new();
+        }
+        Ok(self)
+    }
+
+    /// Hands over a pile's records in the order in which they came.
+    pub fn read(&self, pile: &Pile, mut visit: impl FnMut(Record<'_>) -> Result<()>) -> Result<()> {
+        let (mut file, mut block) = (&self.file, Vec::new());
+        for &(offset, length) in &pile.blocks {
+            self.workspace.control.check()?;
+            block.resize(length, 0);
+            file.seek(SeekFrom::Start(offset))
+                .and_then(|_| file.read_exact(&mut block))
+                .at(self.workspace.directory)?;
+            let mut rest = block.as_slice();
+            std::iter::from_fn(|| Record::take(&mut rest)).try_for_each(&mut visit)?;
+        }
+        Ok(())
+    }
+}
