@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 
 /// Stops a query or a write from another thread. Clones share one flag.
 #[derive(Clone, Debug, Default)]
-pub struct Cancellation(Arc<AtomicBool>);
+pub struct Cancellation(pub(crate) Arc<AtomicBool>);
 
 impl Cancellation {
     /// A flag that is not yet raised.

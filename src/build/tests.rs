@@ -27,7 +27,7 @@ fn build(options: &TreeOptions, memory: usize, threads: usize, runs: &[([u16; 3]
         places.push((run, place));
         Ok(())
     });
-    let (root, seal) = (root.unwrap(), file.finish(&0u64, false).unwrap());
+    let (root, seal) = (root.unwrap(), file.finish(&0u64).unwrap());
     assert_eq!(std::fs::read_dir(directory).unwrap().count(), 1, "no spill file is left");
     let file = MappedFile::open(directory.join("tree"), seal).unwrap();
     let all = verify_tree(&file, (root.offset, root.level), Kind::Planar, options.lambda, &mut |leaf| {

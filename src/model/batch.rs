@@ -42,10 +42,22 @@ impl FixBatch {
 
     /// The fixes, in order of arrival.
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = Fix<'_>> + ExactSizeIterator {
-        self.rows.iter().map(|&Row { trajectory, sample }| {
-            let time = Timestamp::from_micros(sample.time);
-            Fix::new(self.trajectories.get(trajectory), time, sample.x, sample.y, self.labels.get(sample.label))
-        })
+        self.rows.iter().map(|row| self.fix(row))
+    }
+
+    fn fix(&self, &Row { trajectory, sample }: &Row) -> Fix<'_> {
+        let time = Timestamp::from_micros(sample.time);
+        Fix::new(self.trajectories.get(trajectory), time, sample.x, sample.y, self.labels.get(sample.label))
+    }
+
+    pub(crate) fn slice(&self, range: std::ops::Range<usize>) -> Self {
+        self.rows[range].iter().map(|row| self.fix(row)).collect()
+    }
+
+    /// The memory that the batch takes.
+    pub(crate) fn bytes(&self) -> usize {
+        let names = self.trajectories.heap_bytes() + self.labels.heap_bytes();
+        size_of::<Self>() + names + self.rows.capacity() * size_of::<Row>()
     }
 }
 

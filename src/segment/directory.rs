@@ -70,6 +70,14 @@ impl Segment {
         self.file.slice(self.footer.runs, stretch.runs())
     }
 
+    pub fn last_fix(&self, stretch: &Stretch) -> Result<Sample> {
+        let place = self.runs(stretch)?.last().ok_or_else(|| self.file.damaged("a stretch has no runs"))?;
+        let mut track = Track::default();
+        Node::leaf(&self.file, place.leaf())?.decode(place.entry(), &mut track)?;
+        let last = track.fixes - 1;
+        Ok(Sample { time: track.times[last], x: track.xs[last], y: track.ys[last], label: stretch.end_label })
+    }
+
     /// Appends a stretch's fixes, from the one numbered `first_fix` on.
     pub fn read_fixes(&self, stretch: &Stretch, first_fix: u32, out: &mut Vec<Sample>) -> Result<()> {
         let mut track = Track::default();

@@ -24,6 +24,8 @@ pub(super) struct DirectoryWriter {
     open: Option<Part>,
     /// The label of the last fix so far, until the next stretch shows whether a unit carries it.
     end_label: Option<u32>,
+    /// Whether the last stretch of the open part is a lone fix.
+    after_lone: bool,
     first_trajectory: u32,
     ids_count_up: bool,
     part_count: u32,
@@ -46,6 +48,7 @@ impl DirectoryWriter {
             places: Sorter::new(directory, memory / 32),
             open: None,
             end_label: None,
+            after_lone: false,
             first_trajectory: 0,
             ids_count_up: true,
             part_count: 0,
@@ -73,6 +76,7 @@ impl DirectoryWriter {
         self.ids_count_up &= trajectory.checked_sub(self.first_trajectory) == Some(self.part_count);
         self.ids.push([trajectory, self.part_count])?;
         self.part_count += 1;
+        self.after_lone = false;
         self.open = Some(Part {
             name_start: self.names.len(),
             name_len: name.len() as u16,
@@ -92,7 +96,10 @@ impl DirectoryWriter {
         self.tree_units = self.tree_units.checked_add(stretch.units.into()).ok_or_else(too_many)?;
         let part = self.open.as_mut().expect("a part is open");
         part.stretch_count += 1;
-        part.units += u32::from(stretch.units);
+        // Only grafting puts a motionless unit and the one that supersedes it into one part.
+        let supersedes =
+            std::mem::replace(&mut self.after_lone, stretch.lone != 0) && stretch.first_unit < part.fixes_after;
+        part.units += u32::from(stretch.units).saturating_sub(supersedes.into());
         part.fixes_after = stretch.fixes_after();
         if let Some(label) = self.end_label.replace(stretch.end_label).filter(|&label| label != stretch.label) {
             self.label_uses.push([label, NO_STRETCH])?;
@@ -102,12 +109,6 @@ impl DirectoryWriter {
         self.stretch_count += 1;
         self.run_count += u32::from(stretch.run_count);
         Ok(())
-    }
-
-    /// Notes that a motionless unit of the open part is superseded within it.
-    pub fn supersede(&mut self) {
-        let part = self.open.as_mut().expect("a part is open");
-        part.units = part.units.saturating_sub(1);
     }
 
     pub fn place(&mut self, run: u32, place: RunPlace) -> Result<()> {
@@ -127,7 +128,6 @@ impl DirectoryWriter {
         root: &Subtree,
         options: &TreeOptions,
         labels: LabelNames<'_>,
-        sync: bool,
     ) -> Result<Seal> {
         self.close_part()?;
         self.end_label.iter().try_for_each(|&label| self.label_uses.push([label, NO_STRETCH]))?;
@@ -149,6 +149,6 @@ impl DirectoryWriter {
             ..Footer::zeroed()
         };
         write_dictionary(&mut file, self.label_uses, labels, &mut footer)?;
-        file.finish(&footer, sync)
+        file.finish(&footer)
     }
 }

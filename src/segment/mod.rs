@@ -6,14 +6,18 @@
 mod dictionary;
 mod directory;
 mod directory_writer;
+mod graft;
 mod layout;
 mod pack;
 mod reader;
+mod residency;
 mod stored;
 mod verify;
 mod writer;
 
+pub(crate) use graft::graft;
 pub(crate) use layout::{Counts, Part, Stretch};
 pub(crate) use reader::{LiveSegment, Segment};
+pub(crate) use residency::Residency;
 pub(crate) use stored::{Stored, label_id, label_name};
 pub(crate) use writer::{LabelNames, Opening, SegmentWriter};

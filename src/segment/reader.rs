@@ -51,6 +51,10 @@ pub(crate) struct LiveSegment {
     pub deleted: Arc<RoaringBitmap>,
     /// What is left after the deletions.
     pub live: Counts,
+    /// How many separately built trees were grafted together to make its tree.
+    pub trees: u32,
+    /// Whether its bytes are known to have reached the disk.
+    pub synced: bool,
 }
 
 impl std::ops::Deref for LiveSegment {
@@ -64,7 +68,13 @@ impl std::ops::Deref for LiveSegment {
 
 impl LiveSegment {
     pub fn new(number: u64, segment: Segment) -> Self {
-        Self { number, live: segment.footer.counts, segment: Arc::new(segment), deleted: Arc::default() }
+        let live = segment.footer.counts;
+        Self { number, live, segment: Arc::new(segment), deleted: Arc::default(), trees: 1, synced: false }
+    }
+
+    /// Whether all that it holds has been deleted.
+    pub fn is_dead(&self) -> bool {
+        self.deleted.len() >= self.footer.parts.len
     }
 
     #[inline(always)]

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::{LiveSegment, Part, Segment, Stretch};
+use super::{LiveSegment, Part, Residency, Segment, Stretch};
 use crate::error::{Error, Result};
 use crate::model::{LabelId, Sample, TrajectoryId};
 
@@ -71,15 +71,25 @@ impl<'a> Stored<'a> {
     }
 
     /// The fixes at or after `since`, in order, a stretch at a time.
-    pub fn fixes(&self, since: i64) -> Result<impl Iterator<Item = Result<Vec<Sample>>> + Send + use<'a>> {
+    pub fn fixes(
+        &self,
+        since: i64,
+        residency: Residency<'a>,
+    ) -> Result<impl Iterator<Item = Result<Vec<Sample>>> + Send + use<'a>> {
         let mut next_fix = 0;
         Ok(self.stretches(move |stretch| stretch.bounds.t_max < since)?.map(move |(segment, stretch)| {
             let mut fixes = Vec::with_capacity(usize::from(stretch.units) + 1);
             segment.read_fixes(stretch, next_fix, &mut fixes)?;
+            residency.read_runs(stretch);
             next_fix = stretch.fixes_after();
             fixes.drain(..fixes.partition_point(|fix| fix.time < since));
             Ok(fixes)
         }))
+    }
+
+    pub fn last_fix(&self) -> Result<Sample> {
+        let (segment, stretch) = self.last_stretch()?;
+        segment.last_fix(stretch)
     }
 }
 

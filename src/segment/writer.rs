@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::Segment;
 use super::directory_writer::DirectoryWriter;
 use super::pack::{Packer, Piece};
+use super::{Segment, Stored};
 use crate::build::{TreeBuilder, TreeOptions, Workspace};
 use crate::error::{Error, Result};
 use crate::model::{LabelId, Sample, Settings, TrajectoryId};
@@ -35,6 +35,17 @@ impl Opening {
     /// The opening of a part that is a whole trajectory.
     pub fn whole(name: &str, trajectory: TrajectoryId) -> Self {
         Self { name: name.to_owned(), trajectory, fixes_before: 0, repeats_last: false, supersedes: false }
+    }
+
+    /// The opening of a part that takes the place of these parts, which may follow others.
+    pub fn in_place_of(stored: &Stored<'_>) -> Result<Self> {
+        let (_, first) = stored.parts[0];
+        Ok(Self {
+            fixes_before: first.fixes_before,
+            repeats_last: stored.first_stretch()?.first_unit < first.fixes_before,
+            supersedes: first.supersedes != 0,
+            ..Self::whole(stored.name, first.trajectory)
+        })
     }
 }
 
@@ -131,13 +142,7 @@ impl<'a> SegmentWriter<'a> {
     }
 
     /// Writes the file and opens it, unless there was no fix.
-    pub fn finish(
-        mut self,
-        disk: &dyn Disk,
-        path: PathBuf,
-        labels: LabelNames<'_>,
-        sync: bool,
-    ) -> Result<Option<Segment>> {
+    pub fn finish(mut self, disk: &dyn Disk, path: PathBuf, labels: LabelNames<'_>) -> Result<Option<Segment>> {
         self.pack()?;
         let Self { tree, mut directory, options, .. } = self;
         if directory.is_empty() {
@@ -146,7 +151,7 @@ impl<'a> SegmentWriter<'a> {
         let mut file = PagedWriter::create(disk, path.clone())?;
         let mut writer = TreeWriter::new(&mut file, options.lambda).with_summary(options.id_summary);
         let root = tree.finish(&mut writer, &mut |run, at| directory.place(run, at))?;
-        let seal = directory.finish(file, &root, options, labels, sync)?;
+        let seal = directory.finish(file, &root, options, labels)?;
         Segment::open(path, seal).map(Some)
     }
 }

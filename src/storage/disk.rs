@@ -15,6 +15,8 @@ pub(crate) trait Disk: Send + Sync {
     fn create(&self, path: &Path) -> io::Result<Box<dyn DiskFile>>;
     fn rename(&self, from: &Path, to: &Path) -> io::Result<()>;
     fn remove(&self, path: &Path) -> io::Result<()>;
+    /// Makes the bytes of a file that was closed without a sync survive a power cut.
+    fn sync_file(&self, path: &Path) -> io::Result<()>;
     /// Makes the directory's names survive a power cut.
     fn sync_directory(&self, path: &Path) -> io::Result<()>;
 }
@@ -39,6 +41,10 @@ impl Disk for SystemDisk {
 
     fn remove(&self, path: &Path) -> io::Result<()> {
         fs::remove_file(path)
+    }
+
+    fn sync_file(&self, path: &Path) -> io::Result<()> {
+        File::options().append(true).open(path)?.sync_data()
     }
 
     fn sync_directory(&self, path: &Path) -> io::Result<()> {

@@ -126,8 +126,8 @@ impl PagedWriter {
         self.column_with(|file| spool.drain(|bytes| file.append(bytes)))
     }
 
-    /// Ends the body with `footer`, and writes the checksums.
-    pub fn finish(mut self, footer: &impl Pod, sync: bool) -> Result<Seal> {
+    /// Ends the body with `footer`, and writes the checksums. The commit that first names the file syncs it.
+    pub fn finish(mut self, footer: &impl Pod) -> Result<Seal> {
         self.align();
         self.append(bytemuck::bytes_of(footer))?;
         let body_bytes = self.position();
@@ -136,9 +136,6 @@ impl PagedWriter {
         self.checksums.push(checksum);
         self.buffer.extend_from_slice(bytemuck::cast_slice(&self.checksums));
         self.file.write_all(&self.buffer).at(&self.path)?;
-        if sync {
-            self.file.sync().at(&self.path)?;
-        }
         Ok(Seal { body_bytes, checksum })
     }
 }

@@ -1,0 +1,46 @@
+//! `irwi generate`.
+
+use std::io::{Write, stdout};
+use std::num::NonZeroU32;
+
+use crate::cli::failure::Outcome;
+use crate::formats::{FixWriter, OutputFormat, WriteOptions};
+use crate::generate::{Dataset, Generator};
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  irwi generate city > trips.csv
+  irwi generate routes --units 1000000 | irwi load routes.irwi -
+  irwi generate routes --units 1000000 --workload > queries.jsonl")]
+pub struct Generate {
+    /// city, routes or random-walk
+    kind: Dataset,
+    /// The number of units [default: the data set's usual size]
+    #[arg(long, value_name = "N")]
+    units: Option<u64>,
+    /// The same seed gives the same data on every machine
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+    /// The number of labels of the random walk
+    #[arg(long, value_name = "N", default_value = "100")]
+    labels: NonZeroU32,
+    /// Write queries for this data, one JSON query a line, in place of the data
+    #[arg(long)]
+    workload: bool,
+}
+
+impl Generate {
+    pub fn run(self) -> Outcome {
+        let generator = Generator::new(self.kind).with_seed(self.seed).with_labels(self.labels);
+        let generator = self.units.into_iter().fold(generator, Generator::with_units);
+        if self.workload {
+            return Ok(generator.workload().iter().try_for_each(|query| writeln!(stdout(), "{query}"))?);
+        }
+        let mut writer = FixWriter::new(stdout(), OutputFormat::Csv, self.kind.kind(), None, &WriteOptions::default())?;
+        for fixes in generator.batches() {
+            fixes.iter().try_for_each(|fix| writer.write(fix))?;
+        }
+        Ok(writer.finish()?)
+    }
+}

@@ -1,0 +1,135 @@
+//! `irwi load`.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use indicatif::HumanDuration;
+
+use crate::cli::failure::{Failure, Outcome};
+use crate::cli::progress::{Bar, interruption};
+use crate::cli::read_flags::ReadFlags;
+use crate::cli::tree_flags::TreeFlags;
+use crate::cli::words::{self, counted, tell};
+use crate::cli::write_flags::{WriteFlags, begin};
+use crate::db::{CommitReport, Database, TransactionOptions};
+use crate::error::Error;
+use crate::formats::Source;
+use crate::ingest::CommitEvery;
+use crate::model::{Settings, parse_duration};
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  irwi load trips.irwi monday.csv tuesday.csv.gz
+  irwi load geolife.irwi 'Geolife Trajectories 1.3' --max-gap 10min
+  tail -f -n +1 live.csv | irwi load trips.irwi - --commit-every 5s")]
+pub struct Load {
+    /// The database's directory, which is created if need be
+    db: PathBuf,
+    /// Files, folders, or - for standard input
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    /// Do not join fixes further apart in time than this. It is fixed when the database is created
+    #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
+    max_gap: Option<Duration>,
+    /// The coordinate reference system to record, such as EPSG:32650
+    #[arg(long)]
+    crs: Option<String>,
+    /// The input's trajectories replace stored ones
+    #[arg(long)]
+    replace: bool,
+    /// Follow the input without end, and commit at this interval (5s) or number of rows (1000)
+    #[arg(long, value_name = "WHEN", conflicts_with = "replace")]
+    commit_every: Option<CommitEvery>,
+    #[command(flatten)]
+    read: ReadFlags,
+    #[command(flatten)]
+    tree: TreeFlags,
+    #[command(flatten)]
+    write: WriteFlags,
+}
+
+impl Load {
+    pub fn run(self) -> Outcome {
+        let stored = match Database::open(&self.db) {
+            Err(Error::NotADatabase { .. }) => None,
+            opened => Some(opened?.snapshot()?),
+        };
+        let tree = self.tree.over(&stored.as_ref().map(|stored| stored.tree_options().clone()).unwrap_or_default())?;
+        let (bar, interrupted) = (Bar::new(), interruption());
+        let mut writing = self.write.options().tree(tree);
+        writing.validate()?;
+        let mut reading = self.read.options();
+        if self.commit_every.is_none() {
+            reading = reading.watch(bar.watcher());
+            writing = writing.watch(bar.watcher()).cancellation(interrupted.clone());
+        }
+        reading.stored_kind = stored.as_ref().filter(|db| !db.is_provisional()).map(|db| db.settings().kind);
+        (reading.threads, reading.cancellation) = (self.write.threads, Some(interrupted));
+        let source = Source::open(&self.inputs, reading)?;
+
+        let (folder_is_new, is_new) = (!self.db.exists(), stored.is_none());
+        drop(stored);
+        let database = Database::open_or_create(&self.db)?;
+        let outcome = self.fill(&database, source, writing, bar);
+        if outcome.is_err() && is_new && database.remove_if_unused().is_ok() && folder_is_new {
+            // This fails, as it should, if anything has been committed.
+            let _ = std::fs::remove_dir(&self.db);
+        }
+        outcome
+    }
+
+    fn fill(&self, database: &Database, source: Source, options: TransactionOptions, bar: Bar) -> Outcome {
+        let mut settings = Settings { max_gap: self.max_gap, ..source.settings() };
+        settings.crs = self.crs.clone().or(settings.crs);
+        if let Some(every) = self.commit_every {
+            let mut total = 0;
+            let read = database.follow(source, &settings, every, &options, |commit| {
+                total += commit.added_fixes + commit.repeated_fixes;
+                tell(format_args!(
+                    "committed {} ({total} so far)",
+                    words::fixes(commit.added_fixes + commit.repeated_fixes)
+                ));
+            });
+            tell(
+                read.map_err(|error| Failure::from(error).at(format_args!("after {} committed", words::fixes(total))))?,
+            );
+        } else {
+            let mut transaction = begin(database, options)?;
+            transaction.require(&settings)?;
+            let read = if self.replace { transaction.load_replacing(source) } else { transaction.load(source) }?;
+            let commit = transaction.commit()?;
+            drop(bar);
+            tell(read);
+            describe(&commit, database.snapshot()?.settings());
+        }
+        let counts = database.snapshot()?.counts();
+        let (trajectories, units) = (words::trajectories(counts.trajectories), counted(counts.units, "unit", "units"));
+        tell(format_args!("{} holds {trajectories} and {units}", self.db.display()));
+        Ok(())
+    }
+}
+
+fn describe(commit: &CommitReport, settings: &Settings) {
+    if commit.repeated_fixes > 0 {
+        tell(format_args!("dropped {}", counted(commit.repeated_fixes, "exact repeat", "exact repeats")));
+    }
+    let (Some(time_span), Some(extent)) = (commit.time_span, commit.extent) else { return tell("added nothing new") };
+    let trajectories = words::trajectories(commit.new_trajectories + commit.grown_trajectories);
+    let stored = match (commit.grown_trajectories, commit.removed_trajectories) {
+        (0, 0) => String::new(),
+        (grown, 0) => format!(" ({grown} of them stored before)"),
+        (_, replaced) => format!(" ({replaced} of them in place of stored ones)"),
+    };
+    let (fixes, labels) = (words::fixes(commit.added_fixes), counted(commit.labels, "label", "labels"));
+    tell(format_args!("added {fixes} with {labels} to {trajectories}{stored}"));
+    tell(format_args!("  during {}\n  in {}, {}", words::time_span(time_span), words::extent(extent), settings.kind));
+    if commit.long_silences > 0 && settings.max_gap.is_none() {
+        tell(format_args!(
+            "warning: {} a silence of over an hour, the longest of {}. A straight line across one can invent visits; \
+             see --max-gap and --split-gap",
+            counted(commit.long_silences, "unit spans", "units span"),
+            HumanDuration(commit.longest_unit)
+        ));
+    }
+}

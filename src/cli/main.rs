@@ -1,3 +1,0 @@
-//! The `irwi` command.
-
-fn main() {}

@@ -1,0 +1,52 @@
+//! A progress bar on a terminal, and Ctrl-C.
+
+use std::sync::{Arc, Mutex};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use crate::control::{Cancellation, Progress, Stage};
+use crate::parallel::lock;
+
+/// Draws only if standard error is a terminal, and is wiped when dropped.
+pub struct Bar(ProgressBar);
+
+impl Bar {
+    pub fn new() -> Self {
+        Self(ProgressBar::no_length())
+    }
+
+    pub fn watcher(&self) -> impl Fn(Progress) + Send + Sync + 'static + use<> {
+        let (bar, shown) = (self.0.clone(), Mutex::new(None));
+        move |Progress { stage, done, total }| {
+            if lock(&shown).replace(stage) != Some(stage) {
+                let template = match (stage, total) {
+                    (Stage::Reading, None) => "reading  {spinner} {bytes} at {bytes_per_sec}",
+                    (Stage::Reading, Some(_)) => "reading  {wide_bar} {bytes}/{total_bytes}",
+                    (Stage::Packing, _) => "packing  {wide_bar} {human_pos}/{human_len} fixes",
+                    (Stage::Indexing, _) => "indexing {wide_bar} {human_pos}/{human_len} runs",
+                };
+                bar.set_style(ProgressStyle::with_template(template).expect("the templates are well formed"));
+                bar.set_length(total.unwrap_or(u64::MAX));
+            }
+            bar.set_position(done);
+        }
+    }
+}
+
+impl Drop for Bar {
+    fn drop(&mut self) {
+        self.0.finish_and_clear();
+    }
+}
+
+/// A flag that the first Ctrl-C or SIGTERM raises, so that the work can clear up. The second ends the process.
+pub fn interruption() -> Cancellation {
+    let cancellation = Cancellation::new();
+    for signal in [SIGINT, SIGTERM] {
+        // Without a handler the signal just ends the process, which a database survives too.
+        let _ = signal_hook::flag::register_conditional_default(signal, Arc::clone(&cancellation.0));
+        let _ = signal_hook::flag::register(signal, Arc::clone(&cancellation.0));
+    }
+    cancellation
+}

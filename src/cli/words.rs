@@ -1,0 +1,61 @@
+//! Numbers and remarks for people.
+
+use std::fmt::Display;
+use std::io::Write;
+
+use indicatif::HumanCount;
+
+use crate::error::{Error, Result};
+use crate::model::{Rect, Timestamp};
+
+/// Writes a line to standard error. If that is closed, there is nobody to tell.
+pub fn tell(line: impl Display) {
+    let _ = std::io::stderr().write_all(format!("{line}\n").as_bytes());
+}
+
+pub fn counted(count: u64, one: &str, many: &str) -> String {
+    format!("{} {}", HumanCount(count), if count == 1 { one } else { many })
+}
+
+pub fn trajectories(count: u64) -> String {
+    counted(count, "trajectory", "trajectories")
+}
+
+pub fn fixes(count: u64) -> String {
+    counted(count, "fix", "fixes")
+}
+
+pub fn time_span((first, last): (Timestamp, Timestamp)) -> String {
+    format!("{first}..{last}")
+}
+
+/// An extent as a query would spell it.
+pub fn extent(Rect { x_min, y_min, x_max, y_max }: Rect) -> String {
+    let down = |edge: f64| (edge * 1e5).floor() / 1e5;
+    format!("box({}, {}, {}, {})", down(x_min), down(y_min), -down(-x_max), -down(-y_max))
+}
+
+/// Parses a size such as `256M` or `1.5GiB`. A K is 1,024.
+pub fn parse_size(text: &str) -> Result<usize> {
+    let (number, unit) = text.split_at(text.find(|c: char| c.is_alphabetic()).unwrap_or(text.len()));
+    let unit = unit.to_ascii_uppercase();
+    let power =
+        ["", "K", "M", "G", "T"].iter().position(|name| *name == unit.trim_end_matches('B').trim_end_matches('I'));
+    match (number.trim().parse::<f64>(), power) {
+        (Ok(number), Some(power)) if number >= 0.0 => Ok((number * 1024f64.powi(power as i32)) as usize),
+        _ => Err(Error::InvalidOption(format!("{text:?} is not a size such as 256M or 2G"))),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_count_in_powers_of_two() {
+        for (text, bytes) in [("256M", 256 << 20), ("256 mb", 256 << 20), ("1.5GiB", 3 << 29), ("4096", 4096)] {
+            assert_eq!(parse_size(text).unwrap(), bytes, "{text}");
+        }
+        assert!(["", "M", "-1G", "12 parsecs"].iter().all(|text| parse_size(text).is_err()));
+    }
+}

@@ -1,0 +1,83 @@
+//! Verifies each segment, and that the segments and the manifest agree with one another.
+
+use foldhash::HashMap;
+use roaring::RoaringBitmap;
+
+use super::Snapshot;
+use crate::error::{Error, Result};
+use crate::model::Sample;
+use crate::parallel;
+use crate::segment::{Counts, LiveSegment, Stored};
+
+impl Snapshot {
+    pub(super) fn check(&self) -> Result<()> {
+        parallel::map(parallel::thread_count(0), self.segments.iter(), |segment| {
+            segment.verify(&self.head.settings)?;
+            self.check_counts(segment)
+        })?;
+        self.check_labels()?;
+        let mut ids = RoaringBitmap::new();
+        for stored in Stored::all(&self.segments) {
+            let stored = stored?;
+            self.require(ids.insert(stored.id()), "it lets two trajectories share a number")?;
+            self.check_joints(&stored)?;
+        }
+        Ok(())
+    }
+
+    fn check_counts(&self, segment: &LiveSegment) -> Result<()> {
+        let (mut live, mut deleted) = (Counts::default(), 0);
+        for number in 0..segment.part_count() {
+            let part = segment.part(number)?;
+            self.require(part.trajectory < self.head.next_trajectory, "it would give out a trajectory's number again")?;
+            if segment.is_deleted(part.trajectory) { deleted += 1 } else { live = live + part.counts() }
+        }
+        self.require(deleted == segment.deleted.len(), "it deletes a trajectory that its segment lacks")?;
+        self.require(live == segment.live, "its counts disagree with a segment")
+    }
+
+    fn check_labels(&self) -> Result<()> {
+        let (mut names, mut ids) = (HashMap::default(), HashMap::default());
+        for segment in self.segments.iter() {
+            for entry in segment.labels()? {
+                let (id, name) = entry?;
+                self.require(id < self.head.next_label, "it would give out a label's number again")?;
+                if *names.entry(id).or_insert(name) != name || *ids.entry(name).or_insert(id) != id {
+                    return Err(segment
+                        .file
+                        .damaged(format!("it numbers the label {name:?} unlike an earlier segment")));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Each part must go on where the one before it ends.
+    fn check_joints(&self, stored: &Stored<'_>) -> Result<()> {
+        let (mut fixes, mut last, mut was_lone) = (0, None::<Sample>, false);
+        for &(segment, part) in &stored.parts {
+            let stretches = segment.stretches(part)?;
+            let mut opening = Vec::new();
+            segment.read_fixes(&stretches[0], 0, &mut opening)?;
+            let (first, repeats) = (opening[0], stretches[0].first_unit < fixes);
+            let follows = match last {
+                Some(last) if repeats => last == first,
+                Some(last) => first.time.saturating_sub(last.time) > self.head.settings.longest_unit(),
+                None => true,
+            };
+            let expected = (stored.id(), fixes, repeats && was_lone);
+            if !follows || (part.trajectory, part.fixes_before, part.supersedes != 0) != expected {
+                return Err(segment
+                    .file
+                    .damaged(format!("its part of {:?} does not follow the one before", stored.name)));
+            }
+            let end = &stretches[stretches.len() - 1];
+            (fixes, last, was_lone) = (part.fixes_after, Some(segment.last_fix(end)?), end.lone != 0);
+        }
+        Ok(())
+    }
+
+    fn require(&self, holds: bool, fault: &str) -> Result<()> {
+        if holds { Ok(()) } else { Err(Error::damaged(&self.folder.manifest_path(), fault)) }
+    }
+}

@@ -1,0 +1,77 @@
+//! Reading fixes back out.
+
+use super::{DEFAULT_MEMORY, Snapshot};
+use crate::error::Result;
+use crate::model::{FixBatch, Row, Sample};
+use crate::segment::{Residency, Stored, label_name};
+
+/// What an export may use.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct ExportOptions {
+    memory: usize,
+}
+
+impl Default for ExportOptions {
+    fn default() -> Self {
+        Self { memory: DEFAULT_MEMORY }
+    }
+}
+
+impl ExportOptions {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// A bound in bytes on the pages of the database that stay resident. The default is 512 MiB.
+    pub fn memory(self, memory: usize) -> Self {
+        Self { memory }
+    }
+}
+
+impl Snapshot {
+    /// Every fix, bit for bit as it was added, ordered by id and time. Each batch is part of one trajectory.
+    pub fn export(&self) -> impl Iterator<Item = Result<FixBatch>> + Send {
+        self.export_with(&ExportOptions::default())
+    }
+
+    /// [`export`](Self::export), with a choice of memory.
+    pub fn export_with<'a>(
+        &'a self,
+        options: &ExportOptions,
+    ) -> impl Iterator<Item = Result<FixBatch>> + Send + use<'a> {
+        let residency = Residency::new(&self.segments, options.memory / 2);
+        Stored::all(&self.segments).flat_map(move |stored| {
+            let batches = stored.and_then(|stored| {
+                let pieces = stored.fixes(i64::MIN, residency.clone())?;
+                Ok(pieces.map(move |fixes| self.batch(stored.name, &fixes?)))
+            });
+            let (batches, error) = batches.map_or_else(|error| (None, Some(Err(error))), |all| (Some(all), None));
+            batches.into_iter().flatten().chain(error)
+        })
+    }
+
+    /// The fixes of one trajectory in order of time, if there is one with this id.
+    pub fn trajectory(&self, id: &str) -> Result<Option<FixBatch>> {
+        let Some(stored) = Stored::named(&self.segments, id)? else { return Ok(None) };
+        let pieces = stored.fixes(i64::MIN, Residency::new(&[], usize::MAX))?.collect::<Result<Vec<_>>>()?;
+        self.batch(id, &pieces.concat()).map(Some)
+    }
+
+    /// The ids of all trajectories, in byte order.
+    pub fn trajectories(&self) -> impl Iterator<Item = Result<&str>> + Send {
+        Stored::all(&self.segments).map(|stored| Ok(stored?.name))
+    }
+
+    fn batch(&self, name: &str, fixes: &[Sample]) -> Result<FixBatch> {
+        let mut batch = FixBatch::new();
+        let trajectory = batch.trajectories.intern(name);
+        batch.rows.reserve(fixes.len());
+        for same in fixes.chunk_by(|a, b| a.label == b.label) {
+            let label = batch.labels.intern(label_name(&self.segments, same[0].label)?);
+            batch.rows.extend(same.iter().map(|&fix| Row { trajectory, sample: Sample { label, ..fix } }));
+        }
+        Ok(batch)
+    }
+}

@@ -1,0 +1,10 @@
+//! Seeded tests of the whole engine against a plain model, on grids small enough for ties to be common.
+
+mod changes;
+mod damage;
+mod faults;
+mod grid;
+mod model;
+mod pruning;
+mod queries;
+mod scan;

@@ -1,0 +1,162 @@
+//! Answers a box query by looking at every unit, and at every pair of stays.
+
+use std::time::Duration;
+
+use super::model::{Model, PlainFix};
+use crate::{Answer, Kind, Query, Region, Step, Timestamp};
+
+/// Trajectory, step, label, first and last unit, start and end.
+pub type PlainEpisode = (String, usize, String, u64, u64, i64, i64);
+
+/// Times and gaps are in microseconds.
+#[derive(Clone, Debug, Default)]
+pub struct PlainStep {
+    pub labels: Option<Vec<String>>,
+    pub rect: Option<[f64; 4]>,
+    pub since: Option<i64>,
+    pub until: Option<i64>,
+    pub after: Option<u64>,
+    pub within: Option<u64>,
+}
+
+pub fn query(steps: &[PlainStep]) -> Query {
+    let mut steps = steps.iter().map(|plain| {
+        let step = plain.labels.as_ref().map_or_else(Step::any, Step::labels);
+        let step = plain.rect.map(|[a, b, c, d]| Region::rect(a, b, c, d)).into_iter().fold(step, Step::inside);
+        let step = plain.since.map(Timestamp::from_micros).into_iter().fold(step, Step::since);
+        let step = plain.until.map(Timestamp::from_micros).into_iter().fold(step, Step::until);
+        let step = plain.after.map(Duration::from_micros).into_iter().fold(step, Step::after);
+        plain.within.map(Duration::from_micros).into_iter().fold(step, Step::within)
+    });
+    let first = Query::new(steps.next().unwrap());
+    steps.fold(first, Query::then)
+}
+
+pub fn episodes_of(answer: &Answer) -> Vec<PlainEpisode> {
+    let plain = |e: crate::Episode<'_>| {
+        (e.trajectory.into(), e.step, e.label.into(), e.first_unit, e.last_unit, e.start.as_micros(), e.end.as_micros())
+    };
+    answer.episodes().map(plain).collect()
+}
+
+/// A unit meets a step from `start` to `end`.
+#[derive(Clone, Copy)]
+struct Meeting<'a> {
+    unit: u64,
+    label: &'a str,
+    start: f64,
+    end: f64,
+}
+
+struct Stay<'a> {
+    meetings: Vec<Meeting<'a>>,
+    start: f64,
+    end: f64,
+    prev: f64,
+    next: f64,
+}
+
+pub fn scan(model: &Model, steps: &[PlainStep]) -> Vec<PlainEpisode> {
+    let mut episodes: Vec<PlainEpisode> = Vec::new();
+    for (id, fixes) in &model.trajectories {
+        let mut stays: Vec<_> = steps.iter().map(|step| stays(model, fixes, step)).collect();
+        bound(&mut stays, steps);
+        for (step, stay) in stays.iter().zip(1..).flat_map(|(stays, step)| stays.iter().map(move |stay| (step, stay))) {
+            let counts = |m: &&Meeting<'_>| m.end > stay.prev && m.start < stay.next && stay.prev < stay.next;
+            let kept: Vec<_> = stay.meetings.iter().filter(counts).collect();
+            for series in kept.chunk_by(|a, b| a.label == b.label && b.unit <= a.unit + 1) {
+                let (first, last) = (series[0], series[series.len() - 1]);
+                let (start, end) = (first.start.round() as i64, last.end.round() as i64);
+                episodes.push((id.clone(), step, first.label.into(), first.unit, last.unit, start, end));
+            }
+        }
+    }
+    episodes
+}
+
+fn bound(stays: &mut [Vec<Stay<'_>>], steps: &[PlainStep]) {
+    let allowed = |before: &Stay<'_>, after: &Stay<'_>, step: &PlainStep| {
+        let gap = (after.start - before.end).max(0.0);
+        step.after.is_none_or(|least| gap >= least as f64) && step.within.is_none_or(|most| gap <= most as f64)
+    };
+    for k in 1..steps.len() {
+        let [earlier, later] = stays.get_disjoint_mut([k - 1, k]).unwrap();
+        for stay in later {
+            let living = earlier.iter().filter(|other| other.end > other.prev && allowed(other, stay, &steps[k]));
+            stay.prev = living.map(|other| other.start.max(other.prev)).fold(f64::INFINITY, f64::min);
+        }
+    }
+    for k in (1..steps.len()).rev() {
+        let [earlier, later] = stays.get_disjoint_mut([k - 1, k]).unwrap();
+        for stay in earlier {
+            let living = later.iter().filter(|other| other.start < other.next && allowed(stay, other, &steps[k]));
+            stay.next = living.map(|other| other.end.min(other.next)).fold(f64::NEG_INFINITY, f64::max);
+        }
+    }
+}
+
+fn stays<'a>(model: &Model, fixes: &'a [PlainFix], step: &PlainStep) -> Vec<Stay<'a>> {
+    let mut stays: Vec<Stay<'a>> = Vec::new();
+    for (unit, from, to) in model.units(fixes) {
+        if step.labels.as_ref().is_some_and(|labels| !labels.contains(&from.label)) {
+            continue;
+        }
+        let mut times: Vec<_> =
+            moves(model.settings.kind, from, to).into_iter().flat_map(|ends| times_inside(ends, step)).collect();
+        times.sort_by(|a, b| a.partial_cmp(b).unwrap());
+        for (start, end) in times {
+            let meeting = Meeting { unit, label: &from.label, start, end };
+            match stays.last_mut().filter(|stay| start <= stay.end) {
+                Some(stay) => {
+                    stay.end = stay.end.max(end);
+                    match stay.meetings.last_mut().filter(|last| last.unit == unit) {
+                        Some(last) => last.end = stay.end,
+                        None => stay.meetings.push(meeting),
+                    }
+                }
+                None => stays.push(Stay {
+                    meetings: vec![meeting],
+                    start,
+                    end,
+                    prev: f64::NEG_INFINITY,
+                    next: f64::INFINITY,
+                }),
+            }
+        }
+    }
+    stays
+}
+
+/// A unit as straight moves between points (x, y, t): two, if it crosses the antimeridian.
+fn moves(kind: Kind, from: &PlainFix, to: &PlainFix) -> Vec<[[f64; 3]; 2]> {
+    let [from, to] = [from, to].map(|fix| [fix.x, fix.y, fix.time as f64]);
+    if kind == Kind::Planar || (to[0] - from[0]).abs() <= 180.0 {
+        return vec![[from, to]];
+    }
+    let edge = 180f64.copysign(from[0]);
+    let way = to[0] + 2.0 * edge - from[0];
+    let share = if way == 0.0 { 0.0 } else { (edge - from[0]) / way };
+    let [y, time] = [1, 2].map(|axis| from[axis] + share * (to[axis] - from[axis]));
+    vec![[from, [edge, y, time]], [[-edge, y, time], to]]
+}
+
+fn times_inside([from, to]: [[f64; 3]; 2], step: &PlainStep) -> Vec<(f64, f64)> {
+    let [x_min, y_min, x_max, y_max] = step.rect.unwrap_or([-1e9, -1e9, 1e9, 1e9]);
+    let spans = if x_min <= x_max { vec![(x_min, x_max)] } else { vec![(x_min, 1e9), (-1e9, x_max)] };
+    let inside = |xs: (f64, f64)| {
+        let (mut enter, mut leave) = (0f64, 1f64);
+        for (axis, (low, high)) in [xs, (y_min, y_max)].into_iter().enumerate() {
+            let [a, b] = [low, high].map(|edge| (edge - from[axis]) / (to[axis] - from[axis]));
+            if from[axis] != to[axis] {
+                (enter, leave) = (enter.max(a.min(b)), leave.min(a.max(b)));
+            } else if !(low..=high).contains(&from[axis]) {
+                return None;
+            }
+        }
+        let [start, end] = [enter, leave].map(|share| from[2] + share * (to[2] - from[2]));
+        let start = step.since.map_or(start, |since| start.max(since as f64));
+        let end = step.until.map_or(end, |until| end.min(until as f64));
+        (enter <= leave && start <= end).then_some((start, end))
+    };
+    spans.into_iter().filter_map(inside).collect()
+}

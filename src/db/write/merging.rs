@@ -1,0 +1,46 @@
+//! Which segments are merged, and how.
+
+use crate::build::TreeOptions;
+use crate::error::Result;
+use crate::segment::LiveSegment;
+
+/// A segment stays apart only while it is more than this many times all newer ones together. So sizes fall at least
+/// threefold from one segment to the next, and a fix is rewritten a logarithmic number of times.
+const DOMINANCE: u64 = 2;
+
+/// The first of the segments that should be merged, with all that follow it.
+pub(super) fn first_to_merge(segments: &[LiveSegment]) -> Option<usize> {
+    let mut newer = 0u64;
+    let mut first = None;
+    for (index, segment) in segments.iter().enumerate().rev() {
+        let (live, all) = (segment.live.fixes, segment.footer.counts.fixes);
+        if live <= newer.saturating_mul(DOMINANCE) || live < all.div_ceil(2) {
+            first = Some(index);
+        }
+        newer = newer.saturating_add(live);
+    }
+    first
+}
+
+/// Whether hanging the newer trees into the first keeps queries about as fast as one built anew would.
+pub(super) fn grafts_well(segments: &[LiveSegment], options: &TreeOptions) -> Result<bool> {
+    /// A query that is open in time goes down each grafted tree.
+    const MOST_TREES: u32 = 3;
+    /// Below this many leaves, a rebuild is cheap and fills them better.
+    const LEAST_LEAVES: u64 = if cfg!(test) { 2 } else { 64 };
+    let mut time_covered = i64::MIN;
+    for segment in segments {
+        let (footer, bounds) = (&segment.footer, segment.footer.bounds);
+        let overlap = time_covered.saturating_sub(bounds.t_min).max(0);
+        let is_later = overlap <= bounds.t_max.saturating_sub(bounds.t_min) / 4;
+        time_covered = time_covered.max(bounds.t_max);
+        // Each part that continues a trajectory leaves a short run and a short stretch at the joint.
+        let joints = footer.parts.len.saturating_sub(footer.counts.trajectories);
+        let is_whole = joints <= footer.stretches.len / 4 && segment.live.fixes >= footer.counts.fixes / 8 * 7;
+        let is_large = footer.runs.len >= LEAST_LEAVES * options.leaf_size as u64;
+        if !(is_later && is_whole && is_large && segment.options()? == *options) {
+            return Ok(false);
+        }
+    }
+    Ok(segments.len() > 1 && segments.iter().map(|segment| u64::from(segment.trees)).sum::<u64>() <= MOST_TREES.into())
+}

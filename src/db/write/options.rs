@@ -1,0 +1,84 @@
+//! How a write is done.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::build::TreeOptions;
+use crate::control::{Cancellation, Control, Progress};
+use crate::db::DEFAULT_MEMORY;
+use crate::error::{Error, Result};
+
+/// The tree, memory, threads and patience of a write.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct TransactionOptions {
+    pub(super) tree: Option<TreeOptions>,
+    pub(crate) memory: usize,
+    pub(super) threads: usize,
+    pub(super) sync: bool,
+    pub(crate) patience: Duration,
+    pub(crate) control: Control,
+}
+
+impl Default for TransactionOptions {
+    fn default() -> Self {
+        let (patience, control) = (Duration::from_secs(10), Control::default());
+        Self { tree: None, memory: DEFAULT_MEMORY, threads: 0, sync: true, patience, control }
+    }
+}
+
+impl TransactionOptions {
+    /// The database's own tree options, 512 MiB, all cores, and a durable commit.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// How trees are built, in this write and from now on.
+    pub fn tree(self, tree: TreeOptions) -> Self {
+        Self { tree: Some(tree), ..self }
+    }
+
+    /// The bytes that the write may hold, at least 1 MiB. The rest is spilled to the database's file system.
+    pub fn memory(self, bytes: usize) -> Self {
+        Self { memory: bytes, ..self }
+    }
+
+    /// The most threads to use; 0 means one for each core.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// With `false`, the commit does not wait for the disk. It is still atomic if the process dies, but a power cut
+    /// before the next durable commit can damage the database. Use it for what you can load again.
+    pub fn sync(self, sync: bool) -> Self {
+        Self { sync, ..self }
+    }
+
+    /// How long to wait for another writer before failing with [`Error::Locked`]. The default is ten seconds.
+    pub fn wait(self, patience: Duration) -> Self {
+        Self { patience, ..self }
+    }
+
+    /// Lets another thread stop the write, which then changes nothing.
+    pub fn cancellation(mut self, cancellation: Cancellation) -> Self {
+        self.control.cancellation = Some(cancellation);
+        self
+    }
+
+    /// Calls `watcher` from time to time while a tree is built.
+    pub fn watch(mut self, watcher: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        self.control.watcher = Some(Arc::new(watcher));
+        self
+    }
+
+    pub(crate) fn validate(&self) -> Result<()> {
+        const LEAST_MEMORY: usize = if cfg!(test) { 1 << 10 } else { 1 << 20 };
+        if self.memory < LEAST_MEMORY {
+            return Err(Error::InvalidOption(format!(
+                "a write needs at least 1M of memory, not {} bytes",
+                self.memory
+            )));
+        }
+        self.tree.as_ref().map_or(Ok(()), TreeOptions::validate)
+    }
+}

@@ -1,0 +1,170 @@
+//! Merges segments by "small tree, large tree" insertion: each small tree is hung into the large one at its own height.
+//!
+//! Runs are copied as they are, and keep their neighbours. Nothing is decoded, sorted or grouped again.
+
+use std::path::PathBuf;
+
+use foldhash::HashMap;
+
+use super::directory_writer::DirectoryWriter;
+use super::{LiveSegment, Opening, Residency, Segment, Stored, label_name};
+use crate::build::{TreeOptions, Workspace};
+use crate::error::Result;
+use crate::model::Bounds;
+use crate::storage::{Disk, PagedWriter};
+use crate::tree::{Node, Run, RunPlace, Subtree, TreeWriter};
+
+/// Writes one segment in place of `segments`, of which the first is the large one. `None` if nothing of them is live.
+pub(crate) fn graft(
+    segments: &[LiveSegment],
+    options: &TreeOptions,
+    workspace: Workspace<'_>,
+    disk: &dyn Disk,
+    path: PathBuf,
+) -> Result<Option<Segment>> {
+    let mut file = PagedWriter::create(disk, path.clone())?;
+    let mut grafter = Grafter {
+        segments,
+        writer: TreeWriter::new(&mut file, options.lambda).with_summary(options.id_summary),
+        fanout: options.fanout,
+        workspace,
+        residency: Residency::new(segments, workspace.memory / 4),
+        moved: HashMap::default(),
+    };
+    let Some(root) = grafter.tree()? else { return Ok(None) };
+    let directory = grafter.directory()?;
+    let seal = directory.finish(file, &root, options, &|label| label_name(segments, label))?;
+    Segment::open(path, seal).map(Some)
+}
+
+/// A subtree of one of the old segments.
+#[derive(Clone, Copy)]
+struct Shoot {
+    segment: usize,
+    offset: u64,
+    level: u16,
+    bounds: Bounds,
+}
+
+struct Grafter<'a> {
+    segments: &'a [LiveSegment],
+    writer: TreeWriter<'a>,
+    fanout: usize,
+    workspace: Workspace<'a>,
+    residency: Residency<'a>,
+    /// From a leaf's old segment number and offset to its new offset.
+    moved: HashMap<(u64, u64), u64>,
+}
+
+impl Grafter<'_> {
+    fn tree(&mut self) -> Result<Option<Subtree>> {
+        let root = |(segment, live): (usize, &LiveSegment)| {
+            let (offset, level) = live.root();
+            Shoot { segment, offset, level, bounds: live.footer.bounds }
+        };
+        let mut scions: Vec<_> = self.segments.iter().enumerate().map(root).collect();
+        let stock = scions.remove(0);
+        // A tree as tall as the large one goes in as its subtrees.
+        while let Some(index) = scions.iter().position(|scion| scion.level >= stock.level) {
+            let tall = scions.swap_remove(index);
+            scions.extend(self.children(tall)?);
+        }
+        let mut tops = self.copy(stock, scions)?;
+        while tops.len() > 1 {
+            tops = self.parents(tops)?;
+        }
+        Ok(tops.pop())
+    }
+
+    fn children(&self, parent: Shoot) -> Result<Vec<Shoot>> {
+        let inner = Node::inner(&self.segments[parent.segment].file, parent.offset, parent.level)?;
+        let child = |(index, &offset): (usize, &u64)| Shoot {
+            offset,
+            level: parent.level - 1,
+            bounds: inner.node.boxes.get(index),
+            ..parent
+        };
+        Ok(inner.children.iter().enumerate().map(child).collect())
+    }
+
+    /// Copies a subtree with the lower `scions` hung into it. It may come out as no node, or split into several.
+    fn copy(&mut self, stock: Shoot, scions: Vec<Shoot>) -> Result<Vec<Subtree>> {
+        self.workspace.control.check()?;
+        if stock.level == 0 {
+            return self.copy_leaf(stock).map(Vec::from_iter);
+        }
+        let mut children: Vec<_> = self.children(stock)?.into_iter().map(|child| (child, Vec::new())).collect();
+        let (siblings, lower): (Vec<_>, Vec<_>) = scions.into_iter().partition(|scion| scion.level + 1 == stock.level);
+        children.extend(siblings.into_iter().map(|sibling| (sibling, Vec::new())));
+        for scion in lower {
+            let growth = |child: &Shoot| volume(child.bounds.union(scion.bounds)) - volume(child.bounds);
+            let best = children.iter_mut().min_by(|a, b| growth(&a.0).total_cmp(&growth(&b.0)));
+            best.expect("a node has a child").1.push(scion);
+        }
+        let mut copies = Vec::new();
+        for (child, scions) in children {
+            copies.extend(self.copy(child, scions)?);
+        }
+        self.parents(copies)
+    }
+
+    /// Writes as few parents as the fan-out allows. Grafts are mostly later data, so a split goes by time.
+    fn parents(&mut self, mut children: Vec<Subtree>) -> Result<Vec<Subtree>> {
+        let parents = children.len().div_ceil(self.fanout);
+        if parents > 1 {
+            children.sort_by_key(|child| child.bounds.t_min.midpoint(child.bounds.t_max));
+        }
+        let share = children.len().div_ceil(parents.max(1)).max(1);
+        children.chunks(share).map(|some| self.writer.inner(some)).collect()
+    }
+
+    fn copy_leaf(&mut self, shoot: Shoot) -> Result<Option<Subtree>> {
+        let segment = &self.segments[shoot.segment];
+        let leaf = Node::leaf(&segment.file, shoot.offset)?;
+        let mut runs = leaf.runs().collect::<Result<Vec<Run<'_>>>>()?;
+        runs.retain(|run| !segment.is_deleted(run.head.trajectory));
+        let copy = if runs.is_empty() { None } else { Some(self.writer.leaf(&runs)?) };
+        self.moved.extend(copy.as_ref().map(|copy| ((segment.number, shoot.offset), copy.offset)));
+        self.residency.read(leaf.node.bytes as usize);
+        Ok(copy)
+    }
+
+    fn directory(self) -> Result<DirectoryWriter> {
+        let mut directory = DirectoryWriter::new(self.workspace);
+        for stored in Stored::all(self.segments) {
+            self.workspace.control.check()?;
+            let stored = stored?;
+            directory.begin(&Opening::in_place_of(&stored)?)?;
+            for &(segment, part) in &stored.parts {
+                let live = self.segments.iter().find(|live| std::ptr::eq(&*live.segment, segment));
+                let live = live.expect("a part is in one of the segments");
+                for stretch in segment.stretches(part)? {
+                    for (place, run) in segment.runs(stretch)?.iter().zip(directory.run_count()..) {
+                        directory.place(run, self.new_place(live, *place)?)?;
+                    }
+                    directory.push(*stretch)?;
+                    if live.deleted.is_empty() { self.residency.read(512) } else { self.residency.read_runs(stretch) }
+                }
+            }
+        }
+        Ok(directory)
+    }
+
+    fn new_place(&self, segment: &LiveSegment, old: RunPlace) -> Result<RunPlace> {
+        let leaf = self.moved.get(&(segment.number, old.leaf()));
+        let leaf = *leaf.ok_or_else(|| segment.file.damaged("the directory points outside the tree"))?;
+        if segment.deleted.is_empty() {
+            return Ok(RunPlace::new(leaf, old.entry()));
+        }
+        let earlier = Node::leaf(&segment.file, old.leaf())?.keys.iter().take(old.entry());
+        Ok(RunPlace::new(leaf, earlier.filter(|key| !segment.is_deleted(key.trajectory)).count()))
+    }
+}
+
+/// Sides count as a little longer than they are, so that flat boxes still differ in size.
+fn volume(bounds: Bounds) -> f64 {
+    let rect = bounds.rect();
+    (rect.x_max - rect.x_min + 1e-6)
+        * (rect.y_max - rect.y_min + 1e-6)
+        * (bounds.t_max as f64 - bounds.t_min as f64 + 1.0)
+}
