@@ -7,13 +7,20 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use crate::error::{Error, Result};
 
 /// Stops a query or a write from another thread. Clones share one flag.
-#[derive(Clone, Debug, Default)]
-pub struct Cancellation(pub(crate) Arc<AtomicBool>);
+#[derive(Clone, Default)]
+pub struct Cancellation(pub(crate) Arc<AtomicBool>, Option<Arc<dyn Fn() -> bool + Send + Sync>>);
 
 impl Cancellation {
     /// A flag that is not yet raised.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// A flag that the work raises itself once `should_stop` says so, for a caller that has no thread to spare.
+    ///
+    /// It is asked often, and on any thread that takes part in the work, so it must be quick.
+    pub fn polling(should_stop: impl Fn() -> bool + Send + Sync + 'static) -> Self {
+        Self(Arc::default(), Some(Arc::new(should_stop)))
     }
 
     /// Makes the work end soon with [`Error::Cancelled`].
@@ -23,7 +30,16 @@ impl Cancellation {
 
     /// Whether [`cancel`](Self::cancel) has been called.
     pub fn is_cancelled(&self) -> bool {
+        if self.1.as_ref().is_some_and(|should_stop| should_stop()) {
+            self.cancel();
+        }
         self.0.load(Ordering::Relaxed)
+    }
+}
+
+impl fmt::Debug for Cancellation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Cancellation").field(&self.0).finish()
     }
 }
 

@@ -98,6 +98,30 @@ pub enum Error {
         path: PathBuf,
     },
 
+    /// The directory is the root of a sharded database, and the operation needs an ordinary one.
+    #[error("{} is a sharded database, and this needs an ordinary one; only irwi.spark changes shards", path.display())]
+    #[non_exhaustive]
+    Sharded {
+        /// The root.
+        path: PathBuf,
+    },
+
+    /// The database is one shard of a larger one, so it cannot be changed alone.
+    #[error("{} is one shard of a larger database; change the whole with irwi.spark", path.display())]
+    #[non_exhaustive]
+    Pinned {
+        /// The shard.
+        path: PathBuf,
+    },
+
+    /// A job on a sharded database needs a version that other writes have since replaced.
+    #[error("{} has been written to since this job began; run it again", path.display())]
+    #[non_exhaustive]
+    Superseded {
+        /// The root.
+        path: PathBuf,
+    },
+
     /// A file was written by a later release.
     #[error("{} uses format {found}, but this build reads up to {newest}; install a newer irwi", path.display())]
     #[non_exhaustive]

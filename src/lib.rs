@@ -40,6 +40,7 @@ mod parallel;
 mod query;
 mod segment;
 mod sets;
+pub mod shards;
 mod storage;
 mod tree;
 

@@ -10,7 +10,7 @@ use crate::parallel;
 use crate::segment::{Counts, LiveSegment, Stored};
 
 impl Snapshot {
-    pub(super) fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         parallel::map(parallel::thread_count(0), self.segments.iter(), |segment| {
             segment.verify(&self.head.settings)?;
             self.check_counts(segment)

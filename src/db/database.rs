@@ -104,6 +104,7 @@ impl Database {
     /// Begins a write with a choice of tree, memory, threads and patience.
     pub fn begin_with(&self, options: TransactionOptions) -> Result<Transaction> {
         options.validate()?;
+        self.0.folder.refuse_pinned()?;
         let lock = WriteLock::acquire(&self.0.folder, options.patience, &options.control)?;
         Transaction::new(self.clone(), lock, options)
     }

@@ -9,7 +9,7 @@ use crate::segment::{Residency, Stored, label_name};
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct ExportOptions {
-    memory: usize,
+    pub(crate) memory: usize,
 }
 
 impl Default for ExportOptions {

@@ -19,6 +19,8 @@ use crate::storage::Disk;
 const MANIFEST: &str = "manifest";
 const NEXT_MANIFEST: &str = "manifest.next";
 const LOCK: &str = "lock";
+/// A file system's root, or a folder that a desktop has shown, is empty as far as its owner knows.
+pub(crate) const HARMLESS_NAMES: [&str; 5] = [LOCK, NEXT_MANIFEST, "lost+found", ".DS_Store", ".gitkeep"];
 
 #[derive(Clone)]
 pub(super) struct Folder {
@@ -82,6 +84,9 @@ impl Folder {
     }
 
     fn why_no_manifest(&self, source: std::io::Error) -> Error {
+        if let Err(sharded) = self.refuse_root() {
+            return sharded;
+        }
         let cause = match source.kind() {
             ErrorKind::NotADirectory => "it is a file, not a folder",
             ErrorKind::NotFound => match self.names() {
@@ -116,9 +121,8 @@ impl Folder {
         if self.manifest_path().exists() {
             return Err(Error::AlreadyExists { path: self.path.clone() });
         }
-        // A file system's root, or a folder that a desktop has shown, is empty as far as its owner knows.
-        let harmless = [LOCK, NEXT_MANIFEST, "lost+found", ".DS_Store", ".gitkeep"];
-        match names.iter().all(|name| harmless.contains(&name.as_str())) {
+        self.refuse_root()?;
+        match names.iter().all(|name| HARMLESS_NAMES.contains(&name.as_str())) {
             true => Ok(()),
             false => refusal("the folder holds other files; name a new or empty one"),
         }

@@ -7,6 +7,7 @@ mod export;
 mod folder;
 mod lock;
 mod manifest;
+mod shard;
 mod snapshot;
 mod staging;
 mod stats;
@@ -16,6 +17,8 @@ mod write;
 
 pub use database::Database;
 pub use export::ExportOptions;
+pub(crate) use folder::HARMLESS_NAMES;
+pub(crate) use shard::{ROOT_MANIFEST, RootLock};
 pub use snapshot::Snapshot;
 pub use stats::Stats;
 pub use write::{CommitReport, Transaction, TransactionOptions};

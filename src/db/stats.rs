@@ -31,6 +31,10 @@ pub struct Stats {
 impl Snapshot {
     /// Counts what this version holds, from the segments' directories alone.
     pub fn stats(&self) -> Result<Stats> {
+        self.stats_and_labels().map(|(stats, _)| stats)
+    }
+
+    pub(crate) fn stats_and_labels(&self) -> Result<(Stats, RoaringBitmap)> {
         let (mut labels, mut bounds) = (RoaringBitmap::new(), Bounds::EMPTY);
         let mut bytes = manifest::encode(&self.head, &self.segments).len() as u64;
         for segment in self.segments.iter() {
@@ -47,7 +51,7 @@ impl Snapshot {
             }
         }
         let (counts, bounds) = (self.counts(), Some(bounds).filter(|bounds| *bounds != Bounds::EMPTY));
-        Ok(Stats {
+        let stats = Stats {
             trajectories: counts.trajectories,
             fixes: counts.fixes,
             units: counts.units,
@@ -57,6 +61,7 @@ impl Snapshot {
             time_span: bounds
                 .map(|bounds| (Timestamp::from_micros(bounds.t_min), Timestamp::from_micros(bounds.t_max))),
             extent: bounds.map(|bounds| bounds.rect()),
-        })
+        };
+        Ok((stats, labels))
     }
 }

@@ -1,6 +1,9 @@
 //! What a query found.
 
+mod merge;
+
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::Warning;
@@ -122,6 +125,8 @@ pub struct Answer {
     reads: Reads,
     concerns: Vec<Concern>,
     segments: Arc<[LiveSegment]>,
+    /// In an answer from several shards, the segments of each match's own.
+    homes: Vec<Range<usize>>,
     kind: Kind,
 }
 
@@ -136,7 +141,8 @@ impl Answer {
     ) -> Result<Self> {
         let named = |label| Ok((label, label_name(segments, label)?.into()));
         let labels = found.distinct_labels().into_iter().map(named).collect::<Result<_>>()?;
-        Ok(Self { units: found.units(steps), found, labels, reads, concerns, segments: Arc::clone(segments), kind })
+        let (segments, homes) = (Arc::clone(segments), Vec::new());
+        Ok(Self { units: found.units(steps), found, labels, reads, concerns, segments, homes, kind })
     }
 
     /// The ids of the matching trajectories, in byte order.
@@ -148,6 +154,7 @@ impl Answer {
     pub fn episodes(&self) -> impl Iterator<Item = Episode<'_>> {
         (0..self.found.len()).flat_map(move |index| {
             let (id, trajectory, rows) = self.found.get(index);
+            let segments = self.homes.get(index).map_or(&self.segments[..], |home| &self.segments[home.clone()]);
             rows.iter().map(move |row| Episode {
                 trajectory,
                 step: row.step as usize + 1,
@@ -156,7 +163,7 @@ impl Answer {
                 last_unit: row.last_unit.into(),
                 start: Timestamp::from_micros(row.start.round() as i64),
                 end: Timestamp::from_micros(row.end.round() as i64),
-                source: Source { answer: self, id },
+                source: Source { answer: self, segments, id },
             })
         })
     }
@@ -227,6 +234,7 @@ pub struct Episode<'a> {
 #[derive(Clone, Copy)]
 struct Source<'a> {
     answer: &'a Answer,
+    segments: &'a [LiveSegment],
     id: TrajectoryId,
 }
 
@@ -240,7 +248,7 @@ impl Episode<'_> {
     /// The way taken from the episode's start to its end: the stored fixes in between, and a computed one at either
     /// end if that falls inside a unit. All carry the episode's label.
     pub fn path(&self) -> Result<FixBatch> {
-        let Source { answer, id } = self.source;
-        super::path::read(&answer.segments, answer.kind, id, self)
+        let Source { answer, segments, id } = self.source;
+        super::path::read(segments, answer.kind, id, self)
     }
 }

@@ -6,10 +6,10 @@ use std::time::Instant;
 
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::words::tell;
-use crate::db::Snapshot;
 use crate::error::{AtPath, Result};
 use crate::model::TimeZone;
 use crate::query::{Answer, Query, QueryOptions};
+use crate::shards::ShardedSnapshot;
 
 pub struct Batch<'a> {
     path: &'a Path,
@@ -58,7 +58,13 @@ impl<'a> Batch<'a> {
         format!("{}, line {line}", self.path.display())
     }
 
-    pub fn run(&self, snapshot: &Snapshot, options: &QueryOptions, repeat: usize, out: &mut dyn Write) -> Outcome {
+    pub fn run(
+        &self,
+        snapshot: &ShardedSnapshot,
+        options: &QueryOptions,
+        repeat: usize,
+        out: &mut dyn Write,
+    ) -> Outcome {
         for (number, query) in &self.queries {
             let timed = time(repeat, || snapshot.query_with(query, options));
             let (answer, seconds) = timed.map_err(|error| Failure::from(error).at(self.place(*number)))?;

@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::output_flags::OutputFlags;
 use crate::cli::words::parse_size;
-use crate::db::{Database, ExportOptions};
+use crate::db::ExportOptions;
 use crate::formats::{FixWriter, OutputFormat};
 use crate::model::FixBatch;
+use crate::shards::ShardedDatabase;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -32,7 +33,7 @@ pub struct Export {
 
 impl Export {
     pub fn run(mut self) -> Outcome {
-        let snapshot = Database::open(&self.db)?.snapshot()?;
+        let snapshot = ShardedDatabase::open(&self.db)?.snapshot()?;
         self.ids.sort_unstable();
         self.ids.dedup();
         for id in &self.ids {

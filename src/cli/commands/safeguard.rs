@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use crate::cli::failure::Outcome;
 use crate::cli::words::{self, counted, tell};
-use crate::db::{Database, Snapshot};
+use crate::shards::{ShardedDatabase, ShardedSnapshot};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  irwi check trips.irwi")]
@@ -15,7 +15,7 @@ pub struct Check {
 
 impl Check {
     pub fn run(self) -> Outcome {
-        let database = Database::open(&self.db)?;
+        let database = ShardedDatabase::open(&self.db)?;
         database.check()?;
         tell(format_args!("{} is sound: {}", self.db.display(), content(&database.snapshot()?)));
         Ok(())
@@ -33,14 +33,14 @@ pub struct Backup {
 
 impl Backup {
     pub fn run(self) -> Outcome {
-        let snapshot = Database::open(&self.db)?.snapshot()?;
+        let snapshot = ShardedDatabase::open(&self.db)?.snapshot()?;
         snapshot.backup(&self.copy)?;
         tell(format_args!("copied {} to {}", content(&snapshot), self.copy.display()));
         Ok(())
     }
 }
 
-fn content(snapshot: &Snapshot) -> String {
+fn content(snapshot: &ShardedSnapshot) -> String {
     let counts = snapshot.counts();
     format!("{} and {}", words::trajectories(counts.trajectories), counted(counts.units, "unit", "units"))
 }

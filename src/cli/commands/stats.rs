@@ -8,8 +8,9 @@ use serde_json::json;
 
 use crate::cli::failure::Outcome;
 use crate::cli::words;
-use crate::db::{Database, Snapshot, Stats};
+use crate::db::Stats;
 use crate::model::format_duration;
+use crate::shards::{ShardedDatabase, ShardedSnapshot};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  irwi stats trips.irwi\n  irwi stats trips.irwi --json")]
@@ -23,14 +24,14 @@ pub struct Show {
 
 impl Show {
     pub fn run(self) -> Outcome {
-        let snapshot = Database::open(&self.db)?.snapshot()?;
+        let snapshot = ShardedDatabase::open(&self.db)?.snapshot()?;
         let stats = snapshot.stats()?;
         let text = if self.json { as_json(&snapshot, &stats).to_string() } else { as_text(&snapshot, &stats) };
         Ok(writeln!(stdout(), "{text}")?)
     }
 }
 
-fn as_json(snapshot: &Snapshot, stats: &Stats) -> serde_json::Value {
+fn as_json(snapshot: &ShardedSnapshot, stats: &Stats) -> serde_json::Value {
     let settings = snapshot.settings();
     json!({
         "trajectories": stats.trajectories,
@@ -38,6 +39,7 @@ fn as_json(snapshot: &Snapshot, stats: &Stats) -> serde_json::Value {
         "units": stats.units,
         "labels": stats.labels,
         "segments": stats.segments,
+        "shards": snapshot.shard_count(),
         "bytes": stats.bytes,
         "version": snapshot.version(),
         "kind": settings.kind.to_string(),
@@ -50,7 +52,7 @@ fn as_json(snapshot: &Snapshot, stats: &Stats) -> serde_json::Value {
     })
 }
 
-fn as_text(snapshot: &Snapshot, stats: &Stats) -> String {
+fn as_text(snapshot: &ShardedSnapshot, stats: &Stats) -> String {
     let (settings, count) = (snapshot.settings(), |count: u64| Some(HumanCount(count).to_string()));
     let each = if stats.units > 0 {
         format!(", {:.1} bytes a unit", stats.bytes as f64 / stats.units as f64)
@@ -67,6 +69,7 @@ fn as_text(snapshot: &Snapshot, stats: &Stats) -> String {
         ("kind", Some(settings.kind.to_string())),
         ("CRS", settings.crs.as_ref().map(|crs| crs.escape_debug().to_string())),
         ("maximum gap", settings.max_gap.map(format_duration)),
+        ("shards", snapshot.shard_count().map(|shards| shards.to_string())),
         ("segments", count(stats.segments)),
         ("size", Some(format!("{}{each}", HumanBytes(stats.bytes)))),
         ("loader", Some(snapshot.tree_options().loader.to_string())),

@@ -4,16 +4,17 @@ use std::path::Path;
 
 use crate::cli::progress::Bar;
 use crate::cli::words::tell;
-use crate::db::{Database, Snapshot, TransactionOptions};
+use crate::db::{Database, TransactionOptions};
 use crate::error::{AtPath, Result};
 use crate::formats::{ReadOptions, Source};
 use crate::model::TimeZone;
+use crate::shards::{ShardedDatabase, ShardedSnapshot};
 
 /// `zone` is for a file's times that have no offset.
-pub fn open(path: &Path, zone: Option<&TimeZone>) -> Result<Snapshot> {
+pub fn open(path: &Path, zone: Option<&TimeZone>) -> Result<ShardedSnapshot> {
     let is_input = path == Path::new("-") || path.metadata().is_ok_and(|metadata| !metadata.is_dir());
     if !is_input {
-        return Database::open(path)?.snapshot();
+        return ShardedDatabase::open(path)?.snapshot();
     }
     let bar = Bar::new();
     let mut reading = ReadOptions::default().watch(bar.watcher());
@@ -27,5 +28,5 @@ pub fn open(path: &Path, zone: Option<&TimeZone>) -> Result<Snapshot> {
     drop(bar);
     tell(report);
     // The mapped segments outlive their folder.
-    database.snapshot()
+    database.snapshot().map(ShardedSnapshot::from)
 }

@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct TransactionOptions {
-    pub(super) tree: Option<TreeOptions>,
+    pub(crate) tree: Option<TreeOptions>,
     pub(crate) memory: usize,
     pub(super) threads: usize,
     pub(super) sync: bool,
