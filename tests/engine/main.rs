@@ -2,6 +2,7 @@
 #![cfg(feature = "cli")]
 
 mod commands;
+mod forgery;
 mod library;
 mod processes;
 mod schemas;

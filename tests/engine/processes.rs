@@ -32,9 +32,10 @@ fn a_killed_load_or_compaction_leaves_whole_commits() {
     let start = Instant::now();
     desk.ok(&["load", "db", desk.file("next.csv", rows(0))]);
     // The time to the kill follows the machine: it grows until a command finishes, and then shrinks.
-    let (mut reach, mut loads, mut killed) = (start.elapsed(), 1, 0);
+    let (mut reaches, mut loads, mut killed) = ([start.elapsed(); 2], 1, 0);
     for round in 0..60 {
         let is_load = round % 3 != 0;
+        let reach = &mut reaches[usize::from(is_load)];
         let arguments = match is_load {
             true => vec!["load", "db", desk.file("next.csv", rows(loads)), "--memory", "1M"],
             false => vec!["compact", "db"],
@@ -48,7 +49,7 @@ fn a_killed_load_or_compaction_leaves_whole_commits() {
         let with_this = (loads + u64::from(is_load)) * FIXES_A_LOAD;
         assert!(fixes == with_this || !acknowledged && fixes == loads * FIXES_A_LOAD, "round {round}: {fixes}");
         (loads, killed) = (fixes / FIXES_A_LOAD, killed + u32::from(!acknowledged));
-        reach = reach.mul_f64(if acknowledged { 0.7 } else { 1.15 });
+        *reach = reach.mul_f64(if acknowledged { 0.6 } else { 1.3 });
     }
     assert!(killed >= 10 && loads > 2, "{killed} killed, {loads} loaded");
     desk.ok(&["compact", "db", "--wait", "0"]);

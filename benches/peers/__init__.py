@@ -1,0 +1,1 @@
+"""The systems that irwi is measured against."""

@@ -1,0 +1,86 @@
+//! Damage that the checksums cannot see, because they are made to fit. It reaches the readers' own checks, which may
+//! then answer anything but must not panic or hang. The fuzz target `database` runs this too.
+
+use std::fs;
+use std::sync::LazyLock;
+
+use irwi::{Database, Fix, Query, Settings, Timestamp, TransactionOptions, TreeOptions};
+
+const PAGE: usize = 4096;
+
+/// The names and bytes of a small database with a deletion: two segments, then the manifest.
+static SOUND: LazyLock<Vec<(String, Vec<u8>)>> = LazyLock::new(|| {
+    let folder = tempfile::tempdir().unwrap();
+    let database = Database::create(&folder, Settings::default()).unwrap();
+    let mut tree = TreeOptions::default();
+    (tree.fanout, tree.leaf_size, tree.run_length) = (3, 3, 4);
+    for seconds in [0..14, 14..16] {
+        let mut write = database.begin_with(TransactionOptions::new().tree(tree.clone())).unwrap();
+        write.delete("c").unwrap();
+        for (id, second) in ["a", "b", "c"].into_iter().flat_map(|id| seconds.clone().map(move |second| (id, second))) {
+            let label = ["walk", "bus"][(second / 5 % 2) as usize];
+            write.add(Fix::new(id, Timestamp::from_secs(second), second as f64 / 8.0, 0.1, label)).unwrap();
+        }
+        write.commit().unwrap();
+    }
+    let mut names: Vec<_> =
+        fs::read_dir(&folder).unwrap().map(|file| file.unwrap().file_name().into_string().unwrap()).collect();
+    names.retain(|name| name != "lock");
+    names.sort();
+    names.into_iter().map(|name| (name.clone(), fs::read(folder.path().join(name)).unwrap())).collect()
+});
+
+fn word(bytes: &[u8], at: usize) -> usize {
+    u64::from_le_bytes(bytes[at..at + 8].try_into().unwrap()) as usize
+}
+
+/// Each four bytes of `edits` choose a file, a place in it and a new byte. Returns whether `check` passes.
+pub fn exercise(edits: &[u8]) -> bool {
+    let mut files = SOUND.clone();
+    let ((_, manifest), segments) = files.split_last_mut().unwrap();
+    let edits_of = |file: usize| {
+        let own = edits.chunks_exact(4).filter(move |edit| usize::from(edit[0]) % SOUND.len() == file);
+        own.map(|edit| (usize::from(u16::from_le_bytes([edit[1], edit[2]])), edit[3]))
+    };
+    for (file, (_, bytes)) in segments.iter_mut().enumerate() {
+        let in_manifest = manifest.windows(4).position(|window| bytes.ends_with(window)).unwrap();
+        let body = word(manifest, in_manifest - 8);
+        bytes.truncate(body);
+        // The FST's own reader trusts its bytes, and only checksums guard it. It is the footer's last column.
+        let fst = word(bytes, body - 16)..word(bytes, body - 16) + word(bytes, body - 8);
+        let is_open = |at: &usize| !fst.contains(at) && *at < body - 16;
+        edits_of(file).filter(|(at, _)| is_open(&(at % body))).for_each(|(at, byte)| bytes[at % body] = byte);
+        let sums: Vec<u8> = bytes.chunks(PAGE).flat_map(|page| crc32fast::hash(page).to_le_bytes()).collect();
+        let seal = crc32fast::hash(&sums).to_le_bytes();
+        bytes.extend(sums.into_iter().chain(seal));
+        manifest[in_manifest..in_manifest + 4].copy_from_slice(&seal);
+    }
+    let length = manifest.len() - 4;
+    edits_of(segments.len()).for_each(|(at, byte)| manifest[at % length] = byte);
+    let sum = crc32fast::hash(&manifest[..length]);
+    manifest[length..].copy_from_slice(&sum.to_le_bytes());
+
+    let folder = tempfile::tempdir().unwrap();
+    files.iter().for_each(|(name, bytes)| fs::write(folder.path().join(name), bytes).unwrap());
+    let Ok(database) = Database::open(&folder) else { return false };
+    let snapshot = database.snapshot().unwrap();
+    for text in ["any", "walk then within 1s bus then walk", "any in box(0.3, 0, 1.2, 1) then bus|tram"] {
+        if let Ok(answer) = snapshot.query(&text.parse::<Query>().unwrap()) {
+            answer.episodes().for_each(|episode| drop(episode.path()));
+        }
+    }
+    let _ = (snapshot.stats(), snapshot.export().take_while(Result::is_ok).count());
+    database.check().is_ok()
+}
+
+#[test]
+fn forged_files_cause_no_panic() {
+    assert!(exercise(&[]));
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut edit = |_| {
+        let byte = [0, 1, 0x7f, 0x80, 0xff, random.u8(..)][random.usize(..6)];
+        [random.u8(..), random.u8(..), random.u8(..), byte]
+    };
+    let refused = (0..3000).filter(|round| !exercise(&(0..=round % 4).flat_map(&mut edit).collect::<Vec<_>>())).count();
+    assert!(refused > 2000, "{refused}");
+}
