@@ -35,7 +35,14 @@ mod results;
 mod rows;
 mod write;
 
+/// The release of `arrow-array` whose types are used here.
+#[cfg(feature = "arrow")]
+pub use arrow_array;
 pub use read::{DateOrder, DecimalMark, ReadOptions, ReadReport, SkipReason, Source, TimeUnit};
+#[cfg(feature = "arrow")]
+pub use results::episode_batches;
 pub use results::{AnswerFormat, write_answer};
 pub use rows::{RowFormat, RowWriter, Value};
+#[cfg(feature = "arrow")]
+pub use write::ArrowFixes;
 pub use write::{FixWriter, OutputFormat, WriteOptions};

@@ -28,6 +28,12 @@ impl TimeZone {
         };
         Timestamp::from_micros(civil.0.saturating_sub(i64::from(offset.seconds()) * 1_000_000))
     }
+
+    /// What this zone's clocks show at `time`.
+    pub(crate) fn civil(&self, time: Timestamp) -> Civil {
+        let offset = self.0.to_offset(clamped(time.as_micros()));
+        Civil(time.as_micros().saturating_add(i64::from(offset.seconds()) * 1_000_000))
+    }
 }
 
 fn clamped(micros: i64) -> jiff::Timestamp {

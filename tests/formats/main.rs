@@ -1,5 +1,15 @@
 //! Users' files in, and other tools' files out.
 
+mod containers;
+mod data_sets;
 mod geolife;
+mod google;
+mod limits;
+mod output;
+mod saved;
 mod support;
 mod tables;
+mod traces;
+mod trips;
+#[cfg(feature = "arrow")]
+mod typed;

@@ -95,3 +95,22 @@ pub fn gzip(bytes: &[u8]) -> Vec<u8> {
 pub fn shared(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data").join(path)
 }
+
+pub fn zip(members: &[(&str, &[u8])]) -> Vec<u8> {
+    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for (name, bytes) in members {
+        archive.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive.write_all(bytes).unwrap();
+    }
+    archive.finish().unwrap().into_inner()
+}
+
+/// Loads the bytes from a pipe named `trace`.
+pub fn load_piped(bytes: impl Into<Vec<u8>>, options: ReadOptions) -> Result<Loaded> {
+    drain(Source::from_reader("trace", std::io::Cursor::new(bytes.into()), options)?)
+}
+
+#[track_caller]
+pub fn refuses(bytes: impl AsRef<[u8]>, words: &[&str]) {
+    refused(load_with(bytes, ReadOptions::default()), words);
+}

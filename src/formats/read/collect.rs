@@ -1,5 +1,6 @@
 //! Takes the pieces in order: checks each file as a whole, keeps the report, and hands the fixes on.
 
+use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
@@ -7,12 +8,13 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use super::input::{Context, Input};
-use super::piece::{Encodings, Piece, decoded};
+use super::piece::{Encodings, Piece, decoded, quoted};
+use super::trips::Splitter;
 use super::{ReadReport, SkipReason};
 use crate::control::Stage;
 use crate::error::{AtPath, Error, Result};
 use crate::formats::write::push_csv_text;
-use crate::model::{FixBatch, Kind};
+use crate::model::{FixBatch, Kind, format_duration};
 
 /// A file with fewer rows is not judged on its own share of them off the globe.
 const ROWS_TO_JUDGE_A_FILE: u64 = 10;
@@ -26,6 +28,9 @@ pub struct Collector<S> {
     crs: Option<String>,
     report: ReadReport,
     rejects: Option<(PathBuf, BufWriter<File>)>,
+    splitter: Option<Splitter>,
+    /// The files that gave their names to trajectories.
+    namesakes: HashMap<String, PathBuf>,
     file: Option<FileTotals>,
     finished_bytes: u64,
     total_bytes: Option<u64>,
@@ -51,7 +56,9 @@ impl<S: FnMut(FixBatch) -> Result<()>> Collector<S> {
             context: Arc::clone(context),
             kind,
             crs,
-            report: ReadReport::default(),
+            report: common_choices(context),
+            splitter: Splitter::new(context),
+            namesakes: HashMap::new(),
             rejects: rejects.transpose()?,
             file: None,
             finished_bytes: 0,
@@ -89,6 +96,14 @@ impl<S: FnMut(FixBatch) -> Result<()>> Collector<S> {
         }
         let path = &piece.input.entry.path;
         if let Some(file) = &mut self.file {
+            let name = &piece.input.entry.name;
+            if file.fixes == 0
+                && piece.batch.trajectories.find(name).is_some()
+                && let Some(other) = self.namesakes.insert(name.clone(), path.clone()).filter(|other| other != path)
+            {
+                let (other, path, name) = (other.display(), path.display(), quoted(name.as_bytes()));
+                self.report.warn(format!("{other} and {path} are joined as {name}; load the folder that holds both"));
+            }
             file.add(&piece)?;
             if piece.encodings.windows_1252.is_some() {
                 piece.notes.push("the text is not UTF-8, and is read as Windows-1252 (--encoding)".into());
@@ -103,7 +118,15 @@ impl<S: FnMut(FixBatch) -> Result<()>> Collector<S> {
         self.report.add_rows(path, piece.batch.len() as u64, piece.skips);
         let done = self.finished_bytes + piece.input.consumed.load(Ordering::Relaxed);
         self.context.control.report(Stage::Reading, done, self.total_bytes)?;
-        if piece.batch.is_empty() { Ok(()) } else { (self.sink)(piece.batch) }
+        let batch = match &mut self.splitter {
+            Some(splitter) => splitter.add(piece.batch)?,
+            None => Some(piece.batch),
+        };
+        batch.filter(|batch| !batch.is_empty()).map_or(Ok(()), &mut self.sink)
+    }
+
+    pub fn rows(&self) -> u64 {
+        self.report.rows()
     }
 
     fn end_file(&mut self) -> Result<()> {
@@ -112,8 +135,8 @@ impl<S: FnMut(FixBatch) -> Result<()>> Collector<S> {
         file.judge(ROWS_TO_JUDGE_A_FILE)
     }
 
-    /// Ends the reading. Faults of the input as a whole are put down to `path`.
-    pub fn finish(mut self, path: PathBuf) -> Result<ReadReport> {
+    /// Ends the reading, perhaps early. Faults of the input as a whole are put down to `path`.
+    pub fn finish(mut self, path: PathBuf, is_whole: bool) -> Result<ReadReport> {
         self.end_file()?;
         let failure = |cause| Err(Error::Input { path, line: None, column: None, cause });
         let off_globe = self.report.skipped().find(|(reason, _)| *reason == SkipReason::OffGlobe);
@@ -122,6 +145,16 @@ impl<S: FnMut(FixBatch) -> Result<()>> Collector<S> {
             _ if self.report.fixes() == 0 => failure(format!("no fix was found: {}", self.report.lack())),
             _ => {
                 self.context.control.report(Stage::Reading, self.finished_bytes, self.total_bytes)?;
+                if let Some(splitter) = self.splitter {
+                    splitter.finish(|batch| self.context.control.check().and_then(|()| (self.sink)(batch)))?;
+                }
+                if let Some(warning) = self.context.labels.get().filter(|_| is_whole).and_then(|labels| labels.unused())
+                {
+                    self.report.warn(warning);
+                }
+                if !is_whole {
+                    self.report.add_choice("only the start of the input was read".into());
+                }
                 Ok(self.report)
             }
         }
@@ -147,6 +180,25 @@ impl FileTotals {
         }
         Ok(())
     }
+}
+
+/// A report with the choices that hold for all files.
+fn common_choices(context: &Context) -> ReadReport {
+    let (options, mut report) = (&context.options, ReadReport::default());
+    if let Some((path, labels)) = options.labels.as_ref().zip(context.labels.get()) {
+        report.add_choice(format!("{}: {}", path.display(), labels.choices.join("\n  ")));
+    }
+    if let Some(label) = &options.fixed_label {
+        report.add_choice(format!("every fix has the label {}", quoted(label.as_bytes())));
+    }
+    let silences = options.split_gap.map(|gap| format!("silences over {}", format_duration(gap)));
+    let midnights =
+        options.split_daily.then(|| format!("midnight in {}", options.timezone.clone().unwrap_or_default()));
+    let cuts: Vec<String> = silences.into_iter().chain(midnights).collect();
+    if !cuts.is_empty() {
+        report.add_choice(format!("traces are cut at {}, into trips named DEVICE/START", cuts.join(" and at ")));
+    }
+    report
 }
 
 fn mostly_off_globe(rows: u64) -> String {

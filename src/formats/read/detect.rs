@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::input::{Input, Opened};
 use super::stream::Stream;
-use super::{csv, geolife};
+use super::{csv, geolife, gpx, json};
 use crate::error::Result;
 
 /// A file with one of these is meant as data, so it is a fault if it cannot be read, even in a folder.
@@ -39,10 +39,29 @@ fn by_content(mut stream: Stream) -> Result<Opened> {
     if let Some((.., advice)) = UNREAD_FORMS.iter().find(|(at, mark, _)| has(*at, mark)) {
         return Ok(Opened::Foreign((*advice).into()));
     }
+    if let Some(form) = [&b"PAR1\x15"[..], b"ARROW1\0", b"\xff\xff\xff\xff"].iter().position(|mark| has(0, mark)) {
+        return typed_table(form, stream);
+    }
     stream.expect_text()?;
     let head = stream.buffered().trim_ascii_start();
     if head[..head.len().min(256)].contains(&0) {
         return Ok(Opened::Foreign("it is not text, nor any binary form that irwi reads".into()));
     }
-    if geolife::is_plt(head) { geolife::open(stream) } else { csv::open(stream) }
+    match head {
+        _ if geolife::is_plt(head) => geolife::open(stream),
+        _ if json::is_json(head) => json::open(stream),
+        _ if gpx::is_xml(head) => gpx::open(stream),
+        _ => csv::open(stream),
+    }
+}
+
+#[cfg(feature = "arrow")]
+fn typed_table(form: usize, stream: Stream) -> Result<Opened> {
+    use super::arrow::{open_ipc_file, open_ipc_stream, open_parquet};
+    [open_parquet, open_ipc_file, open_ipc_stream][form](stream)
+}
+
+#[cfg(not(feature = "arrow"))]
+fn typed_table(_: usize, _: Stream) -> Result<Opened> {
+    Ok(Opened::Foreign("it is Parquet or Arrow, and this irwi was built without the feature `arrow`".into()))
 }

@@ -1,16 +1,22 @@
 //! One file being read, and what its reader makes of it.
 
-use std::sync::Arc;
+use std::path::PathBuf;
 use std::sync::atomic::AtomicU64;
+use std::sync::{Arc, OnceLock};
 
 use encoding_rs::Encoding;
 
 use super::ReadOptions;
 use super::entries::Entry;
+use super::labels::Labels;
 use super::piece::Piece;
 use crate::control::{Cancellation, Control};
 use crate::error::{Error, Result};
 use crate::model::Kind;
+use crate::storage::Spool;
+
+/// What a spool holds before it goes to a file.
+const SPOOL_BYTES: usize = 8 << 20;
 
 /// What all the files of one source share.
 pub struct Context {
@@ -19,10 +25,12 @@ pub struct Context {
     pub encoding: Option<&'static Encoding>,
     /// Raised when the reading has failed, so that no thread goes on waiting for a pipe.
     pub failed: Cancellation,
+    /// The content of the file of labels.
+    pub labels: OnceLock<Labels>,
 }
 
 impl Context {
-    pub fn new(options: ReadOptions) -> Result<Self> {
+    pub fn new(options: ReadOptions) -> Result<Arc<Self>> {
         let encoding = options.encoding.as_ref().map(|name| {
             Encoding::for_label_no_replacement(name.as_bytes()).ok_or_else(|| {
                 Error::InvalidOption(format!("{name:?} is not an encoding such as utf-8, utf-16le or windows-1252"))
@@ -31,8 +39,28 @@ impl Context {
         if options.separator.is_some_and(|byte| !byte.is_ascii() || b"\"\r\n\0".contains(&byte)) {
             return Err(Error::InvalidOption("the separator must be one ASCII character, and not a quote".into()));
         }
+        if options.labels.is_some() && options.fixed_label.is_some() {
+            return Err(Error::InvalidOption("labels can come from a file or be fixed, but not both".into()));
+        }
+        if options.fixed_label.as_ref().is_some_and(|label| label.len() > super::limits::NAME_BYTES) {
+            return Err(Error::InvalidOption(format!("the label is longer than {} bytes", super::limits::NAME_BYTES)));
+        }
         let control = Control { cancellation: options.cancellation.clone(), watcher: options.watcher.clone() };
-        Ok(Self { encoding: encoding.transpose()?, control, options, failed: Cancellation::new() })
+        let (encoding, failed) = (encoding.transpose()?, Cancellation::new());
+        let context = Arc::new(Self { encoding, control, options, failed, labels: OnceLock::new() });
+        if let Some(path) = &context.options.labels {
+            let labels = Labels::read(path, &context)?;
+            context.labels.get_or_init(|| labels);
+        }
+        Ok(context)
+    }
+
+    pub fn scratch(&self) -> PathBuf {
+        self.options.scratch.clone().unwrap_or_else(std::env::temp_dir)
+    }
+
+    pub fn spool(&self) -> Spool {
+        Spool::new(&self.scratch(), SPOOL_BYTES)
     }
 
     pub fn check(&self) -> Result<()> {

@@ -12,3 +12,7 @@ pub const CONTAINER_DEPTH: usize = 4;
 pub const EXPANSION: u64 = 500;
 /// Unpacked bytes that any file may have, however small it is.
 pub const FREE_EXPANSION: u64 = 64 << 20;
+/// Bytes in one JSON value that must be held whole, such as a feature.
+pub const VALUE_BYTES: usize = 256 << 20;
+/// JSON values, or XML elements, inside one another.
+pub const NESTING: usize = 128;

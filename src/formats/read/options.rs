@@ -3,6 +3,7 @@
 use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 
 use crate::control::{Cancellation, Progress};
 use crate::model::{Kind, TimeZone};
@@ -51,6 +52,16 @@ pub struct ReadOptions {
     pub per_user: bool,
     /// One label for every fix.
     pub fixed_label: Option<String>,
+    /// A text table of intervals (trajectory, start, end, label), whose labels replace those of the input.
+    pub labels: Option<PathBuf>,
+    /// Starts a new trajectory, `DEVICE/START`, wherever a device is silent for longer than this.
+    pub split_gap: Option<Duration>,
+    /// Starts a new trajectory at each midnight in [`timezone`](Self::timezone).
+    pub split_daily: bool,
+    /// The input may never end, so [`split_gap`](Self::split_gap) names each fix as it comes, not after the last.
+    pub live: bool,
+    /// The folder for temporary files, which have no name. The default is the system's.
+    pub scratch: Option<PathBuf>,
     /// Makes any skipped row or file an error.
     pub strict: bool,
     /// Skips malformed rows, which are otherwise an error.
@@ -119,3 +130,8 @@ pub enum TimeUnit {
     /// Days since 30 December 1899 on the local clock, as spreadsheets count them.
     SpreadsheetDays,
 }
+
+spelt_as!(DecimalMark, "a decimal mark": Point = "point", Comma = "comma");
+spelt_as!(DateOrder, "an order of dates": DayFirst = "dmy", MonthFirst = "mdy", YearFirst = "ymd");
+spelt_as!(TimeUnit, "a unit of time":
+    Seconds = "s", Milliseconds = "ms", Microseconds = "us", Nanoseconds = "ns", SpreadsheetDays = "days");

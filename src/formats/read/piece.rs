@@ -1,6 +1,7 @@
 //! The fixes and skipped rows of one job. Every reader's rows pass the same checks here.
 
 use std::borrow::Cow;
+use std::fmt;
 use std::sync::Arc;
 
 use encoding_rs::WINDOWS_1252;
@@ -41,14 +42,32 @@ impl Fault {
         self
     }
 
+    /// Names the column in the cause, for forms in which its number says little.
+    #[cold]
+    pub fn in_named_column(mut self, names: &[String]) -> Self {
+        if let Self::Bad(malformed) = &mut self
+            && let Some(name) = malformed.column.take().and_then(|column| names.get(column))
+        {
+            malformed.cause = format!("in {}, {}", quoted(name.as_bytes()), malformed.cause);
+        }
+        self
+    }
+
     /// The fault as the end of the load.
     #[cold]
     pub fn into_error(self, input: &Input, line: u64) -> Error {
-        let (column, cause) = match self {
-            Self::Skip(reason) => (None, format!("the row has {reason}")),
-            Self::Bad(malformed) => (malformed.column.map(|column| column as u64 + 1), malformed.cause),
-        };
-        Error::Input { path: input.entry.path.clone(), line: Some(line), column, cause }
+        let column =
+            if let Self::Bad(malformed) = &self { malformed.column.map(|column| column as u64 + 1) } else { None };
+        Error::Input { path: input.entry.path.clone(), line: Some(line), column, cause: self.to_string() }
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Skip(reason) => write!(f, "the row has {reason}"),
+            Self::Bad(malformed) => f.write_str(&malformed.cause),
+        }
     }
 }
 
@@ -135,10 +154,10 @@ impl Piece {
 
     /// Lets one point of a line be skipped without the others. Any other fault is that of the whole row.
     #[inline]
-    pub fn settle_point(&mut self, outcome: Result<(), Fault>, (x, y): (f64, f64)) -> Result<(), Fault> {
+    pub fn settle_point(&mut self, outcome: Result<(), Fault>, text: impl FnOnce() -> String) -> Result<(), Fault> {
         match outcome {
             Err(Fault::Skip(reason)) if !self.input.options().strict => {
-                self.skip(reason, || (reason.to_string(), format!("[{x},{y}]").into_bytes()));
+                self.skip(reason, || (reason.to_string(), text().into_bytes()));
                 Ok(())
             }
             outcome => outcome,
@@ -218,6 +237,8 @@ impl Piece {
             self.batch.labels = Names::default();
             let label = self.batch.labels.intern(fixed);
             self.batch.rows.iter_mut().for_each(|row| row.sample.label = label);
+        } else if let Some(labels) = self.input.context.labels.get() {
+            labels.apply(&mut self.batch);
         }
         self
     }

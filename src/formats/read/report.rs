@@ -22,7 +22,7 @@ pub enum SkipReason {
     OffGlobe,
     /// The data set marks the row as an outlier.
     Outlier,
-    /// The geometry is neither a point nor a line.
+    /// The geometry is neither a point nor a line with times.
     OtherGeometry,
     /// The row is malformed, and [`skip_bad_rows`](super::ReadOptions::skip_bad_rows) is set.
     Malformed,
@@ -36,7 +36,7 @@ impl fmt::Display for SkipReason {
             Self::NoPosition => "no position",
             Self::OffGlobe => "a position off the globe",
             Self::Outlier => "an outlier's mark",
-            Self::OtherGeometry => "a geometry that is no point or line",
+            Self::OtherGeometry => "a geometry that is no point or timed line",
             Self::Malformed => "malformed content",
         })
     }
@@ -96,6 +96,7 @@ pub struct ReadReport {
     fixes: u64,
     readings: Vec<(Vec<String>, Tally<PathBuf>)>,
     other_readings: u64,
+    choices: Vec<String>,
     skips: Vec<(SkipReason, Tally<(PathBuf, u64)>)>,
     notes: Vec<(String, Tally<PathBuf>)>,
     passed_over: Tally<(PathBuf, String)>,
@@ -116,6 +117,11 @@ impl ReadReport {
     /// The fixes handed to the sink.
     pub fn fixes(&self) -> u64 {
         self.fixes
+    }
+
+    /// What looks like a mistake, such as labels for trajectories that the input lacks.
+    pub fn warnings(&self) -> impl Iterator<Item = &str> {
+        self.warnings.iter().map(String::as_str)
     }
 
     /// The number of rows skipped for each reason that occurred.
@@ -149,6 +155,17 @@ impl ReadReport {
 
     pub(super) fn pass_over(&mut self, path: &Path, cause: String) {
         self.passed_over.add(1, [(path.to_owned(), cause)]);
+    }
+
+    pub(super) fn warn(&mut self, warning: String) {
+        if self.warnings.len() < DESCRIBED {
+            self.warnings.push(warning);
+        }
+    }
+
+    /// Adds a choice that holds for all files.
+    pub(super) fn add_choice(&mut self, choice: String) {
+        self.choices.push(choice);
     }
 
     /// Why there is no fix.
@@ -187,6 +204,7 @@ impl fmt::Display for ReadReport {
         for (note, paths) in &self.notes {
             writeln!(f, "{}: {note}", files(paths))?;
         }
+        self.choices.iter().try_for_each(|choice| writeln!(f, "{choice}"))?;
         write!(f, "read {} from {}", counted(self.rows(), "row"), counted(self.files, "file"))?;
         self.skip_lines().chain(self.passed_over_line()).try_for_each(|line| write!(f, "\n{line}"))?;
         self.warnings.iter().try_for_each(|warning| write!(f, "\nwarning: {warning}"))

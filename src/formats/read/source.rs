@@ -49,29 +49,65 @@ impl Source {
     /// Opens files, folders and archives; `-` is standard input. The first file of fixes settles the kind.
     pub fn open(inputs: &[PathBuf], options: ReadOptions) -> Result<Self> {
         let first = inputs.first().ok_or_else(|| Error::InvalidOption("there is no input to read".into()))?;
-        let entries = entries::list(inputs, &Vec::from_iter(options.rejects.as_deref()))?;
-        Self::of_entries(first, entries, options)
+        let read_too = inputs.iter().chain(&options.labels).filter_map(|path| path.canonicalize().ok());
+        if let Some(rejects) = options.rejects.as_ref().and_then(|path| path.canonicalize().ok())
+            && read_too.into_iter().any(|path| path == rejects)
+        {
+            return Err(Error::InvalidOption(format!(
+                "{} is an input; write the rejects elsewhere",
+                rejects.display()
+            )));
+        }
+        let entries = entries::list(
+            inputs,
+            &Vec::from_iter(options.rejects.iter().chain(&options.labels).map(PathBuf::as_path)),
+        )?;
+        Self::of_entries(first, entries, options, detect::open)
     }
 
     /// Opens a stream, which is read like a pipe. `name` stands for it in messages, and is the id of fixes with none.
     pub fn from_reader(name: &str, reader: impl Read + Send + 'static, options: ReadOptions) -> Result<Self> {
         let entries = entries::list_entry(Entry::piped(Path::new(name), name.to_owned(), Box::new(reader)))?;
-        Self::of_entries(Path::new(name), entries, options)
+        Self::of_entries(Path::new(name), entries, options, detect::open)
     }
 
-    fn of_entries(path: &Path, entries: Vec<Entry>, options: ReadOptions) -> Result<Self> {
+    /// Opens a table of Arrow batches. `name` stands for it in messages, and is the id of fixes with none.
+    ///
+    /// Columns are found as in a file. A position may also be a WKB or GeoArrow point, whose CRS is kept.
+    #[cfg(feature = "arrow")]
+    pub fn from_arrow(
+        name: &str,
+        batches: impl arrow_array::RecordBatchReader + Send + 'static,
+        options: ReadOptions,
+    ) -> Result<Self> {
+        let (entry, mut batches) =
+            (Entry::piped(Path::new(name), name.to_owned(), Box::new(std::io::empty())), Some(batches));
+        Self::of_entries(Path::new(name), vec![entry], options, |input| {
+            match batches.take().map_or(Ok(Opened::Empty), |batches| super::arrow::open_reader(input, batches))? {
+                Opened::Foreign(cause) => Err(input.error(cause)),
+                opened => Ok(opened),
+            }
+        })
+    }
+
+    fn of_entries(
+        path: &Path,
+        entries: Vec<Entry>,
+        options: ReadOptions,
+        mut open: impl FnMut(&Arc<Input>) -> Result<Opened>,
+    ) -> Result<Self> {
         let mut source = Self {
             path: path.to_owned(),
             kind: options.kind.or(options.stored_kind).unwrap_or_default(),
             crs: None,
             bytes: entries.iter().map(|entry| entry.size).sum(),
-            context: Arc::new(Context::new(options)?),
+            context: Context::new(options)?,
             opened: Vec::new(),
             unopened: entries.into_iter(),
         };
         for entry in source.unopened.by_ref() {
             let input = Input::new(entry, &source.context, source.context.options.stored_kind);
-            let opened = detect::open(&input)?;
+            let opened = open(&input)?;
             let found =
                 if let Opened::Fixes(reader) = &opened { Some((reader.kind, reader.crs.clone())) } else { None };
             source.opened.push((input, opened));
@@ -97,6 +133,11 @@ impl Source {
     ///
     /// Memory does not grow with the input. Rows from a pipe reach the sink within a fraction of a second.
     pub fn read(self, sink: impl FnMut(FixBatch) -> Result<()> + Send) -> Result<ReadReport> {
+        self.read_first(u64::MAX, sink)
+    }
+
+    /// Like [`read`](Self::read), but stops soon after `rows` rows, for a look at an input that is large or endless.
+    pub fn read_first(self, rows: u64, sink: impl FnMut(FixBatch) -> Result<()> + Send) -> Result<ReadReport> {
         let Self { path, context, kind, crs, bytes, opened, unopened } = self;
         let mut collector = Collector::new(sink, &context, kind, crs, bytes)?;
         let later = unopened.flat_map(|entry| -> Tasks {
@@ -117,16 +158,21 @@ impl Source {
             failed = matches!(task, Task::Done(Event::Failed(_)));
             Some(Ok(task))
         });
-        pipeline(
+        let mut is_whole = true;
+        let outcome = pipeline(
             thread_count(context.options.threads),
             until_failure,
             |task| Ok(task.run()),
             |events| {
-                let outcome = events.into_iter().try_for_each(|event| event.deliver(&mut collector));
+                let mut outcome = events.into_iter().try_for_each(|event| event.deliver(&mut collector));
+                if outcome.is_ok() && collector.rows() >= rows {
+                    (is_whole, outcome) = (false, Err(Error::Cancelled));
+                }
                 outcome.inspect_err(|_| context.failed.cancel())
             },
-        )?;
-        collector.finish(path)
+        );
+        outcome.or_else(|error| if is_whole { Err(error) } else { Ok(()) })?;
+        collector.finish(path, is_whole)
     }
 }
 

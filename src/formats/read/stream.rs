@@ -36,6 +36,8 @@ pub struct Stream {
     pub encoding: Option<&'static Encoding>,
     decoder: Option<Decoder>,
     lines_end_in_cr: bool,
+    /// The most bytes that one record may have.
+    pub longest_row: usize,
 }
 
 impl Stream {
@@ -57,8 +59,17 @@ impl Stream {
         let bytes = unpacked(input, consumed).map_err(|error| failure(input, error))?;
         let input = Arc::clone(input);
         let (encoding, decoder) = (None, None);
-        let mut stream =
-            Self { input, bytes, buffer: Vec::new(), ended: false, line: 1, encoding, decoder, lines_end_in_cr: false };
+        let mut stream = Self {
+            input,
+            bytes,
+            buffer: Vec::new(),
+            ended: false,
+            line: 1,
+            encoding,
+            decoder,
+            lines_end_in_cr: false,
+            longest_row: limits::ROW_BYTES,
+        };
         while stream.buffer.len() < 8 && stream.fill(16 << 10)? {}
         Ok(stream)
     }
@@ -178,12 +189,12 @@ impl Stream {
         self.top_up(CHUNK_BYTES)?;
         loop {
             // Only the first record can be longer than what one read adds.
-            let reach = &self.buffer[..self.buffer.len().min(limits::ROW_BYTES)];
+            let reach = &self.buffer[..self.buffer.len().min(self.longest_row)];
             let length = if self.ended && reach.len() == self.buffer.len() { reach.len() } else { whole(reach) };
             if length > 0 || self.ended && self.buffer.is_empty() {
                 return Ok((length > 0).then(|| self.take(length)));
             }
-            if reach.len() == limits::ROW_BYTES {
+            if reach.len() == self.longest_row {
                 return Err(self.row_too_long());
             }
             self.fill(CHUNK_BYTES.max(self.buffer.len()))?;
@@ -192,7 +203,7 @@ impl Stream {
 
     #[cold]
     pub fn row_too_long(&self) -> Error {
-        let cause = format!("the row is longer than {} MiB, or a quote is never closed", limits::ROW_BYTES >> 20);
+        let cause = format!("the row is longer than {} MiB, or a quote is never closed", self.longest_row >> 20);
         self.input.error_at(self.line, cause)
     }
 }

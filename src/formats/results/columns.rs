@@ -7,6 +7,7 @@ use crate::query::Episode;
 pub struct Column {
     pub name: &'static str,
     /// Any value of the column's type, for formats that state their types before the first row.
+    #[cfg_attr(not(feature = "arrow"), expect(dead_code))]
     pub example: Value<'static>,
     value: for<'a> fn(&Episode<'a>) -> Result<Value<'a>>,
 }
@@ -25,9 +26,6 @@ pub const COLUMNS: &[Column] = &[
     Column { name: "start", example: TIME, value: |episode| Ok(Value::Time(episode.start)) },
     Column { name: "end", example: TIME, value: |episode| Ok(Value::Time(episode.end)) },
 ];
-
-/// The name of the column with the path, which follows all others.
-pub const GEOMETRY: &str = "geometry";
 
 pub fn names() -> impl Iterator<Item = &'static str> {
     COLUMNS.iter().map(|column| column.name)

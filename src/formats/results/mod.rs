@@ -1,12 +1,17 @@
 //! From a query's answer to other tools' files.
 
+#[cfg(feature = "arrow")]
+mod arrow;
 mod columns;
 mod tracks;
 
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::write::{Outlet, push_json_text};
+#[cfg(feature = "arrow")]
+pub use arrow::episode_batches;
+
+use super::write::{GEOMETRY, Outlet, push_json_text};
 use super::{RowFormat, RowWriter, Value, WriteOptions};
 use crate::error::{AtPath, Result};
 use crate::query::Answer;
@@ -29,11 +34,14 @@ pub enum AnswerFormat {
     MovingFeatures,
     /// GPX 1.1, with each episode as a track. Only for geographic data.
     Gpx,
+    /// GeoParquet 1.1, with each episode's path as a line.
+    #[cfg(feature = "arrow")]
+    GeoParquet,
 }
 
 spelt_as!(AnswerFormat, "a format for answers":
     Table = "table", Csv = "csv", JsonLines = "jsonl", GeoJson = "geojson", Ids = "ids", MovingFeatures = "mfjson",
-    Gpx = "gpx");
+    Gpx = "gpx", #[cfg(feature = "arrow")] GeoParquet = "geoparquet");
 
 /// Writes an answer. `crs` is recorded by the formats that have a place for it.
 ///
@@ -53,6 +61,8 @@ pub fn write_answer(
         AnswerFormat::GeoJson => tracks::write_geojson(Outlet::new(out), answer, crs),
         AnswerFormat::MovingFeatures => tracks::write_moving_features(Outlet::new(out), answer, crs),
         AnswerFormat::Gpx => tracks::write_gpx(Outlet::new(out), answer),
+        #[cfg(feature = "arrow")]
+        AnswerFormat::GeoParquet => arrow::write_geoparquet(Outlet::new(out), answer, crs),
     }
 }
 
@@ -61,7 +71,7 @@ fn written<T>(outcome: io::Result<T>) -> Result<T> {
 }
 
 fn write_rows(out: impl Write, answer: &Answer, format: RowFormat, options: &WriteOptions) -> Result<()> {
-    let names: Vec<_> = columns::names().chain(options.geometry.then_some(columns::GEOMETRY)).collect();
+    let names: Vec<_> = columns::names().chain(options.geometry.then_some(GEOMETRY)).collect();
     let mut rows = RowWriter::new(out, format, &names, options);
     for episode in answer.episodes() {
         let path = options.geometry.then(|| episode.path()).transpose()?;

@@ -58,10 +58,8 @@ pub struct Lines(pub Kind, pub Times);
 
 impl Encoder for Lines {
     fn fix(&mut self, fix: Fix<'_>, out: &mut Vec<u8>) -> io::Result<()> {
-        let (id, label) = (Value::Text(fix.trajectory), Value::Text(fix.label));
-        let values = [id, Value::Time(fix.time), Value::Number(fix.x), Value::Number(fix.y), label];
         out.push(b'{');
-        push_members(out, super::header(self.0).into_iter(), &values, &mut self.1);
+        push_members(out, super::header(self.0).into_iter(), &super::values(fix), &mut self.1);
         out.extend_from_slice(b"}\n");
         Ok(())
     }

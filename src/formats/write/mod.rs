@@ -1,5 +1,7 @@
 //! From fixes to other tools' files.
 
+#[cfg(feature = "arrow")]
+mod arrow;
 mod csv;
 mod gpx;
 mod json;
@@ -9,12 +11,23 @@ mod text;
 use std::fmt;
 use std::io::{self, Write};
 
+#[cfg(feature = "arrow")]
+pub use arrow::ArrowFixes;
+#[cfg(feature = "arrow")]
+pub(super) use arrow::{Batcher, GeoParquet, ROWS_A_BATCH};
 pub(super) use gpx::{CREATOR, Gpx};
 pub(super) use json::{Collection, KIND_MEMBER, push_moving_point};
 pub(super) use shape::Shape;
 pub(super) use text::{Times, printable, push_csv_text, push_integer, push_json_text, push_number};
 
+use super::Value;
 use crate::model::{Fix, Kind};
+
+/// The name of a column with a point or a path.
+pub(super) const GEOMETRY: &str = "geometry";
+/// The key under which a table's metadata has the CRS as the database names it.
+#[cfg(feature = "arrow")]
+pub(super) const CRS_MEMBER: &str = "irwi:crs";
 
 /// The text that is gathered before it is written.
 const BUFFER_BYTES: usize = 128 << 10;
@@ -34,10 +47,14 @@ pub enum OutputFormat {
     MovingFeatures,
     /// GPX 1.1, with each trajectory as a track. Only for geographic data.
     Gpx,
+    /// GeoParquet 1.1, with a point a row.
+    #[cfg(feature = "arrow")]
+    GeoParquet,
 }
 
 spelt_as!(OutputFormat, "a format for fixes":
-    Csv = "csv", JsonLines = "jsonl", GeoJson = "geojson", MovingFeatures = "mfjson", Gpx = "gpx");
+    Csv = "csv", JsonLines = "jsonl", GeoJson = "geojson", MovingFeatures = "mfjson", Gpx = "gpx",
+    #[cfg(feature = "arrow")] GeoParquet = "geoparquet");
 
 /// The names of a fix's parts, which tell the kind.
 pub(super) const fn header(kind: Kind) -> [&'static str; 5] {
@@ -45,6 +62,18 @@ pub(super) const fn header(kind: Kind) -> [&'static str; 5] {
         Kind::Geographic => ["trajectory", "time", "lon", "lat", "label"],
         Kind::Planar => ["trajectory", "time", "x", "y", "label"],
     }
+}
+
+/// A fix's parts, in the order of [`header`].
+#[inline]
+fn values(fix: Fix<'_>) -> [Value<'_>; 5] {
+    [
+        Value::Text(fix.trajectory),
+        Value::Time(fix.time),
+        Value::Number(fix.x),
+        Value::Number(fix.y),
+        Value::Text(fix.label),
+    ]
 }
 
 /// How to write.
@@ -122,6 +151,8 @@ impl<W: Write + Send> FixWriter<W> {
             OutputFormat::GeoJson => Box::new(json::Points(Collection::open(kind, crs, out), Times::default())),
             OutputFormat::MovingFeatures => Box::new(json::MovingFeatures::new(Collection::open(kind, crs, out))),
             OutputFormat::Gpx => Box::new(Gpx::open(kind, out)?),
+            #[cfg(feature = "arrow")]
+            OutputFormat::GeoParquet => Box::new(GeoParquet::of_fixes(kind, crs)?),
         };
         Ok(Self { outlet, encoder })
     }

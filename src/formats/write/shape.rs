@@ -71,8 +71,31 @@ impl Shape {
         out.push(b'}');
     }
 
+    #[cfg(feature = "arrow")]
+    pub fn push_wkb(&self, out: &mut Vec<u8>) {
+        let open = |out: &mut Vec<u8>, code: u8, parts: usize| {
+            out.extend([1, code, 0, 0, 0].into_iter().chain((parts as u32).to_le_bytes()))
+        };
+        match &self.0[..] {
+            [line] if line.len() == 1 => return push_wkb_point(out, line[0].x, line[0].y),
+            [_] => {}
+            lines => open(out, 5, lines.len()),
+        }
+        for line in &self.0 {
+            open(out, 2, line.len());
+            line.iter()
+                .for_each(|vertex| out.extend_from_slice([vertex.x, vertex.y].map(f64::to_le_bytes).as_flattened()));
+        }
+    }
+
     /// Appends the vertices' times as a JSON array, or an array of them if there are several lines.
     pub fn push_times(&self, out: &mut Vec<u8>, times: &mut Times) {
         self.push_nested(out, *b"[]", |out, vertex| times.push_quoted(out, vertex.time));
     }
+}
+
+#[cfg(feature = "arrow")]
+pub(super) fn push_wkb_point(out: &mut Vec<u8>, x: f64, y: f64) {
+    out.extend_from_slice(&[1, 1, 0, 0, 0]);
+    out.extend_from_slice([x, y].map(f64::to_le_bytes).as_flattened());
 }

@@ -221,7 +221,7 @@ impl Layout {
             Ok(true)
         };
         let mut table = Table::new(self.names.clone(), rows, Box::new(scan));
-        table.has_header = self.header_line.is_some();
+        (table.has_header, table.is_delimited) = (self.header_line.is_some(), true);
         table
     }
 }

@@ -14,6 +14,7 @@ pub fn is_missing(text: &[u8]) -> bool {
 }
 
 #[derive(Clone, Debug)]
+#[cfg_attr(not(feature = "arrow"), allow(dead_code))]
 pub enum Cell<'a> {
     /// Text, a number as it was written, or the bytes of a binary column. A null is empty.
     Text(Cow<'a, [u8]>),
@@ -48,6 +49,18 @@ impl<'a> Cell<'a> {
         match self {
             Self::Text(text) => Cow::Borrowed(text),
             other => other.spelt().into_bytes().into(),
+        }
+    }
+
+    /// The cell for people, with WKB as WKT.
+    #[cfg(feature = "arrow")]
+    pub fn shown(&self) -> String {
+        match self {
+            Self::Text(bytes) if matches!(bytes[..], [0 | 1, ..]) => match super::geometry::point(bytes) {
+                Ok(point) => Self::Point(point.position.0, point.position.1).spelt(),
+                Err(_) => bytes.iter().map(|byte| format!("{byte:02x}")).collect(),
+            },
+            _ => self.spelt(),
         }
     }
 

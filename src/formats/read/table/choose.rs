@@ -3,12 +3,14 @@
 use super::columns::{Columns, Place};
 use super::mapping::{Mapping, TimeColumns};
 use super::numbers::{coordinate_with, decimal_mark};
+use super::times::{find_time, survey_times};
 use super::vocabulary::{self as known, DataSet, T_DRIVE};
 use super::{Cell, Crs, Table, geometry, ids};
 use crate::error::Result;
 use crate::formats::read::input::Input;
 use crate::formats::read::piece::quoted;
-use crate::formats::read::time::{Survey, TimeRule, is_calendar_time, is_time_of_day};
+use crate::formats::read::time::{TimeRule, is_calendar_time};
+use crate::formats::write::header;
 use crate::formats::{DecimalMark, ReadOptions, TimeUnit};
 use crate::model::Kind;
 
@@ -17,7 +19,7 @@ const NEARLY_ALL: f64 = 0.9;
 
 pub enum Choice {
     Mapped(Box<Mapping>),
-    /// The table has neither times nor positions.
+    /// The table lacks times or positions.
     Foreign(String),
 }
 
@@ -29,9 +31,7 @@ pub fn choose(mut table: Table, input: &Input, form: String) -> Result<Choice> {
     let columns = Columns::new(&names);
     let set = if table.has_header { columns.data_set() } else { is_t_drive(&table).then_some(&T_DRIVE) };
     let of_set = |key: fn(&DataSet) -> Option<&'static str>| columns.with_key(set.and_then(key)?);
-    let own_kind = [(known::GEOGRAPHIC_HEADER, Kind::Geographic), (known::PLANAR_HEADER, Kind::Planar)]
-        .into_iter()
-        .find_map(|(header, kind)| columns.are(&header).then_some(kind));
+    let own_kind = [Kind::Geographic, Kind::Planar].into_iter().find(|&kind| columns.are(&header(kind)));
 
     let place = find_place(&table, &columns, set, input).map_err(unclear)?;
     let time = find_time(&table, &columns, of_set(|set| Some(set.time)), options).map_err(unclear)?;
@@ -42,8 +42,8 @@ pub fn choose(mut table: Table, input: &Input, form: String) -> Result<Choice> {
             return Ok(Choice::Foreign(cause.into()));
         }
         (None, None) => return Ok(Choice::Foreign(lacking(&columns, "a time or a position", "--time, --x and --y"))),
-        (None, _) => return Err(unclear(lacking(&columns, "a position", "--x and --y, or --geometry"))),
-        (_, None) => return Err(unclear(lacking(&columns, "a time", "--time"))),
+        (None, _) => return Ok(Choice::Foreign(lacking(&columns, "a position", "--x and --y, or --geometry"))),
+        (_, None) => return Ok(Choice::Foreign(lacking(&columns, "a time", "--time"))),
     };
     let id = match (&options.id, of_set(|set| Some(set.id))) {
         (Some(_), _) => columns.given(&options.id, "--id").map_err(unclear)?,
@@ -57,8 +57,10 @@ pub fn choose(mut table: Table, input: &Input, form: String) -> Result<Choice> {
     };
     let visible = of_set(|set| set.visible);
 
-    let crs = table.crs.clone().or_else(|| embedded_crs(&table, place)).unwrap_or_default();
     let by_name = matches!(place, Place::Degrees(..) | Place::Path(..)).then_some(Kind::Geographic);
+    // A projected geometry says nothing of the longitudes and latitudes beside it.
+    let declared = table.crs.clone().filter(|crs| by_name.is_none() || crs.kind != Some(Kind::Planar));
+    let crs = declared.or_else(|| embedded_crs(&table, place)).unwrap_or_default();
     let stated_kind = options.kind.or(own_kind).or(crs.kind).or(by_name);
     let guessed_kind =
         || input.usual_kind.filter(|_| crs.name.is_none()).unwrap_or_else(|| kind_by_values(&table, place));
@@ -75,8 +77,13 @@ pub fn choose(mut table: Table, input: &Input, form: String) -> Result<Choice> {
 
     let mut choices = vec![set.map_or_else(|| form.clone(), |set| format!("{}, as {form}", set.name))];
     choices.push(describe_columns(&columns, id, time, place, label, kind));
-    choices.extend(id.is_none().then(|| "no id column: one trajectory a file, named by its path (--id)".into()));
-    choices.extend(label.is_none().then(|| "no label column: labels are empty (--label)".into()));
+    let unit = if table.track_times.is_some() { "line" } else { "file" };
+    choices.extend(
+        id.is_none().then(|| format!("no id column: one trajectory a {unit}, named by the file's path (--id)")),
+    );
+    let has_other_labels = options.labels.is_some() || options.fixed_label.is_some();
+    choices
+        .extend((label.is_none() && !has_other_labels).then(|| "no label column: labels are empty (--label)".into()));
     if stated_kind.is_none() {
         let why = match kind {
             _ if input.usual_kind == Some(kind) => "like the data before them",
@@ -91,28 +98,16 @@ pub fn choose(mut table: Table, input: &Input, form: String) -> Result<Choice> {
         choices.push("numbers have a decimal comma (--decimal)".into());
     }
     choices.extend(spellings);
-    let used = [id, label, visible, time.date, Some(time.time)].into_iter().flatten().chain(place.columns());
-    let used: Vec<usize> = used.collect();
-    let unused: Vec<usize> =
-        (0..names.len()).filter(|column| !used.contains(column) && !names[*column].is_empty()).collect();
-    choices.extend((!unused.is_empty()).then(|| format!("not stored: {}", columns.list(&unused))));
 
-    let unguard = own_kind.is_some() && !options.keep_formula_guard;
-    let (name, crs) = (input.entry.name.clone(), crs.name);
-    Ok(Choice::Mapped(Box::new(Mapping {
-        kind,
-        crs,
-        choices,
-        time_rule,
-        id,
-        name,
-        time,
-        place,
-        label,
-        visible,
-        decimal,
-        unguard,
-    })))
+    let unguard = table.is_delimited && own_kind.is_some() && !options.keep_formula_guard;
+    let (name, crs, names) = (input.entry.name.clone(), crs.name, names.clone());
+    let mut mapping =
+        Mapping { kind, crs, choices, time_rule, names, id, name, time, place, label, visible, decimal, unguard };
+    let used = mapping.columns();
+    let is_unused = |column: &usize| !used.contains(column) && !columns.names[*column].is_empty();
+    let unused: Vec<usize> = (0..columns.names.len()).filter(is_unused).collect();
+    mapping.choices.extend((!unused.is_empty()).then(|| format!("not stored: {}", columns.list(&unused))));
+    Ok(Choice::Mapped(Box::new(mapping)))
 }
 
 fn lacking(columns: &Columns, what: &str, flags: &str) -> String {
@@ -120,7 +115,7 @@ fn lacking(columns: &Columns, what: &str, flags: &str) -> String {
 }
 
 fn is_t_drive(table: &Table) -> bool {
-    let beyond_latitudes = |cell: &&Cell| coordinate_with(&cell.text(), None).is_ok_and(|x| (90.0..180.0).contains(&x));
+    let beyond_latitudes = |cell: &&Cell| coordinate_with(&cell.text(), None).is_ok_and(|x| x == 0.0 || (90.0..180.0).contains(&x));
     table.names.len() == 4
         && table.sample(1).next().is_some_and(|cell| is_calendar_time(&cell.text()))
         && 2 * table.sample(2).filter(beyond_latitudes).count() > table.rows.len()
@@ -140,98 +135,12 @@ fn find_place(table: &Table, columns: &Columns, set: Option<&DataSet>, input: &I
     columns.place(options, table.geometry, prefer_axes)
 }
 
-fn find_time(
-    table: &Table,
-    columns: &Columns,
-    of_set: Option<usize>,
-    options: &ReadOptions,
-) -> Result<Option<TimeColumns>, String> {
-    let first = |column: usize| table.sample(column).next().map(Cell::text);
-    let mut date = columns.given(&options.date, "--date")?;
-    let time = match columns.given(&options.time, "--time")?.or(of_set) {
-        Some(column) => column,
-        None => {
-            let mut ranked = columns.among(known::TIMES);
-            ranked.extend(
-                columns
-                    .mentioning(known::TIME_WORDS)
-                    .iter()
-                    .filter(|column| !ranked.contains(column))
-                    .collect::<Vec<_>>(),
-            );
-            ranked.retain(|&column| Some(column) != date);
-            // A bare date must not win over the column that has its time of day.
-            let is_bare_date = |column: &usize| {
-                known::is_among(columns.key(*column), known::DATES)
-                    || columns.mentioning("date").contains(column) && !columns.mentioning("time").contains(column)
-            };
-            if ranked.iter().any(|column| {
-                !is_bare_date(column)
-                    && first(*column).is_some_and(|text| {
-                        is_time_of_day(&text)
-                            || is_calendar_time(&text)
-                            || known::is_among(columns.key(*column), known::TIMES)
-                    })
-            }) {
-                ranked.retain(|column| !is_bare_date(column));
-            }
-            let is_known = ranked.first().is_some_and(|&column| known::is_among(columns.key(column), known::TIMES));
-            let found =
-                if is_known { columns.first_of(&ranked, "--time")? } else { columns.only(&ranked, "--time")? };
-            let Some(column) = found else { return Ok(None) };
-            column
-        }
-    };
-    if date.is_none() && first(time).is_some_and(|text| is_time_of_day(&text)) {
-        let mut dates = Some(columns.among(known::DATES))
-            .filter(|known| !known.is_empty())
-            .unwrap_or_else(|| columns.mentioning("date"));
-        dates.retain(|&column| column != time && first(column).is_some_and(|text| is_calendar_time(&text)));
-        date = columns.first_of(&dates, "--date")?;
-    }
-    Ok(Some(TimeColumns { date, time }))
-}
-
 /// Whether times are as long as `202403011200`, which no count of a simulation's seconds is.
 fn has_long_digits(table: &Table, column: usize) -> bool {
     table
         .sample(column)
         .next()
         .is_some_and(|cell| cell.text().iter().take_while(|byte| byte.is_ascii_digit()).count() >= 12)
-}
-
-/// Completes the rule for a table's times, and describes it.
-pub fn survey_times(
-    table: &mut Table,
-    columns: TimeColumns,
-    rule: &mut TimeRule,
-    counts_only: bool,
-    input: &Input,
-) -> Result<Vec<String>> {
-    let mut survey = Survey::default();
-    let dated = columns.date.unwrap_or(columns.time);
-    for cell in table.sample(dated) {
-        match cell {
-            Cell::LocalTime(_) => survey.add_local_time(),
-            _ if columns.date.is_some() => survey.add_date(&cell.text()),
-            _ => survey.add(&cell.text()),
-        }
-    }
-    if table.sample(dated).next().is_none() {
-        let mut seen = 0;
-        (table.scan)(dated, &mut |cell| {
-            seen += usize::from(!cell.is_missing());
-            survey.add(&cell.text());
-            seen < super::SAMPLE_ROWS
-        })?;
-    }
-    if rule.order.is_none() && survey.needs_more_dates() {
-        (table.scan)(dated, &mut |cell| {
-            survey.add_date(&cell.text());
-            survey.needs_more_dates()
-        })?;
-    }
-    survey.decide(rule, counts_only).map_err(|cause| input.error(cause))
 }
 
 fn embedded_crs(table: &Table, place: Place) -> Option<Crs> {

@@ -45,6 +45,17 @@ pub fn is_header(names: &[String], options: &ReadOptions) -> bool {
     columns.data_set().is_some() || has_time == Ok(true) && has_place()
 }
 
+/// Whether the names include the column that the caller gave, if any.
+pub fn has_given(names: &[String], given: &Option<String>) -> bool {
+    given.is_none() || Columns::new(names).given(given, "").is_ok()
+}
+
+/// Which of the names are those of the two coordinates.
+#[cfg(feature = "arrow")]
+pub fn coordinate_names(names: &[String]) -> Option<[usize; 2]> {
+    Columns::new(names).place(&ReadOptions::default(), None, false).ok()?.map(Place::columns).filter(|[x, y]| x != y)
+}
+
 impl<'a> Columns<'a> {
     pub fn new(names: &'a [String]) -> Self {
         Self { names, keys: names.iter().map(|name| key(name)).collect() }

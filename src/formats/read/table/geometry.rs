@@ -15,7 +15,15 @@ pub struct Point {
 }
 
 /// Reads WKT, WKB, or WKB in hexadecimal. A point that is missing or empty is at NaN.
+#[inline]
 pub fn point(text: &[u8]) -> Result<Point, Fault> {
+    match text.strip_prefix(&[1, 1, 0, 0, 0]).map(<[u8]>::as_chunks) {
+        Some((&[x, y], [])) => Ok(Point { position: (f64::from_le_bytes(x), f64::from_le_bytes(y)), srid: None }),
+        _ => any_point(text),
+    }
+}
+
+fn any_point(text: &[u8]) -> Result<Point, Fault> {
     if let [0 | 1, ..] = text {
         return binary(text).unwrap_or_else(|| Err(Fault::bad("the geometry is not a point in WKB")));
     }

@@ -17,7 +17,9 @@ const ROWS_TO_TRUST_A_PIPE: usize = 20;
 
 /// The column with the most specific name, among those that do not just number the rows.
 pub fn choose(table: &mut Table, columns: &Columns, input: &Input) -> Result<Option<usize>> {
-    let (specific, vague) = (columns.among(IDS), columns.among(VAGUE_IDS));
+    let (specific, mut vague) = (columns.among(IDS), columns.among(VAGUE_IDS));
+    // Tracks that have nothing to do with each other often share a name.
+    vague.retain(|&column| table.track_times.is_none() || columns.key(column) != "name");
     let ends_in_id = |&column: &usize| {
         let key = columns.key(column);
         let is_known = [IDS, VAGUE_IDS, ROW_IDS].iter().any(|list| is_among(key, list));

@@ -15,12 +15,14 @@ pub struct Mapping {
     pub crs: Option<String>,
     pub choices: Vec<String>,
     pub time_rule: TimeRule,
+    /// The names of all columns.
+    pub names: Vec<String>,
     pub(super) id: Option<usize>,
     /// The id of every row, if no column has one.
     pub(super) name: String,
     pub(super) time: TimeColumns,
     pub(super) place: Place,
-    pub(super) label: Option<usize>,
+    pub label: Option<usize>,
     pub(super) visible: Option<usize>,
     pub(super) decimal: Option<DecimalMark>,
     /// Whether ids and labels may have a guard against formulas, which is taken off.
@@ -34,6 +36,19 @@ pub struct TimeColumns {
 }
 
 impl Mapping {
+    pub fn time_column(&self) -> usize {
+        self.time.time
+    }
+
+    /// The columns that are read, in ascending order.
+    pub fn columns(&self) -> Vec<usize> {
+        let optional = [self.id, self.label, self.visible, self.time.date].into_iter().flatten();
+        let mut columns: Vec<usize> = optional.chain([self.time.time]).chain(self.place.columns()).collect();
+        columns.sort_unstable();
+        columns.dedup();
+        columns
+    }
+
     /// Adds the fix of the row whose cells `cell` gives by column.
     #[inline(always)]
     pub fn read<'c>(
@@ -42,9 +57,21 @@ impl Mapping {
         clock: &mut Clock,
         piece: &mut Piece,
     ) -> Result<(), Fault> {
+        self.read_as(&self.name, cell, clock, piece)
+    }
+
+    /// Like [`read`](Self::read), with `name` as the id if no column has one.
+    #[inline(always)]
+    pub fn read_as<'c>(
+        &self,
+        name: &str,
+        cell: impl Fn(usize) -> Cell<'c>,
+        clock: &mut Clock,
+        piece: &mut Piece,
+    ) -> Result<(), Fault> {
         let text = |column: Option<usize>| column.map(|column| cell(column).into_text());
         let (id, label) = (text(self.id), text(self.label));
-        let (mut id, mut label) = (id.as_deref().unwrap_or(self.name.as_bytes()), label.as_deref().unwrap_or_default());
+        let (mut id, mut label) = (id.as_deref().unwrap_or(name.as_bytes()), label.as_deref().unwrap_or_default());
         if self.unguard {
             (id, label) = (unguard(id), unguard(label));
         }
@@ -74,7 +101,7 @@ fn read_path(
     }
     for (index, &position) in (0..).zip(path) {
         let outcome = piece.fix(id, start.map(|start| start.saturating_add(index * step * 1_000_000)), position, label);
-        piece.settle_point(outcome, position)?;
+        piece.settle_point(outcome, || format!("[{},{}]", position.0, position.1))?;
     }
     Ok(())
 }

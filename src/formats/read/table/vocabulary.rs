@@ -31,9 +31,10 @@ pub const GEOMETRIES: &str = "geometry geom thegeom wkt wkb wkbgeometry geog poi
 pub const LABELS: &str = "label transportationmode transportmode travelmode mode activity activitytype behaviour \
     behavior navigationalstatus navstatus status state class category streetname street roadname road";
 
-/// The headers that `export` writes, which say their kind.
-pub const GEOGRAPHIC_HEADER: [&str; 5] = ["trajectory", "time", "lon", "lat", "label"];
-pub const PLANAR_HEADER: [&str; 5] = ["trajectory", "time", "x", "y", "label"];
+/// Names in a file of labelled intervals.
+pub const STARTS: &str = "start starttime startedat begin from beginn von";
+pub const ENDS: &str = "end endtime endedat finishedat finish stop until to ende bis";
+pub const INTERVAL_LABELS: &str = "type tag annotation purpose value";
 
 /// A published data set, known by its columns.
 pub struct DataSet {
@@ -101,4 +102,12 @@ pub fn key(name: &str) -> String {
 
 pub fn is_among(key: &str, list: &str) -> bool {
     list.split_ascii_whitespace().any(|name| name == key)
+}
+
+pub fn is_label_name(name: &str) -> bool {
+    is_among(&key(name), LABELS)
+}
+
+pub fn is_time_name(name: &str) -> bool {
+    is_among(&key(name), TIMES)
 }

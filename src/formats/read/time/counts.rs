@@ -17,7 +17,21 @@ pub fn describe(unit: TimeUnit) -> &'static str {
 }
 
 /// The number as microseconds since 1970, exactly and rounded down. It saturates.
+#[inline]
 pub fn micros(text: &[u8], unit: TimeUnit) -> Option<i64> {
+    let digit = |count: i64, byte: &u8| {
+        byte.is_ascii_digit().then(|| count.checked_mul(10)?.checked_add(i64::from(byte - b'0')))?
+    };
+    match (text.iter().try_fold(0, digit).filter(|_| !text.is_empty()), unit) {
+        (Some(count), TimeUnit::Seconds) => Some(count.saturating_mul(1_000_000)),
+        (Some(count), TimeUnit::Milliseconds) => Some(count.saturating_mul(1000)),
+        (Some(count), TimeUnit::Microseconds) => Some(count),
+        (Some(count), TimeUnit::Nanoseconds) => Some(count / 1000),
+        _ => fractional_micros(text, unit),
+    }
+}
+
+fn fractional_micros(text: &[u8], unit: TimeUnit) -> Option<i64> {
     let (digits, exponent) = decimal(text)?;
     let scaled = |digits: i128, exponent: i32| {
         let scale = 10i128.saturating_pow(exponent.unsigned_abs());

@@ -130,6 +130,11 @@ pub fn is_time_of_day(text: &[u8]) -> bool {
     calendar::parse(&joined, None).is_some()
 }
 
+/// Whether the text is a date and time that does not say its zone.
+pub fn lacks_offset(text: &[u8]) -> bool {
+    calendar::parse(text, None).is_some_and(|moment| moment.offset.is_none())
+}
+
 /// Whether the text is a date, with or without a time of day.
 pub fn is_calendar_time(text: &[u8]) -> bool {
     [DateOrder::DayFirst, DateOrder::MonthFirst].iter().any(|&order| calendar::parse(text, Some(order)).is_some())
