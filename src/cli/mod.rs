@@ -1,6 +1,7 @@
 //! The `irwi` command. It is in the library only so that the Python package can ship it; it is no API.
 
 mod commands;
+mod dry_run;
 mod failure;
 mod output_flags;
 mod progress;

@@ -46,3 +46,5 @@ pub use rows::{RowFormat, RowWriter, Value};
 #[cfg(feature = "arrow")]
 pub use write::ArrowFixes;
 pub use write::{FixWriter, OutputFormat, WriteOptions};
+#[cfg(feature = "cli")]
+pub(crate) use write::{header, values};

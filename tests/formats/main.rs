@@ -1,5 +1,7 @@
 //! Users' files in, and other tools' files out.
 
+#[cfg(feature = "cli")]
+mod command;
 mod containers;
 mod data_sets;
 mod geolife;

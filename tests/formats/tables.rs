@@ -54,7 +54,10 @@ fn no_fix_and_swapped_columns_are_errors() {
 #[test]
 fn the_most_specific_id_wins_and_row_numbers_are_none() {
     let rows = "1,u,007,1,13,52\n2,u,1234567890123456789,2,13,52\n3,u,007,3,13,52\n";
-    assert_eq!(ids(&load(format!("id,user_id,trajectory_id,t,lon,lat\n{rows}"))), ["007", "1234567890123456789", "007"]);
+    assert_eq!(
+        ids(&load(format!("id,user_id,trajectory_id,t,lon,lat\n{rows}"))),
+        ["007", "1234567890123456789", "007"]
+    );
     assert_eq!(ids(&load(format!("id,user_id,speed,t,lon,lat\n{rows}"))), ["u"; 3]);
     let numbered = load(format!("id,colour,speed,t,lon,lat\n{rows}"));
     assert_eq!(ids(&numbered), ["trace"; 3]);

@@ -21,9 +21,9 @@ pub struct Export {
     /// Only these trajectories
     #[arg(value_name = "ID", allow_negative_numbers = true)]
     ids: Vec<String>,
-    /// csv, jsonl, geojson, gpx, …
-    #[arg(long, default_value_t)]
-    format: OutputFormat,
+    /// csv (the default), jsonl, geojson, geoparquet, mfjson or gpx
+    #[arg(long)]
+    format: Option<OutputFormat>,
     /// The memory to use
     #[arg(long, value_name = "SIZE", default_value = "512M", value_parser = parse_size)]
     memory: usize,
@@ -33,6 +33,7 @@ pub struct Export {
 
 impl Export {
     pub fn run(mut self) -> Outcome {
+        let format = self.output.format(self.format, OutputFormat::Csv)?;
         let snapshot = ShardedDatabase::open(&self.db)?.snapshot()?;
         self.ids.sort_unstable();
         self.ids.dedup();
@@ -43,7 +44,7 @@ impl Export {
         }
         self.output.write(|out| {
             let (kind, crs) = (snapshot.settings().kind, snapshot.settings().crs.as_deref());
-            let mut writer = FixWriter::new(out, self.format, kind, crs, &self.output.options())?;
+            let mut writer = FixWriter::new(out, format, kind, crs, &self.output.options())?;
             let mut write = |fixes: FixBatch| Outcome::Ok(fixes.iter().try_for_each(|fix| writer.write(fix))?);
             if self.ids.is_empty() {
                 snapshot.export_with(&ExportOptions::new().memory(self.memory)).try_for_each(|fixes| write(fixes?))?;

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use indicatif::HumanDuration;
 
+use crate::cli::dry_run;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::progress::{Bar, interruption};
 use crate::cli::read_flags::ReadFlags;
@@ -41,6 +42,9 @@ pub struct Load {
     /// Follow the input without end, and commit at this interval (5s) or number of rows (1000)
     #[arg(long, value_name = "WHEN", conflicts_with = "replace")]
     commit_every: Option<CommitEvery>,
+    /// Show what is understood of the input and its first fixes, and load nothing
+    #[arg(long)]
+    dry_run: bool,
     #[command(flatten)]
     read: ReadFlags,
     #[command(flatten)]
@@ -59,14 +63,18 @@ impl Load {
         let (bar, interrupted) = (Bar::new(), interruption());
         let mut writing = self.write.options().tree(tree);
         writing.validate()?;
-        let mut reading = self.read.options();
-        if self.commit_every.is_none() {
+        let mut reading = self.read.options(&self.db);
+        reading.live = self.commit_every.is_some();
+        if self.commit_every.is_none() && !self.dry_run {
             reading = reading.watch(bar.watcher());
             writing = writing.watch(bar.watcher()).cancellation(interrupted.clone());
         }
         reading.stored_kind = stored.as_ref().filter(|db| !db.is_provisional()).map(|db| db.settings().kind);
         (reading.threads, reading.cancellation) = (self.write.threads, Some(interrupted));
         let source = Source::open(&self.inputs, reading)?;
+        if self.dry_run {
+            return dry_run::show(source, self.commit_every.is_some());
+        }
 
         let (folder_is_new, is_new) = (!self.db.exists(), stored.is_none());
         drop(stored);
@@ -101,7 +109,7 @@ impl Load {
             let commit = transaction.commit()?;
             drop(bar);
             tell(read);
-            describe(&commit, database.snapshot()?.settings());
+            describe(&commit, database.snapshot()?.settings(), self.read.splits());
         }
         let counts = database.snapshot()?.counts();
         let (trajectories, units) = (words::trajectories(counts.trajectories), counted(counts.units, "unit", "units"));
@@ -110,7 +118,7 @@ impl Load {
     }
 }
 
-fn describe(commit: &CommitReport, settings: &Settings) {
+fn describe(commit: &CommitReport, settings: &Settings, is_split: bool) {
     if commit.repeated_fixes > 0 {
         tell(format_args!("dropped {}", counted(commit.repeated_fixes, "exact repeat", "exact repeats")));
     }
@@ -124,7 +132,7 @@ fn describe(commit: &CommitReport, settings: &Settings) {
     let (fixes, labels) = (words::fixes(commit.added_fixes), counted(commit.labels, "label", "labels"));
     tell(format_args!("added {fixes} with {labels} to {trajectories}{stored}"));
     tell(format_args!("  during {}\n  in {}, {}", words::time_span(time_span), words::extent(extent), settings.kind));
-    if commit.long_silences > 0 && settings.max_gap.is_none() {
+    if commit.long_silences > 0 && settings.max_gap.is_none() && !is_split {
         tell(format_args!(
             "warning: {} a silence of over an hour, the longest of {}. A straight line across one can invent visits; \
              see --max-gap and --split-gap",

@@ -7,7 +7,7 @@ use super::{batch, target};
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::output_flags::OutputFlags;
 use crate::cli::words::tell;
-use crate::formats::{AnswerFormat, write_answer};
+use crate::formats::{AnswerFormat, WriteOptions, write_answer};
 use crate::model::TimeZone;
 use crate::query::{Optimization, Query, QueryOptions};
 
@@ -30,9 +30,12 @@ pub struct Ask {
     /// With --batch, report the median time of this many runs
     #[arg(long, value_name = "N", conflicts_with = "query")]
     repeat: Option<NonZeroUsize>,
-    /// table (on a terminal), csv (in a pipe), jsonl, geojson, ids, …
+    /// table (on a terminal), csv (in a pipe), jsonl, geojson, ids, geoparquet, mfjson or gpx
     #[arg(long)]
     format: Option<AnswerFormat>,
+    /// Give the rows of a table, csv or jsonl a last column with each episode's path
+    #[arg(long, conflicts_with_all = ["batch", "count"])]
+    with_geometry: bool,
     /// Print only the number of matching trajectories
     #[arg(long)]
     count: bool,
@@ -70,8 +73,9 @@ impl Ask {
             if self.count {
                 return Ok(writeln!(out, "{}", answer.trajectories().len())?);
             }
-            let format = self.format.unwrap_or_else(|| self.output.usual_format());
-            Ok(write_answer(out, &answer, format, snapshot.settings().crs.as_deref(), &self.output.options())?)
+            let format = self.output.format(self.format, self.output.usual_format())?;
+            let options = WriteOptions { geometry: self.with_geometry, ..self.output.options() };
+            Ok(write_answer(out, &answer, format, snapshot.settings().crs.as_deref(), &options)?)
         })
     }
 }

@@ -49,7 +49,10 @@ impl Context {
         let (encoding, failed) = (encoding.transpose()?, Cancellation::new());
         let context = Arc::new(Self { encoding, control, options, failed, labels: OnceLock::new() });
         if let Some(path) = &context.options.labels {
-            let labels = Labels::read(path, &context)?;
+            // The layout that the caller gave is that of the fixes.
+            let mut own = context.options.clone();
+            (own.labels, own.separator, own.header_line) = (None, None, None);
+            let labels = Labels::read(path, &Self::new(own)?)?;
             context.labels.get_or_init(|| labels);
         }
         Ok(context)

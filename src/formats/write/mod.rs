@@ -57,7 +57,7 @@ spelt_as!(OutputFormat, "a format for fixes":
     #[cfg(feature = "arrow")] GeoParquet = "geoparquet");
 
 /// The names of a fix's parts, which tell the kind.
-pub(super) const fn header(kind: Kind) -> [&'static str; 5] {
+pub(crate) const fn header(kind: Kind) -> [&'static str; 5] {
     match kind {
         Kind::Geographic => ["trajectory", "time", "lon", "lat", "label"],
         Kind::Planar => ["trajectory", "time", "x", "y", "label"],
@@ -66,7 +66,7 @@ pub(super) const fn header(kind: Kind) -> [&'static str; 5] {
 
 /// A fix's parts, in the order of [`header`].
 #[inline]
-fn values(fix: Fix<'_>) -> [Value<'_>; 5] {
+pub(crate) fn values(fix: Fix<'_>) -> [Value<'_>; 5] {
     [
         Value::Text(fix.trajectory),
         Value::Time(fix.time),

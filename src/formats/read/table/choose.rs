@@ -115,7 +115,8 @@ fn lacking(columns: &Columns, what: &str, flags: &str) -> String {
 }
 
 fn is_t_drive(table: &Table) -> bool {
-    let beyond_latitudes = |cell: &&Cell| coordinate_with(&cell.text(), None).is_ok_and(|x| x == 0.0 || (90.0..180.0).contains(&x));
+    let beyond_latitudes =
+        |cell: &&Cell| coordinate_with(&cell.text(), None).is_ok_and(|x| x == 0.0 || (90.0..180.0).contains(&x));
     table.names.len() == 4
         && table.sample(1).next().is_some_and(|cell| is_calendar_time(&cell.text()))
         && 2 * table.sample(2).filter(beyond_latitudes).count() > table.rows.len()
