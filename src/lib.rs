@@ -51,4 +51,5 @@ pub use error::{Error, Result};
 pub use ingest::CommitEvery;
 pub use model::{Fix, FixBatch, Kind, Rect, Settings, TimeZone, Timestamp, parse_duration};
 pub use query::{Answer, Episode, Optimization, Query, QueryOptions, Region, Step, Warning};
+pub use segment::LevelQuality;
 pub use sets::IdSummary;

@@ -5,6 +5,7 @@ use roaring::RoaringBitmap;
 use super::{Snapshot, manifest};
 use crate::error::Result;
 use crate::model::{Bounds, Rect, Timestamp};
+use crate::segment::{LevelQuality, tree_quality};
 
 /// What a database holds. Deleted trajectories count only in `bytes`.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,6 +30,11 @@ pub struct Stats {
 }
 
 impl Snapshot {
+    /// Measures each level of the trees, from the leaves up. It reads all inner nodes, and a sample of the leaves.
+    pub fn tree_quality(&self) -> Result<Vec<LevelQuality>> {
+        tree_quality(&self.segments)
+    }
+
     /// Counts what this version holds, from the segments' directories alone.
     pub fn stats(&self) -> Result<Stats> {
         self.stats_and_labels().map(|(stats, _)| stats)

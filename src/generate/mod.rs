@@ -16,12 +16,10 @@ mod routes;
 mod trip;
 mod workload;
 
-use std::fmt;
 use std::num::NonZeroU32;
-use std::str::FromStr;
 
 use self::trip::{Trips, World};
-use crate::error::{Error, Result, choose};
+use crate::choice::named_choices;
 use crate::model::{Fix, FixBatch, Kind, Timestamp};
 
 /// A kind of synthetic data. It parses from, and prints as, its name on the command line.
@@ -37,32 +35,13 @@ pub enum Dataset {
 }
 
 impl Dataset {
-    /// Every data set.
-    pub const ALL: &[Self] = &[Self::City, Self::RandomWalk, Self::Routes];
-
     /// What its coordinates mean.
     pub fn kind(self) -> Kind {
         if self == Self::RandomWalk { Kind::Planar } else { Kind::Geographic }
     }
 }
 
-impl fmt::Display for Dataset {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::City => "city",
-            Self::RandomWalk => "random-walk",
-            Self::Routes => "routes",
-        })
-    }
-}
-
-impl FromStr for Dataset {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        choose("a data set", Self::ALL, name)
-    }
-}
+named_choices!(Dataset, "a data set", { City: "city", RandomWalk: "random-walk", Routes: "routes" });
 
 /// A data set with its size and seed. A smaller one is the beginning of a larger one.
 #[derive(Clone, Debug)]

@@ -9,6 +9,7 @@ mod directory_writer;
 mod graft;
 mod layout;
 mod pack;
+mod quality;
 mod reader;
 mod residency;
 mod stored;
@@ -17,6 +18,8 @@ mod writer;
 
 pub(crate) use graft::graft;
 pub(crate) use layout::{Counts, Part, Stretch};
+pub use quality::LevelQuality;
+pub(crate) use quality::tree_quality;
 pub(crate) use reader::{LiveSegment, Segment};
 pub(crate) use residency::Residency;
 pub(crate) use stored::{Stored, label_id, label_name};

@@ -14,7 +14,7 @@ use crate::db::{ExportOptions, RootLock, Snapshot, Stats, TransactionOptions};
 use crate::error::{AtPath, Error, Result};
 use crate::model::{FixBatch, Settings};
 use crate::query::{self, Answer, Query, QueryOptions};
-use crate::segment::{Counts, label_name};
+use crate::segment::{Counts, LevelQuality, label_name, tree_quality};
 use crate::storage::{Disk, SystemDisk};
 
 /// A root manifest with the shards that it pins.
@@ -175,6 +175,11 @@ impl ShardedSnapshot {
     /// Counts what this version holds.
     pub fn stats(&self) -> Result<Stats> {
         self.either(Snapshot::stats, Root::stats)
+    }
+
+    /// Measures each level of all shards' trees, from the leaves up.
+    pub fn tree_quality(&self) -> Result<Vec<LevelQuality>> {
+        tree_quality(&self.shards().iter().flat_map(|shard| shard.segments.iter().cloned()).collect::<Vec<_>>())
     }
 
     #[cfg(feature = "cli")]

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::node::{put, take};
-use super::summary::ANY_LABEL;
+use super::summary::{ANY_LABEL, MOST_LABELS};
 use super::{Node, Subtree};
 use crate::error::Result;
 use crate::model::LabelId;
@@ -95,6 +95,15 @@ impl<'a> Inner<'a> {
     #[inline(always)]
     pub fn any_label_list(&self) -> Option<usize> {
         (self.labels.last() == Some(&ANY_LABEL)).then(|| self.labels.len() - 1)
+    }
+
+    /// The number of labels below, or a lower bound if some child has too many to list.
+    pub fn least_label_count(&self) -> usize {
+        self.any_label_list().map_or(self.labels.len(), |listed| listed.max(MOST_LABELS + 1))
+    }
+
+    pub fn posting_count(&self) -> usize {
+        self.postings.len()
     }
 
     /// The bytes of the inverted index.

@@ -8,9 +8,9 @@ use crate::sets::{IdShape, Slot};
 ///
 /// This bounds the size of a node, and the memory to build it, however many labels there are. Little is lost: a label
 /// among so many is best found through the directory.
-const MOST_LABELS: usize = 2048;
+pub(super) const MOST_LABELS: usize = 2048;
 /// Stands for every label. No real label has this number.
-pub(crate) const ANY_LABEL: LabelId = LabelId::MAX;
+pub(super) const ANY_LABEL: LabelId = LabelId::MAX;
 
 /// A written node: its place, its box, and the units and ids below it, by label and in all.
 #[derive(Clone, Debug)]

@@ -1,3 +1,4 @@
 //! The ways to build a tree, and the generators whose data they are compared on.
 
 mod generators;
+mod methods;

@@ -84,6 +84,11 @@ impl Loader {
         }
     }
 
+    /// Whether it inserts entries, and so splits nodes.
+    pub fn inserts(self) -> bool {
+        matches!(self, Self::Quickload | Self::TwoPhase | Self::OneByOne)
+    }
+
     /// How it divides runs that do not fit in memory, if it can.
     pub(super) fn router(self) -> Option<NewRouter> {
         self.definition().1

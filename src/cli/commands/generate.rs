@@ -3,7 +3,7 @@
 use std::io::{Write, stdout};
 use std::num::NonZeroU32;
 
-use crate::cli::failure::Outcome;
+use crate::cli::failure::{Failure, Outcome};
 use crate::formats::{FixWriter, OutputFormat, WriteOptions};
 use crate::generate::{Dataset, Generator};
 
@@ -22,9 +22,9 @@ pub struct Generate {
     /// The same seed gives the same data on every machine
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
-    /// The number of labels of the random walk
-    #[arg(long, value_name = "N", default_value = "100")]
-    labels: NonZeroU32,
+    /// The number of labels of the random walk [default: 100]
+    #[arg(long, value_name = "N")]
+    labels: Option<NonZeroU32>,
     /// Write queries for this data, one JSON query a line, in place of the data
     #[arg(long)]
     workload: bool,
@@ -32,7 +32,11 @@ pub struct Generate {
 
 impl Generate {
     pub fn run(self) -> Outcome {
-        let generator = Generator::new(self.kind).with_seed(self.seed).with_labels(self.labels);
+        if self.labels.is_some() && self.kind != Dataset::RandomWalk {
+            return Err(Failure::wrong_call(format!("--labels is for random-walk; {} has its own", self.kind)));
+        }
+        let generator = Generator::new(self.kind).with_seed(self.seed);
+        let generator = self.labels.into_iter().fold(generator, Generator::with_labels);
         let generator = self.units.into_iter().fold(generator, Generator::with_units);
         if self.workload {
             return Ok(generator.workload().iter().try_for_each(|query| writeln!(stdout(), "{query}"))?);

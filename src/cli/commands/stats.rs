@@ -10,6 +10,7 @@ use crate::cli::failure::Outcome;
 use crate::cli::words;
 use crate::db::Stats;
 use crate::model::format_duration;
+use crate::segment::LevelQuality;
 use crate::shards::{ShardedDatabase, ShardedSnapshot};
 
 #[derive(clap::Args)]
@@ -25,13 +26,16 @@ pub struct Show {
 impl Show {
     pub fn run(self) -> Outcome {
         let snapshot = ShardedDatabase::open(&self.db)?.snapshot()?;
-        let stats = snapshot.stats()?;
-        let text = if self.json { as_json(&snapshot, &stats).to_string() } else { as_text(&snapshot, &stats) };
+        let (stats, levels) = (snapshot.stats()?, snapshot.tree_quality()?);
+        let text = match self.json {
+            true => as_json(&snapshot, &stats, &levels).to_string(),
+            false => as_text(&snapshot, &stats) + &level_table(&levels),
+        };
         Ok(writeln!(stdout(), "{text}")?)
     }
 }
 
-fn as_json(snapshot: &ShardedSnapshot, stats: &Stats) -> serde_json::Value {
+fn as_json(snapshot: &ShardedSnapshot, stats: &Stats, levels: &[LevelQuality]) -> serde_json::Value {
     let settings = snapshot.settings();
     json!({
         "trajectories": stats.trajectories,
@@ -49,6 +53,7 @@ fn as_json(snapshot: &ShardedSnapshot, stats: &Stats) -> serde_json::Value {
         "last_time": stats.time_span.map(|(_, last)| last.to_string()),
         "extent": stats.extent.map(|rect| [rect.x_min, rect.y_min, rect.x_max, rect.y_max]),
         "tree": snapshot.tree_options(),
+        "levels": levels,
     })
 }
 
@@ -76,4 +81,16 @@ fn as_text(snapshot: &ShardedSnapshot, stats: &Stats) -> String {
     ];
     let lines: Vec<_> = rows.into_iter().filter_map(|(name, value)| Some(format!("{name:<13} {}", value?))).collect();
     lines.join("\n")
+}
+
+/// The levels from the root down, after an empty line.
+fn level_table(levels: &[LevelQuality]) -> String {
+    let row = |quality: &LevelQuality| {
+        let &LevelQuality { level, nodes, fill, overlap, labels, posting_bytes } = quality;
+        let (nodes, postings) = (HumanCount(nodes).to_string(), HumanBytes(posting_bytes).to_string());
+        let (fill, overlap) = (100.0 * fill, 100.0 * overlap);
+        format!("\n{level:>5} {nodes:>11} {fill:>4.0}% {overlap:>7.0}% {labels:>14.2} {postings:>11}")
+    };
+    let header = "\n\nlevel       nodes  fill  overlap  labels a node    postings".to_owned();
+    levels.first().map(|_| header).into_iter().chain(levels.iter().rev().map(row)).collect()
 }

@@ -8,8 +8,8 @@ use super::model::Model;
 use super::scan::{PlainStep, episodes_of, query, scan};
 use crate::tree::Simd;
 use crate::{
-    Fix, FixBatch, Kind, Loader, Optimization, QueryOptions, Settings, Snapshot, Timestamp, TransactionOptions,
-    TreeOptions,
+    BetaSchedule, Fix, FixBatch, IdSummary, Kind, Loader, Optimization, QueryOptions, Settings, Snapshot, Split,
+    Timestamp, TransactionOptions, TreeOptions,
 };
 
 pub const SECOND: i64 = 1_000_000;
@@ -122,13 +122,20 @@ impl Grid {
     /// Mostly tiny nodes, which make deep trees.
     pub fn tree(&mut self) -> TreeOptions {
         let random = &mut self.random;
+        let split = Split::ALL[random.usize(..Split::ALL.len())];
         TreeOptions {
             loader: Loader::ALL[random.usize(..Loader::ALL.len())],
+            split,
+            lazy_split: if matches!(split, Split::Linear | Split::Quadratic) { random.usize(..3) } else { 0 },
+            reinsert: random.bool(),
+            beta: f64::from(random.u8(..5)) / 4.0,
+            beta_schedule: BetaSchedule::ALL[random.usize(..BetaSchedule::ALL.len())],
+            auto_beta: random.u8(..16) == 0,
+            id_summary: IdSummary::ALL[random.usize(..IdSummary::ALL.len())],
             lambda: [1, 1, 2, 3, 40][random.usize(..5)],
             fanout: random.usize(2..7),
             leaf_size: random.usize(2..7),
             run_length: [1, 2, 3, 9, 63][random.usize(..5)],
-            ..TreeOptions::default()
         }
     }
 
