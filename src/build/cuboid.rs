@@ -10,12 +10,19 @@ pub(super) struct Cuboid {
 /// Unlike `f32::min`, this is one instruction. No coordinate is NaN.
 #[inline(always)]
 fn least(a: [f32; 3], b: [f32; 3]) -> [f32; 3] {
-    std::array::from_fn(|axis| if a[axis] < b[axis] { a[axis] } else { b[axis] })
+    let least = |a: f32, b: f32| if a < b { a } else { b };
+    [least(a[0], b[0]), least(a[1], b[1]), least(a[2], b[2])]
 }
 
 #[inline(always)]
 fn greatest(a: [f32; 3], b: [f32; 3]) -> [f32; 3] {
-    std::array::from_fn(|axis| if a[axis] > b[axis] { a[axis] } else { b[axis] })
+    [greater(a[0], b[0]), greater(a[1], b[1]), greater(a[2], b[2])]
+}
+
+/// Unlike `f32::max`, this is one instruction.
+#[inline(always)]
+pub(super) fn greater(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
 }
 
 impl Cuboid {

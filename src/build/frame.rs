@@ -17,12 +17,23 @@ pub(super) struct Frame {
     bit_labels: [LabelId; 64],
 }
 
+#[inline(always)]
 fn corners(bounds: &Bounds) -> [[f64; 3]; 2] {
     let finite = |edge: f32| f64::from(edge.clamp(f32::MIN, f32::MAX));
     [
         [finite(bounds.x_min), finite(bounds.y_min), bounds.t_min as f64],
         [finite(bounds.x_max), finite(bounds.y_max), bounds.t_max as f64],
     ]
+}
+
+/// A binary search of 63 values, in six steps without a branch.
+#[inline(always)]
+fn count_before<T: Copy>(values: &[T], is_before: impl Fn(T) -> bool) -> usize {
+    let mut count = 0;
+    for step in [32, 16, 8, 4, 2, 1] {
+        count += step * usize::from(is_before(values[count + step - 1]));
+    }
+    count
 }
 
 impl Frame {
@@ -41,25 +52,27 @@ impl Frame {
 
     #[inline]
     pub fn cuboid(&self, bounds: &Bounds) -> Cuboid {
-        let [low, high] = corners(bounds).map(|corner| std::array::from_fn(|axis| self.place(axis, corner[axis])));
-        Cuboid { low, high }
-    }
-
-    #[inline(always)]
-    fn place(&self, axis: usize, value: f64) -> f32 {
-        let knots = &self.knots[axis];
-        let piece = knots[1..PIECES].partition_point(|&knot| knot < value);
-        let within = (value - knots[piece]) / (knots[piece + 1] - knots[piece] + f64::MIN_POSITIVE);
-        ((piece as f64 + within) / PIECES as f64) as f32
+        let ([low, high], mut cuboid) = (corners(bounds), Cuboid::EMPTY);
+        for (axis, knots) in self.knots.iter().enumerate() {
+            let piece_of = |value: f64| count_before(&knots[1..PIECES], |knot| knot < value);
+            let place = |piece: usize, value: f64| {
+                let within = (value - knots[piece]) / (knots[piece + 1] - knots[piece] + f64::MIN_POSITIVE);
+                ((piece as f64 + within) / PIECES as f64) as f32
+            };
+            let first = piece_of(low[axis]);
+            let last = if high[axis] <= knots[first + 1] { first } else { piece_of(high[axis]) };
+            (cuboid.low[axis], cuboid.high[axis]) = (place(first, low[axis]), place(last, high[axis]));
+        }
+        cuboid
     }
 
     /// Its bits are about the share of all runs that carry one of its labels.
     #[inline]
     pub fn spread(&self, item: &Item<'_>) -> Spread {
         let bits = |label: LabelId| {
-            let first = self.bit_labels[..63].partition_point(|&owner| owner < label);
-            let end = self.bit_labels.partition_point(|&owner| owner <= label).max(first + 1);
-            u64::MAX >> (64 - (end - first)) << first
+            let first = count_before(&self.bit_labels[..63], |owner| owner < label);
+            let end = count_before(&self.bit_labels[1..], |owner| owner <= label) + 1;
+            u64::MAX >> (64 - end.saturating_sub(first).max(1)) << first
         };
         Spread { cuboid: item.cuboid, labels: item.labels.iter().fold(0, |all, &(label, _)| all | bits(label)) }
     }

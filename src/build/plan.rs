@@ -54,7 +54,7 @@ impl<'a> Plan<'a> {
     /// How likely a node is to be read, if a share β of the queries names no label.
     #[inline]
     pub fn reads(&self, node: &Spread, beta: f32) -> f32 {
-        let [plain, labelled] = self.queries.map(|query| node.cuboid.volume_with(query));
+        let (plain, labelled) = (node.cuboid.volume_with(self.queries[0]), node.cuboid.volume_with(self.queries[1]));
         beta * plain + (1.0 - beta) * labelled * node.labels.count_ones() as f32 / 64.0
     }
 }

@@ -1,6 +1,6 @@
 //! The mixed cost of putting two things together: β for the space that it wastes, 1 − β for the labels that it mixes.
 
-use crate::build::cuboid::Cuboid;
+use crate::build::cuboid::{Cuboid, greater};
 use crate::build::entries::{Item, LabelCount, keep_commonest};
 
 impl Item<'_> {
@@ -19,12 +19,6 @@ impl Item<'_> {
         });
         1.0 - together.fold(0.0, greater) / (self.units as f32 + other.units as f32)
     }
-}
-
-/// Unlike `f32::max`, this is one instruction.
-#[inline(always)]
-pub(super) fn greater(a: f32, b: f32) -> f32 {
-    if a > b { a } else { b }
 }
 
 /// The sum of some entries.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Levels;
 use super::top_down::{self, Cell};
-use crate::build::cuboid::Spread;
+use crate::build::cuboid::{Cuboid, Spread};
 use crate::build::entries::{Entries, Item};
 use crate::build::order::Order;
 use crate::build::plan::Plan;
@@ -38,13 +38,13 @@ fn draw(first_entry: u32, entries: usize) -> usize {
 }
 
 fn greedy(entries: &Entries, plan: Plan<'_>, orders: &[Order], tried: fn(&Cell<'_>) -> Range<usize>) -> Result<Levels> {
-    let spreads: Vec<_> = entries.iter().map(|item| plan.frame.spread(&item)).collect();
+    let spreads: Vec<_> = entries.iter().map(|item| Coarse::new(plan.frame.spread(&item))).collect();
     top_down::group(entries, plan, orders, &|cell| {
         let (subtrees, beta) = (cell.subtrees(), cell.plan.beta());
         // In evenly spread data all cuts along an axis cost about the same, and those near an end leave thin slabs.
         let least = subtrees.div_ceil(3);
         let candidates = tried(cell).flat_map(|row| {
-            let spread = |subtree: &[u32]| Spread::around(subtree.iter().map(|&entry| spreads[entry as usize]));
+            let spread = |subtree| Coarse::union(&spreads, subtree).spread();
             let sides = Spread::sides_of_cuts(cell.rows[row].chunks(cell.subtree).map(spread));
             (least..=subtrees - least).map(move |cut| {
                 let [first, second] = &sides[cut];
@@ -54,4 +54,39 @@ fn greedy(entries: &Entries, plan: Plan<'_>, orders: &[Order], tried: fn(&Cell<'
         let (_, row, cut) = candidates.min_by(|a, b| a.0.total_cmp(&b.0)).expect("two subtrees can be cut");
         (row, cut)
     })
+}
+
+/// A spread in small integers. Most of the time goes into uniting spreads, and these unite in two instructions.
+#[derive(Clone, Copy)]
+struct Coarse {
+    /// The low corner negated, and the high corner, each padded to four.
+    edges: [i16; 8],
+    labels: u64,
+}
+
+impl Coarse {
+    const SCALE: f32 = i16::MAX as f32;
+
+    fn new(Spread { cuboid: Cuboid { low, high }, labels }: Spread) -> Self {
+        let edges = [-low[0], -low[1], -low[2], 0.0, high[0], high[1], high[2], 0.0];
+        Self { edges: edges.map(|edge| (edge * Self::SCALE) as i16), labels }
+    }
+
+    // On its own, the loop compiles to vector code.
+    #[inline(never)]
+    fn union(all: &[Self], members: &[u32]) -> Self {
+        let mut union = Self { edges: [i16::MIN; 8], labels: 0 };
+        for member in members.iter().map(|&member| &all[member as usize]) {
+            for lane in 0..8 {
+                union.edges[lane] = union.edges[lane].max(member.edges[lane]);
+            }
+            union.labels |= member.labels;
+        }
+        union
+    }
+
+    fn spread(self) -> Spread {
+        let [x_low, y_low, t_low, _, x_high, y_high, t_high, _] = self.edges.map(|edge| f32::from(edge) / Self::SCALE);
+        Spread { cuboid: Cuboid { low: [-x_low, -y_low, -t_low], high: [x_high, y_high, t_high] }, labels: self.labels }
+    }
 }
