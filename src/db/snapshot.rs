@@ -8,7 +8,7 @@ use super::manifest::Head;
 use crate::build::TreeOptions;
 use crate::error::Result;
 use crate::model::Settings;
-use crate::query::{self, Answer, Query, QueryOptions};
+use crate::query::{self, Answer, Query, QueryOptions, Store};
 use crate::segment::{Counts, LiveSegment, Stored};
 
 /// A database as one commit left it. Later commits, and even compaction, do not change what it reads.
@@ -34,7 +34,11 @@ impl Snapshot {
 
     /// Answers a query, with a limit, a number of threads or a way to cancel it.
     pub fn query_with(&self, query: &Query, options: &QueryOptions) -> Result<Answer> {
-        query::run(&self.segments, self.head.settings.kind, query, options)
+        query::run(self.store(), query, options)
+    }
+
+    pub(crate) fn store(&self) -> Store<'_> {
+        Store { segments: &self.segments, settings: &self.head.settings }
     }
 
     /// Whether there is a trajectory with this id.

@@ -34,6 +34,15 @@ impl TimeZone {
         let offset = self.0.to_offset(clamped(time.as_micros()));
         Civil(time.as_micros().saturating_add(i64::from(offset.seconds()) * 1_000_000))
     }
+
+    /// Each offset in force between two times, with the time from which it holds. All are microseconds.
+    pub(crate) fn offsets(&self, first: i64, last: i64) -> Vec<(i64, i64)> {
+        let micros = |offset: Offset| i64::from(offset.seconds()) * 1_000_000;
+        let changes = self.0.following(clamped(first));
+        let changes = changes.map(|change| (change.timestamp().as_microsecond(), micros(change.offset())));
+        let initial = (i64::MIN, micros(self.0.to_offset(clamped(first))));
+        [initial].into_iter().chain(changes.take_while(|&(since, _)| since <= last)).collect()
+    }
 }
 
 fn clamped(micros: i64) -> jiff::Timestamp {

@@ -5,11 +5,12 @@ mod merge;
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
+use std::time::Duration;
 
-use super::Warning;
-use super::warning::Concern;
+use super::warning::Concerns;
+use super::{Store, Warning};
 use crate::error::Result;
-use crate::model::{FixBatch, Kind, LabelId, Timestamp, TrajectoryId};
+use crate::model::{FixBatch, Kind, LabelId, Settings, Timestamp, TrajectoryId};
 use crate::segment::{LiveSegment, label_name};
 
 /// An episode as the planner finds it. Times are unrounded microseconds.
@@ -123,11 +124,11 @@ pub struct Answer {
     labels: Vec<(LabelId, Box<str>)>,
     units: Vec<u64>,
     reads: Reads,
-    concerns: Vec<Concern>,
+    concerns: Concerns,
     segments: Arc<[LiveSegment]>,
     /// In an answer from several shards, the segments of each match's own.
     homes: Vec<Range<usize>>,
-    kind: Kind,
+    settings: Settings,
 }
 
 impl Answer {
@@ -135,14 +136,22 @@ impl Answer {
         found: Found,
         steps: usize,
         reads: Reads,
-        concerns: Vec<Concern>,
-        segments: &Arc<[LiveSegment]>,
-        kind: Kind,
+        concerns: Concerns,
+        Store { segments, settings }: Store<'_>,
     ) -> Result<Self> {
         let named = |label| Ok((label, label_name(segments, label)?.into()));
         let labels = found.distinct_labels().into_iter().map(named).collect::<Result<_>>()?;
         let (segments, homes) = (Arc::clone(segments), Vec::new());
-        Ok(Self { units: found.units(steps), found, labels, reads, concerns, segments, homes, kind })
+        Ok(Self {
+            units: found.units(steps),
+            found,
+            labels,
+            reads,
+            concerns,
+            segments,
+            homes,
+            settings: settings.clone(),
+        })
     }
 
     /// The ids of the matching trajectories, in byte order.
@@ -161,8 +170,8 @@ impl Answer {
                 label: &self.labels[self.labels.partition_point(|&(label, _)| label < row.label)].1,
                 first_unit: row.first_unit.into(),
                 last_unit: row.last_unit.into(),
-                start: Timestamp::from_micros(row.start.round() as i64),
-                end: Timestamp::from_micros(row.end.round() as i64),
+                start: super::rounded(row.start),
+                end: super::rounded(row.end),
                 source: Source { answer: self, segments, id },
             })
         })
@@ -185,7 +194,7 @@ impl Answer {
 
     /// Whether the positions of [`Episode::path`] are geographic or planar.
     pub fn kind(&self) -> Kind {
-        self.kind
+        self.settings.kind
     }
 
     /// The visits to nodes that the search made.
@@ -200,7 +209,7 @@ impl Answer {
 
     /// What looks like a mistake in the query, such as a label that the database lacks.
     pub fn warnings(&self) -> Result<Vec<Warning>> {
-        self.concerns.iter().map(|concern| concern.explain(&self.segments)).collect()
+        self.concerns.warnings(Store { segments: &self.segments, settings: &self.settings })
     }
 }
 
@@ -249,6 +258,17 @@ impl Episode<'_> {
     /// end if that falls inside a unit. All carry the episode's label.
     pub fn path(&self) -> Result<FixBatch> {
         let Source { answer, segments, id } = self.source;
-        super::path::read(segments, answer.kind, id, self)
+        super::path::read(segments, answer.kind(), id, self)
+    }
+
+    /// The time from the episode's start to its end.
+    pub fn duration(&self) -> Duration {
+        super::elapsed(self.start, self.end)
+    }
+
+    /// The length of its [`path`](Self::path): in metres on the Earth, or in plain units in a planar database.
+    pub fn length(&self) -> Result<f64> {
+        let Source { answer, segments, id } = self.source;
+        super::path::length(segments, answer.kind(), id, self)
     }
 }

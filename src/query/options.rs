@@ -14,6 +14,8 @@ pub struct QueryOptions {
     pub(super) threads: usize,
     pub(super) limit: usize,
     pub(super) control: Control,
+    /// Whether the rows are to be the stays of each occurrence, instead of episodes.
+    pub(super) occurrences: bool,
     switched_off: u8,
     pub(crate) simd: Simd,
     /// The least work worth a thread, in nanoseconds. Starting one takes some tens of microseconds.
@@ -23,7 +25,15 @@ pub struct QueryOptions {
 impl Default for QueryOptions {
     fn default() -> Self {
         let control = Control::default();
-        Self { threads: 0, limit: usize::MAX, control, switched_off: 0, simd: Simd::detect(), grain: 150_000 }
+        Self {
+            threads: 0,
+            limit: usize::MAX,
+            control,
+            occurrences: false,
+            switched_off: 0,
+            simd: Simd::detect(),
+            grain: 150_000,
+        }
     }
 }
 

@@ -1,19 +1,42 @@
 //! The geometry of an episode.
 
 use super::Episode;
+use super::geometry::Metric;
 use crate::error::Result;
 use crate::model::{Fix, FixBatch, Kind, Sample, Timestamp, TrajectoryId};
 use crate::segment::{LiveSegment, Stored};
+use crate::tree::{Node, Track};
 
 pub(super) fn read(segments: &[LiveSegment], kind: Kind, id: TrajectoryId, episode: &Episode<'_>) -> Result<FixBatch> {
-    let Some(stored) = Stored::with_id(segments, id)? else { return Ok(FixBatch::new()) };
-    let (first, last) = (episode.first_unit as u32, episode.last_unit as u32);
-    let mut fixes = Vec::new();
-    let stretches = stored.stretches(|stretch| stretch.first_unit.saturating_add(stretch.units.into()) <= first)?;
-    for (segment, stretch) in stretches.take_while(|(_, stretch)| stretch.first_unit <= last) {
-        segment.read_fixes(stretch, first.saturating_add(fixes.len() as u32), &mut fixes)?;
+    let fix =
+        |fix: &Sample| Fix::new(episode.trajectory, Timestamp::from_micros(fix.time), fix.x, fix.y, episode.label);
+    Ok(samples(segments, kind, id, episode)?.iter().map(fix).collect())
+}
+
+pub(super) fn length(segments: &[LiveSegment], kind: Kind, id: TrajectoryId, episode: &Episode<'_>) -> Result<f64> {
+    Ok(Metric(kind).length(samples(segments, kind, id, episode)?.iter().map(|fix| [fix.x, fix.y])))
+}
+
+fn samples(segments: &[LiveSegment], kind: Kind, id: TrajectoryId, episode: &Episode<'_>) -> Result<Vec<Sample>> {
+    let (mut fixes, mut track) = (Vec::new(), Track::default());
+    let Some(stored) = Stored::with_id(segments, id)? else { return Ok(fixes) };
+    let (first, last) = (episode.first_unit, episode.last_unit);
+    let stretches = stored.stretches(|stretch| u64::from(stretch.first_unit) + u64::from(stretch.units) <= first)?;
+    for (segment, stretch) in stretches.take_while(|(_, stretch)| u64::from(stretch.first_unit) <= last) {
+        for place in segment.runs(stretch)? {
+            let leaf = Node::leaf(&segment.file, place.leaf())?;
+            let key = leaf.key(place.entry())?;
+            // The second fix of a lone one's motionless unit is not a fix of its own.
+            let (own, count) = (u64::from(key.first_unit), u64::from(key.units()) + u64::from(stretch.lone == 0));
+            let wanted = (first + fixes.len() as u64).max(own)..(last + 2).min(own + count);
+            if !wanted.is_empty() {
+                leaf.decode(place.entry(), &mut track)?;
+                let sample =
+                    |i: usize| Sample { time: track.times[i], x: track.xs[i], y: track.ys[i], label: key.label };
+                fixes.extend(wanted.map(|fix| sample((fix - own) as usize)));
+            }
+        }
     }
-    fixes.truncate(last.saturating_sub(first) as usize + 2);
     if let [first, second, ..] = fixes[..]
         && let [.., penultimate, last] = fixes[..]
     {
@@ -22,9 +45,7 @@ pub(super) fn read(segments: &[LiveSegment], kind: Kind, id: TrajectoryId, episo
         fixes[count - 1] = between(kind, penultimate, last, episode.end.as_micros()).unwrap_or(last);
     }
     fixes.dedup_by_key(|fix| (fix.time, fix.x, fix.y));
-    let fix =
-        |fix: &Sample| Fix::new(episode.trajectory, Timestamp::from_micros(fix.time), fix.x, fix.y, episode.label);
-    Ok(fixes.iter().map(fix).collect())
+    Ok(fixes)
 }
 
 /// Where a unit is at a time, unless it takes no time.

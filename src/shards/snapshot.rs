@@ -164,12 +164,16 @@ impl ShardedSnapshot {
 
     /// Answers a query, with a limit, a number of threads or a way to cancel it.
     pub fn query_with(&self, query: &Query, options: &QueryOptions) -> Result<Answer> {
-        let kind = self.settings().kind;
         match self.shards() {
-            [] => query::run(&Arc::from([]), kind, query, options),
+            [] => query::run(query::Store { segments: &Arc::from([]), settings: self.settings() }, query, options),
             [only] => only.query_with(query, options),
             shards => Answer::across(shards, options, |shard, options| shard.query_with(query, options)),
         }
+    }
+
+    fn as_shards(&self) -> query::operators::Shards<'_> {
+        let stores = self.shards().iter().map(Snapshot::store).collect();
+        query::operators::Shards { stores, settings: self.settings() }
     }
 
     /// Counts what this version holds.
@@ -222,6 +226,8 @@ impl ShardedSnapshot {
         self.either(|snapshot| snapshot.backup(path), |root| root.backup(path))
     }
 }
+
+crate::db::operators_for!(ShardedSnapshot);
 
 impl fmt::Debug for ShardedSnapshot {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -2,13 +2,12 @@
 
 use std::io::{Read, Write};
 use std::path::Path;
-use std::time::Instant;
 
+use super::asking::RunFlags;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::words::tell;
 use crate::error::{AtPath, Result};
-use crate::model::TimeZone;
-use crate::query::{Answer, Query, QueryOptions};
+use crate::query::{Query, QueryOptions};
 use crate::shards::ShardedSnapshot;
 
 pub struct Batch<'a> {
@@ -30,7 +29,7 @@ struct Line<'a> {
 
 impl<'a> Batch<'a> {
     /// Parses every query before any is run.
-    pub fn read(path: &'a Path, zone: &TimeZone) -> Outcome<Self> {
+    pub fn read(path: &'a Path, parse: impl Fn(&str) -> Result<Query>) -> Outcome<Self> {
         let mut bytes = Vec::new();
         match path == Path::new("-") {
             true => std::io::stdin().read_to_end(&mut bytes),
@@ -47,8 +46,7 @@ impl<'a> Batch<'a> {
                     Failure::wrong_call("it is not UTF-8; save the file in that encoding").at(batch.place(number))
                 );
             }
-            let query =
-                Query::from_json_in(line, zone).map_err(|error| Failure::from(error).at(batch.place(number)))?;
+            let query = parse(line).map_err(|error| Failure::from(error).at(batch.place(number)))?;
             batch.queries.push((number, query));
         }
         Ok(batch)
@@ -62,11 +60,11 @@ impl<'a> Batch<'a> {
         &self,
         snapshot: &ShardedSnapshot,
         options: &QueryOptions,
-        repeat: usize,
+        flags: &RunFlags,
         out: &mut dyn Write,
     ) -> Outcome {
         for (number, query) in &self.queries {
-            let timed = time(repeat, || snapshot.query_with(query, options));
+            let timed = flags.time(|| snapshot.query_with(query, options));
             let (answer, seconds) = timed.map_err(|error| Failure::from(error).at(self.place(*number)))?;
             for warning in answer.warnings()? {
                 tell(format_args!("warning: {}: {warning}", self.place(*number)));
@@ -83,19 +81,5 @@ impl<'a> Batch<'a> {
             writeln!(out, "{}", serde_json::to_string(&line).expect("a line is plain data"))?;
         }
         Ok(())
-    }
-}
-
-/// The last answer, and the median of the runs' times. Each answer is freed before the next run starts.
-fn time(repeat: usize, run: impl Fn() -> Result<Answer>) -> Result<(Answer, f64)> {
-    let mut seconds = Vec::new();
-    loop {
-        let start = Instant::now();
-        let answer = run()?;
-        seconds.push(start.elapsed().as_secs_f64());
-        if seconds.len() == repeat {
-            seconds.sort_by(f64::total_cmp);
-            return Ok((answer, seconds[(repeat - 1) / 2].midpoint(seconds[repeat / 2])));
-        }
     }
 }

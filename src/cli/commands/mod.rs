@@ -1,14 +1,20 @@
 //! One module for each command.
 
+mod asking;
 mod batch;
 mod change;
+mod completions;
 mod export;
 mod generate;
+mod labels;
 mod load;
+mod meet;
+mod nearest;
 mod query;
 mod safeguard;
 mod stats;
 mod target;
+mod visits;
 
 use super::failure::Outcome;
 
@@ -18,6 +24,14 @@ pub enum Command {
     Load(Box<load::Load>),
     /// Find the trajectories that do one thing and then another
     Query(query::Ask),
+    /// List the trajectories that come closest to a point
+    Nearest(nearest::Nearest),
+    /// List the pairs that are near each other at the same time
+    Meet(meet::Meet),
+    /// List every visit to each of many zones
+    Visits(visits::Visits),
+    /// List the labels, or count which follows which
+    Labels(labels::List),
     /// Write the fixes back out, ordered by id and time
     Export(export::Export),
     /// Show what a database holds
@@ -34,6 +48,8 @@ pub enum Command {
     Backup(safeguard::Backup),
     /// Write a seeded synthetic data set as CSV
     Generate(generate::Generate),
+    /// Write a script that completes commands and flags in a shell
+    Completions(completions::Completions),
 }
 
 impl Command {
@@ -41,6 +57,10 @@ impl Command {
         match self {
             Self::Load(command) => command.run(),
             Self::Query(command) => command.run(),
+            Self::Nearest(command) => command.run(),
+            Self::Meet(command) => command.run(),
+            Self::Visits(command) => command.run(),
+            Self::Labels(command) => command.run(),
             Self::Export(command) => command.run(),
             Self::Stats(command) => command.run(),
             Self::Delete(command) => command.run(),
@@ -49,6 +69,7 @@ impl Command {
             Self::Check(command) => command.run(),
             Self::Backup(command) => command.run(),
             Self::Generate(command) => command.run(),
+            Self::Completions(command) => command.run(),
         }
     }
 }

@@ -14,6 +14,7 @@ pub struct Column {
 
 const TEXT: Value = Value::Text("");
 const INTEGER: Value = Value::Integer(0);
+const NUMBER: Value = Value::Number(0.0);
 const TIME: Value = Value::Time(crate::Timestamp::MIN);
 
 /// Scripts rely on the order, so a new column goes last.
@@ -25,6 +26,12 @@ pub const COLUMNS: &[Column] = &[
     Column { name: "last_unit", example: INTEGER, value: |episode| Ok(Value::Integer(episode.last_unit as i64)) },
     Column { name: "start", example: TIME, value: |episode| Ok(Value::Time(episode.start)) },
     Column { name: "end", example: TIME, value: |episode| Ok(Value::Time(episode.end)) },
+    Column {
+        name: "duration",
+        example: NUMBER,
+        value: |episode| Ok(Value::Number(episode.duration().as_micros() as f64 / 1e6)),
+    },
+    Column { name: "length", example: NUMBER, value: |episode| Ok(Value::Number(episode.length()?)) },
 ];
 
 pub fn names() -> impl Iterator<Item = &'static str> {

@@ -53,9 +53,8 @@ impl Answer {
             found.close_match(trajectory, name);
             homes.push(first_segment..first_segment + part.segments.len());
         }
-        // A label is unknown only if every shard lacks it.
         let mut concerns = parts[0].concerns.clone();
-        concerns.retain(|concern| parts.iter().all(|part| part.concerns.contains(concern)));
+        parts.iter().for_each(|part| concerns.keep_shared(&part.concerns));
         Self {
             units: found.units(parts[0].units.len()),
             found,
@@ -64,7 +63,7 @@ impl Answer {
             concerns,
             segments: segments.into(),
             homes,
-            kind: parts[0].kind,
+            settings: parts[0].settings.clone(),
         }
     }
 }

@@ -4,9 +4,15 @@
 //! gives the same time in every step.
 
 mod area;
+mod clock;
+mod leg;
+mod occurrences;
 mod order;
 mod spans;
 
-pub(super) use area::Area;
-pub(super) use order::{Gap, bound_by_order};
+pub(super) use area::{Area, Screening};
+pub(super) use clock::Clock;
+pub(super) use leg::{Contact, Leg};
+pub(super) use occurrences::each_occurrence;
+pub(super) use order::{Gap, Gate, bound_by_order};
 pub(super) use spans::{Span, Spans};

@@ -3,11 +3,13 @@
 use super::Context;
 use super::ids::intersect_ids;
 use crate::error::Result;
-use crate::model::Bounds;
-use crate::query::Optimization;
+use crate::model::{Bounds, TrajectoryId};
 use crate::query::answer::Reads;
-use crate::query::probe::{LabelSet, Probe};
-use crate::sets::{IdSummary, Interval, Slot};
+use crate::query::dictionary::LabelSet;
+use crate::query::geometry::Cover;
+use crate::query::probe::Probe;
+use crate::query::{Fate, Optimization};
+use crate::sets::{IdSummary, Interval, IntervalSet, Slot};
 use crate::tree::{Inner, Node, Posting};
 
 /// A subtree that may hold units of a step.
@@ -16,18 +18,19 @@ pub(super) struct Branch<'a> {
     pub offset: u64,
     pub ids: &'a [Slot],
     pub summary: IdSummary,
-    t_min: i64,
-    t_max: i64,
+    pub t_min: i64,
+    pub t_max: i64,
     /// Its units that have one of the step's labels.
-    units: u32,
+    pub units: u32,
     pub segment: u16,
     pub level: u16,
     /// Whether it lies wholly in the step's region and window.
-    whole: bool,
+    pub whole: bool,
 }
 
 /// How far one step has come.
 pub(super) struct Frontier<'a> {
+    pub step: usize,
     pub branches: Vec<Branch<'a>>,
     /// The stretches that the directory lists under the step's labels.
     pub listed: usize,
@@ -39,11 +42,15 @@ pub(super) struct Frontier<'a> {
 pub(super) fn descend<'a>(
     context: Context<'a>,
     probes: &mut [Probe],
+    scope: Option<&[TrajectoryId]>,
     reads: &mut Reads,
 ) -> Result<Option<Vec<Frontier<'a>>>> {
     let options = context.options;
     let units_a_run = context.total(|s| s.footer.counts.units) / context.total(|s| s.footer.runs.len);
-    let mut frontiers = probes.iter().map(|probe| Frontier::at_roots(context, probe)).collect::<Result<Vec<_>>>()?;
+    let scope = scope.filter(|_| options.uses(Optimization::IdSets));
+    let scope = scope.map(|ids| IntervalSet::covering(ids.iter().copied().map(Interval::single)));
+    let frontiers = probes.iter().enumerate().map(|(step, probe)| Frontier::at_roots(context, step, probe));
+    let mut frontiers = frontiers.collect::<Result<Vec<_>>>()?;
     while frontiers.iter().any(Frontier::is_descending) {
         for (frontier, probe) in frontiers.iter_mut().zip(&*probes).filter(|(frontier, _)| frontier.is_descending()) {
             frontier.expand(context, probe, reads)?;
@@ -56,10 +63,15 @@ pub(super) fn descend<'a>(
         }
         if probes.len() > 1 && options.uses(Optimization::WindowTrimming) {
             trim_windows(&mut frontiers, probes);
+            context.record(|recorder| recorder.pruned(&frontiers, probes, Fate::Window));
+        }
+        if let Some(scope) = &scope {
+            frontiers.iter_mut().for_each(|frontier| frontier.branches.retain(|branch| branch.may_hold_any(scope)));
         }
         if probes.len() > 1 && options.uses(Optimization::IdSets) {
             intersect_ids(&mut frontiers);
         }
+        context.record(|recorder| recorder.pruned(&frontiers, probes, Fate::Ids));
         if frontiers.iter().any(|frontier| frontier.branches.is_empty()) {
             return Ok(None);
         }
@@ -68,8 +80,8 @@ pub(super) fn descend<'a>(
 }
 
 impl<'a> Frontier<'a> {
-    fn at_roots(context: Context<'a>, probe: &Probe) -> Result<Self> {
-        let mut frontier = Self { branches: Vec::new(), listed: 0, broad: false };
+    fn at_roots(context: Context<'a>, step: usize, probe: &Probe) -> Result<Self> {
+        let mut frontier = Self { step, branches: Vec::new(), listed: 0, broad: false };
         for (index, segment) in context.segments.iter().enumerate() {
             let listed = match &probe.labels {
                 LabelSet::Any => segment.footer.stretches.len as usize,
@@ -85,6 +97,7 @@ impl<'a> Frontier<'a> {
                 frontier.branches.push(root);
             }
         }
+        context.record(|recorder| recorder.descended(&frontier, probe, None)).transpose()?;
         Ok(frontier)
     }
 
@@ -117,8 +130,8 @@ impl<'a> Frontier<'a> {
                 return Err(file.damaged("its nodes do not form a tree"));
             }
         }
-        self.branches = below;
-        Ok(())
+        let parents = std::mem::replace(&mut self.branches, below);
+        context.record(|recorder| recorder.descended(self, probe, Some(&parents))).unwrap_or(Ok(()))
     }
 }
 
@@ -133,6 +146,10 @@ fn push_children<'a>(
     let first = below.len();
     let mut push = |child: usize, posting: &Posting| -> Result<()> {
         let bounds = inner.node.boxes.get(child);
+        let cover = if parent.whole { Cover::Whole } else { probe.cover(&bounds) };
+        if cover == Cover::Nothing {
+            return Ok(());
+        }
         below.push(Branch {
             offset: inner.children[child],
             ids: inner.ids(posting)?,
@@ -142,7 +159,7 @@ fn push_children<'a>(
             units: posting.units,
             segment: parent.segment,
             level: parent.level - 1,
-            whole: parent.whole || probe.holds(&bounds),
+            whole: cover == Cover::Whole,
         });
         Ok(())
     };
@@ -188,19 +205,24 @@ fn merge_repeats<'a>(inner: &Inner<'a>, below: &mut Vec<Branch<'a>>, first: usiz
 
 /// A step must go on after the one before it can begin, and begin before the next one can end.
 ///
-/// This keeps gaps exact: a stay loses only units so early or late that its gap to every living neighbour is 0.
+/// This keeps gaps exact: a stay loses only units so early or late that its gap to every living neighbour is 0. A step
+/// whose stays are measured bounds the others, but loses nothing itself.
 fn trim_windows(frontiers: &mut [Frontier<'_>], probes: &mut [Probe]) {
     let mut earliest = i64::MIN;
     for (frontier, probe) in frontiers.iter_mut().zip(&mut *probes) {
-        probe.hulls.iter_mut().for_each(|hull| hull.t_min = hull.t_min.max(earliest.saturating_add(1)));
-        frontier.branches.retain(|branch| branch.t_max > earliest);
+        if !probe.needs_whole_stays {
+            probe.hulls.iter_mut().for_each(|hull| hull.t_min = hull.t_min.max(earliest.saturating_add(1)));
+            frontier.branches.retain(|branch| branch.t_max > earliest);
+        }
         let begins = frontier.branches.iter().map(|branch| branch.t_min).min().unwrap_or(i64::MAX);
         earliest = earliest.max(begins).max(probe.since);
     }
     let mut latest = i64::MAX;
     for (frontier, probe) in frontiers.iter_mut().zip(probes).rev() {
-        probe.hulls.iter_mut().for_each(|hull| hull.t_max = hull.t_max.min(latest.saturating_sub(1)));
-        frontier.branches.retain(|branch| branch.t_min < latest);
+        if !probe.needs_whole_stays {
+            probe.hulls.iter_mut().for_each(|hull| hull.t_max = hull.t_max.min(latest.saturating_sub(1)));
+            frontier.branches.retain(|branch| branch.t_min < latest);
+        }
         let ends = frontier.branches.iter().map(|branch| branch.t_max).max().unwrap_or(i64::MIN);
         latest = latest.min(ends).min(probe.until);
     }

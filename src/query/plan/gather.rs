@@ -1,15 +1,19 @@
 //! Collects each step's pieces by the cheapest of three ways: the tree's leaves, the directory's lists by label, or the
 //! directory's stretches of the trajectories that the steps before left possible.
 
+use std::slice::from_ref;
+
 use super::Context;
 use super::descent::{Branch, Frontier};
 use super::piece::Piece;
 use crate::error::Result;
 use crate::model::TrajectoryId;
 use crate::parallel;
-use crate::query::Optimization;
 use crate::query::answer::Reads;
-use crate::query::probe::{LabelSet, Probe};
+use crate::query::dictionary::LabelSet;
+use crate::query::geometry::Cover;
+use crate::query::probe::Probe;
+use crate::query::{Fate, Optimization, Phase};
 use crate::segment::{LiveSegment, Stretch};
 use crate::sets::{Interval, IntervalSet};
 use crate::tree::Node;
@@ -37,6 +41,7 @@ pub(super) fn gather<'a>(
     context: Context<'a>,
     probes: &[Probe],
     mut frontiers: Vec<Frontier<'a>>,
+    scope: Option<Vec<TrajectoryId>>,
     reads: &mut Reads,
 ) -> Result<Option<Gathered>> {
     let runs = context.total(|segment| segment.footer.runs.len);
@@ -60,7 +65,7 @@ pub(super) fn gather<'a>(
     order.sort_by(|&a, &b| costs[a].total_cmp(&costs[b]));
 
     let mut pieces = vec![Vec::new(); probes.len()];
-    let mut possible: Option<Vec<TrajectoryId>> = None;
+    let mut possible = scope;
     for &step in &order {
         let frontier = &mut frontiers[step];
         let known = possible.as_deref().filter(|_| context.options.uses(Optimization::IdSets));
@@ -70,21 +75,23 @@ pub(super) fn gather<'a>(
             context.segments.len() as f64 * cost::PART + (stretches * cost::STRETCH + cut_runs) / trajectories;
         let few = known.filter(|known| known.len() as f64 * cost_each < costs[step]);
         let from_directory = match few.filter(|_| context.options.uses(Optimization::Directory)) {
-            Some(few) => Some(gatherer.by_trajectory(few, reads)?),
-            None if frontier.broad => Some(gatherer.by_label(frontier.listed, reads)?),
+            Some(few) => Some((Phase::Trajectories, gatherer.by_trajectory(few, reads)?)),
+            None if frontier.broad => Some((Phase::Labels, gatherer.by_label(frontier.listed, reads)?)),
             None => None,
         };
         // The boxes of stretches are coarse. If the region cuts too many, the tree is the better way after all.
-        let is_good = |pieces: &Vec<Piece>| {
+        let is_good = |(_, pieces): &(Phase, Vec<Piece>)| {
             let cut_units: u64 =
                 pieces.iter().map(|piece| u64::from(piece.units()) * u64::from(!piece.is_whole())).sum();
             cut_units as f64 * runs_a_unit * cost::RUN_FROM_STRETCH <= 2.0 * tree_cost(frontier)
         };
-        pieces[step] = match from_directory.filter(is_good) {
-            Some(pieces) => pieces,
-            None => gatherer.by_tree(frontier, known, reads)?,
+        let phase;
+        (phase, pieces[step]) = match from_directory.filter(is_good) {
+            Some(found) => found,
+            None => (Phase::Leaves, gatherer.by_tree(frontier, known, reads)?),
         };
         let left = trajectories_of(&pieces[step], possible.as_deref());
+        context.record(|recorder| recorder.gathered(phase, step, &probes[step], &pieces[step], left.len()));
         if left.is_empty() {
             return Ok(None);
         }
@@ -141,6 +148,7 @@ impl<'a> Gatherer<'a, '_> {
         let known = known.map(|ids| IntervalSet::covering(ids.iter().copied().map(Interval::single)));
         loop {
             frontier.branches.retain(|branch| known.as_ref().is_none_or(|known| branch.may_hold_any(known)));
+            self.context.record(|recorder| recorder.pruned(from_ref(frontier), from_ref(self.probe), Fate::Ids));
             if frontier.is_at_leaves() {
                 break;
             }
@@ -164,7 +172,9 @@ impl<'a> Gatherer<'a, '_> {
             let key = &leaf.keys[entry];
             if filter.admits(key.trajectory) && probe.labels.contains(key.label) && !segment.is_deleted(key.trajectory)
             {
-                pieces.push(Piece::of_run(branch.segment, &leaf, entry, &leaf.node.boxes.get(entry), probe));
+                let bounds = leaf.node.boxes.get(entry);
+                let cover = if branch.whole { Cover::Whole } else { probe.cover(&bounds) };
+                pieces.extend(Piece::of_run(branch.segment, &leaf, entry, &bounds, cover));
             }
         }
         Ok(())
@@ -237,7 +247,7 @@ impl<'a> Gatherer<'a, '_> {
             && self.probe.may_meet(&stretch.bounds)
             && !self.context.segments[segment].is_deleted(stretch.trajectory)
         {
-            pieces.push(Piece::of_stretch(segment as u16, stretch, number, self.probe));
+            pieces.extend(Piece::of_stretch(segment as u16, stretch, number, self.probe.cover(&stretch.bounds)));
         }
     }
 

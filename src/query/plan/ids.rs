@@ -3,6 +3,7 @@
 use bytemuck::Zeroable;
 
 use super::descent::{Branch, Frontier};
+use crate::model::TrajectoryId;
 use crate::sets::{Filter, IdSummary, Interval, IntervalSet, Slot, overlaps};
 
 impl Branch<'_> {
@@ -77,6 +78,19 @@ impl Algebra for Filter {
     fn overlaps(&self, branch: &Branch<'_>, set: &Vec<Slot>) -> bool {
         self.may_overlap(branch.ids, set)
     }
+}
+
+/// How many of these trajectories the branches may hold.
+pub(super) fn count_possible(branches: &[Branch<'_>], ids: &[TrajectoryId]) -> usize {
+    let united: Vec<_> = branches
+        .chunk_by(|a, b| a.filter() == b.filter())
+        .map(|alike| match alike[0].filter() {
+            Some(filter) => (alike[0], filter.narrow(None, alike)),
+            None => (alike[0], Intervals.narrow(None, alike).to_vec()),
+        })
+        .collect();
+    let is_held = |id| united.iter().any(|(like, ids)| Branch { ids, ..*like }.may_hold_any(&[Interval::single(id)]));
+    ids.iter().filter(|&&id| is_held(id)).count()
 }
 
 /// Drops the branches that have no id in common with every other step.

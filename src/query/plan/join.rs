@@ -4,6 +4,7 @@ use super::Context;
 use super::gather::Gathered;
 use super::piece::Piece;
 use crate::error::Result;
+use crate::query::probe::Probe;
 use crate::segment::{Part, Segment};
 
 /// Trajectories that may match, in byte order of name.
@@ -27,7 +28,7 @@ impl<'a> Candidates<'a> {
     }
 }
 
-pub(super) fn join<'a>(context: Context<'_>, gathered: &'a Gathered) -> Result<Candidates<'a>> {
+pub(super) fn join<'a>(context: Context<'_>, probes: &[Probe], gathered: &'a Gathered) -> Result<Candidates<'a>> {
     let steps = gathered.pieces.len();
     let mut unseen: Vec<&[Piece]> = gathered.pieces.iter().map(Vec::as_slice).collect();
     let mut slices = Vec::with_capacity(gathered.trajectories.len() * steps);
@@ -39,7 +40,7 @@ pub(super) fn join<'a>(context: Context<'_>, gathered: &'a Gathered) -> Result<C
             (own, *pieces) = pieces.split_at(pieces.iter().take_while(|piece| piece.trajectory == trajectory).count());
             slices.push(own);
         }
-        if narrow(&mut slices[start..]).is_none() {
+        if narrow(&mut slices[start..], probes).is_none() {
             slices.truncate(start);
         }
     }
@@ -48,17 +49,19 @@ pub(super) fn join<'a>(context: Context<'_>, gathered: &'a Gathered) -> Result<C
 
 /// Trims one trajectory's steps as the descent trims their windows. `None` if a step is left with nothing.
 #[inline(always)]
-fn narrow(steps: &mut [&[Piece]]) -> Option<()> {
+fn narrow(steps: &mut [&[Piece]], probes: &[Probe]) -> Option<()> {
     let mut earliest = steps[0].first()?.t_min;
-    for pieces in &mut steps[1..] {
-        *pieces = &pieces[pieces.partition_point(|piece| piece.t_max <= earliest)..];
-        earliest = earliest.max(pieces.first()?.t_min);
+    for (pieces, probe) in steps.iter_mut().zip(probes).skip(1) {
+        let trimmed = &pieces[pieces.partition_point(|piece| piece.t_max <= earliest)..];
+        earliest = earliest.max(trimmed.first()?.t_min);
+        *pieces = if probe.needs_whole_stays { pieces } else { trimmed };
     }
     let (last, others) = steps.split_last_mut()?;
     let mut latest = last.last()?.t_max;
-    for pieces in others.iter_mut().rev() {
-        *pieces = &pieces[..pieces.partition_point(|piece| piece.t_min < latest)];
-        latest = latest.min(pieces.last()?.t_max);
+    for (pieces, probe) in others.iter_mut().zip(probes).rev() {
+        let trimmed = &pieces[..pieces.partition_point(|piece| piece.t_min < latest)];
+        latest = latest.min(trimmed.last()?.t_max);
+        *pieces = if probe.needs_whole_stays { pieces } else { trimmed };
     }
     Some(())
 }

@@ -10,43 +10,100 @@ mod gather;
 mod ids;
 mod join;
 mod piece;
+mod record;
 mod solve;
+mod tester;
 
-use std::sync::Arc;
+use std::sync::{Mutex, PoisonError};
+use std::time::Instant;
 
+pub(super) use piece::Piece;
+pub(super) use tester::Tester;
+
+use self::record::Recorder;
 use super::answer::{Found, Reads};
+use super::dictionary::trajectories_in;
 use super::probe::Probe;
-use super::{Answer, Query, QueryOptions};
+use super::warning::Concerns;
+use super::{Answer, Detail, Explanation, Phase, Query, QueryOptions, Store};
 use crate::error::Result;
-use crate::model::Kind;
+use crate::model::TrajectoryId;
+use crate::parallel;
 use crate::segment::LiveSegment;
 
 /// What every stage of one query can see.
 #[derive(Clone, Copy)]
-struct Context<'a> {
-    segments: &'a [LiveSegment],
-    kind: Kind,
-    options: &'a QueryOptions,
+pub(super) struct Context<'a> {
+    pub segments: &'a [LiveSegment],
+    pub options: &'a QueryOptions,
+    recorder: Option<&'a Mutex<Recorder>>,
 }
 
-impl Context<'_> {
+impl<'a> Context<'a> {
+    pub fn new(store: Store<'a>, options: &'a QueryOptions) -> Self {
+        Self { segments: store.segments, options, recorder: None }
+    }
+
     /// A figure of the whole database, as an estimate for costs.
     fn total(&self, figure: impl Fn(&LiveSegment) -> u64) -> f64 {
         self.segments.iter().map(|segment| figure(segment) as f64).sum::<f64>().max(1.0)
     }
+
+    /// Tells the recorder, if there is one, with its clock stopped.
+    #[inline(always)]
+    fn record<T>(&self, note: impl FnOnce(&mut Recorder) -> T) -> Option<T> {
+        let recorder = &mut *parallel::lock(self.recorder?);
+        let noted = note(recorder);
+        recorder.resumed = Instant::now();
+        Some(noted)
+    }
 }
 
-pub(crate) fn run(segments: &Arc<[LiveSegment]>, kind: Kind, query: &Query, options: &QueryOptions) -> Result<Answer> {
-    let (mut concerns, mut reads) = (Vec::new(), Reads::default());
-    let mut probes = Probe::all(query, segments, kind, &mut concerns)?;
-    let found = search(Context { segments, kind, options }, &mut probes, &mut reads)?;
-    Answer::new(found.unwrap_or_default(), probes.len(), reads, concerns, segments, kind)
+pub(crate) fn run(store: Store<'_>, query: &Query, options: &QueryOptions) -> Result<Answer> {
+    answer(store, Context::new(store, options), query)
+}
+
+pub(crate) fn explain(store: Store<'_>, query: &Query, options: &QueryOptions, detail: Detail) -> Result<Explanation> {
+    let recorder = Mutex::new(Recorder::new(store.segments, detail)?);
+    let answer = answer(store, Context { recorder: Some(&recorder), ..Context::new(store, options) }, query)?;
+    Ok(Explanation {
+        rows: recorder.into_inner().unwrap_or_else(PoisonError::into_inner).rows,
+        trajectories: answer.trajectories().len() as u64,
+        episodes: answer.episode_count() as u64,
+        nodes_read: answer.nodes_read(),
+    })
+}
+
+fn answer(store: Store<'_>, context: Context<'_>, query: &Query) -> Result<Answer> {
+    let (mut concerns, mut reads) = (Concerns::default(), Reads::default());
+    let mut probes = Probe::all(query, store, &mut concerns)?;
+    probes.iter_mut().for_each(|probe| probe.needs_whole_stays |= context.options.occurrences);
+    let scope = query.scope.as_ref().map(|scope| trajectories_in(scope, store.segments, &mut concerns)).transpose()?;
+    let found = search(context, &mut probes, scope, &mut reads)?.unwrap_or_default();
+    concerns.doubt_regions(&query.steps, found.len() == 0);
+    Answer::new(found, probes.len(), reads, concerns, store)
 }
 
 /// `None` as soon as nothing can match.
-fn search(context: Context<'_>, probes: &mut [Probe], reads: &mut Reads) -> Result<Option<Found>> {
-    let Some(frontiers) = descent::descend(context, probes, reads)? else { return Ok(None) };
-    let Some(gathered) = gather::gather(context, probes, frontiers, reads)? else { return Ok(None) };
-    let candidates = join::join(context, &gathered)?;
-    solve::solve(context, probes, &gathered, &candidates, reads).map(Some)
+fn search(
+    context: Context<'_>,
+    probes: &mut [Probe],
+    scope: Option<Vec<TrajectoryId>>,
+    reads: &mut Reads,
+) -> Result<Option<Found>> {
+    let Some(frontiers) = descent::descend(context, probes, scope.as_deref(), reads)? else { return Ok(None) };
+    let Some(gathered) = gather::gather(context, probes, frontiers, scope, reads)? else { return Ok(None) };
+    let candidates = join::join(context, probes, &gathered)?;
+    context.record(|recorder| _ = recorder.push(Phase::Join, None, candidates.pieces().count(), candidates.len()));
+    let found = solve::solve(context, probes, &gathered, &candidates, reads)?;
+    context.record(|recorder| _ = recorder.push(Phase::Solve, None, found.rows.len(), found.len()));
+    Ok(Some(found))
+}
+
+/// All that may meet one step, in order of trajectory and time.
+pub(super) fn pieces(context: Context<'_>, probe: &mut Probe) -> Result<Vec<Piece>> {
+    let (probes, reads) = (std::slice::from_mut(probe), &mut Reads::default());
+    let Some(frontiers) = descent::descend(context, probes, None, reads)? else { return Ok(Vec::new()) };
+    let gathered = gather::gather(context, probes, frontiers, None, reads)?;
+    Ok(gathered.and_then(|mut gathered| gathered.pieces.pop()).unwrap_or_default())
 }

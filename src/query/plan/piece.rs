@@ -2,12 +2,12 @@
 
 use crate::model::{Bounds, LabelId, TrajectoryId};
 use crate::query::exact::Span;
-use crate::query::probe::Probe;
+use crate::query::geometry::Cover;
 use crate::segment::Stretch;
 use crate::tree::{Leaf, RunPlace};
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Piece {
+pub(in crate::query) struct Piece {
     pub trajectory: TrajectoryId,
     pub first_unit: u32,
     pub t_min: i64,
@@ -24,9 +24,9 @@ impl Piece {
     const STRETCH: u16 = 1 << 14;
 
     #[inline(always)]
-    pub fn of_run(segment: u16, leaf: &Leaf<'_>, entry: usize, bounds: &Bounds, probe: &Probe) -> Self {
+    pub fn of_run(segment: u16, leaf: &Leaf<'_>, entry: usize, bounds: &Bounds, cover: Cover) -> Option<Self> {
         let key = &leaf.keys[entry];
-        Self {
+        Some(Self {
             trajectory: key.trajectory,
             first_unit: key.first_unit,
             t_min: bounds.t_min,
@@ -34,13 +34,13 @@ impl Piece {
             place: RunPlace::new(leaf.node.offset, entry).0,
             label: key.label,
             segment,
-            units_and_flags: key.units() | Self::whole_flag(probe, bounds),
-        }
+            units_and_flags: key.units() | Self::whole_flag(cover)?,
+        })
     }
 
     #[inline(always)]
-    pub fn of_stretch(segment: u16, stretch: &Stretch, number: u32, probe: &Probe) -> Self {
-        Self {
+    pub fn of_stretch(segment: u16, stretch: &Stretch, number: u32, cover: Cover) -> Option<Self> {
+        Some(Self {
             trajectory: stretch.trajectory,
             first_unit: stretch.first_unit,
             t_min: stretch.bounds.t_min,
@@ -48,13 +48,14 @@ impl Piece {
             place: number.into(),
             label: stretch.label,
             segment,
-            units_and_flags: (stretch.units % Self::STRETCH) | Self::STRETCH | Self::whole_flag(probe, &stretch.bounds),
-        }
+            units_and_flags: (stretch.units % Self::STRETCH) | Self::STRETCH | Self::whole_flag(cover)?,
+        })
     }
 
+    /// `None` if nothing of the piece meets the step.
     #[inline(always)]
-    fn whole_flag(probe: &Probe, bounds: &Bounds) -> u16 {
-        u16::from(probe.holds(bounds)) * Self::WHOLE
+    fn whole_flag(cover: Cover) -> Option<u16> {
+        (cover != Cover::Nothing).then_some(u16::from(cover == Cover::Whole) * Self::WHOLE)
     }
 
     /// Whether every unit meets the step throughout, so that none needs a test.

@@ -1,18 +1,17 @@
-//! Decides each candidate exactly, decoding only the runs that an edge or a time bound cuts.
+//! Decides each candidate exactly.
 
 use std::ops::Range;
 
-use super::Context;
 use super::gather::Gathered;
 use super::join::{Candidates, part_of};
 use super::piece::Piece;
+use super::{Context, Tester};
 use crate::error::Result;
 use crate::parallel;
 use crate::query::answer::{Found, Reads, Row};
-use crate::query::exact::{Span, Spans, bound_by_order};
+use crate::query::exact::{Gate, Span, Spans, bound_by_order, each_occurrence};
 use crate::query::probe::Probe;
-use crate::segment::Segment;
-use crate::tree::{Leaf, Node, RunPlace, Track};
+use crate::tree::{Node, RunPlace};
 
 pub(super) fn solve(
     context: Context<'_>,
@@ -50,14 +49,16 @@ struct Solver<'a> {
     probes: &'a [Probe],
     order: &'a [usize],
     steps: Vec<Spans>,
-    track: Track,
-    reads: Reads,
+    gates: Vec<Gate>,
+    tester: Tester<'a>,
 }
 
 impl<'a> Solver<'a> {
     fn new(context: Context<'a>, probes: &'a [Probe], order: &'a [usize]) -> Self {
         let steps = probes.iter().map(|_| Spans::default()).collect();
-        Self { context, probes, order, steps, track: Track::default(), reads: Reads::default() }
+        let forbidden = |probe: &Probe| probe.without.iter().map(|_| Spans::default()).collect();
+        let gates = probes.iter().map(|probe| Gate { gap: probe.gap, forbidden: forbidden(probe) }).collect();
+        Self { context, probes, order, steps, gates, tester: Tester::new(context) }
     }
 
     fn solve(mut self, candidates: &Candidates<'_>, range: Range<usize>) -> Result<(Found, Reads)> {
@@ -69,8 +70,13 @@ impl<'a> Solver<'a> {
             }
             options.control.check()?;
             let (pieces, rows_before) = (candidates.get(index), found.rows.len());
-            if self.find_stays(pieces)? {
-                bound_by_order(&mut self.steps, |step| self.probes[step].gap);
+            if !self.find_stays(pieces)? {
+                continue;
+            }
+            if options.occurrences {
+                self.push_occurrences(&mut found.rows);
+            } else {
+                bound_by_order(&mut self.steps, &self.gates);
                 (0..pieces.len()).try_for_each(|step| self.push_episodes(step, pieces[step], &mut found.rows))?;
             }
             if found.rows.len() > rows_before {
@@ -78,61 +84,35 @@ impl<'a> Solver<'a> {
                 found.close_match(part.trajectory, segment.name(part)?);
             }
         }
-        Ok((found, self.reads))
+        Ok((found, self.tester.reads))
     }
 
     /// Whether the trajectory meets every step.
     #[inline(always)]
     fn find_stays(&mut self, pieces: &[&[Piece]]) -> Result<bool> {
         for &step in self.order {
-            self.steps[step].clear();
-            for piece in pieces[step] {
-                if piece.is_whole() { self.steps[step].push(piece.span()) } else { self.push_cut(step, piece)? }
-            }
+            self.tester.find_stays(pieces[step], &self.probes[step], &mut self.steps[step])?;
             if self.steps[step].stays.is_empty() {
                 return Ok(false);
+            }
+        }
+        for (probe, gate) in self.probes.iter().zip(&mut self.gates) {
+            for (probe, spans) in probe.without.iter().zip(&mut gate.forbidden) {
+                self.tester.find_stays_of(pieces[0][0].trajectory, probe, spans)?;
             }
         }
         Ok(true)
     }
 
-    fn segment(&self, piece: &Piece) -> &'a Segment {
-        &self.context.segments[usize::from(piece.segment)]
-    }
-
-    fn push_cut(&mut self, step: usize, piece: &Piece) -> Result<()> {
-        self.context.options.control.check()?;
-        let (segment, probe) = (self.segment(piece), &self.probes[step]);
-        if !piece.is_stretch() {
-            let place = RunPlace(piece.place);
-            return self.test_run(step, &Node::leaf(&segment.file, place.leaf())?, place.entry());
-        }
-        for places in segment.runs(segment.stretch(piece.place as u32)?)?.chunk_by(|a, b| a.leaf() == b.leaf()) {
-            let leaf = Node::leaf(&segment.file, places[0].leaf())?;
-            self.reads += Reads { nodes: 1, bytes: leaf.node.bytes.into() };
-            for entry in places.iter().map(|place| place.entry()) {
-                let bounds = leaf.bounds(entry)?;
-                if probe.holds(&bounds) {
-                    self.steps[step].push(Piece::of_run(piece.segment, &leaf, entry, &bounds, probe).span());
-                } else if probe.may_meet(&bounds) {
-                    self.test_run(step, &leaf, entry)?;
-                }
-            }
-        }
-        Ok(())
-    }
-
-    fn test_run(&mut self, step: usize, leaf: &Leaf<'_>, entry: usize) -> Result<()> {
-        let (spans, track, probe, kind) =
-            (&mut self.steps[step], &mut self.track, &self.probes[step], self.context.kind);
-        self.context.options.simd.run(
-            #[inline(always)]
-            || {
-                leaf.decode(entry, track)?;
-                spans.push_run(track, leaf.keys[entry].label, leaf.keys[entry].first_unit, probe, kind);
-                Ok(())
-            },
-        )
+    /// Adds a row for each step of each occurrence.
+    fn push_occurrences(&self, rows: &mut Vec<Row>) {
+        each_occurrence(&self.steps, &self.gates, |stays| {
+            rows.extend(stays.iter().zip(&self.steps).zip(0..).map(|((stay, own), step)| {
+                let (Span { label, first_unit, .. }, last) =
+                    (own.spans[stay.spans.start], own.spans[stay.spans.end - 1]);
+                Row { step, label, first_unit, last_unit: last.last_unit, start: stay.start, end: stay.end }
+            }));
+        });
     }
 
     /// Adds a row for what is left of each span between its stay's `prev` and `next`.
@@ -163,7 +143,7 @@ impl<'a> Solver<'a> {
     /// The number, start and end of the first unit among the pieces whose end is `late`.
     fn first_unit_to_end(&mut self, pieces: &[Piece], late: impl Fn(i64) -> bool) -> Result<(u32, f64, f64)> {
         let piece = &pieces[pieces.partition_point(|piece| !late(piece.t_max)).min(pieces.len() - 1)];
-        let segment = self.segment(piece);
+        let segment = self.tester.segment(piece);
         let own = [RunPlace(piece.place)];
         let mut places = if piece.is_stretch() { segment.runs(segment.stretch(piece.place as u32)?)? } else { &own };
         while places.len() > 1 {
@@ -174,8 +154,8 @@ impl<'a> Solver<'a> {
         }
         let place = places.first().ok_or_else(|| segment.file.damaged("a stretch has no runs"))?;
         let leaf = Node::leaf(&segment.file, place.leaf())?;
-        leaf.decode_times(place.entry(), &mut self.track)?;
-        let times = &self.track.times[..self.track.fixes];
+        leaf.decode_times(place.entry(), &mut self.tester.track)?;
+        let times = &self.tester.track.times[..self.tester.track.fixes];
         let unit = times[1..times.len() - 1].partition_point(|&time| !late(time));
         let number = leaf.keys[place.entry()].first_unit.wrapping_add(unit as u32);
         Ok((number, times[unit] as f64, times[unit + 1] as f64))

@@ -91,4 +91,18 @@ impl<'a> Scanner<'a> {
             Err(_) => Err(self.error_at(self.mark(), "this quoted text has a bad escape or a control character")),
         }
     }
+
+    /// Reads a regular expression in slashes, if it stands here.
+    pub fn between_slashes(&mut self) -> Result<Option<&'a str>> {
+        let Some(inner) = self.rest.strip_prefix('/') else { return Ok(None) };
+        let mut escaped = false;
+        let end = inner.bytes().position(|byte| {
+            let closes = byte == b'/' && !escaped;
+            escaped = byte == b'\\' && !escaped;
+            closes
+        });
+        let end = end.ok_or_else(|| self.error_at(self.mark(), "this regular expression has no closing `/`"))?;
+        self.take(end + 2);
+        Ok(Some(&inner[..end]))
+    }
 }

@@ -1,0 +1,49 @@
+//! `irwi meet`.
+
+use std::path::PathBuf;
+
+use super::asking::{RowFlags, RunFlags, seconds};
+use crate::cli::failure::Outcome;
+use crate::formats::Value::{Text, Time};
+use crate::query::parse_distance;
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  irwi meet trips.irwi --distance 50m
+  irwi meet trips.irwi --distance 10m --where 'bus during 2026-05-04..2026-05-08'
+  irwi meet whales.irwi --with ships.irwi --distance 2km")]
+pub struct Meet {
+    /// A database, or an input file to load for this one question
+    db: PathBuf,
+    /// How near two must be, such as 50m or 2km; plain units in a planar database
+    #[arg(long, value_parser = parse_distance)]
+    distance: f64,
+    /// Count only the times at which both meet this step
+    #[arg(long = "where", value_name = "STEP")]
+    filter: Option<String>,
+    /// Pair each trajectory with those of this database or file, instead of with its own kind
+    #[arg(long, value_name = "DB2")]
+    with: Option<PathBuf>,
+    /// Print only this many rows
+    #[arg(long, value_name = "N")]
+    limit: Option<usize>,
+    #[command(flatten)]
+    run: RunFlags,
+    #[command(flatten)]
+    rows: RowFlags,
+}
+
+impl Meet {
+    pub fn run(self) -> Outcome {
+        let (filter, options) = (self.run.filter(self.filter.as_deref())?, self.run.options(self.limit));
+        let (snapshot, other) = (self.run.open(&self.db)?, self.with.map(|path| self.run.open(&path)).transpose()?);
+        let found = self.run.run(|| match &other {
+            Some(other) => snapshot.meet_with(other, self.distance, &filter, &options),
+            None => snapshot.meet(self.distance, &filter, &options),
+        })?;
+        self.rows.write(&found, ["trajectory", "other", "start", "end", "duration"], |row| {
+            [Text(&row.trajectory), Text(&row.other), Time(row.start), Time(row.end), seconds(row.duration)]
+        })
+    }
+}

@@ -1,0 +1,124 @@
+//! Polygons, lines and points as one set of edges. A point is inside if it is on an edge or the rings wind around it.
+
+use super::edge::{Edge, Encounter, rounding};
+use super::raster::Raster;
+use super::{Cover, Move, Point, point_at, rect_of, rects_meet};
+use crate::model::Rect;
+
+pub(in crate::query) struct Outline {
+    pub hull: Rect,
+    raster: Raster,
+}
+
+/// A change on the way along a move.
+#[derive(Clone, Copy)]
+struct Event {
+    share: f64,
+    winding: i32,
+    /// 1 where a contact with an edge begins, and -1 where it ends.
+    contacts: i32,
+}
+
+impl Outline {
+    pub(super) fn new(edges: &[Edge]) -> Self {
+        let hull = edges.iter().flat_map(|edge| edge.ends).fold(Rect::EMPTY, |hull, [x, y]| hull.including(x, y));
+        Self {
+            hull,
+            raster: Raster::new(edges, if edges.is_empty() { &const { Rect::new(0.0, 0.0, 0.0, 0.0) } } else { &hull }),
+        }
+    }
+
+    /// Whether the box is clear of the shape, or in its interior.
+    #[inline]
+    pub fn cover(&self, rect: &Rect) -> Cover {
+        // Beyond this many, looking at the edges costs more than what a surer answer saves.
+        const MOST_EDGES: usize = 64;
+        let (low, high) = ([rect.x_min, rect.y_min], [rect.x_max, rect.y_max]);
+        let coarse = self.raster.cover(self.raster.cell(low), self.raster.cell(high));
+        if coarse != Cover::Cut
+            || self.raster.count_beside(rect) > MOST_EDGES
+            || self.raster.edges_beside(rect).any(|edge| edge.may_touch(rect))
+        {
+            return coarse;
+        }
+        Cover::of(self.winding_near(low) == 0, true)
+    }
+
+    /// The units of a run that the grid finds clear of the shape, and those that it finds in its interior.
+    #[inline(always)]
+    pub fn screen(&self, xs: &[f64], ys: &[f64]) -> [u64; 2] {
+        let (mut columns, mut rows) = ([0; 64], [0; 64]);
+        for (((column, row), &x), &y) in columns.iter_mut().zip(&mut rows).zip(xs).zip(ys) {
+            [*column, *row] = self.raster.cell([x, y]);
+        }
+        let (mut clear, mut interior) = (0, 0);
+        for unit in 0..xs.len().min(64) - 1 {
+            let cover = self.raster.cover([columns[unit], rows[unit]], [columns[unit + 1], rows[unit + 1]]);
+            clear |= u64::from(cover == Cover::Nothing) << unit;
+            interior |= u64::from(cover == Cover::Whole) << unit;
+        }
+        [clear, interior]
+    }
+
+    fn winding_before(&self, way: Move) -> i32 {
+        self.raster.edges_at(way[0][1]).map(|edge| edge.winding_before(way)).sum()
+    }
+
+    /// The winding number at a point, or a hair beside it if it is on an edge.
+    fn winding_near(&self, point: Point) -> i32 {
+        self.winding_before([point, [point[0].next_up(), point[1]]])
+    }
+
+    /// Whether the edge is a true border near this point on it, and not one that lies between or within other parts.
+    fn is_border(&self, edge: &Edge, point: Point) -> bool {
+        let [from, to] = edge.ends;
+        let [x, y] = point_at([point, point_at(edge.ends, 0.5)], 1e-4);
+        let length = (to[0] - from[0]).abs() + (to[1] - from[1]).abs();
+        let step = 16.0 * rounding(edge.ends) / length.max(f64::MIN_POSITIVE);
+        let beside = |step: f64| [x - step * (to[1] - from[1]), y + step * (to[0] - from[0])];
+        self.winding_near(beside(step)) == 0 || self.winding_near(beside(-step)) == 0
+    }
+
+    /// Reports, in order, the shares between which a move is in the shape or, if `outside`, not in its interior.
+    pub fn clip(&self, way: Move, outside: bool, visit: &mut dyn FnMut(f64, f64)) {
+        let rect = rect_of(way);
+        let near = self.raster.edges_beside(&rect).filter(|edge| rects_meet(&rect_of(edge.ends), &rect));
+        let counts = |edge: &Edge, point: Point| !outside || self.is_border(edge, point);
+        let is_wanted = |winding: i32| (winding == 0) == outside;
+        if way[0] == way[1] {
+            let on_edge = || near.into_iter().any(|edge| edge.holds(way[0]) && counts(edge, way[0]));
+            if is_wanted(self.winding_near(way[0])) || on_edge() {
+                visit(0.0, 1.0);
+            }
+            return;
+        }
+        let mut events = Vec::new();
+        near.for_each(|edge| {
+            let Encounter { contact, crossing } = edge.encounter(way);
+            events.extend(crossing.map(|(share, winding)| Event { share, winding, contacts: 0 }));
+            if let Some((first, last)) =
+                contact.filter(|&(first, last)| counts(edge, point_at(way, first.midpoint(last))))
+            {
+                events.extend([(first, 1), (last, -1)].map(|(share, contacts)| Event { share, winding: 0, contacts }));
+            }
+        });
+        events.sort_unstable_by(|a, b| a.share.total_cmp(&b.share));
+
+        // Events that only rounding sets apart are one, so that no sliver opens between parts that adjoin.
+        let slack = rounding(way) / (rect.x_max - rect.x_min).max(rect.y_max - rect.y_min);
+        let (mut winding, mut contacts) = (self.winding_before(way), 0);
+        let mut open = is_wanted(winding).then_some(0.0);
+        for together in events.chunk_by(|a, b| b.share - a.share <= slack) {
+            winding += together.iter().map(|event| event.winding).sum::<i32>();
+            contacts += together.iter().map(|event| event.contacts).sum::<i32>();
+            let goes_on = is_wanted(winding) || contacts > 0;
+            if goes_on || !outside || together.iter().any(|event| event.contacts != 0) {
+                open.get_or_insert(together[0].share);
+            }
+            if let Some(enter) = open.take_if(|_| !goes_on) {
+                visit(enter, together[together.len() - 1].share);
+            }
+        }
+        open.into_iter().for_each(|enter| visit(enter, 1.0));
+    }
+}

@@ -1,0 +1,126 @@
+//! The labels that a step accepts.
+
+use super::invalid;
+use crate::error::Result;
+
+const MOST_PATTERNS: usize = 256;
+const MOST_REGEX_BYTES: usize = 1024;
+const MOST_SIMILAR_CHARACTERS: usize = 100;
+const MOST_EDITS: u8 = 2;
+
+/// A set of labels: literal ones, prefixes, regular expressions and near spellings, or all but those.
+///
+/// It parses from, and prints as, the text of a step's labels. The default is any label.
+///
+/// ```
+/// use irwi::Labels;
+///
+/// let built = !Labels::of(["bus"]).or_prefix("Friedrich").or_regex(".*straße").or_similar("Kudamm", 1);
+/// assert_eq!(built, "not bus|Friedrich*|/.*straße/|Kudamm~1".parse()?);
+/// # Ok::<(), irwi::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct Labels {
+    pub(in crate::query) literals: Vec<String>,
+    pub(in crate::query) patterns: Vec<Pattern>,
+    pub(in crate::query) negated: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(in crate::query) enum Pattern {
+    Prefix(String),
+    Regex(String),
+    Similar(String, u8),
+}
+
+impl Default for Labels {
+    fn default() -> Self {
+        Self::any()
+    }
+}
+
+impl Labels {
+    /// Every label, the empty one too.
+    pub fn any() -> Self {
+        !Self::none()
+    }
+
+    /// No label: a start for the `or_` methods.
+    pub fn none() -> Self {
+        Self { literals: Vec::new(), patterns: Vec::new(), negated: false }
+    }
+
+    /// These labels, taken literally.
+    pub fn of(labels: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { literals: labels.into_iter().map(Into::into).collect(), ..Self::none() }
+    }
+
+    /// Also lists the labels that begin with this text.
+    pub fn or_prefix(self, prefix: impl Into<String>) -> Self {
+        self.or(Pattern::Prefix(prefix.into()))
+    }
+
+    /// Also lists the labels that this regular expression matches as a whole.
+    pub fn or_regex(self, regex: &str) -> Self {
+        // Query text needs `\/` for a slash, and both spellings must be one pattern.
+        let (mut plain, mut characters) = (String::new(), regex.chars());
+        while let Some(character) = characters.next() {
+            match (character == '\\').then(|| characters.next()).flatten() {
+                Some('/') => plain.push('/'),
+                escaped => plain.extend([character].into_iter().chain(escaped)),
+            }
+        }
+        self.or(Pattern::Regex(plain))
+    }
+
+    /// Also lists the labels that are at most `edits` insertions, deletions or replacements of a character away.
+    pub fn or_similar(self, label: impl Into<String>, edits: u8) -> Self {
+        self.or(Pattern::Similar(label.into(), edits))
+    }
+
+    fn or(mut self, pattern: Pattern) -> Self {
+        self.patterns.push(pattern);
+        self
+    }
+
+    pub(in crate::query) fn lists_nothing(&self) -> bool {
+        self.literals.is_empty() && self.patterns.is_empty()
+    }
+
+    pub(in crate::query) fn validate(&self) -> Result<()> {
+        check_pattern_count(self.patterns.len())?;
+        self.patterns.iter().try_for_each(Pattern::validate)
+    }
+}
+
+/// All labels but the listed ones.
+impl std::ops::Not for Labels {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        Self { negated: !self.negated, ..self }
+    }
+}
+
+impl Pattern {
+    pub fn validate(&self) -> Result<()> {
+        match self {
+            Self::Regex(regex) if regex.len() > MOST_REGEX_BYTES => {
+                invalid(format!("a regular expression may have at most {MOST_REGEX_BYTES} bytes"))
+            }
+            Self::Similar(label, _) if label.chars().count() > MOST_SIMILAR_CHARACTERS => {
+                invalid(format!("a label before `~` may have at most {MOST_SIMILAR_CHARACTERS} characters"))
+            }
+            Self::Similar(_, edits) if *edits > MOST_EDITS => invalid(format!("`~` allows at most {MOST_EDITS} edits")),
+            _ => Ok(()),
+        }
+    }
+}
+
+pub(in crate::query) fn check_pattern_count(count: usize) -> Result<()> {
+    if count > MOST_PATTERNS {
+        return invalid(format!("it has {count} label patterns, but may have at most {MOST_PATTERNS}"));
+    }
+    Ok(())
+}

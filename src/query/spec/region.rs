@@ -1,0 +1,170 @@
+//! Regions, as they were given.
+
+use std::sync::Arc;
+
+use super::invalid;
+use crate::error::Result;
+use crate::model::Rect;
+use crate::query::geometry::Point;
+
+/// The most vertices in all the regions of a query.
+pub(in crate::query) const MOST_VERTICES: usize = 1_000_000;
+/// Products of two coordinates must stay finite.
+const LARGEST_NUMBER: f64 = 1e150;
+
+/// A closed part of the plane or the globe. It parses from, and prints as, its text in a query, such as WKT.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Region(pub(in crate::query) Shape);
+
+#[derive(Clone, Debug, PartialEq)]
+pub(in crate::query) enum Shape {
+    Box(Rect),
+    Circle { centre: Point, radius: f64 },
+    HalfPlane([f64; 3]),
+    Geometry(Arc<Geometry>),
+}
+
+/// The union of some points, lines and polygons.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(in crate::query) struct Geometry {
+    pub points: Vec<Point>,
+    pub lines: Vec<Vec<Point>>,
+    /// Each is an outer ring and then its holes. A ring's last vertex is its first.
+    pub polygons: Vec<Vec<Vec<Point>>>,
+    /// The EPSG code of the coordinates, if one was stated.
+    pub srid: Option<u32>,
+}
+
+impl Region {
+    /// A box. In a geographic database, it wraps around the antimeridian if `x_min` is greater than `x_max`.
+    pub fn rect(x_min: f64, y_min: f64, x_max: f64, y_max: f64) -> Self {
+        // Text and JSON cannot spell infinity.
+        let [x_min, y_min, x_max, y_max] = [x_min, y_min, x_max, y_max].map(|edge| edge.clamp(f64::MIN, f64::MAX));
+        Self(Shape::Box(Rect::new(x_min, y_min, x_max, y_max)))
+    }
+
+    /// A disc. The radius is in metres in a geographic database, and in plain units in a planar one.
+    pub fn circle(x: f64, y: f64, radius: f64) -> Self {
+        Self(Shape::Circle { centre: [x, y], radius })
+    }
+
+    /// The positions with a·x + b·y ≤ c.
+    pub fn half_plane(a: f64, b: f64, c: f64) -> Self {
+        Self(Shape::HalfPlane([a, b, c]))
+    }
+
+    /// One position.
+    pub fn point(x: f64, y: f64) -> Self {
+        Geometry { points: vec![[x, y]], ..Geometry::default() }.into()
+    }
+
+    /// The line through these vertices, each `[x, y]`.
+    pub fn line(vertices: impl IntoIterator<Item = [f64; 2]>) -> Self {
+        Geometry { lines: vec![vertices.into_iter().collect()], ..Geometry::default() }.into()
+    }
+
+    /// An outer ring, and then its holes. A ring may run either way round, and need not repeat its first vertex.
+    pub fn polygon(rings: impl IntoIterator<Item = impl IntoIterator<Item = [f64; 2]>>) -> Self {
+        Self::multi_polygon([rings])
+    }
+
+    /// The union of polygons, each given as to [`polygon`](Self::polygon). They may touch or overlap.
+    pub fn multi_polygon(
+        polygons: impl IntoIterator<Item = impl IntoIterator<Item = impl IntoIterator<Item = [f64; 2]>>>,
+    ) -> Self {
+        let polygons = polygons.into_iter().map(|rings| rings.into_iter().map(Vec::from_iter).collect());
+        Geometry { polygons: polygons.collect(), ..Geometry::default() }.into()
+    }
+
+    pub(in crate::query) fn vertices(&self) -> usize {
+        match &self.0 {
+            Shape::Geometry(geometry) => geometry.chains().map(<[_]>::len).sum(),
+            _ => 0,
+        }
+    }
+
+    pub(super) fn is_line(&self) -> bool {
+        matches!(&self.0, Shape::Geometry(geometry) if geometry.polygons.is_empty() && geometry.points.is_empty())
+    }
+
+    /// The region with x and y exchanged.
+    pub(in crate::query) fn swapped(&self) -> Self {
+        match self.0 {
+            Shape::Box(Rect { x_min, y_min, x_max, y_max }) => Self::rect(y_min, x_min, y_max, x_max),
+            Shape::Circle { centre: [x, y], radius } => Self::circle(y, x, radius),
+            Shape::HalfPlane([a, b, c]) => Self::half_plane(b, a, c),
+            Shape::Geometry(ref geometry) => {
+                let mut swapped = Geometry::clone(geometry);
+                swapped.vertices_mut().for_each(|vertex| vertex.reverse());
+                swapped.into()
+            }
+        }
+    }
+
+    pub(in crate::query) fn validate(&self) -> Result<()> {
+        const ORDER: &str = "a box is (xmin, ymin, xmax, ymax)";
+        match &self.0 {
+            Shape::Box(rect) if [rect.x_min, rect.y_min, rect.x_max, rect.y_max].iter().any(|edge| edge.is_nan()) => {
+                invalid(format!("an edge of its box is not a number; {ORDER}"))
+            }
+            Shape::Box(rect) if rect.y_min > rect.y_max => invalid(format!("its box has ymin above ymax; {ORDER}")),
+            Shape::Box(_) => Ok(()),
+            Shape::Circle { radius, .. } if *radius < 0.0 => invalid("its circle has a negative radius"),
+            Shape::Circle { centre: [x, y], radius } => check_numbers(&[*x, *y, *radius]),
+            Shape::HalfPlane([0.0, 0.0, _]) => invalid("a half-plane a·x + b·y ≤ c needs an a or a b that is not 0"),
+            Shape::HalfPlane(coefficients) => check_numbers(coefficients),
+            Shape::Geometry(geometry) => check_vertices(self.vertices()).and_then(|()| geometry.validate()),
+        }
+    }
+}
+
+impl From<Geometry> for Region {
+    fn from(mut geometry: Geometry) -> Self {
+        for ring in geometry.polygons.iter_mut().flatten() {
+            ring.extend(ring.first().copied().filter(|first| Some(first) != ring.last()));
+        }
+        Self(Shape::Geometry(geometry.into()))
+    }
+}
+
+impl Geometry {
+    pub fn is_empty(&self) -> bool {
+        self.chains().all(<[_]>::is_empty)
+    }
+
+    /// The points together, each line, and each ring.
+    pub fn chains(&self) -> impl Iterator<Item = &[Point]> {
+        [&self.points].into_iter().chain(&self.lines).chain(self.polygons.iter().flatten()).map(Vec::as_slice)
+    }
+
+    pub fn vertices_mut(&mut self) -> impl Iterator<Item = &mut Point> {
+        self.points.iter_mut().chain(self.lines.iter_mut().chain(self.polygons.iter_mut().flatten()).flatten())
+    }
+
+    fn validate(&self) -> Result<()> {
+        if self.is_empty() {
+            return invalid("its geometry is empty");
+        }
+        if self.lines.iter().any(|line| line.len() < 2) {
+            return invalid("a line needs at least 2 vertices");
+        }
+        if self.polygons.iter().any(|rings| rings.is_empty() || rings.iter().any(|ring| ring.len() < 4)) {
+            return invalid("a polygon's ring needs at least 3 corners");
+        }
+        self.chains().try_for_each(|chain| check_numbers(chain.as_flattened()))
+    }
+}
+
+fn check_numbers(numbers: &[f64]) -> Result<()> {
+    match numbers.iter().find(|number| !(-LARGEST_NUMBER..=LARGEST_NUMBER).contains(number)) {
+        Some(number) => invalid(format!("its region has {number:?}, which is not a number within ±{LARGEST_NUMBER:e}")),
+        None => Ok(()),
+    }
+}
+
+pub(super) fn check_vertices(count: usize) -> Result<()> {
+    if count > MOST_VERTICES {
+        return invalid(format!("it has {count} vertices, but may have at most {MOST_VERTICES}; simplify the region"));
+    }
+    Ok(())
+}

@@ -1,0 +1,189 @@
+//! One step of a query.
+
+use std::time::Duration;
+
+use super::{Labels, Region, Schedule, invalid};
+use crate::error::Result;
+use crate::model::Timestamp;
+
+/// How a position must stand to a step's region.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(in crate::query) enum Relation {
+    #[default]
+    In,
+    Outside,
+    Crossing,
+    Entering,
+    Leaving,
+}
+
+impl Relation {
+    pub const ALL: [Self; 5] = [Self::In, Self::Outside, Self::Crossing, Self::Entering, Self::Leaving];
+
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Self::In => "in",
+            Self::Outside => "outside",
+            Self::Crossing => "crossing",
+            Self::Entering => "entering",
+            Self::Leaving => "leaving",
+        }
+    }
+}
+
+/// Labels, a region and a time window, each of which may be left open, and limits on the gap before the step.
+///
+/// A step has one region, so each of the methods that take one replaces the last. It parses from, and prints as, text.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[must_use]
+pub struct Step {
+    pub(in crate::query) labels: Labels,
+    pub(in crate::query) place: Option<(Relation, Region)>,
+    pub(in crate::query) since: Option<Timestamp>,
+    pub(in crate::query) until: Option<Timestamp>,
+    pub(in crate::query) schedule: Option<Schedule>,
+    pub(in crate::query) lasting: Option<Duration>,
+    pub(in crate::query) starts: bool,
+    pub(in crate::query) ends: bool,
+    pub(in crate::query) after: Option<Duration>,
+    pub(in crate::query) within: Option<Duration>,
+    pub(in crate::query) without: Vec<Step>,
+}
+
+impl Step {
+    /// A step for every label, the empty one too.
+    pub fn any() -> Self {
+        Self::default()
+    }
+
+    /// A step for one label, taken literally.
+    pub fn label(label: impl Into<String>) -> Self {
+        Self::labels([label])
+    }
+
+    /// A step for any of these labels, taken literally. With none, it matches nothing.
+    pub fn labels(labels: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self::matching(Labels::of(labels))
+    }
+
+    /// A step for labels given by patterns, or by those that they are not.
+    pub fn matching(labels: Labels) -> Self {
+        Self { labels, ..Self::default() }
+    }
+
+    /// Asks for a position in the region or on its edge.
+    pub fn inside(self, region: Region) -> Self {
+        self.placed(Relation::In, region)
+    }
+
+    /// Asks for a position outside the region or on its edge.
+    pub fn outside(self, region: Region) -> Self {
+        self.placed(Relation::Outside, region)
+    }
+
+    /// Asks for a position on the line.
+    pub fn crossing(self, line: Region) -> Self {
+        self.placed(Relation::Crossing, line)
+    }
+
+    /// Asks for an instant at which a unit passes into the region.
+    pub fn entering(self, region: Region) -> Self {
+        self.placed(Relation::Entering, region)
+    }
+
+    /// Asks for an instant at which a unit passes out of the region.
+    pub fn leaving(self, region: Region) -> Self {
+        self.placed(Relation::Leaving, region)
+    }
+
+    pub(in crate::query) fn placed(self, relation: Relation, region: Region) -> Self {
+        Self { place: Some((relation, region)), ..self }
+    }
+
+    /// Asks for this time or a later one.
+    pub fn since(self, time: Timestamp) -> Self {
+        Self { since: Some(time.clamp(Timestamp::MIN, Timestamp::MAX)), ..self }
+    }
+
+    /// Asks for this time or an earlier one.
+    pub fn until(self, time: Timestamp) -> Self {
+        Self { until: Some(time.clamp(Timestamp::MIN, Timestamp::MAX)), ..self }
+    }
+
+    /// Asks for a time in one of the schedule's recurring windows.
+    pub fn recurring(self, schedule: Schedule) -> Self {
+        Self { schedule: Some(schedule), ..self }
+    }
+
+    /// Counts only stays that are at least this long: `for` in query text.
+    pub fn lasting(self, least: Duration) -> Self {
+        Self { lasting: Some(whole_micros(least)), ..self }
+    }
+
+    /// Counts only a stay that holds the trajectory's first time.
+    pub fn starts(self) -> Self {
+        Self { starts: true, ..self }
+    }
+
+    /// Counts only a stay that holds the trajectory's last time.
+    pub fn ends(self) -> Self {
+        Self { ends: true, ..self }
+    }
+
+    /// Asks for a gap of at least this long since the end of the stay in the step before.
+    pub fn after(self, gap: Duration) -> Self {
+        Self { after: Some(whole_micros(gap)), ..self }
+    }
+
+    /// Asks for a gap of at most this long since the end of the stay in the step before.
+    pub fn within(self, gap: Duration) -> Self {
+        Self { within: Some(whole_micros(gap)), ..self }
+    }
+
+    /// Asks for no gap since the stay in the step before.
+    pub fn directly(self) -> Self {
+        self.within(Duration::ZERO)
+    }
+
+    /// Asks that another step is met at no time strictly inside the gap before this one. There may be several.
+    pub fn without(mut self, forbidden: Self) -> Self {
+        self.without.push(forbidden);
+        self
+    }
+
+    /// The step's region.
+    pub fn region(&self) -> Option<&Region> {
+        self.place.as_ref().map(|(_, region)| region)
+    }
+
+    pub(in crate::query) fn limits_gap(&self) -> bool {
+        self.after.is_some() || self.within.is_some() || !self.without.is_empty()
+    }
+
+    pub(super) fn validate(&self) -> Result<()> {
+        self.labels.validate()?;
+        if let Some((relation, region)) = &self.place {
+            region.validate()?;
+            if *relation == Relation::Crossing && !region.is_line() {
+                return invalid("`crossing` needs a line; for other regions there are `entering` and `leaving`");
+            }
+        }
+        if self.since.zip(self.until).is_some_and(|(since, until)| since > until) {
+            return invalid("its time window ends before it begins");
+        }
+        self.schedule.iter().try_for_each(Schedule::validate)?;
+        if self.without.iter().any(Self::limits_gap) {
+            return invalid("a step in `without` has no gap of its own to limit");
+        }
+        self.without.iter().try_for_each(Self::validate)
+    }
+}
+
+/// The nearest length that query text can spell. What is not zero stays so.
+fn whole_micros(duration: Duration) -> Duration {
+    // Over 30,000 years, and so longer than any gap.
+    const MOST: u128 = 1_000_000_000_000_000_000;
+    let least = u128::from(!duration.is_zero());
+    Duration::from_micros(((duration.as_nanos() + 500) / 1000).clamp(least, MOST) as u64)
+}
