@@ -10,7 +10,7 @@ mod vector;
 mod verify;
 mod writer;
 
-pub(crate) use boxes::{Boxes, Selection};
+pub(crate) use boxes::Boxes;
 pub(crate) use inner::{Inner, Posting};
 pub(crate) use leaf::Leaf;
 pub(crate) use node::{MOST_ENTRIES, Node};
