@@ -5,12 +5,13 @@ use super::forest::{Forest, Placed};
 use super::frame::Frame;
 use super::plan::Plan;
 use super::router::{NewRouter, SAMPLE_A_PART, next_router};
-use super::runs::{Reservoir, Runs};
+use super::runs::{Record, Reservoir, Runs};
 use super::spill::{Pile, Spill};
 use super::{TreeOptions, Workspace, beta};
 use crate::error::Result;
 use crate::model::Bounds;
-use crate::tree::{Run, Subtree, TreeWriter};
+use crate::parallel;
+use crate::tree::{Run, RunHead, Subtree, TreeWriter};
 
 /// The runs on which the frame, and β, are chosen.
 const SAMPLE_RUNS: usize = 8192;
@@ -56,7 +57,7 @@ impl<'a> TreeBuilder<'a> {
     /// Writes the tree over all the runs, of which there must be some, and returns its root.
     pub fn finish(self, writer: &mut TreeWriter<'_>, placed: Placed<'_>) -> Result<Subtree> {
         let Self { options, workspace, count, .. } = self;
-        let (_, sample) = self.sample.finish();
+        let (numbers, sample) = self.sample.finish();
         let frame = Frame::new(&sample, &self.bounds);
         let plan_for = |runs| Plan::new(options, &frame, workspace.control, workspace.threads, runs);
         let mut plan = plan_for(count as usize);
@@ -67,7 +68,7 @@ impl<'a> TreeBuilder<'a> {
         match self.spill.zip(options.loader.router()) {
             Some((spill, router)) => {
                 let spill = spill.flush()?;
-                let parts = divide(&spill, &spill.piles[0], router, plan, workspace)?;
+                let parts = divide(&spill, &spill.piles[0], Some((numbers, sample)), router, plan, workspace)?;
                 drop(spill);
                 load(&parts, router, &mut forest, workspace)?;
             }
@@ -85,7 +86,7 @@ fn load(spill: &Spill<'_>, router: NewRouter, forest: &mut Forest<'_, '_>, works
         if pile.memory_to_load() > part_memory(workspace) as u64 {
             runs = Runs::default();
             let router = next_router(router, pile.runs, all_runs);
-            load(&divide(spill, pile, router, forest.plan, workspace)?, router, forest, workspace)?;
+            load(&divide(spill, pile, None, router, forest.plan, workspace)?, router, forest, workspace)?;
             continue;
         }
         runs.clear();
@@ -102,6 +103,7 @@ fn load(spill: &Spill<'_>, router: NewRouter, forest: &mut Forest<'_, '_>, works
 fn divide<'a>(
     spill: &Spill<'_>,
     pile: &Pile,
+    known_sample: Option<(Vec<u32>, Vec<RunHead>)>,
     new_router: NewRouter,
     plan: Plan<'_>,
     workspace: Workspace<'a>,
@@ -110,21 +112,30 @@ fn divide<'a>(
     // Parts are aimed well under the limit, since the sample is not exact. Each needs a buffer and its share of that.
     let wanted = pile.memory_to_load().div_ceil(memory as u64 * 3 / 4) as usize;
     let parts = wanted.min(memory / (64 << 10)).clamp(2, 1024);
-    let mut sample = Reservoir::new(parts * SAMPLE_A_PART);
-    spill.read(pile, |record| {
-        sample.show(record.number(), record.head());
-        Ok(())
-    })?;
-    let (numbers, heads) = sample.finish();
+    let (numbers, heads) = match known_sample.filter(|(numbers, _)| numbers.len() >= parts * SAMPLE_A_PART) {
+        Some(sample) => sample,
+        None => {
+            let mut sample = Reservoir::new(parts * SAMPLE_A_PART);
+            spill.read(pile, |record| {
+                sample.show(record.number(), record.head());
+                Ok(())
+            })?;
+            sample.finish()
+        }
+    };
     let sample = Entries::of_runs(heads.into_iter(), plan.frame);
     let router =
         new_router(sample.iter().zip(numbers).map(|(item, number)| Item { number, ..item }).collect(), parts, plan);
     let mut divided = Spill::new(workspace, router.parts(), memory / 2)?;
-    spill.read(pile, |record| {
+    let part_of = |record: Record<'_>| {
         let head = record.head();
         let (cuboid, units) = (plan.frame.cuboid(&head.bounds), head.units.into());
-        let item = Item { cuboid, labels: &[(head.label, units)], units, number: record.number() };
-        divided.push(router.part_of(&item), record)
+        router.part_of(&Item { cuboid, labels: &[(head.label, units)], units, number: record.number() })
+    };
+    let route = |block: Vec<u8>| Ok((Record::all_in(&block).map(part_of).collect::<Vec<_>>(), block));
+    // Only routing is done side by side, and it takes about as long as reading and writing.
+    parallel::pipeline(plan.threads.min(3), spill.blocks(pile), route, |(parts, block)| {
+        Record::all_in(&block).zip(parts).try_for_each(|(record, part)| divided.push(part, record))
     })?;
     divided.flush()
 }

@@ -1,15 +1,20 @@
 //! Writes what a loader has grouped, and joins the subtrees of all parts into one tree.
 
+use std::ops::Range;
+
 use super::entries::{Entries, Groups};
 use super::loaders::group;
 use super::plan::Plan;
 use super::runs::Runs;
 use crate::control::Stage;
 use crate::error::Result;
+use crate::parallel;
 use crate::tree::{RunPlace, Subtree, TreeWriter};
 
+const RUNS_A_JOB: usize = if cfg!(test) { 32 } else { 4096 };
+
 /// Told where each run went. Runs are numbered from 0 in the order in which they were pushed.
-pub(super) type Placed<'a> = &'a mut dyn FnMut(u32, RunPlace) -> Result<()>;
+pub(super) type Placed<'a> = &'a mut (dyn FnMut(u32, RunPlace) -> Result<()> + Send);
 
 /// Writes the node over some entries of the lowest level.
 type WriteLowest<'a> = &'a mut dyn FnMut(&mut TreeWriter<'_>, &[u32]) -> Result<Subtree>;
@@ -36,23 +41,29 @@ impl<'a, 'f> Forest<'a, 'f> {
     /// Makes a few subtrees of some runs.
     pub fn plant(&mut self, runs: &Runs) -> Result<()> {
         self.make_room()?;
-        let Self { plan, placed, written_runs, all_runs, .. } = self;
+        let Self { plan, writer, placed, written_runs, all_runs, .. } = self;
         plan.control.report(Stage::Indexing, *written_runs, Some(*all_runs))?;
         let levels = group(&Entries::of_runs(runs.iter().map(|record| record.head()), plan.frame), *plan)?;
-        let mut leaf_runs = Vec::new();
-        let subtrees = write_all(self.writer, &levels, &mut |writer, members| {
-            leaf_runs.clear();
-            leaf_runs.extend(members.iter().map(|&member| runs.get(member as usize).run()));
-            let leaf = writer.leaf(&leaf_runs)?;
-            for (entry, &member) in members.iter().enumerate() {
-                placed(runs.get(member as usize).number(), RunPlace::new(leaf.offset, entry))?;
+        // The lowest two levels are nearly all the work, and any thread can write some of their subtrees.
+        let (low, high) = levels.split_at(levels.len().min(2));
+        let groups = low[low.len() - 1].len();
+        let share = (groups * RUNS_A_JOB / runs.len()).max(1);
+        let jobs = (0..groups).step_by(share).map(|first| Ok(first..groups.min(first + share)));
+        let (detach, mut subtrees) = (writer.detacher(), Vec::with_capacity(groups));
+        let work = |groups| Cutting::grow(detach(), runs, low, groups);
+        parallel::pipeline(plan.threads, jobs, work, |cutting| {
+            let base = writer.attach(cutting.writer)?;
+            for &(run, leaf, entry) in &cutting.places {
+                placed(run, RunPlace::new(base + leaf, entry))?;
             }
-            let before = std::mem::replace(written_runs, *written_runs + members.len() as u64);
-            if before >> 12 != *written_runs >> 12 {
-                plan.control.report(Stage::Indexing, *written_runs, Some(*all_runs))?;
+            for mut subtree in cutting.subtrees {
+                subtree.offset += base;
+                subtrees.push(subtree);
             }
-            Ok(leaf)
+            *written_runs += cutting.places.len() as u64;
+            plan.control.report(Stage::Indexing, *written_runs, Some(*all_runs))
         })?;
+        let subtrees = if high.is_empty() { subtrees } else { write_over(self.writer, high, subtrees)? };
         self.wait(subtrees);
         Ok(())
     }
@@ -81,11 +92,7 @@ impl<'a, 'f> Forest<'a, 'f> {
     fn join(&mut self, level: usize) -> Result<()> {
         let children = std::mem::take(&mut self.waiting[level]);
         let levels = group(&Entries::of_subtrees(&children, self.plan.frame), self.plan.raised(level + 1))?;
-        let mut children: Vec<_> = children.into_iter().map(Some).collect();
-        let subtrees = write_all(self.writer, &levels, &mut |writer, members| {
-            let take = |&member: &u32| children[member as usize].take().expect("an entry is in one group");
-            writer.inner(&members.iter().map(take).collect::<Vec<_>>())
-        })?;
+        let subtrees = write_over(self.writer, &levels, children)?;
         self.wait(subtrees);
         Ok(())
     }
@@ -97,9 +104,39 @@ impl<'a, 'f> Forest<'a, 'f> {
     }
 }
 
-/// Writes the subtree of each group of the top level.
-fn write_all(writer: &mut TreeWriter<'_>, levels: &[Groups], lowest: WriteLowest<'_>) -> Result<Vec<Subtree>> {
-    (0..levels.last().map_or(0, Groups::len)).map(|group| write(writer, levels, group, lowest)).collect()
+/// Some subtrees that were written apart from the file.
+struct Cutting {
+    writer: TreeWriter<'static>,
+    subtrees: Vec<Subtree>,
+    /// Each run's number, leaf and entry.
+    places: Vec<(u32, u64, usize)>,
+}
+
+impl Cutting {
+    /// Writes the subtrees of these groups of the top level.
+    fn grow(mut writer: TreeWriter<'static>, runs: &Runs, levels: &[Groups], groups: Range<usize>) -> Result<Self> {
+        let (mut places, mut records, mut leaf_runs) = (Vec::with_capacity(RUNS_A_JOB), Vec::new(), Vec::new());
+        let mut write_leaf = |writer: &mut TreeWriter<'_>, members: &[u32]| {
+            records.extend(members.iter().map(|&member| runs.get(member as usize)));
+            leaf_runs.clear();
+            leaf_runs.extend(records.iter().map(|record| record.run()));
+            let leaf = writer.leaf(&leaf_runs)?;
+            places.extend(records.drain(..).enumerate().map(|(entry, record)| (record.number(), leaf.offset, entry)));
+            Ok(leaf)
+        };
+        let subtrees = groups.map(|group| write(&mut writer, levels, group, &mut write_leaf)).collect::<Result<_>>()?;
+        Ok(Self { writer, subtrees, places })
+    }
+}
+
+/// Writes the levels above `children`, and returns the subtrees of the top one.
+fn write_over(writer: &mut TreeWriter<'_>, levels: &[Groups], children: Vec<Subtree>) -> Result<Vec<Subtree>> {
+    let mut children: Vec<_> = children.into_iter().map(Some).collect();
+    let mut write_parent = |writer: &mut TreeWriter<'_>, members: &[u32]| {
+        let take = |&member: &u32| children[member as usize].take().expect("an entry is in one group");
+        writer.inner(&members.iter().map(take).collect::<Vec<_>>())
+    };
+    (0..levels.last().map_or(0, Groups::len)).map(|group| write(writer, levels, group, &mut write_parent)).collect()
 }
 
 /// Writes depth first, so that neighbours in the tree are neighbours in the file and few summaries are alive.

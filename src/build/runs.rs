@@ -11,11 +11,13 @@ const WORKING_BYTES: usize = 128;
 pub(super) struct Record<'a>(&'a [u8]);
 
 impl<'a> Record<'a> {
-    /// Splits the next record off `bytes`, which must hold whole records.
+    /// `bytes` must hold whole records.
     #[inline]
-    pub fn take(bytes: &mut &'a [u8]) -> Option<Self> {
-        let payload_bytes = Self(bytes.get(..FIXED_BYTES)?).head().payload_bytes;
-        bytes.split_off(..FIXED_BYTES + usize::from(payload_bytes)).map(Self)
+    pub fn all_in(mut bytes: &'a [u8]) -> impl Iterator<Item = Self> {
+        std::iter::from_fn(move || {
+            let payload_bytes = Self(bytes.get(..FIXED_BYTES)?).head().payload_bytes;
+            bytes.split_off(..FIXED_BYTES + usize::from(payload_bytes)).map(Self)
+        })
     }
 
     pub fn bytes(self) -> &'a [u8] {

@@ -72,18 +72,17 @@ impl<'a> Spill<'a> {
         Ok(self)
     }
 
-    /// Hands over a pile's records in the order in which they came.
-    pub fn read(&self, pile: &Pile, mut visit: impl FnMut(Record<'_>) -> Result<()>) -> Result<()> {
-        let (mut file, mut block) = (&self.file, Vec::new());
-        for &(offset, length) in &pile.blocks {
+    /// A pile's blocks of whole records, in the order in which they came.
+    pub fn blocks(&self, pile: &Pile) -> impl Iterator<Item = Result<Vec<u8>>> + Send {
+        pile.blocks.iter().map(|&(offset, length)| {
             self.workspace.control.check()?;
-            block.resize(length, 0);
-            file.seek(SeekFrom::Start(offset))
-                .and_then(|_| file.read_exact(&mut block))
-                .at(self.workspace.directory)?;
-            let mut rest = block.as_slice();
-            std::iter::from_fn(|| Record::take(&mut rest)).try_for_each(&mut visit)?;
-        }
-        Ok(())
+            let (mut file, mut block) = (&self.file, vec![0; length]);
+            let read = file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(&mut block));
+            read.map(|()| block).at(self.workspace.directory)
+        })
+    }
+
+    pub fn read(&self, pile: &Pile, mut visit: impl FnMut(Record<'_>) -> Result<()>) -> Result<()> {
+        self.blocks(pile).try_for_each(|block| Record::all_in(&block?).try_for_each(&mut visit))
     }
 }

@@ -55,13 +55,28 @@ impl Segment {
     }
 }
 
-/// Stands for a stretch in [`write_dictionary`]'s pairs when a label is only on a fix that starts no unit.
-pub(super) const NO_STRETCH: u32 = u32::MAX;
+/// A label above the number of a stretch that carries it, in one word that sorts quickly.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(transparent)]
+pub(super) struct LabelUse(u64);
 
-/// Writes the columns of labels from the pairs (label, stretch).
+impl LabelUse {
+    const NO_STRETCH: u32 = u32::MAX;
+
+    pub fn new(label: LabelId, stretch: u32) -> Self {
+        Self(u64::from(label) << 32 | u64::from(stretch))
+    }
+
+    /// For a label on a fix that starts no unit.
+    pub fn without_stretch(label: LabelId) -> Self {
+        Self::new(label, Self::NO_STRETCH)
+    }
+}
+
+/// Writes the columns of labels.
 pub(super) fn write_dictionary(
     file: &mut PagedWriter,
-    uses: Sorter<[u32; 2]>,
+    uses: Sorter<LabelUse>,
     names: LabelNames<'_>,
     footer: &mut Footer,
 ) -> Result<()> {
@@ -69,14 +84,15 @@ pub(super) fn write_dictionary(
     let mut text = Vec::new();
     let mut listed = 0;
     footer.label_lists = file.column_with(|file| {
-        uses.drain(|[label, stretch]| {
+        uses.drain(|LabelUse(word)| {
+            let (label, stretch) = ((word >> 32) as LabelId, word as u32);
             if rows.last().is_none_or(|row| row.label != label) {
                 let name = names(label)?;
                 let (name_start, name_len) = (text.len() as u64, name.len() as u16);
                 rows.push(LabelRow { name_start, label, list_start: listed, list_len: 0, name_len, padding: 0 });
                 text.extend_from_slice(name.as_bytes());
             }
-            if let Some(row) = rows.last_mut().filter(|_| stretch != NO_STRETCH) {
+            if let Some(row) = rows.last_mut().filter(|_| stretch != LabelUse::NO_STRETCH) {
                 row.list_len += 1;
                 listed += 1;
                 file.append(&stretch.to_le_bytes())?;

@@ -2,8 +2,9 @@
 
 use bytemuck::Zeroable;
 
-use super::dictionary::{NO_STRETCH, write_dictionary};
+use super::dictionary::{LabelUse, write_dictionary};
 use super::layout::Footer;
+use super::places::Places;
 use super::{Counts, LabelNames, Opening, Part, Stretch};
 use crate::build::{TreeOptions, Workspace};
 use crate::error::{Error, Result};
@@ -17,10 +18,8 @@ pub(super) struct DirectoryWriter {
     stretches: Spool,
     /// Pairs (id, part).
     ids: Sorter<[u32; 2]>,
-    /// Pairs (label, stretch).
-    label_uses: Sorter<[u32; 2]>,
-    /// Pairs (run, place).
-    places: Sorter<[u64; 2]>,
+    label_uses: Sorter<LabelUse>,
+    places: Places,
     open: Option<Part>,
     /// The label of the last fix so far, until the next stretch shows whether a unit carries it.
     end_label: Option<u32>,
@@ -44,8 +43,8 @@ impl DirectoryWriter {
             names: Spool::new(directory, memory / 256),
             stretches: Spool::new(directory, memory / 128),
             ids: Sorter::new(directory, memory / 128),
-            label_uses: Sorter::new(directory, memory / 64),
-            places: Sorter::new(directory, memory / 32),
+            label_uses: Sorter::new(directory, memory / 28),
+            places: Places::new(workspace),
             open: None,
             end_label: None,
             after_lone: false,
@@ -102,9 +101,9 @@ impl DirectoryWriter {
         part.units += u32::from(stretch.units).saturating_sub(supersedes.into());
         part.fixes_after = stretch.fixes_after();
         if let Some(label) = self.end_label.replace(stretch.end_label).filter(|&label| label != stretch.label) {
-            self.label_uses.push([label, NO_STRETCH])?;
+            self.label_uses.push(LabelUse::without_stretch(label))?;
         }
-        self.label_uses.push([stretch.label, self.stretch_count])?;
+        self.label_uses.push(LabelUse::new(stretch.label, self.stretch_count))?;
         self.stretches.append(&[Stretch { first_run: self.run_count, ..stretch }])?;
         self.stretch_count += 1;
         self.run_count += u32::from(stretch.run_count);
@@ -112,7 +111,7 @@ impl DirectoryWriter {
     }
 
     pub fn place(&mut self, run: u32, place: RunPlace) -> Result<()> {
-        self.places.push([run.into(), place.0])
+        self.places.set(run, place, self.run_count)
     }
 
     fn close_part(&mut self) -> Result<()> {
@@ -130,7 +129,7 @@ impl DirectoryWriter {
         labels: LabelNames<'_>,
     ) -> Result<Seal> {
         self.close_part()?;
-        self.end_label.iter().try_for_each(|&label| self.label_uses.push([label, NO_STRETCH]))?;
+        self.end_label.iter().try_for_each(|&label| self.label_uses.push(LabelUse::without_stretch(label)))?;
         let Self { places, ids, ids_count_up, .. } = self;
         let mut footer = Footer {
             root: root.offset,
@@ -138,7 +137,7 @@ impl DirectoryWriter {
             first_trajectory: self.first_trajectory,
             bounds: root.bounds,
             counts: self.counts,
-            runs: file.column_with(|file| places.drain(|[_, place]| file.append(&place.to_le_bytes())))?,
+            runs: file.column_with(|file| places.write(file))?,
             stretches: file.column_from(self.stretches)?,
             parts: file.column_from(self.parts)?,
             part_names: file.column_from(self.names)?,

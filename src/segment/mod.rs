@@ -6,9 +6,11 @@
 mod dictionary;
 mod directory;
 mod directory_writer;
+mod feeder;
 mod graft;
 mod layout;
 mod pack;
+mod places;
 mod quality;
 mod reader;
 mod residency;
@@ -16,6 +18,7 @@ mod stored;
 mod verify;
 mod writer;
 
+pub(crate) use feeder::{Feeder, Opening};
 pub(crate) use graft::graft;
 pub(crate) use layout::{Counts, Part, Stretch};
 pub use quality::LevelQuality;
@@ -23,4 +26,4 @@ pub(crate) use quality::tree_quality;
 pub(crate) use reader::{LiveSegment, Segment};
 pub(crate) use residency::Residency;
 pub(crate) use stored::{Stored, label_id, label_name};
-pub(crate) use writer::{LabelNames, Opening, SegmentWriter};
+pub(crate) use writer::{LabelNames, SegmentWriter};

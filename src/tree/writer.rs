@@ -1,5 +1,7 @@
 //! Turns groups of entries into nodes and postings. Every loader writes through this, bottom up.
 
+use std::ops::Range;
+
 use super::node::Header;
 use super::{Boxes, Inner, Leaf, MOST_ENTRIES, Run, Subtree};
 use crate::error::{Error, Result};
@@ -8,19 +10,53 @@ use crate::sets::{IdShape, IdSummary};
 use crate::storage::PagedWriter;
 
 pub(crate) struct TreeWriter<'a> {
-    file: &'a mut PagedWriter,
+    /// Without a file, nodes gather in `nodes`.
+    file: Option<&'a mut PagedWriter>,
     shape: IdShape,
-    body: Vec<u8>,
+    nodes: Nodes,
+}
+
+/// Nodes in memory, whose offsets count from the first of them.
+#[derive(Default)]
+struct Nodes {
+    bytes: Vec<u8>,
+    /// Where the offsets of each inner node's children are.
+    links: Vec<Range<usize>>,
 }
 
 impl<'a> TreeWriter<'a> {
     pub fn new(file: &'a mut PagedWriter, lambda: usize) -> Self {
-        Self { file, shape: IdShape { summary: IdSummary::Intervals, lambda }, body: Vec::new() }
+        Self { file: Some(file), shape: IdShape { summary: IdSummary::Intervals, lambda }, nodes: Nodes::default() }
     }
 
     pub fn with_summary(mut self, summary: IdSummary) -> Self {
         self.shape.summary = summary;
         self
+    }
+
+    /// Makes writers like this one but without a file, so that other threads can write subtrees meanwhile.
+    pub fn detacher(&self) -> impl Fn() -> TreeWriter<'static> + Sync + use<> {
+        let shape = self.shape;
+        move || TreeWriter { file: None, shape, nodes: Nodes::default() }
+    }
+
+    /// Writes the nodes of a detached writer, and returns what to add to their offsets.
+    pub fn attach(&mut self, detached: TreeWriter<'_>) -> Result<u64> {
+        self.nodes = detached.nodes;
+        self.flush()
+    }
+
+    fn flush(&mut self) -> Result<u64> {
+        let Some(file) = &mut self.file else { return Ok(0) };
+        let (base, Nodes { bytes, links }) = (file.align(), &mut self.nodes);
+        for link in links.drain(..) {
+            for offset in bytes[link].as_chunks_mut().0 {
+                *offset = (u64::from_le_bytes(*offset) + base).to_le_bytes();
+            }
+        }
+        file.append(bytes)?;
+        bytes.clear();
+        Ok(base)
     }
 
     /// Writes a leaf. Its entries are the runs, in this order.
@@ -51,14 +87,18 @@ impl<'a> TreeWriter<'a> {
     ) -> Result<u64> {
         let entries = boxes.len();
         assert!((1..=MOST_ENTRIES).contains(&entries), "a node of {entries} entries");
-        self.body.clear();
-        Boxes::put(&mut self.body, boxes);
-        put_rest(&mut self.body);
-        let bytes = u32::try_from(size_of::<Header>() + self.body.len())
+        let Nodes { bytes: out, links } = &mut self.nodes;
+        let start = out.len().next_multiple_of(8);
+        out.resize(start + size_of::<Header>(), 0);
+        Boxes::put(out, boxes);
+        if level > 0 && self.file.is_none() {
+            links.push(out.len()..out.len() + entries * size_of::<u64>());
+        }
+        put_rest(out);
+        let bytes = u32::try_from(out.len() - start)
             .map_err(|_| Error::Limit("a node's postings exceed 4 GB; choose a smaller fan-out or λ".into()))?;
-        let offset = self.file.align();
-        self.file.append(bytemuck::bytes_of(&Header { bytes, level, entries: entries as u16 }))?;
-        self.file.append(&self.body)?;
-        Ok(offset)
+        let header = Header { bytes, level, entries: entries as u16 };
+        out[start..][..size_of::<Header>()].copy_from_slice(bytemuck::bytes_of(&header));
+        Ok(self.flush()? + start as u64)
     }
 }

@@ -71,17 +71,19 @@ impl Draft {
         report: &mut CommitReport,
     ) -> Result<()> {
         let (mut writer, mut next_trajectory) = (self.writer(), self.head.next_trajectory);
-        let reconciler = Reconciler {
-            segments: &self.segments,
-            residency: self.residency(&self.segments),
-            writer: &mut writer,
-            report,
-            next_trajectory: &mut next_trajectory,
-            longest_unit: self.head.settings.longest_unit(),
-            replaces,
-            masked: Vec::new(),
-        };
-        let masked = reconciler.run(chunks, total, &self.options.control)?;
+        let masked = writer.fill(total, |feeder| {
+            let reconciler = Reconciler {
+                segments: &self.segments,
+                residency: self.residency(&self.segments),
+                feeder,
+                report,
+                next_trajectory: &mut next_trajectory,
+                longest_unit: self.head.settings.longest_unit(),
+                replaces,
+                masked: Vec::new(),
+            };
+            reconciler.run(chunks, total, &self.options.control)
+        })?;
         let segment = self.finish(writer, labels)?;
         self.head.next_trajectory = next_trajectory;
         self.adopt(&masked, segment)
@@ -99,16 +101,20 @@ impl Draft {
 
     pub fn expire(&mut self, before: i64, report: &mut CommitReport) -> Result<()> {
         let (mut writer, mut masked, residency) = (self.writer(), Vec::new(), self.residency(&self.segments));
-        for stored in Stored::all(&self.segments) {
-            let stored = stored?;
-            self.options.control.check()?;
-            if stored.first_stretch()?.bounds.t_min < before {
-                masked.push(stored.id());
-                writer.begin(Opening::whole(stored.name, stored.id()));
-                stored.fixes(before, residency.clone())?.try_for_each(|fixes| writer.push(fixes?))?;
+        let had = live_counts(&self.segments);
+        writer.fill(had.fixes, |feeder| {
+            for stored in Stored::all(&self.segments) {
+                let stored = stored?;
+                self.options.control.check()?;
+                if stored.first_stretch()?.bounds.t_min < before {
+                    masked.push(stored.id());
+                    feeder.begin(Opening::whole(stored.name, stored.id()));
+                    stored.fixes(before, residency.clone())?.try_for_each(|fixes| feeder.push(fixes?))?;
+                }
             }
-        }
-        let (segment, had) = (self.finish(writer, &LabelTable::default())?, live_counts(&self.segments));
+            Ok(())
+        })?;
+        let segment = self.finish(writer, &LabelTable::default())?;
         self.adopt(&masked, segment)?;
         let gone = had - live_counts(&self.segments);
         report.removed_trajectories += gone.trajectories;
@@ -154,16 +160,19 @@ impl Draft {
         let merged = &self.segments[first..];
         let (mut writer, residency) = (self.writer(), self.residency(merged));
         let (mut done, total) = (0, live_counts(merged).fixes);
-        for (stored, number) in Stored::all(merged).zip(0..) {
-            let stored = stored?;
-            writer.begin(open(&stored, number)?);
-            for fixes in stored.fixes(i64::MIN, residency.clone())? {
-                let fixes = fixes?;
-                done = total.min(done + fixes.len() as u64);
-                self.options.control.report(Stage::Packing, done, Some(total))?;
-                writer.push(fixes)?;
+        writer.fill(total, |feeder| {
+            for (stored, number) in Stored::all(merged).zip(0..) {
+                let stored = stored?;
+                feeder.begin(open(&stored, number)?);
+                for fixes in stored.fixes(i64::MIN, residency.clone())? {
+                    let fixes = fixes?;
+                    done = total.min(done + fixes.len() as u64);
+                    self.options.control.report(Stage::Packing, done, Some(total))?;
+                    feeder.push(fixes)?;
+                }
             }
-        }
+            Ok(())
+        })?;
         let path = self.folder.segment_path(self.head.next_segment);
         writer.finish(&*self.folder.disk, path, &|label| label_name(merged, label))
     }

@@ -11,12 +11,12 @@ use crate::control::{Control, Stage};
 use crate::db::staging::{Chunk, Chunks, merge};
 use crate::error::{Error, Result};
 use crate::model::{Sample, TrajectoryId};
-use crate::segment::{LiveSegment, Opening, Residency, SegmentWriter, Stored};
+use crate::segment::{Feeder, LiveSegment, Opening, Residency, Stored};
 
 pub(super) struct Reconciler<'a, 'w> {
     pub segments: &'a [LiveSegment],
     pub residency: Residency<'a>,
-    pub writer: &'a mut SegmentWriter<'w>,
+    pub feeder: &'a mut Feeder<'w>,
     pub report: &'a mut CommitReport,
     pub next_trajectory: &'a mut TrajectoryId,
     pub longest_unit: i64,
@@ -68,7 +68,7 @@ impl Reconciler<'_, '_> {
             }
         };
         self.report.new_trajectories += 1;
-        self.writer.begin(Opening::whole(&name, id));
+        self.feeder.begin(Opening::whole(&name, id));
         self.append(Repeats::default(), added)
     }
 
@@ -77,7 +77,7 @@ impl Reconciler<'_, '_> {
             let (mut fixes, before) = (fixes?, repeats.time());
             fixes.retain(|&fix| repeats.admit(fix));
             self.report.add_fixes(before, &fixes, self.longest_unit);
-            self.writer.push(fixes)?;
+            self.feeder.push(fixes)?;
         }
         Ok(())
     }
@@ -102,17 +102,17 @@ impl Reconciler<'_, '_> {
         });
         let whole = Opening::whole(stored.name, stored.id());
         if start.time >= last.time {
-            let repeats_last = self.writer.joins(&last, &start);
+            let repeats_last = self.feeder.joins(&last, &start);
             let supersedes = repeats_last && stored.last_stretch()?.1.lone != 0;
-            self.writer.begin(Opening { fixes_before: stored.fixes_after(), repeats_last, supersedes, ..whole });
+            self.feeder.begin(Opening { fixes_before: stored.fixes_after(), repeats_last, supersedes, ..whole });
             let mut all = repeats_last.then(|| Ok(vec![last])).into_iter().chain(novel);
-            return all.try_for_each(|fixes| self.writer.push(fixes?));
+            return all.try_for_each(|fixes| self.feeder.push(fixes?));
         }
         self.masked.push(stored.id());
-        self.writer.begin(whole);
+        self.feeder.begin(whole);
         let old = stored.fixes(i64::MIN, self.residency.clone())?;
         let mut all = merge(vec![chunks(stored.name, old), chunks(stored.name, novel)]);
-        all.try_for_each(|chunk| self.writer.push(chunk?.fixes))
+        all.try_for_each(|chunk| self.feeder.push(chunk?.fixes))
     }
 }
 
