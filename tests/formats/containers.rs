@@ -39,6 +39,7 @@ fn a_cut_or_foreign_container_is_an_error() {
     for packed in [gzip(&long), zstd::encode_all(&*long, 1).unwrap(), zip(&[("a.csv", &long)])] {
         refuses(&packed[..packed.len() - 9], &["trace", "cut"]);
     }
+    refuses(zip(&[("a.geojson", b"// note\n{}")]), &["does not start with an object"]);
     refuses(zip(&[("[Content_Types].xml", b"")]), &["save the sheet as CSV"]);
 }
 
@@ -54,7 +55,8 @@ fn any_number_of_threads_keeps_the_order_of_arrival() {
 
 #[test]
 fn rows_reach_the_sink_while_the_pipe_is_open() {
-    let forms: [(&str, fn(u32) -> String); 2] = [
+    type Spelling = fn(u32) -> String;
+    let forms: [(&str, Spelling); 2] = [
         ("mmsi,t,lon,lat\n", |t| format!("7,{t},13,52\n")),
         ("", |t| format!("{{\"mmsi\":7,\"t\":{t},\"lon\":13,\"lat\":52}}\n")),
     ];

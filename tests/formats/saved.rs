@@ -63,6 +63,7 @@ fn unclear_files_name_the_flag() {
     refuses("t;x;y\n1;391,250;820,500\n", &["391,250", "--decimal"]);
     refuses("t,lon,lat,lat\n1,1,2,3\n", &["--y"]);
     refuses(b"user,t,lon,lat\nZo\xc3\xab,1,1,2\nZo\xeb,1,1,2\n", &["line 3", "--encoding"]);
+    assert_eq!(load("t,lon,lat,mode\n1,1,2,a\0b\n").rows[0].4, "a\0b");
     let cyrillic =
         load_with(b"t,lon,lat,mode\n1,1,2,\xe1\xe5\xe3\n", options(|o| o.encoding = Some("windows-1251".into())));
     assert_eq!(cyrillic.unwrap().rows[0].4, "бег");

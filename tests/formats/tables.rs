@@ -121,6 +121,12 @@ fn dates_apart_and_points_in_one_column_are_understood() {
 }
 
 #[test]
+fn a_spreadsheet_s_day_number_is_a_date_beside_a_time_of_day() {
+    assert_eq!(load("date,time,lon,lat\n45352,08:10:12,1,2\n").lines(), ["trace 2024-03-01T08:10:12Z 1 2"]);
+    refuses("time,lon,lat\n08:10:12,1,2\n", &["no date", "--date"]);
+}
+
+#[test]
 fn the_kind_of_x_and_y_follows_flag_database_and_values() {
     let (near, far) = ("t,x,y\n1,13,52\n", "t,x,y\n1,390000,5820000\n");
     assert_eq!((load(near).kind, load(far).kind), (Kind::Geographic, Kind::Planar));
@@ -168,4 +174,15 @@ fn malformed_json_is_named_by_line() {
     );
     let skipping = load_with(format!("{row}\n{{\"t\":2,\n{row}\n"), options(|o| o.skip_bad_rows = true));
     assert_eq!(skipping.unwrap().rows.len(), 2);
+}
+
+#[test]
+fn decimals_of_any_length_are_rounded_correctly() {
+    let mut random = fastrand::Rng::with_seed(9);
+    let mut digits = |most| String::from_iter((0..random.usize(1..=most)).map(|_| random.digit(10)));
+    let numbers: Vec<String> =
+        (0..20_000).map(|n| format!("{}{}.{}", ["", "-"][n % 2], digits(8), digits(14))).collect();
+    let rows: String = numbers.iter().map(|x| format!("a,1,{x},0,\n")).collect();
+    let read = load(format!("trajectory,time,x,y,label\n{rows}")).rows;
+    assert!(read.iter().map(|row| row.2.to_bits()).eq(numbers.iter().map(|x| x.parse::<f64>().unwrap().to_bits())));
 }

@@ -59,7 +59,11 @@ fn geojson_points_are_rows() {
         r#"{"type":"Feature","properties":{"Time":3},"geometry":{"type":"Polygon","coordinates":[]}}"#,
     ];
     let features = [&*point(0, 1), &point(1, 2), others[0], others[1]];
-    for text in [collection(&features), features.map(|feature| format!("\x1e{feature}\n")).concat()] {
+    for text in [
+        collection(&features),
+        features.map(|feature| format!("\x1e{feature}\n")).concat(),
+        collection(&features).replace("Point", "point").replace("\"type\":\"Feature\",", ""),
+    ] {
         let loaded = load(text);
         assert_eq!(
             loaded.lines(),

@@ -44,13 +44,16 @@ fn by_content(mut stream: Stream) -> Result<Opened> {
     }
     stream.expect_text()?;
     let head = stream.buffered().trim_ascii_start();
-    if head[..head.len().min(256)].contains(&0) {
+    if head.iter().take(256).take_while(|&&byte| byte != b'\n').any(|&byte| byte == 0) {
         return Ok(Opened::Foreign("it is not text, nor any binary form that irwi reads".into()));
     }
     match head {
         _ if geolife::is_plt(head) => geolife::open(stream),
         _ if json::is_json(head) => json::open(stream),
         _ if gpx::is_xml(head) => gpx::open(stream),
+        [_, ..] if stream.input.entry.extension().contains("json") => {
+            Ok(Opened::Foreign("it is named as JSON, but does not start with an object or an array of them".into()))
+        }
         _ => csv::open(stream),
     }
 }

@@ -54,7 +54,7 @@ pub fn open_parquet(stream: Stream) -> Result<Opened> {
 pub fn open_ipc_file(stream: Stream) -> Result<Opened> {
     let input = Arc::clone(&stream.input);
     let (file, reader) = (as_file(stream)?, Arc::clone(&input));
-    let read = move |columns| guarded(&reader, || Ok(FileReader::try_new_buffered(file.try_clone()?, columns)?));
+    let read = move |columns| guarded(&reader, || FileReader::try_new_buffered(file.try_clone()?, columns));
     let (schema, reader) = (read(None)?.schema(), Arc::clone(&input));
     let project = move |columns: &[usize]| Ok(guarded_batches(&reader, read(Some(columns.to_vec()))?));
     open(&input, Origin { form: "Arrow", schema, typed_geometry: None, rows: Rows::Stored(Box::new(project)) })
@@ -62,7 +62,7 @@ pub fn open_ipc_file(stream: Stream) -> Result<Opened> {
 
 pub fn open_ipc_stream(stream: Stream) -> Result<Opened> {
     let input = Arc::clone(&stream.input);
-    open_reader(&input, guarded(&input, || Ok(StreamReader::try_new(Pull { stream, at: 0 }, None)?))?)
+    open_reader(&input, guarded(&input, || StreamReader::try_new(Pull { stream, at: 0 }, None))?)
 }
 
 pub fn open_reader(input: &Arc<Input>, reader: impl RecordBatchReader + Send + 'static) -> Result<Opened> {

@@ -131,7 +131,7 @@ impl<'d> Record<'d> {
         let point = match value {
             _ if varying.is_some() && self.geometry == Some(column) => position(value),
             _ if !value.is_object() => None,
-            _ if value.get("type").is("Point") => position(value.get("coordinates")),
+            _ if value.has_type("Point") => position(value.get("coordinates")),
             // Other geometries are known by the word that starts them in WKT.
             _ if is_geometry(value) => Some(Cell::Text(value.get("type").text())),
             _ => None,
@@ -146,7 +146,9 @@ fn position(list: Json) -> Option<Cell<'static>> {
 }
 
 fn is_feature(item: Json) -> bool {
-    matches!(&*item.get("type").text(), b"Feature" | b"MovingFeature")
+    item.has_type("Feature")
+        || item.get("properties").is_object() && item.any(&["geometry", "temporalGeometry"]).is_object()
+        || item.has_type("MovingFeature")
 }
 
 fn is_geometry(value: Json) -> bool {

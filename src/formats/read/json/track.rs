@@ -28,7 +28,10 @@ impl<'d> Track<'d> {
         if moving.is_object() {
             let prisms = moving.any(&["prisms", "members"]);
             for prism in prisms.items().chain(prisms.is_null().then_some(moving)) {
-                if !prism.get("type").is("MovingPoint") {
+                if prism.has_type("MovingPolygon")
+                    || prism.has_type("MovingLineString")
+                    || prism.has_type("MovingPointCloud")
+                {
                     return Err(Fault::Skip(SkipReason::OtherGeometry));
                 }
                 track.add(prism.get("datetimes"), prism.get("coordinates"))?;
@@ -38,7 +41,7 @@ impl<'d> Track<'d> {
         {
             track.times_name = name;
             track.add(times, coordinates)?;
-        } else if !coordinates.item(0).item(3).is_null() && feature.get("geometry").get("type").is("LineString") {
+        } else if !coordinates.item(0).item(3).is_null() && feature.get("geometry").has_type("LineString") {
             track.times_name = "fourth coordinate";
             (track.times, track.positions) = coordinates.items().map(|position| (position.item(3), position)).unzip();
         } else {

@@ -183,6 +183,12 @@ impl<'d> Json<'d> {
         *self.text() == *text.as_bytes()
     }
 
+    /// Whether it is an object whose `type` is this word, in any letter case.
+    #[inline]
+    pub fn has_type(self, word: &str) -> bool {
+        self.get("type").text().trim_ascii().eq_ignore_ascii_case(word.as_bytes())
+    }
+
     #[inline]
     fn inside(self, of: Type) -> impl Iterator<Item = Self> + Clone {
         let mut rest = if self.of() == of { &self.nodes[1..] } else { &[] };

@@ -27,6 +27,7 @@ pub enum Cell<'a> {
 }
 
 impl<'a> Cell<'a> {
+    #[cfg(feature = "arrow")]
     pub const NULL: Self = Self::Text(Cow::Borrowed(&[]));
 
     pub fn is_missing(&self) -> bool {

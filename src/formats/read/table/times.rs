@@ -7,7 +7,7 @@ use super::{Cell, Table};
 use crate::error::Result;
 use crate::formats::ReadOptions;
 use crate::formats::read::input::Input;
-use crate::formats::read::time::{Survey, TimeRule, is_calendar_time, is_time_of_day};
+use crate::formats::read::time::{Survey, TimeRule, is_calendar_time, is_time_of_day, spreadsheet_day};
 
 /// `of_set` is the column that a known data set has its times in.
 pub fn find_time(
@@ -24,7 +24,10 @@ pub fn find_time(
     if date.is_none() && starts_with(table, time, is_time_of_day) {
         let mut dates =
             Some(columns.among(DATES)).filter(|known| !known.is_empty()).unwrap_or_else(|| columns.mentioning("date"));
-        dates.retain(|&column| column != time && starts_with(table, column, is_calendar_time));
+        dates.retain(|&column| {
+            column != time
+                && starts_with(table, column, |text| is_calendar_time(text) || spreadsheet_day(text).is_some())
+        });
         date = columns.first_of(&dates, "--date")?;
     }
     Ok(Some(TimeColumns { date, time }))
@@ -69,6 +72,7 @@ pub fn survey_times(
     for cell in table.sample(dated) {
         match cell {
             Cell::LocalTime(_) => survey.add_local_time(),
+            _ if columns.date.is_some() && spreadsheet_day(&cell.text()).is_some() => survey.add_local_time(),
             _ if columns.date.is_some() => survey.add_date(&cell.text()),
             _ => survey.add(&cell.text()),
         }

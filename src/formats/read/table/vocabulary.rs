@@ -4,6 +4,9 @@
 
 use crate::formats::DateOrder;
 
+/// The letters of a name that are looked at.
+const LONGEST_NAME: usize = 200;
+
 /// Names of a trip, then of the thing that moves.
 pub const IDS: &str = "trajectory trajectoryid trajid traj trackid track tripid trip tid journeyid flightid rideid \
     traceid triplegid sessionid mmsi imo icao24 icao vehicleid vehicle taxiid taxi cabid carid busid truckid bikeid \
@@ -83,7 +86,7 @@ pub const T_DRIVE: DataSet = DataSet { name: "T-Drive", id: "1", time: "2", posi
 /// The words of a column's name, in lower case and less any unit in brackets: `GPSLat_2 (°)` has `gps`, `lat` and `2`.
 pub fn words(name: &str) -> Vec<String> {
     let name = name.split(['(', '[']).find(|part| !part.trim().is_empty()).unwrap_or_default();
-    let letters: Vec<char> = name.chars().collect();
+    let letters: Vec<char> = name.chars().take(LONGEST_NAME).collect();
     let mut spaced = String::new();
     for (at, &letter) in letters.iter().enumerate() {
         let is_lower = |at: usize| letters.get(at).is_some_and(|letter| letter.is_lowercase());

@@ -34,6 +34,8 @@ pub fn parse(text: &[u8], order: Option<DateOrder>) -> Option<Moment> {
     let mut cursor = Cursor(text.strip_prefix(b"'").unwrap_or(text));
     let moment = match cursor.peek_number() {
         Some((_, 8 | 12 | 14)) => cursor.compact()?,
+        // Cameras put colons in dates, but with the year first.
+        Some((_, length @ (1 | 2))) if cursor.0.get(length) == Some(&b':') => return None,
         _ => cursor.separated(order)?,
     };
     // A zone's name after the offset, as in `[Europe/Berlin]` or `(Central European Time)`, adds nothing.

@@ -68,6 +68,9 @@ impl<'a> Clock<'a> {
         if is_missing(date) || is_missing(time) {
             return Ok(None);
         }
+        if let Some(day) = spreadsheet_day(date) {
+            return self.read_pair(&crate::model::Timestamp::from_micros(day).to_string().as_bytes()[..10], time);
+        }
         let mut joined = std::mem::take(&mut self.joined);
         join(date, time, &mut joined);
         let time = self.read(&joined);
@@ -138,6 +141,12 @@ pub fn lacks_offset(text: &[u8]) -> bool {
 /// Whether the text is a date, with or without a time of day.
 pub fn is_calendar_time(text: &[u8]) -> bool {
     [DateOrder::DayFirst, DateOrder::MonthFirst].iter().any(|&order| calendar::parse(text, Some(order)).is_some())
+}
+
+/// The start of the day that a spreadsheet counts as these five digits.
+#[inline]
+pub fn spreadsheet_day(date: &[u8]) -> Option<i64> {
+    (date.len() == 5 && date.iter().all(u8::is_ascii_digit)).then(|| counts::micros(date, TimeUnit::SpreadsheetDays))?
 }
 
 fn join(date: &[u8], time: &[u8], joined: &mut Vec<u8>) {
