@@ -9,7 +9,7 @@ mod spool;
 
 pub(crate) use disk::{Disk, DiskFile, SystemDisk};
 pub(crate) use mapped::MappedFile;
-pub(crate) use paged::{Column, FORMAT_VERSION, PagedWriter, Seal, check_preamble, preamble};
+pub(crate) use paged::{Column, PagedWriter, Seal, check_preamble, preamble};
 pub(crate) use sorter::Sorter;
 pub(crate) use spool::{Spool, SpoolReader};
 

@@ -9,7 +9,7 @@ use super::{Disk, DiskFile, Spool};
 use crate::error::{AtPath, Error, Result};
 
 /// The version of segments and manifests that this build writes.
-pub(crate) const FORMAT_VERSION: u32 = 1;
+const FORMAT_VERSION: u32 = 1;
 pub(super) const SEGMENT_MAGIC: &[u8; 8] = b"IRWI.SEG";
 pub(super) const PAGE: usize = 4096;
 const WRITE_BUFFER: usize = 256 * PAGE;
