@@ -23,7 +23,8 @@ def targets(name: str, result: Json) -> Iterator[Target]:
     ours = systems["irwi"]["two threads"]
     for peer, load_target in (("DuckDB", 3), ("PostGIS", 20)):
         if peer in systems:
-            ahead = ratios(systems[peer]["two threads"], ours)
+            runs = zip(systems[peer]["two threads"], systems[peer]["one thread"], strict=True)
+            ahead = ratios([min(pair, key=lambda answer: answer["seconds"]) for pair in runs], ours)
             yield f"Queries against {peer}, geometric mean", ahead["all"], 100 if is_geolife else 30
             if is_geolife:
                 yield f"Queries against {peer}, weakest class", min(ahead.values()), 30

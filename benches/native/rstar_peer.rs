@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use irwi::formats::{ReadOptions, Source};
 use irwi::{Kind, Timestamp};
-use rstar::{AABB, RTree, RTreeObject};
+use rstar::{AABB, RStarInsertionStrategy, RTree, RTreeObject, RTreeParams};
 use serde::Deserialize;
 use serde_json::json;
 
@@ -27,6 +27,16 @@ impl RTreeObject for Unit {
     fn envelope(&self) -> Self::Envelope {
         AABB::from_corners(self.from, self.to)
     }
+}
+
+/// Four times the default, so that a search with many results follows fewer pointers.
+struct WideNodes;
+
+impl RTreeParams for WideNodes {
+    const MIN_SIZE: usize = 8;
+    const MAX_SIZE: usize = 24;
+    const REINSERTION_COUNT: usize = 4;
+    type DefaultInsertionStrategy = RStarInsertionStrategy;
 }
 
 #[derive(Deserialize)]
@@ -50,7 +60,7 @@ type Meeting = (usize, f64, f64);
 
 #[derive(Default)]
 struct Index {
-    tree: RTree<Unit>,
+    tree: RTree<Unit, WideNodes>,
     trajectories: Vec<String>,
     labels: HashMap<String, u32>,
 }
@@ -99,7 +109,7 @@ impl Index {
                 Unit { from, to, trajectory, label }
             }));
         }
-        Ok(Self { tree: RTree::bulk_load(units), ..index })
+        Ok(Self { tree: RTree::bulk_load_with_params(units), ..index })
     }
 
     fn meetings(&self, step: &Step) -> Outcome<Vec<Meeting>> {

@@ -32,7 +32,9 @@ pub fn time_span((first, last): (Timestamp, Timestamp)) -> String {
 /// An extent as a query would spell it.
 pub fn extent(Rect { x_min, y_min, x_max, y_max }: Rect) -> String {
     let down = |edge: f64| (edge * 1e5).floor() / 1e5;
-    format!("box({}, {}, {}, {})", down(x_min), down(y_min), -down(-x_max), -down(-y_max))
+    // Adding zero turns -0 into 0.
+    let edges = [down(x_min), down(y_min), -down(-x_max), -down(-y_max)].map(|edge| (edge + 0.0).to_string());
+    format!("box({})", edges.join(", "))
 }
 
 /// Parses a size such as `256M` or `1.5GiB`. A K is 1,024.
