@@ -15,6 +15,7 @@ use std::ffi::OsString;
 use clap::Parser;
 
 use commands::Command;
+pub use words::parse_size;
 
 /// An embedded trajectory database: load GPS traces with activity labels, and ask "A then B".
 #[derive(Parser)]

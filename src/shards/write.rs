@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 
 pub use super::manifest::ShardPin;
 use super::manifest::{Attempt, MOST_SHARDS, Manifest, NEXT_MANIFEST};
+use super::snapshot::{Root, ShardedSnapshot};
 use crate::build::TreeOptions;
 use crate::db::{Database, HARMLESS_NAMES, ROOT_MANIFEST, RootLock, Snapshot, TransactionOptions};
 use crate::error::{AtPath, Error, Result};
@@ -54,6 +55,12 @@ impl ShardPlan {
     /// How trees are built.
     pub fn tree_options(&self) -> &TreeOptions {
         &self.base.tree
+    }
+
+    /// A database with these settings and no fix, which can tell the shape of an answer.
+    pub fn empty(&self) -> Result<ShardedSnapshot> {
+        let bytes = Manifest::new(NonZeroU32::MIN, &self.settings()).encode();
+        Ok(ShardedSnapshot::of(Root::open(&self.root, bytes, None)?.into()))
     }
 
     /// Opens a shard as the job found it, if it existed.

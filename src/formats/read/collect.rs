@@ -141,6 +141,7 @@ impl<S: FnMut(FixBatch) -> Result<()>> Collector<S> {
         let failure = |cause| Err(Error::Input { path, line: None, column: None, cause });
         let off_globe = self.report.skipped().find(|(reason, _)| *reason == SkipReason::OffGlobe);
         match off_globe {
+            _ if self.context.options.is_part => Ok(self.report),
             Some((_, off_globe)) if off_globe > self.report.fixes() => failure(mostly_off_globe(off_globe)),
             _ if self.report.fixes() == 0 => failure(format!("no fix was found: {}", self.report.lack())),
             _ => {
@@ -175,7 +176,8 @@ impl FileTotals {
     }
 
     fn judge(&self, least_rows: u64) -> Result<()> {
-        if self.off_globe > self.fixes && self.off_globe + self.fixes >= least_rows {
+        let is_mostly_off = self.off_globe > self.fixes && self.off_globe + self.fixes >= least_rows;
+        if is_mostly_off && !self.input.options().is_part {
             return Err(self.input.error(mostly_off_globe(self.off_globe)));
         }
         Ok(())

@@ -10,6 +10,7 @@ use super::ReadOptions;
 use super::entries::Entry;
 use super::labels::Labels;
 use super::piece::Piece;
+use super::table::Settled;
 use crate::control::{Cancellation, Control};
 use crate::error::{Error, Result};
 use crate::model::Kind;
@@ -27,6 +28,8 @@ pub struct Context {
     pub failed: Cancellation,
     /// The content of the file of labels.
     pub labels: OnceLock<Labels>,
+    /// What was chosen for the first table.
+    pub settled: OnceLock<Settled>,
 }
 
 impl Context {
@@ -47,7 +50,8 @@ impl Context {
         }
         let control = Control { cancellation: options.cancellation.clone(), watcher: options.watcher.clone() };
         let (encoding, failed) = (encoding.transpose()?, Cancellation::new());
-        let context = Arc::new(Self { encoding, control, options, failed, labels: OnceLock::new() });
+        let context =
+            Arc::new(Self { encoding, control, options, failed, labels: OnceLock::new(), settled: OnceLock::new() });
         if let Some(path) = &context.options.labels {
             // The layout that the caller gave is that of the fixes.
             let mut own = context.options.clone();

@@ -60,6 +60,9 @@ pub struct ReadOptions {
     pub split_daily: bool,
     /// The input may never end, so [`split_gap`](Self::split_gap) names each fix as it comes, not after the last.
     pub live: bool,
+    /// The input is one part of a larger table, which the caller judges as a whole. It is for the Python package.
+    #[doc(hidden)]
+    pub is_part: bool,
     /// The folder for temporary files, which have no name. The default is the system's.
     pub scratch: Option<PathBuf>,
     /// Makes any skipped row or file an error.

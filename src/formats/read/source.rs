@@ -36,7 +36,7 @@ const JOBS_A_TASK: usize = 12;
 pub struct Source {
     /// The first input, which stands for all in messages.
     path: PathBuf,
-    context: Arc<Context>,
+    pub(super) context: Arc<Context>,
     kind: Kind,
     crs: Option<String>,
     bytes: Option<u64>,

@@ -91,6 +91,9 @@ fn search(
     scope: Option<Vec<TrajectoryId>>,
     reads: &mut Reads,
 ) -> Result<Option<Found>> {
+    if context.options.limit == 0 {
+        return Ok(None);
+    }
     let Some(frontiers) = descent::descend(context, probes, scope.as_deref(), reads)? else { return Ok(None) };
     let Some(gathered) = gather::gather(context, probes, frontiers, scope, reads)? else { return Ok(None) };
     let candidates = join::join(context, probes, &gathered)?;

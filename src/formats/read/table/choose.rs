@@ -5,7 +5,7 @@ use super::mapping::{Mapping, TimeColumns};
 use super::numbers::{coordinate_with, decimal_mark};
 use super::times::{find_time, survey_times};
 use super::vocabulary::{self as known, DataSet, T_DRIVE};
-use super::{Cell, Crs, Table, geometry, ids};
+use super::{Cell, Crs, Settled, Table, geometry, ids};
 use crate::error::Result;
 use crate::formats::read::input::Input;
 use crate::formats::read::piece::quoted;
@@ -32,6 +32,8 @@ pub fn choose(mut table: Table, input: &Input, form: String) -> Result<Choice> {
     let set = if table.has_header { columns.data_set() } else { is_t_drive(&table).then_some(&T_DRIVE) };
     let of_set = |key: fn(&DataSet) -> Option<&'static str>| columns.with_key(set.and_then(key)?);
     let own_kind = [Kind::Geographic, Kind::Planar].into_iter().find(|&kind| columns.are(&header(kind)));
+    // A part may have come by this header only through losing its other columns.
+    let own_kind = own_kind.filter(|_| !options.is_part);
 
     let place = find_place(&table, &columns, set, input).map_err(unclear)?;
     let time = find_time(&table, &columns, of_set(|set| Some(set.time)), options).map_err(unclear)?;
@@ -107,6 +109,7 @@ pub fn choose(mut table: Table, input: &Input, form: String) -> Result<Choice> {
     let is_unused = |column: &usize| !used.contains(column) && !columns.names[*column].is_empty();
     let unused: Vec<usize> = (0..columns.names.len()).filter(is_unused).collect();
     mapping.choices.extend((!unused.is_empty()).then(|| format!("not stored: {}", columns.list(&unused))));
+    input.context.settled.get_or_init(|| Settled::new(&mapping, set.is_some()));
     Ok(Choice::Mapped(Box::new(mapping)))
 }
 

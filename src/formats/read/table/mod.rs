@@ -8,6 +8,7 @@ mod ids;
 mod interval_columns;
 mod mapping;
 mod numbers;
+mod settled;
 mod times;
 mod vocabulary;
 
@@ -19,6 +20,7 @@ pub use columns::{has_given, is_header};
 pub use interval_columns::IntervalColumns;
 pub use mapping::{Mapping, TimeColumns};
 pub use numbers::{coordinate, coordinate_with};
+pub use settled::Settled;
 pub use times::survey_times;
 pub use vocabulary::{is_label_name, is_time_name};
 

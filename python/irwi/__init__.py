@@ -1,0 +1,81 @@
+"""An embedded trajectory database: load GPS traces with activity labels, and ask "A then B".
+
+>>> import irwi
+>>> db = irwi.temporary()
+>>> report = db.load(irwi.generate("city"))
+>>> hits = db.query("walk then within 10min bus")
+"""
+
+from ._native import VERSION as __version__
+from .database import Database, generate, open, preview, temporary
+from .errors import (
+    DamagedError,
+    Error,
+    ExistsError,
+    FormatError,
+    InputError,
+    IrwiWarning,
+    LimitError,
+    LoadWarning,
+    LockedError,
+    NotADatabaseError,
+    QueryError,
+    QueryWarning,
+    SettingsError,
+    ShardedError,
+    SupersededError,
+    UnknownTrajectoryError,
+    UsageError,
+)
+from .query import Box, Circle, HalfPlane, Prefix, Query, Regex, Similar, Step
+from .reading import Snapshot
+from .reports import CommitReport, LoadReport, ReadReport, Settings, Stats
+from .tables import Answer, Fixes, Rows
+from .transaction import Transaction
+from .view import Map, View
+
+__all__ = [
+    "Answer",
+    "Box",
+    "Circle",
+    "CommitReport",
+    "DamagedError",
+    "Database",
+    "Error",
+    "ExistsError",
+    "Fixes",
+    "FormatError",
+    "HalfPlane",
+    "InputError",
+    "IrwiWarning",
+    "LimitError",
+    "LoadReport",
+    "LoadWarning",
+    "LockedError",
+    "Map",
+    "NotADatabaseError",
+    "Prefix",
+    "Query",
+    "QueryError",
+    "QueryWarning",
+    "ReadReport",
+    "Regex",
+    "Rows",
+    "Settings",
+    "SettingsError",
+    "ShardedError",
+    "Similar",
+    "Snapshot",
+    "Stats",
+    "Step",
+    "SupersededError",
+    "Transaction",
+    "UnknownTrajectoryError",
+    "UsageError",
+    "View",
+    "__version__",
+    "generate",
+    "open",
+    "preview",
+    "temporary",
+]

@@ -1,0 +1,87 @@
+"""The keyword arguments of writes. Each is the command's flag of that name, with `_` for `-`."""
+
+import os
+from datetime import timedelta, tzinfo
+from typing import Any, Literal, TypedDict
+
+Path = str | os.PathLike[str]
+Duration = timedelta | float | str
+"""A `timedelta`, a number of seconds, or text such as `10min`."""
+Zone = tzinfo | str
+"""A `ZoneInfo`, a fixed offset, or text such as `Asia/Shanghai` or `+08:00`."""
+Column = str | int
+"""A column's name, or its number counted from 1."""
+
+
+class TableOptions(TypedDict, total=False):
+    """How to read a table. What is not given is found by looking."""
+
+    id: Column
+    time: Column
+    date: Column
+    x: Column
+    y: Column
+    geometry: Column
+    label: Column
+    fixed_label: str
+    planar: bool
+    geographic: bool
+    crs: str
+    max_gap: Duration
+    timezone: Zone
+    decimal: Literal["point", "comma"]
+    date_order: Literal["dmy", "mdy", "ymd"]
+    time_unit: Literal["s", "ms", "us", "ns", "days"]
+    strict: bool
+    skip_bad_rows: bool
+
+
+class ReadOptions(TableOptions, total=False):
+    """How to read any input."""
+
+    labels: Any
+    """Intervals that label the fixes: a file, a table of trajectory, start, end and label, or trackintel's trip legs."""
+    split_gap: Duration
+    split_daily: bool
+    rejects: Path
+    separator: str
+    encoding: str
+    header_line: int
+    keep_formula_guard: bool
+    per_user: bool
+
+
+class TreeOptions(TypedDict, total=False):
+    """How trees are built, and with what. The database remembers all but `memory`, `threads` and `wait`."""
+
+    memory: int | str
+    threads: int
+    wait: Duration
+    """How long to wait for another writer. The default is ten seconds."""
+    loader: str
+    split: str
+    lazy_split: int
+    reinsert: bool
+    beta: float
+    beta_schedule: str
+    auto_beta: bool
+    id_summary: str
+    lambda_: int
+    fanout: int
+    leaf_size: int
+    run_length: int
+
+
+class WriteOptions(TreeOptions, total=False):
+    """How a write is done."""
+
+    sync: bool
+    """With False, a commit does not wait for the disk, and a power cut can damage the database."""
+
+
+class LoadOptions(ReadOptions, WriteOptions, total=False):
+    """How to read an input and write it."""
+
+
+class SparkOptions(TableOptions, TreeOptions, total=False):
+    """How to read a Spark DataFrame and write it. `memory` and `threads` are each task's."""

@@ -1,0 +1,78 @@
+"""A sharded database as DataFrames."""
+
+import warnings
+from collections.abc import Mapping
+from functools import partial
+
+import pyarrow as pa
+from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql.pandas.types import from_arrow_schema
+
+from .. import _native
+from .._values import zone_name
+from ..errors import QueryWarning
+from ..options import Path, Zone
+from ..query import QueryLike, spelt
+from ..reports import Settings
+from ..tables import Fixes
+from . import _root, _tasks
+
+
+def query(
+    spark: SparkSession, path: Path, query: QueryLike, *, geometry: bool = False, timezone: Zone | None = None
+) -> DataFrame:
+    """The episodes that `Database.query` would find, in no order. With `geometry`, a last column has each path as WKB.
+
+    The DataFrame reads the version that is the latest now. That outlasts one more write, unless it is a compaction.
+    """
+    return _episodes(spark, path, {None: query}, geometry, timezone)
+
+
+def query_many(
+    spark: SparkSession,
+    path: Path,
+    queries: Mapping[str, QueryLike],
+    *,
+    geometry: bool = False,
+    timezone: Zone | None = None,
+) -> DataFrame:
+    """Like `query`, for many queries in one job. A first column, `query`, has the name of each row's."""
+    return _episodes(spark, path, {str(name): query for name, query in queries.items()}, geometry, timezone, True)
+
+
+def read(spark: SparkSession, path: Path) -> DataFrame:
+    """Every fix, with the columns of `Database.export`."""
+    plan = _root.latest(path)
+    return _scan(spark, plan, _tasks.fixes, Fixes(plan.empty().export(None)).to_arrow().schema)
+
+
+def _episodes(
+    spark: SparkSession,
+    path: Path,
+    queries: Mapping[str | None, QueryLike],
+    geometry: bool,
+    timezone: Zone | None,
+    is_named: bool = False,
+) -> DataFrame:
+    plan, zone = _root.latest(path), zone_name(timezone)
+    settings = Settings(**plan.settings())
+    texts = {name: spelt(query, lambda: settings) for name, query in queries.items()}
+    for text in texts.values():
+        _vet(_native.Query(text, zone), plan, path)
+    schema = pa.table(plan.empty().query(_native.Query("any", None), None, 1).batches(geometry)).schema
+    schema = schema.insert(0, pa.field("query", pa.string())) if is_named else schema
+    return _scan(spark, plan, partial(_tasks.episodes, texts, zone, geometry), schema)
+
+
+def _vet(query: _native.Query, plan: _native.ShardPlan, path: Path) -> None:
+    """Raise or warn on the driver, where people see it. Only a doubt in the first shard makes it open the others."""
+    if (plan.open(plan.shards[0]) if plan.shards else plan.empty()).query(query, 0, 1).warnings:
+        for warning in _native.Database(_root.local_path(path), False).query(query, 0, 0).warnings:
+            warnings.warn(warning, QueryWarning, stacklevel=4)
+
+
+def _scan(spark: SparkSession, plan: _native.ShardPlan, read: _tasks.Reading, schema: pa.Schema) -> DataFrame:
+    schema = _root.narrowed(schema)
+    return _root.each(spark, plan.shards).mapInArrow(
+        partial(_tasks.read_shards, plan, read, schema), from_arrow_schema(schema)
+    )

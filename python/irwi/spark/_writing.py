@@ -1,0 +1,158 @@
+"""The driver's part of a write: it plans the job, and publishes what the winning attempts made."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from contextlib import closing
+from dataclasses import dataclass, field, fields
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from pyspark.errors import PySparkException
+from pyspark.sql import DataFrame, SparkSession, functions
+from pyspark.sql.pandas.types import from_arrow_schema
+
+from .. import _native, errors
+from .._values import Id, Time, name_texts, time_text, zone_name
+from ..database import split_options
+from ..options import Path, SparkOptions, TreeOptions, Zone
+from ..reports import CommitReport, LoadReport, ReadReport, Settings
+from ..transaction import warn_of_silences, warn_of_skips
+from . import _root, _tasks
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+DEFAULT_SHARDS = 64
+SAMPLE_ROWS = 100_000
+OFF_GLOBE = "a position off the globe"
+
+
+def write(
+    frame: DataFrame, path: Path, *, shards: int | None = None, replace: bool = False, **options: Unpack[SparkOptions]
+) -> LoadReport:
+    """Add a DataFrame's fixes to a sharded database, which is created if need be. They become visible all at once.
+
+    The first rows settle which columns are read, and how. `shards` is fixed by the first write, and defaults to 64.
+    With `replace`, the frame's trajectories take the place of stored ones.
+    """
+    _refuse_others(options, SparkOptions)
+    path, (reading, writing) = _root.local_path(path), split_options(options)
+    reading["timezone"] = zone_name(reading.get("timezone"))
+    wanted = {name: reading.pop(name, None) for name in ("crs", "max_gap")}
+    settled, columns = _native.settle(frame.limit(SAMPLE_ROWS).toArrow(), _native.ShardPlan.latest(path), reading)
+    if not settled["id"]:
+        raise errors.InputError(f"no column is named as an id; the columns are {frame.columns}; choose with id=")
+    wanted.update(planar=settled["planar"], geographic=settled["geographic"])
+
+    with closing(_native.ShardedWrite(path, DEFAULT_SHARDS if shards is None else shards, wanted | writing)) as job:
+        count = job.plan.shard_count
+        if shards not in (None, count):
+            raise errors.SettingsError(f"{path} has {count} shards, not {shards}")
+        needed = frame.select(*(frame["`{}`".format(name.replace("`", "``"))] for name in columns))
+        parcels = needed.mapInArrow(partial(_tasks.route, count, reading | settled), from_arrow_schema(_tasks.PARCELS))
+        parcels = parcels.repartitionById(count, "shard").sortWithinPartitions("shard", "place")
+        outcome = _run(job, parcels, partial(_tasks.add, replace, _for_tasks(job, writing)))
+        read = _read_report(outcome.rows, settled)
+        warn_of_skips(read)
+        commit = outcome.publish(job)
+    warn_of_silences(commit, Settings(**job.plan.settings()))
+    return LoadReport(read=read, **vars(commit))
+
+
+def delete(spark: SparkSession, path: Path, ids: Id | Iterable[Id], **options: Unpack[TreeOptions]) -> CommitReport:
+    """Remove those of these trajectories that the database has. Their bytes leave the disk with `compact`."""
+    with closing(_begin(path, options)) as job:
+        by_shard = defaultdict(list)
+        for id in name_texts(ids):
+            by_shard[job.plan.shard_of(id)].append(id)
+        shards = _shards(spark, [shard for shard in job.plan.shards if shard in by_shard])
+        return _run(job, shards, partial(_tasks.delete, by_shard, _for_tasks(job, options))).publish(job)
+
+
+def expire(
+    spark: SparkSession, path: Path, before: Time, *, timezone: Zone | None = None, **options: Unpack[TreeOptions]
+) -> CommitReport:
+    """Remove every fix that is earlier than `before`."""
+    with closing(_begin(path, options)) as job:
+        change = partial(_tasks.expire, time_text(before), zone_name(timezone), _for_tasks(job, options))
+        return _run(job, _shards(spark, job.plan.shards), change).publish(job)
+
+
+def compact(spark: SparkSession, path: Path, **options: Unpack[TreeOptions]) -> None:
+    """Rewrite each shard as one segment, and remove every earlier version."""
+    with closing(_begin(path, options)) as job:
+        change = partial(_tasks.compact, _for_tasks(job, options))
+        _run(job, _shards(spark, job.plan.shards), change).publish(job, purge=True)
+
+
+def _refuse_others(options: Mapping[str, Any], known: Any) -> None:
+    for name in options.keys() - known.__optional_keys__:
+        raise TypeError(f"unexpected keyword argument {name!r}")
+
+
+def _begin(path: Path, options: Mapping[str, Any]) -> _native.ShardedWrite:
+    _refuse_others(options, TreeOptions)
+    return _native.ShardedWrite(_root.local_path(path), _root.latest(path).shard_count, dict(options))
+
+
+def _for_tasks(job: _native.ShardedWrite, options: Mapping[str, Any]) -> dict[str, Any]:
+    """A shard that is new must be built like the others."""
+    tree = json.loads(job.plan.tree)
+    return {
+        "lambda_": tree.pop("lambda"),
+        **tree,
+        **{name: value for name, value in options.items() if value is not None},
+    }
+
+
+def _shards(spark: SparkSession, shards: list[int]) -> DataFrame:
+    return _root.each(spark, shards).withColumn("parcel", functions.lit(b""))
+
+
+@dataclass
+class _Outcome:
+    """The results of the one attempt at each task that Spark accepted."""
+
+    pins: list[str] = field(default_factory=list)
+    changes: Counter[str] = field(default_factory=Counter)
+    rows: Counter[str] = field(default_factory=Counter)
+    """By the reason for skipping them. The fixes have none."""
+
+    def publish(self, job: _native.ShardedWrite, *, purge: bool = False) -> CommitReport:
+        sums = {count.name: self.changes[count.name] for count in fields(CommitReport)}
+        return CommitReport(**sums | {"version": job.commit(self.pins, purge)})
+
+
+def _run(job: _native.ShardedWrite, parcels: DataFrame, change: _tasks.Change) -> _Outcome:
+    attempts = parcels.mapInArrow(partial(_tasks.change_shards, job.plan, change), from_arrow_schema(_tasks.OUTCOMES))
+    try:
+        results = [json.loads(row.outcome) for row in attempts.collect()]
+    except PySparkException as failure:
+        # Spark hands on only the text of a task's exception.
+        if ours := re.search(r"^irwi\.errors\.(\w+Error): (.*)", str(failure), re.MULTILINE):
+            raise getattr(errors, ours[1], errors.Error)(f"in a Spark task: {ours[2]}") from failure
+        raise
+    outcome = _Outcome(pins=[result["pin"] for result in results if "pin" in result])
+    for result in results:
+        outcome.changes.update(result.get("commit", {}))
+        outcome.rows.update(result.get("counts", {}))
+    return outcome
+
+
+def _read_report(rows: Counter[str], settled: Mapping[str, Any]) -> ReadReport:
+    """Judges the whole, as the reader does a file."""
+    fixes, skipped = rows[""], {reason: count for reason, count in rows.items() if reason}
+    remarks = [f"skipped rows with {reason}: {count:,}" for reason, count in skipped.items()]
+    if rows[OFF_GLOBE] > fixes:
+        raise errors.InputError(
+            "most positions are off the globe; see whether x and y are swapped, or pass planar=True"
+        )
+    if not fixes:
+        raise errors.InputError("; ".join(["no fix was found", *remarks]))
+    choices = ", ".join(f"{name} = {value!r}" for name, value in settled.items() if value)
+    text = "\n".join([choices, f"rows read: {rows.total():,}", *remarks])
+    return ReadReport(files=0, rows=rows.total(), fixes=fixes, skipped=skipped, text=text)

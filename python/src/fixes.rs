@@ -1,0 +1,140 @@
+//! Fixes on their way out: exported, generated or previewed.
+
+use std::fs::File;
+use std::num::NonZeroU32;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use arrow_array::RecordBatch;
+use irwi::formats::{ArrowFixes, FixWriter, WriteOptions};
+use irwi::generate::{Dataset, Generator};
+use irwi::{Cancellation, Error, FixBatch, Settings};
+use pyo3::prelude::*;
+use pyo3::types::{PyCapsule, PyDict};
+
+use crate::arrow::{self, Batches};
+use crate::errors::OrRaise;
+use crate::input::Input;
+use crate::interrupt::{aside, inline};
+use crate::options::Keywords;
+use crate::reports::{self, Fields};
+
+const ROWS_A_BATCH: usize = 1 << 16;
+
+type Stream = Box<dyn Iterator<Item = irwi::Result<FixBatch>> + Send>;
+
+/// Fixes that are read anew each time they are asked for.
+#[pyclass(frozen, module = "irwi._native")]
+pub struct Fixes {
+    settings: Settings,
+    stream: Arc<dyn Fn() -> Stream + Send + Sync>,
+}
+
+pub fn write_options(geometry: bool, formula_guard: bool) -> WriteOptions {
+    let mut options = WriteOptions::default();
+    (options.geometry, options.formula_guard) = (geometry, formula_guard);
+    options
+}
+
+impl Fixes {
+    pub fn new<I: Iterator<Item = irwi::Result<FixBatch>> + Send + 'static>(
+        settings: Settings,
+        stream: impl Fn() -> I + Send + Sync + 'static,
+    ) -> Self {
+        Self { settings, stream: Arc::new(move || Box::new(stream())) }
+    }
+
+    fn gatherer(&self) -> ArrowFixes {
+        ArrowFixes::new(self.settings.kind, self.settings.crs.as_deref(), &WriteOptions::default())
+    }
+
+    /// At least one batch.
+    fn batches(&self) -> impl Iterator<Item = irwi::Result<RecordBatch>> + Send + use<> {
+        let (mut gathered, mut stream) = (self.gatherer(), Some((self.stream)()));
+        std::iter::from_fn(move || {
+            while gathered.len() < ROWS_A_BATCH {
+                match stream.as_mut()?.next() {
+                    Some(Ok(fixes)) => fixes.iter().for_each(|fix| gathered.push(fix)),
+                    last => {
+                        stream = None;
+                        return Some(last.transpose().map(|_| gathered.take()));
+                    }
+                }
+            }
+            Some(Ok(gathered.take()))
+        })
+    }
+}
+
+#[pymethods]
+impl Fixes {
+    fn settings<'py>(&self, py: Python<'py>) -> Fields<'py> {
+        reports::settings(py, &self.settings)
+    }
+
+    fn stream<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyCapsule>> {
+        arrow::export(py, self.gatherer().schema(), self.batches())
+    }
+
+    fn collect(&self, py: Python<'_>) -> PyResult<Batches> {
+        inline(py, |cancellation| {
+            let heeded = |batch| if cancellation.is_cancelled() { Err(Error::Cancelled) } else { batch };
+            self.batches().map(heeded).collect::<Result<_, _>>().map(Batches)
+        })
+    }
+
+    fn head(&self, rows: usize) -> PyResult<Batches> {
+        let (mut gathered, mut stream) = (self.gatherer(), (self.stream)());
+        while gathered.len() < rows
+            && let Some(fixes) = stream.next()
+        {
+            fixes.or_raise()?.iter().take(rows - gathered.len()).for_each(|fix| gathered.push(fix));
+        }
+        Ok(Batches(vec![gathered.take()]))
+    }
+
+    fn write(&self, py: Python<'_>, path: PathBuf, format: &str, formula_guard: bool) -> PyResult<()> {
+        let (format, options) = (format.parse().or_raise()?, write_options(false, formula_guard));
+        let Settings { kind, crs, .. } = &self.settings;
+        let mut writer = FixWriter::new(File::create(path)?, format, *kind, crs.as_deref(), &options)?;
+        let written = inline(py, |cancellation| {
+            for fixes in (self.stream)().take_while(|_| !cancellation.is_cancelled()) {
+                if let Err(error) = fixes?.iter().try_for_each(|fix| writer.write(fix)) {
+                    return Ok(Err(error));
+                }
+            }
+            Ok(writer.finish())
+        });
+        Ok(written??)
+    }
+}
+
+/// Reads an input to its end as a load would, and keeps its first fixes.
+#[pyfunction]
+pub fn preview<'py>(
+    data: &Bound<'py, PyAny>,
+    rows: usize,
+    options: &Bound<'py, PyDict>,
+) -> PyResult<(Fixes, Bound<'py, PyDict>)> {
+    let (mut reading, wanted) = Keywords::read(options, |keywords| Ok((keywords.reading()?, keywords.settings()?)))?;
+    let (input, cancellation, mut first) = (Input::new(data)?, Cancellation::new(), FixBatch::new());
+    reading.cancellation = Some(cancellation.clone());
+    let (settings, report) = aside(data.py(), &cancellation, || {
+        let source = input.open(reading)?;
+        let settings = wanted.over(source.settings());
+        let report = source.read(|fixes| {
+            fixes.iter().take(rows - first.len()).for_each(|fix| first.push(fix));
+            Ok(())
+        });
+        Ok((settings, report?))
+    })?;
+    Ok((Fixes::new(settings, move || std::iter::once(Ok(first.clone()))), reports::read(data.py(), &report)?))
+}
+
+#[pyfunction]
+pub fn generate(kind: &str, units: Option<u64>, seed: u64, labels: NonZeroU32) -> PyResult<Fixes> {
+    let dataset: Dataset = kind.parse().or_raise()?;
+    let generator =
+        units.into_iter().fold(Generator::new(dataset).with_seed(seed).with_labels(labels), Generator::with_units);
+    Ok(Fixes::new(Settings::new(dataset.kind()), move || generator.batches().map(Ok)))
+}

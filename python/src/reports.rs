@@ -1,0 +1,64 @@
+//! The engine's reports as the fields of the classes in `irwi.reports`.
+
+use irwi::formats::ReadReport;
+use irwi::shards::ShardedSnapshot;
+use irwi::{CommitReport, Rect, Settings, Stats, Timestamp};
+use pyo3::prelude::*;
+use pyo3::types::{IntoPyDict, PyDict};
+
+macro_rules! fields {
+    ($py:expr, $($name:ident: $value:expr),+ $(,)?) => {{
+        let fields = pyo3::types::PyDict::new($py);
+        $(fields.set_item(stringify!($name), $value)?;)+
+        Ok(fields)
+    }};
+}
+pub(crate) use fields;
+
+pub type Fields<'py> = PyResult<Bound<'py, PyDict>>;
+
+fn micros(span: Option<(Timestamp, Timestamp)>) -> Option<(i64, i64)> {
+    span.map(|(first, last)| (first.as_micros(), last.as_micros()))
+}
+
+fn edges(extent: Option<Rect>) -> Option<(f64, f64, f64, f64)> {
+    extent.map(|rect| (rect.x_min, rect.y_min, rect.x_max, rect.y_max))
+}
+
+pub fn read<'py>(py: Python<'py>, report: &ReadReport) -> Fields<'py> {
+    let skipped = report.skipped().map(|(reason, rows)| (reason.to_string(), rows)).into_py_dict(py)?;
+    fields!(py, files: report.files(), rows: report.rows(), fixes: report.fixes(), skipped: skipped, text: report.to_string())
+}
+
+pub fn commit<'py>(py: Python<'py>, report: &CommitReport) -> Fields<'py> {
+    fields!(py,
+        version: report.version,
+        new_trajectories: report.new_trajectories,
+        grown_trajectories: report.grown_trajectories,
+        removed_trajectories: report.removed_trajectories,
+        added_fixes: report.added_fixes,
+        repeated_fixes: report.repeated_fixes,
+        removed_fixes: report.removed_fixes,
+        long_silences: report.long_silences,
+    )
+}
+
+pub fn settings<'py>(py: Python<'py>, settings: &Settings) -> Fields<'py> {
+    fields!(py, kind: settings.kind.to_string(), crs: settings.crs.as_deref(), max_gap: settings.max_gap)
+}
+
+pub fn stats<'py>(py: Python<'py>, snapshot: &ShardedSnapshot, stats: &Stats) -> Fields<'py> {
+    fields!(py,
+        trajectories: stats.trajectories,
+        fixes: stats.fixes,
+        units: stats.units,
+        labels: stats.labels,
+        segments: stats.segments,
+        bytes: stats.bytes,
+        shards: snapshot.shard_count().map(u32::from),
+        version: snapshot.version(),
+        time_span: micros(stats.time_span),
+        extent: edges(stats.extent),
+        tree: serde_json::json!(snapshot.tree_options()).to_string(),
+    )
+}

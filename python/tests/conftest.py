@@ -1,0 +1,55 @@
+import json
+from collections.abc import Callable
+from pathlib import Path
+
+import irwi
+import pyarrow as pa
+import pytest
+
+SHARED = Path(__file__).resolve().parents[3] / "shared"
+
+
+@pytest.fixture
+def db(tmp_path) -> irwi.Database:
+    return irwi.open(tmp_path / "test.irwi", create=True)
+
+
+@pytest.fixture(scope="session")
+def trips() -> pa.Table:
+    return irwi.generate("city").to_arrow()
+
+
+@pytest.fixture(scope="session")
+def city(trips) -> irwi.Database:
+    """Tests only read it."""
+    database = irwi.temporary()
+    database.load(trips)
+    return database
+
+
+@pytest.fixture(scope="session")
+def shared() -> Path:
+    assert SHARED.is_dir(), 'these tests need ../shared; leave them out with -m "not shared"'
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def workload(shared) -> list[tuple[dict, dict]]:
+    """Each query on labelled GeoLife, with its answer."""
+
+    def lines(suffix: str) -> list[dict]:
+        paths = [shared / "workloads" / f"{name}{suffix}" for name in ("geolife", "geolife-gaps")]
+        return [json.loads(line) for path in paths for line in path.read_text().splitlines()]
+
+    return list(zip(lines(".jsonl"), lines(".answers.jsonl"), strict=True))
+
+
+@pytest.fixture
+def rows() -> Callable[[irwi.Database], list[tuple]]:
+    """A database's fixes as tuples, with times as text."""
+
+    def of(database: irwi.Database) -> list[tuple]:
+        fixes = (row.values() for row in database.export().to_arrow().to_pylist())
+        return [(id, time.isoformat().removesuffix("+00:00"), *rest) for id, time, *rest in fixes]
+
+    return of

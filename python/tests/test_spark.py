@@ -1,0 +1,170 @@
+"""A cluster of two executor processes on loopback."""
+
+import json
+import os
+import subprocess
+import sys
+from collections import defaultdict
+from datetime import datetime, timezone
+
+import irwi
+import irwi.spark
+import pytest
+from irwi.spark import _tasks
+from pyspark import TaskContext
+from pyspark.sql import SparkSession, functions
+
+pytestmark = pytest.mark.spark
+
+FIXES = "trajectory string, time timestamp, lon double, lat double, label string"
+
+
+@pytest.fixture(scope="module")
+def spark(tmp_path_factory):
+    os.environ.update(SPARK_LOCAL_IP="127.0.0.1", SPARK_LOCAL_HOSTNAME="127.0.0.1", PYSPARK_PYTHON=sys.executable)
+    os.environ["SPARK_WORKER_DIR"] = str(tmp_path_factory.mktemp("worker"))
+    settings = {
+        "spark.driver.host": "127.0.0.1",
+        "spark.driver.bindAddress": "127.0.0.1",
+        "spark.ui.enabled": "false",
+        "spark.ui.showConsoleProgress": "false",
+        "spark.log.level": "OFF",
+        "spark.scheduler.minRegisteredResourcesRatio": "1",
+        "spark.sql.session.timeZone": "Asia/Shanghai",
+        "spark.sql.shuffle.partitions": "2",
+        "spark.sql.warehouse.dir": str(tmp_path_factory.mktemp("warehouse")),
+        "spark.task.maxFailures": "2",
+    }
+    session = SparkSession.builder.master("local-cluster[2,1,1024]").config(map=settings).getOrCreate()
+    yield session
+    session.stop()
+
+
+def folders(root) -> int:
+    return sum(path.is_dir() for path in root.iterdir())
+
+
+def ordered(table, *columns):
+    return table.sort_by([(column, "ascending") for column in columns]).to_pylist()
+
+
+def fail_first_attempts(monkeypatch, notes):
+    """The first attempt at shard 0 dies with half of its fixes read; that at shard 1 fails after its commit."""
+    add = _tasks.add
+
+    def failing(replace, options, fork, shard, parcels):
+        is_first = TaskContext.get().attemptNumber() == 0
+        assert not (fork.path.parent / "shards").exists(), "a part of the write is visible"
+        (notes / f"{shard}-{is_first}").write_text(str(os.getpgid(0)))
+        if is_first and shard == 0:
+            parcels = list(parcels)
+
+            def dying():
+                yield from parcels[: len(parcels) // 2 + 1]
+                os._exit(1)
+
+            add(replace, options, fork, shard, dying())
+        report = add(replace, options, fork, shard, iter(parcels))
+        if is_first and shard == 1:
+            raise OSError("the machine is lost")
+        return report
+
+    monkeypatch.setattr(_tasks, "add", failing)
+
+
+@pytest.mark.shared
+def test_geolife_gets_the_shared_answers_though_tasks_fail(spark, shared, workload, tmp_path, monkeypatch):
+    root, notes = tmp_path / "geolife.irwi", tmp_path / "notes"
+    notes.mkdir()
+    fail_first_attempts(monkeypatch, notes)
+    frame = spark.read.csv(str(shared / "data/geolife/labelled"), FIXES.replace("timestamp", "string"), header=True)
+    with pytest.warns(irwi.LoadWarning):
+        report = irwi.spark.write(frame, root, shards=4)
+    assert (report.read.rows, report.read.skipped) == (5_440_461, {"a position off the globe": 1})
+    assert report.added_fixes + report.repeated_fixes == report.read.fixes
+    assert sorted(note.name for note in notes.iterdir()) == [
+        "0-False",
+        "0-True",
+        "1-False",
+        "1-True",
+        "2-True",
+        "3-True",
+    ]
+    assert len({note.read_text() for note in notes.iterdir()}) == 2, "each executor has its own group of workers"
+    assert folders(root) == 4
+
+    episodes = irwi.spark.query_many(spark, root, {query["name"]: query for query, _ in workload}).toArrow()
+    found = defaultdict(lambda: {"trajectories": set(), "units": defaultdict(int), "episodes": 0})
+    counted = {}
+    columns = ["query", "trajectory", "step", "first_unit", "last_unit"]
+    for name, id, step, first, last in (row.values() for row in ordered(episodes.select(columns), *columns)):
+        found[name]["trajectories"].add(id)
+        found[name]["episodes"] += 1
+        # A unit that leaves a region and returns is in two episodes.
+        found[name]["units"][step] += last + 1 - max(first, counted.get((name, id, step), 0))
+        counted[name, id, step] = last + 1
+    database = irwi.open(root)
+    database.check()
+    batch = "".join(json.dumps(query) + "\n" for query, _ in workload)
+    arguments = [sys.executable, "-m", "irwi", "query", root, "--batch", "-"]
+    printed = subprocess.run(arguments, input=batch, capture_output=True, text=True, check=True).stdout.splitlines()
+    for (query, answer), line in zip(workload, map(json.loads, printed), strict=True):
+        expected, in_spark, hits = (
+            (answer["trajectories"], answer["units"], answer["episodes"]),
+            found[query["name"]],
+            database.query(query),
+        )
+        units = [in_spark["units"][step + 1] for step in range(len(query["steps"]))]
+        assert (sorted(in_spark["trajectories"]), units, in_spark["episodes"]) == expected, query
+        assert (hits.ids, hits.units, hits.episodes) == expected, query
+        assert (line["trajectories"], line["units"], line["episodes"]) == expected, query
+
+
+def test_later_batches_extend_trajectories_and_changes_are_whole(spark, city, trips, tmp_path):
+    root, text = tmp_path / "city.irwi", "walk then within 10min bus"
+    frame = spark.createDataFrame(trips).toDF("Vehicle ID", "seen.at", "longitude", "latitude", "mode")
+    is_odd = functions.minute("`seen.at`") % 2 == 1
+    irwi.spark.write(frame.where(is_odd), f"file://{root}", shards=3, time="seen.at", fanout=8)
+    sharded, earlier = irwi.open(root), irwi.spark.read(spark, root)
+    half = sharded.stats().fixes
+    report = irwi.spark.write(frame.withColumn("other", functions.array()), root, time="seen.at")
+    assert (report.version, report.repeated_fixes, report.added_fixes) == (2, half, trips.num_rows - half)
+    assert earlier.count() == half
+    assert sharded.export().to_arrow() == trips
+    assert (sharded.stats().shards, sharded.stats().tree["fanout"]) == (3, 8)
+    expected = city.query(text).to_arrow(geometry=True)
+    assert sharded.query(text).to_arrow(geometry=True) == expected
+    episodes = irwi.spark.query(spark, root, text, geometry=True).toArrow()
+    assert ordered(episodes, "trajectory", "step", "start") == expected.to_pylist()
+    with pytest.warns(irwi.QueryWarning, match='"walk"'):
+        irwi.spark.query(spark, root, "wlak")
+    with pytest.raises(irwi.ShardedError, match=r"irwi\.spark"):
+        sharded.load(trips)
+    with pytest.raises(irwi.SettingsError, match="has 3 shards"):
+        irwi.spark.write(frame, root, shards=4, time="seen.at")
+
+    plain, first, last = irwi.temporary(), *city.stats().time_span
+    plain.load(trips)
+    gone, middle = [*city.ids()[-2:], "absent"], first + (last - first) / 2
+    assert irwi.spark.delete(spark, root, gone).removed_fixes == plain.delete(gone, if_exists=True).removed_fixes
+    assert irwi.spark.expire(spark, root, middle).removed_fixes == plain.expire(middle).removed_fixes
+    irwi.spark.compact(spark, root)
+    assert sharded.export().to_arrow() == plain.export().to_arrow()
+    assert folders(root) == sharded.stats().segments == 3
+
+
+def test_all_partitions_are_read_alike_and_a_bad_one_writes_nothing(spark, tmp_path):
+    # Alone, the second partition would be ambiguous, and the third would have no fix.
+    days = [(7, "25/03/2024 10:00", 1.0, 2.0), (7, "01/04/2024 10:00", 1.0, 2.0), (None, "02/04/2024 10:00", 1.0, 2.0)]
+    schema = "id long, time string, lon double, lat double"
+    frame = spark.createDataFrame(spark.sparkContext.parallelize(days, 3), schema)
+    with pytest.warns(irwi.LoadWarning, match="no id: 1"):
+        irwi.spark.write(frame, tmp_path, shards=2, max_gap="1h")
+    span = tuple(datetime(2024, *day, 10, tzinfo=timezone.utc) for day in [(3, 25), (4, 1)])
+    assert (irwi.open(tmp_path).ids(), irwi.open(tmp_path).stats().time_span) == (["7"], span)
+
+    with pytest.raises(irwi.InputError, match=r"in a Spark task.*soon"):
+        irwi.spark.write(frame.union(spark.createDataFrame([(8, "soon", 1.0, 2.0)], schema)), tmp_path)
+    with pytest.raises(irwi.InputError, match="id="):
+        irwi.spark.write(frame.drop("id"), tmp_path)
+    assert (irwi.open(tmp_path).version, folders(tmp_path)) == (1, 1)
