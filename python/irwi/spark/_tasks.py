@@ -34,7 +34,7 @@ def _context() -> TaskContext:
 
 
 def _threads() -> int:
-    return _context().cpus()
+    return int(_context().cpus())
 
 
 def _parts(batches: Batches) -> Iterator[pa.Table]:
