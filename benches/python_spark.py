@@ -161,6 +161,7 @@ def sparking(arguments: argparse.Namespace, data: Dataset, fixes: pa.Table, answ
         return [row[0] for row in spark.sql(in_spark_s_dialect(text)).collect()]
 
     def compared(name: str, ours: float, theirs: float) -> list[str]:
+        print(f"{name}: {duration(ours)} and {duration(theirs)}", file=sys.stderr)
         return [name, duration(ours), duration(theirs), f"{figure(theirs / ours)}×"]
 
     sql_bytes = sum(file.stat().st_size for file in files_in(units))
@@ -207,7 +208,7 @@ def at_scale(stats: irwi.Stats, write: float, task: float, query: float) -> str:
 def main() -> None:
     flags = harness.parser(__doc__)
     flags.add_argument("--units", type=int, default=1_000_000, help="the size of generated data")
-    flags.add_argument("--queries", type=int, default=2, help="how many of each class Spark runs one by one")
+    flags.add_argument("--queries", type=int, default=1, help="how many of each class Spark runs one by one")
     flags.add_argument("--only", choices=["python", "spark"], help="run one half")
     arguments = flags.parse_args()
     warnings.simplefilter("ignore", irwi.IrwiWarning)

@@ -57,10 +57,10 @@ def _parcel(fixes: _native.Batches) -> bytes:
     return bytes(sink.getvalue())
 
 
-def route(shards: int, options: Mapping[str, Any], batches: Batches) -> Iterator[pa.RecordBatch]:
+def route(shards: int, columns: list[str], options: Mapping[str, Any], batches: Batches) -> Iterator[pa.RecordBatch]:
     """Read a partition's rows as fixes, and pack them for their shards. `place` keeps the order of arrival."""
     for place, part in enumerate(_parts(batches), _context().partitionId() << 32):
-        shares, report = _native.route(part, shards, {**options, "threads": _threads()})
+        shares, report = _native.route(part.rename_columns(columns), shards, {**options, "threads": _threads()})
         counts = json.dumps({"": report["fixes"], **report["skipped"]}).encode()
         parcels = [counts, *(_parcel(fixes) for _, fixes in shares)]
         numbers = [COUNTS, *(shard for shard, _ in shares)]

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, SparkSession, functions
 from pyspark.sql.pandas.types import from_arrow_schema
+from pyspark.sql.types import ArrayType, MapType
 
 from .. import _native, errors
 from .._values import Id, Time, name_texts, time_text, zone_name
@@ -43,7 +44,10 @@ def write(
     path, (reading, writing) = _root.local_path(path), split_options(options)
     reading["timezone"] = zone_name(reading.get("timezone"))
     wanted = {name: reading.pop(name, None) for name in ("crs", "max_gap")}
-    settled, columns = _native.settle(frame.limit(SAMPLE_ROWS).toArrow(), _native.ShardPlan.latest(path), reading)
+    # These hold no part of a fix, and Spark cannot turn all of them into Arrow.
+    plain = [column.name for column in frame.schema if not isinstance(column.dataType, ArrayType | MapType)]
+    sample = _select(frame, plain).limit(SAMPLE_ROWS).toArrow()
+    settled, columns = _native.settle(sample, _native.ShardPlan.latest(path), reading)
     if not settled["id"]:
         raise errors.InputError(f"no column is named as an id; the columns are {frame.columns}; choose with id=")
     wanted.update(planar=settled["planar"], geographic=settled["geographic"])
@@ -52,8 +56,10 @@ def write(
         count = job.plan.shard_count
         if shards not in (None, count):
             raise errors.SettingsError(f"{path} has {count} shards, not {shards}")
-        needed = frame.select(*(frame["`{}`".format(name.replace("`", "``"))] for name in columns))
-        parcels = needed.mapInArrow(partial(_tasks.route, count, reading | settled), from_arrow_schema(_tasks.PARCELS))
+        # `mapInArrow` would take a dot in a name for a path into a struct.
+        needed = _select(frame, columns).toDF(*(f"_{number}" for number in range(len(columns))))
+        route = partial(_tasks.route, count, columns, reading | settled)
+        parcels = needed.mapInArrow(route, from_arrow_schema(_tasks.PARCELS))
         parcels = parcels.repartitionById(count, "shard").sortWithinPartitions("shard", "place")
         outcome = _run(job, parcels, partial(_tasks.add, replace, _for_tasks(job, writing)))
         read = _read_report(outcome.rows, settled)
@@ -87,6 +93,10 @@ def compact(spark: SparkSession, path: Path, **options: Unpack[TreeOptions]) -> 
     with closing(_begin(path, options)) as job:
         change = partial(_tasks.compact, _for_tasks(job, options))
         _run(job, _shards(spark, job.plan.shards), change).publish(job, purge=True)
+
+
+def _select(frame: DataFrame, names: list[str]) -> DataFrame:
+    return frame.select(*(frame["`{}`".format(name.replace("`", "``"))] for name in names))
 
 
 def _refuse_others(options: Mapping[str, Any], known: Any) -> None:
