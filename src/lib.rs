@@ -43,6 +43,8 @@ mod sets;
 pub mod shards;
 mod storage;
 mod tree;
+#[cfg(feature = "view")]
+mod view;
 
 pub use build::{BetaSchedule, Loader, Split, TreeOptions};
 pub use control::{Cancellation, Progress, Stage};

@@ -30,6 +30,7 @@ macro_rules! spelt_as {
 }
 
 mod formula;
+pub(crate) mod page;
 mod read;
 mod results;
 mod rows;

@@ -45,8 +45,9 @@ pub(crate) fn tree_quality(segments: &[LiveSegment]) -> Result<Vec<LevelQuality>
     segments.iter().try_for_each(|segment| tally(segment, &mut tallies))?;
     let figures = |(level, tally): (usize, Tally<'_>)| {
         let sample = tally.nodes.iter().step_by(tally.nodes.len().div_ceil(SAMPLED_NODES));
-        let overlaps =
-            sample.map(|&(segment, offset)| Ok(overlap(Node::read(&segment.file, offset, level as u16)?.boxes)));
+        let overlaps = sample.map(|&(segment, offset)| {
+            Ok(overlap(Node::read(&segment.file, offset, level as u16)?.boxes, SAMPLED_POINTS))
+        });
         let overlaps = overlaps.collect::<Result<Vec<_>>>()?;
         Ok(LevelQuality {
             level,
@@ -87,7 +88,8 @@ fn tally<'a>(segment: &'a LiveSegment, tallies: &mut [Tally<'a>]) -> Result<()> 
     Ok(())
 }
 
-fn overlap(boxes: Boxes<'_>) -> f64 {
+/// [`LevelQuality::overlap`] for one node, from this many sampled points.
+pub(crate) fn overlap(boxes: Boxes<'_>, points: usize) -> f64 {
     let origin = boxes.get(0).t_min;
     // Each box reaches to the next value that it could hold, so that a flat one has a volume.
     let sides = |entry: usize| {
@@ -96,11 +98,11 @@ fn overlap(boxes: Boxes<'_>) -> f64 {
         let time = [elapsed(bounds.t_min), elapsed(bounds.t_max) + 1.0];
         [span(bounds.x_min, bounds.x_max), span(bounds.y_min, bounds.y_max), time]
     };
-    1.0 - union_over_sum(&(0..boxes.len()).map(sides).collect::<Vec<_>>())
+    1.0 - union_over_sum(&(0..boxes.len()).map(sides).collect::<Vec<_>>(), points)
 }
 
 /// Karp and Luby's estimate: draw a box by its volume and a point in it, and average one over the boxes that hold it.
-fn union_over_sum(boxes: &[[[f64; 2]; 3]]) -> f64 {
+fn union_over_sum(boxes: &[[[f64; 2]; 3]], points: usize) -> f64 {
     let mut total = 0.0;
     let running_total = |sides: &[[f64; 2]; 3]| {
         total += sides.iter().map(|[low, high]| high - low).product::<f64>();
@@ -108,15 +110,15 @@ fn union_over_sum(boxes: &[[[f64; 2]; 3]]) -> f64 {
     };
     let totals: Vec<_> = boxes.iter().map(running_total).collect();
     let mut random = fastrand::Rng::with_seed(total.to_bits());
-    let shares = (0..SAMPLED_POINTS).map(|draw| {
-        let place = total * (draw as f64 + 0.5) / SAMPLED_POINTS as f64;
+    let shares = (0..points).map(|draw| {
+        let place = total * (draw as f64 + 0.5) / points as f64;
         let drawn = totals.partition_point(|&reached| reached < place).min(boxes.len() - 1);
         let point = boxes[drawn].map(|[low, high]| low + (high - low) * random.f64());
         let holders =
             boxes.iter().filter(|sides| sides.iter().zip(point).all(|(side, at)| side[0] <= at && at <= side[1]));
         1.0 / holders.count().max(1) as f64
     });
-    shares.sum::<f64>() / SAMPLED_POINTS as f64
+    shares.sum::<f64>() / points as f64
 }
 
 #[cfg(test)]
@@ -126,8 +128,8 @@ mod tests {
     #[test]
     fn the_estimate_is_near_the_true_share() {
         let along_x = |low: f64, high: f64| [[low, high], [0.0, 1.0], [0.0, 5.0]];
-        assert_eq!(union_over_sum(&[along_x(0.0, 1.0), along_x(2.0, 9.0)]), 1.0);
-        assert_eq!(union_over_sum(&[along_x(0.0, 1.0); 4]), 0.25);
-        assert!((union_over_sum(&[along_x(0.0, 2.0), along_x(1.0, 3.0)]) - 0.75).abs() < 0.1);
+        assert_eq!(union_over_sum(&[along_x(0.0, 1.0), along_x(2.0, 9.0)], SAMPLED_POINTS), 1.0);
+        assert_eq!(union_over_sum(&[along_x(0.0, 1.0); 4], SAMPLED_POINTS), 0.25);
+        assert!((union_over_sum(&[along_x(0.0, 2.0), along_x(1.0, 3.0)], SAMPLED_POINTS) - 0.75).abs() < 0.1);
     }
 }

@@ -191,7 +191,7 @@ impl ShardedSnapshot {
         counts(self.shards())
     }
 
-    fn home_of(&self, trajectory: &str) -> Option<&Snapshot> {
+    pub(crate) fn home_of(&self, trajectory: &str) -> Option<&Snapshot> {
         self.either(Some, |root| root.shard(shard_of(trajectory, root.manifest.shard_count())))
     }
 

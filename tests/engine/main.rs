@@ -10,3 +10,4 @@ mod processes;
 mod schemas;
 mod shared_data;
 mod support;
+mod view;

@@ -14,6 +14,8 @@ mod query;
 mod safeguard;
 mod stats;
 mod target;
+#[cfg(feature = "view")]
+mod view;
 mod visits;
 
 use super::failure::Outcome;
@@ -32,6 +34,9 @@ pub enum Command {
     Visits(visits::Visits),
     /// List the labels, or count which follows which
     Labels(labels::List),
+    /// Serve a map and an inspector of the tree to your browser
+    #[cfg(feature = "view")]
+    View(view::View),
     /// Write the fixes back out, ordered by id and time
     Export(export::Export),
     /// Show what a database holds
@@ -61,6 +66,8 @@ impl Command {
             Self::Meet(command) => command.run(),
             Self::Visits(command) => command.run(),
             Self::Labels(command) => command.run(),
+            #[cfg(feature = "view")]
+            Self::View(command) => command.run(),
             Self::Export(command) => command.run(),
             Self::Stats(command) => command.run(),
             Self::Delete(command) => command.run(),

@@ -40,7 +40,7 @@ pub struct Ask {
     /// Look only at the trajectories whose id begins with this; may be repeated
     #[arg(long, value_name = "TEXT")]
     id_prefix: Vec<String>,
-    /// table (on a terminal), csv (in a pipe), jsonl, geojson, ids, geoparquet, mfjson or gpx
+    /// table (on a terminal), csv (in a pipe), jsonl, geojson, ids, html, geoparquet, mfjson or gpx
     #[arg(long)]
     format: Option<AnswerFormat>,
     /// Give the rows of a table, csv or jsonl a last column with each episode's path
@@ -98,7 +98,11 @@ impl Ask {
                 return Ok(writeln!(out, "{}", answer.trajectories().len())?);
             }
             let format = self.output.format(self.format, self.output.usual_format())?;
-            let options = WriteOptions { geometry: self.with_geometry, ..self.output.options() };
+            let options = WriteOptions {
+                geometry: self.with_geometry,
+                query: (format == AnswerFormat::Html).then(|| query.to_string()),
+                ..self.output.options()
+            };
             Ok(write_answer(out, &answer, format, snapshot.settings().crs.as_deref(), &options)?)
         })
     }

@@ -3,6 +3,7 @@
 #[cfg(feature = "arrow")]
 mod arrow;
 mod columns;
+mod html;
 mod tracks;
 
 use std::io::{self, Write};
@@ -30,6 +31,8 @@ pub enum AnswerFormat {
     GeoJson,
     /// One matching id a line. An id with a control character, such as a line break, is a JSON string.
     Ids,
+    /// A page with a map of the episodes, which needs no network.
+    Html,
     /// OGC Moving Features JSON.
     MovingFeatures,
     /// GPX 1.1, with each episode as a track. Only for geographic data.
@@ -41,7 +44,7 @@ pub enum AnswerFormat {
 
 spelt_as!(AnswerFormat, "a format for answers":
     Table = "table", Csv = "csv", JsonLines = "jsonl", GeoJson = "geojson", Ids = "ids", MovingFeatures = "mfjson",
-    Gpx = "gpx", #[cfg(feature = "arrow")] GeoParquet = "geoparquet");
+    Html = "html", Gpx = "gpx", #[cfg(feature = "arrow")] GeoParquet = "geoparquet");
 
 /// Writes an answer. `crs` is recorded by the formats that have a place for it.
 ///
@@ -58,6 +61,7 @@ pub fn write_answer(
         AnswerFormat::Csv => write_rows(out, answer, RowFormat::Csv, options),
         AnswerFormat::JsonLines => write_rows(out, answer, RowFormat::JsonLines, options),
         AnswerFormat::Ids => written(write_ids(Outlet::new(out), answer)),
+        AnswerFormat::Html => html::write_html(out, answer, options),
         AnswerFormat::GeoJson => tracks::write_geojson(Outlet::new(out), answer, crs),
         AnswerFormat::MovingFeatures => tracks::write_moving_features(Outlet::new(out), answer, crs),
         AnswerFormat::Gpx => tracks::write_gpx(Outlet::new(out), answer),

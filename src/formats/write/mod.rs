@@ -84,11 +84,13 @@ pub struct WriteOptions {
     pub formula_guard: bool,
     /// Gives an answer's rows a last column with each episode's path. Formats for maps always have it.
     pub geometry: bool,
+    /// The text of the query, which an answer in HTML shows beside the map, with its regions drawn.
+    pub query: Option<String>,
 }
 
 impl Default for WriteOptions {
     fn default() -> Self {
-        Self { formula_guard: true, geometry: false }
+        Self { formula_guard: true, geometry: false, query: None }
     }
 }
 

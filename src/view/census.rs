@@ -1,0 +1,127 @@
+//! How the units of one version spread over labels, time and space.
+
+use std::cmp::Reverse;
+
+use foldhash::HashMap;
+
+use crate::control::Control;
+use crate::error::Result;
+use crate::model::{Bounds, Rect};
+use crate::segment::{LiveSegment, Stretch, label_name};
+use crate::shards::ShardedSnapshot;
+
+const BINS: usize = 180;
+/// The labels that the histogram tells apart.
+const STACKED_LABELS: usize = 10;
+
+pub struct Census {
+    pub bounds: Bounds,
+    /// Each label with its units, the commonest first.
+    pub labels: Vec<(String, u64)>,
+    /// For each shard, from the id of a label to its place in `labels`.
+    pub ranks: Vec<Vec<u32>>,
+    /// For equal spans of time, the units of the commonest labels and then of all others.
+    pub histogram: Vec<Vec<u64>>,
+    pub focus: Focus,
+}
+
+impl Census {
+    pub fn take(snapshot: &ShardedSnapshot, control: &Control) -> Result<Self> {
+        let (mut bounds, mut focus) = (Bounds::EMPTY, Focus::default());
+        let (mut totals, mut names) = (HashMap::default(), Vec::new());
+        for shard in snapshot.shards() {
+            let mut units = HashMap::default();
+            each_stretch(&shard.segments, control, |stretch, count| {
+                bounds = bounds.union(stretch.bounds);
+                *units.entry(stretch.label).or_insert(0) += count;
+                focus.add(&stretch.bounds, count);
+            })?;
+            let mut by_id = Vec::new();
+            for (label, count) in units {
+                let name = label_name(&shard.segments, label)?;
+                *totals.entry(name).or_insert(0) += count;
+                by_id.resize(by_id.len().max(label as usize + 1), None);
+                by_id[label as usize] = Some(name);
+            }
+            names.push(by_id);
+        }
+        let mut labels: Vec<_> = totals.into_iter().collect();
+        labels.sort_unstable_by_key(|&(name, units)| (Reverse(units), name));
+        let places: HashMap<_, u32> = labels.iter().map(|&(name, _)| name).zip(0..).collect();
+        let ranks =
+            names.iter().map(|by_id| by_id.iter().map(|name| name.map_or(u32::MAX, |name| places[name])).collect());
+        let labels = labels.iter().map(|&(name, units)| (name.to_owned(), units)).collect();
+        let mut census = Self { bounds, labels, ranks: ranks.collect(), histogram: Vec::new(), focus };
+        if bounds != Bounds::EMPTY {
+            census.histogram = census.count_over_time(snapshot, control)?;
+        }
+        Ok(census)
+    }
+
+    fn count_over_time(&self, snapshot: &ShardedSnapshot, control: &Control) -> Result<Vec<Vec<u64>>> {
+        let stacked = self.labels.len().min(STACKED_LABELS);
+        let mut histogram = vec![vec![0; stacked + 1]; BINS];
+        let (first, last) = (self.bounds.t_min as f64, self.bounds.t_max as f64);
+        let bin = |time: i64| (((time as f64 - first) / (last - first) * BINS as f64) as usize).min(BINS - 1);
+        for (shard, ranks) in snapshot.shards().iter().zip(&self.ranks) {
+            each_stretch(&shard.segments, control, |stretch, count| {
+                let column = (ranks[stretch.label as usize] as usize).min(stacked);
+                let bins = histogram.get_mut(bin(stretch.bounds.t_min)..=bin(stretch.bounds.t_max)).unwrap_or_default();
+                let shares = bins.len() as u64;
+                for (bin, share) in bins.iter_mut().zip(0..) {
+                    bin[column] += count * (share + 1) / shares - count * share / shares;
+                }
+            })?;
+        }
+        Ok(histogram)
+    }
+}
+
+/// Visits the live stretches, each with the units that it adds to the database.
+fn each_stretch(segments: &[LiveSegment], control: &Control, mut visit: impl FnMut(&Stretch, u64)) -> Result<()> {
+    for segment in segments {
+        for part in segment.file.all(segment.footer.parts)?.iter().filter(|part| !segment.is_deleted(part.trajectory)) {
+            control.check()?;
+            let mut counted_before = part.supersedes;
+            for stretch in segment.stretches(part)? {
+                visit(stretch, stretch.units.saturating_sub(std::mem::take(&mut counted_before)).into());
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Finds where most units are, from an even sample of their boxes. A few far journeys make the whole extent useless.
+#[derive(Default)]
+pub struct Focus {
+    sample: Vec<Rect>,
+    halvings: u32,
+    units: u64,
+}
+
+impl Focus {
+    const MOST_SAMPLES: usize = 4096;
+
+    pub fn add(&mut self, bounds: &Bounds, units: u64) {
+        self.units += units;
+        while ((self.sample.len() as u64) << self.halvings) < self.units {
+            self.sample.push(bounds.rect());
+            if self.sample.len() == Self::MOST_SAMPLES {
+                self.sample = self.sample.iter().step_by(2).copied().collect();
+                self.halvings += 1;
+            }
+        }
+    }
+
+    /// The shortest ranges of x and of y that each hold the boxes of about two thirds of the units.
+    pub fn rect(&self) -> Option<Rect> {
+        let range = |edges: fn(&Rect) -> [f64; 2]| {
+            let mut edges: Vec<_> = self.sample.iter().flat_map(edges).collect();
+            edges.sort_unstable_by(f64::total_cmp);
+            let ranges = edges.iter().zip(&edges[edges.len() * 2 / 3..]);
+            ranges.map(|(&low, &high)| (low, high)).min_by(|a, b| (a.1 - a.0).total_cmp(&(b.1 - b.0)))
+        };
+        let (x, y) = (range(|rect| [rect.x_min, rect.x_max])?, range(|rect| [rect.y_min, rect.y_max])?);
+        Some(Rect::new(x.0, y.0, x.1, y.1))
+    }
+}

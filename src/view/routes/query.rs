@@ -1,0 +1,133 @@
+//! Checking a query, running it, and handing over its answer.
+
+use std::io::{self, Write};
+
+use serde::Deserialize;
+use serde_json::json;
+
+use super::{corners, extent};
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::formats::{AnswerFormat, WriteOptions, write_answer};
+use crate::model::Bounds;
+use crate::query::{Answer, Episode};
+use crate::view::census::Focus;
+use crate::view::map::find;
+use crate::view::reply::{Refusal, Reply, Routed};
+use crate::view::site::Call;
+
+const USUAL_PAGE: usize = 100;
+const LARGEST_PAGE: usize = 10_000;
+const MOST_DOWNLOAD_BYTES: usize = 256 << 20;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Asked {
+    q: String,
+}
+
+pub fn parse(call: &Call<'_>) -> Routed {
+    let query = call.parse(&call.parameters::<Asked>()?.q)?;
+    let json = serde_json::from_str::<serde_json::Value>(&query.to_json()).ok();
+    Reply::json(&json!({ "text": query.to_string(), "json": json }))
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Page {
+    q: String,
+    #[serde(default)]
+    offset: usize,
+    limit: Option<usize>,
+}
+
+pub fn query(call: &Call<'_>) -> Routed {
+    let Page { q, offset, limit } = call.parameters()?;
+    let limit = limit.unwrap_or(USUAL_PAGE);
+    if limit > LARGEST_PAGE {
+        return Err(Refusal::bad_request(format!("the limit must be at most {LARGEST_PAGE}; use the offset for more")));
+    }
+    let timed = call.answer(&q)?;
+    let answer = &timed.answer;
+    let mut episodes = answer.episodes().peekable();
+    let matches = answer.trajectories().skip(offset).take(limit).map(|id| {
+        while episodes.next_if(|episode| episode.trajectory != id).is_some() {}
+        let own: Vec<_> = std::iter::from_fn(|| episodes.next_if(|episode| episode.trajectory == id)).collect();
+        let (start, end) = (own.iter().map(|episode| episode.start).min(), own.iter().map(|episode| episode.end).max());
+        let [start, end] = [start, end].map(|time| time.map(|time| time.to_string()));
+        json!({ "trajectory": id, "episodes": own.len(), "start": start, "end": end })
+    });
+    let (bounds, focus) = locate(call, answer)?;
+    Reply::json(&json!({
+        "count": answer.trajectories().len(),
+        "episodes": answer.episode_count(),
+        "units": answer.units(),
+        "seconds": timed.seconds,
+        "nodes_read": answer.nodes_read(),
+        "warnings": answer.warnings()?.iter().map(ToString::to_string).collect::<Vec<_>>(),
+        "extent": extent(bounds),
+        "focus": focus.rect().map(corners),
+        "matches": matches.collect::<Vec<_>>(),
+    }))
+}
+
+/// Roughly where an answer is: the boxes of the stretches that its episodes lie in.
+fn locate(call: &Call<'_>, answer: &Answer) -> Result<(Bounds, Focus)> {
+    let (mut bounds, mut focus) = (Bounds::EMPTY, Focus::default());
+    for Episode { trajectory, first_unit, last_unit, .. } in answer.episodes() {
+        call.control.check()?;
+        let Some(stored) = find(&call.snapshot, trajectory)? else { continue };
+        let stretches =
+            stored.stretches(|stretch| u64::from(stretch.first_unit) + u64::from(stretch.units) <= first_unit)?;
+        for (_, stretch) in stretches.take_while(|(_, stretch)| u64::from(stretch.first_unit) <= last_unit) {
+            bounds = bounds.union(stretch.bounds);
+            focus.add(&stretch.bounds, (last_unit - first_unit + 1).min(stretch.units.into()));
+        }
+    }
+    Ok((bounds, focus))
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Download {
+    q: String,
+    format: String,
+}
+
+pub fn download(call: &Call<'_>) -> Routed {
+    let Download { q, format } = call.parameters()?;
+    let (format, timed) = (format.parse::<AnswerFormat>()?, call.answer(&q)?);
+    let mut out = Bounded { bytes: Vec::new(), control: &call.control };
+    let options = WriteOptions { query: Some(call.parse(&q)?.to_string()), ..WriteOptions::default() };
+    match write_answer(&mut out, &timed.answer, format, call.snapshot.settings().crs.as_deref(), &options) {
+        Err(Error::Io { source, .. }) => return Err(Refusal::bad_request(source.to_string())),
+        outcome => outcome?,
+    }
+    let media_type = match format {
+        AnswerFormat::Csv => "text/csv; charset=utf-8",
+        AnswerFormat::GeoJson => "application/geo+json",
+        _ => "application/octet-stream",
+    };
+    Ok(Reply { file_name: Some(format!("answer.{format}")), ..Reply::new(media_type, out.bytes) })
+}
+
+/// A buffer that refuses to grow past the limit, or for a request that has been given up.
+struct Bounded<'a> {
+    bytes: Vec<u8>,
+    control: &'a Control,
+}
+
+impl Write for Bounded<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.control.check().map_err(io::Error::other)?;
+        if self.bytes.len() + bytes.len() > MOST_DOWNLOAD_BYTES {
+            let limit = MOST_DOWNLOAD_BYTES >> 20;
+            return Err(io::Error::other(format!("the answer is over {limit} MiB; write it with irwi query")));
+        }
+        self.bytes.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

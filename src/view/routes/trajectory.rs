@@ -1,0 +1,55 @@
+//! One trajectory's labels over time.
+
+use serde::Deserialize;
+use serde_json::json;
+
+use super::{extent, time};
+use crate::error::Result;
+use crate::model::{Bounds, LabelId};
+use crate::query::Episode;
+use crate::segment::{Stored, label_name};
+use crate::view::reply::{Refusal, Reply, Routed};
+use crate::view::site::Call;
+
+/// The most spans, and the most episodes, in a reply.
+const MOST_LISTED: usize = 10_000;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Picked {
+    id: String,
+    q: Option<String>,
+}
+
+pub fn trajectory(call: &Call<'_>) -> Routed {
+    let Picked { id, q } = call.parameters()?;
+    let segments = call.snapshot.home_of(&id).map_or(&[][..], |shard| &shard.segments);
+    let stored = Stored::named(segments, &id)?.ok_or_else(|| Refusal::not_found("there is no such trajectory"))?;
+    let (mut bounds, mut spans) = (Bounds::EMPTY, Vec::<(LabelId, i64, i64)>::new());
+    for (_, stretch) in stored.stretches(|_| false)? {
+        bounds = bounds.union(stretch.bounds);
+        match spans.last_mut() {
+            Some((label, _, end)) if (*label, *end) == (stretch.label, stretch.bounds.t_min) => {
+                *end = stretch.bounds.t_max
+            }
+            _ => spans.push((stretch.label, stretch.bounds.t_min, stretch.bounds.t_max)),
+        }
+    }
+    let span = |&(label, start, end): &(LabelId, i64, i64)| {
+        Ok(json!({ "label": label_name(segments, label)?, "start": time(start), "end": time(end) }))
+    };
+    let timed = q.map(|text| call.answer(&text)).transpose()?;
+    let episodes = timed.iter().flat_map(|timed| timed.answer.episodes()).filter(|episode| episode.trajectory == id);
+    let episodes: Vec<_> = episodes.take(MOST_LISTED + 1).collect();
+    let episode = |&Episode { step, label, first_unit, last_unit, start, end, .. }: &Episode<'_>| {
+        let [start, end] = [start, end].map(|time| time.to_string());
+        json!({ "step": step, "label": label, "first_unit": first_unit, "last_unit": last_unit, "start": start, "end": end })
+    };
+    Reply::json(&json!({
+        "trajectory": id,
+        "extent": extent(bounds),
+        "spans": spans.iter().take(MOST_LISTED).map(span).collect::<Result<Vec<_>>>()?,
+        "episodes": episodes.iter().take(MOST_LISTED).map(episode).collect::<Vec<_>>(),
+        "complete": spans.len().max(episodes.len()) <= MOST_LISTED,
+    }))
+}

@@ -1,0 +1,135 @@
+//! What the server shows, and what it remembers between requests.
+
+use std::sync::{Arc, Mutex, Weak};
+
+use serde::de::DeserializeOwned;
+
+use super::TileUrl;
+use super::census::Census;
+use super::reply::{Refusal, Routed};
+use crate::control::Control;
+use crate::db::Snapshot;
+use crate::error::Result;
+use crate::model::TimeZone;
+use crate::parallel::lock;
+use crate::query::{Answer, Detail, Explanation, Query, QueryOptions};
+use crate::segment::LiveSegment;
+use crate::shards::{ShardedDatabase, ShardedSnapshot};
+
+pub(crate) enum Data {
+    /// Each request reads the latest version.
+    Live(ShardedDatabase),
+    Fixed(ShardedSnapshot),
+}
+
+pub(crate) struct Site {
+    pub name: String,
+    /// The zone of a query's times that have no offset.
+    pub zone: TimeZone,
+    pub tiles: Option<TileUrl>,
+    pub attribution: Option<String>,
+    data: Data,
+    census: Latest<Version, Census>,
+    /// Every move of the map draws the same answer again.
+    answer: Latest<(Version, String), Timed>,
+    explanation: Latest<(Version, usize, String), Explanation>,
+}
+
+pub(super) struct Timed {
+    pub answer: Answer,
+    pub seconds: f64,
+}
+
+impl Site {
+    pub fn new(name: String, data: Data) -> Self {
+        let (census, answer, explanation) = (Latest::new(), Latest::new(), Latest::new());
+        Self { name, zone: TimeZone::UTC, tiles: None, attribution: None, data, census, answer, explanation }
+    }
+
+    pub(super) fn call<'a>(&'a self, parameters: &'a str, control: Control) -> Result<Call<'a>> {
+        let snapshot = match &self.data {
+            Data::Live(database) => database.snapshot()?,
+            Data::Fixed(snapshot) => snapshot.clone(),
+        };
+        Ok(Call { site: self, snapshot, control, parameters })
+    }
+}
+
+/// One request, which reads one version of the database.
+pub(super) struct Call<'a> {
+    pub site: &'a Site,
+    pub snapshot: ShardedSnapshot,
+    pub control: Control,
+    parameters: &'a str,
+}
+
+impl Call<'_> {
+    pub fn parameters<T: DeserializeOwned>(&self) -> Routed<T> {
+        serde_urlencoded::from_str(self.parameters)
+            .map_err(|error| Refusal::bad_request(format!("the parameters are wrong: {error}")))
+    }
+
+    /// Reads text or JSON. These parsers never open a file that a query names.
+    pub fn parse(&self, text: &str) -> Result<Query> {
+        let zone = &self.site.zone;
+        if text.trim_start().starts_with('{') { Query::from_json_in(text, zone) } else { Query::parse_in(text, zone) }
+    }
+
+    fn version(&self) -> Version {
+        Version(self.snapshot.shards().iter().map(|shard| Arc::downgrade(&shard.segments)).collect())
+    }
+
+    fn query_options(&self) -> QueryOptions {
+        QueryOptions::new().cancellation(self.control.cancellation.clone().unwrap_or_default())
+    }
+
+    pub fn answer(&self, text: &str) -> Result<Arc<Timed>> {
+        self.site.answer.get((self.version(), text.to_owned()), || {
+            let (query, start) = (self.parse(text)?, std::time::Instant::now());
+            let answer = self.snapshot.query_with(&query, &self.query_options())?;
+            Ok(Timed { answer, seconds: start.elapsed().as_secs_f64() })
+        })
+    }
+
+    pub fn shard(&self, index: usize) -> Routed<&Snapshot> {
+        self.snapshot.shards().get(index).ok_or_else(|| Refusal::not_found("there is no such shard"))
+    }
+
+    pub fn explain(&self, index: usize, text: &str) -> Routed<Arc<Explanation>> {
+        let shard = self.shard(index)?;
+        let explain = || shard.explain(&self.parse(text)?, &self.query_options(), Detail::Nodes);
+        Ok(self.site.explanation.get((self.version(), index, text.to_owned()), explain)?)
+    }
+
+    pub fn census(&self) -> Result<Arc<Census>> {
+        self.site.census.get(self.version(), || Census::take(&self.snapshot, &self.control))
+    }
+}
+
+/// Tells versions apart by identity, since a database that is removed and loaded anew repeats their numbers.
+struct Version(Vec<Weak<[LiveSegment]>>);
+
+impl PartialEq for Version {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.len() == other.0.len() && self.0.iter().zip(&other.0).all(|(own, other)| own.ptr_eq(other))
+    }
+}
+
+/// A cache of one entry.
+struct Latest<K, V>(Mutex<Option<(K, Arc<V>)>>);
+
+impl<K: PartialEq, V> Latest<K, V> {
+    fn new() -> Self {
+        Self(Mutex::new(None))
+    }
+
+    /// `make` runs unlocked, so that a slow request holds up no other.
+    fn get(&self, key: K, make: impl FnOnce() -> Result<V>) -> Result<Arc<V>> {
+        if let Some((_, value)) = lock(&self.0).as_ref().filter(|(known, _)| *known == key) {
+            return Ok(Arc::clone(value));
+        }
+        let value = Arc::new(make()?);
+        *lock(&self.0) = Some((key, Arc::clone(&value)));
+        Ok(value)
+    }
+}
