@@ -5,9 +5,11 @@
 //! native split FILE…             only split the CSV into fields: the limit for a load
 //! native copy WORKLOAD DB        only copy each finished answer: the limit for a query
 //! native crowd WORKLOAD DB       run the small queries on one thread, and on two at once
+//! native nearest POINTS DB       find the nearest trajectories by a scan
 //! ```
 
 mod limits;
+mod nearest_scan;
 mod rstar_peer;
 
 use std::path::PathBuf;
@@ -23,6 +25,7 @@ fn main() -> Outcome {
         (Some("split"), files) => limits::split(files),
         (Some("copy"), [workload, database]) => limits::copy(&lines(workload)?, database),
         (Some("crowd"), [workload, database]) => limits::crowd(&lines(workload)?, database),
+        (Some("nearest"), [points, database]) => nearest_scan::run(&lines(points)?, database),
         _ => Err("run the benchmarks with benches/run".into()),
     }
 }

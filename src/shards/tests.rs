@@ -95,6 +95,20 @@ fn shards_answer_as_one_database_would() {
         }
     }
     assert!(matches > 50);
+    macro_rules! assert_same_rows {
+        ($($call:tt)*) => {
+            let (found, expected) = (sharded.$($call)*.unwrap(), plain.$($call)*.unwrap());
+            assert!(!expected.rows.is_empty());
+            assert_eq!((found.rows, found.warnings), (expected.rows, expected.warnings));
+        };
+    }
+    let (step, options): (crate::Step, _) = ("wlak|walk|bus|bike".parse().unwrap(), QueryOptions::new());
+    assert_same_rows!(matches(&"walk then bus of trip-0002|trip-001*|nobody".parse().unwrap(), &options));
+    assert_same_rows!(nearest([13.4, 52.52], 7, &step, &options));
+    assert_same_rows!(meet(5000.0, &step, &options));
+    assert_same_rows!(visits(&[crate::Zone::new("", crate::Region::circle(13.4, 52.52, 2000.0))], &step, &options));
+    assert_same_rows!(labels(&crate::Labels::any()));
+    assert_same_rows!(transitions(&crate::Labels::any()));
     assert_eq!(spelt(sharded.export_with(&ExportOptions::new())), spelt(plain.export()));
     assert!(sharded.trajectories().map(Result::unwrap).eq(plain.trajectories().map(Result::unwrap)));
     assert!(plain.trajectories().all(|id| sharded.contains(id.unwrap()).unwrap()));

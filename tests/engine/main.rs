@@ -3,10 +3,12 @@
 
 mod bounds;
 mod commands;
+mod cookbook;
 mod forgery;
 mod library;
 mod old_formats;
 mod processes;
+mod questions;
 mod schemas;
 mod shared_data;
 mod support;

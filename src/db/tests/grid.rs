@@ -13,13 +13,13 @@ use crate::{
 };
 
 pub const SECOND: i64 = 1_000_000;
-const LABELS: [&str; 6] = ["walk", "bus", "", "Bus", "taxi", "中关村"];
+pub const LABELS: [&str; 6] = ["walk", "bus", "", "Bus", "taxi", "中关村"];
 
 pub struct Grid {
     pub random: Rng,
     pub settings: Settings,
     /// The cells along each side.
-    side: i32,
+    pub side: i32,
     /// The time zero.
     epoch: i64,
     /// The seconds in which fixes lie so far.
@@ -94,11 +94,11 @@ impl Grid {
         (0..self.random.usize(1..=4)).map(|index| self.step(index > 0)).collect()
     }
 
-    fn sometimes<T>(&mut self, one_in: u8, make: impl FnOnce(&mut Self) -> T) -> Option<T> {
+    pub fn sometimes<T>(&mut self, one_in: u8, make: impl FnOnce(&mut Self) -> T) -> Option<T> {
         (self.random.u8(..one_in) == 0).then(|| make(self))
     }
 
-    fn step(&mut self, has_gap: bool) -> PlainStep {
+    pub fn step(&mut self, has_gap: bool) -> PlainStep {
         let label = |grid: &mut Self| LABELS[grid.random.usize(..LABELS.len().min(grid.labels + 1))].to_owned();
         let edges = |grid: &mut Self| {
             let [a, b] = [(); 2].map(|()| f64::from(grid.random.i32(-1..2 * grid.side)) / 2.0);
@@ -145,7 +145,7 @@ impl Grid {
         TransactionOptions::new().memory(memory).threads(self.random.usize(1..3)).sync(false)
     }
 
-    fn query_options(&mut self) -> QueryOptions {
+    pub fn query_options(&mut self) -> QueryOptions {
         let off = Optimization::ALL.iter().filter(|_| self.random.u8(..5) == 0);
         let mut options = off.fold(QueryOptions::new(), |options, &optimization| options.without(optimization));
         options.simd = self.random.choice(Simd::available()).unwrap();

@@ -7,4 +7,5 @@ mod grid;
 mod model;
 mod pruning;
 mod queries;
+mod rich;
 mod scan;

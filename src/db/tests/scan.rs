@@ -41,26 +41,53 @@ pub fn episodes_of(answer: &Answer) -> Vec<PlainEpisode> {
 
 /// A unit meets a step from `start` to `end`.
 #[derive(Clone, Copy)]
-struct Meeting<'a> {
-    unit: u64,
-    label: &'a str,
-    start: f64,
-    end: f64,
+pub struct Meeting<'a> {
+    pub unit: u64,
+    pub label: &'a str,
+    pub start: f64,
+    pub end: f64,
 }
 
-struct Stay<'a> {
+pub struct Stay<'a> {
     meetings: Vec<Meeting<'a>>,
-    start: f64,
-    end: f64,
+    pub start: f64,
+    pub end: f64,
     prev: f64,
     next: f64,
 }
 
-pub fn scan(model: &Model, steps: &[PlainStep]) -> Vec<PlainEpisode> {
+/// A step that can be found in a trajectory's fixes.
+pub trait Scanned {
+    fn stays<'a>(&self, model: &Model, fixes: &'a [PlainFix]) -> Vec<Stay<'a>>;
+    /// Whether the gap between a stay of the step before and one of its own is allowed.
+    fn gate(&self, model: &Model, fixes: &[PlainFix]) -> impl Fn(&Stay<'_>, &Stay<'_>) -> bool;
+}
+
+impl Scanned for PlainStep {
+    fn stays<'a>(&self, model: &Model, fixes: &'a [PlainFix]) -> Vec<Stay<'a>> {
+        let mut units = model.units(fixes);
+        units.retain(|(_, from, _)| self.labels.as_ref().is_none_or(|labels| labels.contains(&from.label)));
+        stays_of(units.into_iter().flat_map(|(unit, from, to)| {
+            let moves = moves(model.settings.kind, from, to).into_iter();
+            let mut times: Vec<_> = moves.flat_map(|ends| times_inside(ends, self)).collect();
+            times.sort_by(|a, b| a.partial_cmp(b).unwrap());
+            times.into_iter().map(move |(start, end)| Meeting { unit, label: &from.label, start, end })
+        }))
+    }
+
+    fn gate(&self, _: &Model, _: &[PlainFix]) -> impl Fn(&Stay<'_>, &Stay<'_>) -> bool {
+        |before, after| {
+            let gap = (after.start - before.end).max(0.0);
+            self.after.is_none_or(|least| gap >= least as f64) && self.within.is_none_or(|most| gap <= most as f64)
+        }
+    }
+}
+
+pub fn scan(model: &Model, steps: &[impl Scanned]) -> Vec<PlainEpisode> {
     let mut episodes: Vec<PlainEpisode> = Vec::new();
     for (id, fixes) in &model.trajectories {
-        let mut stays: Vec<_> = steps.iter().map(|step| stays(model, fixes, step)).collect();
-        bound(&mut stays, steps);
+        let mut stays: Vec<_> = steps.iter().map(|step| step.stays(model, fixes)).collect();
+        bound(&mut stays, &steps.iter().map(|step| step.gate(model, fixes)).collect::<Vec<_>>());
         for (step, stay) in stays.iter().zip(1..).flat_map(|(stays, step)| stays.iter().map(move |stay| (step, stay))) {
             let counts = |m: &&Meeting<'_>| m.end > stay.prev && m.start < stay.next && stay.prev < stay.next;
             let kept: Vec<_> = stay.meetings.iter().filter(counts).collect();
@@ -74,53 +101,37 @@ pub fn scan(model: &Model, steps: &[PlainStep]) -> Vec<PlainEpisode> {
     episodes
 }
 
-fn bound(stays: &mut [Vec<Stay<'_>>], steps: &[PlainStep]) {
-    let allowed = |before: &Stay<'_>, after: &Stay<'_>, step: &PlainStep| {
-        let gap = (after.start - before.end).max(0.0);
-        step.after.is_none_or(|least| gap >= least as f64) && step.within.is_none_or(|most| gap <= most as f64)
-    };
-    for k in 1..steps.len() {
+fn bound(stays: &mut [Vec<Stay<'_>>], gates: &[impl Fn(&Stay<'_>, &Stay<'_>) -> bool]) {
+    for k in 1..gates.len() {
         let [earlier, later] = stays.get_disjoint_mut([k - 1, k]).unwrap();
         for stay in later {
-            let living = earlier.iter().filter(|other| other.end > other.prev && allowed(other, stay, &steps[k]));
+            let living = earlier.iter().filter(|other| other.end > other.prev && gates[k](other, stay));
             stay.prev = living.map(|other| other.start.max(other.prev)).fold(f64::INFINITY, f64::min);
         }
     }
-    for k in (1..steps.len()).rev() {
+    for k in (1..gates.len()).rev() {
         let [earlier, later] = stays.get_disjoint_mut([k - 1, k]).unwrap();
         for stay in earlier {
-            let living = later.iter().filter(|other| other.start < other.next && allowed(stay, other, &steps[k]));
+            let living = later.iter().filter(|other| other.start < other.next && gates[k](stay, other));
             stay.next = living.map(|other| other.end.min(other.next)).fold(f64::NEG_INFINITY, f64::max);
         }
     }
 }
 
-fn stays<'a>(model: &Model, fixes: &'a [PlainFix], step: &PlainStep) -> Vec<Stay<'a>> {
+/// Gathers meetings, which are in order, into stays.
+pub fn stays_of<'a>(meetings: impl Iterator<Item = Meeting<'a>>) -> Vec<Stay<'a>> {
     let mut stays: Vec<Stay<'a>> = Vec::new();
-    for (unit, from, to) in model.units(fixes) {
-        if step.labels.as_ref().is_some_and(|labels| !labels.contains(&from.label)) {
-            continue;
-        }
-        let mut times: Vec<_> =
-            moves(model.settings.kind, from, to).into_iter().flat_map(|ends| times_inside(ends, step)).collect();
-        times.sort_by(|a, b| a.partial_cmp(b).unwrap());
-        for (start, end) in times {
-            let meeting = Meeting { unit, label: &from.label, start, end };
-            match stays.last_mut().filter(|stay| start <= stay.end) {
-                Some(stay) => {
-                    stay.end = stay.end.max(end);
-                    match stay.meetings.last_mut().filter(|last| last.unit == unit) {
-                        Some(last) => last.end = stay.end,
-                        None => stay.meetings.push(meeting),
-                    }
+    for meeting @ Meeting { unit, start, end, .. } in meetings {
+        match stays.last_mut().filter(|stay| start <= stay.end) {
+            Some(stay) => {
+                stay.end = stay.end.max(end);
+                match stay.meetings.last_mut().filter(|last| last.unit == unit) {
+                    Some(last) => last.end = stay.end,
+                    None => stay.meetings.push(meeting),
                 }
-                None => stays.push(Stay {
-                    meetings: vec![meeting],
-                    start,
-                    end,
-                    prev: f64::NEG_INFINITY,
-                    next: f64::INFINITY,
-                }),
+            }
+            None => {
+                stays.push(Stay { meetings: vec![meeting], start, end, prev: f64::NEG_INFINITY, next: f64::INFINITY })
             }
         }
     }
@@ -128,7 +139,7 @@ fn stays<'a>(model: &Model, fixes: &'a [PlainFix], step: &PlainStep) -> Vec<Stay
 }
 
 /// A unit as straight moves between points (x, y, t): two, if it crosses the antimeridian.
-fn moves(kind: Kind, from: &PlainFix, to: &PlainFix) -> Vec<[[f64; 3]; 2]> {
+pub fn moves(kind: Kind, from: &PlainFix, to: &PlainFix) -> Vec<[[f64; 3]; 2]> {
     let [from, to] = [from, to].map(|fix| [fix.x, fix.y, fix.time as f64]);
     if kind == Kind::Planar || (to[0] - from[0]).abs() <= 180.0 {
         return vec![[from, to]];

@@ -10,6 +10,9 @@ pub(in crate::query) struct Outline {
     raster: Raster,
 }
 
+/// An edge, and the shares between which a move is on it.
+type Touch<'a> = (&'a Edge, (f64, f64));
+
 /// A change on the way along a move.
 #[derive(Clone, Copy)]
 struct Event {
@@ -72,36 +75,55 @@ impl Outline {
     /// Whether the edge is a true border near this point on it, and not one that lies between or within other parts.
     fn is_border(&self, edge: &Edge, point: Point) -> bool {
         let [from, to] = edge.ends;
-        let [x, y] = point_at([point, point_at(edge.ends, 0.5)], 1e-4);
         let length = (to[0] - from[0]).abs() + (to[1] - from[1]).abs();
         let step = 16.0 * rounding(edge.ends) / length.max(f64::MIN_POSITIVE);
-        let beside = |step: f64| [x - step * (to[1] - from[1]), y + step * (to[0] - from[0])];
-        self.winding_near(beside(step)) == 0 || self.winding_near(beside(-step)) == 0
+        edge.ends.iter().any(|&end| {
+            let [x, y] = point_at([point, end], 1e-4);
+            let beside = |step: f64| [x - step * (to[1] - from[1]), y + step * (to[0] - from[0])];
+            self.winding_near(beside(step)) == 0 || self.winding_near(beside(-step)) == 0
+        })
+    }
+
+    /// The parts of a move's contacts that are on a true border. That can change wherever another contact ends.
+    fn on_border<'a>(&self, way: Move, contacts: &[Touch<'a>]) -> Vec<Touch<'a>> {
+        let mut marks: Vec<_> = contacts.iter().flat_map(|&(_, (first, last))| [first, last]).collect();
+        marks.sort_unstable_by(f64::total_cmp);
+        let parts = contacts.iter().flat_map(|&(edge, (first, last))| {
+            let own = &marks[marks.partition_point(|&mark| mark < first)..marks.partition_point(|&mark| mark <= last)];
+            own.windows(2)
+                .map(|ends| (ends[0], ends[1]))
+                .chain([(first, first), (last, last)])
+                .map(move |part| (edge, part))
+        });
+        parts.filter(|&(edge, (first, last))| self.is_border(edge, point_at(way, first.midpoint(last)))).collect()
     }
 
     /// Reports, in order, the shares between which a move is in the shape or, if `outside`, not in its interior.
     pub fn clip(&self, way: Move, outside: bool, visit: &mut dyn FnMut(f64, f64)) {
         let rect = rect_of(way);
         let near = self.raster.edges_beside(&rect).filter(|edge| rects_meet(&rect_of(edge.ends), &rect));
-        let counts = |edge: &Edge, point: Point| !outside || self.is_border(edge, point);
         let is_wanted = |winding: i32| (winding == 0) == outside;
         if way[0] == way[1] {
-            let on_edge = || near.into_iter().any(|edge| edge.holds(way[0]) && counts(edge, way[0]));
+            let on_edge =
+                || near.into_iter().any(|edge| edge.holds(way[0]) && (!outside || self.is_border(edge, way[0])));
             if is_wanted(self.winding_near(way[0])) || on_edge() {
                 visit(0.0, 1.0);
             }
             return;
         }
-        let mut events = Vec::new();
+        let (mut events, mut touched) = (Vec::new(), Vec::new());
         near.for_each(|edge| {
             let Encounter { contact, crossing } = edge.encounter(way);
             events.extend(crossing.map(|(share, winding)| Event { share, winding, contacts: 0 }));
-            if let Some((first, last)) =
-                contact.filter(|&(first, last)| counts(edge, point_at(way, first.midpoint(last))))
-            {
-                events.extend([(first, 1), (last, -1)].map(|(share, contacts)| Event { share, winding: 0, contacts }));
-            }
+            // Where the edges of two parts cross, a move can touch the border and yet stay inside.
+            let contact = contact.or(crossing.filter(|_| outside).map(|(share, _)| (share, share)));
+            touched.extend(contact.map(|shares| (edge, shares)));
         });
+        if outside {
+            touched = self.on_border(way, &touched);
+        }
+        let ends = touched.into_iter().flat_map(|(_, (first, last))| [(first, 1), (last, -1)]);
+        events.extend(ends.map(|(share, contacts)| Event { share, winding: 0, contacts }));
         events.sort_unstable_by(|a, b| a.share.total_cmp(&b.share));
 
         // Events that only rounding sets apart are one, so that no sliver opens between parts that adjoin.
