@@ -36,6 +36,9 @@ fn elapsed(from: Timestamp, to: Timestamp) -> Duration {
 }
 
 /// An unrounded time, to the nearest microsecond.
+#[inline]
 fn rounded(micros: f64) -> Timestamp {
-    Timestamp::from_micros(micros.round() as i64)
+    // `f64::round` is a call into the C library on the baseline processor.
+    let whole = micros as i64;
+    Timestamp::from_micros(whole.saturating_add((2.0 * (micros - whole as f64)) as i64))
 }

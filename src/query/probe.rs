@@ -145,7 +145,9 @@ impl Probe {
     pub fn contacts(&self, unit: Leg, mut visit: impl FnMut(Contact)) {
         match unit.halves(self.kind) {
             None if self.is_plain => self.area.clip(unit.way, |enter, leave| {
-                self.in_window(unit, (enter, leave)).into_iter().for_each(&mut visit);
+                if let Some(contact) = self.in_window(unit, (enter, leave)) {
+                    visit(contact);
+                }
             }),
             None => self.fine_contacts(&[unit], &mut visit),
             Some(halves) => self.fine_contacts(&halves, &mut visit),

@@ -38,7 +38,7 @@ impl Screening {
 
 impl Area {
     pub fn everywhere() -> Self {
-        Self { boxes: vec![Rect::EVERYWHERE], figure: None, outside: false }
+        Self::of_boxes(vec![Rect::EVERYWHERE])
     }
 
     /// The region or, if `outside`, all but its interior. `extent` gives a box that holds all data.
@@ -66,12 +66,17 @@ impl Area {
         Ok(Self { boxes, figure: Some(figure.into()), outside })
     }
 
+    /// The boxes must not overlap.
+    pub fn of_boxes(boxes: Vec<Rect>) -> Self {
+        Self { boxes, figure: None, outside: false }
+    }
+
     fn of_box(rect: Rect) -> Self {
         let boxes = match rect.x_min <= rect.x_max {
             true => vec![rect],
             false => vec![Rect { x_min: f64::NEG_INFINITY, ..rect }, Rect { x_max: f64::INFINITY, ..rect }],
         };
-        Self { boxes, figure: None, outside: false }
+        Self::of_boxes(boxes)
     }
 
     pub fn boxes(&self) -> &[Rect] {
@@ -82,7 +87,7 @@ impl Area {
         self.figure.is_none()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn cover(&self, rect: &Rect) -> Cover {
         let holds = |own: &Rect| {
             (own.x_min <= rect.x_min)

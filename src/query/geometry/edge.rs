@@ -14,8 +14,13 @@ pub(super) struct Edge {
 }
 
 /// Positive if the point is left of the move, and 0 only if it is exactly in line with it.
-#[inline]
+#[inline(always)]
 pub(super) fn side([from, to]: Move, point: Point) -> f64 {
+    let (left, right) = ((from[0] - point[0]) * (to[1] - point[1]), (from[1] - point[1]) * (to[0] - point[0]));
+    // This is the library's own first test, here so that it is inlined.
+    if (left - right).abs() > 2.0 * f64::EPSILON * (left.abs() + right.abs()) {
+        return left - right;
+    }
     let coord = |[x, y]: Point| Coord { x, y };
     orient2d(coord(from), coord(to), coord(point))
 }
@@ -91,7 +96,7 @@ impl Edge {
 
     /// What it adds to the winding number at a point a hair before the start of a move, and a finer hair to its left.
     /// Such a point is on no edge.
-    #[inline]
+    #[inline(always)]
     pub fn winding_before(&self, [start, end]: Move) -> i32 {
         let is_higher = if start[1] == end[1] { end[0] > start[0] } else { end[1] < start[1] };
         let is_below = |y: f64| y < start[1] || y == start[1] && is_higher;
@@ -112,14 +117,19 @@ impl Edge {
         let [low, high] = self.ends;
         let [from_side, to_side] = [side(self.ends, from), side(self.ends, to)];
         let [low_side, high_side] = [side(way, low), side(way, high)];
-        let touches = [
-            lies_on(self.ends, from, from_side).then_some(0.0),
-            lies_on(self.ends, to, to_side).then_some(1.0),
-            lies_on(way, low, low_side).then(|| share_of(way, low)),
-            lies_on(way, high, high_side).then(|| share_of(way, high)),
-        ];
-        let touches = || touches.into_iter().flatten();
-        let contact = touches().reduce(f64::min).zip(touches().reduce(f64::max));
+        let mut contact: Option<(f64, f64)> = None;
+        let mut touch =
+            |share: f64| contact = Some(contact.map_or((share, share), |(a, b)| (a.min(share), b.max(share))));
+        for (share, end, side) in [(0.0, from, from_side), (1.0, to, to_side)] {
+            if lies_on(self.ends, end, side) {
+                touch(share);
+            }
+        }
+        for (end, side) in [(low, low_side), (high, high_side)] {
+            if lies_on(way, end, side) {
+                touch(share_of(way, end));
+            }
+        }
         if (low_side > 0.0) == (high_side > 0.0) || same_side(from_side, to_side) {
             return Encounter { contact, crossing: None };
         }

@@ -16,7 +16,7 @@ impl Figure {
         if kind == Kind::Geographic {
             check_degrees([x, y])?;
             if y.abs() > 90.0 {
-                return Ok(Self::Outline(Outline::new(&[])));
+                return Ok(Self::Outline(Outline::new(Vec::new())));
             }
             x -= if x.abs() > 180.0 { 360f64.copysign(x) } else { 0.0 };
         }

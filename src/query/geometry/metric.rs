@@ -78,10 +78,10 @@ impl Metric {
             return dx * dx + dy * dy;
         }
         // Series that stop below the sine and the cosine.
-        let sine = |degrees: f64| degrees.to_radians() * (1.0 - degrees.to_radians().powi(2) / 6.0);
+        let sine = |degrees: f64| degrees.to_radians() * (1.0 - degrees.to_radians().powi(2) * (1.0 / 6.0));
         let cosine = |rect: &Rect| {
             let square = rect.y_max.max(-rect.y_min).min(90.0).to_radians().powi(2);
-            (1.0 - square * (1.0 / 2.0 - square * (1.0 / 24.0 - square / 720.0))).max(0.0)
+            (1.0 - square * (1.0 / 2.0 - square * (1.0 / 24.0 - square * (1.0 / 720.0)))).max(0.0)
         };
         let dx = dx.min(360.0 - (a.x_max - b.x_min).max(b.x_max - a.x_min)).max(0.0);
         let (north, east) = (2.0 * LEAST_RADIUS * sine(dy.min(180.0) / 2.0), 2.0 * EQUATOR * sine(dx / 2.0));
@@ -99,7 +99,7 @@ impl Metric {
         // A series that stops above the cosine.
         let cosine = |rect: &Rect| {
             let square = rect.y_min.max(-rect.y_max).max(0.0).to_radians().powi(2);
-            1.0 - square * (1.0 / 2.0 - square / 24.0)
+            1.0 - square * (1.0 / 2.0 - square * (1.0 / 24.0))
         };
         let dx = dx.min(360.0 - (a.x_min - b.x_max).max(b.x_min - a.x_max)).min(180.0);
         let (north, east) = (GREATEST_RADIUS * dy.to_radians(), GREATEST_RADIUS * dx.to_radians());
@@ -107,10 +107,11 @@ impl Metric {
     }
 
     /// The share at which two points that make these moves together are closest, and their squared chord there.
-    pub fn closest(self, a: Move, b: Move) -> (f64, f64) {
+    /// The square is infinite if they plainly stay beyond `most`.
+    pub fn closest(self, a: Move, b: Move, most: f64) -> (f64, f64) {
         let pair = Pair::new(self, a, b);
         let mut best = (0.0, f64::INFINITY);
-        pair.approach(pair.whole(), &mut best);
+        pair.approach(pair.whole(), most.sqrt(), &mut best);
         best
     }
 }
@@ -173,6 +174,8 @@ impl Reach {
 struct Pair {
     metric: Metric,
     moves: [Move; 2],
+    /// The place of the second, if it does not move.
+    still: Option<Vector>,
 }
 
 /// A part of a pair's moves, with the vectors between the points at its two ends.
@@ -186,12 +189,12 @@ struct Piece {
 
 impl Pair {
     fn new(metric: Metric, a: Move, b: Move) -> Self {
-        Self { metric, moves: [a, b] }
+        Self { metric, moves: [a, b], still: (b[0] == b[1]).then(|| metric.place(b[0])) }
     }
 
     fn apart(&self, share: f64) -> Vector {
-        let [a, b] = self.moves.map(|way| self.metric.place(point_at(way, share)));
-        minus(a, b)
+        let other = self.still.unwrap_or_else(|| self.metric.place(point_at(self.moves[1], share)));
+        minus(self.metric.place(point_at(self.moves[0], share)), other)
     }
 
     fn whole(&self) -> Piece {
@@ -225,14 +228,14 @@ impl Pair {
         }
     }
 
-    fn approach(&self, piece: Piece, best: &mut (f64, f64)) {
+    fn approach(&self, piece: Piece, most: f64, best: &mut (f64, f64)) {
         let (share, square) = piece.closest();
         if piece.sag <= STRAIGHT {
             *best = if square < best.1 { (piece.share(share), square) } else { *best };
-        } else if square.sqrt() - piece.sag < best.1.sqrt() {
+        } else if square.sqrt() - piece.sag <= best.1.sqrt().min(most) {
             let mut halves = self.halves(piece);
             halves.rotate_left(usize::from(share > 0.5));
-            halves.into_iter().for_each(|half| self.approach(half, best));
+            halves.into_iter().for_each(|half| self.approach(half, most, best));
         }
     }
 }

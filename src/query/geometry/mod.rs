@@ -4,6 +4,7 @@
 
 mod crs;
 mod edge;
+mod edges;
 mod figure;
 mod metric;
 mod outline;
@@ -59,5 +60,5 @@ pub(super) fn rects_meet(a: &Rect, b: &Rect) -> bool {
 /// The point at a share of a move. The ends are exact.
 #[inline(always)]
 pub(super) fn point_at([from, to]: Move, share: f64) -> Point {
-    if share >= 1.0 { to } else { [0, 1].map(|axis| from[axis] + share * (to[axis] - from[axis])) }
+    if share >= 1.0 { to } else { [from[0] + share * (to[0] - from[0]), from[1] + share * (to[1] - from[1])] }
 }

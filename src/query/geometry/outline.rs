@@ -1,13 +1,17 @@
 //! Polygons, lines and points as one set of edges. A point is inside if it is on an edge or the rings wind around it.
 
+use std::ops::Range;
+
 use super::edge::{Edge, Encounter, rounding};
+use super::edges::Edges;
 use super::raster::Raster;
-use super::{Cover, Move, Point, point_at, rect_of, rects_meet};
+use super::{Cover, Move, Point, point_at, rect_of};
 use crate::model::Rect;
 
 pub(in crate::query) struct Outline {
     pub hull: Rect,
     raster: Raster,
+    edges: Edges,
 }
 
 /// An edge, and the shares between which a move is on it.
@@ -23,53 +27,71 @@ struct Event {
 }
 
 impl Outline {
-    pub(super) fn new(edges: &[Edge]) -> Self {
+    pub(super) fn new(edges: Vec<Edge>) -> Self {
         let hull = edges.iter().flat_map(|edge| edge.ends).fold(Rect::EMPTY, |hull, [x, y]| hull.including(x, y));
-        Self {
-            hull,
-            raster: Raster::new(edges, if edges.is_empty() { &const { Rect::new(0.0, 0.0, 0.0, 0.0) } } else { &hull }),
-        }
+        let frame = if edges.is_empty() { Rect::new(0.0, 0.0, 0.0, 0.0) } else { hull };
+        Self { hull, raster: Raster::new(&edges, &frame), edges: Edges::new(edges, &frame) }
     }
 
     /// Whether the box is clear of the shape, or in its interior.
     #[inline]
     pub fn cover(&self, rect: &Rect) -> Cover {
-        // Beyond this many, looking at the edges costs more than what a surer answer saves.
-        const MOST_EDGES: usize = 64;
-        let (low, high) = ([rect.x_min, rect.y_min], [rect.x_max, rect.y_max]);
-        let coarse = self.raster.cover(self.raster.cell(low), self.raster.cell(high));
-        if coarse != Cover::Cut
-            || self.raster.count_beside(rect) > MOST_EDGES
-            || self.raster.edges_beside(rect).any(|edge| edge.may_touch(rect))
+        match self.raster.cover(self.raster.cell([rect.x_min, rect.y_min]), self.raster.cell([rect.x_max, rect.y_max]))
         {
-            return coarse;
+            Cover::Cut => self.cover_by_edges(rect),
+            plain => plain,
         }
-        Cover::of(self.winding_near(low) == 0, true)
     }
 
-    /// The units of a run that the grid finds clear of the shape, and those that it finds in its interior.
+    fn cover_by_edges(&self, rect: &Rect) -> Cover {
+        match self.edges.any_near(rect, |edge| edge.may_touch(rect)) {
+            true => Cover::Cut,
+            false => Cover::of(self.winding_near([rect.x_min, rect.y_min]) == 0, true),
+        }
+    }
+
+    /// The units of a run that are surely clear of the shape, and those that are surely in its interior.
     #[inline(always)]
     pub fn screen(&self, xs: &[f64], ys: &[f64]) -> [u64; 2] {
-        let (mut columns, mut rows) = ([0; 64], [0; 64]);
-        for (((column, row), &x), &y) in columns.iter_mut().zip(&mut rows).zip(xs).zip(ys) {
-            [*column, *row] = self.raster.cell([x, y]);
+        let (count, mut columns, mut rows) = (xs.len().min(ys.len()).min(64), [0; 64], [0; 64]);
+        for fix in 0..count {
+            [columns[fix], rows[fix]] = self.raster.cell([xs[fix], ys[fix]]);
         }
         let (mut clear, mut interior) = (0, 0);
-        for unit in 0..xs.len().min(64) - 1 {
+        for unit in 0..count - 1 {
             let cover = self.raster.cover([columns[unit], rows[unit]], [columns[unit + 1], rows[unit + 1]]);
             clear |= u64::from(cover == Cover::Nothing) << unit;
             interior |= u64::from(cover == Cover::Whole) << unit;
         }
-        [clear, interior]
+        let (mut open, mut settled) = (!(clear | interior | u64::MAX << (count - 1)), [clear, interior]);
+        while open != 0 {
+            let first = open.trailing_zeros() as usize;
+            let end = first + (open >> first).trailing_ones() as usize;
+            self.settle(xs, ys, first..end, &mut settled);
+            open &= u64::MAX << end;
+        }
+        settled
     }
 
-    fn winding_before(&self, way: Move) -> i32 {
-        self.raster.edges_at(way[0][1]).map(|edge| edge.winding_before(way)).sum()
+    /// Settles units in cells under an edge. Most only pass near it, and many of those are settled at once.
+    fn settle(&self, xs: &[f64], ys: &[f64], units: Range<usize>, settled: &mut [u64; 2]) {
+        if units.len() < 2 {
+            return;
+        }
+        let rect = (units.start..units.end + 1).fold(Rect::EMPTY, |rect, fix| rect.including(xs[fix], ys[fix]));
+        match self.cover_by_edges(&rect) {
+            Cover::Cut => {
+                let middle = units.start.midpoint(units.end);
+                self.settle(xs, ys, units.start..middle, settled);
+                self.settle(xs, ys, middle..units.end, settled);
+            }
+            cover => settled[usize::from(cover == Cover::Whole)] |= u64::MAX << units.start & !(u64::MAX << units.end),
+        }
     }
 
     /// The winding number at a point, or a hair beside it if it is on an edge.
     fn winding_near(&self, point: Point) -> i32 {
-        self.winding_before([point, [point[0].next_up(), point[1]]])
+        self.edges.winding_before([point, [point[0].next_up(), point[1]]])
     }
 
     /// Whether the edge is a true border near this point on it, and not one that lies between or within other parts.
@@ -101,24 +123,32 @@ impl Outline {
     /// Reports, in order, the shares between which a move is in the shape or, if `outside`, not in its interior.
     pub fn clip(&self, way: Move, outside: bool, visit: &mut dyn FnMut(f64, f64)) {
         let rect = rect_of(way);
-        let near = self.raster.edges_beside(&rect).filter(|edge| rects_meet(&rect_of(edge.ends), &rect));
         let is_wanted = |winding: i32| (winding == 0) == outside;
         if way[0] == way[1] {
-            let on_edge =
-                || near.into_iter().any(|edge| edge.holds(way[0]) && (!outside || self.is_border(edge, way[0])));
-            if is_wanted(self.winding_near(way[0])) || on_edge() {
+            let is_on = |edge: &Edge| edge.holds(way[0]) && (!outside || self.is_border(edge, way[0]));
+            if is_wanted(self.winding_near(way[0])) || self.edges.any_near(&rect, is_on) {
                 visit(0.0, 1.0);
             }
             return;
         }
         let (mut events, mut touched) = (Vec::new(), Vec::new());
-        near.for_each(|edge| {
+        self.edges.any_near(&rect, |edge| {
+            if !edge.may_touch(&rect) {
+                return false;
+            }
             let Encounter { contact, crossing } = edge.encounter(way);
             events.extend(crossing.map(|(share, winding)| Event { share, winding, contacts: 0 }));
             // Where the edges of two parts cross, a move can touch the border and yet stay inside.
             let contact = contact.or(crossing.filter(|_| outside).map(|(share, _)| (share, share)));
             touched.extend(contact.map(|shares| (edge, shares)));
+            false
         });
+        let (mut winding, mut contacts) = (self.edges.winding_before(way), 0);
+        if events.is_empty() && touched.is_empty() {
+            return if is_wanted(winding) {
+                visit(0.0, 1.0)
+            };
+        }
         if outside {
             touched = self.on_border(way, &touched);
         }
@@ -128,7 +158,6 @@ impl Outline {
 
         // Events that only rounding sets apart are one, so that no sliver opens between parts that adjoin.
         let slack = rounding(way) / (rect.x_max - rect.x_min).max(rect.y_max - rect.y_min);
-        let (mut winding, mut contacts) = (self.winding_before(way), 0);
         let mut open = is_wanted(winding).then_some(0.0);
         for together in events.chunk_by(|a, b| b.share - a.share <= slack) {
             winding += together.iter().map(|event| event.winding).sum::<i32>();

@@ -25,7 +25,7 @@ impl Outline {
                 push_ring(unroll(ring, kind), if index == 0 { 1 } else { -1 }, kind, &mut edges);
             }
         }
-        Self::new(&edges)
+        Self::new(edges)
     }
 
     /// The box must be finite. It wraps if its west edge is greater than its east edge.
@@ -33,7 +33,7 @@ impl Outline {
         let (west, east) = (|y| ([x_min, y], 0), |y| ([x_max, y], i32::from(x_min > x_max)));
         let mut edges = Vec::new();
         push_copies(&[west(y_min), east(y_min), east(y_max), west(y_max), west(y_min)], 1, kind, &mut edges);
-        Self::new(&edges)
+        Self::new(edges)
     }
 }
 

@@ -261,7 +261,7 @@ impl<'a, 'j> Worker<'a, 'j> {
         }
         leaf.decode(entry, &mut self.track)?;
         self.sieves[side]
-            .contacts(&self.track, leaf.keys[entry].trajectory, |contact| self.legs.push(contact.part()))?;
+            .contacts(&self.track, leaf.keys[entry].trajectory, 0, |contact| self.legs.push(contact.part()))?;
         self.decoded.insert(key, start..self.legs.len());
         Ok(start..self.legs.len())
     }

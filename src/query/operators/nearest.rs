@@ -9,6 +9,7 @@ use super::sieve::Sieve;
 use super::{Findings, Shards, name_of};
 use crate::error::{Error, Result};
 use crate::model::{Bounds, Rect, Timestamp, TrajectoryId};
+use crate::query::exact::Area;
 use crate::query::geometry::{Metric, Point, point_at, rect_of};
 use crate::query::plan::Context;
 use crate::query::walk::Subtree;
@@ -61,6 +62,8 @@ pub(crate) fn nearest(
             places: Vec::new(),
             best: HashMap::default(),
             leaders: BTreeSet::new(),
+            halo: Area::everywhere(),
+            halo_bounds: vec![Bounds::around(Rect::EVERYWHERE, i64::MIN, i64::MAX)],
         };
         search.run()?;
         rows.extend(search.neighbours()?);
@@ -97,20 +100,23 @@ struct Search<'a> {
     point: Point,
     count: usize,
     /// The least square of each node and run yet to be looked at, and its index in `places`. Squares are kept as bits,
-    /// which sort as they do.
-    waiting: BinaryHeap<Reverse<(u64, usize)>>,
+    /// which sort as they do. The newest goes first among equals, which finds a cutoff soon.
+    waiting: BinaryHeap<(Reverse<u64>, usize)>,
     /// A node, or a leaf and one of its runs.
     places: Vec<(Subtree<'a>, Option<usize>)>,
     best: HashMap<TrajectoryId, Approach>,
     /// The squares of the `count` closest trajectories so far.
     leaders: BTreeSet<(u64, TrajectoryId)>,
+    /// Boxes around all that is within the cutoff, which are cheaper to test than distances.
+    halo: Area,
+    halo_bounds: Vec<Bounds>,
 }
 
 impl<'a> Search<'a> {
     fn run(&mut self) -> Result<()> {
         let (probe, mut track) = (self.sieve.probe, Track::default());
         Subtree::roots(self.context.segments, probe).for_each(|root| self.enqueue(root, None, &root.bounds, f64::MAX));
-        while let Some(Reverse((square, index))) = self.waiting.pop() {
+        while let Some((Reverse(square), index)) = self.waiting.pop() {
             self.context.options.control.check()?;
             let (square, cutoff) = (f64::from_bits(square), self.cutoff());
             match self.places[index] {
@@ -121,7 +127,8 @@ impl<'a> Search<'a> {
                 }
                 (node, None) => {
                     let leaf = node.leaf()?;
-                    for entry in (0..leaf.keys.len()).filter(|&entry| node.admits(&leaf, entry, probe)) {
+                    let near = leaf.node.boxes.meeting(&self.halo_bounds, self.context.options.simd);
+                    for entry in near.iter().filter(|&entry| node.admits(&leaf, entry, probe)) {
                         let cutoff = self.own_square(leaf.keys[entry].trajectory).min(cutoff);
                         self.enqueue(node, Some(entry), &leaf.node.boxes.get(entry), cutoff);
                     }
@@ -143,9 +150,12 @@ impl<'a> Search<'a> {
     }
 
     fn enqueue(&mut self, node: Subtree<'a>, entry: Option<usize>, bounds: &Bounds, cutoff: f64) {
+        if !self.halo_bounds.iter().any(|halo| halo.meets(bounds)) {
+            return;
+        }
         let square = least_square(self.metric, self.point, &bounds.rect());
         if square <= cutoff {
-            self.waiting.push(Reverse((square.to_bits(), self.places.len())));
+            self.waiting.push((Reverse(square.to_bits()), self.places.len()));
             self.places.push((node, entry));
         }
     }
@@ -157,14 +167,29 @@ impl<'a> Search<'a> {
         if before.is_some_and(|before| before.square < least) {
             return Ok(());
         }
-        leaf.decode(entry, track)?;
+        let far = self.context.options.simd.run(
+            #[inline(always)]
+            || {
+                leaf.decode(entry, track)?;
+                let far = self.halo.screen(&track.xs[..track.fixes], &track.ys).outside;
+                Result::<u64>::Ok(if track.wraps(metric.0) { 0 } else { far })
+            },
+        )?;
+        if far.trailing_ones() as usize >= track.fixes - 1 {
+            return Ok(());
+        }
         let mut best = before;
-        self.sieve.contacts(track, key.trajectory, |contact| {
-            let leg = contact.part();
-            if least_square(metric, point, &rect_of(leg.way)) <= best.map_or(cutoff, |best| best.square.min(cutoff)) {
-                let (share, square) = metric.closest(leg.way, [point; 2]);
+        self.sieve.contacts(track, key.trajectory, far, |contact| {
+            let (leg, most) = (contact.part(), best.map_or(cutoff, |best| best.square.min(cutoff)));
+            let mut is_near = false;
+            self.halo.clip(leg.way, |_, _| is_near = true);
+            if is_near && least_square(metric, point, &rect_of(leg.way)) <= most {
+                let (share, square) = metric.closest(leg.way, [point; 2], most);
                 let (time, position) = (leg.time_at(share), point_at(leg.way, share));
-                if best.is_none_or(|best| (square, time, key.first_unit) < (best.square, best.time, best.first_unit)) {
+                if square <= most
+                    && best
+                        .is_none_or(|best| (square, time, key.first_unit) < (best.square, best.time, best.first_unit))
+                {
                     best = Some(Approach { square, time, first_unit: key.first_unit, label: key.label, position });
                 }
             }
@@ -176,6 +201,11 @@ impl<'a> Search<'a> {
             if self.leaders.len() > self.count {
                 self.leaders.pop_last();
             }
+        }
+        if self.cutoff() < cutoff {
+            let reach = metric.reach(metric.distance(self.cutoff()));
+            self.halo = Area::of_boxes(reach.around(&rect_of([point; 2])).collect());
+            self.halo_bounds = self.halo.boxes().iter().map(|&rect| Bounds::around(rect, i64::MIN, i64::MAX)).collect();
         }
         Ok(())
     }

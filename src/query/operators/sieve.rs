@@ -22,9 +22,15 @@ impl<'a> Sieve<'a> {
         Self { probe, tester: Tester::new(context), counting: HashMap::default() }
     }
 
-    /// Reports the contacts of a run that has one of the step's labels, in order.
+    /// Reports the contacts of a run that has one of the step's labels, in order, but for the `skipped` units.
     #[inline(always)]
-    pub fn contacts(&mut self, track: &Track, trajectory: TrajectoryId, mut visit: impl FnMut(Contact)) -> Result<()> {
+    pub fn contacts(
+        &mut self,
+        track: &Track,
+        trajectory: TrajectoryId,
+        skipped: u64,
+        mut visit: impl FnMut(Contact),
+    ) -> Result<()> {
         let mut counting = None;
         if !self.probe.stays.counts_all() {
             if !self.counting.contains_key(&trajectory) {
@@ -33,7 +39,7 @@ impl<'a> Sieve<'a> {
             }
             counting = Some(&self.counting[&trajectory].stays);
         }
-        walk::contacts(track, self.probe, |contact| {
+        walk::contacts(track, self.probe, skipped, |contact| {
             let counts = counting.is_none_or(|stays| {
                 let stay = stays.get(stays.partition_point(|stay| stay.end < contact.start));
                 stay.is_some_and(|stay| stay.start <= contact.start)

@@ -172,13 +172,17 @@ impl Diary {
     #[inline(always)]
     fn push_run(&mut self, zone: usize, area: &Area, track: &Track) {
         let screening = area.screen(&track.xs[..track.fixes], &track.ys);
-        screening.each_open(track.fixes - 1, |first, inside| match inside {
-            0 => {
-                let leg = Leg::of(track, first);
-                area.clip(leg.way, |enter, leave| self.push(zone, leg.time_at(enter), leg.time_at(leave)));
-            }
-            _ => self.push(zone, track.times[first] as f64, track.times[first + inside] as f64),
-        });
+        screening.each_open(
+            track.fixes - 1,
+            #[inline(always)]
+            |first, inside| match inside {
+                0 => {
+                    let leg = Leg::of(track, first);
+                    area.clip(leg.way, |enter, leave| self.push(zone, leg.time_at(enter), leg.time_at(leave)));
+                }
+                _ => self.push(zone, track.times[first] as f64, track.times[first + inside] as f64),
+            },
+        );
     }
 }
 
@@ -203,7 +207,7 @@ impl<'a> Worker<'a> {
     /// The stays of one trajectory, in order of start and zone.
     fn stays_in(&mut self, pieces: &[Piece], tester: &mut Tester<'a>) -> Result<Vec<Stay>> {
         // With more zones than this near a stretch, each of its runs asks the index again.
-        const FEW: usize = 12;
+        const FEW: usize = 16;
         let (map, probe, simd) = (self.map, self.sieve.probe, self.context.options.simd);
         for piece in pieces {
             let mut knows_near = false;
@@ -241,17 +245,19 @@ impl<'a> Worker<'a> {
                 )
             })?;
         }
-        let mut stays = std::mem::take(&mut self.diary.stays);
+        let mut stays: Vec<_> = self.diary.stays.drain(..).collect();
         stays.sort_by_key(|stay| (rounded(stay.start), stay.zone));
         Ok(stays)
     }
 
     /// Whether all that lies in the bounds, and has one of the filter's labels, passes the filter.
+    #[inline(always)]
     fn passes_all(&self, bounds: &Bounds) -> bool {
         self.sieve.probe.stays.counts_all() && self.sieve.probe.cover_of_any(bounds) == Cover::Whole
     }
 
     /// Adds a stay for each near zone that holds all of what passes, and lists the zones that need a closer look.
+    #[inline(always)]
     fn sort_zones(&mut self, bounds: &Bounds, passes_all: bool) {
         let rect = bounds.rect();
         self.cutting.clear();
@@ -265,7 +271,7 @@ impl<'a> Worker<'a> {
     }
 
     fn push_sieved(&mut self, track: &Track, piece: &Piece) -> Result<()> {
-        self.sieve.contacts(track, piece.trajectory, |contact| {
+        self.sieve.contacts(track, piece.trajectory, 0, |contact| {
             for &zone in &self.cutting {
                 let area = &self.map.areas[zone];
                 if area.cover(&rect_of(contact.leg.way)) != Cover::Nothing {

@@ -174,7 +174,9 @@ impl<'a> Gatherer<'a, '_> {
             {
                 let bounds = leaf.node.boxes.get(entry);
                 let cover = if branch.whole { Cover::Whole } else { probe.cover(&bounds) };
-                pieces.extend(Piece::of_run(branch.segment, &leaf, entry, &bounds, cover));
+                if let Some(piece) = Piece::of_run(branch.segment, &leaf, entry, &bounds, cover) {
+                    pieces.push(piece);
+                }
             }
         }
         Ok(())
@@ -246,8 +248,9 @@ impl<'a> Gatherer<'a, '_> {
         if self.filter.admits(stretch.trajectory)
             && self.probe.may_meet(&stretch.bounds)
             && !self.context.segments[segment].is_deleted(stretch.trajectory)
+            && let Some(piece) = Piece::of_stretch(segment as u16, stretch, number, self.probe.cover(&stretch.bounds))
         {
-            pieces.extend(Piece::of_stretch(segment as u16, stretch, number, self.probe.cover(&stretch.bounds)));
+            pieces.push(piece);
         }
     }
 

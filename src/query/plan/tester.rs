@@ -71,20 +71,29 @@ impl<'a> Tester<'a> {
 
     fn push_cut(&mut self, piece: &Piece, probe: &Probe, spans: &mut Spans) -> Result<()> {
         let simd = self.context.options.simd;
-        self.each_run(piece, |leaf, entry, bounds, track| {
-            let cover = if piece.is_stretch() { probe.cover_of_any(bounds) } else { Cover::Cut };
-            match Piece::of_run(piece.segment, leaf, entry, bounds, cover) {
-                Some(run) if run.is_whole() => spans.push(run.span()),
-                Some(run) => simd.run(
-                    #[inline(always)]
-                    || leaf.decode(entry, track).map(|()| spans.push_run(track, run.label, run.first_unit, probe)),
-                )?,
-                None => {}
-            }
-            Ok(())
-        })
+        self.each_run(
+            piece,
+            #[inline(always)]
+            |leaf, entry, bounds, track| {
+                let cover = if piece.is_stretch() { probe.cover_of_any(bounds) } else { Cover::Cut };
+                match Piece::of_run(piece.segment, leaf, entry, bounds, cover) {
+                    Some(run) if run.is_whole() => spans.push(run.span()),
+                    Some(run) => simd.run(
+                        #[inline(always)]
+                        || {
+                            leaf.decode(entry, track)?;
+                            spans.push_run(track, run.label, run.first_unit, probe);
+                            Result::<()>::Ok(())
+                        },
+                    )?,
+                    None => {}
+                }
+                Ok(())
+            },
+        )
     }
 
+    #[inline(always)]
     pub fn segment(&self, piece: &Piece) -> &'a Segment {
         &self.context.segments[usize::from(piece.segment)]
     }
