@@ -91,9 +91,6 @@ struct Trips {
     /// Start a new trajectory, DEVICE/START, after each silence longer than this, such as 20min
     #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
     split_gap: Option<Duration>,
-    /// Start a new trajectory at each midnight in --timezone
-    #[arg(long, value_name = "WHEN", value_parser = ["daily"])]
-    split: Option<String>,
     /// Make each GeoLife user one trajectory, not each file
     #[arg(long)]
     per_user: bool,
@@ -115,7 +112,7 @@ struct Faults {
 
 impl ReadFlags {
     pub fn splits(&self) -> bool {
-        self.trips.split_gap.is_some() || self.trips.split.is_some()
+        self.trips.split_gap.is_some()
     }
 
     /// The options for a load into `db`.
@@ -133,8 +130,7 @@ impl ReadFlags {
         (options.header_line, options.keep_formula_guard) = (spelling.header_line, spelling.no_formula_guard);
 
         (options.labels, options.fixed_label) = (trips.labels.clone(), trips.fixed_label.clone());
-        (options.split_gap, options.split_daily, options.per_user) =
-            (trips.split_gap, trips.split.is_some(), trips.per_user);
+        (options.split_gap, options.per_user) = (trips.split_gap, trips.per_user);
         (options.rejects, options.strict, options.skip_bad_rows) =
             (faults.rejects.clone(), faults.strict, faults.skip_bad_rows);
         // The system's temporary folder may be held in memory, and the database's disk must have room anyway.

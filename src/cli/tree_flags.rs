@@ -12,9 +12,6 @@ pub struct TreeFlags {
     /// The method that groups entries into nodes
     #[arg(long, value_name = "NAME", value_parser = one_of(Loader::ALL))]
     loader: Option<Loader>,
-    /// What becomes of a full node, for one-by-one, quickload and two-phase
-    #[arg(long, value_name = "NAME", value_parser = one_of(Split::ALL))]
-    split: Option<Split>,
     /// Put off a bad linear or quadratic split until the node has this many extra entries
     #[arg(long, value_name = "N")]
     lazy_split: Option<usize>,
@@ -55,7 +52,7 @@ fn parse_beta(text: &str) -> Result<Beta, &'static str> {
 }
 
 /// Lists the choices in the help, and suggests one for a near miss.
-fn one_of<T>(choices: &[T]) -> impl TypedValueParser<Value = T>
+pub fn one_of<T>(choices: &[T]) -> impl TypedValueParser<Value = T> + use<T>
 where
     T: ToString + std::str::FromStr<Err = Error> + Clone + Send + Sync + 'static,
 {
@@ -65,8 +62,9 @@ where
 }
 
 impl TreeFlags {
-    /// The stored options, with these flags in their place.
-    pub fn over(&self, stored: &TreeOptions) -> Result<TreeOptions> {
+    /// The stored options, with these flags in their place. Each command has its own `--split`, as `load` gives that
+    /// flag a second meaning.
+    pub fn over(&self, stored: &TreeOptions, split: Option<Split>) -> Result<TreeOptions> {
         let (beta, auto_beta) = match self.beta {
             Some(Beta::Fixed(beta)) => (beta, false),
             Some(Beta::Auto) => (stored.beta, true),
@@ -74,9 +72,9 @@ impl TreeFlags {
         };
         let options = TreeOptions {
             loader: self.loader.unwrap_or(stored.loader),
-            split: self.split.unwrap_or(stored.split),
+            split: split.unwrap_or(stored.split),
             // A stored laziness belongs to the stored split.
-            lazy_split: self.lazy_split.unwrap_or(if self.split.is_some() { 0 } else { stored.lazy_split }),
+            lazy_split: self.lazy_split.unwrap_or(if split.is_some() { 0 } else { stored.lazy_split }),
             reinsert: self.reinsert.unwrap_or(stored.reinsert),
             beta,
             beta_schedule: self.beta_schedule.unwrap_or(stored.beta_schedule),
@@ -87,9 +85,7 @@ impl TreeFlags {
             leaf_size: self.leaf_size.unwrap_or(stored.leaf_size),
             run_length: self.run_length.unwrap_or(stored.run_length),
         };
-        if !options.loader.inserts()
-            && (self.split.is_some() || self.lazy_split > Some(0) || self.reinsert == Some(true))
-        {
+        if !options.loader.inserts() && (split.is_some() || self.lazy_split > Some(0) || self.reinsert == Some(true)) {
             return Err(Error::InvalidOption(format!(
                 "--split, --lazy-split and --reinsert need --loader one-by-one, quickload or two-phase, not {}",
                 options.loader

@@ -23,7 +23,6 @@ pub(super) struct Header {
 #[derive(Clone, Copy)]
 pub(crate) struct Node<'a> {
     pub offset: u64,
-    pub level: u16,
     pub boxes: Boxes<'a>,
     pub bytes: u32,
     pub(super) rest: &'a [u8],
@@ -40,7 +39,7 @@ impl<'a> Node<'a> {
         let mut rest = bytes.get(size_of::<Header>()..).unwrap_or_default();
         match Boxes::take(&mut rest, entries) {
             Some(boxes) if header.level == level && (1..=MOST_ENTRIES).contains(&entries) => {
-                Ok(Self { offset, level, boxes, bytes: header.bytes, rest, file })
+                Ok(Self { offset, boxes, bytes: header.bytes, rest, file })
             }
             _ => Err(malformed(file, offset)),
         }

@@ -183,3 +183,12 @@ fn a_closed_pipe_is_no_error() {
         assert!(output.status.success() && output.stderr.is_empty(), "{arguments:?}: {output:?}");
     }
 }
+
+#[test]
+fn split_cuts_traces_and_nodes_in_one_call() {
+    let desk = Desk::new();
+    let days = desk.file("days.csv", format!("{HEADER}a,0,0,0,walk\na,90000,1,0,walk\n"));
+    desk.ok(&["load", "db", days, "--split", "daily", "--loader", "one-by-one", "--split", "rstar"]);
+    assert_eq!(desk.ok(&["query", "db", "any", "--format", "ids"]), "a/1970-01-01\na/1970-01-02\n");
+    assert_eq!(json_lines(&desk.ok(&["stats", "db", "--json"]))[0]["tree"]["split"], "rstar");
+}

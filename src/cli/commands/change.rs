@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use indicatif::HumanBytes;
 
+use crate::build::Split;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::progress::{Bar, interruption};
-use crate::cli::tree_flags::TreeFlags;
+use crate::cli::tree_flags::{TreeFlags, one_of};
 use crate::cli::words::{self, counted, tell};
 use crate::cli::write_flags::{WriteFlags, begin};
 use crate::db::Database;
@@ -85,6 +86,9 @@ impl Expire {
 pub struct Compact {
     /// The database's directory
     db: PathBuf,
+    /// What becomes of a full node, for the loaders that insert
+    #[arg(long, value_name = "NAME", value_parser = one_of(Split::ALL))]
+    split: Option<Split>,
     #[command(flatten)]
     tree: TreeFlags,
     #[command(flatten)]
@@ -94,7 +98,8 @@ pub struct Compact {
 impl Compact {
     pub fn run(self) -> Outcome {
         let database = Database::open(&self.db)?;
-        let (before, tree) = (database.snapshot()?.stats()?, self.tree.over(database.snapshot()?.tree_options())?);
+        let (before, tree) =
+            (database.snapshot()?.stats()?, self.tree.over(database.snapshot()?.tree_options(), self.split)?);
         let bar = Bar::new();
         let options = self.write.options().tree(tree).cancellation(interruption()).watch(bar.watcher());
         begin(&database, options)?.compact()?;

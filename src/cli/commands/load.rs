@@ -1,19 +1,22 @@
 //! `irwi load`.
 
+use std::fmt;
 use std::path::PathBuf;
+use std::str::FromStr;
 use std::time::Duration;
 
 use indicatif::HumanDuration;
 
+use crate::build::Split;
 use crate::cli::dry_run;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::progress::{Bar, interruption};
 use crate::cli::read_flags::ReadFlags;
-use crate::cli::tree_flags::TreeFlags;
+use crate::cli::tree_flags::{TreeFlags, one_of};
 use crate::cli::words::{self, counted, tell};
 use crate::cli::write_flags::{WriteFlags, begin};
 use crate::db::{CommitReport, Database, TransactionOptions};
-use crate::error::Error;
+use crate::error::{Error, choose};
 use crate::formats::Source;
 use crate::ingest::CommitEvery;
 use crate::model::{Settings, parse_duration};
@@ -45,6 +48,10 @@ pub struct Load {
     /// Show what is understood of the input and its first fixes, and load nothing
     #[arg(long)]
     dry_run: bool,
+    /// daily: start a new trajectory at each midnight in --timezone. Any other: what becomes of a full node, for the
+    /// loaders that insert. Give the flag twice for both
+    #[arg(long, value_name = "HOW", value_parser = one_of(&Cut::all()))]
+    split: Vec<Cut>,
     #[command(flatten)]
     read: ReadFlags,
     #[command(flatten)]
@@ -53,17 +60,47 @@ pub struct Load {
     write: WriteFlags,
 }
 
+/// A value of `--split`, which cuts either traces or nodes.
+#[derive(Clone, Copy, PartialEq)]
+enum Cut {
+    Daily,
+    Node(Split),
+}
+
+impl Cut {
+    fn all() -> Vec<Self> {
+        [Self::Daily].into_iter().chain(Split::ALL.iter().copied().map(Self::Node)).collect()
+    }
+}
+
+impl fmt::Display for Cut {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Self::Node(split) = self { split.fmt(f) } else { f.pad("daily") }
+    }
+}
+
+impl FromStr for Cut {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        choose("a split", &Self::all(), name)
+    }
+}
+
 impl Load {
     pub fn run(self) -> Outcome {
         let stored = match Database::open(&self.db) {
             Err(Error::NotADatabase { .. }) => None,
             opened => Some(opened?.snapshot()?),
         };
-        let tree = self.tree.over(&stored.as_ref().map(|stored| stored.tree_options().clone()).unwrap_or_default())?;
+        let split =
+            self.split.iter().rev().find_map(|&cut| if let Cut::Node(split) = cut { Some(split) } else { None });
+        let tree = self.tree.over(&stored.as_ref().map(|db| db.tree_options().clone()).unwrap_or_default(), split)?;
         let (bar, interrupted) = (Bar::new(), interruption());
         let mut writing = self.write.options().tree(tree);
         writing.validate()?;
         let mut reading = self.read.options(&self.db);
+        reading.split_daily = self.split.contains(&Cut::Daily);
         reading.live = self.commit_every.is_some();
         if self.commit_every.is_none() && !self.dry_run {
             reading = reading.watch(bar.watcher());
@@ -109,7 +146,7 @@ impl Load {
             let commit = transaction.commit()?;
             drop(bar);
             tell(read);
-            describe(&commit, database.snapshot()?.settings(), self.read.splits());
+            describe(&commit, database.snapshot()?.settings(), self.read.splits() || self.split.contains(&Cut::Daily));
         }
         let counts = database.snapshot()?.counts();
         let (trajectories, units) = (words::trajectories(counts.trajectories), counted(counts.units, "unit", "units"));

@@ -102,17 +102,17 @@ pub fn scan(model: &Model, steps: &[impl Scanned]) -> Vec<PlainEpisode> {
 }
 
 fn bound(stays: &mut [Vec<Stay<'_>>], gates: &[impl Fn(&Stay<'_>, &Stay<'_>) -> bool]) {
-    for k in 1..gates.len() {
+    for (k, gate) in gates.iter().enumerate().skip(1) {
         let [earlier, later] = stays.get_disjoint_mut([k - 1, k]).unwrap();
         for stay in later {
-            let living = earlier.iter().filter(|other| other.end > other.prev && gates[k](other, stay));
+            let living = earlier.iter().filter(|other| other.end > other.prev && gate(other, stay));
             stay.prev = living.map(|other| other.start.max(other.prev)).fold(f64::INFINITY, f64::min);
         }
     }
-    for k in (1..gates.len()).rev() {
+    for (k, gate) in gates.iter().enumerate().skip(1).rev() {
         let [earlier, later] = stays.get_disjoint_mut([k - 1, k]).unwrap();
         for stay in earlier {
-            let living = later.iter().filter(|other| other.start < other.next && gates[k](stay, other));
+            let living = later.iter().filter(|other| other.start < other.next && gate(stay, other));
             stay.next = living.map(|other| other.end.min(other.next)).fold(f64::NEG_INFINITY, f64::max);
         }
     }
