@@ -50,7 +50,7 @@ impl Area {
                     "its box has xmin above xmax, and only a geographic box can wrap; a box is (xmin, ymin, xmax, ymax)",
                 );
             }
-            Shape::Box(rect) if outside => Figure::Outline(Outline::of_box(near(rect, extent(), kind), kind)),
+            Shape::Box(rect) if outside => Figure::Outline(Outline::of_box(near(rect, extent(), kind), kind).into()),
             Shape::Box(rect) => return Ok(Self::of_box(rect)),
             Shape::Circle { centre, radius } => Figure::disc(centre, radius, kind)?,
             Shape::HalfPlane(coefficients) => Figure::HalfPlane(coefficients),
@@ -58,7 +58,7 @@ impl Area {
                 let geometry = converted(geometry, settings)?;
                 match as_box(&geometry, kind).filter(|_| !outside) {
                     Some(rect) => return Ok(Self::of_box(rect)),
-                    None => Figure::Outline(Outline::of_geometry(&geometry, kind)),
+                    None => Figure::Outline(Outline::of_geometry(&geometry, kind).into()),
                 }
             }
         };

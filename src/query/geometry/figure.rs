@@ -8,7 +8,7 @@ use crate::model::{Kind, Rect};
 pub(in crate::query) enum Figure {
     Disc(Point, Reach),
     HalfPlane([f64; 3]),
-    Outline(Outline),
+    Outline(Box<Outline>),
 }
 
 impl Figure {
@@ -16,7 +16,7 @@ impl Figure {
         if kind == Kind::Geographic {
             check_degrees([x, y])?;
             if y.abs() > 90.0 {
-                return Ok(Self::Outline(Outline::new(Vec::new())));
+                return Ok(Self::Outline(Outline::new(Vec::new()).into()));
             }
             x -= if x.abs() > 180.0 { 360f64.copysign(x) } else { 0.0 };
         }
