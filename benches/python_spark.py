@@ -152,6 +152,7 @@ def sparking(arguments: argparse.Namespace, data: Dataset, fixes: pa.Table, answ
     # This also warms the executors up.
     irwi.spark.write(spark.createDataFrame(irwi.generate().to_arrow()), tiny, shards=EMPTY_SHARDS)
     task = min(seconds(lambda: with_irwi(tiny, {"steps": [{"labels": []}]})) for _ in range(2)) * CORES / EMPTY_SHARDS
+    print(f"A task: {duration(task)}", file=sys.stderr)
     write = seconds(lambda: irwi.spark.write(spark.read.parquet(str(parquet)), root, shards=SHARDS))
     stats, write_sql = irwi.open(root).stats(), seconds(lambda: write_units(spark, parquet, units))
     labels = {row.name: row.id for row in spark.table("labels").collect()}
