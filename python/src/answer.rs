@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use irwi::formats::{episode_batches, write_answer};
 use irwi::shards::ShardedSnapshot;
@@ -17,7 +18,7 @@ use crate::snapshot::Snapshot;
 use crate::transaction::zone;
 
 #[pyclass(frozen, module = "irwi._native")]
-pub struct Query(pub irwi::Query);
+pub struct Query(pub Arc<irwi::Query>);
 
 #[pymethods]
 impl Query {
@@ -27,7 +28,7 @@ impl Query {
     fn new(text: &str, timezone: Option<&str>, read_files: bool) -> PyResult<Self> {
         let parser = QueryParser::new().timezone(zone(timezone)?).read_files(read_files);
         if text.trim_start().starts_with('{') { parser.parse_json(text) } else { parser.parse(text) }
-            .map(Self)
+            .map(|query| Self(query.into()))
             .or_raise()
     }
 
@@ -49,6 +50,7 @@ pub fn query_options(limit: Option<usize>, threads: usize, cancellation: Cancell
 #[pyclass(frozen, module = "irwi._native")]
 pub struct Answer {
     answer: irwi::Answer,
+    query: Arc<irwi::Query>,
     snapshot: ShardedSnapshot,
     #[pyo3(get)]
     warnings: Vec<String>,
@@ -57,7 +59,8 @@ pub struct Answer {
 impl Answer {
     pub fn find(snapshot: ShardedSnapshot, query: &Query, options: &QueryOptions) -> irwi::Result<Self> {
         let answer = snapshot.query_with(&query.0, options)?;
-        Ok(Self { warnings: answer.warnings()?.iter().map(ToString::to_string).collect(), answer, snapshot })
+        let warnings = answer.warnings()?.iter().map(ToString::to_string).collect();
+        Ok(Self { answer, query: Arc::clone(&query.0), snapshot, warnings })
     }
 
     fn crs(&self) -> Option<&str> {
@@ -99,8 +102,9 @@ impl Answer {
     }
 
     fn write(this: Py<Self>, py: Python<'_>, path: PathBuf, format: &str, flags: (bool, bool)) -> PyResult<()> {
-        let (format, file, options) =
+        let (format, file, mut options) =
             (format.parse().or_raise()?, File::create(path)?, write_options(flags.0, flags.1));
+        options.query = Some(this.get().query.to_string());
         abandonable(py, move || write_answer(file, &this.get().answer, format, this.get().crs(), &options))
     }
 }

@@ -117,7 +117,7 @@ def test_the_other_questions_are_answered_as_the_command_does(city, tmp_path):
 def test_an_answer_is_a_map_in_a_notebook(city):
     hits = city.query("walk then bus", limit=1)
     shown = hits.map()
-    assert hits.ids[0] in shown.html
+    assert hits.ids[0] in shown.html and "walk then" in shown.html
     assert re.fullmatch('<iframe sandbox="allow-scripts" [^<>]*></iframe>', shown._repr_html_())
 
 

@@ -22,7 +22,9 @@ pub(crate) use feeder::{Feeder, Opening};
 pub(crate) use graft::graft;
 pub(crate) use layout::{Counts, Part, Stretch};
 pub use quality::LevelQuality;
-pub(crate) use quality::{overlap, tree_quality};
+#[cfg(feature = "view")]
+pub(crate) use quality::overlap;
+pub(crate) use quality::tree_quality;
 pub(crate) use reader::{LiveSegment, Segment};
 pub(crate) use residency::Residency;
 pub(crate) use stored::{Stored, label_id, label_name};
