@@ -64,7 +64,7 @@ impl<'a, T> Columns<'a, T> {
 impl Query {
     fn only_step(&self) -> irwi::Result<&Step> {
         match self.0.steps() {
-            [step] if self.0 == irwi::Query::new(step.clone()) => Ok(step),
+            [step] if *self.0 == irwi::Query::new(step.clone()) => Ok(step),
             _ => Err(Error::InvalidQuery("`where` takes one step and nothing else".into())),
         }
     }
