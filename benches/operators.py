@@ -101,7 +101,9 @@ def meet(irwi: Irwi, database: Path, units: int) -> Iterator[Row]:
     """Ten copies side by side keep the density: all at the same times, each 2° further east."""
     west, south, east, north = BEIJING
     fixes = []
-    for line in irwi("export", database).output.splitlines()[1 : units + 1]:
+    # People meet only if they move at the same time, so the sample is the middle of the data in time.
+    lines = sorted(irwi("export", database).output.splitlines()[1:], key=lambda line: line.split(",", 2)[1])
+    for line in lines[max(0, len(lines) - units) // 2 :][:units]:
         name, time, x, y, label = line.split(",")
         if west <= float(x) <= east and south <= float(y) <= north:
             fixes.append((name, time, float(x), y, label))
