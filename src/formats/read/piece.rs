@@ -104,7 +104,6 @@ pub struct Piece {
     /// Whether text that is not UTF-8 is taken as Windows-1252.
     guess_encoding: bool,
     line: u64,
-    latest: Option<(u32, u32)>,
     pub batch: FixBatch,
     pub skips: Skips,
     pub rejects: Vec<Reject>,
@@ -120,7 +119,6 @@ impl Piece {
             kind,
             guess_encoding: false,
             line: 0,
-            latest: None,
             batch: FixBatch::new(),
             skips: Skips::default(),
             rejects: Vec::new(),
@@ -131,6 +129,13 @@ impl Piece {
 
     pub fn guessing_encoding(self, guess_encoding: bool) -> Self {
         Self { guess_encoding, ..self }
+    }
+
+    /// Says which line the next fix is on.
+    #[inline(always)]
+    pub fn at_line(&mut self, line: u64) -> &mut Self {
+        self.line = line;
+        self
     }
 
     /// Reads one row with `read`, and deals with its fault as the options say. `text` gives the row as it was written.
@@ -202,18 +207,18 @@ impl Piece {
         if !Timestamp::from_micros(time).is_storable() {
             return Err(Fault::bad("the time is outside the years 0 to 9999"));
         }
-        let FixBatch { trajectories, labels, .. } = &self.batch;
-        let (trajectory, label) = match self.latest {
-            Some(same) if trajectories.get(same.0).as_bytes() == id && labels.get(same.1).as_bytes() == label => same,
-            _ => self.intern(id, label)?,
+        let (trajectory, label) = match (self.batch.trajectories.if_latest(id), self.batch.labels.if_latest(label)) {
+            (Some(trajectory), Some(label)) => (trajectory, label),
+            (trajectory, _) => self.intern(trajectory, id, label)?,
         };
         self.batch.rows.push(Row { trajectory, sample: Sample { time, x, y, label } });
         Ok(())
     }
 
-    fn intern(&mut self, id: &[u8], label: &[u8]) -> Result<(u32, u32), Fault> {
-        let (id, label) = (self.name("id", id)?, self.name("label", label)?);
-        Ok(*self.latest.insert((self.batch.trajectories.intern(&id), self.batch.labels.intern(&label))))
+    /// `trajectory` is the number of the id, if that is known.
+    fn intern(&mut self, trajectory: Option<u32>, id: &[u8], label: &[u8]) -> Result<(u32, u32), Fault> {
+        let (id, label) = (self.name("id", trajectory.map_or(id, |_| b""))?, self.name("label", label)?);
+        Ok((trajectory.unwrap_or_else(|| self.batch.trajectories.intern(&id)), self.batch.labels.intern(&label)))
     }
 
     #[inline]

@@ -174,6 +174,12 @@ impl Layout {
         record.line < self.first_line
     }
 
+    /// Whether the record is well formed, and its fields are its cells as they stand.
+    #[inline(always)]
+    pub fn is_plain(&self, record: &Record) -> bool {
+        record.has_fields(self.names.len()) && !self.is_padded
+    }
+
     #[inline]
     pub fn check(&self, record: &Record) -> Result<(), Fault> {
         record.expect_fields(self.names.len()).or_else(|_| record.expect_between(self.least_fields, self.names.len()))

@@ -11,7 +11,7 @@ pub use records::{Record, Records, whole_lines};
 use super::input::{Opened, Reader, jobs};
 use super::piece::Piece;
 use super::stream::{Chunk, Stream};
-use super::table::{self, Choice};
+use super::table::{self, Choice, Mapping};
 use super::time::Clock;
 use crate::error::Result;
 
@@ -38,20 +38,29 @@ pub fn open(mut stream: Stream) -> Result<Opened> {
         piece.batch.rows.reserve(chunk.text.len() / 56);
         let mut clock = Clock::new(&mapping.time_rule);
         let mut records = Records::new(&chunk.text, chunk.first_line, layout.separator);
+        let plain = mapping.plain();
         while let Some(record) = records.next() {
-            if layout.is_above_data(&record) {
-                continue;
-            }
-            let read = |piece: &mut Piece| {
-                let outcome = layout.check(&record);
-                let outcome =
-                    outcome.and_then(|()| mapping.read(|column| layout.cell(&record, column), &mut clock, piece));
-                // Only a record that gives no fix can be filler, so rows of data do not pay for the test.
-                outcome.or_else(|fault| if layout.is_filler(&record) { Ok(()) } else { Err(fault) })
+            let mut read_plain = |plain: &table::Plain| {
+                plain.read(record.line, |column| record.field(column), &mut clock, &mut piece).is_some()
             };
-            piece.row(record.line, || record.text.into(), read)?;
+            if !(layout.is_above_data(&record)
+                || layout.is_plain(&record) && plain.as_ref().is_some_and(&mut read_plain))
+            {
+                read_any(&record, &layout, &mapping, &mut clock, &mut piece)?;
+            }
         }
         Ok(piece)
     };
     Ok(Opened::Fixes(Reader { kind, crs, choices, jobs: jobs(next, parse) }))
+}
+
+#[inline(never)]
+fn read_any(record: &Record, layout: &Layout, mapping: &Mapping, clock: &mut Clock, piece: &mut Piece) -> Result<()> {
+    let read = |piece: &mut Piece| {
+        let outcome = layout.check(record);
+        let outcome = outcome.and_then(|()| mapping.read(|column| layout.cell(record, column), clock, piece));
+        // Only a record that gives no fix can be filler, so rows of data do not pay for the test.
+        outcome.or_else(|fault| if layout.is_filler(record) { Ok(()) } else { Err(fault) })
+    };
+    piece.row(record.line, || record.text.into(), read)
 }

@@ -74,10 +74,16 @@ impl<'r> Record<'r> {
         self.fields().all(|field| field.iter().all(|&byte| byte.is_ascii_whitespace() || byte == 0x1a))
     }
 
+    /// Whether it is well quoted and has just so many fields.
+    #[inline(always)]
+    pub fn has_fields(&self, count: usize) -> bool {
+        self.len() == count && !self.stray_quote
+    }
+
     /// Checks the quoting, and that there are `count` fields, apart from empty ones after them.
     #[inline]
     pub fn expect_fields(&self, count: usize) -> Result<(), Fault> {
-        if self.len() == count && !self.stray_quote { Ok(()) } else { self.expect_between(count, count) }
+        if self.has_fields(count) { Ok(()) } else { self.expect_between(count, count) }
     }
 
     pub fn expect_between(&self, least: usize, most: usize) -> Result<(), Fault> {
@@ -220,11 +226,30 @@ fn marks(text: &[u8], separator: u8) -> u64 {
         padded[..text.len()].copy_from_slice(text);
         &padded
     });
-    // The comparisons become vector code, and one product gathers eight of their results.
-    let mut hits = [0u8; BLOCK];
-    for (hit, &byte) in hits.iter_mut().zip(block) {
-        *hit = u8::from((byte == separator) | (byte == b'\n') | (byte == b'"'));
+    marks_in(block, [separator, b'\n', b'"'])
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn marks_in(block: &[u8; BLOCK], wanted: [u8; 3]) -> u64 {
+    use std::arch::x86_64::{__m128i, _mm_cmpeq_epi8, _mm_movemask_epi8, _mm_or_si128, _mm_set1_epi8};
+    let mut marks = 0;
+    for (index, sixteen) in bytemuck::cast::<_, [__m128i; 4]>(*block).into_iter().enumerate() {
+        // SAFETY: these need only SSE2, which all x86-64 has.
+        let found = unsafe {
+            let [a, b, c] = wanted.map(|byte| _mm_cmpeq_epi8(sixteen, _mm_set1_epi8(byte as i8)));
+            _mm_movemask_epi8(_mm_or_si128(_mm_or_si128(a, b), c))
+        };
+        marks |= u64::from(found as u16) << (16 * index);
     }
+    marks
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+#[inline(always)]
+fn marks_in(block: &[u8; BLOCK], [a, b, c]: [u8; 3]) -> u64 {
+    // The comparisons become vector code, and one product gathers eight of their results.
+    let hits = block.map(|byte| u8::from((byte == a) | (byte == b) | (byte == c)));
     let gathered = |eight: &[u8; 8]| u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
     hits.as_chunks::<8>().0.iter().enumerate().fold(0, |marks, (index, eight)| marks | gathered(eight) << (8 * index))
 }

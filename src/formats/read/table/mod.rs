@@ -8,7 +8,9 @@ mod ids;
 mod interval_columns;
 mod mapping;
 mod numbers;
+mod plain;
 mod settled;
+mod short_decimal;
 mod times;
 mod vocabulary;
 
@@ -20,6 +22,7 @@ pub use columns::{has_given, is_header};
 pub use interval_columns::IntervalColumns;
 pub use mapping::{Mapping, TimeColumns};
 pub use numbers::{coordinate, coordinate_with};
+pub use plain::Plain;
 pub use settled::Settled;
 pub use times::survey_times;
 pub use vocabulary::{is_label_name, is_time_name};

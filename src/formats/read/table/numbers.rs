@@ -1,6 +1,7 @@
 //! Coordinates as people write them.
 
 use super::is_missing;
+use super::short_decimal::short_decimal;
 use crate::formats::DecimalMark;
 use crate::formats::read::piece::{Fault, decoded, quoted};
 
@@ -16,31 +17,24 @@ pub fn coordinate(text: &[u8]) -> Result<f64, Fault> {
 #[inline(always)]
 pub fn coordinate_with(text: &[u8], mark: Option<DecimalMark>) -> Result<f64, Fault> {
     if mark != Some(DecimalMark::Comma)
-        && let Some(number) = short_decimal(text).or_else(|| fast_float2::parse(text).ok())
+        && let Some(number) = usual_number(text)
     {
         return Ok(number);
     }
     unusual(text, mark)
 }
 
-/// A number such as `-116.318417`. Its digits and their scale are exact as floats, so one division rounds correctly.
+/// A number as programs write it.
 #[inline(always)]
-fn short_decimal(text: &[u8]) -> Option<f64> {
-    const SCALES: [f64; 15] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
-    let (sign, text) = if let [b'-', rest @ ..] = text { (-1.0, rest) } else { (1.0, text) };
-    if text.len() > SCALES.len() {
-        return None;
+pub(super) fn usual_number(text: &[u8]) -> Option<f64> {
+    #[inline(never)]
+    fn long_number(text: &[u8]) -> Option<f64> {
+        fast_float2::parse(text).ok()
     }
-    let (mut digits, mut rest) = (0i64, text);
-    while let [digit @ b'0'..=b'9', after @ ..] = rest {
-        (digits, rest) = (digits * 10 + i64::from(digit - b'0'), after);
+    match short_decimal(text) {
+        None => long_number(text),
+        short => short,
     }
-    let [b'.', fraction @ ..] = rest else { return None };
-    rest = fraction;
-    while let [digit @ b'0'..=b'9', after @ ..] = rest {
-        (digits, rest) = (digits * 10 + i64::from(digit - b'0'), after);
-    }
-    (rest.is_empty() && !fraction.is_empty()).then(|| sign * digits as f64 / SCALES[fraction.len()])
 }
 
 fn unusual(text: &[u8], mark: Option<DecimalMark>) -> Result<f64, Fault> {
