@@ -12,12 +12,13 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 
 import harness
 import report
 from harness import Dataset, Irwi, Json, json_lines, query_class, require_same
-from peers.base import Peer, files_in
+from peers.base import Loaded, Peer, files_in
 from peers.duck import DuckDB
 from peers.native import IrwiPeer, Rstar, native
 from peers.postgis import INDEXES, PostGIS
@@ -33,17 +34,36 @@ def cold_sample(queries: list[Json]) -> list[Json]:
 
 
 def measure(peer: Peer, data: Dataset, expected: list[Json] | None) -> Json:
-    print(f"{data.name}: {peer.name}", file=sys.stderr, flush=True)
     with closing(peer):
-        result: Json = {"load": asdict(peer.load(data))}
-        for mode, threads in (("two threads", 2), ("one thread", 1)):
-            result[mode] = peer.warm(data, threads)
-        result["cold"] = peer.cold(cold_sample(data.queries()))
+        return ask(peer, peer.load(data), data, expected)
+
+
+def measure_postgis(data: Dataset, expected: list[Json]) -> Json:
+    """One table, indexed in each way in turn."""
+    with closing(PostGIS()) as peer:
+        results = [ask(peer, peer.load(data), data, expected)]
+        results += [ask(peer, peer.index(way), data, expected) for way in list(INDEXES)[1:]]
+    return best_of(results)
+
+
+def ask(peer: Peer, loaded: Loaded, data: Dataset, expected: list[Json] | None) -> Json:
+    print(f"{data.name}: {peer.name} has loaded in {loaded.seconds:.1f} s", file=sys.stderr, flush=True)
+    result: Json = {"load": asdict(loaded)}
+    for mode, threads in (("two threads", 2), ("one thread", 1)):
+        result[mode] = peer.warm(data, threads)
+    result["cold"] = peer.cold(cold_sample(data.queries()))
     for mode in report.MODES:
         asked = {answer["name"] for answer in result[mode]}
         others = expected or result["two threads"]
         require_same(f"{peer.name} ({mode})", result[mode], [other for other in others if other["name"] in asked])
     return result
+
+
+def in_turns(variants: dict[str, Callable[[], list[Json]]]) -> dict[str, list[Json]]:
+    """Each query's median of three rounds, so that a slow minute of the machine falls on all variants alike."""
+    rounds = [{name: run() for name, run in variants.items()} for _ in range(3)]
+    queries = {name: zip(*(own[name] for own in rounds), strict=True) for name in variants}
+    return {name: [sorted(runs, key=lambda run: run["seconds"])[1] for runs in queries[name]] for name in variants}
 
 
 def best_of(results: list[Json]) -> Json:
@@ -66,21 +86,21 @@ def process_seconds(*command: str | Path) -> float:
 
 def measure_irwi_alone(ours: IrwiPeer, data: Dataset, expected: list[Json], folder: Path) -> Json:
     """The limits, the worth of each idea, the second thread, and the whole process."""
-    irwi, without = ours.irwi, {}
+    irwi = ours.irwi
     loads = [[ours.load(data, "--threads", threads).seconds for threads in (1, 2)] for _ in range(3)]
-    for name in OPTIMIZATIONS:
-        without[name] = ours.warm(data, 2, "--without", name)
     single = IrwiPeer(irwi, folder, "runs of one", ["--run-length", 1])
     single.load(data)
-    without["runs"], without["threads"] = single.warm(data, 2), ours.warm(data, 1)
+    variants = {name: partial(ours.warm, data, 2, "--without", name) for name in OPTIMIZATIONS}
+    variants["runs"], variants["threads"] = partial(single.warm, data, 2), partial(ours.warm, data, 1)
+    without = in_turns({**variants, "nothing": partial(ours.warm, data, 2)})
     for name, answers in without.items():
         require_same(f"irwi without {name}", answers, expected)
     crowd = json_lines(native("crowd", data.workload, ours.path).output)
     small = sorted((answer for answer in expected if query_class(answer) == "small"), key=lambda a: a["seconds"])
     query = next(query for query in data.queries() if query["name"] == small[len(small) // 2]["name"])
     return {
+        "with all": without.pop("nothing"),
         "without": without,
-        "with all": ours.warm(data, 2),
         "load seconds": [statistics.median(seconds) for seconds in zip(*loads, strict=True)],
         "crowd": [statistics.median(run["queries_a_second"] for run in crowd if run["threads"] == n) for n in (1, 2)],
         "split seconds": json.loads(native("split", *data.files).output)["seconds"],
@@ -98,9 +118,10 @@ def measure_all(irwi: Irwi, data: Dataset, peers: list[str], folder: Path) -> Js
     expected = systems["irwi"]["two threads"]
     alone = measure_irwi_alone(ours, data, expected, folder)
     systems["irwi"]["load"]["seconds"] = alone["load seconds"][1]
+    systems["irwi"] |= {"two threads": alone["with all"], "one thread": alone["without"]["threads"]}
     others: dict[str, Callable[[], Json]] = {
         "duckdb": lambda: {"DuckDB": measure(DuckDB(folder), data, expected)},
-        "postgis": lambda: {"PostGIS": best_of([measure(PostGIS(way), data, expected) for way in INDEXES])},
+        "postgis": lambda: {"PostGIS": measure_postgis(data, expected)},
         "rstar": lambda: {"rstar": measure(Rstar(), data, expected)},
         "published": lambda: {"published": measure(IrwiPeer(irwi, folder, "published", PUBLISHED), data, expected)},
     }

@@ -38,10 +38,9 @@ class Peer(Protocol):
 
 
 def timed(query: Json, run: Callable[[], Rows], most_runs: int = 7) -> Json:
-    """The median of several runs. A slow query gets fewer, and of two the better one counts."""
-    patience = 0.4
+    """The median of several runs. A slow query gets fewer: of two the better one counts, and over a second gets one."""
     seconds: list[float] = []
-    while len(seconds) < min(2, most_runs) or (len(seconds) < most_runs and sum(seconds) < patience):
+    while len(seconds) < most_runs and sum(seconds) < (1.0 if len(seconds) < 2 else 0.4):
         start = time.perf_counter()
         rows = run()
         seconds.append(time.perf_counter() - start)

@@ -43,8 +43,9 @@ INDEXES = {
 class PostGIS:
     name = "PostGIS"
 
-    def __init__(self, indexing: str) -> None:
-        self.indexing = indexing
+    def __init__(self) -> None:
+        self.indexing = ""
+        self.table_seconds = 0.0
         self.longest_unit = 0
         self.folder = Path(tempfile.mkdtemp(prefix="irwi-postgis-"))
         # PostgreSQL refuses to run as root.
@@ -71,7 +72,7 @@ class PostGIS:
 
     def load(self, data: Dataset) -> Loaded:
         with self.connect() as database:
-            database.execute("CREATE EXTENSION postgis; CREATE EXTENSION btree_gist")
+            database.execute("CREATE EXTENSION postgis; CREATE EXTENSION btree_gist; CREATE EXTENSION pg_prewarm")
             start = time.perf_counter()
             columns = "trajectory text, time timestamptz, x float8, y float8, label text"
             database.execute(f"CREATE UNLOGGED TABLE raw ({columns})")
@@ -91,14 +92,23 @@ class PostGIS:
             units = sql.select_units(is_geographic(data))
             database.execute(f"ANALYZE trajectories, labels; CREATE TABLE units AS {units} ORDER BY label, t0")
             database.execute("DROP TABLE raw CASCADE")
-            for index in INDEXES[self.indexing]:
+            database.execute("VACUUM units")
+            self.table_seconds = time.perf_counter() - start
+            self.longest_unit = database.execute("SELECT max(t1 - t0) FROM units").fetchall()[0][0]
+        return self.index(next(iter(INDEXES)))
+
+    def index(self, indexing: str) -> Loaded:
+        """Index the loaded table in this way alone. The time includes loading the table."""
+        with self.connect() as database:
+            for (name,) in database.execute("SELECT indexname FROM pg_indexes WHERE tablename = 'units'").fetchall():
+                database.execute(f"DROP INDEX {name}")
+            self.indexing, start = indexing, time.perf_counter()
+            for index in INDEXES[indexing]:
                 database.execute(f"CREATE INDEX ON units USING {index}")
-            database.execute("VACUUM ANALYZE units")
+            database.execute("ANALYZE units")
             database.execute("CHECKPOINT")
-            seconds = time.perf_counter() - start
-            figures = "SELECT pg_total_relation_size('units'), max(t1 - t0) FROM units"
-            size, self.longest_unit = database.execute(figures).fetchall()[0]
-            return Loaded(seconds, None, size)
+            seconds = self.table_seconds + time.perf_counter() - start
+            return Loaded(seconds, None, database.execute("SELECT pg_total_relation_size('units')").fetchall()[0][0])
 
     def prefilter(self, step: Json) -> list[str]:
         tests = sql.overlaps(step, "least({axis}0, {axis}1)", "greatest({axis}0, {axis}1)")
@@ -127,6 +137,8 @@ class PostGIS:
             return [timed(query, partial(fetch, text), most_runs) for query, text in zip(queries, texts, strict=True)]
 
     def warm(self, data: Dataset, threads: int) -> list[Json]:
+        with self.connect() as database:
+            database.execute("SELECT pg_prewarm(oid) FROM pg_class WHERE relname LIKE 'units%'")
         return self.ask(data.queries(), threads, 7)
 
     def cold(self, queries: list[Json]) -> list[Json]:
