@@ -30,6 +30,7 @@ mod choice;
 #[doc(hidden)]
 pub mod cli;
 mod control;
+mod crew;
 mod db;
 mod error;
 pub mod formats;
@@ -38,6 +39,7 @@ mod ingest;
 mod model;
 mod parallel;
 mod query;
+mod radix;
 mod segment;
 mod sets;
 pub mod shards;

@@ -1,6 +1,6 @@
 //! Ordered work on scoped threads.
 //!
-//! There is no pool on purpose: a pool's threads do not survive a `fork`, and small jobs should pay nothing for it.
+//! The threads are started for the job, which suits work that is long or may block. Queries use the `crew` instead.
 
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
@@ -39,7 +39,7 @@ pub(crate) fn pipeline<J, R: Send>(
     }
     let source = Mutex::new(Source { jobs: jobs.fuse(), taken: 0, failed: false });
     let outlet = Outlet {
-        state: Mutex::new(Delivery { sink, waiting: BTreeMap::new(), delivered: 0, error: None }),
+        state: Mutex::new(Delivery { sink: Some(sink), waiting: BTreeMap::new(), delivered: 0, error: None }),
         advanced: Condvar::new(),
     };
     let worker = || {
@@ -88,7 +88,8 @@ struct Source<I> {
 }
 
 struct Delivery<R, S> {
-    sink: S,
+    /// Missing while a thread runs it. That thread also delivers what arrives meanwhile, so the others can go on.
+    sink: Option<S>,
     waiting: BTreeMap<usize, Result<R>>,
     delivered: usize,
     error: Option<Error>,
@@ -108,15 +109,21 @@ impl<R, S: FnMut(R) -> Result<()>> Outlet<R, S> {
     }
 
     fn deliver(&self, number: usize, result: Result<R>) {
-        let state = &mut *lock(&self.state);
+        let mut state = lock(&self.state);
         state.waiting.insert(number, result);
+        let Some(mut sink) = state.sink.take() else { return };
         while state.error.is_none()
-            && let Some(next) = state.waiting.remove(&state.delivered)
+            && let delivered = state.delivered
+            && let Some(next) = state.waiting.remove(&delivered)
         {
-            state.error = next.and_then(&mut state.sink).err();
+            drop(state);
+            let error = next.and_then(&mut sink).err();
+            state = lock(&self.state);
+            state.error = state.error.take().or(error);
             state.delivered += 1;
+            self.advanced.notify_all();
         }
-        self.advanced.notify_all();
+        state.sink = Some(sink);
     }
 }
 

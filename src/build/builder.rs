@@ -16,6 +16,9 @@ use crate::tree::{Run, RunHead, Subtree, TreeWriter};
 /// The runs on which the frame, and β, are chosen.
 const SAMPLE_RUNS: usize = 8192;
 
+/// A thread that loads parts on its own holds one, and the nodes of a few that wait to be written.
+const COPIES_OF_A_PART: u64 = 3;
+
 pub(crate) struct TreeBuilder<'a> {
     options: &'a TreeOptions,
     workspace: Workspace<'a>,
@@ -81,20 +84,20 @@ impl<'a> TreeBuilder<'a> {
 /// Loads each pile, after dividing it if it is too large.
 fn load(spill: &Spill<'_>, router: NewRouter, forest: &mut Forest<'_, '_>, workspace: Workspace<'_>) -> Result<()> {
     let all_runs = spill.piles.iter().map(|pile| pile.runs).sum();
-    let mut runs = Runs::default();
-    for pile in spill.piles.iter().filter(|pile| pile.runs > 0) {
-        if pile.memory_to_load() > part_memory(workspace) as u64 {
-            runs = Runs::default();
-            let router = next_router(router, pile.runs, all_runs);
-            load(&divide(spill, pile, None, router, forest.plan, workspace)?, router, forest, workspace)?;
-            continue;
+    let memory = part_memory(workspace) as u64;
+    let piles: Vec<_> = spill.piles.iter().filter(|pile| pile.runs > 0).collect();
+    let fits = |pile: &Pile| pile.memory_to_load() <= memory;
+    for alike in piles.chunk_by(|a, b| fits(a) && fits(b)) {
+        let largest = alike.iter().map(|pile| pile.memory_to_load()).max().unwrap_or(1);
+        if !fits(alike[0]) {
+            let router = next_router(router, alike[0].runs, all_runs);
+            load(&divide(spill, alike[0], None, router, forest.plan, workspace)?, router, forest, workspace)?;
+        } else if largest * COPIES_OF_A_PART > memory {
+            alike.iter().try_for_each(|pile| forest.plant(&spill.runs(pile)?))?;
+        } else {
+            let at_once = workspace.threads.min((memory / COPIES_OF_A_PART / largest) as usize);
+            forest.plant_each(alike, at_once, |pile| spill.runs(pile))?;
         }
-        runs.clear();
-        spill.read(pile, |record| {
-            runs.push(record.number(), record.run());
-            Ok(())
-        })?;
-        forest.plant(&runs)?;
     }
     Ok(())
 }
@@ -109,8 +112,8 @@ fn divide<'a>(
     workspace: Workspace<'a>,
 ) -> Result<Spill<'a>> {
     let memory = part_memory(workspace);
-    // Parts are aimed well under the limit, since the sample is not exact. Each needs a buffer and its share of that.
-    let wanted = pile.memory_to_load().div_ceil(memory as u64 * 3 / 4) as usize;
+    // Small parts stay in the processor's cache, and several can be loaded at once. Each needs a buffer of its own.
+    let wanted = pile.memory_to_load().div_ceil(memory as u64 / (4 * COPIES_OF_A_PART)) as usize;
     let parts = wanted.min(memory / (64 << 10)).clamp(2, 1024);
     let (numbers, heads) = match known_sample.filter(|(numbers, _)| numbers.len() >= parts * SAMPLE_A_PART) {
         Some(sample) => sample,

@@ -41,31 +41,48 @@ impl<'a, 'f> Forest<'a, 'f> {
     /// Makes a few subtrees of some runs.
     pub fn plant(&mut self, runs: &Runs) -> Result<()> {
         self.make_room()?;
-        let Self { plan, writer, placed, written_runs, all_runs, .. } = self;
-        plan.control.report(Stage::Indexing, *written_runs, Some(*all_runs))?;
-        let levels = group(&Entries::of_runs(runs.iter().map(|record| record.head()), plan.frame), *plan)?;
+        let plan = self.plan;
+        plan.control.report(Stage::Indexing, self.written_runs, Some(self.all_runs))?;
+        let levels = levels_over(runs, plan)?;
         // The lowest two levels are nearly all the work, and any thread can write some of their subtrees.
         let (low, high) = levels.split_at(levels.len().min(2));
         let groups = low[low.len() - 1].len();
         let share = (groups * RUNS_A_JOB / runs.len()).max(1);
         let jobs = (0..groups).step_by(share).map(|first| Ok(first..groups.min(first + share)));
-        let (detach, mut subtrees) = (writer.detacher(), Vec::with_capacity(groups));
+        let (detach, mut subtrees) = (self.writer.detacher(), Vec::with_capacity(groups));
         let work = |groups| Cutting::grow(detach(), runs, low, groups);
-        parallel::pipeline(plan.threads, jobs, work, |cutting| {
-            let base = writer.attach(cutting.writer)?;
-            for &(run, leaf, entry) in &cutting.places {
-                placed(run, RunPlace::new(base + leaf, entry))?;
-            }
-            for mut subtree in cutting.subtrees {
-                subtree.offset += base;
-                subtrees.push(subtree);
-            }
-            *written_runs += cutting.places.len() as u64;
-            plan.control.report(Stage::Indexing, *written_runs, Some(*all_runs))
-        })?;
+        parallel::pipeline(plan.threads, jobs, work, |cutting| self.attach(cutting).map(|own| subtrees.extend(own)))?;
         let subtrees = if high.is_empty() { subtrees } else { write_over(self.writer, high, subtrees)? };
         self.wait(subtrees);
         Ok(())
+    }
+
+    /// Plants several parts, of which `at_once` are read, grouped and written side by side.
+    pub fn plant_each<P: Sync>(
+        &mut self,
+        parts: &[P],
+        at_once: usize,
+        read: impl Fn(&P) -> Result<Runs> + Sync,
+    ) -> Result<()> {
+        let (plan, detach) = (self.plan.with_threads(self.plan.threads.div_ceil(at_once)), self.writer.detacher());
+        let work = |part| {
+            let runs = read(part)?;
+            let levels = levels_over(&runs, plan)?;
+            Cutting::grow(detach(), &runs, &levels, 0..levels[levels.len() - 1].len())
+        };
+        parallel::pipeline(at_once, parts.iter().map(Ok), work, |cutting| {
+            self.make_room()?;
+            self.attach(cutting).map(|subtrees| self.wait(subtrees))
+        })
+    }
+
+    /// Puts a cutting's nodes into the file, and returns its subtrees.
+    fn attach(&mut self, Cutting { writer, mut subtrees, places }: Cutting) -> Result<Vec<Subtree>> {
+        let base = self.writer.attach(writer)?;
+        places.iter().try_for_each(|&(run, leaf, entry)| (self.placed)(run, RunPlace::new(base + leaf, entry)))?;
+        subtrees.iter_mut().for_each(|subtree| subtree.offset += base);
+        self.written_runs += places.len() as u64;
+        self.plan.control.report(Stage::Indexing, self.written_runs, Some(self.all_runs)).map(|()| subtrees)
     }
 
     /// Joins all the subtrees, and returns the root.
@@ -102,6 +119,10 @@ impl<'a, 'f> Forest<'a, 'f> {
         self.waiting.resize_with(self.waiting.len().max(level + 1), Vec::new);
         self.waiting[level].extend(subtrees);
     }
+}
+
+fn levels_over(runs: &Runs, plan: Plan<'_>) -> Result<Vec<Groups>> {
+    group(&Entries::of_runs(runs.iter().map(|record| record.head()), plan.frame), plan)
 }
 
 /// Some subtrees that were written apart from the file.

@@ -13,6 +13,8 @@ const PIECES: usize = 64;
 pub(super) struct Frame {
     /// For x, y and t, the values that map to 0, 1/64, … 1.
     knots: [[f64; PIECES + 1]; 3],
+    /// For each piece, one over its length.
+    slopes: [[f64; PIECES]; 3],
     /// The label that owns each bit of a [`Spread`], in ascending order. Common labels own several.
     bit_labels: [LabelId; 64],
 }
@@ -39,7 +41,7 @@ fn count_before<T: Copy>(values: &[T], is_before: impl Fn(T) -> bool) -> usize {
 impl Frame {
     /// The frame for runs that lie within `all`, from a sample of them that is not empty.
     pub fn new(sample: &[RunHead], all: &Bounds) -> Self {
-        let knots = std::array::from_fn(|axis| {
+        let knots: [[f64; PIECES + 1]; 3] = std::array::from_fn(|axis| {
             let ends = sample.iter().flat_map(|head| corners(&head.bounds).map(|corner| corner[axis]));
             let mut values: Vec<_> = ends.chain(corners(all).map(|corner| corner[axis])).collect();
             values.sort_unstable_by(f64::total_cmp);
@@ -47,7 +49,8 @@ impl Frame {
         });
         let mut labels: Vec<_> = sample.iter().map(|head| head.label).collect();
         labels.sort_unstable();
-        Self { knots, bit_labels: std::array::from_fn(|bit| labels[(2 * bit + 1) * labels.len() / 128]) }
+        let slopes = knots.map(|knots| std::array::from_fn(|i| 1.0 / (knots[i + 1] - knots[i] + f64::MIN_POSITIVE)));
+        Self { knots, slopes, bit_labels: std::array::from_fn(|bit| labels[(2 * bit + 1) * labels.len() / 128]) }
     }
 
     #[inline]
@@ -56,7 +59,7 @@ impl Frame {
         for (axis, knots) in self.knots.iter().enumerate() {
             let piece_of = |value: f64| count_before(&knots[1..PIECES], |knot| knot < value);
             let place = |piece: usize, value: f64| {
-                let within = (value - knots[piece]) / (knots[piece + 1] - knots[piece] + f64::MIN_POSITIVE);
+                let within = (value - knots[piece]) * self.slopes[axis][piece];
                 ((piece as f64 + within) / PIECES as f64) as f32
             };
             let first = piece_of(low[axis]);

@@ -2,6 +2,7 @@
 
 use super::curves;
 use super::entries::{Entries, Item};
+use crate::radix;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Order {
@@ -32,17 +33,23 @@ impl Order {
 
     /// Sorts the numbers of some entries. Ties go by number.
     pub fn sort(self, entries: &Entries, members: &mut [u32]) {
-        if let Self::Axis(axis) = self {
-            // One word for the key and the number sorts much faster than a pair.
-            let key = |entry: u32| u64::from(entries.cuboid(entry).centre(axis).to_bits()) << 32 | u64::from(entry);
-            let mut keyed: Vec<_> = members.iter().map(|&entry| key(entry)).collect();
-            keyed.sort_unstable();
-            return members.iter_mut().zip(keyed).for_each(|(member, key)| *member = key as u32);
+        if !members.is_sorted() {
+            members.sort_unstable();
         }
-        let key = |entry: u32| u128::from(self.key(&entries.get(entry))) << 32 | u128::from(entry);
-        let mut keyed: Vec<_> = members.iter().map(|&entry| key(entry)).collect();
-        keyed.sort_unstable();
-        members.iter_mut().zip(keyed).for_each(|(member, key)| *member = key as u32);
+        // Each half of the key is sorted in one word with a place in the row, which keeps the order of ties.
+        let keys: Vec<_> = members.iter().map(|&entry| self.key(&entries.get(entry))).collect();
+        let mut words: Vec<_> = keys.iter().zip(0..).map(|(key, place)| key << 32 | place).collect();
+        radix::sort(&mut words, 32);
+        let mut places: Vec<_> = words.iter().map(|&word| word as u32).collect();
+        if keys.iter().any(|key| key >> 32 != 0) {
+            words.clear();
+            words.extend(places.iter().zip(0..).map(|(&place, rank)| keys[place as usize] >> 32 << 32 | rank));
+            radix::sort(&mut words, 32);
+            places = words.iter().map(|&word| places[word as u32 as usize]).collect();
+        }
+        drop((keys, words));
+        places.iter_mut().for_each(|place| *place = members[*place as usize]);
+        members.copy_from_slice(&places);
     }
 
     /// The numbers of all the entries, in this order.

@@ -53,6 +53,10 @@ pub(super) struct Runs {
 }
 
 impl Runs {
+    pub fn with_capacity(runs: usize, bytes: usize) -> Self {
+        Self { bytes: Vec::with_capacity(bytes), ends: Vec::with_capacity(runs) }
+    }
+
     #[inline]
     pub fn push(&mut self, number: u32, run: Run<'_>) {
         self.bytes.extend_from_slice(&number.to_ne_bytes());

@@ -2,10 +2,12 @@
 
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom, Write};
+use std::sync::Mutex;
 
 use super::Workspace;
-use super::runs::{Record, memory_to_load};
+use super::runs::{Record, Runs, memory_to_load};
 use crate::error::{AtPath, Result};
+use crate::parallel::lock;
 
 #[derive(Clone, Default)]
 pub(super) struct Pile {
@@ -26,7 +28,7 @@ impl Pile {
 pub(super) struct Spill<'a> {
     pub piles: Vec<Pile>,
     workspace: Workspace<'a>,
-    file: File,
+    file: Mutex<File>,
     length: u64,
     block_bytes: usize,
 }
@@ -36,7 +38,7 @@ impl<'a> Spill<'a> {
     pub fn new(workspace: Workspace<'a>, piles: usize, memory: usize) -> Result<Self> {
         let file = tempfile::tempfile_in(workspace.directory).at(workspace.directory)?;
         let block_bytes = (memory / piles).clamp(4 << 10, 256 << 10);
-        Ok(Self { piles: vec![Pile::default(); piles], workspace, file, length: 0, block_bytes })
+        Ok(Self { piles: vec![Pile::default(); piles], workspace, file: file.into(), length: 0, block_bytes })
     }
 
     #[inline]
@@ -56,7 +58,7 @@ impl<'a> Spill<'a> {
 
     fn write_block(&mut self, number: usize) -> Result<()> {
         let Pile { blocks, unwritten, .. } = &mut self.piles[number];
-        self.file.write_all(unwritten).at(self.workspace.directory)?;
+        lock(&self.file).write_all(unwritten).at(self.workspace.directory)?;
         blocks.push((self.length, unwritten.len()));
         self.length += unwritten.len() as u64;
         unwritten.clear();
@@ -76,10 +78,19 @@ impl<'a> Spill<'a> {
     pub fn blocks(&self, pile: &Pile) -> impl Iterator<Item = Result<Vec<u8>>> + Send {
         pile.blocks.iter().map(|&(offset, length)| {
             self.workspace.control.check()?;
-            let (mut file, mut block) = (&self.file, vec![0; length]);
+            let (mut block, mut file) = (vec![0; length], lock(&self.file));
             let read = file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(&mut block));
             read.map(|()| block).at(self.workspace.directory)
         })
+    }
+
+    pub fn runs(&self, pile: &Pile) -> Result<Runs> {
+        let mut runs = Runs::with_capacity(pile.runs, pile.bytes as usize);
+        self.read(pile, |record| {
+            runs.push(record.number(), record.run());
+            Ok(())
+        })?;
+        Ok(runs)
     }
 
     pub fn read(&self, pile: &Pile, mut visit: impl FnMut(Record<'_>) -> Result<()>) -> Result<()> {

@@ -36,13 +36,14 @@ mod results;
 mod rows;
 mod write;
 
-/// The release of `arrow-array` whose types are used here.
+/// The release of `arrow-array` whose types are used here. Name them through this, and an upgrade needs no change.
 #[cfg(feature = "arrow")]
 pub use arrow_array;
 pub use read::{DateOrder, DecimalMark, ReadOptions, ReadReport, SkipReason, Source, TimeUnit};
 #[cfg(feature = "arrow")]
 pub use results::episode_batches;
 pub use results::{AnswerFormat, write_answer};
+#[doc(hidden)]
 pub use rows::{RowFormat, RowWriter, Value};
 #[cfg(feature = "arrow")]
 pub use write::ArrowFixes;

@@ -1,5 +1,6 @@
 //! What a query found.
 
+mod found;
 mod merge;
 
 use std::fmt;
@@ -7,111 +8,36 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
 
+pub(super) use self::found::{Found, Lane, Reads, Row};
 use super::warning::Concerns;
 use super::{Store, Warning};
 use crate::error::Result;
 use crate::model::{FixBatch, Kind, LabelId, Settings, Timestamp, TrajectoryId};
 use crate::segment::{LiveSegment, label_name};
 
-/// An episode as the planner finds it. Times are unrounded microseconds.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Row {
-    pub step: u32,
-    pub label: LabelId,
-    pub first_unit: u32,
-    pub last_unit: u32,
-    pub start: f64,
-    pub end: f64,
-}
-
-#[derive(Clone, Copy)]
-struct Match {
-    trajectory: TrajectoryId,
-    name_end: usize,
-    rows_end: usize,
-}
-
-/// Matching trajectories with their episodes, in order.
+/// Labels in ascending order, with their texts in one buffer.
 #[derive(Clone, Default)]
-pub(super) struct Found {
-    matches: Vec<Match>,
-    names: String,
-    pub rows: Vec<Row>,
+struct LabelTexts {
+    labels: Vec<(LabelId, Range<usize>)>,
+    texts: String,
 }
 
-impl Found {
-    pub fn with_capacity(trajectories: usize) -> Self {
-        Self {
-            matches: Vec::with_capacity(trajectories),
-            names: String::with_capacity(24 * trajectories),
-            rows: Vec::with_capacity(2 * trajectories),
-        }
+impl LabelTexts {
+    fn push(&mut self, label: LabelId, text: &str) {
+        self.labels.push((label, self.texts.len()..self.texts.len() + text.len()));
+        self.texts.push_str(text);
     }
 
-    pub fn len(&self) -> usize {
-        self.matches.len()
+    fn len(&self) -> usize {
+        self.labels.len()
     }
 
-    /// Gives the rows pushed since the last match to this trajectory.
-    #[inline]
-    pub fn close_match(&mut self, trajectory: TrajectoryId, name: &str) {
-        self.names.push_str(name);
-        self.matches.push(Match { trajectory, name_end: self.names.len(), rows_end: self.rows.len() });
+    fn place_of(&self, label: LabelId) -> usize {
+        self.labels.partition_point(|(other, _)| *other < label)
     }
 
-    pub fn append(&mut self, later: &Self) {
-        for index in 0..later.len() {
-            let (trajectory, name, rows) = later.get(index);
-            self.rows.extend_from_slice(rows);
-            self.close_match(trajectory, name);
-        }
-    }
-
-    fn get(&self, index: usize) -> (TrajectoryId, &str, &[Row]) {
-        let before = index.checked_sub(1).map(|before| self.matches[before]);
-        let (name_start, rows_start) = before.map_or((0, 0), |before| (before.name_end, before.rows_end));
-        let Match { trajectory, name_end, rows_end } = self.matches[index];
-        (trajectory, &self.names[name_start..name_end], &self.rows[rows_start..rows_end])
-    }
-
-    /// The distinct units of each step. A unit that leaves a region and returns is in two episodes.
-    fn units(&self, steps: usize) -> Vec<u64> {
-        let mut units = vec![0; steps];
-        let mut start = 0;
-        for found in &self.matches {
-            let mut counted = (0, 0);
-            for row in &self.rows[std::mem::replace(&mut start, found.rows_end)..found.rows_end] {
-                let first =
-                    if counted.0 == row.step { counted.1.max(row.first_unit.into()) } else { row.first_unit.into() };
-                counted = (row.step, u64::from(row.last_unit) + 1);
-                units[row.step as usize] += counted.1.saturating_sub(first);
-            }
-        }
-        units
-    }
-
-    fn distinct_labels(&self) -> Vec<LabelId> {
-        // Most labels repeat, and this small cache spares the sort nearly all of them.
-        let mut recent = [None; 128];
-        let is_new = |&label: &LabelId| recent[label as usize % 128].replace(label) != Some(label);
-        let mut labels: Vec<_> = self.rows.iter().map(|row| row.label).filter(is_new).collect();
-        labels.sort_unstable();
-        labels.dedup();
-        labels
-    }
-}
-
-/// What a query read.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Reads {
-    pub nodes: u64,
-    pub bytes: u64,
-}
-
-impl std::ops::AddAssign for Reads {
-    fn add_assign(&mut self, other: Self) {
-        self.nodes += other.nodes;
-        self.bytes += other.bytes;
+    fn text(&self, place: usize) -> &str {
+        &self.texts[self.labels[place].1.clone()]
     }
 }
 
@@ -121,7 +47,7 @@ impl std::ops::AddAssign for Reads {
 #[derive(Clone)]
 pub struct Answer {
     found: Found,
-    labels: Vec<(LabelId, Box<str>)>,
+    labels: LabelTexts,
     units: Vec<u64>,
     reads: Reads,
     concerns: Concerns,
@@ -139,8 +65,11 @@ impl Answer {
         concerns: Concerns,
         Store { segments, settings }: Store<'_>,
     ) -> Result<Self> {
-        let named = |label| Ok((label, label_name(segments, label)?.into()));
-        let labels = found.distinct_labels().into_iter().map(named).collect::<Result<_>>()?;
+        let mut labels = LabelTexts::default();
+        found
+            .labels()
+            .into_iter()
+            .try_for_each(|label| label_name(segments, label).map(|text| labels.push(label, text)))?;
         let (segments, homes) = (Arc::clone(segments), Vec::new());
         Ok(Self {
             units: found.units(steps),
@@ -167,7 +96,7 @@ impl Answer {
             rows.iter().map(move |row| Episode {
                 trajectory,
                 step: row.step as usize + 1,
-                label: &self.labels[self.labels.partition_point(|&(label, _)| label < row.label)].1,
+                label: self.labels.text(self.labels.place_of(row.label)),
                 first_unit: row.first_unit.into(),
                 last_unit: row.last_unit.into(),
                 start: super::rounded(row.start),
@@ -179,7 +108,7 @@ impl Answer {
 
     /// The number of episodes.
     pub fn episode_count(&self) -> usize {
-        self.found.rows.len()
+        self.found.row_count()
     }
 
     /// Whether no trajectory matches.

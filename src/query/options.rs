@@ -18,7 +18,7 @@ pub struct QueryOptions {
     pub(super) occurrences: bool,
     switched_off: u8,
     pub(crate) simd: Simd,
-    /// The least work worth a thread, in nanoseconds. Starting one takes some tens of microseconds.
+    /// The least work worth a thread, in nanoseconds. Waking one takes some microseconds.
     pub(crate) grain: usize,
 }
 
@@ -32,7 +32,7 @@ impl Default for QueryOptions {
             occurrences: false,
             switched_off: 0,
             simd: Simd::detect(),
-            grain: 150_000,
+            grain: 15_000,
         }
     }
 }
@@ -79,6 +79,12 @@ impl QueryOptions {
             0 | 1 => 1,
             worthwhile => worthwhile.min(crate::parallel::thread_count(self.threads)),
         }
+    }
+
+    /// The threads for such work, and the shares to cut it into: enough for all threads to end at about one time.
+    pub(super) fn shares_for(&self, nanoseconds: usize) -> (usize, usize) {
+        let threads = self.threads_for(nanoseconds);
+        (threads, if threads == 1 { 1 } else { (2 * nanoseconds / self.grain).min(16 * threads) })
     }
 }
 

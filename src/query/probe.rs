@@ -9,8 +9,8 @@ use super::spec::{Relation, in_step};
 use super::warning::Concerns;
 use super::{Query, Step, Store};
 use crate::error::Result;
-use crate::model::{Bounds, Kind, Timestamp};
-use crate::tree::{Track, mask_of};
+use crate::model::{Bounds, Kind, Rect, Timestamp};
+use crate::tree::{Simd, Track, mask_of};
 
 pub(super) struct Probe {
     pub labels: LabelSet,
@@ -97,6 +97,20 @@ impl Probe {
         self.hulls.iter().any(|hull| hull.meets(bounds))
     }
 
+    /// Whether labels and one window are all that it asks for, and all that the planner has narrowed.
+    pub fn is_anywhere(&self) -> bool {
+        self.is_plain
+            && matches!(self.hulls[..], [hull] if hull.rect() == Rect::EVERYWHERE)
+            && self.area.is_everywhere()
+    }
+
+    /// The first and the last time that the planner has left to the step.
+    pub fn trimmed_window(&self) -> (i64, i64) {
+        self.hulls
+            .iter()
+            .fold((i64::MAX, i64::MIN), |(since, until), hull| (since.min(hull.t_min), until.max(hull.t_max)))
+    }
+
     /// How much of what lies in `bounds`, which [`may_meet`](Self::may_meet) the step, is in its region and windows.
     #[inline(always)]
     pub fn cover(&self, bounds: &Bounds) -> Cover {
@@ -124,13 +138,16 @@ impl Probe {
 
     /// Settles the units of a run that cannot meet the step, and those that do for all their time in its one window.
     #[inline(always)]
-    pub fn screen(&self, track: &Track) -> Screening {
+    pub fn screen(&self, track: &Track, simd: Simd) -> Screening {
         let times = &track.times[..track.fixes];
-        let in_window = mask_of(times.len() - 1, |i| (times[i + 1] >= self.since) & (times[i] <= self.until));
+        let in_window = match self.since <= times[0] && times[times.len() - 1] <= self.until {
+            true => u64::MAX,
+            false => mask_of(times.len() - 1, |i| (times[i + 1] >= self.since) & (times[i] <= self.until)),
+        };
         if track.wraps(self.kind) {
             return Screening { inside: 0, outside: !in_window };
         }
-        let Screening { mut inside, mut outside } = self.area.screen(&track.xs[..track.fixes], &track.ys);
+        let Screening { mut inside, mut outside } = self.area.screen(track, simd);
         if self.passage.is_some() {
             (inside, outside) = (0, inside | outside);
         }

@@ -66,8 +66,8 @@ impl<'a> Subtree<'a> {
 /// Reports, in order, the parts of a run's units that are in the step's region and windows. `skipped` has a
 /// bit for each unit that is of no interest.
 #[inline(always)]
-pub(super) fn contacts(track: &Track, probe: &Probe, skipped: u64, mut visit: impl FnMut(Contact)) {
-    let screening = probe.screen(track);
+pub(super) fn contacts(track: &Track, probe: &Probe, simd: Simd, skipped: u64, mut visit: impl FnMut(Contact)) {
+    let screening = probe.screen(track, simd);
     for unit in (0..track.fixes - 1).filter(|unit| (screening.outside | skipped) >> unit & 1 == 0) {
         let leg = Leg::of(track, unit);
         match screening.inside >> unit & 1 == 1 {
@@ -89,7 +89,7 @@ pub(super) fn is_met(segments: &[LiveSegment], probe: &Probe) -> Result<bool> {
         let leaf = node.leaf()?;
         for entry in (0..leaf.keys.len()).filter(|&entry| node.admits(&leaf, entry, probe)) {
             leaf.decode(entry, &mut track)?;
-            contacts(&track, probe, 0, |_| is_met = true);
+            contacts(&track, probe, Simd::PORTABLE, 0, |_| is_met = true);
         }
     }
     Ok(is_met)

@@ -12,7 +12,7 @@ impl Segment {
         self.footer.parts.len as u32
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn part(&self, number: u32) -> Result<&Part> {
         self.file.item(self.footer.parts, number)
     }
@@ -28,12 +28,16 @@ impl Segment {
     }
 
     /// The number of the trajectory's part, deleted or not.
-    #[inline]
+    #[inline(always)]
     pub fn part_of(&self, trajectory: TrajectoryId) -> Result<Option<u32>> {
-        let count = self.part_count();
-        if self.ids_follow_names() {
-            return Ok(trajectory.checked_sub(self.footer.first_trajectory).filter(|&number| number < count));
+        if !self.ids_follow_names() {
+            return self.listed_part_of(trajectory);
         }
+        Ok(trajectory.checked_sub(self.footer.first_trajectory).filter(|&number| number < self.part_count()))
+    }
+
+    fn listed_part_of(&self, trajectory: TrajectoryId) -> Result<Option<u32>> {
+        let count = self.part_count();
         let pair = |index: u32| self.file.item(self.footer.part_by_id, index);
         let Some(from_end) = pair(count - 1)?[0].checked_sub(trajectory) else { return Ok(None) };
         // The newest ids are mostly dense, and no id can stand earlier than if they all were.
@@ -52,7 +56,7 @@ impl Segment {
     }
 
     /// A part's stretches, of which there is at least one.
-    #[inline]
+    #[inline(always)]
     pub fn stretches(&self, part: &Part) -> Result<&[Stretch]> {
         match self.file.slice(self.footer.stretches, part.stretches())? {
             [] => Err(self.file.damaged("a trajectory has no units")),
@@ -63,6 +67,39 @@ impl Segment {
     #[inline(always)]
     pub fn stretch(&self, number: u32) -> Result<&Stretch> {
         self.file.item(self.footer.stretches, number)
+    }
+
+    /// Reports the stretches with these numbers. Neighbours share one look at the checksums' bits.
+    #[inline(always)]
+    pub fn each_stretch(&self, numbers: &[u32], mut visit: impl FnMut(u32, &Stretch)) -> Result<()> {
+        const AHEAD: usize = 12;
+        const NEIGHBOURS: u64 = 64;
+        let (mut first, mut near): (u32, &[Stretch]) = (0, &[]);
+        for (place, &number) in numbers.iter().enumerate() {
+            if number.wrapping_sub(first) as usize >= near.len() {
+                let start = u64::from(number);
+                let end = (start + NEIGHBOURS).min(self.footer.stretches.len).max(start + 1);
+                (first, near) = (number, self.file.slice(self.footer.stretches, start..end)?);
+            }
+            if let Some(&later) = numbers.get(place + AHEAD) {
+                self.prefetch_stretch(later);
+            }
+            visit(number, &near[(number - first) as usize]);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn prefetch_stretch(&self, number: u32) {
+        let offset = u64::from(number) * size_of::<Stretch>() as u64;
+        self.file.prefetch::<2>(self.footer.stretches.offset.wrapping_add(offset));
+    }
+
+    /// Starts to fetch a part's first and last stretch.
+    #[inline(always)]
+    pub fn prefetch_ends(&self, part: &Part) {
+        self.prefetch_stretch(part.stretches().start as u32);
+        self.prefetch_stretch(part.stretches().end.wrapping_sub(1) as u32);
     }
 
     #[inline]

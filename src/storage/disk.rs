@@ -24,15 +24,50 @@ pub(crate) trait Disk: Send + Sync {
 /// The operating system's files.
 pub(crate) struct SystemDisk;
 
-impl DiskFile for File {
-    fn sync(&mut self) -> io::Result<()> {
-        self.sync_data()
+struct SystemFile {
+    file: File,
+    /// The bytes that the system has not yet been asked to write out.
+    held_back: usize,
+}
+
+impl Write for SystemFile {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        const MOST_HELD_BACK: usize = 4 << 20;
+        let written = self.file.write(bytes)?;
+        self.held_back += written;
+        if self.held_back >= MOST_HELD_BACK {
+            self.held_back = 0;
+            start_writing_out(&self.file);
+        }
+        Ok(written)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
     }
 }
 
+impl DiskFile for SystemFile {
+    fn sync(&mut self) -> io::Result<()> {
+        self.file.sync_data()
+    }
+}
+
+/// Lets the disk work while the rest of the file is computed. This promises nothing: it neither waits nor consumes an
+/// error, so the later sync still reports any.
+#[cfg(target_os = "linux")]
+fn start_writing_out(file: &File) {
+    use std::os::fd::AsRawFd;
+    // SAFETY: the call takes no pointer, and the descriptor stays open while `file` is borrowed.
+    unsafe { libc::sync_file_range(file.as_raw_fd(), 0, 0, libc::SYNC_FILE_RANGE_WRITE) };
+}
+
+#[cfg(not(target_os = "linux"))]
+fn start_writing_out(_: &File) {}
+
 impl Disk for SystemDisk {
     fn create(&self, path: &Path) -> io::Result<Box<dyn DiskFile>> {
-        Ok(Box::new(File::create_new(path)?))
+        Ok(Box::new(SystemFile { file: File::create_new(path)?, held_back: 0 }))
     }
 
     fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {

@@ -91,6 +91,19 @@ impl MappedFile {
         Ok(&self.slice(column, index.into()..u64::from(index) + 1)?[0])
     }
 
+    /// Asks the processor to fetch so many cache lines from `offset` on. It reads nothing, so any offset will do.
+    #[inline(always)]
+    pub fn prefetch<const LINES: usize>(&self, offset: u64) {
+        for line in 0..LINES {
+            let _address = self.map.as_ptr().wrapping_add(offset as usize).wrapping_add(64 * line);
+            // SAFETY: a prefetch never faults and has no effect that a program can see, and all x86-64 has SSE.
+            #[cfg(target_arch = "x86_64")]
+            unsafe {
+                std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
+            }
+        }
+    }
+
     pub fn all<T: Pod>(&self, column: Column<T>) -> Result<&[T]> {
         self.slice(column, 0..column.len)
     }

@@ -1,7 +1,8 @@
 //! The boxes of a node's entries, as six columns.
 
 use super::node::{put, take};
-use super::{MOST_ENTRIES, Simd, mask_of};
+use super::vector::BoxColumns;
+use super::{MOST_ENTRIES, Simd};
 use crate::model::Bounds;
 
 #[derive(Clone, Copy)]
@@ -56,25 +57,15 @@ impl<'a> Boxes<'a> {
     pub fn meeting(&self, probes: &[Bounds], simd: Simd) -> Selection {
         let count = self.len();
         let mut selection = Selection { words: [0; _], used: count.div_ceil(64) };
-        simd.run(
-            #[inline(always)]
-            || {
-                for (word, start) in selection.words.iter_mut().zip((0..count).step_by(64)) {
-                    let width = (count - start).min(64);
-                    let time = |column: usize| &self.times[column * count + start..][..width];
-                    let edge = |column: usize| &self.edges[column * count + start..][..width];
-                    let (t_min, t_max) = (time(0), time(1));
-                    let (x_min, y_min, x_max, y_max) = (edge(0), edge(1), edge(2), edge(3));
-                    for probe in probes {
-                        *word |= mask_of(width, |i| {
-                            let (t_min, t_max) = (t_min[i], t_max[i]);
-                            let (x_min, y_min, x_max, y_max) = (x_min[i], y_min[i], x_max[i], y_max[i]);
-                            probe.meets(&Bounds { t_min, t_max, x_min, y_min, x_max, y_max })
-                        });
-                    }
-                }
-            },
-        );
+        for (word, start) in selection.words.iter_mut().zip((0..count).step_by(64)) {
+            let width = (count - start).min(64);
+            let time = |column: usize| &self.times[column * count + start..][..width];
+            let edge = |column: usize| &self.edges[column * count + start..][..width];
+            let columns = BoxColumns { times: [time(0), time(1)], edges: [edge(0), edge(1), edge(2), edge(3)] };
+            for probe in probes {
+                *word |= simd.meeting(columns, probe);
+            }
+        }
         selection
     }
 }
@@ -114,7 +105,12 @@ mod tests {
         };
         for count in (1..140).chain([MOST_ENTRIES]) {
             let entries: Vec<_> = (0..count).map(|_| random_box()).collect();
-            let probes = [random_box(), random_box()];
+            let (always, everywhere) = ((i64::MIN, i64::MAX), Rect::EVERYWHERE);
+            let probes = match (count % 3, random_box()) {
+                (0, any) => [Bounds::around(any.rect(), always.0, always.1); 2],
+                (1, any) => [Bounds::around(everywhere, any.t_min, any.t_max); 2],
+                (_, any) => [any, random_box()],
+            };
             let mut bytes = Vec::new();
             Boxes::put(&mut bytes, entries.iter().copied());
             let aligned: Vec<u64> = bytes.chunks(8).map(bytemuck::pod_read_unaligned).collect();

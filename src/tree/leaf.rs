@@ -2,10 +2,11 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::node::{put, take};
+use super::node::{malformed, put, take};
 use super::{Node, Run, RunHead, Track};
 use crate::error::Result;
 use crate::model::{Bounds, LabelId, TrajectoryId};
+use crate::storage::MappedFile;
 use crate::storage::codec::SLACK;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -27,6 +28,28 @@ impl RunKey {
     #[inline(always)]
     fn start(&self) -> usize {
         (self.units_and_start >> 8) as usize
+    }
+}
+
+/// The bytes of a leaf from a run's payload on. With it, a run is decoded without another look at the boxes and keys.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct PayloadPlace {
+    start: u32,
+    len: u32,
+}
+
+impl PayloadPlace {
+    #[inline(always)]
+    pub fn prefetch(self, file: &MappedFile, leaf: u64) {
+        file.prefetch::<2>(leaf + u64::from(self.start));
+    }
+
+    /// `start` is the run's first time.
+    #[inline(always)]
+    pub fn decode(self, file: &MappedFile, leaf: u64, start: i64, units: u16, track: &mut Track) -> Result<()> {
+        let mut payload = file.bytes(leaf + u64::from(self.start), self.len.into())?;
+        let times = track.decode_times(&mut payload, start, units.into());
+        if times.is_some() && track.decode_positions(payload).is_some() { Ok(()) } else { Err(malformed(file, leaf)) }
     }
 }
 
@@ -64,6 +87,12 @@ impl<'a> Leaf<'a> {
     #[inline(always)]
     pub fn bounds(&self, entry: usize) -> Result<Bounds> {
         self.key(entry).map(|_| self.node.boxes.get(entry))
+    }
+
+    #[inline(always)]
+    pub fn payload_place(&self, key: &RunKey) -> PayloadPlace {
+        let len = self.payloads.len().saturating_sub(key.start()) as u32;
+        PayloadPlace { start: self.node.bytes - len, len }
     }
 
     /// The run as it was written, to be copied or verified.

@@ -12,7 +12,7 @@ mod writer;
 
 pub(crate) use boxes::Boxes;
 pub(crate) use inner::{Inner, Posting};
-pub(crate) use leaf::Leaf;
+pub(crate) use leaf::{Leaf, PayloadPlace};
 pub(crate) use node::{MOST_ENTRIES, Node};
 pub(crate) use run::{MOST_UNITS, Run, RunHead, RunPlace, Track};
 pub(crate) use summary::Subtree;

@@ -45,6 +45,12 @@ impl<'a> Node<'a> {
         }
     }
 
+    /// Starts to fetch the boxes of the node at `offset`. The processor follows on by itself if there are more.
+    #[inline(always)]
+    pub fn prefetch(file: &MappedFile, offset: u64) {
+        file.prefetch::<16>(offset);
+    }
+
     #[inline(always)]
     pub fn leaf(file: &'a MappedFile, offset: u64) -> Result<Leaf<'a>> {
         Leaf::parse(Self::read(file, offset, 0)?).ok_or_else(|| malformed(file, offset))
@@ -62,7 +68,7 @@ impl<'a> Node<'a> {
 }
 
 #[cold]
-fn malformed(file: &MappedFile, offset: u64) -> crate::Error {
+pub(super) fn malformed(file: &MappedFile, offset: u64) -> crate::Error {
     file.damaged(format!("the node at byte {offset} is malformed"))
 }
 

@@ -92,13 +92,13 @@ impl Track {
     /// Decodes the times of a run, and leaves `payload` at its positions.
     #[inline(always)]
     pub(super) fn decode_times(&mut self, payload: &mut &[u8], start: i64, units: usize) -> Option<()> {
-        self.fixes = units + 1;
-        codec::decode_times(payload, start, self.times.get_mut(..self.fixes).filter(|_| units > 0)?)
+        self.fixes = Some(units + 1).filter(|fixes| (2..=MOST_VALUES).contains(fixes))?;
+        codec::decode_times(payload, start, self.fixes, &mut self.times)
     }
 
     #[inline(always)]
     pub(super) fn decode_positions(&mut self, mut payload: &[u8]) -> Option<()> {
-        codec::decode_coordinates(&mut payload, &mut self.xs[..self.fixes])?;
-        codec::decode_coordinates(&mut payload, &mut self.ys[..self.fixes])
+        codec::decode_coordinates(&mut payload, self.fixes, &mut self.xs)?;
+        codec::decode_coordinates(&mut payload, self.fixes, &mut self.ys)
     }
 }

@@ -2,6 +2,24 @@
 //!
 //! A kernel is plain Rust marked `#[inline(always)]`, which [`Simd::run`] compiles once for each instruction set. Rust
 //! never fuses a multiplication with an addition, so all copies give the same bits.
+//!
+//! Compilers do poorly at turning comparisons into bits, so the two hottest kernels of that kind also have a version
+//! that is written for AVX2.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+
+use crate::model::Bounds;
+use crate::storage::codec::MOST_VALUES;
+
+/// Up to 64 boxes, as columns of one length.
+#[derive(Clone, Copy)]
+pub(super) struct BoxColumns<'a> {
+    /// The least times and the greatest.
+    pub times: [&'a [i64]; 2],
+    /// The least x, the least y, the greatest x and the greatest y.
+    pub edges: [&'a [f32]; 4],
+}
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Simd(pulp::Arch);
@@ -27,6 +45,40 @@ impl Simd {
     pub fn run<R>(self, kernel: impl FnOnce() -> R) -> R {
         self.0.dispatch(kernel)
     }
+
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    fn has_avx2(self) -> bool {
+        matches!(self.0, pulp::Arch::V3(_) | pulp::Arch::V4(_))
+    }
+
+    /// A bit for each of the first `count` values that is under `low`, and one for each that is over `high`. The bits
+    /// after those mean nothing.
+    #[inline(always)]
+    pub fn beyond(self, values: &[f64; MOST_VALUES], count: usize, low: f64, high: f64) -> [u64; 2] {
+        #[cfg(target_arch = "x86_64")]
+        if self.has_avx2() {
+            // SAFETY: the processor has AVX2.
+            return unsafe { avx2::beyond(values, count, low, high) };
+        }
+        let values = &values[..count];
+        [mask_of(count, |i| values[i] < low), mask_of(count, |i| values[i] > high)]
+    }
+
+    /// A bit for each box that meets the probe.
+    #[inline(always)]
+    pub(super) fn meeting(self, boxes: BoxColumns<'_>, probe: &Bounds) -> u64 {
+        let BoxColumns { times: [t_min, t_max], edges: [x_min, y_min, x_max, y_max] } = boxes;
+        #[cfg(target_arch = "x86_64")]
+        if self.has_avx2() && t_min.len() >= avx2::BOXES {
+            // SAFETY: the processor has AVX2.
+            return unsafe { avx2::meeting(boxes, probe) };
+        }
+        mask_of(t_min.len(), |i| {
+            let (x_min, y_min, x_max, y_max) = (x_min[i], y_min[i], x_max[i], y_max[i]);
+            probe.meets(&Bounds { t_min: t_min[i], t_max: t_max[i], x_min, y_min, x_max, y_max })
+        })
+    }
 }
 
 /// The bits `0..count` for which `test` holds. `count` is at most 64.
@@ -37,4 +89,22 @@ pub(crate) fn mask_of(count: usize, test: impl Fn(usize) -> bool) -> u64 {
         mask |= u64::from(test(index)) << (index & 63);
     }
     mask
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_instruction_set_finds_the_values_beyond_a_closed_range() {
+        let mut random = fastrand::Rng::with_seed(8);
+        for (count, simd) in (1..=MOST_VALUES).flat_map(|count| Simd::available().into_iter().map(move |s| (count, s)))
+        {
+            let values = [(); MOST_VALUES].map(|()| f64::from(random.i8(-3..4)));
+            let [under, over] = simd.beyond(&values, count, -0.0, 2.0);
+            for (index, &value) in values[..count].iter().enumerate() {
+                assert_eq!((under >> index & 1 == 1, over >> index & 1 == 1), (value < 0.0, value > 2.0));
+            }
+        }
+    }
 }

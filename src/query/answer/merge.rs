@@ -2,11 +2,11 @@
 
 use std::time::Instant;
 
-use super::{Answer, Found, Reads, Row};
+use super::{Answer, Found, LabelTexts, Lane, Reads, Row};
 use crate::error::Result;
 use crate::model::LabelId;
-use crate::parallel;
 use crate::query::QueryOptions;
+use crate::{crew, parallel};
 
 impl Answer {
     /// Asks each of one or more shards, and merges what they find.
@@ -22,7 +22,7 @@ impl Answer {
         let threads = options.threads_for((start.elapsed().as_nanos() as usize).saturating_mul(rest.len()));
         let threads = threads.min(rest.len()).max(1);
         let each = options.clone().threads(parallel::thread_count(options.threads) / threads);
-        parts.extend(parallel::map(threads, rest.iter(), |shard| ask(shard, &each))?);
+        parts.extend(crew::map_shares(threads, rest.len(), rest.len(), |shard| ask(&rest[shard.start], &each))?);
         Ok(Self::merge(&parts, options.limit))
     }
 
@@ -36,29 +36,31 @@ impl Answer {
         order.truncate(limit);
 
         // Each shard numbers its labels in its own way, so here they are numbered one shard after another.
-        let (mut labels, mut segments, mut starts) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut labels, mut segments, mut starts) = (LabelTexts::default(), Vec::new(), Vec::new());
         let mut reads = Reads::default();
         for part in parts {
             starts.push((labels.len(), segments.len()));
-            labels.extend(part.labels.iter().map(|(_, name)| name.clone()));
+            (0..part.labels.len()).for_each(|place| labels.push(labels.len() as LabelId, part.labels.text(place)));
             segments.extend_from_slice(&part.segments);
             reads += part.reads;
         }
-        let (mut found, mut homes) = (Found::with_capacity(order.len()), Vec::with_capacity(order.len()));
+        let (mut found, mut homes) = (Lane::with_capacity(order.len()), Vec::with_capacity(order.len()));
         for (_, shard, index) in order {
             let (part, (first_label, first_segment)) = (&parts[shard], starts[shard]);
             let (trajectory, name, rows) = part.found.get(index);
-            let label = |row: &Row| first_label + part.labels.partition_point(|&(label, _)| label < row.label);
+            let label = |row: &Row| first_label + part.labels.place_of(row.label);
             found.rows.extend(rows.iter().map(|row| Row { label: label(row) as LabelId, ..*row }));
             found.close_match(trajectory, name);
             homes.push(first_segment..first_segment + part.segments.len());
         }
         let mut concerns = parts[0].concerns.clone();
         parts.iter().for_each(|part| concerns.keep_shared(&part.concerns));
+        let steps = parts[0].units.len();
+        let found = Found::new(vec![found.finish(steps, reads)], true);
         Self {
-            units: found.units(parts[0].units.len()),
+            units: found.units(steps),
             found,
-            labels: (0..).zip(labels).collect(),
+            labels,
             reads,
             concerns,
             segments: segments.into(),

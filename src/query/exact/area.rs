@@ -5,7 +5,7 @@ use crate::model::{Kind, Rect, Settings};
 use crate::query::Region;
 use crate::query::geometry::{Cover, Figure, Move, Outline, Point, converted, rect_of, rects_meet};
 use crate::query::spec::{Geometry, Shape, invalid};
-use crate::tree::mask_of;
+use crate::tree::{Simd, Track};
 
 pub(in crate::query) struct Area {
     /// Boxes that do not overlap. They are the area itself, unless there is a figure, which they hold.
@@ -15,7 +15,7 @@ pub(in crate::query) struct Area {
     outside: bool,
 }
 
-/// What the ends of a run's units alone say of them, one bit a unit.
+/// What the ends of a run's units alone say of them, one bit a unit. The bits after those mean nothing.
 pub(in crate::query) struct Screening {
     pub inside: u64,
     pub outside: u64,
@@ -83,6 +83,10 @@ impl Area {
         &self.boxes
     }
 
+    pub fn is_everywhere(&self) -> bool {
+        self.is_boxes() && self.boxes == [Rect::EVERYWHERE]
+    }
+
     pub fn is_boxes(&self) -> bool {
         self.figure.is_none()
     }
@@ -104,22 +108,18 @@ impl Area {
 
     /// Settles, in vector code, the units that plainly lie wholly inside or wholly outside.
     #[inline(always)]
-    pub fn screen(&self, xs: &[f64], ys: &[f64]) -> Screening {
-        let (count, ys) = (xs.len(), &ys[..xs.len()]);
+    pub fn screen(&self, &Track { fixes, ref xs, ref ys, .. }: &Track, simd: Simd) -> Screening {
         if let Some(figure) = &self.figure {
-            let [clear, interior] = figure.screen(xs, ys);
+            let [clear, interior] = figure.screen(&xs[..fixes], &ys[..fixes]);
             let (inside, outside) = if self.outside { (clear, interior) } else { (interior, clear) };
             return Screening { inside, outside };
         }
         let both_ends = |fixes: u64| fixes & fixes >> 1;
         let mut screening = Screening { inside: 0, outside: u64::MAX };
         for rect in &self.boxes {
-            let beyond = [
-                mask_of(count, |i| xs[i] < rect.x_min),
-                mask_of(count, |i| xs[i] > rect.x_max),
-                mask_of(count, |i| ys[i] < rect.y_min),
-                mask_of(count, |i| ys[i] > rect.y_max),
-            ];
+            let [west, east] = simd.beyond(xs, fixes, rect.x_min, rect.x_max);
+            let [south, north] = simd.beyond(ys, fixes, rect.y_min, rect.y_max);
+            let beyond = [west, east, south, north];
             screening.inside |= both_ends(!beyond.iter().fold(0, |any, side| any | side));
             screening.outside &= beyond.iter().fold(0, |any, &side| any | both_ends(side));
         }

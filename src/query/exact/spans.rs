@@ -4,7 +4,7 @@ use super::Leg;
 use super::order::Stay;
 use crate::model::LabelId;
 use crate::query::probe::Probe;
-use crate::tree::Track;
+use crate::tree::{Simd, Track};
 
 /// Consecutive units of one label that meet a step without a break, from `start` to `end`.
 ///
@@ -50,12 +50,12 @@ impl Spans {
 
     /// Tests the units of a run, and adds those that meet the step.
     #[inline(always)]
-    pub fn push_run(&mut self, track: &Track, label: LabelId, first_unit: u32, probe: &Probe) {
+    pub fn push_run(&mut self, track: &Track, label: LabelId, first_unit: u32, probe: &Probe, simd: Simd) {
         let mut push = |first: usize, last: usize, start: f64, end: f64| {
             let [first_unit, last_unit] = [first, last].map(|unit| first_unit.wrapping_add(unit as u32));
             self.push(Span { label, first_unit, last_unit, start, end });
         };
-        probe.screen(track).each_open(
+        probe.screen(track, simd).each_open(
             track.fixes - 1,
             #[inline(always)]
             |first, inside| {

@@ -4,6 +4,7 @@ use super::edge::{Edge, rounding};
 use super::raster::Axis;
 use super::{Move, rect_of, rects_meet};
 use crate::model::Rect;
+use crate::tree::mask_of;
 
 const FANOUT: usize = 8;
 
@@ -12,6 +13,8 @@ pub(super) struct Edges {
     /// The boxes of the edges, then those of groups of them, and so on. Neighbours in a ring are near each other, so
     /// the groups need no sorting.
     levels: Vec<Vec<Rect>>,
+    /// How far a coordinate of any of them may be off.
+    rounding: f64,
     /// Level bands, and the numbers of the edges that reach into each.
     bands: Axis,
     band_starts: Vec<u32>,
@@ -48,31 +51,49 @@ impl Edges {
                 in_bands[band_starts[band as usize] as usize] = number;
             }
         }
-        Self { all, levels, bands, band_starts, in_bands }
+        Self { all, levels, rounding, bands, band_starts, in_bands }
     }
 
     /// Whether `test` holds for an edge whose box meets this one. It stops at the first.
     #[inline]
     pub fn any_near<'a>(&'a self, rect: &Rect, mut test: impl FnMut(&'a Edge) -> bool) -> bool {
-        self.any_in_group(self.levels.len() - 1, 0, rect, &mut test)
+        self.any_in_group(self.levels.len() - 1, 0, &|own| rects_meet(own, rect), &mut test)
+    }
+
+    /// Reports every edge that the move may touch. A long move passes by most of those that its box holds.
+    #[inline]
+    pub fn each_along<'a>(&'a self, way @ [from, to]: Move, mut visit: impl FnMut(&'a Edge)) {
+        let (rect, dx, dy) = (rect_of(way), to[0] - from[0], to[1] - from[1]);
+        let doubt = 64.0 * (self.rounding + rounding(way)) * (dx.abs() + dy.abs());
+        let is_near = |own: &Rect| {
+            // Twice the side of the box's centre, and twice the most by which a corner's differs.
+            let side = dx * (own.y_min + own.y_max - 2.0 * from[1]) - dy * (own.x_min + own.x_max - 2.0 * from[0]);
+            let reach = dx.abs() * (own.y_max - own.y_min) + dy.abs() * (own.x_max - own.x_min);
+            let is_beside = side.abs() > reach + doubt;
+            rects_meet(own, &rect) & !is_beside
+        };
+        self.any_in_group(self.levels.len() - 1, 0, &is_near, &mut |edge| {
+            visit(edge);
+            false
+        });
     }
 
     fn any_in_group<'a>(
         &'a self,
         level: usize,
         group: usize,
-        rect: &Rect,
+        is_near: &impl Fn(&Rect) -> bool,
         test: &mut impl FnMut(&'a Edge) -> bool,
     ) -> bool {
         let (rects, first) = (&self.levels[level], group * FANOUT);
-        for (own, number) in rects[first..rects.len().min(first + FANOUT)].iter().zip(first..) {
-            if rects_meet(own, rect) {
-                let is_found =
-                    if level == 0 { test(&self.all[number]) } else { self.any_in_group(level - 1, number, rect, test) };
-                if is_found {
-                    return true;
-                }
+        let rects = &rects[first..rects.len().min(first + FANOUT)];
+        let mut near = mask_of(rects.len(), |index| is_near(&rects[index]));
+        while near != 0 {
+            let number = first + near.trailing_zeros() as usize;
+            if if level == 0 { test(&self.all[number]) } else { self.any_in_group(level - 1, number, is_near, test) } {
+                return true;
             }
+            near &= near - 1;
         }
         false
     }

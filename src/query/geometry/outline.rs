@@ -7,6 +7,7 @@ use super::edges::Edges;
 use super::raster::Raster;
 use super::{Cover, Move, Point, point_at, rect_of};
 use crate::model::Rect;
+use crate::tree::mask_of;
 
 pub(in crate::query) struct Outline {
     pub hull: Rect,
@@ -57,11 +58,21 @@ impl Outline {
         for fix in 0..count {
             [columns[fix], rows[fix]] = self.raster.cell([xs[fix], ys[fix]]);
         }
-        let (mut clear, mut interior) = (0, 0);
-        for unit in 0..count - 1 {
+        let (mut near_inside, mut near_outside) = (0u64, 0u64);
+        for fix in (0..count).rev() {
+            let [inside, outside] = self.raster.nearness([columns[fix], rows[fix]]);
+            (near_inside, near_outside) = (2 * near_inside + u64::from(inside), 2 * near_outside + u64::from(outside));
+        }
+        let neither_end = |fixes: u64| !(fixes | fixes >> 1 | u64::MAX << (count - 1));
+        let (mut clear, mut interior) = (neither_end(near_inside), neither_end(near_outside));
+        // Most units touch no cells but those of their ends.
+        let steps = |unit: usize| columns[unit].abs_diff(columns[unit + 1]) + rows[unit].abs_diff(rows[unit + 1]);
+        let mut long = mask_of(count - 1, |unit| steps(unit) > 1) & (clear | interior);
+        while long != 0 {
+            let unit = long.trailing_zeros() as usize;
             let cover = self.raster.cover([columns[unit], rows[unit]], [columns[unit + 1], rows[unit + 1]]);
-            clear |= u64::from(cover == Cover::Nothing) << unit;
-            interior |= u64::from(cover == Cover::Whole) << unit;
+            let kept = !(u64::from(cover == Cover::Cut) << unit);
+            (clear, interior, long) = (clear & kept, interior & kept, long & (long - 1));
         }
         let (mut open, mut settled) = (!(clear | interior | u64::MAX << (count - 1)), [clear, interior]);
         while open != 0 {
@@ -132,16 +143,15 @@ impl Outline {
             return;
         }
         let (mut events, mut touched) = (Vec::new(), Vec::new());
-        self.edges.any_near(&rect, |edge| {
+        self.edges.each_along(way, |edge| {
             if !edge.may_touch(&rect) {
-                return false;
+                return;
             }
             let Encounter { contact, crossing } = edge.encounter(way);
             events.extend(crossing.map(|(share, winding)| Event { share, winding, contacts: 0 }));
             // Where the edges of two parts cross, a move can touch the border and yet stay inside.
             let contact = contact.or(crossing.filter(|_| outside).map(|(share, _)| (share, share)));
             touched.extend(contact.map(|shares| (edge, shares)));
-            false
         });
         let (mut winding, mut contacts) = (self.edges.winding_before(way), 0);
         if events.is_empty() && touched.is_empty() {

@@ -102,6 +102,14 @@ impl Raster {
         [self.axes[0].cell(x), self.axes[1].cell(y)]
     }
 
+    /// Whether the cell may have a point in the shape, and whether it may have one that is not in its interior.
+    #[inline(always)]
+    pub fn nearness(&self, [column, row]: [u32; 2]) -> [bool; 2] {
+        let Row { near_inside, near_outside } = &self.rows[row as usize % SIDE];
+        let has = |cells| bytemuck::cast_ref::<Cells, [u64; 2]>(cells)[column as usize / 64 % 2] >> (column % 64) & 1;
+        [has(near_inside) == 1, has(near_outside) == 1]
+    }
+
     /// What the grid alone says of the cells from one corner to the opposite one.
     #[inline(always)]
     pub fn cover(&self, a: [u32; 2], b: [u32; 2]) -> Cover {

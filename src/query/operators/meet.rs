@@ -7,9 +7,9 @@ use foldhash::HashMap;
 
 use super::sieve::Sieve;
 use super::{Findings, Shards, name_of};
+use crate::crew;
 use crate::error::{Error, Result};
 use crate::model::{Bounds, Timestamp, TrajectoryId};
-use crate::parallel;
 use crate::query::exact::Leg;
 use crate::query::geometry::{Cover, Metric, Reach, moves_cross, rect_of};
 use crate::query::plan::Context;
@@ -130,9 +130,9 @@ impl<'a> Join<'a> {
         // A node above the leaves takes about this many nanoseconds.
         const WORK: usize = 200_000;
         let threads = self.sides[0].0.options.threads_for(jobs.len().saturating_mul(WORK));
-        let shares = parallel::map(threads, jobs.chunks(jobs.len().div_ceil(16 * threads).max(1)), |jobs| {
+        let shares = crew::map_shares(threads, jobs.len(), 16 * threads, |share| {
             let mut worker = Worker::new(self);
-            for (node, partners) in jobs {
+            for (node, partners) in &jobs[share] {
                 self.descend(*node, partners, 0, &mut |(leaf, partners)| worker.join_leaves(leaf, &partners))?;
             }
             merge(&mut worker.found);

@@ -171,7 +171,7 @@ impl<'a> Search<'a> {
             #[inline(always)]
             || {
                 leaf.decode(entry, track)?;
-                let far = self.halo.screen(&track.xs[..track.fixes], &track.ys).outside;
+                let far = self.halo.screen(track, self.context.options.simd).outside;
                 Result::<u64>::Ok(if track.wraps(metric.0) { 0 } else { far })
             },
         )?;

@@ -8,18 +8,19 @@ use crate::query::exact::{Contact, Spans};
 use crate::query::plan::{Context, Tester};
 use crate::query::probe::Probe;
 use crate::query::walk;
-use crate::tree::Track;
+use crate::tree::{Simd, Track};
 
 pub(super) struct Sieve<'a> {
     pub probe: &'a Probe,
     tester: Tester<'a>,
+    simd: Simd,
     /// The stays that count in the trajectories seen so far, if not all do.
     counting: HashMap<TrajectoryId, Spans>,
 }
 
 impl<'a> Sieve<'a> {
     pub fn new(context: Context<'a>, probe: &'a Probe) -> Self {
-        Self { probe, tester: Tester::new(context), counting: HashMap::default() }
+        Self { probe, tester: Tester::new(context), simd: context.options.simd, counting: HashMap::default() }
     }
 
     /// Reports the contacts of a run that has one of the step's labels, in order, but for the `skipped` units.
@@ -39,7 +40,7 @@ impl<'a> Sieve<'a> {
             }
             counting = Some(&self.counting[&trajectory].stays);
         }
-        walk::contacts(track, self.probe, skipped, |contact| {
+        walk::contacts(track, self.probe, self.simd, skipped, |contact| {
             let counts = counting.is_none_or(|stays| {
                 let stay = stays.get(stays.partition_point(|stay| stay.end < contact.start));
                 stay.is_some_and(|stay| stay.start <= contact.start)

@@ -6,16 +6,16 @@ use static_aabb2d_index::{StaticAABB2DIndex, StaticAABB2DIndexBuilder};
 
 use super::sieve::Sieve;
 use super::{Findings, Shards, name_of};
+use crate::crew;
 use crate::error::{Error, Result};
 use crate::model::{Bounds, Rect, Timestamp};
-use crate::parallel;
 use crate::query::exact::{Area, Contact, Leg};
 use crate::query::geometry::{Cover, rect_of};
 use crate::query::plan::{self, Context, Piece, Tester};
 use crate::query::probe::Probe;
 use crate::query::warning::is_swapped;
 use crate::query::{QueryOptions, Step, Warning, Zone, elapsed, rounded};
-use crate::tree::Track;
+use crate::tree::{Simd, Track};
 
 /// A longest unbroken time that a trajectory spends in a zone.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -50,14 +50,13 @@ pub(crate) fn visits(
         // The length of a stay is measured beyond the zones too.
         probe.hulls = hulls;
         let trajectories: Vec<_> = pieces.chunk_by(|a, b| a.trajectory == b.trajectory).collect();
-        let threads = options.threads_for(200 * pieces.len());
-        let shares = trajectories.chunks(trajectories.len().div_ceil(8 * threads).max(1));
-        let shares = parallel::map(threads, shares, |share| {
+        let (threads, shares) = options.shares_for(200 * pieces.len());
+        let shares = crew::map_shares(threads, trajectories.len(), shares, |share| {
             let (mut tester, mut worker) = (Tester::new(context), Worker::new(context, &probe, &map));
             let visits = |pieces: &&[Piece]| {
                 Ok((name_of(store.segments, pieces[0].trajectory)?, worker.stays_in(pieces, &mut tester)?))
             };
-            share.iter().map(visits).collect::<Result<Vec<_>>>()
+            trajectories[share].iter().map(visits).collect::<Result<Vec<_>>>()
         })?;
         found.extend(shares.into_iter().flatten());
     }
@@ -170,8 +169,8 @@ impl Diary {
 
     /// Adds the times at which a run that does not cross the antimeridian is in a zone.
     #[inline(always)]
-    fn push_run(&mut self, zone: usize, area: &Area, track: &Track) {
-        let screening = area.screen(&track.xs[..track.fixes], &track.ys);
+    fn push_run(&mut self, zone: usize, area: &Area, track: &Track, simd: Simd) {
+        let screening = area.screen(track, simd);
         screening.each_open(
             track.fixes - 1,
             #[inline(always)]
@@ -238,7 +237,7 @@ impl<'a> Worker<'a> {
                             return self.push_sieved(track, piece);
                         }
                         for &zone in &self.cutting {
-                            self.diary.push_run(zone, &map.areas[zone], track);
+                            self.diary.push_run(zone, &map.areas[zone], track, simd);
                         }
                         Ok(())
                     },

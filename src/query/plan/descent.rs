@@ -1,7 +1,8 @@
 //! All steps go down the trees together, a level at a time, trimming each other's windows and intersecting their ids.
 
-use super::Context;
 use super::ids::intersect_ids;
+use super::{Context, cost};
+use crate::crew;
 use crate::error::Result;
 use crate::model::{Bounds, TrajectoryId};
 use crate::query::answer::Reads;
@@ -59,7 +60,8 @@ pub(super) fn descend<'a>(
             }
             // A run from the tree must be sorted, and so costs a few times what a listed stretch does.
             let whole_runs = frontier.units(|branch| branch.whole) / units_a_run;
-            frontier.broad = options.uses(Optimization::Directory) && 2.0 * whole_runs > frontier.listed as f64;
+            let is_broad = 2.0 * whole_runs > frontier.listed as f64 || frontier.is_wide_slab(context, probe);
+            frontier.broad = options.uses(Optimization::Directory) && is_broad;
         }
         if probes.len() > 1 && options.uses(Optimization::WindowTrimming) {
             trim_windows(&mut frontiers, probes);
@@ -105,6 +107,15 @@ impl<'a> Frontier<'a> {
         !self.broad && !self.is_at_leaves()
     }
 
+    /// Whether the step is a time window alone, which grazes so many leaves that searching every trajectory is cheaper.
+    fn is_wide_slab(&self, context: Context<'_>, probe: &Probe) -> bool {
+        // A window meets some of each node's children, and yields few runs from each leaf.
+        let leaves = || self.branches.iter().map(|branch| 6f64.powi(branch.level.into())).sum::<f64>();
+        matches!(probe.labels, LabelSet::Any)
+            && probe.is_anywhere()
+            && leaves() * 2.0 * cost::LEAF > context.total(|segment| segment.footer.parts.len) * cost::WINDOW_IN_PART
+    }
+
     pub fn is_at_leaves(&self) -> bool {
         self.branches.iter().all(|branch| branch.level == 0)
     }
@@ -115,24 +126,51 @@ impl<'a> Frontier<'a> {
 
     /// Replaces each inner node by those of its children that may meet the step. A leaf reached early stays.
     pub fn expand(&mut self, context: Context<'a>, probe: &Probe, reads: &mut Reads) -> Result<()> {
-        let mut below = Vec::with_capacity(16 * self.branches.len());
-        for branch in &self.branches {
-            if branch.level == 0 {
-                below.push(*branch);
-                continue;
+        let (threads, shares) = context.options.shares_for((self.branches.len() as f64 * cost::INNER_NODE) as usize);
+        let below = if threads == 1 {
+            children_of(context, probe, &self.branches, reads)?
+        } else {
+            let shares = crew::map_shares(threads, self.branches.len(), shares, |share| {
+                let mut reads = Reads::default();
+                Ok((children_of(context, probe, &self.branches[share], &mut reads)?, reads))
+            })?;
+            let mut below = Vec::with_capacity(shares.iter().map(|(children, _)| children.len()).sum());
+            for (children, own) in shares {
+                below.extend(children);
+                *reads += own;
             }
-            context.options.control.check()?;
-            let file = &context.segments[usize::from(branch.segment)].file;
-            let inner = Node::inner(file, branch.offset, branch.level)?;
-            *reads += Reads { nodes: 1, bytes: inner.node.bytes.into() };
-            push_children(context, probe, branch, &inner, &mut below)?;
-            if below.len() as f64 > context.total(|segment| segment.footer.runs.len) {
-                return Err(file.damaged("its nodes do not form a tree"));
-            }
-        }
+            below
+        };
         let parents = std::mem::replace(&mut self.branches, below);
         context.record(|recorder| recorder.descended(self, probe, Some(&parents))).unwrap_or(Ok(()))
     }
+}
+
+fn children_of<'a>(
+    context: Context<'a>,
+    probe: &Probe,
+    branches: &[Branch<'a>],
+    reads: &mut Reads,
+) -> Result<Vec<Branch<'a>>> {
+    let (mut below, runs) = (Vec::with_capacity(16 * branches.len()), context.total(|s| s.footer.runs.len));
+    let file_of = |branch: &Branch<'_>| &context.segments[usize::from(branch.segment)].file;
+    for (index, branch) in branches.iter().enumerate() {
+        if branch.level == 0 {
+            below.push(*branch);
+            continue;
+        }
+        context.options.control.check()?;
+        if let Some(next) = branches.get(index + 1) {
+            Node::prefetch(file_of(next), next.offset);
+        }
+        let inner = Node::inner(file_of(branch), branch.offset, branch.level)?;
+        *reads += Reads { nodes: 1, bytes: inner.node.bytes.into() };
+        push_children(context, probe, branch, &inner, &mut below)?;
+        if below.len() as f64 > runs {
+            return Err(file_of(branch).damaged("its nodes do not form a tree"));
+        }
+    }
+    Ok(below)
 }
 
 fn push_children<'a>(

@@ -1,9 +1,11 @@
 //! Lines up each trajectory's pieces across the steps, and drops what their times alone rule out.
 
+use std::borrow::Cow;
+
 use super::Context;
-use super::gather::Gathered;
 use super::piece::Piece;
 use crate::error::Result;
+use crate::model::TrajectoryId;
 use crate::query::probe::Probe;
 use crate::segment::{Part, Segment};
 
@@ -23,16 +25,22 @@ impl<'a> Candidates<'a> {
         &self.slices[index * self.steps..][..self.steps]
     }
 
-    pub fn pieces(&self) -> impl Iterator<Item = &Piece> {
-        self.slices.iter().copied().flatten()
+    pub fn piece_count(&self) -> usize {
+        self.slices.iter().map(|pieces| pieces.len()).sum()
     }
 }
 
-pub(super) fn join<'a>(context: Context<'_>, probes: &[Probe], gathered: &'a Gathered) -> Result<Candidates<'a>> {
-    let steps = gathered.pieces.len();
-    let mut unseen: Vec<&[Piece]> = gathered.pieces.iter().map(Vec::as_slice).collect();
-    let mut slices = Vec::with_capacity(gathered.trajectories.len() * steps);
-    for &trajectory in &gathered.trajectories {
+/// `pieces` has those of each step, and `trajectories` ascend.
+pub(super) fn join<'a>(
+    context: Context<'_>,
+    probes: &[Probe],
+    pieces: &'a [Cow<'_, [Piece]>],
+    trajectories: &[TrajectoryId],
+) -> Result<Candidates<'a>> {
+    let steps = pieces.len();
+    let mut unseen: Vec<&[Piece]> = pieces.iter().map(|own| &**own).collect();
+    let mut slices = Vec::with_capacity(trajectories.len() * steps);
+    for &trajectory in trajectories {
         let start = slices.len();
         for pieces in &mut unseen {
             *pieces = &pieces[pieces.iter().take_while(|piece| piece.trajectory < trajectory).count()..];
@@ -76,7 +84,7 @@ pub(super) fn part_of<'a>(context: Context<'a>, piece: &Piece) -> Result<(&'a Se
 }
 
 fn order_by_name<'a>(context: Context<'_>, candidates: Candidates<'a>) -> Result<Candidates<'a>> {
-    if candidates.len() < 2 || matches!(context.segments, [only] if only.ids_follow_names()) {
+    if candidates.len() < 2 || context.ids_follow_names() {
         return Ok(candidates);
     }
     let mut named = Vec::with_capacity(candidates.len());

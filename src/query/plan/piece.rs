@@ -4,7 +4,7 @@ use crate::model::{Bounds, LabelId, TrajectoryId};
 use crate::query::exact::Span;
 use crate::query::geometry::Cover;
 use crate::segment::Stretch;
-use crate::tree::{Leaf, RunPlace};
+use crate::tree::{Leaf, PayloadPlace, RunPlace};
 
 #[derive(Clone, Copy, Debug)]
 pub(in crate::query) struct Piece {
@@ -14,6 +14,8 @@ pub(in crate::query) struct Piece {
     pub t_max: i64,
     /// A run's place, or a stretch's number.
     pub place: u64,
+    /// Where in its leaf a run's fixes are.
+    pub payload: PayloadPlace,
     pub label: LabelId,
     pub segment: u16,
     units_and_flags: u16,
@@ -32,6 +34,7 @@ impl Piece {
             t_min: bounds.t_min,
             t_max: bounds.t_max,
             place: RunPlace::new(leaf.node.offset, entry).0,
+            payload: leaf.payload_place(key),
             label: key.label,
             segment,
             units_and_flags: key.units() | Self::whole_flag(cover)?,
@@ -46,6 +49,7 @@ impl Piece {
             t_min: stretch.bounds.t_min,
             t_max: stretch.bounds.t_max,
             place: number.into(),
+            payload: PayloadPlace::default(),
             label: stretch.label,
             segment,
             units_and_flags: (stretch.units % Self::STRETCH) | Self::STRETCH | Self::whole_flag(cover)?,

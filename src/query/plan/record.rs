@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use super::descent::{Branch, Frontier};
 use super::ids::count_possible;
-use super::piece::Piece;
+use super::lists::Lists;
 use crate::error::Result;
 use crate::model::{Bounds, Timestamp, TrajectoryId};
 use crate::query::geometry::Cover;
@@ -119,8 +119,8 @@ impl Recorder {
         }
     }
 
-    pub fn gathered(&mut self, phase: Phase, step: usize, probe: &Probe, pieces: &[Piece], ids: usize) {
-        let row = self.push(phase, Some(step), pieces.len(), ids);
+    pub fn gathered(&mut self, phase: Phase, step: usize, probe: &Probe, pieces: &Lists, ids: usize) {
+        let row = self.push(phase, Some(step), pieces.iter().count(), ids);
         set_window(row, probe, pieces.iter().map(|piece| (piece.t_min, piece.t_max)));
     }
 

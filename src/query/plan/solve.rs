@@ -1,47 +1,22 @@
 //! Decides each candidate exactly.
 
-use std::ops::Range;
-
-use super::gather::Gathered;
 use super::join::{Candidates, part_of};
 use super::piece::Piece;
 use super::{Context, Tester};
 use crate::error::Result;
-use crate::parallel;
-use crate::query::answer::{Found, Reads, Row};
+use crate::query::answer::{Lane, Row};
 use crate::query::exact::{Gate, Span, Spans, bound_by_order, each_occurrence};
 use crate::query::probe::Probe;
 use crate::tree::{Node, RunPlace};
 
+/// `order` has the steps, most selective first.
 pub(super) fn solve(
     context: Context<'_>,
     probes: &[Probe],
-    gathered: &Gathered,
+    order: &[usize],
     candidates: &Candidates<'_>,
-    reads: &mut Reads,
-) -> Result<Found> {
-    let solve_some = |range: Range<usize>| Solver::new(context, probes, &gathered.order).solve(candidates, range);
-    let nanoseconds = |piece: &Piece| if piece.is_whole() { 4 } else { 150 };
-    let threads = match context.options.limit < candidates.len() {
-        true => 1,
-        false => {
-            context.options.threads_for(20 * candidates.len() + candidates.pieces().map(nanoseconds).sum::<usize>())
-        }
-    };
-    if threads == 1 {
-        let (found, own_reads) = solve_some(0..candidates.len())?;
-        *reads += own_reads;
-        return Ok(found);
-    }
-    let share = candidates.len().div_ceil(8 * threads);
-    let shares = (0..candidates.len()).step_by(share).map(|start| Ok(start..candidates.len().min(start + share)));
-    let mut found = Found::with_capacity(candidates.len());
-    parallel::pipeline(threads, shares, solve_some, |(share, share_reads)| {
-        found.append(&share);
-        *reads += share_reads;
-        Ok(())
-    })?;
-    Ok(found)
+) -> Result<Lane> {
+    Solver::new(context, probes, order).solve(candidates)
 }
 
 struct Solver<'a> {
@@ -61,20 +36,35 @@ impl<'a> Solver<'a> {
         Self { context, probes, order, steps, gates, tester: Tester::new(context) }
     }
 
-    fn solve(mut self, candidates: &Candidates<'_>, range: Range<usize>) -> Result<(Found, Reads)> {
+    fn solve(mut self, candidates: &Candidates<'_>) -> Result<Lane> {
         let options = self.context.options;
-        let mut found = Found::with_capacity(range.len().min(options.limit));
-        for index in range {
+        let mut found = Lane::with_capacity(candidates.len().min(options.limit));
+        for index in 0..candidates.len() {
             if found.len() >= options.limit {
                 break;
             }
             options.control.check()?;
+            if index + 1 < candidates.len() {
+                self.tester.prefetch(candidates.get(index + 1)[self.order[0]]);
+            }
             let (pieces, rows_before) = (candidates.get(index), found.rows.len());
             if !self.find_stays(pieces)? {
                 continue;
             }
             if options.occurrences {
                 self.push_occurrences(&mut found.rows);
+            } else if let [only] = &self.steps[..]
+                && self.probes[0].stays.counts_all()
+            {
+                // With no order to keep, every span is an episode.
+                found.rows.extend(only.spans.iter().map(|&Span { label, first_unit, last_unit, start, end }| Row {
+                    step: 0,
+                    label,
+                    first_unit,
+                    last_unit,
+                    start,
+                    end,
+                }));
             } else {
                 bound_by_order(&mut self.steps, &self.gates);
                 (0..pieces.len()).try_for_each(|step| self.push_episodes(step, pieces[step], &mut found.rows))?;
@@ -84,7 +74,7 @@ impl<'a> Solver<'a> {
                 found.close_match(part.trajectory, segment.name(part)?);
             }
         }
-        Ok((found, self.tester.reads))
+        Ok(found.finish(self.probes.len(), self.tester.reads))
     }
 
     /// Whether the trajectory meets every step.

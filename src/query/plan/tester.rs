@@ -6,7 +6,6 @@ use crate::error::Result;
 use crate::model::{Bounds, TrajectoryId};
 use crate::query::answer::Reads;
 use crate::query::exact::Spans;
-use crate::query::geometry::Cover;
 use crate::query::probe::{Probe, StayRule};
 use crate::segment::{Segment, Stored};
 use crate::tree::{Leaf, Node, RunPlace, Track};
@@ -69,23 +68,27 @@ impl<'a> Tester<'a> {
         Ok(())
     }
 
+    /// Starts to fetch the first runs among these that will be decoded.
+    #[inline(always)]
+    pub fn prefetch(&self, pieces: &[Piece]) {
+        for run in pieces.iter().take(96).filter(|piece| !piece.is_whole() && !piece.is_stretch()) {
+            run.payload.prefetch(&self.segment(run).file, RunPlace(run.place).leaf());
+        }
+    }
+
     fn push_cut(&mut self, piece: &Piece, probe: &Probe, spans: &mut Spans) -> Result<()> {
-        let simd = self.context.options.simd;
+        let context = self.context;
+        if !piece.is_stretch() {
+            context.options.control.check()?;
+            return push_run(context, piece, probe, &mut self.track, spans);
+        }
         self.each_run(
             piece,
             #[inline(always)]
             |leaf, entry, bounds, track| {
-                let cover = if piece.is_stretch() { probe.cover_of_any(bounds) } else { Cover::Cut };
-                match Piece::of_run(piece.segment, leaf, entry, bounds, cover) {
+                match Piece::of_run(piece.segment, leaf, entry, bounds, probe.cover_of_any(bounds)) {
                     Some(run) if run.is_whole() => spans.push(run.span()),
-                    Some(run) => simd.run(
-                        #[inline(always)]
-                        || {
-                            leaf.decode(entry, track)?;
-                            spans.push_run(track, run.label, run.first_unit, probe);
-                            Result::<()>::Ok(())
-                        },
-                    )?,
+                    Some(run) => push_run(context, &run, probe, track, spans)?,
                     None => {}
                 }
                 Ok(())
@@ -119,4 +122,18 @@ impl<'a> Tester<'a> {
         }
         Ok(())
     }
+}
+
+/// Decodes a run, and adds those of its units that meet the step.
+#[inline(never)]
+fn push_run(context: Context<'_>, run: &Piece, probe: &Probe, track: &mut Track, spans: &mut Spans) -> Result<()> {
+    let file = &context.segments[usize::from(run.segment)].file;
+    context.options.simd.run(
+        #[inline(always)]
+        || {
+            run.payload.decode(file, RunPlace(run.place).leaf(), run.t_min, run.units(), track)?;
+            spans.push_run(track, run.label, run.first_unit, probe, context.options.simd);
+            Ok(())
+        },
+    )
 }

@@ -39,21 +39,29 @@ impl Form {
         }
     }
 
+    /// Hands each place the value that its integer stands for.
     #[inline(always)]
-    fn restore(self, integers: &[i64], values: &mut [f64]) {
-        let pairs = values.iter_mut().zip(integers);
+    fn restore<'a, P>(self, pairs: impl Iterator<Item = (P, &'a i64)>, mut put: impl FnMut(P, f64)) {
         match self {
             Self::Decimal { digits } => {
                 let power = POWERS[usize::from(digits)];
-                pairs.for_each(|(value, &n)| *value = to_float(n) / power);
+                for (place, &n) in pairs {
+                    put(place, to_float(n) / power);
+                }
             }
             Self::Minutes { digits } => {
                 // The product is exact, so only the division by 3 rounds.
                 let power = POWERS[usize::from(digits)];
                 let factor = power / (TICKS_A_DEGREE / 3.0);
-                pairs.for_each(|(value, &n)| *value = (to_float(n) * factor / 3.0 + ROUNDER - ROUNDER) / power);
+                for (place, &n) in pairs {
+                    put(place, (to_float(n) * factor / 3.0 + ROUNDER - ROUNDER) / power);
+                }
             }
-            Self::Bits { shift } => pairs.for_each(|(value, &n)| *value = f64::from_bits((n as u64) << shift)),
+            Self::Bits { shift } => {
+                for (place, &n) in pairs {
+                    put(place, f64::from_bits((n as u64) << shift));
+                }
+            }
         }
     }
 
@@ -67,9 +75,9 @@ impl Form {
             Self::Minutes { .. } => pairs.for_each(|(n, value)| *n = to_integer(value * TICKS_A_DEGREE)),
             Self::Bits { shift } => pairs.for_each(|(n, value)| *n = value.to_bits() as i64 >> shift),
         }
-        let mut restored = [0.0; MOST_VALUES];
-        self.restore(&integers[..values.len()], &mut restored);
-        values.iter().zip(&restored).fold(true, |same, (a, b)| same & (a.to_bits() == b.to_bits()))
+        let mut is_same = true;
+        self.restore(values.iter().zip(&*integers), |value, restored| is_same &= value.to_bits() == restored.to_bits());
+        is_same
     }
 }
 
@@ -88,16 +96,16 @@ fn to_float(integer: i64) -> f64 {
 
 /// The fewest digits after the point that can spell all the values, if 15 will do.
 fn decimal_digits(values: &[f64]) -> Option<u8> {
+    let spells = |digits: usize, value: f64| to_float(to_integer(value * POWERS[digits])) / POWERS[digits] == value;
     let mut digits = 0;
     for &value in values {
-        while to_float(to_integer(value * POWERS.get(digits)?)) / POWERS[digits] != value {
-            digits += 1;
-        }
+        digits = (digits..POWERS.len()).find(|&digits| spells(digits, value))?;
     }
     Some(digits as u8)
 }
 
-pub(crate) fn encode_coordinates(values: &[f64], out: &mut Vec<u8>) {
+/// The first form that gives the values back, whose integers are then in `integers`.
+fn form_of(values: &[f64], integers: &mut [i64]) -> Option<Form> {
     let digits = decimal_digits(values);
     let zero_bits = values.iter().fold(1 << 63, |all, value| all | value.to_bits()).trailing_zeros() as u8;
     let candidates = [
@@ -105,20 +113,34 @@ pub(crate) fn encode_coordinates(values: &[f64], out: &mut Vec<u8>) {
         digits.map(|digits| Form::Decimal { digits }),
         Some(Form::Bits { shift: zero_bits }),
     ];
+    candidates.into_iter().flatten().find(|form| form.fits(values, integers))
+}
+
+/// There must be at least two values.
+pub(crate) fn encode_coordinates(values: &[f64], out: &mut Vec<u8>) {
+    // The first few values nearly always have the form of all.
+    const SAMPLE: usize = 8;
     let mut integers = [0; MOST_VALUES];
-    let form = candidates.into_iter().flatten().find(|form| form.fits(values, &mut integers));
+    let guess = form_of(&values[..values.len().min(SAMPLE)], &mut integers);
+    let form = guess.filter(|form| values.len() <= SAMPLE || form.fits(values, &mut integers));
+    let form = form.or_else(|| form_of(values, &mut integers));
     out.push(form.expect("every float is its own bits").tag());
     write_signed(integers[0], out);
     write_steps(&integers[..values.len()], out);
 }
 
+/// Fills the first `count` places of `values`, and overwrites a few more.
 #[inline(always)]
-pub(crate) fn decode_coordinates(input: &mut &[u8], values: &mut [f64]) -> Option<()> {
+pub(crate) fn decode_coordinates(input: &mut &[u8], count: usize, values: &mut [f64; MOST_VALUES]) -> Option<()> {
+    // Whole vectors leave no slow remainder.
+    const VECTOR: usize = 8;
     let form = Form::from_tag(*input.split_off_first()?)?;
     let first = read_signed(input)?;
     let mut integers = [0; MOST_VALUES];
-    let integers = integers.get_mut(..values.len())?;
-    read_steps(input, first, 1, integers)?;
-    form.restore(integers, values);
+    read_steps(input, first, 1, count, &mut integers)?;
+    let vectors = values.as_chunks_mut::<VECTOR>().0.iter_mut().zip(integers.as_chunks::<VECTOR>().0);
+    for (values, integers) in vectors.take(count.div_ceil(VECTOR)) {
+        form.restore(values.iter_mut().zip(integers), |value, restored| *value = restored);
+    }
     Some(())
 }

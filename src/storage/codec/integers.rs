@@ -2,7 +2,7 @@
 //!
 //! All arithmetic wraps, so any `i64`s come back.
 
-use super::SLACK;
+use super::{MOST_VALUES, SLACK};
 
 pub(super) fn write_signed(value: i64, out: &mut Vec<u8>) {
     let mut zigzag = ((value << 1) ^ (value >> 63)) as u64;
@@ -28,48 +28,80 @@ pub(super) fn read_signed(input: &mut &[u8]) -> Option<i64> {
 
 /// Writes the steps between `values`, but not the first value.
 pub(super) fn write_steps(values: &[i64], out: &mut Vec<u8>) {
-    let steps = || values.windows(2).map(|pair| pair[1].wrapping_sub(pair[0]));
-    let least = steps().min().unwrap_or(0);
-    let excesses = || steps().map(|step| step.wrapping_sub(least) as u64);
-    let width = match 64 - excesses().fold(0, |all, excess| all | excess).leading_zeros() {
+    let steps = || values[1..].iter().zip(values).map(|(to, from)| to.wrapping_sub(*from));
+    let (least, most) = steps().fold((i64::MAX, i64::MIN), |(least, most), step| (least.min(step), most.max(step)));
+    let width = match 64 - most.wrapping_sub(least).leading_zeros() as usize {
         // A wider field could straddle nine bytes.
         57.. => 64,
         width => width,
     };
     write_signed(least, out);
     out.push(width as u8);
-    let (mut pending, mut bits) = (0u128, 0);
-    for excess in excesses() {
-        pending |= u128::from(excess) << bits;
-        bits += width;
-        if bits >= 64 {
-            out.extend((pending as u64).to_le_bytes());
-            pending >>= 64;
-            bits -= 64;
-        }
+    let excesses = steps().map(|step| step.wrapping_sub(least) as u64);
+    if width == 64 {
+        return excesses.for_each(|excess| out.extend(excess.to_le_bytes()));
     }
-    out.extend(&pending.to_le_bytes()[..bits.div_ceil(8) as usize]);
+    let (start, size) = (out.len(), ((values.len() - 1) * width).div_ceil(8));
+    out.resize(start + size + 8, 0);
+    let (bytes, mut pending, mut bit) = (&mut out[start..], 0, 0);
+    // Each field rewrites the word that holds it, which needs no branch.
+    for excess in excesses {
+        pending |= excess << (bit % 8);
+        bytes[bit / 8..bit / 8 + 8].copy_from_slice(&pending.to_le_bytes());
+        pending >>= (bit % 8 + width) & !7;
+        bit += width;
+    }
+    out.truncate(start + size);
 }
 
-/// Fills `values` with `first` and the values that the steps, each times `scale`, lead to.
+/// Puts `first`, and the values that the steps lead to when multiplied by `scale`, into the first `count` places of
+/// `values`. A few places after those are overwritten too.
 #[inline(always)]
-pub(super) fn read_steps(input: &mut &[u8], first: i64, scale: i64, values: &mut [i64]) -> Option<()> {
+pub(super) fn read_steps(
+    input: &mut &[u8],
+    first: i64,
+    scale: i64,
+    count: usize,
+    values: &mut [i64; MOST_VALUES],
+) -> Option<()> {
     let least = read_signed(input)?;
     let width = usize::from(*input.split_off_first()?);
-    let (head, tail) = values.split_first_mut()?;
-    let size = (tail.len() * width).div_ceil(8);
+    let size = (count.checked_sub(1)? * width).div_ceil(8);
     if width > 64 || input.len() < size + SLACK {
         return None;
     }
-    let mask = u64::MAX.checked_shr(64 - width as u32).unwrap_or(0);
-    let mut value = first;
-    *head = first;
-    for (index, slot) in tail.iter_mut().enumerate() {
-        let bit = index * width;
-        let word = u64::from_le_bytes(*input[bit / 8..].first_chunk()?);
-        value = value.wrapping_add(least.wrapping_add((word >> (bit % 8) & mask) as i64).wrapping_mul(scale));
-        *slot = value;
+    let fields = Fields { bytes: input, width, least: least.wrapping_mul(scale), scale };
+    match width {
+        ..=14 => fields.sum_up::<4>(first, count, values)?,
+        15..=28 => fields.sum_up::<2>(first, count, values)?,
+        _ => fields.sum_up::<1>(first, count, values)?,
     }
     *input = &input[size..];
     Some(())
+}
+
+struct Fields<'a> {
+    bytes: &'a [u8],
+    width: usize,
+    least: i64,
+    scale: i64,
+}
+
+impl Fields<'_> {
+    /// Takes `N` fields from each word that it loads, so they must fit in 57 bits.
+    #[inline(always)]
+    fn sum_up<const N: usize>(&self, mut value: i64, count: usize, values: &mut [i64; MOST_VALUES]) -> Option<()> {
+        let &Self { bytes, width, least, scale } = self;
+        let (mask, mut bit) = (u64::MAX.checked_shr(64 - width as u32).unwrap_or(0), 0);
+        for group in values.as_chunks_mut::<N>().0.get_mut(..count.div_ceil(N))? {
+            let mut word = u64::from_le_bytes(bytes.get(bit / 8..bit / 8 + 8)?.try_into().ok()?) >> (bit % 8);
+            for slot in group {
+                *slot = value;
+                value = value.wrapping_add(((word & mask) as i64).wrapping_mul(scale).wrapping_add(least));
+                word = word.wrapping_shr(width as u32);
+            }
+            bit += N * width;
+        }
+        Some(())
+    }
 }

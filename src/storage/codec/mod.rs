@@ -24,9 +24,13 @@ mod tests {
         encode_coordinates(values, &mut bytes);
         let size = bytes.len();
         bytes.extend([0xff; SLACK]);
-        let (mut input, mut decoded) = (bytes.as_slice(), vec![0.0; values.len()]);
-        decode_coordinates(&mut input, &mut decoded).unwrap();
-        assert_eq!(bytemuck::cast_slice::<_, u64>(&decoded), bytemuck::cast_slice::<_, u64>(values), "{values:?}");
+        let (mut input, mut decoded) = (bytes.as_slice(), [0.0; MOST_VALUES]);
+        decode_coordinates(&mut input, values.len(), &mut decoded).unwrap();
+        assert_eq!(
+            bytemuck::cast_slice::<_, u64>(&decoded[..values.len()]),
+            bytemuck::cast_slice::<_, u64>(values),
+            "{values:?}"
+        );
         assert_eq!(input.len(), SLACK);
         size
     }
@@ -72,9 +76,9 @@ mod tests {
             let mut bytes = Vec::new();
             encode_times(&times, &mut bytes);
             bytes.extend([0xff; SLACK]);
-            let mut decoded = vec![0; times.len()];
-            decode_times(&mut bytes.as_slice(), times[0], &mut decoded).unwrap();
-            assert_eq!(decoded, times);
+            let mut decoded = [0; MOST_VALUES];
+            decode_times(&mut bytes.as_slice(), times[0], times.len(), &mut decoded).unwrap();
+            assert_eq!(decoded[..times.len()], times);
         }
     }
 }

@@ -26,7 +26,7 @@ fn count_in<const SCALE: i64>(times: &[i64], ticks: &mut [i64]) -> bool {
 }
 
 #[inline(always)]
-pub(crate) fn decode_times(input: &mut &[u8], first: i64, times: &mut [i64]) -> Option<()> {
+pub(crate) fn decode_times(input: &mut &[u8], first: i64, count: usize, times: &mut [i64; MOST_VALUES]) -> Option<()> {
     let scale = *SCALES.get(usize::from(*input.split_off_first()?))?;
-    read_steps(input, first, scale, times)
+    read_steps(input, first, scale, count, times)
 }
