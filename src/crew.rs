@@ -89,14 +89,14 @@ unsafe impl Send for Job {}
 unsafe impl Sync for Job {}
 
 /// Polls for about as long as going to sleep and being woken would take, and says whether the condition came true.
-fn holds_soon(condition: impl Fn() -> bool) -> bool {
+fn holds_soon(condition: impl Fn() -> bool, pause: fn()) -> bool {
     const PATIENCE: Duration = Duration::from_micros(150);
     let start = Instant::now();
     while !condition() {
         if start.elapsed() > PATIENCE {
             return false;
         }
-        thread::yield_now();
+        pause();
     }
     true
 }
@@ -163,7 +163,7 @@ impl Crew {
     fn take_seat(&self) -> Option<Arc<Job>> {
         const IDLE: Duration = Duration::from_secs(1);
         loop {
-            let is_awake = holds_soon(|| self.free_seats.load(Relaxed) > 0);
+            let is_awake = holds_soon(|| self.free_seats.load(Relaxed) > 0, thread::yield_now);
             let mut roster = lock(&self.roster);
             if !is_awake && roster.seats.is_empty() {
                 roster.asleep += 1;
@@ -196,7 +196,8 @@ impl Drop for Offer<'_> {
         roster.seats.retain(|job| !Arc::ptr_eq(job, self.job));
         self.crew.free_seats.store(roster.seats.len(), Relaxed);
         drop(roster);
-        while !holds_soon(|| self.job.inside.load(Acquire) == 0) {
+        // On a busy machine, yielding would give the core away for milliseconds.
+        while !holds_soon(|| self.job.inside.load(Acquire) == 0, std::hint::spin_loop) {
             thread::park();
         }
     }

@@ -32,7 +32,7 @@ impl Default for QueryOptions {
             occurrences: false,
             switched_off: 0,
             simd: Simd::detect(),
-            grain: 15_000,
+            grain: 30_000,
         }
     }
 }
@@ -84,7 +84,7 @@ impl QueryOptions {
     /// The threads for such work, and the shares to cut it into: enough for all threads to end at about one time.
     pub(super) fn shares_for(&self, nanoseconds: usize) -> (usize, usize) {
         let threads = self.threads_for(nanoseconds);
-        (threads, if threads == 1 { 1 } else { (2 * nanoseconds / self.grain).min(16 * threads) })
+        (threads, if threads == 1 { 1 } else { (4 * nanoseconds / self.grain).min(16 * threads) })
     }
 }
 

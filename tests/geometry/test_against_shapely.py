@@ -13,7 +13,6 @@ import numpy
 import pyproj
 import pytest
 import shapely
-import shapely.ops
 
 GEOLIFE = Path(__file__).resolve().parents[3] / "shared/data/geolife"
 CAMPUS = GEOLIFE / "tsinghua.geojson"
@@ -71,7 +70,8 @@ def units_of(rows):
 def campus():
     collection = json.loads(CAMPUS.read_text())
     to_degrees = pyproj.Transformer.from_crs(collection["crs"]["properties"]["name"], "EPSG:4326", always_xy=True)
-    return shapely.ops.transform(to_degrees.transform, shapely.geometry.shape(collection["features"][0]["geometry"]))
+    shape = shapely.geometry.shape(collection["features"][0]["geometry"])
+    return shapely.transform(shape, to_degrees.transform, interleaved=False)
 
 
 def regions():
