@@ -13,6 +13,7 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import asdict
 from functools import partial
+from operator import itemgetter
 from pathlib import Path
 
 import harness
@@ -26,6 +27,7 @@ from peers.postgis import INDEXES, PostGIS
 PUBLISHED = ["--loader", "quickload", "--run-length", "1", "--leaf-size", "113", "--fanout", "127"]
 PEERS = ["duckdb", "postgis", "rstar", "published"]
 OPTIMIZATIONS = ["label-postings", "id-sets", "window-trimming", "directory", "vector-code"]
+ROUNDS = 5
 
 
 def cold_sample(queries: list[Json]) -> list[Json]:
@@ -60,10 +62,11 @@ def ask(peer: Peer, loaded: Loaded, data: Dataset, expected: list[Json] | None) 
 
 
 def in_turns(variants: dict[str, Callable[[], list[Json]]]) -> dict[str, list[Json]]:
-    """Each query's median of three rounds, so that a slow minute of the machine falls on all variants alike."""
-    rounds = [{name: run() for name, run in variants.items()} for _ in range(3)]
+    """Each query's median of several rounds, so that a slow minute of the machine falls on all variants alike."""
+    rounds = [{name: run() for name, run in variants.items()} for _ in range(ROUNDS)]
     queries = {name: zip(*(own[name] for own in rounds), strict=True) for name in variants}
-    return {name: [sorted(runs, key=lambda run: run["seconds"])[1] for runs in queries[name]] for name in variants}
+    by_time = itemgetter("seconds")
+    return {name: [sorted(runs, key=by_time)[ROUNDS // 2] for runs in queries[name]] for name in variants}
 
 
 def best_of(results: list[Json]) -> Json:
@@ -87,7 +90,7 @@ def process_seconds(*command: str | Path) -> float:
 def measure_irwi_alone(ours: IrwiPeer, data: Dataset, expected: list[Json], folder: Path) -> Json:
     """The limits, the worth of each idea, the second thread, and the whole process."""
     irwi = ours.irwi
-    loads = [[ours.load(data, "--threads", threads).seconds for threads in (1, 2)] for _ in range(3)]
+    loads = [[ours.load(data, "--threads", threads).seconds for threads in (1, 2)] for _ in range(ROUNDS)]
     single = IrwiPeer(irwi, folder, "runs of one", ["--run-length", 1])
     single.load(data)
     variants = {name: partial(ours.warm, data, 2, "--without", name) for name in OPTIMIZATIONS}
@@ -110,7 +113,8 @@ def measure_irwi_alone(ours: IrwiPeer, data: Dataset, expected: list[Json], fold
     }
 
 
-def measure_all(irwi: Irwi, data: Dataset, peers: list[str], folder: Path) -> Json:
+def measure_all(irwi: Irwi, data: Dataset, peers: list[str], kept: Json, folder: Path) -> Json:
+    """`kept` has earlier figures, which stand for the systems that are not measured now."""
     for path in data.files:
         path.read_bytes()
     ours = IrwiPeer(irwi, folder)
@@ -125,6 +129,9 @@ def measure_all(irwi: Irwi, data: Dataset, peers: list[str], folder: Path) -> Js
         "rstar": lambda: {"rstar": measure(Rstar(), data, expected)},
         "published": lambda: {"published": measure(IrwiPeer(irwi, folder, "published", PUBLISHED), data, expected)},
     }
+    for name, earlier in kept.items():
+        require_same(f"{name} (kept)", earlier["two threads"], expected)
+        systems.setdefault(name, earlier)
     for peer in peers:
         systems |= others[peer]()
     input_bytes = sum(file.stat().st_size for path in data.files for file in files_in(path))
@@ -137,6 +144,7 @@ def options() -> argparse.Namespace:
     parser.add_argument("--routes", type=int, default=4_000_000, metavar="UNITS", help="0 leaves the data set out")
     parser.add_argument("--random-walk", type=int, default=10_000_000, metavar="UNITS", help="0 leaves it out")
     parser.add_argument("--resume", action="store_true", help="keep the data sets that --scratch has finished")
+    parser.add_argument("--keep", action="store_true", help="keep from --scratch the peers that --peers leaves out")
     return parser.parse_args()
 
 
@@ -150,7 +158,8 @@ def main() -> None:
         for data in sets:
             kept = folder / f"{data.name}.results.json"
             if not (arguments.resume and kept.exists()):
-                kept.write_text(json.dumps(measure_all(arguments.irwi, data, arguments.peers, folder)))
+                earlier = json.loads(kept.read_text())["systems"] if arguments.keep and kept.exists() else {}
+                kept.write_text(json.dumps(measure_all(arguments.irwi, data, arguments.peers, earlier, folder)))
             results[data.name] = json.loads(kept.read_text())
         for name, text in report.tables(results).items():
             harness.publish(arguments, "benchmarks.md", name, text)

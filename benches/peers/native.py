@@ -34,7 +34,7 @@ class IrwiPeer:
         return Loaded(done.seconds, done.peak_bytes, self.irwi.stats(self.path)["bytes"])
 
     def warm(self, data: Dataset, threads: int, *flags: Argument) -> list[Json]:
-        return self.irwi.batch(self.path, data.workload, "--threads", threads, *flags, repeat=11)
+        return self.irwi.batch(self.path, data.workload, "--threads", threads, *flags, repeat=7)
 
     def cold(self, queries: list[Json]) -> list[Json]:
         answers, one = [], self.path.with_suffix(".jsonl")
