@@ -32,7 +32,7 @@ impl Default for QueryOptions {
             occurrences: false,
             switched_off: 0,
             simd: Simd::detect(),
-            grain: 30_000,
+            grain: 20_000,
         }
     }
 }
@@ -100,7 +100,7 @@ pub enum Optimization {
     WindowTrimming,
     /// `directory`: read a step from the directory where that is cheaper than the tree.
     Directory,
-    /// `vector-code`: use the widest instructions that the processor has.
+    /// `vector-code`: use AVX2 where the processor has it.
     VectorCode,
 }
 

@@ -27,18 +27,22 @@ pub(crate) struct Simd(pulp::Arch);
 impl Simd {
     pub const PORTABLE: Self = Self(pulp::Arch::Scalar);
 
-    /// The widest instructions that this processor has.
+    /// The best instructions that this processor has.
+    ///
+    /// That is never AVX-512, even if another crate has compiled it in. Runs are too short to gain much from it, and
+    /// some processors lower their clock for it, which costs a whole query a sixth of its speed.
     pub fn detect() -> Self {
-        Self(pulp::Arch::new())
+        #[cfg(target_arch = "x86_64")]
+        let best = pulp::x86::V3::try_new().map_or(pulp::Arch::Scalar, pulp::Arch::V3);
+        #[cfg(not(target_arch = "x86_64"))]
+        let best = pulp::Arch::new();
+        Self(best)
     }
 
     /// Every choice that this processor can run.
     #[cfg(test)]
     pub fn available() -> Vec<Self> {
-        let mut choices = vec![Self::PORTABLE, Self::detect()];
-        #[cfg(target_arch = "x86_64")]
-        choices.extend(pulp::x86::V3::try_new().map(|avx2| Self(pulp::Arch::V3(avx2))));
-        choices
+        vec![Self::PORTABLE, Self::detect()]
     }
 
     #[inline(always)]
@@ -49,7 +53,7 @@ impl Simd {
     #[cfg(target_arch = "x86_64")]
     #[inline(always)]
     fn has_avx2(self) -> bool {
-        matches!(self.0, pulp::Arch::V3(_) | pulp::Arch::V4(_))
+        matches!(self.0, pulp::Arch::V3(_))
     }
 
     /// A bit for each of the first `count` values that is under `low`, and one for each that is over `high`. The bits

@@ -76,7 +76,7 @@ impl<'a, 'p> Gatherer<'a, 'p> {
             frontier.expand(self.context, self.probe, reads)?;
         }
         let (leaves, items) = (&frontier.branches, frontier.branches.len());
-        let nanoseconds = items as f64 * (cost::LEAF + 8.0 * cost::RUN_FROM_LEAF);
+        let nanoseconds = items as f64 * (cost::LEAF + 20.0 * cost::RUN_FROM_LEAF);
         self.collect(Work { items, nanoseconds, pieces: 16 * items }, reads, |share, pieces, reads| {
             share.into_iter().try_for_each(|index| {
                 if let Some(later) = leaves.get(index + AHEAD) {
@@ -113,7 +113,7 @@ impl<'a, 'p> Gatherer<'a, 'p> {
         // Each slice searches every list, so there are few if the lists are short.
         let slices = (listed / labels.len().max(1) / 64).max(1);
         let segments = self.context.segments;
-        let nanoseconds = listed as f64 * 2.0 * cost::STRETCH;
+        let nanoseconds = listed as f64 * 3.0 * cost::STRETCH;
         let work = Work { items: slices * segments.len(), nanoseconds, pieces: listed };
         self.collect(work, reads, |share, pieces, reads| {
             for (index, segment, slice) in self.slices(share, slices, |segment| segment.footer.stretches.len) {
