@@ -13,7 +13,6 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import asdict
 from functools import partial
-from operator import itemgetter
 from pathlib import Path
 
 import harness
@@ -65,8 +64,7 @@ def in_turns(variants: dict[str, Callable[[], list[Json]]]) -> dict[str, list[Js
     """Each query's median of several rounds, so that a slow minute of the machine falls on all variants alike."""
     rounds = [{name: run() for name, run in variants.items()} for _ in range(ROUNDS)]
     queries = {name: zip(*(own[name] for own in rounds), strict=True) for name in variants}
-    by_time = itemgetter("seconds")
-    return {name: [sorted(runs, key=by_time)[ROUNDS // 2] for runs in queries[name]] for name in variants}
+    return {name: list(map(harness.median_answer, queries[name])) for name in variants}
 
 
 def best_of(results: list[Json]) -> Json:

@@ -131,6 +131,11 @@ def class_means(answers: Sequence[Json], field: str = "seconds") -> dict[str, fl
     return {name: statistics.geometric_mean(figures) for name, figures in values.items()}
 
 
+def median_answer(runs: Sequence[Json]) -> Json:
+    """Of several runs of one query, the one with the median time."""
+    return sorted(runs, key=lambda answer: answer["seconds"])[len(runs) // 2]
+
+
 def require_same(who: str, answers: Sequence[Json], expected: Sequence[Json]) -> None:
     """Stop the benchmark unless both name the same trajectories and count the same units."""
     for answer, other in zip(answers, expected, strict=True):

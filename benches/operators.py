@@ -58,7 +58,9 @@ def polygons(irwi: Irwi, database: Path, region: Path) -> Iterator[Row]:
     steps: list[Json] = [{"box": [min(xs), min(ys), max(xs), max(ys)]}]
     for vertices in cases.values():
         steps.append({"geometry": {"type": "Polygon", "coordinates": [vertices], "crs": collection.get("crs")}})
-    box, *answers = batch(irwi, database, steps, repeat=41)
+    # They take turns, so that a slow spell of the machine falls on all alike.
+    turns = batch(irwi, database, steps * 41, repeat=3)
+    box, *answers = (harness.median_answer(turns[case :: len(steps)]) for case in range(len(steps)))
     for name, answer in zip(cases, answers, strict=True):
         if not answer["trajectories"] or not set(answer["trajectories"]) <= set(box["trajectories"]):
             raise SystemExit(f"the polygon ({name}) does not lie in its box")
