@@ -5,4 +5,6 @@
 #[path = "../../tests/engine/forgery.rs"]
 mod forgery;
 
-libfuzzer_sys::fuzz_target!(|edits: &[u8]| _ = forgery::exercise(edits));
+libfuzzer_sys::fuzz_target!(|edits: &[u8]| {
+    forgery::exercise(edits);
+});
