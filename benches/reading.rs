@@ -30,7 +30,11 @@ fn open(path: &Path) -> irwi::Result<Source> {
 }
 
 fn main() -> Outcome<()> {
-    let Some(input) = std::env::args().skip(1).find(|word| !word.starts_with("--")).map(PathBuf::from) else {
+    let Some(input) = std::env::args()
+        .skip(1)
+        .find(|word| !word.starts_with("--"))
+        .map(PathBuf::from)
+    else {
         return Err("name a geographic input".into());
     };
     let (count, seconds) = timed(|| open(&input))?;
@@ -42,23 +46,47 @@ fn main() -> Outcome<()> {
         Ok(())
     })?;
     let fixes = || batches.iter().flat_map(FixBatch::iter);
-    let (file, options, millions) =
-        (tempfile::NamedTempFile::new()?, WriteOptions::default(), report.fixes() as f64 / 1e6);
-    println!("{:<16} {:>8} {:>8}  (million fixes a second)", "format", "writing", "reading");
+    let (file, options, millions) = (
+        tempfile::NamedTempFile::new()?,
+        WriteOptions::default(),
+        report.fixes() as f64 / 1e6,
+    );
+    println!(
+        "{:<16} {:>8} {:>8}  (million fixes a second)",
+        "format", "writing", "reading"
+    );
     for &format in OutputFormat::ALL {
         let start = Instant::now();
-        let mut writer = FixWriter::new(File::create(&file)?, format, Kind::Geographic, None, &options)?;
+        let mut writer = FixWriter::new(
+            File::create(&file)?,
+            format,
+            Kind::Geographic,
+            None,
+            &options,
+        )?;
         fixes().try_for_each(|fix| writer.write(fix))?;
         writer.finish()?;
         let writing = start.elapsed().as_secs_f64();
-        println!("{format:<16} {:>8.1} {:>8.1}", millions / writing, millions / timed(|| open(file.path()))?.1);
+        println!(
+            "{format:<16} {:>8.1} {:>8.1}",
+            millions / writing,
+            millions / timed(|| open(file.path()))?.1
+        );
     }
 
-    let (start, mut table) = (Instant::now(), ArrowFixes::new(Kind::Geographic, None, &options));
+    let (start, mut table) = (
+        Instant::now(),
+        ArrowFixes::new(Kind::Geographic, None, &options),
+    );
     fixes().for_each(|fix| table.push(fix));
     let (batch, writing) = (table.take(), start.elapsed().as_secs_f64());
     let reader = || arrow_array::RecordBatchIterator::new([Ok(batch.clone())], batch.schema());
     let (_, reading) = timed(|| Source::from_arrow("table", reader(), ReadOptions::default()))?;
-    println!("{:<16} {:>8.1} {:>8.1}", "Arrow in memory", millions / writing, millions / reading);
+    println!(
+        "{:<16} {:>8.1} {:>8.1}",
+        "Arrow in memory",
+        millions / writing,
+        millions / reading
+    );
     Ok(())
 }

@@ -8,7 +8,10 @@ use crate::error::{Error, Result};
 
 /// Stops a query or a write from another thread. Clones share one flag.
 #[derive(Clone, Default)]
-pub struct Cancellation(pub(crate) Arc<AtomicBool>, Option<Arc<dyn Fn() -> bool + Send + Sync>>);
+pub struct Cancellation(
+    pub(crate) Arc<AtomicBool>,
+    Option<Arc<dyn Fn() -> bool + Send + Sync>>,
+);
 
 impl Cancellation {
     /// A flag that is not yet raised.
@@ -94,6 +97,8 @@ impl Control {
 
 impl fmt::Debug for Control {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Control").field("cancellation", &self.cancellation).finish_non_exhaustive()
+        f.debug_struct("Control")
+            .field("cancellation", &self.cancellation)
+            .finish_non_exhaustive()
     }
 }

@@ -32,7 +32,9 @@ pub(crate) fn share_out<R: Send>(
     let (next, results) = (AtomicUsize::new(0), Mutex::new(Vec::new()));
     let take_part = || {
         let take = || Some(next.fetch_add(size, Relaxed)).filter(|&start| start < count);
-        let mut shares = std::iter::from_fn(take).map(|start| start..count.min(start + size)).peekable();
+        let mut shares = std::iter::from_fn(take)
+            .map(|start| start..count.min(start + size))
+            .peekable();
         if shares.peek().is_some() {
             let result = work(&mut shares).inspect_err(|_| next.store(count, Relaxed));
             lock(&results).push(result);
@@ -42,7 +44,11 @@ pub(crate) fn share_out<R: Send>(
         0 | 1 => take_part(),
         threads => Crew::of_this_process().run(threads - 1, &take_part),
     }
-    results.into_inner().unwrap_or_else(PoisonError::into_inner).into_iter().collect()
+    results
+        .into_inner()
+        .unwrap_or_else(PoisonError::into_inner)
+        .into_iter()
+        .collect()
 }
 
 /// [`share_out`] with one result for each share, in their order.
@@ -52,8 +58,15 @@ pub(crate) fn map_shares<R: Send>(
     shares: usize,
     work: impl Fn(Range<usize>) -> Result<R> + Sync,
 ) -> Result<Vec<R>> {
-    let own = |shares: Shares<'_>| shares.map(|share| Ok((share.start, work(share)?))).collect::<Result<Vec<_>>>();
-    let mut results: Vec<_> = share_out(threads, count, shares, own)?.into_iter().flatten().collect();
+    let own = |shares: Shares<'_>| {
+        shares
+            .map(|share| Ok((share.start, work(share)?)))
+            .collect::<Result<Vec<_>>>()
+    };
+    let mut results: Vec<_> = share_out(threads, count, shares, own)?
+        .into_iter()
+        .flatten()
+        .collect();
     results.sort_unstable_by_key(|&(start, _)| start);
     Ok(results.into_iter().map(|(_, result)| result).collect())
 }
@@ -112,7 +125,10 @@ impl Crew {
             if let Some(crew) = unsafe { known.as_ref() }.filter(|crew| crew.process == process) {
                 return crew;
             }
-            let fresh = Box::into_raw(Box::new(Self { process, ..Self::default() }));
+            let fresh = Box::into_raw(Box::new(Self {
+                process,
+                ..Self::default()
+            }));
             let _ = CREW.compare_exchange(known, fresh, AcqRel, Acquire);
         }
     }
@@ -120,10 +136,20 @@ impl Crew {
     /// Calls `work`, and lets up to so many helpers call it too until that call ends.
     fn run(&'static self, helpers: usize, work: &(dyn Fn() + Sync)) {
         // SAFETY: only the lifetime changes. `Offer` keeps this frame alive for as long as the pointer can be used.
-        let erased = unsafe { std::mem::transmute::<&(dyn Fn() + Sync + '_), *const (dyn Fn() + Sync)>(work) };
-        let job = Job { work: erased, inside: 0.into(), panic: None.into(), caller: thread::current() };
+        let erased = unsafe {
+            std::mem::transmute::<&(dyn Fn() + Sync + '_), *const (dyn Fn() + Sync)>(work)
+        };
+        let job = Job {
+            work: erased,
+            inside: 0.into(),
+            panic: None.into(),
+            caller: thread::current(),
+        };
         let job = Arc::new(job);
-        let offer = Offer { crew: self, job: &job };
+        let offer = Offer {
+            crew: self,
+            job: &job,
+        };
         self.offer(&job, helpers);
         work();
         drop(offer);
@@ -134,7 +160,9 @@ impl Crew {
 
     fn offer(&'static self, job: &Arc<Job>, helpers: usize) {
         let mut roster = lock(&self.roster);
-        roster.seats.extend(std::iter::repeat_n(job, helpers).cloned());
+        roster
+            .seats
+            .extend(std::iter::repeat_n(job, helpers).cloned());
         self.free_seats.store(roster.seats.len(), Relaxed);
         let (missing, asleep) = (helpers.saturating_sub(roster.helpers), roster.asleep);
         roster.helpers += missing;
@@ -142,7 +170,11 @@ impl Crew {
         (0..asleep.min(helpers)).for_each(|_| self.seat_offered.notify_one());
         for _ in 0..missing {
             // If the system has no thread to spare, the others do its share.
-            if thread::Builder::new().name("irwi-query".into()).spawn(|| self.help()).is_err() {
+            if thread::Builder::new()
+                .name("irwi-query".into())
+                .spawn(|| self.help())
+                .is_err()
+            {
                 lock(&self.roster).helpers -= 1;
             }
         }
@@ -168,7 +200,10 @@ impl Crew {
             if !is_awake && roster.seats.is_empty() {
                 roster.asleep += 1;
                 let wait;
-                (roster, wait) = self.seat_offered.wait_timeout(roster, IDLE).unwrap_or_else(PoisonError::into_inner);
+                (roster, wait) = self
+                    .seat_offered
+                    .wait_timeout(roster, IDLE)
+                    .unwrap_or_else(PoisonError::into_inner);
                 roster.asleep -= 1;
                 if wait.timed_out() && roster.seats.is_empty() {
                     roster.helpers -= 1;
@@ -214,17 +249,33 @@ mod tests {
     fn many_callers_each_get_every_share_once_and_in_order() {
         let call = |threads: usize| {
             for count in 0..300 {
-                let shares = map_shares(threads, count, 1 + count % 17, |share| Ok(Vec::from_iter(share))).unwrap();
+                let shares = map_shares(threads, count, 1 + count % 17, |share| {
+                    Ok(Vec::from_iter(share))
+                })
+                .unwrap();
                 assert_eq!(shares.concat(), Vec::from_iter(0..count));
             }
         };
-        thread::scope(|scope| [1, 2, 3, 7].map(|threads| scope.spawn(move || call(threads))).map(drop));
+        thread::scope(|scope| {
+            [1, 2, 3, 7]
+                .map(|threads| scope.spawn(move || call(threads)))
+                .map(drop)
+        });
     }
 
     #[test]
     fn an_error_in_any_share_is_the_result() {
-        let fail_at_40 = |share: Range<usize>| if share.contains(&40) { Err(Error::Cancelled) } else { Ok(()) };
-        assert!(matches!(map_shares(3, 100, 25, fail_at_40), Err(Error::Cancelled)));
+        let fail_at_40 = |share: Range<usize>| {
+            if share.contains(&40) {
+                Err(Error::Cancelled)
+            } else {
+                Ok(())
+            }
+        };
+        assert!(matches!(
+            map_shares(3, 100, 25, fail_at_40),
+            Err(Error::Cancelled)
+        ));
     }
 
     #[test]
@@ -233,7 +284,10 @@ mod tests {
         let meet = |helper_panics: bool| {
             map_shares(2, 2, 2, |_| {
                 both_inside.wait();
-                assert!(!helper_panics || thread::current().id() == caller, "the helper fails");
+                assert!(
+                    !helper_panics || thread::current().id() == caller,
+                    "the helper fails"
+                );
                 Ok(thread::current().id())
             })
         };

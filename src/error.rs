@@ -164,7 +164,10 @@ fn place(line: Option<u64>, column: Option<u64>) -> String {
 impl Error {
     #[cold]
     pub(crate) fn damaged(path: &Path, cause: impl Into<String>) -> Self {
-        Self::Damaged { path: path.to_owned(), cause: cause.into() }
+        Self::Damaged {
+            path: path.to_owned(),
+            cause: cause.into(),
+        }
     }
 }
 
@@ -175,13 +178,24 @@ pub(crate) trait AtPath<T> {
 
 impl<T> AtPath<T> for io::Result<T> {
     fn at(self, path: &Path) -> Result<T> {
-        self.map_err(|source| Error::Io { path: path.to_owned(), source })
+        self.map_err(|source| Error::Io {
+            path: path.to_owned(),
+            source,
+        })
     }
 }
 
 /// The choice that prints as `name`, or an error that lists them all.
 pub(crate) fn choose<T: Copy + ToString>(what: &str, choices: &[T], name: &str) -> Result<T> {
     let names: Vec<_> = choices.iter().map(T::to_string).collect();
-    let found = names.iter().position(|known| known == name).map(|index| choices[index]);
-    found.ok_or_else(|| Error::InvalidOption(format!("{name:?} is not {what}; choose from {}", names.join(", "))))
+    let found = names
+        .iter()
+        .position(|known| known == name)
+        .map(|index| choices[index]);
+    found.ok_or_else(|| {
+        Error::InvalidOption(format!(
+            "{name:?} is not {what}; choose from {}",
+            names.join(", ")
+        ))
+    })
 }

@@ -25,9 +25,16 @@ impl FromStr for CommitEvery {
 
     fn from_str(text: &str) -> Result<Self> {
         let every = text.parse().map(Self::Fixes).ok();
-        let every = every.or_else(|| parse_duration(text).ok().filter(|time| !time.is_zero()).map(Self::Interval));
+        let every = every.or_else(|| {
+            parse_duration(text)
+                .ok()
+                .filter(|time| !time.is_zero())
+                .map(Self::Interval)
+        });
         every.ok_or_else(|| {
-            Error::InvalidOption(format!("{text:?} is neither a duration such as 5s nor a number of rows"))
+            Error::InvalidOption(format!(
+                "{text:?} is neither a duration such as 5s nor a number of rows"
+            ))
         })
     }
 }
@@ -35,7 +42,10 @@ impl FromStr for CommitEvery {
 impl Source {
     /// The kind and the CRS of the input, with no maximum gap.
     pub fn settings(&self) -> Settings {
-        Settings { crs: self.crs().map(str::to_owned), ..Settings::new(self.kind()) }
+        Settings {
+            crs: self.crs().map(str::to_owned),
+            ..Settings::new(self.kind())
+        }
     }
 }
 
@@ -43,13 +53,17 @@ impl Transaction {
     /// Adds every fix of the source. After an error, the transaction cannot be committed.
     pub fn load(&mut self, source: Source) -> Result<ReadReport> {
         self.require(&source.settings())?;
-        source.read(|fixes| self.add_batch(fixes)).inspect_err(|_| self.spoil())
+        source
+            .read(|fixes| self.add_batch(fixes))
+            .inspect_err(|_| self.spoil())
     }
 
     /// Like [`load`](Self::load), but the source's trajectories take the place of stored ones.
     pub fn load_replacing(&mut self, source: Source) -> Result<ReadReport> {
         self.require(&source.settings())?;
-        source.read(|fixes| self.replace(fixes)).inspect_err(|_| self.spoil())
+        source
+            .read(|fixes| self.replace(fixes))
+            .inspect_err(|_| self.spoil())
     }
 }
 
@@ -70,13 +84,18 @@ impl Database {
         let required = [settings.clone(), source.settings()];
         let begin = || {
             let mut transaction = self.begin_with(options.clone())?;
-            required.iter().try_for_each(|settings| transaction.require(settings)).map(|()| transaction)
+            required
+                .iter()
+                .try_for_each(|settings| transaction.require(settings))
+                .map(|()| transaction)
         };
         // A conflict should show at once, not at the first commit.
         drop(begin()?);
         let mut commit = |batches: Vec<FixBatch>| {
             let mut transaction = begin()?;
-            batches.into_iter().try_for_each(|fixes| transaction.add_batch(fixes))?;
+            batches
+                .into_iter()
+                .try_for_each(|fixes| transaction.add_batch(fixes))?;
             transaction.commit().map(|report| committed(&report))
         };
         let (sender, arrivals) = sync_channel(2);
@@ -84,7 +103,9 @@ impl Database {
         let read = move || source.read(|fixes| sender.send(fixes).map_err(|_| Error::Cancelled));
         let reader = std::thread::Builder::new().spawn(read).at(self.path())?;
         let rest = commit_in_turns(&arrivals, every, options.memory / 4, &mut commit)?;
-        let outcome = reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        let outcome = reader
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
         if !rest.is_empty() && matches!(outcome, Ok(_) | Err(Error::Cancelled)) {
             commit(rest)?;
         }
@@ -101,12 +122,18 @@ fn commit_in_turns(
 ) -> Result<Vec<FixBatch>> {
     let (patience, most_fixes) = match every {
         CommitEvery::Interval(interval) => (interval, usize::MAX),
-        CommitEvery::Fixes(fixes) => (Duration::MAX, usize::try_from(fixes.get()).unwrap_or(usize::MAX)),
+        CommitEvery::Fixes(fixes) => (
+            Duration::MAX,
+            usize::try_from(fixes.get()).unwrap_or(usize::MAX),
+        ),
     };
     let mut waiting = Waiting::default();
     loop {
-        let left =
-            |waiting: &Waiting| waiting.since.map_or(Duration::MAX, |since| patience.saturating_sub(since.elapsed()));
+        let left = |waiting: &Waiting| {
+            waiting.since.map_or(Duration::MAX, |since| {
+                patience.saturating_sub(since.elapsed())
+            })
+        };
         let arrived = match arrivals.recv_timeout(left(&waiting)) {
             Ok(fixes) => fixes,
             Err(RecvTimeoutError::Timeout) => FixBatch::new(),
@@ -119,7 +146,11 @@ fn commit_in_turns(
             waiting.push(arrived.slice(share));
             commit(std::mem::take(&mut waiting).batches)?;
         }
-        waiting.push(if taken == 0 { arrived } else { arrived.slice(taken..arrived.len()) });
+        waiting.push(if taken == 0 {
+            arrived
+        } else {
+            arrived.slice(taken..arrived.len())
+        });
         if left(&waiting).is_zero() || waiting.bytes > memory {
             commit(std::mem::take(&mut waiting).batches)?;
         }

@@ -50,14 +50,16 @@ mod view;
 
 pub use build::{BetaSchedule, Loader, Split, TreeOptions};
 pub use control::{Cancellation, Progress, Stage};
-pub use db::{CommitReport, Database, ExportOptions, Snapshot, Stats, Transaction, TransactionOptions};
+pub use db::{
+    CommitReport, Database, ExportOptions, Snapshot, Stats, Transaction, TransactionOptions,
+};
 pub use error::{Error, Result};
 pub use ingest::CommitEvery;
 pub use model::{Fix, FixBatch, Kind, Rect, Settings, TimeZone, Timestamp, parse_duration};
 pub use query::{
-    Answer, Detail, Episode, Explanation, Fate, Findings, LabelUse, Labels, Match, Meeting, Neighbour, NodeFate,
-    Optimization, Phase, PlanRow, Query, QueryOptions, QueryParser, Region, Schedule, Step, Transition, Visit, Warning,
-    Weekday, Zone, parse_distance,
+    Answer, Detail, Episode, Explanation, Fate, Findings, LabelUse, Labels, Match, Meeting,
+    Neighbour, NodeFate, Optimization, Phase, PlanRow, Query, QueryOptions, QueryParser, Region,
+    Schedule, Step, Transition, Visit, Warning, Weekday, Zone, parse_distance,
 };
 pub use segment::LevelQuality;
 pub use sets::IdSummary;

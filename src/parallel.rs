@@ -13,7 +13,9 @@ pub(crate) fn thread_count(wanted: usize) -> usize {
     const MOST: usize = 256;
     static CORES: OnceLock<usize> = OnceLock::new();
     match wanted {
-        0 => *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, NonZeroUsize::get)),
+        0 => {
+            *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, NonZeroUsize::get))
+        }
         wanted => wanted.min(MOST),
     }
 }
@@ -37,9 +39,18 @@ pub(crate) fn pipeline<J, R: Send>(
     if threads <= 1 {
         return jobs.try_for_each(|job| sink(work(job?)?));
     }
-    let source = Mutex::new(Source { jobs: jobs.fuse(), taken: 0, failed: false });
+    let source = Mutex::new(Source {
+        jobs: jobs.fuse(),
+        taken: 0,
+        failed: false,
+    });
     let outlet = Outlet {
-        state: Mutex::new(Delivery { sink: Some(sink), waiting: BTreeMap::new(), delivered: 0, error: None }),
+        state: Mutex::new(Delivery {
+            sink: Some(sink),
+            waiting: BTreeMap::new(),
+            delivered: 0,
+            error: None,
+        }),
         advanced: Condvar::new(),
     };
     let worker = || {
@@ -50,7 +61,9 @@ pub(crate) fn pipeline<J, R: Send>(
             if source.failed || !outlet.admit(number, 4 * threads) {
                 return;
             }
-            let Some(job) = source.jobs.next() else { return };
+            let Some(job) = source.jobs.next() else {
+                return;
+            };
             source.taken += 1;
             source.failed = job.is_err();
             drop(source);
@@ -103,15 +116,22 @@ struct Outlet<R, S> {
 impl<R, S: FnMut(R) -> Result<()>> Outlet<R, S> {
     /// Waits until job `number` is within `window` of the next to be delivered. False once the work has failed.
     fn admit(&self, number: usize, window: usize) -> bool {
-        let ahead = |state: &mut Delivery<R, S>| state.error.is_none() && number >= state.delivered + window;
-        let state = self.advanced.wait_while(lock(&self.state), ahead).unwrap_or_else(PoisonError::into_inner);
+        let ahead = |state: &mut Delivery<R, S>| {
+            state.error.is_none() && number >= state.delivered + window
+        };
+        let state = self
+            .advanced
+            .wait_while(lock(&self.state), ahead)
+            .unwrap_or_else(PoisonError::into_inner);
         state.error.is_none()
     }
 
     fn deliver(&self, number: usize, result: Result<R>) {
         let mut state = lock(&self.state);
         state.waiting.insert(number, result);
-        let Some(mut sink) = state.sink.take() else { return };
+        let Some(mut sink) = state.sink.take() else {
+            return;
+        };
         while state.error.is_none()
             && let delivered = state.delivered
             && let Some(next) = state.waiting.remove(&delivered)
@@ -154,8 +174,17 @@ mod tests {
     #[test]
     fn the_first_error_in_job_order_wins() {
         for threads in [1, 2, 7] {
-            let fail_from_40 = |n: u32| if n < 40 { Ok(n) } else { Err(Error::Limit(n.to_string())) };
-            assert_eq!(map(threads, 0..500, fail_from_40).unwrap_err().to_string(), "40");
+            let fail_from_40 = |n: u32| {
+                if n < 40 {
+                    Ok(n)
+                } else {
+                    Err(Error::Limit(n.to_string()))
+                }
+            };
+            assert_eq!(
+                map(threads, 0..500, fail_from_40).unwrap_err().to_string(),
+                "40"
+            );
         }
     }
 
@@ -166,6 +195,9 @@ mod tests {
             9 => Err(Error::Cancelled),
             _ => panic!("asked after the failure"),
         });
-        assert!(matches!(pipeline(4, jobs, Ok, |_| Ok(())), Err(Error::Cancelled)));
+        assert!(matches!(
+            pipeline(4, jobs, Ok, |_| Ok(())),
+            Err(Error::Cancelled)
+        ));
     }
 }

@@ -7,7 +7,10 @@ pub(crate) fn sort(words: &mut Vec<u64>, ordered: u32) {
     if words.len() < FEW {
         return words.sort_unstable();
     }
-    let varying = words.iter().fold(0, |varying, word| varying | word ^ words[0]) >> ordered;
+    let varying = words
+        .iter()
+        .fold(0, |varying, word| varying | word ^ words[0])
+        >> ordered;
     let bits = u64::BITS - varying.leading_zeros();
     let passes = bits.div_ceil(words.len().ilog2().min(WIDEST_DIGIT));
     let (mut sorted, mut places) = (vec![0; words.len()], Vec::<usize>::new());
@@ -17,7 +20,9 @@ pub(crate) fn sort(words: &mut Vec<u64>, ordered: u32) {
         places.clear();
         places.resize(1 << width, 0);
         words.iter().for_each(|&word| places[digit(word)] += 1);
-        places.iter_mut().fold(0, |start, place| start + std::mem::replace(place, start));
+        places
+            .iter_mut()
+            .fold(0, |start, place| start + std::mem::replace(place, start));
         for &word in words.iter() {
             let place = &mut places[digit(word)];
             sorted[*place] = word;
@@ -32,8 +37,13 @@ mod tests {
     #[test]
     fn keys_of_any_width_come_out_in_order() {
         let mut random = fastrand::Rng::with_seed(6);
-        for (count, key_bits) in [0, 1, 383, 384, 5000].into_iter().flat_map(|n| (0..=51).map(move |bits| (n, bits))) {
-            let mut words: Vec<u64> = (0..count).map(|index| random.u64(..1 << key_bits) << 13 | index).collect();
+        for (count, key_bits) in [0, 1, 383, 384, 5000]
+            .into_iter()
+            .flat_map(|n| (0..=51).map(move |bits| (n, bits)))
+        {
+            let mut words: Vec<u64> = (0..count)
+                .map(|index| random.u64(..1 << key_bits) << 13 | index)
+                .collect();
             let mut expected = words.clone();
             expected.sort_unstable();
             super::sort(&mut words, 13);

@@ -16,13 +16,21 @@ pub fn split(files: &[PathBuf]) -> Outcome {
     for path in files {
         let file = File::open(path)?;
         let is_packed = path.extension().is_some_and(|extension| extension == "gz");
-        let mut text: Box<dyn Read> =
-            if is_packed { Box::new(flate2::read::MultiGzDecoder::new(file)) } else { Box::new(file) };
+        let mut text: Box<dyn Read> = if is_packed {
+            Box::new(flate2::read::MultiGzDecoder::new(file))
+        } else {
+            Box::new(file)
+        };
         while let length @ 1.. = text.read(&mut block)? {
-            fields += memchr::memchr2_iter(b',', b'\n', &block[..length]).map(std::hint::black_box).count();
+            fields += memchr::memchr2_iter(b',', b'\n', &block[..length])
+                .map(std::hint::black_box)
+                .count();
         }
     }
-    println!("{}", json!({"seconds": start.elapsed().as_secs_f64(), "fields": fields}));
+    println!(
+        "{}",
+        json!({"seconds": start.elapsed().as_secs_f64(), "fields": fields})
+    );
     Ok(())
 }
 
@@ -33,7 +41,10 @@ pub fn copy(workload: &[String], database: &Path) -> Outcome {
         let answer = database.query(&query)?;
         let (copy, seconds) = timed(|| answer.clone());
         let ids: Vec<_> = copy.trajectories().collect();
-        println!("{}", json!({"name": query.name(), "trajectories": ids, "units": copy.units(), "seconds": seconds}));
+        println!(
+            "{}",
+            json!({"name": query.name(), "trajectories": ids, "units": copy.units(), "seconds": seconds})
+        );
     }
     Ok(())
 }
@@ -42,12 +53,17 @@ pub fn copy(workload: &[String], database: &Path) -> Outcome {
 pub fn crowd(workload: &[String], database: &Path) -> Outcome {
     const TURN: Duration = Duration::from_millis(250);
     let (database, options) = (Database::open(database)?, QueryOptions::new().threads(1));
-    let mut queries = workload.iter().map(|line| Query::from_json(line)).collect::<Result<Vec<_>, _>>()?;
+    let mut queries = workload
+        .iter()
+        .map(|line| Query::from_json(line))
+        .collect::<Result<Vec<_>, _>>()?;
     queries.retain(|query| query.name().is_some_and(|name| name.starts_with("small-")));
     let ask = || {
         let (start, mut answered) = (Instant::now(), 0);
         while start.elapsed() < TURN {
-            queries.iter().try_for_each(|query| database.query_with(query, &options).map(drop))?;
+            queries
+                .iter()
+                .try_for_each(|query| database.query_with(query, &options).map(drop))?;
             answered += queries.len();
         }
         Outcome::Ok(answered as f64 / start.elapsed().as_secs_f64())
@@ -55,9 +71,15 @@ pub fn crowd(workload: &[String], database: &Path) -> Outcome {
     for threads in [1, 2].repeat(3) {
         let rates: Outcome<f64> = std::thread::scope(|scope| {
             let askers: Vec<_> = (0..threads).map(|_| scope.spawn(ask)).collect();
-            askers.into_iter().map(|asker| asker.join().expect("no query panics")).sum()
+            askers
+                .into_iter()
+                .map(|asker| asker.join().expect("no query panics"))
+                .sum()
         });
-        println!("{}", json!({"threads": threads, "queries_a_second": rates?}));
+        println!(
+            "{}",
+            json!({"threads": threads, "queries_a_second": rates?})
+        );
     }
     Ok(())
 }

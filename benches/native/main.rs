@@ -19,8 +19,18 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 fn main() -> Outcome {
     let arguments: Vec<PathBuf> = std::env::args_os().skip(1).map(PathBuf::from).collect();
-    let lines = |path| Outcome::Ok(std::fs::read_to_string(path)?.lines().map(str::to_owned).collect::<Vec<_>>());
-    match (arguments.first().and_then(|word| word.to_str()), arguments.get(1..).unwrap_or_default()) {
+    let lines = |path| {
+        Outcome::Ok(
+            std::fs::read_to_string(path)?
+                .lines()
+                .map(str::to_owned)
+                .collect::<Vec<_>>(),
+        )
+    };
+    match (
+        arguments.first().and_then(|word| word.to_str()),
+        arguments.get(1..).unwrap_or_default(),
+    ) {
         (Some("rstar"), [workload, files @ ..]) => rstar_peer::run(&lines(workload)?, files),
         (Some("split"), files) => limits::split(files),
         (Some("copy"), [workload, database]) => limits::copy(&lines(workload)?, database),

@@ -16,12 +16,18 @@ pub fn run(points: &[String], database: &Path) -> Outcome {
     for id in snapshot.trajectories() {
         let id = id?;
         let fixes = snapshot.trajectory(id)?.unwrap_or_default();
-        trajectories.push((id.to_owned(), fixes.iter().map(|fix| [fix.x, fix.y]).collect()));
+        trajectories.push((
+            id.to_owned(),
+            fixes.iter().map(|fix| [fix.x, fix.y]).collect(),
+        ));
     }
     for line in points {
         let point: [f64; 2] = serde_json::from_str(line)?;
         let (nearest, seconds) = timed(|| {
-            let mut all: Vec<_> = trajectories.iter().map(|(id, fixes)| (least_square(fixes, point), id)).collect();
+            let mut all: Vec<_> = trajectories
+                .iter()
+                .map(|(id, fixes)| (least_square(fixes, point), id))
+                .collect();
             all.sort_by(|a, b| a.0.total_cmp(&b.0));
             all.truncate(COUNT);
             all
@@ -39,8 +45,12 @@ fn least_square(fixes: &[[f64; 2]], [x, y]: [f64; 2]) -> f64 {
     let squares = ends.map(|(from, to)| {
         let ((x0, y0), (x1, y1)) = (flat(from), flat(to));
         let (dx, dy) = (x1 - x0, y1 - y0);
-        let share = (-(x0 * dx + y0 * dy) / (dx * dx + dy * dy + f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+        let share =
+            (-(x0 * dx + y0 * dy) / (dx * dx + dy * dy + f64::MIN_POSITIVE)).clamp(0.0, 1.0);
         (x0 + share * dx).powi(2) + (y0 + share * dy).powi(2)
     });
-    squares.fold(f64::INFINITY, |least, square| if square < least { square } else { least })
+    squares.fold(
+        f64::INFINITY,
+        |least, square| if square < least { square } else { least },
+    )
 }

@@ -73,14 +73,18 @@ pub fn run(workload: &[String], files: &[PathBuf]) -> Outcome {
         let query: Query = serde_json::from_str(line)?;
         let (answer, seconds) = timed(|| index.answer(&query.steps));
         let (ids, units) = answer?;
-        println!("{}", json!({"name": query.name, "trajectories": ids, "units": units, "seconds": seconds}));
+        println!(
+            "{}",
+            json!({"name": query.name, "trajectories": ids, "units": units, "seconds": seconds})
+        );
     }
     Ok(())
 }
 
 impl Index {
     fn load(files: &[PathBuf]) -> Outcome<Self> {
-        let (mut index, mut tracks) = (Self::default(), HashMap::<String, Vec<(Point, u32)>>::new());
+        let (mut index, mut tracks) =
+            (Self::default(), HashMap::<String, Vec<(Point, u32)>>::new());
         let source = Source::open(files, ReadOptions::default())?;
         let is_geographic = source.kind() == Kind::Geographic;
         source.read(|batch| {
@@ -89,7 +93,11 @@ impl Index {
                 let fresh = index.labels.len() as u32;
                 let label = *index.labels.entry(alike[0].label.into()).or_insert(fresh);
                 let track = tracks.entry(alike[0].trajectory.into()).or_default();
-                track.extend(alike.iter().map(|fix| ([fix.x, fix.y, fix.time.as_micros() as f64], label)));
+                track.extend(
+                    alike
+                        .iter()
+                        .map(|fix| ([fix.x, fix.y, fix.time.as_micros() as f64], label)),
+                );
             }
             Ok(())
         })?;
@@ -98,7 +106,11 @@ impl Index {
             index.trajectories.push(name);
             fixes.sort_by(|a, b| a.0[2].total_cmp(&b.0[2]));
             let moments = fixes.chunk_by(|a, b| a.0[2] == b.0[2]);
-            let novel = moments.flat_map(|same| same.iter().enumerate().filter(|(i, fix)| !same[..*i].contains(fix)));
+            let novel = moments.flat_map(|same| {
+                same.iter()
+                    .enumerate()
+                    .filter(|(i, fix)| !same[..*i].contains(fix))
+            });
             let mut kept: Vec<_> = novel.map(|(_, fix)| *fix).collect();
             kept.resize(kept.len().max(2), kept[0]);
             units.extend(kept.windows(2).map(|pair| {
@@ -106,10 +118,18 @@ impl Index {
                 if is_geographic && (to[0] - from[0]).abs() > 180.0 {
                     to[0] += 360f64.copysign(from[0]);
                 }
-                Unit { from, to, trajectory, label }
+                Unit {
+                    from,
+                    to,
+                    trajectory,
+                    label,
+                }
             }));
         }
-        Ok(Self { tree: RTree::bulk_load_with_params(units), ..index })
+        Ok(Self {
+            tree: RTree::bulk_load_with_params(units),
+            ..index
+        })
     }
 
     fn meetings(&self, step: &Step) -> Outcome<Vec<Meeting>> {
@@ -120,14 +140,28 @@ impl Index {
             .filter_map(|name| self.labels.get(name))
             .for_each(|&id| wanted[id as usize] = true);
         let time = |text: &Option<String>, open: f64| {
-            text.as_ref().map_or(Ok(open), |text| text.parse::<Timestamp>().map(|time| time.as_micros() as f64))
+            text.as_ref().map_or(Ok(open), |text| {
+                text.parse::<Timestamp>()
+                    .map(|time| time.as_micros() as f64)
+            })
         };
-        let [x_min, y_min, x_max, y_max] = step.rect.unwrap_or([f64::MIN, f64::MIN, f64::MAX, f64::MAX]);
-        let (low, high) = ([x_min, y_min, time(&step.from, f64::MIN)?], [x_max, y_max, time(&step.to, f64::MAX)?]);
-        let meeting = |&Unit { from, to, trajectory, .. }: &Unit| {
+        let [x_min, y_min, x_max, y_max] =
+            step.rect
+                .unwrap_or([f64::MIN, f64::MIN, f64::MAX, f64::MAX]);
+        let (low, high) = (
+            [x_min, y_min, time(&step.from, f64::MIN)?],
+            [x_max, y_max, time(&step.to, f64::MAX)?],
+        );
+        let meeting = |&Unit {
+                           from,
+                           to,
+                           trajectory,
+                           ..
+                       }: &Unit| {
             let (mut enter, mut leave) = (0f64, 1f64);
             for axis in (0..2).filter(|&axis| step.rect.is_some() && from[axis] != to[axis]) {
-                let [a, b] = [low, high].map(|corner| (corner[axis] - from[axis]) / (to[axis] - from[axis]));
+                let [a, b] =
+                    [low, high].map(|corner| (corner[axis] - from[axis]) / (to[axis] - from[axis]));
                 (enter, leave) = (enter.max(a.min(b)), leave.min(a.max(b)));
             }
             let [start, end] = [enter, leave].map(|share| from[2] + share * (to[2] - from[2]));
@@ -135,24 +169,36 @@ impl Index {
             (enter <= leave && start <= end).then_some((trajectory as usize, start, end))
         };
         let mut found = Vec::new();
-        let _ = self.tree.locate_in_envelope_intersecting_int(AABB::from_corners(low, high), |unit| {
-            found.extend(wanted[unit.label as usize].then(|| meeting(unit)).flatten());
-            std::ops::ControlFlow::<()>::Continue(())
-        });
+        let _ =
+            self.tree
+                .locate_in_envelope_intersecting_int(AABB::from_corners(low, high), |unit| {
+                    found.extend(wanted[unit.label as usize].then(|| meeting(unit)).flatten());
+                    std::ops::ControlFlow::<()>::Continue(())
+                });
         Ok(found)
     }
 
     /// The matching trajectories, and the units of each step.
     fn answer(&self, steps: &[Step]) -> Outcome<(Vec<&str>, Vec<usize>)> {
-        let found = steps.iter().map(|step| self.meetings(step)).collect::<Outcome<Vec<_>>>()?;
+        let found = steps
+            .iter()
+            .map(|step| self.meetings(step))
+            .collect::<Outcome<Vec<_>>>()?;
         let count = self.trajectories.len();
-        let (mut prev, mut next) = (vec![vec![f64::NEG_INFINITY; count]], vec![vec![f64::INFINITY; count]]);
+        let (mut prev, mut next) = (
+            vec![vec![f64::NEG_INFINITY; count]],
+            vec![vec![f64::INFINITY; count]],
+        );
         for (k, (forward, backward)) in found.iter().zip(found[1..].iter().rev()).enumerate() {
-            let (mut earliest, mut latest) = (vec![f64::INFINITY; count], vec![f64::NEG_INFINITY; count]);
+            let (mut earliest, mut latest) =
+                (vec![f64::INFINITY; count], vec![f64::NEG_INFINITY; count]);
             for &(id, start, _) in forward.iter().filter(|&&(id, _, end)| end > prev[k][id]) {
                 earliest[id] = earliest[id].min(start.max(prev[k][id]));
             }
-            for &(id, _, end) in backward.iter().filter(|&&(id, start, _)| start < next[k][id]) {
+            for &(id, _, end) in backward
+                .iter()
+                .filter(|&&(id, start, _)| start < next[k][id])
+            {
                 latest[id] = latest[id].max(end.min(next[k][id]));
             }
             prev.push(earliest);
@@ -160,11 +206,18 @@ impl Index {
         }
         let (mut matches, mut ids) = (vec![false; count], Vec::new());
         let mut units = vec![0; steps.len()];
-        for (step, ((meetings, prev), next)) in found.iter().zip(&prev).zip(next.iter().rev()).enumerate() {
-            for &(id, ..) in meetings.iter().filter(|&&(id, a, b)| b > prev[id] && a < next[id] && prev[id] < next[id])
+        for (step, ((meetings, prev), next)) in
+            found.iter().zip(&prev).zip(next.iter().rev()).enumerate()
+        {
+            for &(id, ..) in meetings
+                .iter()
+                .filter(|&&(id, a, b)| b > prev[id] && a < next[id] && prev[id] < next[id])
             {
                 units[step] += 1;
-                ids.extend((!std::mem::replace(&mut matches[id], true)).then(|| self.trajectories[id].as_str()));
+                ids.extend(
+                    (!std::mem::replace(&mut matches[id], true))
+                        .then(|| self.trajectories[id].as_str()),
+                );
             }
         }
         Ok((ids, units))

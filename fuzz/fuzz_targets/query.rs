@@ -11,10 +11,20 @@ static SNAPSHOTS: LazyLock<[Snapshot; 2]> = LazyLock::new(|| {
         let folder = tempfile::tempdir().unwrap();
         let database = Database::create(&folder, Settings::new(kind)).unwrap();
         let mut write = database.begin().unwrap();
-        let places = [(0.0, 0.0), (1.0, 0.0), (1.0, 1.0), (1.0, 1.0), (179.0, 5.0), (-179.0, 9.0), (0.0, 90.0)];
+        let places = [
+            (0.0, 0.0),
+            (1.0, 0.0),
+            (1.0, 1.0),
+            (1.0, 1.0),
+            (179.0, 5.0),
+            (-179.0, 9.0),
+            (0.0, 90.0),
+        ];
         for (index, (x, y)) in places.into_iter().enumerate() {
             let time = Timestamp::from_secs(index as i64 * 2 / 3 * 40_000);
-            write.add(Fix::new("a", time, x, y, ["walk", "bus", ""][index % 3])).unwrap();
+            write
+                .add(Fix::new("a", time, x, y, ["walk", "bus", ""][index % 3]))
+                .unwrap();
         }
         write.commit().unwrap();
         database.snapshot().unwrap()
@@ -22,13 +32,25 @@ static SNAPSHOTS: LazyLock<[Snapshot; 2]> = LazyLock::new(|| {
 });
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    let Ok(query) = text.parse::<Query>().or_else(|_| Query::from_json(text)) else { return };
+    let Ok(query) = text.parse::<Query>().or_else(|_| Query::from_json(text)) else {
+        return;
+    };
     assert_eq!(query.to_string().parse::<Query>().unwrap(), query);
-    assert_eq!(Query::from_json(&query.to_json()).unwrap().steps().len(), query.steps().len());
+    assert_eq!(
+        Query::from_json(&query.to_json()).unwrap().steps().len(),
+        query.steps().len()
+    );
     for snapshot in &*SNAPSHOTS {
         if let Ok(answer) = snapshot.query(&query) {
             answer.warnings().unwrap();
-            assert_eq!(snapshot.matches(&query, &QueryOptions::new()).unwrap().rows.is_empty(), answer.is_empty());
+            assert_eq!(
+                snapshot
+                    .matches(&query, &QueryOptions::new())
+                    .unwrap()
+                    .rows
+                    .is_empty(),
+                answer.is_empty()
+            );
         }
     }
 });

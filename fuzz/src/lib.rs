@@ -12,13 +12,22 @@ pub fn read(bytes: Vec<u8>, mut options: ReadOptions) -> Result<FixBatch> {
     let (kind, mut all) = (source.kind(), FixBatch::new());
     let report = source.read(|batch| {
         for fix in batch.iter() {
-            assert!(!fix.trajectory.is_empty() && kind.holds(fix.x, fix.y), "{fix:?}");
-            assert!((Timestamp::MIN..=Timestamp::MAX).contains(&fix.time), "{fix:?}");
+            assert!(
+                !fix.trajectory.is_empty() && kind.holds(fix.x, fix.y),
+                "{fix:?}"
+            );
+            assert!(
+                (Timestamp::MIN..=Timestamp::MAX).contains(&fix.time),
+                "{fix:?}"
+            );
             all.push(fix);
         }
         Ok(())
     })?;
-    assert!(report.fixes() == all.len() as u64 && !all.is_empty(), "{report}");
+    assert!(
+        report.fixes() == all.len() as u64 && !all.is_empty(),
+        "{report}"
+    );
     Ok(all)
 }
 

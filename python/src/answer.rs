@@ -26,10 +26,16 @@ impl Query {
     #[new]
     #[pyo3(signature = (text, timezone, read_files=false))]
     fn new(text: &str, timezone: Option<&str>, read_files: bool) -> PyResult<Self> {
-        let parser = QueryParser::new().timezone(zone(timezone)?).read_files(read_files);
-        if text.trim_start().starts_with('{') { parser.parse_json(text) } else { parser.parse(text) }
-            .map(|query| Self(query.into()))
-            .or_raise()
+        let parser = QueryParser::new()
+            .timezone(zone(timezone)?)
+            .read_files(read_files);
+        if text.trim_start().starts_with('{') {
+            parser.parse_json(text)
+        } else {
+            parser.parse(text)
+        }
+        .map(|query| Self(query.into()))
+        .or_raise()
     }
 
     #[getter]
@@ -43,8 +49,15 @@ impl Query {
     }
 }
 
-pub fn query_options(limit: Option<usize>, threads: usize, cancellation: Cancellation) -> QueryOptions {
-    QueryOptions::new().limit(limit.unwrap_or(usize::MAX)).threads(threads).cancellation(cancellation)
+pub fn query_options(
+    limit: Option<usize>,
+    threads: usize,
+    cancellation: Cancellation,
+) -> QueryOptions {
+    QueryOptions::new()
+        .limit(limit.unwrap_or(usize::MAX))
+        .threads(threads)
+        .cancellation(cancellation)
 }
 
 #[pyclass(frozen, module = "irwi._native")]
@@ -57,10 +70,19 @@ pub struct Answer {
 }
 
 impl Answer {
-    pub fn find(snapshot: ShardedSnapshot, query: &Query, options: &QueryOptions) -> irwi::Result<Self> {
+    pub fn find(
+        snapshot: ShardedSnapshot,
+        query: &Query,
+        options: &QueryOptions,
+    ) -> irwi::Result<Self> {
         let answer = snapshot.query_with(&query.0, options)?;
         let warnings = answer.warnings()?.iter().map(ToString::to_string).collect();
-        Ok(Self { answer, query: Arc::clone(&query.0), snapshot, warnings })
+        Ok(Self {
+            answer,
+            query: Arc::clone(&query.0),
+            snapshot,
+            warnings,
+        })
     }
 
     fn crs(&self) -> Option<&str> {
@@ -97,14 +119,36 @@ impl Answer {
         // Each episode's path is read from the disk, so many of them take long enough for someone to interrupt.
         const QUICK_EPISODES: usize = 1000;
         let is_quick = this.get().episodes() <= QUICK_EPISODES;
-        let work = move || episode_batches(&this.get().answer, this.get().crs(), &write_options(geometry, false));
-        if is_quick { py.detach(work).or_raise() } else { abandonable(py, work) }.map(Batches)
+        let work = move || {
+            episode_batches(
+                &this.get().answer,
+                this.get().crs(),
+                &write_options(geometry, false),
+            )
+        };
+        if is_quick {
+            py.detach(work).or_raise()
+        } else {
+            abandonable(py, work)
+        }
+        .map(Batches)
     }
 
-    fn write(this: Py<Self>, py: Python<'_>, path: PathBuf, format: &str, flags: (bool, bool)) -> PyResult<()> {
-        let (format, file, mut options) =
-            (format.parse().or_raise()?, File::create(path)?, write_options(flags.0, flags.1));
+    fn write(
+        this: Py<Self>,
+        py: Python<'_>,
+        path: PathBuf,
+        format: &str,
+        flags: (bool, bool),
+    ) -> PyResult<()> {
+        let (format, file, mut options) = (
+            format.parse().or_raise()?,
+            File::create(path)?,
+            write_options(flags.0, flags.1),
+        );
         options.query = Some(this.get().query.to_string());
-        abandonable(py, move || write_answer(file, &this.get().answer, format, this.get().crs(), &options))
+        abandonable(py, move || {
+            write_answer(file, &this.get().answer, format, this.get().crs(), &options)
+        })
     }
 }

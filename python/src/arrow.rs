@@ -16,12 +16,16 @@ use crate::errors::wrong_call;
 const STREAM: &CStr = c"arrow_array_stream";
 
 pub fn import(table: &Bound<'_, PyAny>) -> PyResult<RecordBatchStreamReader> {
-    let capsule = table.call_method0("__arrow_c_stream__")?.cast_into::<PyCapsule>()?;
+    let capsule = table
+        .call_method0("__arrow_c_stream__")?
+        .cast_into::<PyCapsule>()?;
     let pointer = capsule.pointer_checked(Some(STREAM))?;
     // SAFETY: a capsule of this name holds an `ArrowArrayStream`, and is alive here. The stream is moved out, and a
     // released one is left for the capsule's destructor, as the interface asks.
     let stream = unsafe { FFI_ArrowArrayStream::from_raw(pointer.cast().as_ptr()) };
-    let reader = table.py().detach(|| RecordBatchStreamReader::try_new(stream));
+    let reader = table
+        .py()
+        .detach(|| RecordBatchStreamReader::try_new(stream));
     reader.map_err(|error| wrong_call(format!("the Arrow stream is not a table: {error}")))
 }
 
@@ -30,7 +34,8 @@ pub fn export(
     schema: SchemaRef,
     batches: impl Iterator<Item = irwi::Result<RecordBatch>> + Send + 'static,
 ) -> PyResult<Bound<'_, PyCapsule>> {
-    let batches = batches.map(|batch| batch.map_err(|error| ArrowError::ExternalError(error.into())));
+    let batches =
+        batches.map(|batch| batch.map_err(|error| ArrowError::ExternalError(error.into())));
     let stream = FFI_ArrowArrayStream::new(Box::new(RecordBatchIterator::new(batches, schema)));
     PyCapsule::new_with_value(py, stream, STREAM)
 }
@@ -51,16 +56,36 @@ impl Batches {
     /// For showing the table where no other library is installed.
     fn first_rows(&self, py: Python<'_>, rows: usize) -> PyResult<Vec<ShownColumn>> {
         let (batch, schema) = (&self.0[0], self.0[0].schema());
-        let columns = schema.fields().iter().zip(batch.columns()).map(|(field, column)| {
-            let values = (0..rows.min(batch.num_rows())).map(|row| match column.data_type() {
-                _ if column.is_null(row) => Ok(py.None()),
-                DataType::Int64 => column.as_primitive::<Int64Type>().value(row).into_py_any(py),
-                DataType::Float64 => column.as_primitive::<Float64Type>().value(row).into_py_any(py),
-                DataType::Timestamp(..) => column.as_primitive::<TimestampMicrosecondType>().value(row).into_py_any(py),
-                _ => column.as_string_opt::<i64>().map(|texts| texts.value(row)).into_py_any(py),
+        let columns = schema
+            .fields()
+            .iter()
+            .zip(batch.columns())
+            .map(|(field, column)| {
+                let values = (0..rows.min(batch.num_rows())).map(|row| match column.data_type() {
+                    _ if column.is_null(row) => Ok(py.None()),
+                    DataType::Int64 => column
+                        .as_primitive::<Int64Type>()
+                        .value(row)
+                        .into_py_any(py),
+                    DataType::Float64 => column
+                        .as_primitive::<Float64Type>()
+                        .value(row)
+                        .into_py_any(py),
+                    DataType::Timestamp(..) => column
+                        .as_primitive::<TimestampMicrosecondType>()
+                        .value(row)
+                        .into_py_any(py),
+                    _ => column
+                        .as_string_opt::<i64>()
+                        .map(|texts| texts.value(row))
+                        .into_py_any(py),
+                });
+                Ok((
+                    field.name().clone(),
+                    field.data_type().is_temporal(),
+                    values.collect::<PyResult<_>>()?,
+                ))
             });
-            Ok((field.name().clone(), field.data_type().is_temporal(), values.collect::<PyResult<_>>()?))
-        });
         columns.collect()
     }
 

@@ -20,10 +20,16 @@ use crate::transaction::Transaction;
 pub struct Database(pub ShardedDatabase);
 
 impl Database {
-    fn for_writing(&self, options: &Bound<'_, PyDict>) -> PyResult<(&irwi::Database, TransactionOptions)> {
+    fn for_writing(
+        &self,
+        options: &Bound<'_, PyDict>,
+    ) -> PyResult<(&irwi::Database, TransactionOptions)> {
         let database = self.0.ordinary().or_raise()?;
         let stored = database.snapshot().or_raise()?;
-        Ok((database, Keywords::read(options, |keywords| keywords.writing(stored.tree_options()))?))
+        Ok((
+            database,
+            Keywords::read(options, |keywords| keywords.writing(stored.tree_options()))?,
+        ))
     }
 }
 
@@ -32,7 +38,9 @@ impl Database {
     #[new]
     fn new(py: Python<'_>, path: PathBuf, create: bool) -> PyResult<Self> {
         let opened = py.detach(|| match ShardedDatabase::open(&path) {
-            Err(Error::NotADatabase { .. }) if create => irwi::Database::open_or_create(&path).map(Into::into),
+            Err(Error::NotADatabase { .. }) if create => {
+                irwi::Database::open_or_create(&path).map(Into::into)
+            }
             opened => opened,
         });
         opened.map(Self).or_raise()
@@ -48,19 +56,35 @@ impl Database {
     }
 
     /// The same as on a snapshot, with one call less.
-    fn query(&self, py: Python<'_>, query: &Query, limit: Option<usize>, threads: usize) -> PyResult<Answer> {
-        inline(py, |cancellation| Answer::find(self.0.snapshot()?, query, &query_options(limit, threads, cancellation)))
+    fn query(
+        &self,
+        py: Python<'_>,
+        query: &Query,
+        limit: Option<usize>,
+        threads: usize,
+    ) -> PyResult<Answer> {
+        inline(py, |cancellation| {
+            Answer::find(
+                self.0.snapshot()?,
+                query,
+                &query_options(limit, threads, cancellation),
+            )
+        })
     }
 
     fn begin(&self, py: Python<'_>, options: &Bound<'_, PyDict>) -> PyResult<Transaction> {
         let ((database, options), cancellation) = (self.for_writing(options)?, Cancellation::new());
-        let begun = aside(py, &cancellation, || database.begin_with(options.cancellation(cancellation.clone())))?;
+        let begun = aside(py, &cancellation, || {
+            database.begin_with(options.cancellation(cancellation.clone()))
+        })?;
         Ok(Transaction::new(begun, database.path(), cancellation))
     }
 
     fn compact(&self, py: Python<'_>, options: &Bound<'_, PyDict>) -> PyResult<()> {
         let ((database, options), cancellation) = (self.for_writing(options)?, Cancellation::new());
-        aside(py, &cancellation, || database.compact_with(options.cancellation(cancellation.clone())))
+        aside(py, &cancellation, || {
+            database.compact_with(options.cancellation(cancellation.clone()))
+        })
     }
 
     fn check(&self, py: Python<'_>) -> PyResult<()> {
@@ -82,8 +106,9 @@ impl Database {
             false => every.to_string().parse(),
         }
         .or_raise()?;
-        let (mut reading, wanted) =
-            Keywords::read(reading, |keywords| Ok((keywords.reading()?, keywords.settings()?)))?;
+        let (mut reading, wanted) = Keywords::read(reading, |keywords| {
+            Ok((keywords.reading()?, keywords.settings()?))
+        })?;
         let (stored, cancellation) = (database.snapshot().or_raise()?, Cancellation::new());
         reading.stored_kind = (!stored.is_provisional()).then(|| stored.settings().kind);
         (reading.live, reading.cancellation) = (true, Some(cancellation.clone()));
@@ -93,7 +118,9 @@ impl Database {
             let source = input.open(reading)?;
             let settings = wanted.over(source.settings());
             database.follow(source, &settings, every, &writing, |commit| {
-                if let Err(error) = Python::attach(|py| committed.call1(py, (reports::commit(py, commit)?,))) {
+                if let Err(error) =
+                    Python::attach(|py| committed.call1(py, (reports::commit(py, commit)?,)))
+                {
                     failure.get_or_insert(error);
                     cancellation.cancel();
                 }

@@ -27,13 +27,19 @@ fn exception<'py>(py: Python<'py>, error: &Error) -> PyResult<Bound<'py, PyAny>>
         Error::Io { path, source, .. } => {
             // With a number, this constructor picks a subclass such as `FileNotFoundError`.
             let Some(number) = source.raw_os_error() else {
-                return Ok(PyErr::from(std::io::Error::new(source.kind(), error.to_string()))
-                    .into_value(py)
-                    .into_bound(py)
-                    .into_any());
+                return Ok(
+                    PyErr::from(std::io::Error::new(source.kind(), error.to_string()))
+                        .into_value(py)
+                        .into_bound(py)
+                        .into_any(),
+                );
             };
-            let cause = source.to_string().replace(&format!(" (os error {number})"), "");
-            return py.get_type::<PyOSError>().call1((number, cause, path.as_os_str()));
+            let cause = source
+                .to_string()
+                .replace(&format!(" (os error {number})"), "");
+            return py
+                .get_type::<PyOSError>()
+                .call1((number, cause, path.as_os_str()));
         }
         Error::Input { .. } | Error::InvalidFix { .. } => "InputError",
         Error::Syntax { .. } | Error::InvalidQuery(_) => "QueryError",
@@ -49,9 +55,14 @@ fn exception<'py>(py: Python<'py>, error: &Error) -> PyResult<Bound<'py, PyAny>>
         Error::Limit(_) => "LimitError",
         _ => "Error",
     };
-    let exception = py.import("irwi.errors")?.getattr(class)?.call1((error.to_string(),))?;
+    let exception = py
+        .import("irwi.errors")?
+        .getattr(class)?
+        .call1((error.to_string(),))?;
     match error {
-        Error::Input { path, line, column, .. } => {
+        Error::Input {
+            path, line, column, ..
+        } => {
             exception.setattr("path", path.as_os_str())?;
             exception.setattr("line", line)?;
             exception.setattr("column", column)?;

@@ -41,11 +41,18 @@ impl Fixes {
         settings: Settings,
         stream: impl Fn() -> I + Send + Sync + 'static,
     ) -> Self {
-        Self { settings, stream: Arc::new(move || Box::new(stream())) }
+        Self {
+            settings,
+            stream: Arc::new(move || Box::new(stream())),
+        }
     }
 
     fn gatherer(&self) -> ArrowFixes {
-        ArrowFixes::new(self.settings.kind, self.settings.crs.as_deref(), &WriteOptions::default())
+        ArrowFixes::new(
+            self.settings.kind,
+            self.settings.crs.as_deref(),
+            &WriteOptions::default(),
+        )
     }
 
     /// At least one batch.
@@ -78,8 +85,17 @@ impl Fixes {
 
     fn collect(&self, py: Python<'_>) -> PyResult<Batches> {
         inline(py, |cancellation| {
-            let heeded = |batch| if cancellation.is_cancelled() { Err(Error::Cancelled) } else { batch };
-            self.batches().map(heeded).collect::<Result<_, _>>().map(Batches)
+            let heeded = |batch| {
+                if cancellation.is_cancelled() {
+                    Err(Error::Cancelled)
+                } else {
+                    batch
+                }
+            };
+            self.batches()
+                .map(heeded)
+                .collect::<Result<_, _>>()
+                .map(Batches)
         })
     }
 
@@ -88,15 +104,29 @@ impl Fixes {
         while gathered.len() < rows
             && let Some(fixes) = stream.next()
         {
-            fixes.or_raise()?.iter().take(rows - gathered.len()).for_each(|fix| gathered.push(fix));
+            fixes
+                .or_raise()?
+                .iter()
+                .take(rows - gathered.len())
+                .for_each(|fix| gathered.push(fix));
         }
         Ok(Batches(vec![gathered.take()]))
     }
 
-    fn write(&self, py: Python<'_>, path: PathBuf, format: &str, formula_guard: bool) -> PyResult<()> {
-        let (format, options) = (format.parse().or_raise()?, write_options(false, formula_guard));
+    fn write(
+        &self,
+        py: Python<'_>,
+        path: PathBuf,
+        format: &str,
+        formula_guard: bool,
+    ) -> PyResult<()> {
+        let (format, options) = (
+            format.parse().or_raise()?,
+            write_options(false, formula_guard),
+        );
         let Settings { kind, crs, .. } = &self.settings;
-        let mut writer = FixWriter::new(File::create(path)?, format, *kind, crs.as_deref(), &options)?;
+        let mut writer =
+            FixWriter::new(File::create(path)?, format, *kind, crs.as_deref(), &options)?;
         let written = inline(py, |cancellation| {
             for fixes in (self.stream)().take_while(|_| !cancellation.is_cancelled()) {
                 if let Err(error) = fixes?.iter().try_for_each(|fix| writer.write(fix)) {
@@ -116,25 +146,38 @@ pub fn preview<'py>(
     rows: usize,
     options: &Bound<'py, PyDict>,
 ) -> PyResult<(Fixes, Bound<'py, PyDict>)> {
-    let (mut reading, wanted) = Keywords::read(options, |keywords| Ok((keywords.reading()?, keywords.settings()?)))?;
-    let (input, cancellation, mut first) = (Input::new(data)?, Cancellation::new(), FixBatch::new());
+    let (mut reading, wanted) = Keywords::read(options, |keywords| {
+        Ok((keywords.reading()?, keywords.settings()?))
+    })?;
+    let (input, cancellation, mut first) =
+        (Input::new(data)?, Cancellation::new(), FixBatch::new());
     reading.cancellation = Some(cancellation.clone());
     let (settings, report) = aside(data.py(), &cancellation, || {
         let source = input.open(reading)?;
         let settings = wanted.over(source.settings());
         let report = source.read(|fixes| {
-            fixes.iter().take(rows - first.len()).for_each(|fix| first.push(fix));
+            fixes
+                .iter()
+                .take(rows - first.len())
+                .for_each(|fix| first.push(fix));
             Ok(())
         });
         Ok((settings, report?))
     })?;
-    Ok((Fixes::new(settings, move || std::iter::once(Ok(first.clone()))), reports::read(data.py(), &report)?))
+    Ok((
+        Fixes::new(settings, move || std::iter::once(Ok(first.clone()))),
+        reports::read(data.py(), &report)?,
+    ))
 }
 
 #[pyfunction]
 pub fn generate(kind: &str, units: Option<u64>, seed: u64, labels: NonZeroU32) -> PyResult<Fixes> {
     let dataset: Dataset = kind.parse().or_raise()?;
-    let generator =
-        units.into_iter().fold(Generator::new(dataset).with_seed(seed).with_labels(labels), Generator::with_units);
-    Ok(Fixes::new(Settings::new(dataset.kind()), move || generator.batches().map(Ok)))
+    let generator = units.into_iter().fold(
+        Generator::new(dataset).with_seed(seed).with_labels(labels),
+        Generator::with_units,
+    );
+    Ok(Fixes::new(Settings::new(dataset.kind()), move || {
+        generator.batches().map(Ok)
+    }))
 }

@@ -41,10 +41,20 @@ pub struct File(Py<PyAny>);
 
 impl Read for File {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let read = |py: Python<'_>| PyResult::Ok(self.0.call1(py, (buffer.len(),))?.extract::<PyBackedBytes>(py)?);
-        let bytes = Python::try_attach(read).ok_or_else(|| io::Error::other("Python is shutting down"))??;
+        let read = |py: Python<'_>| {
+            PyResult::Ok(
+                self.0
+                    .call1(py, (buffer.len(),))?
+                    .extract::<PyBackedBytes>(py)?,
+            )
+        };
+        let bytes = Python::try_attach(read)
+            .ok_or_else(|| io::Error::other("Python is shutting down"))??;
         let too_many = || io::Error::other("read() gave more bytes than were asked for");
-        buffer.get_mut(..bytes.len()).ok_or_else(too_many)?.copy_from_slice(&bytes);
+        buffer
+            .get_mut(..bytes.len())
+            .ok_or_else(too_many)?
+            .copy_from_slice(&bytes);
         Ok(bytes.len())
     }
 }

@@ -21,7 +21,10 @@ thread_local! {
 }
 
 /// For work that may take mere microseconds, and never blocks: the engine does the asking, and no thread is started.
-pub fn inline<T: Send>(py: Python<'_>, work: impl FnOnce(Cancellation) -> irwi::Result<T> + Send) -> PyResult<T> {
+pub fn inline<T: Send>(
+    py: Python<'_>,
+    work: impl FnOnce(Cancellation) -> irwi::Result<T> + Send,
+) -> PyResult<T> {
     let outer = NEXT_LOOK.replace(Some(Instant::now() + PATIENCE));
     let outcome = py.detach(|| work(Cancellation::polling(handler_raises)));
     NEXT_LOOK.set(outer);
@@ -49,15 +52,21 @@ pub fn aside<T: Send>(
     py.detach(|| {
         std::thread::scope(|scope| {
             let (alive, ended) = channel::<()>();
-            let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || {
-                let _alive = alive;
-                work()
-            })?;
+            let worker = std::thread::Builder::new()
+                .stack_size(STACK_BYTES)
+                .spawn_scoped(scope, move || {
+                    let _alive = alive;
+                    work()
+                })?;
             let mut signals = Ok(());
-            while signals.is_ok() && ended.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
-                signals = Python::attach(|py| py.check_signals()).inspect_err(|_| cancellation.cancel());
+            while signals.is_ok() && ended.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout)
+            {
+                signals =
+                    Python::attach(|py| py.check_signals()).inspect_err(|_| cancellation.cancel());
             }
-            let outcome = worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            let outcome = worker
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
             signals.and_then(|()| outcome.or_raise())
         })
     })
@@ -77,6 +86,9 @@ pub fn abandonable<T: Send + 'static>(
         while ended.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
             Python::attach(|py| py.check_signals())?;
         }
-        worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).or_raise()
+        worker
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            .or_raise()
     })
 }

@@ -4,7 +4,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use arrow_array::{ArrayRef, Float64Array, Int64Array, LargeStringArray, RecordBatch, TimestampMicrosecondArray};
+use arrow_array::{
+    ArrayRef, Float64Array, Int64Array, LargeStringArray, RecordBatch, TimestampMicrosecondArray,
+};
 use irwi::shards::ShardedSnapshot;
 use irwi::{Detail, Error, Findings, Kind, Labels, QueryOptions, Step, Timestamp, Warning, Zone};
 use pyo3::prelude::*;
@@ -22,7 +24,10 @@ struct Columns<'a, T> {
 
 impl<'a, T> Columns<'a, T> {
     fn of(rows: &'a [T]) -> Self {
-        Self { rows, columns: Vec::new() }
+        Self {
+            rows,
+            columns: Vec::new(),
+        }
     }
 
     fn with(mut self, name: &str, column: ArrayRef) -> Self {
@@ -36,7 +41,11 @@ impl<'a, T> Columns<'a, T> {
     }
 
     fn count<N: Into<Option<u64>>>(self, name: &str, value: impl Fn(&T) -> N) -> Self {
-        let column: Int64Array = self.rows.iter().map(|row| value(row).into().map(u64::cast_signed)).collect();
+        let column: Int64Array = self
+            .rows
+            .iter()
+            .map(|row| value(row).into().map(u64::cast_signed))
+            .collect();
         self.with(name, Arc::new(column))
     }
 
@@ -50,14 +59,21 @@ impl<'a, T> Columns<'a, T> {
     }
 
     fn time<M: Into<Option<Timestamp>>>(self, name: &str, value: impl Fn(&T) -> M) -> Self {
-        let micros = self.rows.iter().map(|row| value(row).into().map(Timestamp::as_micros));
+        let micros = self
+            .rows
+            .iter()
+            .map(|row| value(row).into().map(Timestamp::as_micros));
         let column = TimestampMicrosecondArray::from_iter(micros).with_timezone("UTC");
         self.with(name, Arc::new(column))
     }
 
     fn found(self, warnings: &[Warning]) -> Found {
-        let batch = RecordBatch::try_from_iter_with_nullable(self.columns).expect("each column has every row");
-        Ok((Batches(vec![batch]), warnings.iter().map(ToString::to_string).collect()))
+        let batch = RecordBatch::try_from_iter_with_nullable(self.columns)
+            .expect("each column has every row");
+        Ok((
+            Batches(vec![batch]),
+            warnings.iter().map(ToString::to_string).collect(),
+        ))
     }
 }
 
@@ -65,7 +81,9 @@ impl Query {
     fn only_step(&self) -> irwi::Result<&Step> {
         match self.0.steps() {
             [step] if *self.0 == irwi::Query::new(step.clone()) => Ok(step),
-            _ => Err(Error::InvalidQuery("`where` takes one step and nothing else".into())),
+            _ => Err(Error::InvalidQuery(
+                "`where` takes one step and nothing else".into(),
+            )),
         }
     }
 }
@@ -77,12 +95,18 @@ pub fn matches(snapshot: &ShardedSnapshot, query: &Query, options: &QueryOptions
         columns = columns.time(&format!("start_{step}"), |row| row.stays[index].0);
         columns = columns.time(&format!("end_{step}"), |row| row.stays[index].1);
     }
-    columns.seconds("elapsed", |row| row.elapsed).seconds("between", |row| row.between).found(&warnings)
+    columns
+        .seconds("elapsed", |row| row.elapsed)
+        .seconds("between", |row| row.between)
+        .found(&warnings)
 }
 
 pub fn explain(snapshot: &ShardedSnapshot, query: &Query, options: &QueryOptions) -> Found {
     // This first run also brings the pages in, so that the times are the planner's own.
-    let (warnings, mut rows) = (snapshot.query_with(&query.0, options)?.warnings()?, Vec::new());
+    let (warnings, mut rows) = (
+        snapshot.query_with(&query.0, options)?.warnings()?,
+        Vec::new(),
+    );
     for shard in snapshot.shards() {
         rows.extend(shard.explain(&query.0, options, Detail::Levels)?.rows);
     }
@@ -98,9 +122,20 @@ pub fn explain(snapshot: &ShardedSnapshot, query: &Query, options: &QueryOptions
         .found(&warnings)
 }
 
-pub fn nearest(snapshot: &ShardedSnapshot, point: [f64; 2], k: usize, filter: &Query, options: &QueryOptions) -> Found {
-    let Findings { rows, warnings, .. } = snapshot.nearest(point, k, filter.only_step()?, options)?;
-    let [x, y] = if snapshot.settings().kind == Kind::Planar { ["x", "y"] } else { ["lon", "lat"] };
+pub fn nearest(
+    snapshot: &ShardedSnapshot,
+    point: [f64; 2],
+    k: usize,
+    filter: &Query,
+    options: &QueryOptions,
+) -> Found {
+    let Findings { rows, warnings, .. } =
+        snapshot.nearest(point, k, filter.only_step()?, options)?;
+    let [x, y] = if snapshot.settings().kind == Kind::Planar {
+        ["x", "y"]
+    } else {
+        ["lon", "lat"]
+    };
     Columns::of(&rows)
         .text("trajectory", |row| &row.trajectory)
         .number("distance", |row| row.distance)
@@ -139,8 +174,15 @@ pub enum Zones {
     Listed(Vec<(String, Py<Query>)>),
 }
 
-pub fn visits(snapshot: &ShardedSnapshot, zones: &Zones, filter: &Query, options: &QueryOptions) -> Found {
-    let zone = |(name, query): &(String, Py<Query>)| Some(Zone::new(name, query.get().0.steps()[0].region()?.clone()));
+pub fn visits(
+    snapshot: &ShardedSnapshot,
+    zones: &Zones,
+    filter: &Query,
+    options: &QueryOptions,
+) -> Found {
+    let zone = |(name, query): &(String, Py<Query>)| {
+        Some(Zone::new(name, query.get().0.steps()[0].region()?.clone()))
+    };
     let zones = match zones {
         Zones::File(path, name) => Zone::all_in_file(path, name.as_deref())?,
         Zones::Listed(zones) => zones.iter().filter_map(zone).collect(),

@@ -18,11 +18,17 @@ pub fn duration(value: &Bound<'_, PyAny>) -> PyResult<Duration> {
         return parse_duration(&text.to_cow()?).or_raise();
     }
     if value.hasattr("total_seconds")? {
-        return value.extract().map_err(|_| wrong_call(format!("{value} is not a duration of zero or more")));
+        return value
+            .extract()
+            .map_err(|_| wrong_call(format!("{value} is not a duration of zero or more")));
     }
     match value.extract::<f64>()? {
-        seconds if seconds >= 0.0 => Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX)),
-        seconds => Err(wrong_call(format!("{seconds} is not a duration of zero or more"))),
+        seconds if seconds >= 0.0 => {
+            Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+        }
+        seconds => Err(wrong_call(format!(
+            "{seconds} is not a duration of zero or more"
+        ))),
     }
 }
 
@@ -37,22 +43,34 @@ pub struct Keywords<'py>(Bound<'py, PyDict>);
 
 impl<'py> Keywords<'py> {
     /// Lets `take` have what it knows, and refuses any other keyword.
-    pub fn read<T>(given: &Bound<'py, PyDict>, take: impl FnOnce(&Self) -> PyResult<T>) -> PyResult<T> {
+    pub fn read<T>(
+        given: &Bound<'py, PyDict>,
+        take: impl FnOnce(&Self) -> PyResult<T>,
+    ) -> PyResult<T> {
         let keywords = Self(given.copy()?);
         let taken = take(&keywords)?;
         match keywords.0.iter().next() {
-            Some((name, _)) => Err(PyTypeError::new_err(format!("unexpected keyword argument {}", name.repr()?))),
+            Some((name, _)) => Err(PyTypeError::new_err(format!(
+                "unexpected keyword argument {}",
+                name.repr()?
+            ))),
             None => Ok(taken),
         }
     }
 
-    fn with<T>(&self, name: &str, convert: impl FnOnce(&Bound<'py, PyAny>) -> PyResult<T>) -> PyResult<Option<T>> {
+    fn with<T>(
+        &self,
+        name: &str,
+        convert: impl FnOnce(&Bound<'py, PyAny>) -> PyResult<T>,
+    ) -> PyResult<Option<T>> {
         let py = self.0.py();
         let value = self.0.call_method1("pop", (name, py.None()))?;
         (!value.is_none())
             .then(|| convert(&value))
             .transpose()
-            .map_err(|error| PyErr::from_type(error.get_type(py), format!("{name}: {}", error.value(py))))
+            .map_err(|error| {
+                PyErr::from_type(error.get_type(py), format!("{name}: {}", error.value(py)))
+            })
     }
 
     pub fn take<T: FromPyObjectOwned<'py>>(&self, name: &str) -> PyResult<Option<T>> {
@@ -68,13 +86,19 @@ impl<'py> Keywords<'py> {
     }
 
     fn column(&self, name: &str) -> PyResult<Option<String>> {
-        self.with(name, |value| value.extract().or_else(|_| Ok(value.extract::<usize>()?.to_string())))
+        self.with(name, |value| {
+            value
+                .extract()
+                .or_else(|_| Ok(value.extract::<usize>()?.to_string()))
+        })
     }
 
     pub fn kind(&self) -> PyResult<Option<Kind>> {
         match (self.flag("planar")?, self.flag("geographic")?) {
             (true, true) => Err(wrong_call("data cannot be both planar and geographic")),
-            (planar, geographic) => Ok(planar.then_some(Kind::Planar).or(geographic.then_some(Kind::Geographic))),
+            (planar, geographic) => Ok(planar
+                .then_some(Kind::Planar)
+                .or(geographic.then_some(Kind::Geographic))),
         }
     }
 
@@ -90,7 +114,9 @@ impl<'py> Keywords<'py> {
         options.geometry = self.column("geometry")?;
         options.label = self.column("label")?;
         // The reader refuses all but ASCII, in its own words.
-        options.separator = self.take::<char>("separator")?.map(|mark| u8::try_from(mark).unwrap_or(u8::MAX));
+        options.separator = self
+            .take::<char>("separator")?
+            .map(|mark| u8::try_from(mark).unwrap_or(u8::MAX));
         options.decimal = self.parsed("decimal")?;
         options.encoding = self.take("encoding")?;
         options.header_line = self.take("header_line")?;
@@ -111,7 +137,10 @@ impl<'py> Keywords<'py> {
 
     /// What a load asks of the database, apart from the kind.
     pub fn settings(&self) -> PyResult<Wanted> {
-        Ok(Wanted { crs: self.take("crs")?, max_gap: self.with("max_gap", duration)? })
+        Ok(Wanted {
+            crs: self.take("crs")?,
+            max_gap: self.with("max_gap", duration)?,
+        })
     }
 
     /// `stored` are the tree options that the keywords change.
@@ -122,24 +151,43 @@ impl<'py> Keywords<'py> {
         };
         let options = TransactionOptions::new().threads(self.take("threads")?.unwrap_or(0));
         let options = options.sync(self.take("sync")?.unwrap_or(true));
-        let options = self.with("memory", size)?.into_iter().fold(options, TransactionOptions::memory);
-        let options = self.with("wait", duration)?.into_iter().fold(options, TransactionOptions::wait);
-        Ok(self.tree(stored)?.into_iter().fold(options, TransactionOptions::tree))
+        let options = self
+            .with("memory", size)?
+            .into_iter()
+            .fold(options, TransactionOptions::memory);
+        let options = self
+            .with("wait", duration)?
+            .into_iter()
+            .fold(options, TransactionOptions::wait);
+        Ok(self
+            .tree(stored)?
+            .into_iter()
+            .fold(options, TransactionOptions::tree))
     }
 
     fn tree(&self, stored: &TreeOptions) -> PyResult<Option<TreeOptions>> {
         let (mut fields, mut tree) = (serde_json::json!(stored), None);
-        let names: Vec<String> = fields.as_object().into_iter().flat_map(|all| all.keys().cloned()).collect();
+        let names: Vec<String> = fields
+            .as_object()
+            .into_iter()
+            .flat_map(|all| all.keys().cloned())
+            .collect();
         for name in names {
             let set = |value: &Bound<'py, PyAny>| {
-                let json: String = value.py().import("json")?.call_method1("dumps", (value,))?.extract()?;
+                let json: String = value
+                    .py()
+                    .import("json")?
+                    .call_method1("dumps", (value,))?
+                    .extract()?;
                 let changed = serde_json::from_str(&json).and_then(|value| {
                     fields[&name] = value;
                     serde_json::from_value(fields.clone())
                 });
                 changed.map_err(|error| wrong_call(error.to_string()))
             };
-            tree = self.with(if name == "lambda" { "lambda_" } else { &name }, set)?.or(tree);
+            tree = self
+                .with(if name == "lambda" { "lambda_" } else { &name }, set)?
+                .or(tree);
         }
         Ok(tree)
     }

@@ -26,7 +26,10 @@ fn edges(extent: Option<Rect>) -> Option<(f64, f64, f64, f64)> {
 }
 
 pub fn read<'py>(py: Python<'py>, report: &ReadReport) -> Fields<'py> {
-    let skipped = report.skipped().map(|(reason, rows)| (reason.to_string(), rows)).into_py_dict(py)?;
+    let skipped = report
+        .skipped()
+        .map(|(reason, rows)| (reason.to_string(), rows))
+        .into_py_dict(py)?;
     fields!(py, files: report.files(), rows: report.rows(), fixes: report.fixes(), skipped: skipped, text: report.to_string())
 }
 

@@ -21,7 +21,9 @@ use crate::reports::{self, Fields, fields};
 use crate::snapshot::Snapshot;
 
 fn malformed(error: serde_json::Error) -> PyErr {
-    wrong_call(format!("the driver and the executors must have the same release of irwi: {error}"))
+    wrong_call(format!(
+        "the driver and the executors must have the same release of irwi: {error}"
+    ))
 }
 
 /// Makes every choice on the first rows of a table, so that all its parts are read alike.
@@ -33,7 +35,11 @@ pub fn settle<'py>(
     stored: Option<&ShardPlan>,
     options: &Bound<'py, PyDict>,
 ) -> PyResult<(Bound<'py, PyDict>, Vec<String>)> {
-    let (py, mut reading, input) = (sample.py(), Keywords::read(options, Keywords::reading)?, Input::new(sample)?);
+    let (py, mut reading, input) = (
+        sample.py(),
+        Keywords::read(options, Keywords::reading)?,
+        Input::new(sample)?,
+    );
     reading.stored_kind = stored.map(|plan| plan.0.settings().kind);
     let (settled, columns) = py.detach(|| input.open(reading)?.settle()).or_raise()?;
     let is_planar = settled.kind == Some(Kind::Planar);
@@ -58,8 +64,16 @@ type Routed<'py> = (Vec<(u32, Batches)>, Bound<'py, PyDict>);
 
 /// Reads a part of a table, and returns its fixes for each shard, with the reader's report.
 #[pyfunction]
-pub fn route<'py>(part: &Bound<'py, PyAny>, shards: NonZeroU32, options: &Bound<'py, PyDict>) -> PyResult<Routed<'py>> {
-    let (py, mut reading, input) = (part.py(), Keywords::read(options, Keywords::reading)?, Input::new(part)?);
+pub fn route<'py>(
+    part: &Bound<'py, PyAny>,
+    shards: NonZeroU32,
+    options: &Bound<'py, PyDict>,
+) -> PyResult<Routed<'py>> {
+    let (py, mut reading, input) = (
+        part.py(),
+        Keywords::read(options, Keywords::reading)?,
+        Input::new(part)?,
+    );
     reading.is_part = true;
     let routed = py.detach(|| {
         let (source, mut shares) = (input.open(reading)?, BTreeMap::new());
@@ -68,7 +82,8 @@ pub fn route<'py>(part: &Bound<'py, PyAny>, shards: NonZeroU32, options: &Bound<
             let mut fixes = fixes.iter().peekable();
             while let Some(first) = fixes.next() {
                 let share = shares.entry(shard_of(first.trajectory, shards));
-                let share = share.or_insert_with(|| ArrowFixes::new(kind, None, &WriteOptions::default()));
+                let share =
+                    share.or_insert_with(|| ArrowFixes::new(kind, None, &WriteOptions::default()));
                 share.push(first);
                 while let Some(fix) = fixes.next_if(|fix| fix.trajectory == first.trajectory) {
                     share.push(fix);
@@ -76,7 +91,13 @@ pub fn route<'py>(part: &Bound<'py, PyAny>, shards: NonZeroU32, options: &Bound<
             }
             Ok(())
         })?;
-        Ok((shares.into_iter().map(|(shard, mut share)| (shard, Batches(vec![share.take()]))).collect(), report))
+        Ok((
+            shares
+                .into_iter()
+                .map(|(shard, mut share)| (shard, Batches(vec![share.take()])))
+                .collect(),
+            report,
+        ))
     });
     let (shares, report) = routed.or_raise()?;
     Ok((shares, reports::read(py, &report)?))
@@ -99,7 +120,10 @@ impl ShardPlan {
 
     #[staticmethod]
     fn latest(py: Python<'_>, path: PathBuf) -> PyResult<Option<Self>> {
-        Ok(py.detach(|| irwi::shards::ShardPlan::latest(&path)).or_raise()?.map(Self))
+        Ok(py
+            .detach(|| irwi::shards::ShardPlan::latest(&path))
+            .or_raise()?
+            .map(Self))
     }
 
     #[getter]
@@ -131,11 +155,15 @@ impl ShardPlan {
 
     fn open(&self, py: Python<'_>, shard: u32) -> PyResult<Snapshot> {
         let opened = py.detach(|| self.0.open(shard)).or_raise()?;
-        opened.map(|snapshot| Snapshot(snapshot.into())).ok_or_else(|| wrong_call(format!("shard {shard} is empty")))
+        opened
+            .map(|snapshot| Snapshot(snapshot.into()))
+            .ok_or_else(|| wrong_call(format!("shard {shard} is empty")))
     }
 
     fn fork(&self, py: Python<'_>, shard: u32) -> PyResult<Database> {
-        Ok(Database(py.detach(|| self.0.fork(shard)).or_raise()?.into()))
+        Ok(Database(
+            py.detach(|| self.0.fork(shard)).or_raise()?.into(),
+        ))
     }
 
     fn pin(&self, py: Python<'_>, fork: &Database) -> PyResult<String> {
@@ -159,23 +187,46 @@ impl ShardedWrite {
 #[pymethods]
 impl ShardedWrite {
     #[new]
-    fn new(py: Python<'_>, path: PathBuf, shards: NonZeroU32, options: &Bound<'_, PyDict>) -> PyResult<Self> {
+    fn new(
+        py: Python<'_>,
+        path: PathBuf,
+        shards: NonZeroU32,
+        options: &Bound<'_, PyDict>,
+    ) -> PyResult<Self> {
         let stored = ShardPlan::latest(py, path.clone())?;
-        let tree = stored.as_ref().map(|plan| plan.0.tree_options().clone()).unwrap_or_default();
+        let tree = stored
+            .as_ref()
+            .map(|plan| plan.0.tree_options().clone())
+            .unwrap_or_default();
         let (settings, options) = Keywords::read(options, |keywords| {
-            let kind = keywords.kind()?.or(stored.map(|plan| plan.0.settings().kind)).unwrap_or_default();
-            Ok((keywords.settings()?.over(Settings::new(kind)), keywords.writing(&tree)?))
+            let kind = keywords
+                .kind()?
+                .or(stored.map(|plan| plan.0.settings().kind))
+                .unwrap_or_default();
+            Ok((
+                keywords.settings()?.over(Settings::new(kind)),
+                keywords.writing(&tree)?,
+            ))
         })?;
         let cancellation = Cancellation::new();
         let options = options.cancellation(cancellation.clone());
-        let write = aside(py, &cancellation, || irwi::shards::ShardedWrite::begin(&path, shards, &settings, &options))?;
-        Ok(Self { plan: Py::new(py, ShardPlan(write.plan().clone()))?, open: Mutex::new(Some(write)) })
+        let write = aside(py, &cancellation, || {
+            irwi::shards::ShardedWrite::begin(&path, shards, &settings, &options)
+        })?;
+        Ok(Self {
+            plan: Py::new(py, ShardPlan(write.plan().clone()))?,
+            open: Mutex::new(Some(write)),
+        })
     }
 
     fn commit(&self, py: Python<'_>, pins: Vec<String>, purge: bool) -> PyResult<u64> {
-        let pins: Vec<_> =
-            pins.iter().map(|pin| serde_json::from_str(pin).map_err(malformed)).collect::<PyResult<_>>()?;
-        let write = self.take().ok_or_else(|| wrong_call("the write has ended"))?;
+        let pins: Vec<_> = pins
+            .iter()
+            .map(|pin| serde_json::from_str(pin).map_err(malformed))
+            .collect::<PyResult<_>>()?;
+        let write = self
+            .take()
+            .ok_or_else(|| wrong_call("the write has ended"))?;
         py.detach(|| write.commit(&pins, purge)).or_raise()
     }
 

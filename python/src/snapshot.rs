@@ -19,8 +19,14 @@ use crate::reports::{self, Fields};
 type Run = (Option<usize>, usize);
 type Rows = PyResult<(Batches, Vec<String>)>;
 
-fn ask(py: Python<'_>, (limit, threads): Run, operator: impl FnOnce(&QueryOptions) -> Found + Send) -> Rows {
-    inline(py, |cancellation| operator(&query_options(limit, threads, cancellation)))
+fn ask(
+    py: Python<'_>,
+    (limit, threads): Run,
+    operator: impl FnOnce(&QueryOptions) -> Found + Send,
+) -> Rows {
+    inline(py, |cancellation| {
+        operator(&query_options(limit, threads, cancellation))
+    })
 }
 
 #[pyclass(frozen, module = "irwi._native")]
@@ -28,34 +34,67 @@ pub struct Snapshot(pub ShardedSnapshot);
 
 #[pymethods]
 impl Snapshot {
-    fn query(&self, py: Python<'_>, query: &Query, limit: Option<usize>, threads: usize) -> PyResult<Answer> {
-        inline(py, |cancellation| Answer::find(self.0.clone(), query, &query_options(limit, threads, cancellation)))
+    fn query(
+        &self,
+        py: Python<'_>,
+        query: &Query,
+        limit: Option<usize>,
+        threads: usize,
+    ) -> PyResult<Answer> {
+        inline(py, |cancellation| {
+            Answer::find(
+                self.0.clone(),
+                query,
+                &query_options(limit, threads, cancellation),
+            )
+        })
     }
 
     fn matches(&self, py: Python<'_>, query: &Query, run: Run) -> Rows {
-        ask(py, run, |options| operators::matches(&self.0, query, options))
+        ask(py, run, |options| {
+            operators::matches(&self.0, query, options)
+        })
     }
 
     fn explain(&self, py: Python<'_>, query: &Query, run: Run) -> Rows {
-        ask(py, run, |options| operators::explain(&self.0, query, options))
+        ask(py, run, |options| {
+            operators::explain(&self.0, query, options)
+        })
     }
 
     fn nearest(&self, py: Python<'_>, point: [f64; 2], k: usize, filter: &Query, run: Run) -> Rows {
-        ask(py, run, |options| operators::nearest(&self.0, point, k, filter, options))
+        ask(py, run, |options| {
+            operators::nearest(&self.0, point, k, filter, options)
+        })
     }
 
-    fn meet(&self, py: Python<'_>, other: Option<&Self>, distance: &str, filter: &Query, run: Run) -> Rows {
+    fn meet(
+        &self,
+        py: Python<'_>,
+        other: Option<&Self>,
+        distance: &str,
+        filter: &Query,
+        run: Run,
+    ) -> Rows {
         let other = other.map(|other| &other.0);
-        ask(py, run, |options| operators::meet(&self.0, other, parse_distance(distance)?, filter, options))
+        ask(py, run, |options| {
+            operators::meet(&self.0, other, parse_distance(distance)?, filter, options)
+        })
     }
 
     fn visits(&self, py: Python<'_>, zones: Zones, filter: &Query, run: Run) -> Rows {
-        ask(py, run, |options| operators::visits(&self.0, &zones, filter, options))
+        ask(py, run, |options| {
+            operators::visits(&self.0, &zones, filter, options)
+        })
     }
 
     fn labels(&self, py: Python<'_>, pattern: &str, transitions: bool) -> Rows {
         let (snapshot, labels) = (self.0.clone(), pattern.parse().or_raise()?);
-        let count = if transitions { operators::transitions } else { operators::labels };
+        let count = if transitions {
+            operators::transitions
+        } else {
+            operators::labels
+        };
         abandonable(py, move || count(&snapshot, &labels))
     }
 
@@ -77,16 +116,23 @@ impl Snapshot {
     }
 
     fn ids(&self, py: Python<'_>) -> PyResult<Vec<&str>> {
-        inline(py, |cancellation| self.0.trajectories().take_while(|_| !cancellation.is_cancelled()).collect())
+        inline(py, |cancellation| {
+            self.0
+                .trajectories()
+                .take_while(|_| !cancellation.is_cancelled())
+                .collect()
+        })
     }
 
     /// The ids must be in byte order.
     fn export(&self, py: Python<'_>, ids: Option<Vec<String>>) -> PyResult<Fixes> {
         let all = || PyResult::Ok(self.ids(py)?.into_iter().map(str::to_owned).collect());
-        let (ids, snapshot): (Arc<[String]>, _) = (ids.map_or_else(all, Ok)?.into(), self.0.clone());
+        let (ids, snapshot): (Arc<[String]>, _) =
+            (ids.map_or_else(all, Ok)?.into(), self.0.clone());
         Ok(Fixes::new(self.0.settings().clone(), move || {
             let (ids, snapshot) = (Arc::clone(&ids), snapshot.clone());
-            (0..ids.len()).map(move |index| Ok(snapshot.trajectory(&ids[index])?.unwrap_or_default()))
+            (0..ids.len())
+                .map(move |index| Ok(snapshot.trajectory(&ids[index])?.unwrap_or_default()))
         }))
     }
 

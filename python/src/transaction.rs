@@ -25,7 +25,11 @@ pub struct Transaction {
 
 impl Transaction {
     pub fn new(transaction: irwi::Transaction, path: &Path, cancellation: Cancellation) -> Self {
-        Self { open: Mutex::new(Some(transaction)), path: path.to_owned(), cancellation }
+        Self {
+            open: Mutex::new(Some(transaction)),
+            path: path.to_owned(),
+            cancellation,
+        }
     }
 
     /// Waiting here, with the GIL, could block the very thread that is waited for.
@@ -33,7 +37,9 @@ impl Transaction {
         match self.open.try_lock() {
             Ok(slot) => Ok(slot),
             Err(TryLockError::Poisoned(slot)) => Ok(slot.into_inner()),
-            Err(TryLockError::WouldBlock) => Err(wrong_call("another thread is using the transaction")),
+            Err(TryLockError::WouldBlock) => {
+                Err(wrong_call("another thread is using the transaction"))
+            }
         }
     }
 
@@ -54,35 +60,69 @@ impl Transaction {
     }
 
     fn settings<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyDict>>> {
-        self.with(|open| open.settings().map(|settings| reports::settings(py, settings)).transpose())
+        self.with(|open| {
+            open.settings()
+                .map(|settings| reports::settings(py, settings))
+                .transpose()
+        })
     }
 
-    fn load<'py>(&self, data: &Bound<'py, PyAny>, replace: bool, options: &Bound<'py, PyDict>) -> Fields<'py> {
-        let (mut reading, wanted) =
-            Keywords::read(options, |keywords| Ok((keywords.reading()?, keywords.settings()?)))?;
-        (reading.scratch, reading.cancellation) = (Some(self.path.clone()), Some(self.cancellation.clone()));
+    fn load<'py>(
+        &self,
+        data: &Bound<'py, PyAny>,
+        replace: bool,
+        options: &Bound<'py, PyDict>,
+    ) -> Fields<'py> {
+        let (mut reading, wanted) = Keywords::read(options, |keywords| {
+            Ok((keywords.reading()?, keywords.settings()?))
+        })?;
+        (reading.scratch, reading.cancellation) =
+            (Some(self.path.clone()), Some(self.cancellation.clone()));
         let report = self.with(|open| {
             reading.stored_kind = open.settings().map(|settings| settings.kind);
             let input = Input::new(data)?;
             aside(data.py(), &self.cancellation, || {
                 let source = input.open(reading)?;
                 open.require(&wanted.over(source.settings()))?;
-                if replace { open.load_replacing(source) } else { open.load(source) }
+                if replace {
+                    open.load_replacing(source)
+                } else {
+                    open.load(source)
+                }
             })
         });
         reports::read(data.py(), &report?)
     }
 
-    fn add(&self, py: Python<'_>, id: &str, time: &str, position: (f64, f64), label: &str) -> PyResult<()> {
-        let fix = Fix::new(id, Timestamp::parse_in(time, &TimeZone::UTC).or_raise()?, position.0, position.1, label);
+    fn add(
+        &self,
+        py: Python<'_>,
+        id: &str,
+        time: &str,
+        position: (f64, f64),
+        label: &str,
+    ) -> PyResult<()> {
+        let fix = Fix::new(
+            id,
+            Timestamp::parse_in(time, &TimeZone::UTC).or_raise()?,
+            position.0,
+            position.1,
+            label,
+        );
         self.with(|open| py.detach(|| open.add(fix)).or_raise())
     }
 
     /// Returns the ids that the database lacks.
     fn delete(&self, py: Python<'_>, ids: Vec<String>) -> PyResult<Vec<String>> {
         self.with(|open| {
-            let absent = |id: String| open.delete(&id).map(|was_there| (!was_there).then_some(id)).transpose();
-            aside(py, &self.cancellation, || ids.into_iter().filter_map(absent).collect())
+            let absent = |id: String| {
+                open.delete(&id)
+                    .map(|was_there| (!was_there).then_some(id))
+                    .transpose()
+            };
+            aside(py, &self.cancellation, || {
+                ids.into_iter().filter_map(absent).collect()
+            })
         })
     }
 

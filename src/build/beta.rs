@@ -42,12 +42,22 @@ pub(super) fn choose(sample: &Entries, plan: Plan<'_>) -> Result<f32> {
         let mut spreads: Vec<_> = sample.iter().map(|item| plan.frame.spread(&item)).collect();
         let mut reads = 0.0;
         for level in group(sample, trial)? {
-            spreads = level.iter().map(|node| Spread::around(node.iter().map(|&i| spreads[i as usize]))).collect();
-            reads += spreads.iter().map(|node| plan.reads(node, 0.5)).sum::<f32>();
+            spreads = level
+                .iter()
+                .map(|node| Spread::around(node.iter().map(|&i| spreads[i as usize])))
+                .collect();
+            reads += spreads
+                .iter()
+                .map(|node| plan.reads(node, 0.5))
+                .sum::<f32>();
         }
         Ok((reads, beta))
     })?;
-    Ok(reads.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are candidates").1)
+    Ok(reads
+        .into_iter()
+        .min_by(|a, b| a.0.total_cmp(&b.0))
+        .expect("there are candidates")
+        .1)
 }
 
 #[cfg(test)]

@@ -16,7 +16,11 @@ fn least(a: [f32; 3], b: [f32; 3]) -> [f32; 3] {
 
 #[inline(always)]
 fn greatest(a: [f32; 3], b: [f32; 3]) -> [f32; 3] {
-    [greater(a[0], b[0]), greater(a[1], b[1]), greater(a[2], b[2])]
+    [
+        greater(a[0], b[0]),
+        greater(a[1], b[1]),
+        greater(a[2], b[2]),
+    ]
 }
 
 /// Unlike `f32::max`, this is one instruction.
@@ -26,15 +30,23 @@ pub(super) fn greater(a: f32, b: f32) -> f32 {
 }
 
 impl Cuboid {
-    pub const EMPTY: Self = Self { low: [f32::INFINITY; 3], high: [f32::NEG_INFINITY; 3] };
+    pub const EMPTY: Self = Self {
+        low: [f32::INFINITY; 3],
+        high: [f32::NEG_INFINITY; 3],
+    };
 
     pub fn around(cuboids: impl IntoIterator<Item = Self>) -> Self {
-        cuboids.into_iter().fold(Self::EMPTY, |all, cuboid| all.union(&cuboid))
+        cuboids
+            .into_iter()
+            .fold(Self::EMPTY, |all, cuboid| all.union(&cuboid))
     }
 
     #[inline(always)]
     pub fn union(&self, other: &Self) -> Self {
-        Self { low: least(self.low, other.low), high: greatest(self.high, other.high) }
+        Self {
+            low: least(self.low, other.low),
+            high: greatest(self.high, other.high),
+        }
     }
 
     #[inline(always)]
@@ -65,8 +77,15 @@ impl Cuboid {
 
     /// The volume that lies in both.
     pub fn overlap(&self, other: &Self) -> f32 {
-        let common = Self { low: greatest(self.low, other.low), high: least(self.high, other.high) };
-        if (0..3).all(|axis| common.side(axis) >= 0.0) { common.volume() } else { 0.0 }
+        let common = Self {
+            low: greatest(self.low, other.low),
+            high: least(self.high, other.high),
+        };
+        if (0..3).all(|axis| common.side(axis) >= 0.0) {
+            common.volume()
+        } else {
+            0.0
+        }
     }
 }
 
@@ -78,7 +97,10 @@ pub(super) struct Spread {
 }
 
 impl Spread {
-    pub const EMPTY: Self = Self { cuboid: Cuboid::EMPTY, labels: 0 };
+    pub const EMPTY: Self = Self {
+        cuboid: Cuboid::EMPTY,
+        labels: 0,
+    };
 
     pub fn around(spreads: impl IntoIterator<Item = Self>) -> Self {
         spreads.into_iter().fold(Self::EMPTY, Self::union)
@@ -86,12 +108,18 @@ impl Spread {
 
     #[inline(always)]
     pub fn union(self, other: Self) -> Self {
-        Self { cuboid: self.cuboid.union(&other.cuboid), labels: self.labels | other.labels }
+        Self {
+            cuboid: self.cuboid.union(&other.cuboid),
+            labels: self.labels | other.labels,
+        }
     }
 
     /// For each place in the row, from before the first to after the last, what lies on either side of it.
     pub fn sides_of_cuts(row: impl Iterator<Item = Self>) -> Vec<[Self; 2]> {
-        let mut sides: Vec<_> = row.chain([Self::EMPTY]).map(|spread| [Self::EMPTY, spread]).collect();
+        let mut sides: Vec<_> = row
+            .chain([Self::EMPTY])
+            .map(|spread| [Self::EMPTY, spread])
+            .collect();
         for place in 1..sides.len() {
             sides[place][0] = sides[place - 1][0].union(sides[place - 1][1]);
         }
@@ -103,6 +131,7 @@ impl Spread {
 
     /// The share of their labels that both have.
     pub fn shared_labels(&self, other: &Self) -> f32 {
-        (self.labels & other.labels).count_ones() as f32 / (self.labels | other.labels).count_ones().max(1) as f32
+        (self.labels & other.labels).count_ones() as f32
+            / (self.labels | other.labels).count_ones().max(1) as f32
     }
 }

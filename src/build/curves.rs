@@ -56,7 +56,11 @@ mod tests {
             let cell = |n: u16| [n >> 8, n >> 4 & 15, n & 15].map(|step| corner + spacing * step);
             let mut cells: Vec<_> = (0..1 << 12).map(cell).collect();
             cells.sort_by_key(|&cell| hilbert(cell));
-            let distance = |pair: &[[u16; 3]]| (0..3).map(|axis| pair[0][axis].abs_diff(pair[1][axis])).sum::<u16>();
+            let distance = |pair: &[[u16; 3]]| {
+                (0..3)
+                    .map(|axis| pair[0][axis].abs_diff(pair[1][axis]))
+                    .sum::<u16>()
+            };
             assert!(cells.windows(2).all(|pair| distance(pair) == spacing));
         }
     }

@@ -37,7 +37,10 @@ impl Item<'_> {
     /// The label that most of its units carry.
     #[inline]
     pub fn main_label(&self) -> LabelId {
-        self.labels.iter().max_by_key(|&&(_, units)| units).map_or(0, |&(label, _)| label)
+        self.labels
+            .iter()
+            .max_by_key(|&&(_, units)| units)
+            .map_or(0, |&(label, _)| label)
     }
 }
 
@@ -56,9 +59,16 @@ struct Row {
 
 impl Entries {
     pub fn of_runs(heads: impl ExactSizeIterator<Item = RunHead>, frame: &Frame) -> Self {
-        let mut entries = Self { rows: Vec::with_capacity(heads.len()), counts: Vec::with_capacity(heads.len()) };
+        let mut entries = Self {
+            rows: Vec::with_capacity(heads.len()),
+            counts: Vec::with_capacity(heads.len()),
+        };
         for head in heads {
-            entries.push(frame.cuboid(&head.bounds), head.units.into(), &[(head.label, head.units.into())]);
+            entries.push(
+                frame.cuboid(&head.bounds),
+                head.units.into(),
+                &[(head.label, head.units.into())],
+            );
         }
         entries
     }
@@ -66,7 +76,10 @@ impl Entries {
     pub fn of_subtrees(subtrees: &[Subtree], frame: &Frame) -> Self {
         let mut entries = Self::default();
         for subtree in subtrees {
-            let mut counts = subtree.shares().map(|share| (share.label, share.units)).collect();
+            let mut counts = subtree
+                .shares()
+                .map(|share| (share.label, share.units))
+                .collect();
             keep_commonest(&mut counts, MOST_LABELS);
             entries.push(frame.cuboid(&subtree.bounds), subtree.units, &counts);
         }
@@ -95,7 +108,11 @@ impl Entries {
     #[inline]
     fn push(&mut self, cuboid: Cuboid, units: u32, counts: &[LabelCount]) {
         self.counts.extend(counts);
-        self.rows.push(Row { cuboid, units, counts_end: self.counts.len() as u32 });
+        self.rows.push(Row {
+            cuboid,
+            units,
+            counts_end: self.counts.len() as u32,
+        });
     }
 
     pub fn len(&self) -> usize {
@@ -113,9 +130,20 @@ impl Entries {
 
     #[inline]
     pub fn get(&self, number: u32) -> Item<'_> {
-        let Row { cuboid, units, counts_end } = self.rows[number as usize];
-        let start = number.checked_sub(1).map_or(0, |before| self.rows[before as usize].counts_end);
-        Item { cuboid, labels: &self.counts[start as usize..counts_end as usize], units, number }
+        let Row {
+            cuboid,
+            units,
+            counts_end,
+        } = self.rows[number as usize];
+        let start = number
+            .checked_sub(1)
+            .map_or(0, |before| self.rows[before as usize].counts_end);
+        Item {
+            cuboid,
+            labels: &self.counts[start as usize..counts_end as usize],
+            units,
+            number,
+        }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Item<'_>> {
@@ -137,7 +165,10 @@ impl Groups {
             *end += size as u32;
             Some(*end)
         });
-        Self { members, ends: ends.collect() }
+        Self {
+            members,
+            ends: ends.collect(),
+        }
     }
 
     /// Cuts a row of entries into full groups, and one for the rest.
@@ -153,7 +184,10 @@ impl Groups {
 
     pub fn concat(parts: Vec<Self>) -> Self {
         let mut all = Self::default();
-        parts.into_iter().for_each(|part| part.iter().for_each(|group| all.push(group.iter().copied())));
+        parts.into_iter().for_each(|part| {
+            part.iter()
+                .for_each(|group| all.push(group.iter().copied()))
+        });
         all
     }
 

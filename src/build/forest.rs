@@ -32,27 +32,50 @@ pub(super) struct Forest<'a, 'f> {
 }
 
 impl<'a, 'f> Forest<'a, 'f> {
-    pub fn new(plan: Plan<'a>, writer: &'a mut TreeWriter<'f>, placed: Placed<'a>, runs: u64, memory: usize) -> Self {
+    pub fn new(
+        plan: Plan<'a>,
+        writer: &'a mut TreeWriter<'f>,
+        placed: Placed<'a>,
+        runs: u64,
+        memory: usize,
+    ) -> Self {
         // With less, even light subtrees would be joined in pairs.
         let memory = memory.max(2 << 20);
-        Self { plan, writer, placed, waiting: Vec::new(), memory, written_runs: 0, all_runs: runs }
+        Self {
+            plan,
+            writer,
+            placed,
+            waiting: Vec::new(),
+            memory,
+            written_runs: 0,
+            all_runs: runs,
+        }
     }
 
     /// Makes a few subtrees of some runs.
     pub fn plant(&mut self, runs: &Runs) -> Result<()> {
         self.make_room()?;
         let plan = self.plan;
-        plan.control.report(Stage::Indexing, self.written_runs, Some(self.all_runs))?;
+        plan.control
+            .report(Stage::Indexing, self.written_runs, Some(self.all_runs))?;
         let levels = levels_over(runs, plan)?;
         // The lowest two levels are nearly all the work, and any thread can write some of their subtrees.
         let (low, high) = levels.split_at(levels.len().min(2));
         let groups = low[low.len() - 1].len();
         let share = (groups * RUNS_A_JOB / runs.len()).max(1);
-        let jobs = (0..groups).step_by(share).map(|first| Ok(first..groups.min(first + share)));
+        let jobs = (0..groups)
+            .step_by(share)
+            .map(|first| Ok(first..groups.min(first + share)));
         let (detach, mut subtrees) = (self.writer.detacher(), Vec::with_capacity(groups));
         let work = |groups| Cutting::grow(detach(), runs, low, groups);
-        parallel::pipeline(plan.threads, jobs, work, |cutting| self.attach(cutting).map(|own| subtrees.extend(own)))?;
-        let subtrees = if high.is_empty() { subtrees } else { write_over(self.writer, high, subtrees)? };
+        parallel::pipeline(plan.threads, jobs, work, |cutting| {
+            self.attach(cutting).map(|own| subtrees.extend(own))
+        })?;
+        let subtrees = if high.is_empty() {
+            subtrees
+        } else {
+            write_over(self.writer, high, subtrees)?
+        };
         self.wait(subtrees);
         Ok(())
     }
@@ -64,7 +87,10 @@ impl<'a, 'f> Forest<'a, 'f> {
         at_once: usize,
         read: impl Fn(&P) -> Result<Runs> + Sync,
     ) -> Result<()> {
-        let (plan, detach) = (self.plan.with_threads(self.plan.threads.div_ceil(at_once)), self.writer.detacher());
+        let (plan, detach) = (
+            self.plan.with_threads(self.plan.threads.div_ceil(at_once)),
+            self.writer.detacher(),
+        );
         let work = |part| {
             let runs = read(part)?;
             let levels = levels_over(&runs, plan)?;
@@ -77,29 +103,61 @@ impl<'a, 'f> Forest<'a, 'f> {
     }
 
     /// Puts a cutting's nodes into the file, and returns its subtrees.
-    fn attach(&mut self, Cutting { writer, mut subtrees, places }: Cutting) -> Result<Vec<Subtree>> {
+    fn attach(
+        &mut self,
+        Cutting {
+            writer,
+            mut subtrees,
+            places,
+        }: Cutting,
+    ) -> Result<Vec<Subtree>> {
         let base = self.writer.attach(writer)?;
-        places.iter().try_for_each(|&(run, leaf, entry)| (self.placed)(run, RunPlace::new(base + leaf, entry)))?;
-        subtrees.iter_mut().for_each(|subtree| subtree.offset += base);
+        places.iter().try_for_each(|&(run, leaf, entry)| {
+            (self.placed)(run, RunPlace::new(base + leaf, entry))
+        })?;
+        subtrees
+            .iter_mut()
+            .for_each(|subtree| subtree.offset += base);
         self.written_runs += places.len() as u64;
-        self.plan.control.report(Stage::Indexing, self.written_runs, Some(self.all_runs)).map(|()| subtrees)
+        self.plan
+            .control
+            .report(Stage::Indexing, self.written_runs, Some(self.all_runs))
+            .map(|()| subtrees)
     }
 
     /// Joins all the subtrees, and returns the root.
     pub fn finish(mut self) -> Result<Subtree> {
         while self.waiting.iter().map(Vec::len).sum::<usize>() > 1 {
-            self.join(self.waiting.iter().position(|level| !level.is_empty()).expect("subtrees wait"))?;
+            self.join(
+                self.waiting
+                    .iter()
+                    .position(|level| !level.is_empty())
+                    .expect("subtrees wait"),
+            )?;
         }
-        self.writer.root(self.waiting.into_iter().flatten().next().expect("a tree has a run"))
+        self.writer.root(
+            self.waiting
+                .into_iter()
+                .flatten()
+                .next()
+                .expect("a tree has a run"),
+        )
     }
 
     /// Joins subtrees early if their summaries take too much memory. Parts come in order, so they are neighbours.
     fn make_room(&mut self) -> Result<()> {
-        let bytes =
-            |level: &[Subtree]| level.iter().map(|subtree| subtree.heap_bytes()).sum::<usize>() + size_of_val(level);
+        let bytes = |level: &[Subtree]| {
+            level
+                .iter()
+                .map(|subtree| subtree.heap_bytes())
+                .sum::<usize>()
+                + size_of_val(level)
+        };
         while self.waiting.iter().map(|level| bytes(level)).sum::<usize>() > self.memory {
             let crowded = (0..self.waiting.len()).filter(|&level| self.waiting[level].len() > 1);
-            let Some(heaviest) = crowded.max_by_key(|&level| bytes(&self.waiting[level])) else { break };
+            let Some(heaviest) = crowded.max_by_key(|&level| bytes(&self.waiting[level])) else {
+                break;
+            };
             self.join(heaviest)?;
         }
         Ok(())
@@ -108,7 +166,10 @@ impl<'a, 'f> Forest<'a, 'f> {
     /// Gives parents to the waiting subtrees of one level.
     fn join(&mut self, level: usize) -> Result<()> {
         let children = std::mem::take(&mut self.waiting[level]);
-        let levels = group(&Entries::of_subtrees(&children, self.plan.frame), self.plan.raised(level + 1))?;
+        let levels = group(
+            &Entries::of_subtrees(&children, self.plan.frame),
+            self.plan.raised(level + 1),
+        )?;
         let subtrees = write_over(self.writer, &levels, children)?;
         self.wait(subtrees);
         Ok(())
@@ -116,13 +177,17 @@ impl<'a, 'f> Forest<'a, 'f> {
 
     fn wait(&mut self, subtrees: Vec<Subtree>) {
         let level = usize::from(subtrees[0].level);
-        self.waiting.resize_with(self.waiting.len().max(level + 1), Vec::new);
+        self.waiting
+            .resize_with(self.waiting.len().max(level + 1), Vec::new);
         self.waiting[level].extend(subtrees);
     }
 }
 
 fn levels_over(runs: &Runs, plan: Plan<'_>) -> Result<Vec<Groups>> {
-    group(&Entries::of_runs(runs.iter().map(|record| record.head()), plan.frame), plan)
+    group(
+        &Entries::of_runs(runs.iter().map(|record| record.head()), plan.frame),
+        plan,
+    )
 }
 
 /// Some subtrees that were written apart from the file.
@@ -135,38 +200,73 @@ struct Cutting {
 
 impl Cutting {
     /// Writes the subtrees of these groups of the top level.
-    fn grow(mut writer: TreeWriter<'static>, runs: &Runs, levels: &[Groups], groups: Range<usize>) -> Result<Self> {
-        let (mut places, mut records, mut leaf_runs) = (Vec::with_capacity(RUNS_A_JOB), Vec::new(), Vec::new());
+    fn grow(
+        mut writer: TreeWriter<'static>,
+        runs: &Runs,
+        levels: &[Groups],
+        groups: Range<usize>,
+    ) -> Result<Self> {
+        let (mut places, mut records, mut leaf_runs) =
+            (Vec::with_capacity(RUNS_A_JOB), Vec::new(), Vec::new());
         let mut write_leaf = |writer: &mut TreeWriter<'_>, members: &[u32]| {
             records.extend(members.iter().map(|&member| runs.get(member as usize)));
             leaf_runs.clear();
             leaf_runs.extend(records.iter().map(|record| record.run()));
             let leaf = writer.leaf(&leaf_runs)?;
-            places.extend(records.drain(..).enumerate().map(|(entry, record)| (record.number(), leaf.offset, entry)));
+            places.extend(
+                records
+                    .drain(..)
+                    .enumerate()
+                    .map(|(entry, record)| (record.number(), leaf.offset, entry)),
+            );
             Ok(leaf)
         };
-        let subtrees = groups.map(|group| write(&mut writer, levels, group, &mut write_leaf)).collect::<Result<_>>()?;
-        Ok(Self { writer, subtrees, places })
+        let subtrees = groups
+            .map(|group| write(&mut writer, levels, group, &mut write_leaf))
+            .collect::<Result<_>>()?;
+        Ok(Self {
+            writer,
+            subtrees,
+            places,
+        })
     }
 }
 
 /// Writes the levels above `children`, and returns the subtrees of the top one.
-fn write_over(writer: &mut TreeWriter<'_>, levels: &[Groups], children: Vec<Subtree>) -> Result<Vec<Subtree>> {
+fn write_over(
+    writer: &mut TreeWriter<'_>,
+    levels: &[Groups],
+    children: Vec<Subtree>,
+) -> Result<Vec<Subtree>> {
     let mut children: Vec<_> = children.into_iter().map(Some).collect();
     let mut write_parent = |writer: &mut TreeWriter<'_>, members: &[u32]| {
-        let take = |&member: &u32| children[member as usize].take().expect("an entry is in one group");
+        let take = |&member: &u32| {
+            children[member as usize]
+                .take()
+                .expect("an entry is in one group")
+        };
         writer.inner(&members.iter().map(take).collect::<Vec<_>>())
     };
-    (0..levels.last().map_or(0, Groups::len)).map(|group| write(writer, levels, group, &mut write_parent)).collect()
+    (0..levels.last().map_or(0, Groups::len))
+        .map(|group| write(writer, levels, group, &mut write_parent))
+        .collect()
 }
 
 /// Writes depth first, so that neighbours in the tree are neighbours in the file and few summaries are alive.
-fn write(writer: &mut TreeWriter<'_>, levels: &[Groups], group: usize, lowest: WriteLowest<'_>) -> Result<Subtree> {
+fn write(
+    writer: &mut TreeWriter<'_>,
+    levels: &[Groups],
+    group: usize,
+    lowest: WriteLowest<'_>,
+) -> Result<Subtree> {
     let (top, below) = levels.split_last().expect("a tree has a level");
     if below.is_empty() {
         return lowest(writer, top.get(group));
     }
-    let children = top.get(group).iter().map(|&child| write(writer, below, child as usize, lowest));
+    let children = top
+        .get(group)
+        .iter()
+        .map(|&child| write(writer, below, child as usize, lowest));
     let children = children.collect::<Result<Vec<_>>>()?;
     writer.inner(&children)
 }

@@ -23,8 +23,16 @@ pub(super) struct Frame {
 fn corners(bounds: &Bounds) -> [[f64; 3]; 2] {
     let finite = |edge: f32| f64::from(edge.clamp(f32::MIN, f32::MAX));
     [
-        [finite(bounds.x_min), finite(bounds.y_min), bounds.t_min as f64],
-        [finite(bounds.x_max), finite(bounds.y_max), bounds.t_max as f64],
+        [
+            finite(bounds.x_min),
+            finite(bounds.y_min),
+            bounds.t_min as f64,
+        ],
+        [
+            finite(bounds.x_max),
+            finite(bounds.y_max),
+            bounds.t_max as f64,
+        ],
     ]
 }
 
@@ -42,15 +50,25 @@ impl Frame {
     /// The frame for runs that lie within `all`, from a sample of them that is not empty.
     pub fn new(sample: &[RunHead], all: &Bounds) -> Self {
         let knots: [[f64; PIECES + 1]; 3] = std::array::from_fn(|axis| {
-            let ends = sample.iter().flat_map(|head| corners(&head.bounds).map(|corner| corner[axis]));
-            let mut values: Vec<_> = ends.chain(corners(all).map(|corner| corner[axis])).collect();
+            let ends = sample
+                .iter()
+                .flat_map(|head| corners(&head.bounds).map(|corner| corner[axis]));
+            let mut values: Vec<_> = ends
+                .chain(corners(all).map(|corner| corner[axis]))
+                .collect();
             values.sort_unstable_by(f64::total_cmp);
             std::array::from_fn(|knot| values[knot * (values.len() - 1) / PIECES])
         });
         let mut labels: Vec<_> = sample.iter().map(|head| head.label).collect();
         labels.sort_unstable();
-        let slopes = knots.map(|knots| std::array::from_fn(|i| 1.0 / (knots[i + 1] - knots[i] + f64::MIN_POSITIVE)));
-        Self { knots, slopes, bit_labels: std::array::from_fn(|bit| labels[(2 * bit + 1) * labels.len() / 128]) }
+        let slopes = knots.map(|knots| {
+            std::array::from_fn(|i| 1.0 / (knots[i + 1] - knots[i] + f64::MIN_POSITIVE))
+        });
+        Self {
+            knots,
+            slopes,
+            bit_labels: std::array::from_fn(|bit| labels[(2 * bit + 1) * labels.len() / 128]),
+        }
     }
 
     #[inline]
@@ -63,8 +81,13 @@ impl Frame {
                 ((piece as f64 + within) / PIECES as f64) as f32
             };
             let first = piece_of(low[axis]);
-            let last = if high[axis] <= knots[first + 1] { first } else { piece_of(high[axis]) };
-            (cuboid.low[axis], cuboid.high[axis]) = (place(first, low[axis]), place(last, high[axis]));
+            let last = if high[axis] <= knots[first + 1] {
+                first
+            } else {
+                piece_of(high[axis])
+            };
+            (cuboid.low[axis], cuboid.high[axis]) =
+                (place(first, low[axis]), place(last, high[axis]));
         }
         cuboid
     }
@@ -77,12 +100,22 @@ impl Frame {
             let end = count_before(&self.bit_labels[1..], |owner| owner <= label) + 1;
             u64::MAX >> (64 - end.saturating_sub(first).max(1)) << first
         };
-        Spread { cuboid: item.cuboid, labels: item.labels.iter().fold(0, |all, &(label, _)| all | bits(label)) }
+        Spread {
+            cuboid: item.cuboid,
+            labels: item
+                .labels
+                .iter()
+                .fold(0, |all, &(label, _)| all | bits(label)),
+        }
     }
 
     /// About how many times fewer runs a query selects when it names a label, up to 64.
     pub fn label_selectivity(&self) -> f32 {
-        let squares: usize = self.bit_labels.chunk_by(|a, b| a == b).map(|same| same.len().pow(2)).sum();
+        let squares: usize = self
+            .bit_labels
+            .chunk_by(|a, b| a == b)
+            .map(|same| same.len().pow(2))
+            .sum();
         (64 * 64) as f32 / squares as f32
     }
 }

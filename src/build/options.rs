@@ -60,7 +60,8 @@ impl Default for TreeOptions {
 
 impl TreeOptions {
     pub(crate) fn validate(&self) -> Result<()> {
-        self.fault().map_or(Ok(()), |fault| Err(Error::InvalidOption(fault)))
+        self.fault()
+            .map_or(Ok(()), |fault| Err(Error::InvalidOption(fault)))
     }
 
     fn fault(&self) -> Option<String> {
@@ -70,18 +71,32 @@ impl TreeOptions {
             ("the fan-out", self.fanout, 2, MOST_ENTRIES),
             ("the leaf size", self.leaf_size, 2, MOST_ENTRIES),
             ("the run length", self.run_length, 1, MOST_UNITS),
-            ("the lazy split", self.lazy_split, 0, MOST_ENTRIES.saturating_sub(widest)),
+            (
+                "the lazy split",
+                self.lazy_split,
+                0,
+                MOST_ENTRIES.saturating_sub(widest),
+            ),
         ];
-        let broken = limits.into_iter().find(|&(_, value, least, most)| !(least..=most).contains(&value));
+        let broken = limits
+            .into_iter()
+            .find(|&(_, value, least, most)| !(least..=most).contains(&value));
         if let Some((name, value, least, most)) = broken {
-            Some(format!("{name} is {value}, but must be from {least} to {most}"))
+            Some(format!(
+                "{name} is {value}, but must be from {least} to {most}"
+            ))
         } else if !(0.0..=1.0).contains(&self.beta) {
             Some(format!("beta is {}, but must be from 0 to 1", self.beta))
         } else if self.split == Split::Exhaustive && widest > Split::MOST_EXHAUSTIVE {
             let most = Split::MOST_EXHAUSTIVE;
-            Some(format!("the exhaustive split needs a fan-out and a leaf size of at most {most}, not {widest}"))
+            Some(format!(
+                "the exhaustive split needs a fan-out and a leaf size of at most {most}, not {widest}"
+            ))
         } else if self.lazy_split > 0 && !matches!(self.split, Split::Linear | Split::Quadratic) {
-            Some(format!("only the linear and quadratic splits can be lazy, not {}", self.split))
+            Some(format!(
+                "only the linear and quadratic splits can be lazy, not {}",
+                self.split
+            ))
         } else {
             None
         }

@@ -16,7 +16,8 @@ pub(super) enum Order {
 
 impl Order {
     pub const AXES: [Self; 3] = [Self::Axis(0), Self::Axis(1), Self::Axis(2)];
-    pub const AXES_AND_LABEL: [Self; 4] = [Self::Axis(0), Self::Axis(1), Self::Axis(2), Self::Label];
+    pub const AXES_AND_LABEL: [Self; 4] =
+        [Self::Axis(0), Self::Axis(1), Self::Axis(2), Self::Label];
 
     #[inline]
     pub fn key(self, item: &Item<'_>) -> u64 {
@@ -37,18 +38,35 @@ impl Order {
             members.sort_unstable();
         }
         // Each half of the key is sorted in one word with a place in the row, which keeps the order of ties.
-        let keys: Vec<_> = members.iter().map(|&entry| self.key(&entries.get(entry))).collect();
-        let mut words: Vec<_> = keys.iter().zip(0..).map(|(key, place)| key << 32 | place).collect();
+        let keys: Vec<_> = members
+            .iter()
+            .map(|&entry| self.key(&entries.get(entry)))
+            .collect();
+        let mut words: Vec<_> = keys
+            .iter()
+            .zip(0..)
+            .map(|(key, place)| key << 32 | place)
+            .collect();
         radix::sort(&mut words, 32);
         let mut places: Vec<_> = words.iter().map(|&word| word as u32).collect();
         if keys.iter().any(|key| key >> 32 != 0) {
             words.clear();
-            words.extend(places.iter().zip(0..).map(|(&place, rank)| keys[place as usize] >> 32 << 32 | rank));
+            words.extend(
+                places
+                    .iter()
+                    .zip(0..)
+                    .map(|(&place, rank)| keys[place as usize] >> 32 << 32 | rank),
+            );
             radix::sort(&mut words, 32);
-            places = words.iter().map(|&word| places[word as u32 as usize]).collect();
+            places = words
+                .iter()
+                .map(|&word| places[word as u32 as usize])
+                .collect();
         }
         drop((keys, words));
-        places.iter_mut().for_each(|place| *place = members[*place as usize]);
+        places
+            .iter_mut()
+            .for_each(|place| *place = members[*place as usize]);
         members.copy_from_slice(&places);
     }
 

@@ -21,7 +21,13 @@ pub(super) struct Plan<'a> {
 
 impl<'a> Plan<'a> {
     /// The plan for the leaves of a tree over this many runs.
-    pub fn new(options: &'a TreeOptions, frame: &'a Frame, control: &'a Control, threads: usize, runs: usize) -> Self {
+    pub fn new(
+        options: &'a TreeOptions,
+        frame: &'a Frame,
+        control: &'a Control,
+        threads: usize,
+        runs: usize,
+    ) -> Self {
         /// Typical queries select as many runs as fill this many leaves. One with a label has a larger box for that.
         const SELECTED_LEAVES: f32 = 8.0;
         /// People ask about a place more narrowly than about a time.
@@ -29,7 +35,15 @@ impl<'a> Plan<'a> {
         let volume = SELECTED_LEAVES * options.leaf_size as f32 / runs as f32;
         let queries = [volume, volume * frame.label_selectivity()]
             .map(|volume| PROPORTIONS.map(|proportion| proportion * volume.min(1.0).cbrt()));
-        Self { options, frame, control, threads, level: 0, base_beta: options.beta as f32, queries }
+        Self {
+            options,
+            frame,
+            control,
+            threads,
+            level: 0,
+            base_beta: options.beta as f32,
+            queries,
+        }
     }
 
     /// The plan for the nodes this many levels higher.
@@ -44,7 +58,11 @@ impl<'a> Plan<'a> {
 
     /// The most entries in a node.
     pub fn capacity(&self) -> usize {
-        if self.level == 0 { self.options.leaf_size } else { self.options.fanout }
+        if self.level == 0 {
+            self.options.leaf_size
+        } else {
+            self.options.fanout
+        }
     }
 
     pub fn beta(&self) -> f32 {
@@ -54,7 +72,10 @@ impl<'a> Plan<'a> {
     /// How likely a node is to be read, if a share β of the queries names no label.
     #[inline]
     pub fn reads(&self, node: &Spread, beta: f32) -> f32 {
-        let (plain, labelled) = (node.cuboid.volume_with(self.queries[0]), node.cuboid.volume_with(self.queries[1]));
+        let (plain, labelled) = (
+            node.cuboid.volume_with(self.queries[0]),
+            node.cuboid.volume_with(self.queries[1]),
+        );
         beta * plain + (1.0 - beta) * labelled * node.labels.count_ones() as f32 / 64.0
     }
 }

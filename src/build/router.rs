@@ -18,20 +18,36 @@ pub(super) type NewRouter = for<'a> fn(Vec<Item<'a>>, usize, Plan<'a>) -> Box<dy
 
 /// The way to divide a part further. A router that left nearly all in one part may do so again, but cuts never do.
 pub(super) fn next_router(router: NewRouter, part: usize, whole: usize) -> NewRouter {
-    if part > whole / 8 * 7 { cheapest_cuts } else { router }
+    if part > whole / 8 * 7 {
+        cheapest_cuts
+    } else {
+        router
+    }
 }
 
 /// Cuts along whichever axis, or between whichever labels, leave the two sides least likely to be read.
-pub(super) fn cheapest_cuts<'a>(sample: Vec<Item<'a>>, parts: usize, plan: Plan<'a>) -> Box<dyn Router + 'a> {
+pub(super) fn cheapest_cuts<'a>(
+    sample: Vec<Item<'a>>,
+    parts: usize,
+    plan: Plan<'a>,
+) -> Box<dyn Router + 'a> {
     let beta = plan.beta();
     cuts(sample, parts, &|items, position, _| {
         let costs = Order::AXES_AND_LABEL.map(|order| {
             select(items, position, order);
             let sides = <[_; 2]>::from(items.split_at(position));
-            let sides = sides.map(|side| Spread::around(side.iter().map(|item| plan.frame.spread(item))));
-            (order, plan.reads(&sides[0], beta) + plan.reads(&sides[1], beta))
+            let sides =
+                sides.map(|side| Spread::around(side.iter().map(|item| plan.frame.spread(item))));
+            (
+                order,
+                plan.reads(&sides[0], beta) + plan.reads(&sides[1], beta),
+            )
         });
-        costs.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).expect("there are orders").0
+        costs
+            .into_iter()
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+            .expect("there are orders")
+            .0
     })
 }
 
@@ -51,7 +67,12 @@ fn select(items: &mut [Item<'_>], position: usize, order: Order) -> (u64, u32) {
 
 enum Cut {
     None,
-    At { order: Order, pivot: (u64, u32), parts: usize, sides: Box<[Cut; 2]> },
+    At {
+        order: Order,
+        pivot: (u64, u32),
+        parts: usize,
+        sides: Box<[Cut; 2]>,
+    },
 }
 
 impl Cut {
@@ -65,7 +86,12 @@ impl Cut {
         let (low, high) = items.split_at_mut(position);
         let sides = [(low, parts / 2), (high, parts - parts / 2)];
         let sides = Box::new(sides.map(|(side, parts)| Self::new(side, parts, depth + 1, choose)));
-        Self::At { order, pivot, parts, sides }
+        Self::At {
+            order,
+            pivot,
+            parts,
+            sides,
+        }
     }
 }
 
@@ -81,8 +107,16 @@ impl Router for Cut {
         let (mut cut, mut part) = (self, 0);
         // Keys along a curve are dear, and such routers use no other.
         let mut known = None;
-        while let Self::At { order, pivot, parts, sides } = cut {
-            let key = known.filter(|&(of, _)| of == *order).map_or_else(|| order.key(item), |(_, key)| key);
+        while let Self::At {
+            order,
+            pivot,
+            parts,
+            sides,
+        } = cut
+        {
+            let key = known
+                .filter(|&(of, _)| of == *order)
+                .map_or_else(|| order.key(item), |(_, key)| key);
             known = Some((*order, key));
             let side = usize::from((key, item.number) >= *pivot);
             (cut, part) = (&sides[side], part + side * (parts / 2));

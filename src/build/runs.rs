@@ -16,7 +16,9 @@ impl<'a> Record<'a> {
     pub fn all_in(mut bytes: &'a [u8]) -> impl Iterator<Item = Self> {
         std::iter::from_fn(move || {
             let payload_bytes = Self(bytes.get(..FIXED_BYTES)?).head().payload_bytes;
-            bytes.split_off(..FIXED_BYTES + usize::from(payload_bytes)).map(Self)
+            bytes
+                .split_off(..FIXED_BYTES + usize::from(payload_bytes))
+                .map(Self)
         })
     }
 
@@ -36,7 +38,10 @@ impl<'a> Record<'a> {
 
     #[inline]
     pub fn run(self) -> Run<'a> {
-        Run { head: self.head(), payload: &self.0[FIXED_BYTES..] }
+        Run {
+            head: self.head(),
+            payload: &self.0[FIXED_BYTES..],
+        }
     }
 }
 
@@ -54,7 +59,10 @@ pub(super) struct Runs {
 
 impl Runs {
     pub fn with_capacity(runs: usize, bytes: usize) -> Self {
-        Self { bytes: Vec::with_capacity(bytes), ends: Vec::with_capacity(runs) }
+        Self {
+            bytes: Vec::with_capacity(bytes),
+            ends: Vec::with_capacity(runs),
+        }
     }
 
     #[inline]
@@ -80,7 +88,10 @@ impl Runs {
 
     #[inline]
     pub fn get(&self, index: usize) -> Record<'_> {
-        Record(&self.bytes[index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]])
+        Record(
+            &self.bytes
+                [index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]],
+        )
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Record<'_>> {
@@ -98,7 +109,12 @@ pub(super) struct Reservoir {
 
 impl Reservoir {
     pub fn new(size: usize) -> Self {
-        Self { size, seen: 0, kept: Vec::new(), random: fastrand::Rng::with_seed(1) }
+        Self {
+            size,
+            seen: 0,
+            kept: Vec::new(),
+            random: fastrand::Rng::with_seed(1),
+        }
     }
 
     #[inline]

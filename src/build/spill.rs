@@ -38,7 +38,13 @@ impl<'a> Spill<'a> {
     pub fn new(workspace: Workspace<'a>, piles: usize, memory: usize) -> Result<Self> {
         let file = tempfile::tempfile_in(workspace.directory).at(workspace.directory)?;
         let block_bytes = (memory / piles).clamp(4 << 10, 256 << 10);
-        Ok(Self { piles: vec![Pile::default(); piles], workspace, file: file.into(), length: 0, block_bytes })
+        Ok(Self {
+            piles: vec![Pile::default(); piles],
+            workspace,
+            file: file.into(),
+            length: 0,
+            block_bytes,
+        })
     }
 
     #[inline]
@@ -57,8 +63,12 @@ impl<'a> Spill<'a> {
     }
 
     fn write_block(&mut self, number: usize) -> Result<()> {
-        let Pile { blocks, unwritten, .. } = &mut self.piles[number];
-        lock(&self.file).write_all(unwritten).at(self.workspace.directory)?;
+        let Pile {
+            blocks, unwritten, ..
+        } = &mut self.piles[number];
+        lock(&self.file)
+            .write_all(unwritten)
+            .at(self.workspace.directory)?;
         blocks.push((self.length, unwritten.len()));
         self.length += unwritten.len() as u64;
         unwritten.clear();
@@ -79,7 +89,9 @@ impl<'a> Spill<'a> {
         pile.blocks.iter().map(|&(offset, length)| {
             self.workspace.control.check()?;
             let (mut block, mut file) = (vec![0; length], lock(&self.file));
-            let read = file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(&mut block));
+            let read = file
+                .seek(SeekFrom::Start(offset))
+                .and_then(|_| file.read_exact(&mut block));
             read.map(|()| block).at(self.workspace.directory)
         })
     }
@@ -94,6 +106,7 @@ impl<'a> Spill<'a> {
     }
 
     pub fn read(&self, pile: &Pile, mut visit: impl FnMut(Record<'_>) -> Result<()>) -> Result<()> {
-        self.blocks(pile).try_for_each(|block| Record::all_in(&block?).try_for_each(&mut visit))
+        self.blocks(pile)
+            .try_for_each(|block| Record::all_in(&block?).try_for_each(&mut visit))
     }
 }

@@ -15,13 +15,26 @@ const FIXES_SHOWN: usize = 10;
 pub fn show(source: Source, is_endless: bool) -> Outcome {
     let (kind, mut first) = (source.kind(), FixBatch::new());
     let report = source.read_first(if is_endless { 1 } else { ROWS_READ }, |batch| {
-        batch.iter().take(FIXES_SHOWN - first.len()).for_each(|fix| first.push(fix));
+        batch
+            .iter()
+            .take(FIXES_SHOWN - first.len())
+            .for_each(|fix| first.push(fix));
         Ok(())
     })?;
     tell(report);
-    let mut rows = RowWriter::new(stdout(), RowFormat::Table, &header(kind), &WriteOptions::default());
-    first.iter().map(values).try_for_each(|row: [Value; 5]| rows.write(&row))?;
+    let mut rows = RowWriter::new(
+        stdout(),
+        RowFormat::Table,
+        &header(kind),
+        &WriteOptions::default(),
+    );
+    first
+        .iter()
+        .map(values)
+        .try_for_each(|row: [Value; 5]| rows.write(&row))?;
     rows.finish()?;
-    tell(format_args!("the data is {kind}; this was a dry run, so nothing was loaded"));
+    tell(format_args!(
+        "the data is {kind}; this was a dry run, so nothing was loaded"
+    ));
     Ok(())
 }

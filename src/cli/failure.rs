@@ -18,27 +18,46 @@ pub struct Failure {
 
 impl Failure {
     pub fn new(message: impl Into<String>) -> Self {
-        Self { status: FAILED, message: message.into() }
+        Self {
+            status: FAILED,
+            message: message.into(),
+        }
     }
 
     pub fn wrong_call(message: impl Into<String>) -> Self {
-        Self { status: WRONG_CALL, message: message.into() }
+        Self {
+            status: WRONG_CALL,
+            message: message.into(),
+        }
     }
 
     /// Shows the text of a query with a mark under the column of its syntax error.
     pub fn in_query(error: Error, text: &str) -> Self {
         const BEFORE: usize = 60;
         const SHOWN: usize = 100;
-        let Error::Syntax { column, .. } = error else { return error.into() };
+        let Error::Syntax { column, .. } = error else {
+            return error.into();
+        };
         let skipped = column.saturating_sub(BEFORE);
-        let shown: String =
-            text.chars().skip(skipped).take(SHOWN).map(|c| if c.is_control() { ' ' } else { c }).collect();
-        Self::wrong_call(format!("{error}\n  {shown}\n  {:>1$}", "^", column - skipped))
+        let shown: String = text
+            .chars()
+            .skip(skipped)
+            .take(SHOWN)
+            .map(|c| if c.is_control() { ' ' } else { c })
+            .collect();
+        Self::wrong_call(format!(
+            "{error}\n  {shown}\n  {:>1$}",
+            "^",
+            column - skipped
+        ))
     }
 
     /// Says where the failure happened.
     pub fn at(self, place: impl std::fmt::Display) -> Self {
-        Self { message: format!("{place}: {}", self.message), ..self }
+        Self {
+            message: format!("{place}: {}", self.message),
+            ..self
+        }
     }
 
     /// Prints the message, and returns the exit status.
@@ -57,13 +76,20 @@ impl From<Error> for Failure {
             Error::Syntax { .. } | Error::InvalidQuery(_) | Error::InvalidOption(_) => WRONG_CALL,
             _ => FAILED,
         };
-        Self { status, message: error.to_string() }
+        Self {
+            status,
+            message: error.to_string(),
+        }
     }
 }
 
 /// For errors of standard output.
 impl From<io::Error> for Failure {
     fn from(source: io::Error) -> Self {
-        Error::Io { path: "output".into(), source }.into()
+        Error::Io {
+            path: "output".into(),
+            source,
+        }
+        .into()
     }
 }

@@ -37,7 +37,11 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Ok(Arguments { command }) => command.run().map_or_else(failure::Failure::report, |()| 0),
         Err(refusal) => {
             let _ = refusal.print();
-            if refusal.use_stderr() { failure::WRONG_CALL } else { 0 }
+            if refusal.use_stderr() {
+                failure::WRONG_CALL
+            } else {
+                0
+            }
         }
     }
 }

@@ -26,7 +26,9 @@ impl Bar {
                     (Stage::Packing, _) => "packing  {wide_bar} {human_pos}/{human_len} fixes",
                     (Stage::Indexing, _) => "indexing {wide_bar} {human_pos}/{human_len} runs",
                 };
-                bar.set_style(ProgressStyle::with_template(template).expect("the templates are well formed"));
+                bar.set_style(
+                    ProgressStyle::with_template(template).expect("the templates are well formed"),
+                );
                 bar.set_length(total.unwrap_or(u64::MAX));
             }
             bar.set_position(done);
@@ -45,7 +47,8 @@ pub fn interruption() -> Cancellation {
     let cancellation = Cancellation::new();
     for signal in [SIGINT, SIGTERM] {
         // Without a handler the signal just ends the process, which a database survives too.
-        let _ = signal_hook::flag::register_conditional_default(signal, Arc::clone(&cancellation.0));
+        let _ =
+            signal_hook::flag::register_conditional_default(signal, Arc::clone(&cancellation.0));
         let _ = signal_hook::flag::register(signal, Arc::clone(&cancellation.0));
     }
     cancellation

@@ -117,25 +117,42 @@ impl ReadFlags {
 
     /// The options for a load into `db`.
     pub fn options(&self, db: &Path) -> ReadOptions {
-        let Self { columns, spelling, trips, faults } = self;
+        let Self {
+            columns,
+            spelling,
+            trips,
+            faults,
+        } = self;
         let mut options = ReadOptions::default();
         (options.id, options.label) = (columns.id.clone(), columns.label.clone());
         (options.time, options.date) = (columns.time.clone(), columns.date.clone());
-        (options.x, options.y, options.geometry) = (columns.x.clone(), columns.y.clone(), columns.geometry.clone());
+        (options.x, options.y, options.geometry) = (
+            columns.x.clone(),
+            columns.y.clone(),
+            columns.geometry.clone(),
+        );
 
-        options.kind = spelling.planar.then_some(Kind::Planar).or(spelling.geographic.then_some(Kind::Geographic));
-        (options.timezone, options.encoding) = (spelling.timezone.clone(), spelling.encoding.clone());
+        options.kind = spelling
+            .planar
+            .then_some(Kind::Planar)
+            .or(spelling.geographic.then_some(Kind::Geographic));
+        (options.timezone, options.encoding) =
+            (spelling.timezone.clone(), spelling.encoding.clone());
         (options.date_order, options.time_unit) = (spelling.date_order, spelling.time_unit);
         (options.separator, options.decimal) = (spelling.separator, spelling.decimal);
-        (options.header_line, options.keep_formula_guard) = (spelling.header_line, spelling.no_formula_guard);
+        (options.header_line, options.keep_formula_guard) =
+            (spelling.header_line, spelling.no_formula_guard);
 
         (options.labels, options.fixed_label) = (trips.labels.clone(), trips.fixed_label.clone());
         (options.split_gap, options.per_user) = (trips.split_gap, trips.per_user);
         (options.rejects, options.strict, options.skip_bad_rows) =
             (faults.rejects.clone(), faults.strict, faults.skip_bad_rows);
         // The system's temporary folder may be held in memory, and the database's disk must have room anyway.
-        options.scratch =
-            std::path::absolute(db).ok().and_then(|db| db.ancestors().find(|path| path.is_dir()).map(Path::to_owned));
+        options.scratch = std::path::absolute(db).ok().and_then(|db| {
+            db.ancestors()
+                .find(|path| path.is_dir())
+                .map(Path::to_owned)
+        });
         options
     }
 }

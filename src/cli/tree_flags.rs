@@ -48,7 +48,13 @@ enum Beta {
 }
 
 fn parse_beta(text: &str) -> Result<Beta, &'static str> {
-    if text == "auto" { Ok(Beta::Auto) } else { text.parse().map(Beta::Fixed).or(Err("give a number, or auto")) }
+    if text == "auto" {
+        Ok(Beta::Auto)
+    } else {
+        text.parse()
+            .map(Beta::Fixed)
+            .or(Err("give a number, or auto"))
+    }
 }
 
 /// Lists the choices in the help, and suggests one for a near miss.
@@ -74,7 +80,11 @@ impl TreeFlags {
             loader: self.loader.unwrap_or(stored.loader),
             split: split.unwrap_or(stored.split),
             // A stored laziness belongs to the stored split.
-            lazy_split: self.lazy_split.unwrap_or(if split.is_some() { 0 } else { stored.lazy_split }),
+            lazy_split: self.lazy_split.unwrap_or(if split.is_some() {
+                0
+            } else {
+                stored.lazy_split
+            }),
             reinsert: self.reinsert.unwrap_or(stored.reinsert),
             beta,
             beta_schedule: self.beta_schedule.unwrap_or(stored.beta_schedule),
@@ -85,7 +95,9 @@ impl TreeFlags {
             leaf_size: self.leaf_size.unwrap_or(stored.leaf_size),
             run_length: self.run_length.unwrap_or(stored.run_length),
         };
-        if !options.loader.inserts() && (split.is_some() || self.lazy_split > Some(0) || self.reinsert == Some(true)) {
+        if !options.loader.inserts()
+            && (split.is_some() || self.lazy_split > Some(0) || self.reinsert == Some(true))
+        {
             return Err(Error::InvalidOption(format!(
                 "--split, --lazy-split and --reinsert need --loader one-by-one, quickload or two-phase, not {}",
                 options.loader

@@ -14,7 +14,11 @@ pub fn tell(line: impl Display) {
 }
 
 pub fn counted(count: u64, one: &str, many: &str) -> String {
-    format!("{} {}", HumanCount(count), if count == 1 { one } else { many })
+    format!(
+        "{} {}",
+        HumanCount(count),
+        if count == 1 { one } else { many }
+    )
 }
 
 pub fn trajectories(count: u64) -> String {
@@ -30,22 +34,36 @@ pub fn time_span((first, last): (Timestamp, Timestamp)) -> String {
 }
 
 /// An extent as a query would spell it.
-pub fn extent(Rect { x_min, y_min, x_max, y_max }: Rect) -> String {
+pub fn extent(
+    Rect {
+        x_min,
+        y_min,
+        x_max,
+        y_max,
+    }: Rect,
+) -> String {
     let down = |edge: f64| (edge * 1e5).floor() / 1e5;
     // Adding zero turns -0 into 0.
-    let edges = [down(x_min), down(y_min), -down(-x_max), -down(-y_max)].map(|edge| (edge + 0.0).to_string());
+    let edges = [down(x_min), down(y_min), -down(-x_max), -down(-y_max)]
+        .map(|edge| (edge + 0.0).to_string());
     format!("box({})", edges.join(", "))
 }
 
 /// Parses a size such as `256M` or `1.5GiB`. A K is 1,024.
 pub fn parse_size(text: &str) -> Result<usize> {
-    let (number, unit) = text.split_at(text.find(|c: char| c.is_alphabetic()).unwrap_or(text.len()));
+    let (number, unit) =
+        text.split_at(text.find(|c: char| c.is_alphabetic()).unwrap_or(text.len()));
     let unit = unit.to_ascii_uppercase();
-    let power =
-        ["", "K", "M", "G", "T"].iter().position(|name| *name == unit.trim_end_matches('B').trim_end_matches('I'));
+    let power = ["", "K", "M", "G", "T"]
+        .iter()
+        .position(|name| *name == unit.trim_end_matches('B').trim_end_matches('I'));
     match (number.trim().parse::<f64>(), power) {
-        (Ok(number), Some(power)) if number >= 0.0 => Ok((number * 1024f64.powi(power as i32)) as usize),
-        _ => Err(Error::InvalidOption(format!("{text:?} is not a size such as 256M or 2G"))),
+        (Ok(number), Some(power)) if number >= 0.0 => {
+            Ok((number * 1024f64.powi(power as i32)) as usize)
+        }
+        _ => Err(Error::InvalidOption(format!(
+            "{text:?} is not a size such as 256M or 2G"
+        ))),
     }
 }
 
@@ -55,9 +73,18 @@ mod tests {
 
     #[test]
     fn sizes_count_in_powers_of_two() {
-        for (text, bytes) in [("256M", 256 << 20), ("256 mb", 256 << 20), ("1.5GiB", 3 << 29), ("4096", 4096)] {
+        for (text, bytes) in [
+            ("256M", 256 << 20),
+            ("256 mb", 256 << 20),
+            ("1.5GiB", 3 << 29),
+            ("4096", 4096),
+        ] {
             assert_eq!(parse_size(text).unwrap(), bytes, "{text}");
         }
-        assert!(["", "M", "-1G", "12 parsecs"].iter().all(|text| parse_size(text).is_err()));
+        assert!(
+            ["", "M", "-1G", "12 parsecs"]
+                .iter()
+                .all(|text| parse_size(text).is_err())
+        );
     }
 }

@@ -26,7 +26,10 @@ pub struct WriteFlags {
 
 impl WriteFlags {
     pub fn options(&self) -> TransactionOptions {
-        let options = TransactionOptions::new().memory(self.memory).threads(self.threads).sync(!self.no_sync);
+        let options = TransactionOptions::new()
+            .memory(self.memory)
+            .threads(self.threads)
+            .sync(!self.no_sync);
         options.wait(self.wait.unwrap_or(Duration::MAX))
     }
 }
@@ -35,7 +38,10 @@ impl WriteFlags {
 pub fn begin(database: &Database, options: TransactionOptions) -> Result<Transaction> {
     match database.begin_with(options.clone().wait(Duration::ZERO)) {
         Err(Error::Locked { path }) if !options.patience.is_zero() => {
-            tell(format_args!("waiting for another writer to finish with {}", path.display()));
+            tell(format_args!(
+                "waiting for another writer to finish with {}",
+                path.display()
+            ));
             database.begin_with(options)
         }
         begun => begun,

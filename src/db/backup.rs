@@ -21,7 +21,8 @@ impl Snapshot {
         let _lock = WriteLock::acquire(&target, options.patience, &options.control)?;
         target.make()?;
         target.abandon(0)?;
-        self.copy_to(&target).inspect_err(|_| drop(target.abandon(0)))?;
+        self.copy_to(&target)
+            .inspect_err(|_| drop(target.abandon(0)))?;
         target.settle()
     }
 
@@ -29,8 +30,13 @@ impl Snapshot {
         let mut copies = Vec::new();
         for segment in self.segments.iter() {
             let path = target.segment_path(segment.number);
-            segment.file.copy_to(&mut target.disk.create(&path).at(&path)?, &path)?;
-            copies.push(LiveSegment { synced: false, ..segment.clone() });
+            segment
+                .file
+                .copy_to(&mut target.disk.create(&path).at(&path)?, &path)?;
+            copies.push(LiveSegment {
+                synced: false,
+                ..segment.clone()
+            });
         }
         target.publish(&self.head, &mut copies, true)
     }

@@ -19,7 +19,10 @@ impl Snapshot {
         let mut ids = RoaringBitmap::new();
         for stored in Stored::all(&self.segments) {
             let stored = stored?;
-            self.require(ids.insert(stored.id()), "it lets two trajectories share a number")?;
+            self.require(
+                ids.insert(stored.id()),
+                "it lets two trajectories share a number",
+            )?;
             self.check_joints(&stored)?;
         }
         Ok(())
@@ -29,10 +32,20 @@ impl Snapshot {
         let (mut live, mut deleted) = (Counts::default(), 0);
         for number in 0..segment.part_count() {
             let part = segment.part(number)?;
-            self.require(part.trajectory < self.head.next_trajectory, "it would give out a trajectory's number again")?;
-            if segment.is_deleted(part.trajectory) { deleted += 1 } else { live = live + part.counts() }
+            self.require(
+                part.trajectory < self.head.next_trajectory,
+                "it would give out a trajectory's number again",
+            )?;
+            if segment.is_deleted(part.trajectory) {
+                deleted += 1
+            } else {
+                live = live + part.counts()
+            }
         }
-        self.require(deleted == segment.deleted.len(), "it deletes a trajectory that its segment lacks")?;
+        self.require(
+            deleted == segment.deleted.len(),
+            "it deletes a trajectory that its segment lacks",
+        )?;
         self.require(live == segment.live, "its counts disagree with a segment")
     }
 
@@ -41,11 +54,15 @@ impl Snapshot {
         for segment in self.segments.iter() {
             for entry in segment.labels()? {
                 let (id, name) = entry?;
-                self.require(id < self.head.next_label, "it would give out a label's number again")?;
-                if *names.entry(id).or_insert(name) != name || *ids.entry(name).or_insert(id) != id {
-                    return Err(segment
-                        .file
-                        .damaged(format!("it numbers the label {name:?} unlike an earlier segment")));
+                self.require(
+                    id < self.head.next_label,
+                    "it would give out a label's number again",
+                )?;
+                if *names.entry(id).or_insert(name) != name || *ids.entry(name).or_insert(id) != id
+                {
+                    return Err(segment.file.damaged(format!(
+                        "it numbers the label {name:?} unlike an earlier segment"
+                    )));
                 }
             }
         }
@@ -62,22 +79,33 @@ impl Snapshot {
             let (first, repeats) = (opening[0], stretches[0].first_unit < fixes);
             let follows = match last {
                 Some(last) if repeats => last == first,
-                Some(last) => first.time.saturating_sub(last.time) > self.head.settings.longest_unit(),
+                Some(last) => {
+                    first.time.saturating_sub(last.time) > self.head.settings.longest_unit()
+                }
                 None => true,
             };
             let expected = (stored.id(), fixes, repeats && was_lone);
             if !follows || (part.trajectory, part.fixes_before, part.supersedes != 0) != expected {
-                return Err(segment
-                    .file
-                    .damaged(format!("its part of {:?} does not follow the one before", stored.name)));
+                return Err(segment.file.damaged(format!(
+                    "its part of {:?} does not follow the one before",
+                    stored.name
+                )));
             }
             let end = &stretches[stretches.len() - 1];
-            (fixes, last, was_lone) = (part.fixes_after, Some(segment.last_fix(end)?), end.lone != 0);
+            (fixes, last, was_lone) = (
+                part.fixes_after,
+                Some(segment.last_fix(end)?),
+                end.lone != 0,
+            );
         }
         Ok(())
     }
 
     fn require(&self, holds: bool, fault: &str) -> Result<()> {
-        if holds { Ok(()) } else { Err(Error::damaged(&self.folder.manifest_path(), fault)) }
+        if holds {
+            Ok(())
+        } else {
+            Err(Error::damaged(&self.folder.manifest_path(), fault))
+        }
     }
 }

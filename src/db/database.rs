@@ -29,7 +29,13 @@ struct Shared {
 impl Database {
     /// Creates a database in a new or empty directory.
     pub fn create(path: impl AsRef<Path>, settings: Settings) -> Result<Self> {
-        Self::create_in(folder(path.as_ref(), Arc::new(SystemDisk))?, Head { settings, ..Head::default() })
+        Self::create_in(
+            folder(path.as_ref(), Arc::new(SystemDisk))?,
+            Head {
+                settings,
+                ..Head::default()
+            },
+        )
     }
 
     /// Opens a database. That reads nothing in proportion to its size.
@@ -46,7 +52,13 @@ impl Database {
             Err(Error::NotADatabase { .. }) => {}
             opened => return opened,
         }
-        match Self::create_in(folder.clone(), Head { provisional: true, ..Head::default() }) {
+        match Self::create_in(
+            folder.clone(),
+            Head {
+                provisional: true,
+                ..Head::default()
+            },
+        ) {
             Err(Error::AlreadyExists { .. }) => Self::open_in(folder),
             Err(Error::Locked { .. }) if folder.manifest_path().exists() => Self::open_in(folder),
             created => created,
@@ -66,7 +78,10 @@ impl Database {
     }
 
     pub(super) fn open_in(folder: Folder) -> Result<Self> {
-        Ok(Self(Arc::new(Shared { latest: Mutex::new(folder.read(&[])?.into()), folder })))
+        Ok(Self(Arc::new(Shared {
+            latest: Mutex::new(folder.read(&[])?.into()),
+            folder,
+        })))
     }
 
     /// The directory.
@@ -77,7 +92,11 @@ impl Database {
     /// The latest version, whichever process committed it.
     pub fn snapshot(&self) -> Result<Snapshot> {
         let known = Arc::clone(&lock(&self.0.latest));
-        if self.0.folder.is_latest(&known) { Ok(known.snapshot.clone()) } else { self.reread(&known.snapshot.segments) }
+        if self.0.folder.is_latest(&known) {
+            Ok(known.snapshot.clone())
+        } else {
+            self.reread(&known.snapshot.segments)
+        }
     }
 
     pub(super) fn reread(&self, known: &[LiveSegment]) -> Result<Snapshot> {
@@ -133,13 +152,18 @@ impl Database {
             return Ok(());
         }
         folder.abandon(0)?;
-        [folder.manifest_path(), folder.lock_path()].iter().try_for_each(|path| folder.disk.remove(path).at(path))
+        [folder.manifest_path(), folder.lock_path()]
+            .iter()
+            .try_for_each(|path| folder.disk.remove(path).at(path))
     }
 }
 
 /// The path is made absolute, so that the database stays where it is when the process changes its directory.
 pub(super) fn folder(path: &Path, disk: Arc<dyn Disk>) -> Result<Folder> {
-    Ok(Folder { path: std::path::absolute(path).at(path)?, disk })
+    Ok(Folder {
+        path: std::path::absolute(path).at(path)?,
+        disk,
+    })
 }
 
 impl fmt::Debug for Database {

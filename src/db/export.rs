@@ -14,7 +14,9 @@ pub struct ExportOptions {
 
 impl Default for ExportOptions {
     fn default() -> Self {
-        Self { memory: DEFAULT_MEMORY }
+        Self {
+            memory: DEFAULT_MEMORY,
+        }
     }
 }
 
@@ -47,15 +49,20 @@ impl Snapshot {
                 let pieces = stored.fixes(i64::MIN, residency.clone())?;
                 Ok(pieces.map(move |fixes| self.batch(stored.name, &fixes?)))
             });
-            let (batches, error) = batches.map_or_else(|error| (None, Some(Err(error))), |all| (Some(all), None));
+            let (batches, error) =
+                batches.map_or_else(|error| (None, Some(Err(error))), |all| (Some(all), None));
             batches.into_iter().flatten().chain(error)
         })
     }
 
     /// The fixes of one trajectory in order of time, if there is one with this id.
     pub fn trajectory(&self, id: &str) -> Result<Option<FixBatch>> {
-        let Some(stored) = Stored::named(&self.segments, id)? else { return Ok(None) };
-        let pieces = stored.fixes(i64::MIN, Residency::new(&[], usize::MAX))?.collect::<Result<Vec<_>>>()?;
+        let Some(stored) = Stored::named(&self.segments, id)? else {
+            return Ok(None);
+        };
+        let pieces = stored
+            .fixes(i64::MIN, Residency::new(&[], usize::MAX))?
+            .collect::<Result<Vec<_>>>()?;
         self.batch(id, &pieces.concat()).map(Some)
     }
 
@@ -69,8 +76,13 @@ impl Snapshot {
         let trajectory = batch.trajectories.intern(name);
         batch.rows.reserve(fixes.len());
         for same in fixes.chunk_by(|a, b| a.label == b.label) {
-            let label = batch.labels.intern(label_name(&self.segments, same[0].label)?);
-            batch.rows.extend(same.iter().map(|&fix| Row { trajectory, sample: Sample { label, ..fix } }));
+            let label = batch
+                .labels
+                .intern(label_name(&self.segments, same[0].label)?);
+            batch.rows.extend(same.iter().map(|&fix| Row {
+                trajectory,
+                sample: Sample { label, ..fix },
+            }));
         }
         Ok(batch)
     }

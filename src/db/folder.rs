@@ -20,7 +20,8 @@ const MANIFEST: &str = "manifest";
 const NEXT_MANIFEST: &str = "manifest.next";
 const LOCK: &str = "lock";
 /// A file system's root, or a folder that a desktop has shown, is empty as far as its owner knows.
-pub(crate) const HARMLESS_NAMES: [&str; 5] = [LOCK, NEXT_MANIFEST, "lost+found", ".DS_Store", ".gitkeep"];
+pub(crate) const HARMLESS_NAMES: [&str; 5] =
+    [LOCK, NEXT_MANIFEST, "lost+found", ".DS_Store", ".gitkeep"];
 
 #[derive(Clone)]
 pub(super) struct Folder {
@@ -39,7 +40,10 @@ fn segment_name(number: u64) -> String {
 }
 
 fn segment_number(name: &str) -> Option<u64> {
-    name.strip_suffix(".seg")?.parse().ok().filter(|&number| segment_name(number) == name)
+    name.strip_suffix(".seg")?
+        .parse()
+        .ok()
+        .filter(|&number| segment_name(number) == name)
 }
 
 impl Folder {
@@ -61,7 +65,10 @@ impl Folder {
 
     /// Reads the latest version. Segments among `known` are not opened again.
     pub fn read(&self, known: &[LiveSegment]) -> Result<Opened> {
-        let open = |number, seal| match known.iter().find(|old| (old.number, old.file.seal()) == (number, seal)) {
+        let open = |number, seal| match known
+            .iter()
+            .find(|old| (old.number, old.file.seal()) == (number, seal))
+        {
             Some(old) => Ok(Arc::clone(&old.segment)),
             None => Segment::open(self.segment_path(number), seal).map(Arc::new),
         };
@@ -69,9 +76,17 @@ impl Folder {
         loop {
             let manifest = File::open(&path).map_err(|error| self.why_no_manifest(error))?;
             let mut bytes = Vec::with_capacity(1024);
-            (&manifest).take(manifest::MOST_BYTES as u64).read_to_end(&mut bytes).at(&path)?;
+            (&manifest)
+                .take(manifest::MOST_BYTES as u64)
+                .read_to_end(&mut bytes)
+                .at(&path)?;
             match manifest::decode(&path, &bytes, open) {
-                Ok((head, segments)) => return Ok(Opened { snapshot: Snapshot::new(self, head, segments), manifest }),
+                Ok((head, segments)) => {
+                    return Ok(Opened {
+                        snapshot: Snapshot::new(self, head, segments),
+                        manifest,
+                    });
+                }
                 // A writer may have merged the segment away since the manifest was read.
                 Err(Error::Io { path, source }) if source.kind() == ErrorKind::NotFound => {
                     if previous.replace(bytes.clone()) == Some(bytes) {
@@ -96,33 +111,63 @@ impl Folder {
                 Ok(_) => "the folder has no manifest",
                 Err(_) => "there is no such folder",
             },
-            _ => return Error::Io { path: self.manifest_path(), source },
+            _ => {
+                return Error::Io {
+                    path: self.manifest_path(),
+                    source,
+                };
+            }
         };
-        Error::NotADatabase { path: self.path.clone(), cause }
+        Error::NotADatabase {
+            path: self.path.clone(),
+            cause,
+        }
     }
 
     fn names(&self) -> Result<Vec<String>> {
         let entries = fs::read_dir(&self.path).at(&self.path)?;
-        entries.map(|entry| Ok(entry.at(&self.path)?.file_name().to_string_lossy().into_owned())).collect()
+        entries
+            .map(|entry| {
+                Ok(entry
+                    .at(&self.path)?
+                    .file_name()
+                    .to_string_lossy()
+                    .into_owned())
+            })
+            .collect()
     }
 
     /// Makes the directory, or accepts one that holds nothing of anyone's.
     pub fn make(&self) -> Result<()> {
-        let refusal = |cause| Err(Error::NotADatabase { path: self.path.clone(), cause });
+        let refusal = |cause| {
+            Err(Error::NotADatabase {
+                path: self.path.clone(),
+                cause,
+            })
+        };
         if self.path.is_file() {
             return refusal("it is a file, not a folder");
         }
-        let missing: Vec<&Path> = self.path.ancestors().take_while(|path| !path.exists()).collect();
+        let missing: Vec<&Path> = self
+            .path
+            .ancestors()
+            .take_while(|path| !path.exists())
+            .collect();
         fs::create_dir_all(&self.path).at(&self.path)?;
         for parent in missing.iter().filter_map(|path| path.parent()) {
             self.disk.sync_directory(parent).at(parent)?;
         }
         let names = self.names()?;
         if self.manifest_path().exists() {
-            return Err(Error::AlreadyExists { path: self.path.clone() });
+            return Err(Error::AlreadyExists {
+                path: self.path.clone(),
+            });
         }
         self.refuse_root()?;
-        match names.iter().all(|name| HARMLESS_NAMES.contains(&name.as_str())) {
+        match names
+            .iter()
+            .all(|name| HARMLESS_NAMES.contains(&name.as_str()))
+        {
             true => Ok(()),
             false => refusal("the folder holds other files; name a new or empty one"),
         }
@@ -130,14 +175,18 @@ impl Folder {
 
     /// Makes a version the latest. On an error, the one before it still is.
     pub fn publish(&self, head: &Head, segments: &mut [LiveSegment], sync: bool) -> Result<()> {
-        for segment in segments.iter_mut().filter(|segment| sync && !segment.synced) {
+        for segment in segments
+            .iter_mut()
+            .filter(|segment| sync && !segment.synced)
+        {
             let path = self.segment_path(segment.number);
             self.disk.sync_file(&path).at(&path)?;
             segment.synced = true;
         }
         let next = self.path.join(NEXT_MANIFEST);
         let mut file = self.disk.create(&next).at(&next)?;
-        file.write_all(&manifest::encode(head, segments)).at(&next)?;
+        file.write_all(&manifest::encode(head, segments))
+            .at(&next)?;
         if sync {
             file.sync().at(&next)?;
             self.settle()?;
@@ -161,13 +210,21 @@ impl Folder {
         if !settled && !strays.is_empty() {
             self.settle()?;
         }
-        strays.iter().map(|name| self.path.join(name)).try_for_each(|path| self.disk.remove(&path).at(&path))
+        strays
+            .iter()
+            .map(|name| self.path.join(name))
+            .try_for_each(|path| self.disk.remove(&path).at(&path))
     }
 
     /// Removes what a write that came to nothing had made, from the segment numbered `first` on.
     pub fn abandon(&self, first: u64) -> Result<()> {
         let mut names = self.names()?;
-        names.retain(|name| name == NEXT_MANIFEST || segment_number(name).is_some_and(|number| number >= first));
-        names.iter().map(|name| self.path.join(name)).try_for_each(|path| self.disk.remove(&path).at(&path))
+        names.retain(|name| {
+            name == NEXT_MANIFEST || segment_number(name).is_some_and(|number| number >= first)
+        });
+        names
+            .iter()
+            .map(|name| self.path.join(name))
+            .try_for_each(|path| self.disk.remove(&path).at(&path))
     }
 }

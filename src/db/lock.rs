@@ -18,14 +18,25 @@ impl WriteLock {
         const POLL: Duration = Duration::from_millis(2);
         let (path, start) = (folder.lock_path(), Instant::now());
         loop {
-            let file = File::options().create(true).append(true).open(&path).at(&path)?;
+            let file = File::options()
+                .create(true)
+                .append(true)
+                .open(&path)
+                .at(&path)?;
             match file.try_lock() {
                 // The writer before may have removed the file along with a database that it failed to fill.
                 Ok(()) if is_file_at(&file, &path) == Some(false) => {}
-                Ok(()) => return Ok(Self { file, process: std::process::id() }),
+                Ok(()) => {
+                    return Ok(Self {
+                        file,
+                        process: std::process::id(),
+                    });
+                }
                 Err(TryLockError::Error(error)) => return Err(error).at(&path),
                 Err(TryLockError::WouldBlock) if start.elapsed() >= patience => {
-                    return Err(Error::Locked { path: folder.path.clone() });
+                    return Err(Error::Locked {
+                        path: folder.path.clone(),
+                    });
                 }
                 Err(TryLockError::WouldBlock) => std::thread::sleep(POLL),
             }

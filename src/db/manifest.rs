@@ -59,19 +59,38 @@ struct SegmentRecord<'a> {
 }
 
 fn config() -> impl Config {
-    bincode::config::standard().with_little_endian().with_fixed_int_encoding().with_limit::<MOST_BYTES>()
+    bincode::config::standard()
+        .with_little_endian()
+        .with_fixed_int_encoding()
+        .with_limit::<MOST_BYTES>()
 }
 
 pub(super) fn encode(head: &Head, segments: &[LiveSegment]) -> Vec<u8> {
     let bitmap = |segment: &LiveSegment| {
         let mut bytes = Vec::new();
-        segment.deleted.serialize_into(&mut bytes).expect("a vector takes any bytes");
+        segment
+            .deleted
+            .serialize_into(&mut bytes)
+            .expect("a vector takes any bytes");
         bytes
     };
     let bitmaps: Vec<_> = segments.iter().map(bitmap).collect();
     let segments = segments.iter().zip(&bitmaps).map(|(segment, deleted)| {
-        let LiveSegment { number, live, trees, synced, .. } = *segment;
-        SegmentRecord { number, seal: segment.file.seal(), live, trees, synced, deleted }
+        let LiveSegment {
+            number,
+            live,
+            trees,
+            synced,
+            ..
+        } = *segment;
+        SegmentRecord {
+            number,
+            seal: segment.file.seal(),
+            live,
+            trees,
+            synced,
+            deleted,
+        }
     });
     let record = Record {
         version: head.version,
@@ -86,7 +105,8 @@ pub(super) fn encode(head: &Head, segments: &[LiveSegment]) -> Vec<u8> {
         segments: segments.collect(),
     };
     let mut bytes = preamble(MAGIC);
-    bincode::serde::encode_into_std_write(&record, &mut bytes, config()).expect("a vector takes any bytes");
+    bincode::serde::encode_into_std_write(&record, &mut bytes, config())
+        .expect("a vector takes any bytes");
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     bytes
 }
@@ -99,23 +119,36 @@ pub(super) fn decode(
 ) -> Result<(Head, Vec<LiveSegment>)> {
     let malformed = |what: &str| Error::damaged(path, format!("{what} is malformed"));
     let body = check_preamble(path, MAGIC, bytes)?.split_last_chunk();
-    let body = body.filter(|(_, sum)| crc32fast::hash(&bytes[..bytes.len() - 4]).to_le_bytes() == **sum);
+    let body =
+        body.filter(|(_, sum)| crc32fast::hash(&bytes[..bytes.len() - 4]).to_le_bytes() == **sum);
     let (body, _) = body.ok_or_else(|| Error::damaged(path, "it fails its checksum"))?;
     let record: Record<'_> = match bincode::serde::borrow_decode_from_slice(body, config()) {
         Ok((record, length)) if length == body.len() => record,
         _ => return Err(malformed("its content")),
     };
     let numbers = || record.segments.iter().map(|segment| segment.number);
-    if numbers().len() > MOST_SEGMENTS || !numbers().chain([record.next_segment]).is_sorted_by(|a, b| a < b) {
+    if numbers().len() > MOST_SEGMENTS
+        || !numbers()
+            .chain([record.next_segment])
+            .is_sorted_by(|a, b| a < b)
+    {
         return Err(malformed("its list of segments"));
     }
-    let tree = serde_json::from_str(record.tree).ok().filter(|tree: &TreeOptions| tree.validate().is_ok());
+    let tree = serde_json::from_str(record.tree)
+        .ok()
+        .filter(|tree: &TreeOptions| tree.validate().is_ok());
     let head = Head {
         version: record.version,
         settings: Settings {
-            kind: if record.planar { Kind::Planar } else { Kind::Geographic },
+            kind: if record.planar {
+                Kind::Planar
+            } else {
+                Kind::Geographic
+            },
             crs: record.crs.map(str::to_owned),
-            max_gap: record.max_gap.map(|micros| Duration::from_micros(micros.unsigned_abs())),
+            max_gap: record
+                .max_gap
+                .map(|micros| Duration::from_micros(micros.unsigned_abs())),
         },
         provisional: record.provisional,
         tree: tree.ok_or_else(|| malformed("its choice of tree options"))?,
@@ -123,9 +156,27 @@ pub(super) fn decode(
         next_trajectory: record.next_trajectory,
         next_label: record.next_label,
     };
-    let segments = record.segments.iter().map(|&SegmentRecord { number, seal, live, trees, synced, deleted }| {
-        let deleted = RoaringBitmap::deserialize_from(deleted).map_err(|_| malformed("a set of deletions"))?.into();
-        Ok(LiveSegment { number, segment: open(number, seal)?, deleted, live, trees, synced })
-    });
+    let segments = record.segments.iter().map(
+        |&SegmentRecord {
+             number,
+             seal,
+             live,
+             trees,
+             synced,
+             deleted,
+         }| {
+            let deleted = RoaringBitmap::deserialize_from(deleted)
+                .map_err(|_| malformed("a set of deletions"))?
+                .into();
+            Ok(LiveSegment {
+                number,
+                segment: open(number, seal)?,
+                deleted,
+                live,
+                trees,
+                synced,
+            })
+        },
+    );
     Ok((head, segments.collect::<Result<_>>()?))
 }

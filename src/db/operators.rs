@@ -10,8 +10,8 @@ macro_rules! operators_for {
         const _: () = {
             use $crate::error::Result;
             use $crate::query::{
-                Findings, LabelUse, Labels, Match, Meeting, Neighbour, Query, QueryOptions, Step, Transition, Visit,
-                Zone, operators,
+                Findings, LabelUse, Labels, Match, Meeting, Neighbour, Query, QueryOptions, Step,
+                Transition, Visit, Zone, operators,
             };
 
             impl $snapshot {
@@ -19,7 +19,11 @@ macro_rules! operators_for {
                 ///
                 /// Occurrences do not overlap. Each is the one that ends first, with the latest stays before that end.
                 /// A limit counts trajectories.
-                pub fn matches(&self, query: &Query, options: &QueryOptions) -> Result<Findings<Match>> {
+                pub fn matches(
+                    &self,
+                    query: &Query,
+                    options: &QueryOptions,
+                ) -> Result<Findings<Match>> {
                     operators::matches(query, options, |options| self.query_with(query, options))
                 }
 
@@ -40,7 +44,12 @@ macro_rules! operators_for {
                 /// ordered by their ids and by time.
                 ///
                 /// The distance is in metres, or in plain units in a planar database. A limit counts rows.
-                pub fn meet(&self, distance: f64, filter: &Step, options: &QueryOptions) -> Result<Findings<Meeting>> {
+                pub fn meet(
+                    &self,
+                    distance: f64,
+                    filter: &Step,
+                    options: &QueryOptions,
+                ) -> Result<Findings<Meeting>> {
                     operators::meet(&self.as_shards(), None, distance, filter, options)
                 }
 
@@ -52,12 +61,23 @@ macro_rules! operators_for {
                     filter: &Step,
                     options: &QueryOptions,
                 ) -> Result<Findings<Meeting>> {
-                    operators::meet(&self.as_shards(), Some(&other.as_shards()), distance, filter, options)
+                    operators::meet(
+                        &self.as_shards(),
+                        Some(&other.as_shards()),
+                        distance,
+                        filter,
+                        options,
+                    )
                 }
 
                 /// The times that trajectories spend in each zone while they meet `filter`, ordered by trajectory,
                 /// entry and zone. A limit counts rows.
-                pub fn visits(&self, zones: &[Zone], filter: &Step, options: &QueryOptions) -> Result<Findings<Visit>> {
+                pub fn visits(
+                    &self,
+                    zones: &[Zone],
+                    filter: &Step,
+                    options: &QueryOptions,
+                ) -> Result<Findings<Visit>> {
                     operators::visits(&self.as_shards(), zones, filter, options)
                 }
 
@@ -88,11 +108,19 @@ operators_for!(Snapshot);
 
 impl Snapshot {
     /// Answers a query, and tells how.
-    pub fn explain(&self, query: &Query, options: &QueryOptions, detail: Detail) -> Result<Explanation> {
+    pub fn explain(
+        &self,
+        query: &Query,
+        options: &QueryOptions,
+        detail: Detail,
+    ) -> Result<Explanation> {
         query::explain(self.store(), query, options, detail)
     }
 
     fn as_shards(&self) -> query::operators::Shards<'_> {
-        query::operators::Shards { stores: vec![self.store()], settings: self.settings() }
+        query::operators::Shards {
+            stores: vec![self.store()],
+            settings: self.settings(),
+        }
     }
 }

@@ -21,7 +21,12 @@ pub(crate) struct RootLock(WriteLock);
 
 impl RootLock {
     pub fn acquire(path: &Path, options: &TransactionOptions) -> Result<Self> {
-        WriteLock::acquire(&folder(path, Arc::new(SystemDisk))?, options.patience, &options.control).map(Self)
+        WriteLock::acquire(
+            &folder(path, Arc::new(SystemDisk))?,
+            options.patience,
+            &options.control,
+        )
+        .map(Self)
     }
 
     /// False in a forked child.
@@ -32,11 +37,23 @@ impl RootLock {
 
 impl Folder {
     pub(super) fn refuse_root(&self) -> Result<()> {
-        if self.path.join(ROOT_MANIFEST).is_file() { Err(Error::Sharded { path: self.path.clone() }) } else { Ok(()) }
+        if self.path.join(ROOT_MANIFEST).is_file() {
+            Err(Error::Sharded {
+                path: self.path.clone(),
+            })
+        } else {
+            Ok(())
+        }
     }
 
     pub(super) fn refuse_pinned(&self) -> Result<()> {
-        if self.path.join(PINNED).exists() { Err(Error::Pinned { path: self.path.clone() }) } else { Ok(()) }
+        if self.path.join(PINNED).exists() {
+            Err(Error::Pinned {
+                path: self.path.clone(),
+            })
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -49,7 +66,9 @@ impl Snapshot {
         for segment in &mut segments {
             let link = target.segment_path(segment.number);
             if fs::hard_link(segment.file.path(), &link).is_err() {
-                segment.file.copy_to(&mut target.disk.create(&link).at(&link)?, &link)?;
+                segment
+                    .file
+                    .copy_to(&mut target.disk.create(&link).at(&link)?, &link)?;
                 segment.synced = false;
             }
         }

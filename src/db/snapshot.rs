@@ -24,7 +24,11 @@ pub struct Snapshot {
 
 impl Snapshot {
     pub(super) fn new(folder: &Folder, head: Head, segments: Vec<LiveSegment>) -> Self {
-        Self { folder: folder.clone().into(), head: head.into(), segments: segments.into() }
+        Self {
+            folder: folder.clone().into(),
+            head: head.into(),
+            segments: segments.into(),
+        }
     }
 
     /// Answers a query.
@@ -38,7 +42,10 @@ impl Snapshot {
     }
 
     pub(crate) fn store(&self) -> Store<'_> {
-        Store { segments: &self.segments, settings: &self.head.settings }
+        Store {
+            segments: &self.segments,
+            settings: &self.head.settings,
+        }
     }
 
     /// Whether there is a trajectory with this id.
@@ -72,11 +79,16 @@ impl Snapshot {
 }
 
 pub(super) fn live_counts(segments: &[LiveSegment]) -> Counts {
-    segments.iter().fold(Counts::default(), |sum, segment| sum + segment.live)
+    segments
+        .iter()
+        .fold(Counts::default(), |sum, segment| sum + segment.live)
 }
 
 impl fmt::Debug for Snapshot {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Snapshot").field("path", &self.folder.path).field("version", &self.head.version).finish()
+        f.debug_struct("Snapshot")
+            .field("path", &self.folder.path)
+            .field("version", &self.head.version)
+            .finish()
     }
 }

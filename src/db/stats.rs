@@ -47,16 +47,28 @@ impl Snapshot {
             bytes += segment.file.seal().file_bytes();
             if segment.deleted.is_empty() {
                 bounds = bounds.union(segment.footer.bounds);
-                labels.extend(segment.file.all(segment.footer.labels)?.iter().map(|row| row.label));
+                labels.extend(
+                    segment
+                        .file
+                        .all(segment.footer.labels)?
+                        .iter()
+                        .map(|row| row.label),
+                );
                 continue;
             }
             let stretches = segment.file.all(segment.footer.stretches)?;
-            for stretch in stretches.iter().filter(|stretch| !segment.is_deleted(stretch.trajectory)) {
+            for stretch in stretches
+                .iter()
+                .filter(|stretch| !segment.is_deleted(stretch.trajectory))
+            {
                 bounds = bounds.union(stretch.bounds);
                 labels.extend([stretch.label, stretch.end_label]);
             }
         }
-        let (counts, bounds) = (self.counts(), Some(bounds).filter(|bounds| *bounds != Bounds::EMPTY));
+        let (counts, bounds) = (
+            self.counts(),
+            Some(bounds).filter(|bounds| *bounds != Bounds::EMPTY),
+        );
         let stats = Stats {
             trajectories: counts.trajectories,
             fixes: counts.fixes,
@@ -64,8 +76,12 @@ impl Snapshot {
             labels: labels.len(),
             segments: self.segments.len() as u64,
             bytes,
-            time_span: bounds
-                .map(|bounds| (Timestamp::from_micros(bounds.t_min), Timestamp::from_micros(bounds.t_max))),
+            time_span: bounds.map(|bounds| {
+                (
+                    Timestamp::from_micros(bounds.t_min),
+                    Timestamp::from_micros(bounds.t_max),
+                )
+            }),
             extent: bounds.map(|bounds| bounds.rect()),
         };
         Ok((stats, labels))

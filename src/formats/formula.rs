@@ -32,11 +32,22 @@ mod tests {
 
     #[test]
     fn formulas_are_guarded_and_numbers_are_not() {
-        for text in ["=1+1", "@SUM(A1)", "-1+1", "+cmd", "\t=1", " =1", "'=1", "''-x", "-inf", "-"] {
+        for text in [
+            "=1+1", "@SUM(A1)", "-1+1", "+cmd", "\t=1", " =1", "'=1", "''-x", "-inf", "-",
+        ] {
             assert!(needs_guard(text.as_bytes()), "{text}");
             assert_eq!(unguard(format!("'{text}").as_bytes()), text.as_bytes());
         }
-        for text in ["-5", "+1.5", "-1e3", "walk", "", "'s-Hertogenbosch", "'-5", "a=b"] {
+        for text in [
+            "-5",
+            "+1.5",
+            "-1e3",
+            "walk",
+            "",
+            "'s-Hertogenbosch",
+            "'-5",
+            "a=b",
+        ] {
             assert!(!needs_guard(text.as_bytes()), "{text}");
             assert_eq!(unguard(text.as_bytes()), text.as_bytes());
         }

@@ -13,7 +13,10 @@ const BUS: LabelId = 3;
 const SUBWAY: LabelId = 4;
 const TAXI: LabelId = 5;
 
-const MAP: Map = Map { corner: [13.34, 52.48], metres_a_degree: [67_750.0, 111_280.0] };
+const MAP: Map = Map {
+    corner: [13.34, 52.48],
+    metres_a_degree: [67_750.0, 111_280.0],
+};
 const BLOCK_METRES: f64 = 170.0;
 /// The blocks along each side of the city.
 const BLOCKS: i32 = 48;
@@ -42,11 +45,18 @@ impl World for City {
         let (from, to, hours) = match random.u32(..5) {
             0 | 1 => (home, away, 5..8),
             2 | 3 => (away, home, 14..18),
-            _ => (home, home.map(|block| (block + random.i32(-9..=9)).clamp(0, BLOCKS)), 8..20),
+            _ => (
+                home,
+                home.map(|block| (block + random.i32(-9..=9)).clamp(0, BLOCKS)),
+                8..20,
+            ),
         };
         let start = FIRST_DAY + 86_400 * random.i64(0..DAYS) + 3600 * random.i64(hours);
         let start = start + random.i64(0..3600);
-        let mut traveller = Traveller { receiver: Receiver::new(random, MAP, [15, 25], point(from), start), at: from };
+        let mut traveller = Traveller {
+            receiver: Receiver::new(random, MAP, [15, 25], point(from), start),
+            at: from,
+        };
         traveller.travel(to);
         traveller.receiver.finish()
     }
@@ -64,7 +74,9 @@ impl World for City {
     }
 
     fn extent(&self) -> [f64; 3] {
-        let [x, y] = MAP.metres_a_degree.map(|metres| f64::from(BLOCKS) * BLOCK_METRES / metres);
+        let [x, y] = MAP
+            .metres_a_degree
+            .map(|metres| f64::from(BLOCKS) * BLOCK_METRES / metres);
         [x, y, (86_400 * DAYS) as f64]
     }
 }
@@ -82,8 +94,12 @@ fn nearest_bus_stop(corner: Corner) -> Corner {
 }
 
 fn nearest_station(corner: Corner) -> Corner {
-    let stations = (0..=BLOCKS).step_by(STATION_SPACING as usize).flat_map(|east| [[east; 2], [east, BLOCKS - east]]);
-    stations.min_by_key(|&station| blocks_between(corner, station)).expect("the subway has stations")
+    let stations = (0..=BLOCKS)
+        .step_by(STATION_SPACING as usize)
+        .flat_map(|east| [[east; 2], [east, BLOCKS - east]]);
+    stations
+        .min_by_key(|&station| blocks_between(corner, station))
+        .expect("the subway has stations")
 }
 
 struct Traveller<'a> {
@@ -117,7 +133,9 @@ impl Traveller<'_> {
     fn ride(&mut self, to: Corner, speed: f64, label: LabelId) {
         let mut axis = usize::from(self.receiver.random.bool());
         while self.at != to {
-            if self.at[axis] == to[axis] || self.at[1 - axis] != to[1 - axis] && self.receiver.random.u32(..5) == 0 {
+            if self.at[axis] == to[axis]
+                || self.at[1 - axis] != to[1 - axis] && self.receiver.random.u32(..5) == 0
+            {
                 axis = 1 - axis;
             }
             self.at[axis] += (to[axis] - self.at[axis]).signum();
@@ -156,13 +174,17 @@ impl Traveller<'_> {
 
     /// Waits for a bus or a train, and rides it from stop to stop.
     fn take_line(&mut self, to: Corner, label: LabelId) {
-        let (spacing, speed, longest_wait) =
-            if label == BUS { (BUS_SPACING, 8.0, 780) } else { (STATION_SPACING, 14.0, 300) };
+        let (spacing, speed, longest_wait) = if label == BUS {
+            (BUS_SPACING, 8.0, 780)
+        } else {
+            (STATION_SPACING, 14.0, 300)
+        };
         if self.at != to {
             self.receiver.pause(30, longest_wait, WAIT);
         }
         while self.at != to {
-            self.at = [0, 1].map(|axis| self.at[axis] + spacing * (to[axis] - self.at[axis]).signum());
+            self.at =
+                [0, 1].map(|axis| self.at[axis] + spacing * (to[axis] - self.at[axis]).signum());
             self.receiver.go(point(self.at), speed, label);
             self.receiver.pause(15, 35, label);
         }

@@ -37,7 +37,11 @@ pub enum Dataset {
 impl Dataset {
     /// What its coordinates mean.
     pub fn kind(self) -> Kind {
-        if self == Self::RandomWalk { Kind::Planar } else { Kind::Geographic }
+        if self == Self::RandomWalk {
+            Kind::Planar
+        } else {
+            Kind::Geographic
+        }
     }
 }
 
@@ -60,7 +64,12 @@ impl Generator {
             Dataset::RandomWalk => 10_000_000,
             Dataset::Routes => 4_000_000,
         };
-        Self { dataset, units, seed: 1, labels: 100 }
+        Self {
+            dataset,
+            units,
+            seed: 1,
+            labels: 100,
+        }
     }
 
     /// Sets the exact number of units. The last trajectory ends early to meet it.
@@ -75,7 +84,10 @@ impl Generator {
 
     /// Sets how many labels the random walk draws from, 100 by default. The other data sets have their own.
     pub fn with_labels(self, labels: NonZeroU32) -> Self {
-        Self { labels: labels.get(), ..self }
+        Self {
+            labels: labels.get(),
+            ..self
+        }
     }
 
     /// The fixes, a few whole trajectories at a time, in order of id and time.
@@ -92,7 +104,13 @@ impl Generator {
                     label.clear();
                     trips.world.write_label(stretch[0].label, &mut label);
                     for fix in stretch {
-                        batch.push(Fix::new(&name, Timestamp::from_micros(fix.time), fix.x, fix.y, &label));
+                        batch.push(Fix::new(
+                            &name,
+                            Timestamp::from_micros(fix.time),
+                            fix.x,
+                            fix.y,
+                            &label,
+                        ));
                     }
                 }
             }
@@ -112,7 +130,9 @@ impl Generator {
         let mut random = fastrand::Rng::with_seed(self.seed);
         let world: Box<dyn World> = match self.dataset {
             Dataset::City => Box::new(city::City),
-            Dataset::RandomWalk => Box::new(random_walk::RandomWalk { labels: self.labels }),
+            Dataset::RandomWalk => Box::new(random_walk::RandomWalk {
+                labels: self.labels,
+            }),
             Dataset::Routes => Box::new(routes::Routes::new(&mut random)),
         };
         Trips::new(world, random, self.units)

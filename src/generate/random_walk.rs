@@ -22,7 +22,12 @@ impl World for RandomWalk {
         let (mut second, mut label) = (random.i64(0..=LATEST_START), random.u32(..self.labels));
         let fixes = (0..=random.u32(500..=1500)).map(|_| {
             let [x, y] = at.map(|ticks| f64::from(ticks) / f64::from(TICKS));
-            let fix = Sample { time: Timestamp::from_secs(second).as_micros(), x, y, label };
+            let fix = Sample {
+                time: Timestamp::from_secs(second).as_micros(),
+                x,
+                y,
+                label,
+            };
             at = at.map(|ticks| ticks + random.i32(-5 * TICKS..=5 * TICKS));
             second += random.i64(5..=25);
             if random.u32(..5) == 0 {

@@ -17,17 +17,25 @@ const STREETS_A_LINE: usize = SIDE / STREET_LINKS;
 pub(super) const STREETS: usize = 2 * SIDE * STREETS_A_LINE;
 
 const PREFIXES: [&str; 4] = ["", "Old ", "Upper ", "Lower "];
-const SUFFIXES: [&str; 8] = ["Road", "Street", "Lane", "Avenue", "Way", "Drive", "Row", "Highway"];
+const SUFFIXES: [&str; 8] = [
+    "Road", "Street", "Lane", "Avenue", "Way", "Drive", "Row", "Highway",
+];
 const STEMS: [&str; 48] = [
-    "Abbey", "Alder", "Ash", "Barley", "Beacon", "Beech", "Birch", "Bridge", "Brook", "Canal", "Castle", "Cedar",
-    "Chapel", "Cherry", "Cliff", "Copper", "Elm", "Farm", "Ferry", "Field", "Forest", "Forge", "Garden", "Harbour",
-    "Hazel", "Heath", "Hill", "Lake", "Linden", "Maple", "Market", "Meadow", "Mill", "Moor", "Oak", "Orchard", "Park",
-    "Pine", "Quarry", "Ridge", "River", "Salt", "Spring", "Station", "Stone", "Tower", "Valley", "Willow",
+    "Abbey", "Alder", "Ash", "Barley", "Beacon", "Beech", "Birch", "Bridge", "Brook", "Canal",
+    "Castle", "Cedar", "Chapel", "Cherry", "Cliff", "Copper", "Elm", "Farm", "Ferry", "Field",
+    "Forest", "Forge", "Garden", "Harbour", "Hazel", "Heath", "Hill", "Lake", "Linden", "Maple",
+    "Market", "Meadow", "Mill", "Moor", "Oak", "Orchard", "Park", "Pine", "Quarry", "Ridge",
+    "River", "Salt", "Spring", "Station", "Stone", "Tower", "Valley", "Willow",
 ];
 
 pub(super) fn write_street_name(street: LabelId, out: &mut String) {
     let (rest, stem) = (street as usize / STEMS.len(), street as usize % STEMS.len());
-    out.extend([PREFIXES[rest / SUFFIXES.len()], STEMS[stem], " ", SUFFIXES[rest % SUFFIXES.len()]]);
+    out.extend([
+        PREFIXES[rest / SUFFIXES.len()],
+        STEMS[stem],
+        " ",
+        SUFFIXES[rest % SUFFIXES.len()],
+    ]);
 }
 
 /// Junctions are numbered row by row.
@@ -41,17 +49,34 @@ pub(super) struct Roads {
 
 impl Roads {
     pub fn new(random: &mut Rng) -> Self {
-        let mut place = |index: usize| (index as f64 + between(random, 0.15, 0.85)) * SPACING_METRES;
-        let junctions = (0..SIDE * SIDE).map(|junction| [place(junction % SIDE), place(junction / SIDE)]).collect();
+        let mut place =
+            |index: usize| (index as f64 + between(random, 0.15, 0.85)) * SPACING_METRES;
+        let junctions = (0..SIDE * SIDE)
+            .map(|junction| [place(junction % SIDE), place(junction / SIDE)])
+            .collect();
         let is_motorway = |street: usize| street / STREETS_A_LINE % 8 == 4;
-        let speed = |street| if is_motorway(street) { 33.0 } else { between(random, 17.0, 27.0) };
-        Self { junctions, speeds: (0..STREETS).map(speed).collect(), signposts: vec![Vec::new(); SIDE * SIDE] }
+        let speed = |street| {
+            if is_motorway(street) {
+                33.0
+            } else {
+                between(random, 17.0, 27.0)
+            }
+        };
+        Self {
+            junctions,
+            speeds: (0..STREETS).map(speed).collect(),
+            signposts: vec![Vec::new(); SIDE * SIDE],
+        }
     }
 
     /// The street between two neighbouring junctions.
     pub fn street(from: usize, to: usize) -> usize {
         let (row, column) = (from.min(to) / SIDE, from.min(to) % SIDE);
-        let (line, link) = if from.abs_diff(to) == 1 { (row, column) } else { (SIDE + column, row) };
+        let (line, link) = if from.abs_diff(to) == 1 {
+            (row, column)
+        } else {
+            (SIDE + column, row)
+        };
         line * STREETS_A_LINE + link / STREET_LINKS
     }
 
@@ -74,7 +99,8 @@ impl Roads {
             }
             signposts[at] = next;
             for other in neighbours(at).filter(|&other| signposts[other] == u16::MAX) {
-                let drive = distance(self.junctions[at], self.junctions[other]) / self.speeds[Self::street(at, other)];
+                let drive = distance(self.junctions[at], self.junctions[other])
+                    / self.speeds[Self::street(at, other)];
                 reached.push(Reverse((seconds + drive as u32, other as u16, junction)));
             }
         }
@@ -84,7 +110,13 @@ impl Roads {
 
 fn neighbours(junction: usize) -> impl Iterator<Item = usize> {
     let (row, column) = (junction / SIDE, junction % SIDE);
-    let (west, east) = ((column > 0).then(|| junction - 1), (column + 1 < SIDE).then(|| junction + 1));
-    let (south, north) = ((row > 0).then(|| junction - SIDE), (row + 1 < SIDE).then(|| junction + SIDE));
+    let (west, east) = (
+        (column > 0).then(|| junction - 1),
+        (column + 1 < SIDE).then(|| junction + 1),
+    );
+    let (south, north) = (
+        (row > 0).then(|| junction - SIDE),
+        (row + 1 < SIDE).then(|| junction + SIDE),
+    );
     [west, east, south, north].into_iter().flatten()
 }

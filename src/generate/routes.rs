@@ -6,7 +6,10 @@ use super::roads::{Roads, SIDE, SPACING_METRES, STREETS, write_street_name};
 use super::trip::{Map, Receiver, World};
 use crate::model::{LabelId, Sample};
 
-const MAP: Map = Map { corner: [7.0, 48.5], metres_a_degree: [70_700.0, 111_240.0] };
+const MAP: Map = Map {
+    corner: [7.0, 48.5],
+    metres_a_degree: [70_700.0, 111_240.0],
+};
 /// The cities lie on a square lattice of this side.
 const CITIES_A_SIDE: u32 = 10;
 /// An address is up to this many junctions from the middle of its city.
@@ -36,13 +39,19 @@ impl World for Routes {
     fn trip(&mut self, random: &mut Rng) -> Vec<Sample> {
         let roads = &mut self.0;
         let mut at = address(random);
-        let goal = std::iter::repeat_with(|| address(random)).find(|&goal| goal != at).expect("the draws never end");
+        let goal = std::iter::repeat_with(|| address(random))
+            .find(|&goal| goal != at)
+            .expect("the draws never end");
         let start = FIRST_SECOND + random.i64(0..SECONDS);
         let mut receiver = Receiver::new(random, MAP, [10, 20], roads.junctions[at], start);
         while at != goal {
             let next = roads.next_junction(at, goal);
             let street = Roads::street(at, next);
-            receiver.go(roads.junctions[next], roads.speeds[street], street as LabelId);
+            receiver.go(
+                roads.junctions[next],
+                roads.speeds[street],
+                street as LabelId,
+            );
             at = next;
         }
         receiver.finish()
@@ -61,7 +70,9 @@ impl World for Routes {
     }
 
     fn extent(&self) -> [f64; 3] {
-        let [x, y] = MAP.metres_a_degree.map(|metres| SIDE as f64 * SPACING_METRES / metres);
+        let [x, y] = MAP
+            .metres_a_degree
+            .map(|metres| SIDE as f64 * SPACING_METRES / metres);
         [x, y, SECONDS as f64]
     }
 }

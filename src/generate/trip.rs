@@ -24,7 +24,12 @@ pub(super) struct Trips {
 
 impl Trips {
     pub fn new(world: Box<dyn World>, random: Rng, units: u64) -> Self {
-        Self { world, random, made: 0, units_left: units }
+        Self {
+            world,
+            random,
+            made: 0,
+            units_left: units,
+        }
     }
 }
 
@@ -80,7 +85,15 @@ pub(super) struct Receiver<'a> {
 
 impl<'a> Receiver<'a> {
     pub fn new(random: &'a mut Rng, map: Map, period: [i64; 2], at: Point, now: i64) -> Self {
-        Self { random, at, map, period, now, next_fix: now, fixes: Vec::new() }
+        Self {
+            random,
+            at,
+            map,
+            period,
+            now,
+            next_fix: now,
+            fixes: Vec::new(),
+        }
     }
 
     /// Goes in a straight line at about `speed` metres a second.
@@ -97,7 +110,11 @@ impl<'a> Receiver<'a> {
 
     /// Takes the last fix.
     pub fn finish(mut self) -> Vec<Sample> {
-        self.record(self.now, self.at, self.fixes.last().map_or(0, |last| last.label));
+        self.record(
+            self.now,
+            self.at,
+            self.fixes.last().map_or(0, |last| last.label),
+        );
         self.fixes
     }
 
@@ -107,7 +124,11 @@ impl<'a> Receiver<'a> {
         }
         while self.next_fix < self.now + seconds {
             let share = (self.next_fix - self.now) as f64 / seconds as f64;
-            self.record(self.next_fix, [0, 1].map(|axis| self.at[axis] + share * (to[axis] - self.at[axis])), label);
+            self.record(
+                self.next_fix,
+                [0, 1].map(|axis| self.at[axis] + share * (to[axis] - self.at[axis])),
+                label,
+            );
             self.next_fix += self.random.i64(self.period[0]..=self.period[1]);
         }
         (self.at, self.now) = (to, self.now + seconds);
@@ -119,6 +140,11 @@ impl<'a> Receiver<'a> {
             let metres = at[axis] + between(self.random, -ERROR_METRES, ERROR_METRES);
             ((self.map.corner[axis] + metres / self.map.metres_a_degree[axis]) * 1e6).round() / 1e6
         });
-        self.fixes.push(Sample { time: Timestamp::from_secs(second).as_micros(), x, y, label });
+        self.fixes.push(Sample {
+            time: Timestamp::from_secs(second).as_micros(),
+            x,
+            y,
+            label,
+        });
     }
 }

@@ -22,7 +22,11 @@ struct Shape {
 }
 
 const fn shape(labels: usize, side: f64, window: f64) -> Shape {
-    Shape { labels, side, window }
+    Shape {
+        labels,
+        side,
+        window,
+    }
 }
 
 const LARGE: [Shape; 6] = [
@@ -39,24 +43,42 @@ const SEQUENCES: [&[Shape]; 6] = [
     &[shape(1, OPEN, OPEN); 3],
     &[shape(1, 0.2, OPEN); 2],
     &[shape(0, 0.05, 0.2); 2],
-    &[shape(1, 0.3, 0.3), shape(0, 0.05, OPEN), shape(2, OPEN, OPEN)],
+    &[
+        shape(1, 0.3, 0.3),
+        shape(0, 0.05, OPEN),
+        shape(2, OPEN, OPEN),
+    ],
     &[shape(3, 0.3, 0.3); 4],
 ];
 
 pub(super) fn queries(mut trips: Trips, units: u64, seed: u64) -> Vec<String> {
-    let sample: Vec<_> = trips.by_ref().take(SAMPLED_TRIPS).map(|(_, fixes)| fixes).collect();
+    let sample: Vec<_> = trips
+        .by_ref()
+        .take(SAMPLED_TRIPS)
+        .map(|(_, fixes)| fixes)
+        .collect();
     if sample.is_empty() {
         return Vec::new();
     }
-    let mut author = Author { world: &*trips.world, sample, random: Rng::with_seed(!seed) };
+    let mut author = Author {
+        world: &*trips.world,
+        sample,
+        random: Rng::with_seed(!seed),
+    };
     let small = small_shapes(units, author.world.label_count());
-    let classes: [(&str, Vec<&[Shape]>); 3] =
-        [("small", small.chunks(1).collect()), ("large", LARGE.chunks(1).collect()), ("sequence", SEQUENCES.into())];
+    let classes: [(&str, Vec<&[Shape]>); 3] = [
+        ("small", small.chunks(1).collect()),
+        ("large", LARGE.chunks(1).collect()),
+        ("sequence", SEQUENCES.into()),
+    ];
     let mut queries = Vec::new();
     for (class, shapes) in classes {
         // Each shape twice, in different places.
         for (number, steps) in (1..).zip(shapes.iter().chain(&shapes)) {
-            queries.push(json!({"name": format!("{class}-{number}"), "steps": author.steps(steps)}).to_string());
+            queries.push(
+                json!({"name": format!("{class}-{number}"), "steps": author.steps(steps)})
+                    .to_string(),
+            );
         }
     }
     queries
@@ -77,7 +99,10 @@ fn small_shapes(units: u64, labels: u32) -> [Shape; 5] {
 
 /// The series 1/4 + 1/16 + … sums to a third.
 fn cube_root(value: f64) -> f64 {
-    std::iter::successors(Some(value), |power| Some(power.sqrt().sqrt())).skip(1).take(12).product()
+    std::iter::successors(Some(value), |power| Some(power.sqrt().sqrt()))
+        .skip(1)
+        .take(12)
+        .product()
 }
 
 struct Author<'a> {
@@ -106,17 +131,34 @@ impl Author<'_> {
             labels.extend((1..shape.labels).map(|_| self.random.u32(..self.world.label_count())));
             labels.sort_unstable();
             labels.dedup();
-            step.insert("labels".into(), labels.into_iter().map(|label| self.label(label)).collect());
+            step.insert(
+                "labels".into(),
+                labels.into_iter().map(|label| self.label(label)).collect(),
+            );
         }
         if shape.side < OPEN {
             let (x, y) = (width * shape.side / 2.0, height * shape.side / 2.0);
             let edges = [around.x - x, around.y - y, around.x + x, around.y + y];
-            step.insert("box".into(), json!(edges.map(|edge| (edge * 1e6).round() / 1e6)));
+            step.insert(
+                "box".into(),
+                json!(edges.map(|edge| (edge * 1e6).round() / 1e6)),
+            );
         }
         if shape.window < OPEN {
-            let half = Timestamp::from_secs((seconds * shape.window / 2.0).ceil() as i64).as_micros();
-            step.insert("from".into(), Timestamp::from_micros(around.time - half).to_string().into());
-            step.insert("to".into(), Timestamp::from_micros(around.time + half).to_string().into());
+            let half =
+                Timestamp::from_secs((seconds * shape.window / 2.0).ceil() as i64).as_micros();
+            step.insert(
+                "from".into(),
+                Timestamp::from_micros(around.time - half)
+                    .to_string()
+                    .into(),
+            );
+            step.insert(
+                "to".into(),
+                Timestamp::from_micros(around.time + half)
+                    .to_string()
+                    .into(),
+            );
         }
         step.into()
     }

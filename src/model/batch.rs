@@ -26,8 +26,16 @@ impl FixBatch {
     /// Appends a fix.
     #[inline]
     pub fn push(&mut self, fix: Fix<'_>) {
-        let sample = Sample { time: fix.time.as_micros(), x: fix.x, y: fix.y, label: self.labels.intern(fix.label) };
-        self.rows.push(Row { trajectory: self.trajectories.intern(fix.trajectory), sample });
+        let sample = Sample {
+            time: fix.time.as_micros(),
+            x: fix.x,
+            y: fix.y,
+            label: self.labels.intern(fix.label),
+        };
+        self.rows.push(Row {
+            trajectory: self.trajectories.intern(fix.trajectory),
+            sample,
+        });
     }
 
     /// The number of fixes.
@@ -47,7 +55,13 @@ impl FixBatch {
 
     fn fix(&self, &Row { trajectory, sample }: &Row) -> Fix<'_> {
         let time = Timestamp::from_micros(sample.time);
-        Fix::new(self.trajectories.get(trajectory), time, sample.x, sample.y, self.labels.get(sample.label))
+        Fix::new(
+            self.trajectories.get(trajectory),
+            time,
+            sample.x,
+            sample.y,
+            self.labels.get(sample.label),
+        )
     }
 
     pub(crate) fn slice(&self, range: std::ops::Range<usize>) -> Self {

@@ -16,12 +16,27 @@ pub struct Rect {
 }
 
 impl Rect {
-    pub(crate) const EMPTY: Self = Self::new(f64::INFINITY, f64::INFINITY, f64::NEG_INFINITY, f64::NEG_INFINITY);
-    pub(crate) const EVERYWHERE: Self = Self::new(f64::NEG_INFINITY, f64::NEG_INFINITY, f64::INFINITY, f64::INFINITY);
+    pub(crate) const EMPTY: Self = Self::new(
+        f64::INFINITY,
+        f64::INFINITY,
+        f64::NEG_INFINITY,
+        f64::NEG_INFINITY,
+    );
+    pub(crate) const EVERYWHERE: Self = Self::new(
+        f64::NEG_INFINITY,
+        f64::NEG_INFINITY,
+        f64::INFINITY,
+        f64::INFINITY,
+    );
 
     /// The box with these edges.
     pub const fn new(x_min: f64, y_min: f64, x_max: f64, y_max: f64) -> Self {
-        Self { x_min, y_min, x_max, y_max }
+        Self {
+            x_min,
+            y_min,
+            x_max,
+            y_max,
+        }
     }
 
     /// The least box that also holds the point, which must not be NaN.
@@ -29,7 +44,12 @@ impl Rect {
     pub(crate) fn including(self, x: f64, y: f64) -> Self {
         let low = |a: f64, b: f64| if b < a { b } else { a };
         let high = |a: f64, b: f64| if b > a { b } else { a };
-        Self::new(low(self.x_min, x), low(self.y_min, y), high(self.x_max, x), high(self.y_max, y))
+        Self::new(
+            low(self.x_min, x),
+            low(self.y_min, y),
+            high(self.x_max, x),
+            high(self.y_max, y),
+        )
     }
 }
 
@@ -57,18 +77,47 @@ impl Bounds {
 
     /// The least bounds that hold `rect` over the time.
     pub fn around(rect: Rect, t_min: i64, t_max: i64) -> Self {
-        let Rect { x_min, y_min, x_max, y_max } = rect;
-        Self { t_min, t_max, x_min: down(x_min), y_min: down(y_min), x_max: up(x_max), y_max: up(y_max) }
+        let Rect {
+            x_min,
+            y_min,
+            x_max,
+            y_max,
+        } = rect;
+        Self {
+            t_min,
+            t_max,
+            x_min: down(x_min),
+            y_min: down(y_min),
+            x_max: up(x_max),
+            y_max: up(y_max),
+        }
     }
 
     /// The greatest bounds that `rect` holds over the time.
     pub fn within(rect: Rect, t_min: i64, t_max: i64) -> Self {
-        let Rect { x_min, y_min, x_max, y_max } = rect;
-        Self { t_min, t_max, x_min: up(x_min), y_min: up(y_min), x_max: down(x_max), y_max: down(y_max) }
+        let Rect {
+            x_min,
+            y_min,
+            x_max,
+            y_max,
+        } = rect;
+        Self {
+            t_min,
+            t_max,
+            x_min: up(x_min),
+            y_min: up(y_min),
+            x_max: down(x_max),
+            y_max: down(y_max),
+        }
     }
 
     pub fn rect(&self) -> Rect {
-        Rect::new(self.x_min.into(), self.y_min.into(), self.x_max.into(), self.y_max.into())
+        Rect::new(
+            self.x_min.into(),
+            self.y_min.into(),
+            self.x_max.into(),
+            self.y_max.into(),
+        )
     }
 
     #[inline]
@@ -106,7 +155,11 @@ impl Bounds {
 
 fn down(value: f64) -> f32 {
     let nearest = value as f32;
-    if f64::from(nearest) > value { nearest.next_down() } else { nearest }
+    if f64::from(nearest) > value {
+        nearest.next_down()
+    } else {
+        nearest
+    }
 }
 
 fn up(value: f64) -> f32 {
@@ -121,7 +174,10 @@ mod tests {
     fn narrowing_rounds_to_the_neighbouring_floats() {
         for value in [0.1, -0.1, 116.3103716, 1e100, -1e100, 1e-60, 4.0] {
             let (low, high) = (down(value), up(value));
-            assert!(f64::from(low) <= value && value <= f64::from(high), "{value}");
+            assert!(
+                f64::from(low) <= value && value <= f64::from(high),
+                "{value}"
+            );
             assert!(high <= low.next_up(), "{value}");
         }
     }

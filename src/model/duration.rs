@@ -22,7 +22,11 @@ pub fn parse_duration(text: &str) -> Result<Duration> {
     micros(text.trim())
         .and_then(|micros| u64::try_from(micros).ok())
         .map(Duration::from_micros)
-        .ok_or_else(|| Error::InvalidOption(format!("{text:?} is not a duration such as 30s, 10min, 1.5h or 2d")))
+        .ok_or_else(|| {
+            Error::InvalidOption(format!(
+                "{text:?} is not a duration such as 30s, 10min, 1.5h or 2d"
+            ))
+        })
 }
 
 fn micros(mut text: &str) -> Option<u128> {
@@ -34,10 +38,14 @@ fn micros(mut text: &str) -> Option<u128> {
     loop {
         let (number, rest) = text.split_at(text.find(|c| !is_numeric(c))?);
         let (unit, rest) = rest.split_at(rest.find(is_numeric).unwrap_or(rest.len()));
-        let (scale, _) = UNITS.iter().find(|(_, names)| names.iter().any(|n| n.eq_ignore_ascii_case(unit.trim())))?;
+        let (scale, _) = UNITS
+            .iter()
+            .find(|(_, names)| names.iter().any(|n| n.eq_ignore_ascii_case(unit.trim())))?;
         let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
         let digits: u128 = format!("{whole}{fraction}").parse().ok()?;
-        total = total.checked_add(digits.checked_mul(*scale)? / 10u128.checked_pow(fraction.len() as u32)?)?;
+        total = total.checked_add(
+            digits.checked_mul(*scale)? / 10u128.checked_pow(fraction.len() as u32)?,
+        )?;
         if rest.is_empty() {
             return Some(total);
         }
@@ -48,7 +56,10 @@ fn micros(mut text: &str) -> Option<u128> {
 /// The duration in the longest unit that keeps it whole.
 pub(crate) fn format_duration(duration: Duration) -> String {
     let micros = duration.as_micros();
-    match UNITS.iter().find(|(scale, _)| micros.is_multiple_of(*scale)) {
+    match UNITS
+        .iter()
+        .find(|(scale, _)| micros.is_multiple_of(*scale))
+    {
         Some((scale, names)) if micros > 0 => format!("{}{}", micros / scale, names[0]),
         _ => "0s".to_owned(),
     }
@@ -69,9 +80,20 @@ mod tests {
         ] {
             let duration = parse_duration(text).unwrap();
             assert_eq!(duration, Duration::from_micros(micros), "{text}");
-            assert_eq!(parse_duration(&format_duration(duration)).unwrap(), duration);
+            assert_eq!(
+                parse_duration(&format_duration(duration)).unwrap(),
+                duration
+            );
         }
-        for text in ["", "10", "min", "-5s", "1.2.3s", "5 parsecs", "99999999999999999999999d"] {
+        for text in [
+            "",
+            "10",
+            "min",
+            "-5s",
+            "1.2.3s",
+            "5 parsecs",
+            "99999999999999999999999d",
+        ] {
             assert!(parse_duration(text).is_err(), "{text}");
         }
     }

@@ -68,7 +68,13 @@ pub struct Fix<'a> {
 impl<'a> Fix<'a> {
     /// A fix from its five parts.
     pub fn new(trajectory: &'a str, time: Timestamp, x: f64, y: f64, label: &'a str) -> Self {
-        Self { trajectory, time, x, y, label }
+        Self {
+            trajectory,
+            time,
+            x,
+            y,
+            label,
+        }
     }
 }
 

@@ -37,15 +37,27 @@ impl Names {
     }
 
     pub fn find(&self, name: &str) -> Option<u32> {
-        self.numbers.find(self.hasher.hash_one(name), |&number| self.get(number) == name).copied()
+        self.numbers
+            .find(self.hasher.hash_one(name), |&number| {
+                self.get(number) == name
+            })
+            .copied()
     }
 
     fn add(&mut self, name: &str) -> u32 {
         let number = self.ends.len() as u32;
         self.text.push_str(name);
         self.ends.push(self.text.len());
-        let Self { text, ends, numbers, hasher, .. } = self;
-        numbers.insert_unique(hasher.hash_one(name), number, |&other| hasher.hash_one(slice(text, ends, other)));
+        let Self {
+            text,
+            ends,
+            numbers,
+            hasher,
+            ..
+        } = self;
+        numbers.insert_unique(hasher.hash_one(name), number, |&other| {
+            hasher.hash_one(slice(text, ends, other))
+        });
         number
     }
 
@@ -94,7 +106,9 @@ fn is_same(a: &[u8], b: &[u8]) -> bool {
 
 #[inline]
 fn slice<'a>(text: &'a str, ends: &[usize], number: u32) -> &'a str {
-    let start = number.checked_sub(1).map_or(0, |before| ends[before as usize]);
+    let start = number
+        .checked_sub(1)
+        .map_or(0, |before| ends[before as usize]);
     &text[start..ends[number as usize]]
 }
 
@@ -102,10 +116,15 @@ fn slice<'a>(text: &'a str, ends: &[usize], number: u32) -> &'a str {
 mod tests {
     #[test]
     fn names_that_differ_in_any_one_byte_get_their_own_numbers() {
-        for (length, place) in (1..40).flat_map(|length| (0..length).map(move |place| (length, place))) {
+        for (length, place) in
+            (1..40).flat_map(|length| (0..length).map(move |place| (length, place)))
+        {
             let (mut names, plain) = (super::Names::default(), "a".repeat(length));
             let changed = format!("{}b{}", &plain[..place], &plain[place + 1..]);
-            assert_eq!([&plain, &changed, &changed, &plain].map(|name| names.intern(name)), [0, 1, 1, 0]);
+            assert_eq!(
+                [&plain, &changed, &changed, &plain].map(|name| names.intern(name)),
+                [0, 1, 1, 0]
+            );
         }
     }
 }

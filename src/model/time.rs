@@ -45,7 +45,9 @@ impl Timestamp {
         let time = with_offset.ok().map(|time| Self(time.timestamp_micros()));
         let time = time.or_else(|| Civil::parse(text).map(|civil| zone.instant(civil)));
         time.filter(|time| time.is_storable()).ok_or_else(|| {
-            Error::InvalidOption(format!("{text:?} is not a time such as 2008-05-01 or 2008-05-01T12:00:00Z"))
+            Error::InvalidOption(format!(
+                "{text:?} is not a time such as 2008-05-01 or 2008-05-01T12:00:00Z"
+            ))
         })
     }
 
@@ -73,8 +75,12 @@ impl fmt::Display for Timestamp {
 
 impl From<SystemTime> for Timestamp {
     fn from(time: SystemTime) -> Self {
-        let micros = |span: std::time::Duration| i64::try_from(span.as_micros()).unwrap_or(i64::MAX);
-        Self(time.duration_since(UNIX_EPOCH).map_or_else(|before| -micros(before.duration()), micros))
+        let micros =
+            |span: std::time::Duration| i64::try_from(span.as_micros()).unwrap_or(i64::MAX);
+        Self(
+            time.duration_since(UNIX_EPOCH)
+                .map_or_else(|before| -micros(before.duration()), micros),
+        )
     }
 }
 
@@ -92,13 +98,23 @@ impl Civil {
 
     /// The start of the day spelt `2008-05-01`.
     pub fn parse_date(text: &str) -> Option<Self> {
-        NaiveDate::parse_from_str(text, "%Y-%m-%d").ok().map(Self::start_of)
+        NaiveDate::parse_from_str(text, "%Y-%m-%d")
+            .ok()
+            .map(Self::start_of)
     }
 
     fn parse(text: &str) -> Option<Self> {
-        let spellings = ["%Y-%m-%dT%H:%M:%S%.f", "%Y-%m-%d %H:%M:%S%.f", "%Y-%m-%dT%H:%M", "%Y-%m-%d %H:%M"];
-        let time = spellings.iter().find_map(|spelling| NaiveDateTime::parse_from_str(text, spelling).ok());
-        time.map(|time| Self(time.and_utc().timestamp_micros())).or_else(|| Self::parse_date(text))
+        let spellings = [
+            "%Y-%m-%dT%H:%M:%S%.f",
+            "%Y-%m-%d %H:%M:%S%.f",
+            "%Y-%m-%dT%H:%M",
+            "%Y-%m-%d %H:%M",
+        ];
+        let time = spellings
+            .iter()
+            .find_map(|spelling| NaiveDateTime::parse_from_str(text, spelling).ok());
+        time.map(|time| Self(time.and_utc().timestamp_micros()))
+            .or_else(|| Self::parse_date(text))
     }
 
     fn start_of(date: NaiveDate) -> Self {
@@ -128,7 +144,12 @@ mod tests {
 
     #[test]
     fn printing_keeps_every_microsecond() {
-        for time in [Timestamp::MIN, Timestamp::MAX, Timestamp(-1), Timestamp(1_500)] {
+        for time in [
+            Timestamp::MIN,
+            Timestamp::MAX,
+            Timestamp(-1),
+            Timestamp(1_500),
+        ] {
             assert_eq!(time.to_string().parse::<Timestamp>().unwrap(), time);
         }
         assert_eq!(Timestamp(1_500_000).to_string(), "1970-01-01T00:00:01.500Z");

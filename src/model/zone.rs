@@ -24,29 +24,46 @@ impl TimeZone {
         let shown = Offset::UTC.to_datetime(clamped(civil.0));
         let offset = match self.0.to_ambiguous_timestamp(shown).offset() {
             tz::AmbiguousOffset::Unambiguous { offset } => offset,
-            tz::AmbiguousOffset::Gap { before, .. } | tz::AmbiguousOffset::Fold { before, .. } => before,
+            tz::AmbiguousOffset::Gap { before, .. } | tz::AmbiguousOffset::Fold { before, .. } => {
+                before
+            }
         };
-        Timestamp::from_micros(civil.0.saturating_sub(i64::from(offset.seconds()) * 1_000_000))
+        Timestamp::from_micros(
+            civil
+                .0
+                .saturating_sub(i64::from(offset.seconds()) * 1_000_000),
+        )
     }
 
     /// What this zone's clocks show at `time`.
     pub(crate) fn civil(&self, time: Timestamp) -> Civil {
         let offset = self.0.to_offset(clamped(time.as_micros()));
-        Civil(time.as_micros().saturating_add(i64::from(offset.seconds()) * 1_000_000))
+        Civil(
+            time.as_micros()
+                .saturating_add(i64::from(offset.seconds()) * 1_000_000),
+        )
     }
 
     /// Each offset in force between two times, with the time from which it holds. All are microseconds.
     pub(crate) fn offsets(&self, first: i64, last: i64) -> Vec<(i64, i64)> {
         let micros = |offset: Offset| i64::from(offset.seconds()) * 1_000_000;
         let changes = self.0.following(clamped(first));
-        let changes = changes.map(|change| (change.timestamp().as_microsecond(), micros(change.offset())));
+        let changes =
+            changes.map(|change| (change.timestamp().as_microsecond(), micros(change.offset())));
         let initial = (i64::MIN, micros(self.0.to_offset(clamped(first))));
-        [initial].into_iter().chain(changes.take_while(|&(since, _)| since <= last)).collect()
+        [initial]
+            .into_iter()
+            .chain(changes.take_while(|&(since, _)| since <= last))
+            .collect()
     }
 }
 
 fn clamped(micros: i64) -> jiff::Timestamp {
-    let limit = if micros < 0 { jiff::Timestamp::MIN } else { jiff::Timestamp::MAX };
+    let limit = if micros < 0 {
+        jiff::Timestamp::MIN
+    } else {
+        jiff::Timestamp::MAX
+    };
     jiff::Timestamp::from_microsecond(micros).unwrap_or(limit)
 }
 
@@ -62,18 +79,26 @@ impl FromStr for TimeZone {
     fn from_str(name: &str) -> Result<Self> {
         let zone = match name {
             "Z" | "z" => Ok(tz::TimeZone::UTC),
-            _ if name.starts_with(['+', '-']) => jiff::fmt::temporal::DateTimeParser::new().parse_time_zone(name),
+            _ if name.starts_with(['+', '-']) => {
+                jiff::fmt::temporal::DateTimeParser::new().parse_time_zone(name)
+            }
             _ => tz::TimeZoneDatabase::bundled().get(name),
         };
         zone.map(Self).map_err(|_| {
-            Error::InvalidOption(format!("{name:?} is not a time zone such as UTC, Asia/Shanghai or +08:00"))
+            Error::InvalidOption(format!(
+                "{name:?} is not a time zone such as UTC, Asia/Shanghai or +08:00"
+            ))
         })
     }
 }
 
 impl fmt::Display for TimeZone {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&jiff::fmt::temporal::DateTimePrinter::new().time_zone_to_string(&self.0).map_err(|_| fmt::Error)?)
+        f.pad(
+            &jiff::fmt::temporal::DateTimePrinter::new()
+                .time_zone_to_string(&self.0)
+                .map_err(|_| fmt::Error)?,
+        )
     }
 }
 
@@ -82,19 +107,30 @@ mod tests {
     use super::*;
 
     fn utc(text: &str, zone: &str) -> String {
-        Timestamp::parse_in(text, &zone.parse().unwrap()).unwrap().to_string()
+        Timestamp::parse_in(text, &zone.parse().unwrap())
+            .unwrap()
+            .to_string()
     }
 
     #[test]
     fn names_and_offsets_shift_the_clock() {
-        assert_eq!(utc("2008-05-01T08:00", "Asia/Shanghai"), "2008-05-01T00:00:00Z");
+        assert_eq!(
+            utc("2008-05-01T08:00", "Asia/Shanghai"),
+            "2008-05-01T00:00:00Z"
+        );
         assert_eq!(utc("2008-05-01T08:00", "-02:30"), "2008-05-01T10:30:00Z");
         assert!("Mars/Olympus".parse::<TimeZone>().is_err());
     }
 
     #[test]
     fn skipped_and_repeated_hours_follow_the_stated_rule() {
-        assert_eq!(utc("2024-03-31T02:30", "Europe/Berlin"), "2024-03-31T01:30:00Z");
-        assert_eq!(utc("2024-10-27T02:30", "Europe/Berlin"), "2024-10-27T00:30:00Z");
+        assert_eq!(
+            utc("2024-03-31T02:30", "Europe/Berlin"),
+            "2024-03-31T01:30:00Z"
+        );
+        assert_eq!(
+            utc("2024-10-27T02:30", "Europe/Berlin"),
+            "2024-10-27T00:30:00Z"
+        );
     }
 }

@@ -24,7 +24,8 @@ struct LabelTexts {
 
 impl LabelTexts {
     fn push(&mut self, label: LabelId, text: &str) {
-        self.labels.push((label, self.texts.len()..self.texts.len() + text.len()));
+        self.labels
+            .push((label, self.texts.len()..self.texts.len() + text.len()));
         self.texts.push_str(text);
     }
 
@@ -66,10 +67,9 @@ impl Answer {
         Store { segments, settings }: Store<'_>,
     ) -> Result<Self> {
         let mut labels = LabelTexts::default();
-        found
-            .labels()
-            .into_iter()
-            .try_for_each(|label| label_name(segments, label).map(|text| labels.push(label, text)))?;
+        found.labels().into_iter().try_for_each(|label| {
+            label_name(segments, label).map(|text| labels.push(label, text))
+        })?;
         let (segments, homes) = (Arc::clone(segments), Vec::new());
         Ok(Self {
             units: found.units(steps),
@@ -92,7 +92,10 @@ impl Answer {
     pub fn episodes(&self) -> impl Iterator<Item = Episode<'_>> {
         (0..self.found.len()).flat_map(move |index| {
             let (id, trajectory, rows) = self.found.get(index);
-            let segments = self.homes.get(index).map_or(&self.segments[..], |home| &self.segments[home.clone()]);
+            let segments = self
+                .homes
+                .get(index)
+                .map_or(&self.segments[..], |home| &self.segments[home.clone()]);
             rows.iter().map(move |row| Episode {
                 trajectory,
                 step: row.step as usize + 1,
@@ -101,7 +104,11 @@ impl Answer {
                 last_unit: row.last_unit.into(),
                 start: super::rounded(row.start),
                 end: super::rounded(row.end),
-                source: Source { answer: self, segments, id },
+                source: Source {
+                    answer: self,
+                    segments,
+                    id,
+                },
             })
         })
     }
@@ -138,7 +145,10 @@ impl Answer {
 
     /// What looks like a mistake in the query, such as a label that the database lacks.
     pub fn warnings(&self) -> Result<Vec<Warning>> {
-        self.concerns.warnings(Store { segments: &self.segments, settings: &self.settings })
+        self.concerns.warnings(Store {
+            segments: &self.segments,
+            settings: &self.settings,
+        })
     }
 }
 
@@ -186,7 +196,11 @@ impl Episode<'_> {
     /// The way taken from the episode's start to its end: the stored fixes in between, and a computed one at either
     /// end if that falls inside a unit. All carry the episode's label.
     pub fn path(&self) -> Result<FixBatch> {
-        let Source { answer, segments, id } = self.source;
+        let Source {
+            answer,
+            segments,
+            id,
+        } = self.source;
         super::path::read(segments, answer.kind(), id, self)
     }
 
@@ -197,7 +211,11 @@ impl Episode<'_> {
 
     /// The length of its [`path`](Self::path): in metres on the Earth, or in plain units in a planar database.
     pub fn length(&self) -> Result<f64> {
-        let Source { answer, segments, id } = self.source;
+        let Source {
+            answer,
+            segments,
+            id,
+        } = self.source;
         super::path::length(segments, answer.kind(), id, self)
     }
 }

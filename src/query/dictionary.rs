@@ -39,7 +39,9 @@ impl LabelSet {
             let before = listed.len();
             push_matches(pattern, segments, &mut listed)?;
             if listed.len() == before {
-                concerns.warn(Warning::UnmatchedPattern { pattern: pattern.to_string() });
+                concerns.warn(Warning::UnmatchedPattern {
+                    pattern: pattern.to_string(),
+                });
             }
         }
         let listed = Self::Only(distinct(listed));
@@ -67,7 +69,9 @@ impl LabelSet {
         }
         let mut labels = Vec::new();
         for segment in segments {
-            segment.labels()?.try_for_each(|entry| entry.map(|(label, _)| labels.push(label)))?;
+            segment
+                .labels()?
+                .try_for_each(|entry| entry.map(|(label, _)| labels.push(label)))?;
         }
         Ok(distinct(labels))
     }
@@ -105,7 +109,9 @@ pub(super) fn trajectories_in(
             }
         }
         if ids.len() == before {
-            concerns.warn(Warning::UnmatchedIdPrefix { prefix: prefix.clone() });
+            concerns.warn(Warning::UnmatchedIdPrefix {
+                prefix: prefix.clone(),
+            });
         }
     }
     Ok(distinct(ids))
@@ -115,33 +121,59 @@ pub(super) fn trajectories_in(
 pub(super) fn check_pattern(pattern: &Pattern, count: usize) -> Result<()> {
     check_pattern_count(count)?;
     pattern.validate()?;
-    if let Pattern::Regex(regex) = pattern { Regex::new(regex).map(drop) } else { Ok(()) }
+    if let Pattern::Regex(regex) = pattern {
+        Regex::new(regex).map(drop)
+    } else {
+        Ok(())
+    }
 }
 
-fn push_matches(pattern: &Pattern, segments: &[LiveSegment], labels: &mut Vec<LabelId>) -> Result<()> {
+fn push_matches(
+    pattern: &Pattern,
+    segments: &[LiveSegment],
+    labels: &mut Vec<LabelId>,
+) -> Result<()> {
     match pattern {
         Pattern::Prefix(prefix) => search(&Prefix(prefix.as_bytes()), segments, usize::MAX, labels),
-        Pattern::Similar(label, edits) => search(&Similar::new(label, *edits), segments, usize::MAX, labels),
+        Pattern::Similar(label, edits) => {
+            search(&Similar::new(label, *edits), segments, usize::MAX, labels)
+        }
         Pattern::Regex(text) => {
             let regex = Regex::new(text)?;
             search(&regex, segments, usize::MAX, labels)?;
-            if regex.gave_up.get() { invalid(format!("/{text}/ is too complex for these labels")) } else { Ok(()) }
+            if regex.gave_up.get() {
+                invalid(format!("/{text}/ is too complex for these labels"))
+            } else {
+                Ok(())
+            }
         }
     }
 }
 
 /// Labels that begin with the prefix, among them the first `most` in byte order.
-pub(super) fn first_with_prefix(prefix: &str, segments: &[LiveSegment], most: usize) -> Result<Vec<LabelId>> {
+pub(super) fn first_with_prefix(
+    prefix: &str,
+    segments: &[LiveSegment],
+    most: usize,
+) -> Result<Vec<LabelId>> {
     let mut labels = Vec::new();
     search(&Prefix(prefix.as_bytes()), segments, most, &mut labels).map(|()| distinct(labels))
 }
 
 /// Adds the first `most` matches of each segment.
-fn search(automaton: &impl Automaton, segments: &[LiveSegment], most: usize, labels: &mut Vec<LabelId>) -> Result<()> {
+fn search(
+    automaton: &impl Automaton,
+    segments: &[LiveSegment],
+    most: usize,
+    labels: &mut Vec<LabelId>,
+) -> Result<()> {
     for segment in segments {
         let fst = segment.label_fst()?;
         let mut matches = fst.search(automaton).into_stream();
-        labels.extend(std::iter::from_fn(|| matches.next().map(|(_, label)| label.value() as LabelId)).take(most));
+        labels.extend(
+            std::iter::from_fn(|| matches.next().map(|(_, label)| label.value() as LabelId))
+                .take(most),
+        );
     }
     Ok(())
 }
@@ -165,7 +197,11 @@ impl Automaton for Prefix<'_> {
     }
 
     fn accept(&self, seen: &Self::State, byte: u8) -> Self::State {
-        seen.and_then(|seen| self.0.get(seen).map_or(Some(seen), |&wanted| (wanted == byte).then_some(seen + 1)))
+        seen.and_then(|seen| {
+            self.0
+                .get(seen)
+                .map_or(Some(seen), |&wanted| (wanted == byte).then_some(seen + 1))
+        })
     }
 }
 
@@ -211,22 +247,38 @@ impl Regex {
         const MOST_PROGRAM_BYTES: usize = 1 << 20;
         const MOST_STATE_BYTES: usize = 32 << 20;
         // The search keeps states on its stack, and clearing the cache would void them.
-        let config = hybrid::dfa::Config::new().cache_capacity(MOST_STATE_BYTES).minimum_cache_clear_count(Some(0));
+        let config = hybrid::dfa::Config::new()
+            .cache_capacity(MOST_STATE_BYTES)
+            .minimum_cache_clear_count(Some(0));
         let built = hybrid::dfa::Builder::new()
             .configure(config.match_kind(MatchKind::All))
             .thompson(thompson::Config::new().nfa_size_limit(Some(MOST_PROGRAM_BYTES)))
             .build(regex);
         let dfa = built.or_else(|error| {
-            let deepest = std::iter::successors(Some(&error as &dyn std::error::Error), |error| error.source()).last();
+            let deepest = std::iter::successors(Some(&error as &dyn std::error::Error), |error| {
+                error.source()
+            })
+            .last();
             let cause = deepest.map(ToString::to_string).unwrap_or_default();
-            let cause = cause.lines().last().unwrap_or_default().trim_start_matches("error: ");
+            let cause = cause
+                .lines()
+                .last()
+                .unwrap_or_default()
+                .trim_start_matches("error: ");
             invalid(format!("this regular expression cannot be used: {cause}"))
         })?;
-        Ok(Self { cache: dfa.create_cache().into(), dfa, gave_up: Cell::new(false) })
+        Ok(Self {
+            cache: dfa.create_cache().into(),
+            dfa,
+            gave_up: Cell::new(false),
+        })
     }
 
     fn living<E>(&self, state: Result<LazyStateID, E>) -> Option<LazyStateID> {
-        state.inspect_err(|_| self.gave_up.set(true)).ok().filter(|state| !state.is_dead())
+        state
+            .inspect_err(|_| self.gave_up.set(true))
+            .ok()
+            .filter(|state| !state.is_dead())
     }
 }
 
@@ -234,11 +286,16 @@ impl Automaton for Regex {
     type State = Option<LazyStateID>;
 
     fn start(&self) -> Self::State {
-        self.living(self.dfa.start_state(&mut self.cache.borrow_mut(), &start::Config::new().anchored(Anchored::Yes)))
+        self.living(self.dfa.start_state(
+            &mut self.cache.borrow_mut(),
+            &start::Config::new().anchored(Anchored::Yes),
+        ))
     }
 
     fn is_match(&self, state: &Self::State) -> bool {
-        let at_end = state.and_then(|state| self.living(self.dfa.next_eoi_state(&mut self.cache.borrow_mut(), state)));
+        let at_end = state.and_then(|state| {
+            self.living(self.dfa.next_eoi_state(&mut self.cache.borrow_mut(), state))
+        });
         at_end.is_some_and(|state| state.is_match())
     }
 
@@ -247,6 +304,11 @@ impl Automaton for Regex {
     }
 
     fn accept(&self, state: &Self::State, byte: u8) -> Self::State {
-        state.and_then(|state| self.living(self.dfa.next_state(&mut self.cache.borrow_mut(), state, byte)))
+        state.and_then(|state| {
+            self.living(
+                self.dfa
+                    .next_state(&mut self.cache.borrow_mut(), state, byte),
+            )
+        })
     }
 }

@@ -32,7 +32,12 @@ use crate::model::Timestamp;
 
 /// The time from one instant to another, or none if the other is not later.
 fn elapsed(from: Timestamp, to: Timestamp) -> Duration {
-    Duration::from_micros(to.as_micros().saturating_sub(from.as_micros()).try_into().unwrap_or(0))
+    Duration::from_micros(
+        to.as_micros()
+            .saturating_sub(from.as_micros())
+            .try_into()
+            .unwrap_or(0),
+    )
 }
 
 /// An unrounded time, to the nearest microsecond.

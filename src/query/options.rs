@@ -84,7 +84,14 @@ impl QueryOptions {
     /// The threads for such work, and the shares to cut it into: enough for all threads to end at about one time.
     pub(super) fn shares_for(&self, nanoseconds: usize) -> (usize, usize) {
         let threads = self.threads_for(nanoseconds);
-        (threads, if threads == 1 { 1 } else { (4 * nanoseconds / self.grain).min(16 * threads) })
+        (
+            threads,
+            if threads == 1 {
+                1
+            } else {
+                (4 * nanoseconds / self.grain).min(16 * threads)
+            },
+        )
     }
 }
 
@@ -106,8 +113,13 @@ pub enum Optimization {
 
 impl Optimization {
     /// Every optimization.
-    pub const ALL: &[Self] =
-        &[Self::LabelPostings, Self::IdSets, Self::WindowTrimming, Self::Directory, Self::VectorCode];
+    pub const ALL: &[Self] = &[
+        Self::LabelPostings,
+        Self::IdSets,
+        Self::WindowTrimming,
+        Self::Directory,
+        Self::VectorCode,
+    ];
 }
 
 impl fmt::Display for Optimization {

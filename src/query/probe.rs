@@ -60,12 +60,16 @@ impl Probe {
         let labels = LabelSet::new(&step.labels, store.segments, concerns)?;
         let relation = step.place.as_ref().map(|place| place.0);
         let area = match step.region() {
-            Some(region) => {
-                Area::new(region, relation == Some(Relation::Outside), store.settings, || store.bounds().rect())?
-            }
+            Some(region) => Area::new(
+                region,
+                relation == Some(Relation::Outside),
+                store.settings,
+                || store.bounds().rect(),
+            )?,
             None => Area::everywhere(),
         };
-        let passage = relation.filter(|relation| matches!(relation, Relation::Entering | Relation::Leaving));
+        let passage =
+            relation.filter(|relation| matches!(relation, Relation::Entering | Relation::Leaving));
         let since = step.since.map_or(i64::MIN, Timestamp::as_micros);
         let until = step.until.map_or(i64::MAX, Timestamp::as_micros);
         let clock = step.schedule.as_ref().and_then(|schedule| {
@@ -73,13 +77,32 @@ impl Probe {
             Clock::new(schedule, t_min, t_max)
         });
         let micros = |length: Duration| length.as_micros() as f64;
-        let stays = StayRule { least_length: step.lasting.map_or(0.0, micros), starts: step.starts, ends: step.ends };
+        let stays = StayRule {
+            least_length: step.lasting.map_or(0.0, micros),
+            starts: step.starts,
+            ends: step.ends,
+        };
         Ok(Self {
-            gap: Gap { least: step.after.map_or(0.0, micros), most: step.within.map_or(f64::INFINITY, micros) },
-            without: step.without.iter().map(|step| Self::new(step, store, concerns)).collect::<Result<_>>()?,
+            gap: Gap {
+                least: step.after.map_or(0.0, micros),
+                most: step.within.map_or(f64::INFINITY, micros),
+            },
+            without: step
+                .without
+                .iter()
+                .map(|step| Self::new(step, store, concerns))
+                .collect::<Result<_>>()?,
             needs_whole_stays: !stays.counts_all(),
-            hulls: area.boxes().iter().map(|&rect| Bounds::around(rect, since, until)).collect(),
-            cores: area.boxes().iter().map(|&rect| Bounds::within(rect, since, until)).collect(),
+            hulls: area
+                .boxes()
+                .iter()
+                .map(|&rect| Bounds::around(rect, since, until))
+                .collect(),
+            cores: area
+                .boxes()
+                .iter()
+                .map(|&rect| Bounds::within(rect, since, until))
+                .collect(),
             is_plain: area.is_boxes() && passage.is_none() && clock.is_none(),
             kind: store.settings.kind,
             labels,
@@ -108,7 +131,9 @@ impl Probe {
     pub fn trimmed_window(&self) -> (i64, i64) {
         self.hulls
             .iter()
-            .fold((i64::MAX, i64::MIN), |(since, until), hull| (since.min(hull.t_min), until.max(hull.t_max)))
+            .fold((i64::MAX, i64::MIN), |(since, until), hull| {
+                (since.min(hull.t_min), until.max(hull.t_max))
+            })
     }
 
     /// How much of what lies in `bounds`, which [`may_meet`](Self::may_meet) the step, is in its region and windows.
@@ -123,17 +148,30 @@ impl Probe {
     /// [`cover`](Self::cover) for any bounds.
     #[inline(always)]
     pub fn cover_of_any(&self, bounds: &Bounds) -> Cover {
-        if self.may_meet(bounds) { self.cover(bounds) } else { Cover::Nothing }
+        if self.may_meet(bounds) {
+            self.cover(bounds)
+        } else {
+            Cover::Nothing
+        }
     }
 
     fn fine_cover(&self, bounds: &Bounds) -> Cover {
-        let hours = self.clock.as_ref().map_or(Cover::Whole, |clock| clock.cover(bounds.t_min, bounds.t_max));
+        let hours = self.clock.as_ref().map_or(Cover::Whole, |clock| {
+            clock.cover(bounds.t_min, bounds.t_max)
+        });
         if hours == Cover::Nothing {
             return hours;
         }
         let place = self.area.cover(&bounds.rect());
-        let place = if self.passage.is_some() { Cover::of(place != Cover::Cut, false) } else { place };
-        place.and(hours).and(Cover::of(false, self.since <= bounds.t_min && bounds.t_max <= self.until))
+        let place = if self.passage.is_some() {
+            Cover::of(place != Cover::Cut, false)
+        } else {
+            place
+        };
+        place.and(hours).and(Cover::of(
+            false,
+            self.since <= bounds.t_min && bounds.t_max <= self.until,
+        ))
     }
 
     /// Settles the units of a run that cannot meet the step, and those that do for all their time in its one window.
@@ -142,19 +180,34 @@ impl Probe {
         let times = &track.times[..track.fixes];
         let in_window = match self.since <= times[0] && times[times.len() - 1] <= self.until {
             true => u64::MAX,
-            false => mask_of(times.len() - 1, |i| (times[i + 1] >= self.since) & (times[i] <= self.until)),
+            false => mask_of(times.len() - 1, |i| {
+                (times[i + 1] >= self.since) & (times[i] <= self.until)
+            }),
         };
         if track.wraps(self.kind) {
-            return Screening { inside: 0, outside: !in_window };
+            return Screening {
+                inside: 0,
+                outside: !in_window,
+            };
         }
-        let Screening { mut inside, mut outside } = self.area.screen(track, simd);
+        let Screening {
+            mut inside,
+            mut outside,
+        } = self.area.screen(track, simd);
         if self.passage.is_some() {
             (inside, outside) = (0, inside | outside);
         }
-        if self.clock.as_ref().is_some_and(|clock| clock.cover(times[0], times[times.len() - 1]) != Cover::Whole) {
+        if self
+            .clock
+            .as_ref()
+            .is_some_and(|clock| clock.cover(times[0], times[times.len() - 1]) != Cover::Whole)
+        {
             inside = 0;
         }
-        Screening { inside: inside & in_window, outside: outside | !in_window }
+        Screening {
+            inside: inside & in_window,
+            outside: outside | !in_window,
+        }
     }
 
     /// Reports, in order, the parts of a unit that are in the step's region and windows.
@@ -173,23 +226,35 @@ impl Probe {
 
     #[inline(always)]
     pub fn in_window(&self, leg: Leg, shares: (f64, f64)) -> Option<Contact> {
-        let (start, end) = (leg.time_at(shares.0).max(self.since as f64), leg.time_at(shares.1).min(self.until as f64));
-        (start <= end).then_some(Contact { leg, shares, start, end })
+        let (start, end) = (
+            leg.time_at(shares.0).max(self.since as f64),
+            leg.time_at(shares.1).min(self.until as f64),
+        );
+        (start <= end).then_some(Contact {
+            leg,
+            shares,
+            start,
+            end,
+        })
     }
 
     fn fine_contacts(&self, legs: &[Leg], visit: &mut dyn FnMut(Contact)) {
-        let mut in_windows = |leg: Leg, shares: (f64, f64)| match (self.in_window(leg, shares), &self.clock) {
-            (Some(all), Some(clock)) => {
-                clock.clip(all.start, all.end, |start, end| visit(Contact { start, end, ..all }))
-            }
-            (Some(all), None) => visit(all),
-            (None, _) => {}
-        };
+        let mut in_windows =
+            |leg: Leg, shares: (f64, f64)| match (self.in_window(leg, shares), &self.clock) {
+                (Some(all), Some(clock)) => clock.clip(all.start, all.end, |start, end| {
+                    visit(Contact { start, end, ..all })
+                }),
+                (Some(all), None) => visit(all),
+                (None, _) => {}
+            };
         match self.passage {
-            None => {
-                legs.iter().for_each(|&leg| self.area.clip(leg.way, |enter, leave| in_windows(leg, (enter, leave))))
+            None => legs.iter().for_each(|&leg| {
+                self.area
+                    .clip(leg.way, |enter, leave| in_windows(leg, (enter, leave)))
+            }),
+            Some(passage) => {
+                self.passages(legs, passage, |leg, share| in_windows(leg, (share, share)))
             }
-            Some(passage) => self.passages(legs, passage, |leg, share| in_windows(leg, (share, share))),
         }
     }
 
@@ -198,14 +263,28 @@ impl Probe {
     fn passages(&self, legs: &[Leg], passage: Relation, mut visit: impl FnMut(Leg, f64)) {
         let mut visits: Vec<[(usize, f64); 2]> = Vec::new();
         for (index, leg) in legs.iter().enumerate() {
-            self.area.clip(leg.way, |enter, leave| match visits.last_mut() {
-                Some([_, end]) if *end == (index, enter) || enter == 0.0 && *end == (0, 1.0) => *end = (index, leave),
-                _ => visits.push([(index, enter), (index, leave)]),
-            });
+            self.area
+                .clip(leg.way, |enter, leave| match visits.last_mut() {
+                    Some([_, end])
+                        if *end == (index, enter) || enter == 0.0 && *end == (0, 1.0) =>
+                    {
+                        *end = (index, leave)
+                    }
+                    _ => visits.push([(index, enter), (index, leave)]),
+                });
         }
-        let (side, leg) = if passage == Relation::Entering { (0, 0) } else { (1, legs.len() - 1) };
-        let is_own_end = |place: (usize, f64)| place == (leg, side as f64) && self.area.contains(legs[leg].way[side]);
-        let places = visits.iter().map(|ends| ends[side]).filter(|&place| !is_own_end(place));
+        let (side, leg) = if passage == Relation::Entering {
+            (0, 0)
+        } else {
+            (1, legs.len() - 1)
+        };
+        let is_own_end = |place: (usize, f64)| {
+            place == (leg, side as f64) && self.area.contains(legs[leg].way[side])
+        };
+        let places = visits
+            .iter()
+            .map(|ends| ends[side])
+            .filter(|&place| !is_own_end(place));
         places.for_each(|(index, share)| visit(legs[index], share));
     }
 }

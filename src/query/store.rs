@@ -15,6 +15,8 @@ pub(crate) struct Store<'a> {
 impl Store<'_> {
     /// Holds all data.
     pub(super) fn bounds(&self) -> Bounds {
-        self.segments.iter().fold(Bounds::EMPTY, |all, segment| all.union(segment.footer.bounds))
+        self.segments.iter().fold(Bounds::EMPTY, |all, segment| {
+            all.union(segment.footer.bounds)
+        })
     }
 }

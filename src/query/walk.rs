@@ -22,7 +22,12 @@ impl<'a> Subtree<'a> {
     pub fn roots(segments: &'a [LiveSegment], probe: &Probe) -> impl Iterator<Item = Self> {
         let roots = segments.iter().map(|segment| {
             let (offset, level) = segment.root();
-            Self { segment, offset, level, bounds: segment.footer.bounds }
+            Self {
+                segment,
+                offset,
+                level,
+                bounds: segment.footer.bounds,
+            }
         });
         roots.filter(|root| probe.cover_of_any(&root.bounds) != Cover::Nothing)
     }
@@ -34,16 +39,27 @@ impl<'a> Subtree<'a> {
         if let LabelSet::Only(_) = probe.labels {
             labelled.resize(inner.children.len(), false);
             let is_wanted = |&list: &usize| probe.labels.contains(inner.labels[list]);
-            for list in (0..inner.labels.len()).filter(is_wanted).chain(inner.any_label_list()) {
+            for list in (0..inner.labels.len())
+                .filter(is_wanted)
+                .chain(inner.any_label_list())
+            {
                 for posting in inner.list(list)? {
-                    labelled.get_mut(usize::from(posting.child)).into_iter().for_each(|child| *child = true);
+                    labelled
+                        .get_mut(usize::from(posting.child))
+                        .into_iter()
+                        .for_each(|child| *child = true);
                 }
             }
         }
         for child in inner.node.boxes.meeting(&probe.hulls, simd).iter() {
             let bounds = inner.node.boxes.get(child);
             if labelled.get(child) != Some(&false) && probe.cover(&bounds) != Cover::Nothing {
-                visit(Self { offset: inner.children[child], level: self.level - 1, bounds, ..*self });
+                visit(Self {
+                    offset: inner.children[child],
+                    level: self.level - 1,
+                    bounds,
+                    ..*self
+                });
             }
         }
         Ok(())
@@ -66,12 +82,21 @@ impl<'a> Subtree<'a> {
 /// Reports, in order, the parts of a run's units that are in the step's region and windows. `skipped` has a
 /// bit for each unit that is of no interest.
 #[inline(always)]
-pub(super) fn contacts(track: &Track, probe: &Probe, simd: Simd, skipped: u64, mut visit: impl FnMut(Contact)) {
+pub(super) fn contacts(
+    track: &Track,
+    probe: &Probe,
+    simd: Simd,
+    skipped: u64,
+    mut visit: impl FnMut(Contact),
+) {
     let screening = probe.screen(track, simd);
     for unit in (0..track.fixes - 1).filter(|unit| (screening.outside | skipped) >> unit & 1 == 0) {
         let leg = Leg::of(track, unit);
         match screening.inside >> unit & 1 == 1 {
-            true => probe.in_window(leg, (0.0, 1.0)).into_iter().for_each(&mut visit),
+            true => probe
+                .in_window(leg, (0.0, 1.0))
+                .into_iter()
+                .for_each(&mut visit),
             false => probe.contacts(leg, &mut visit),
         }
     }
@@ -79,7 +104,8 @@ pub(super) fn contacts(track: &Track, probe: &Probe, simd: Simd, skipped: u64, m
 
 /// Whether any unit meets the step's labels, region and windows.
 pub(super) fn is_met(segments: &[LiveSegment], probe: &Probe) -> Result<bool> {
-    let (mut waiting, mut track): (Vec<_>, _) = (Subtree::roots(segments, probe).collect(), Track::default());
+    let (mut waiting, mut track): (Vec<_>, _) =
+        (Subtree::roots(segments, probe).collect(), Track::default());
     let mut is_met = false;
     while let Some(node) = waiting.pop().filter(|_| !is_met) {
         if node.level > 0 {

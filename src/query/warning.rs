@@ -49,21 +49,36 @@ pub enum Warning {
 
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        const SWAPPED: &str = "with x and y swapped; x (longitude) comes first, and y (latitude) second";
+        const SWAPPED: &str =
+            "with x and y swapped; x (longitude) comes first, and y (latitude) second";
         match self {
             Self::UnknownLabel { label, nearest } => {
                 write!(f, "the database has no label {label:?}")?;
                 let quoted: Vec<_> = nearest.iter().map(|name| format!("{name:?}")).collect();
-                if quoted.is_empty() { Ok(()) } else { write!(f, "; the nearest it has: {}", quoted.join(", ")) }
+                if quoted.is_empty() {
+                    Ok(())
+                } else {
+                    write!(f, "; the nearest it has: {}", quoted.join(", "))
+                }
             }
-            Self::UnmatchedPattern { pattern } => write!(f, "no label matches {}", pattern.escape_debug()),
+            Self::UnmatchedPattern { pattern } => {
+                write!(f, "no label matches {}", pattern.escape_debug())
+            }
             Self::UnknownTrajectory { id } => write!(f, "the database has no trajectory {id:?}"),
-            Self::UnmatchedIdPrefix { prefix } => write!(f, "no trajectory's id begins with {prefix:?}"),
+            Self::UnmatchedIdPrefix { prefix } => {
+                write!(f, "no trajectory's id begins with {prefix:?}")
+            }
             Self::SwappedAxes { step: Some(step) } => {
-                write!(f, "the region of step {step} misses all data, but would hit some {SWAPPED}")
+                write!(
+                    f,
+                    "the region of step {step} misses all data, but would hit some {SWAPPED}"
+                )
             }
             Self::SwappedAxes { step: None } => {
-                write!(f, "the given place is off all data, but would not be {SWAPPED}")
+                write!(
+                    f,
+                    "the given place is off all data, but would not be {SWAPPED}"
+                )
             }
         }
     }
@@ -101,8 +116,13 @@ impl Concerns {
     /// Notes the regions that may be to blame: any if nothing was found, and always those that only forbid.
     pub fn doubt_regions(&mut self, steps: &[Step], found_nothing: bool) {
         for (step, number) in steps.iter().zip(1..) {
-            let own = step.place.iter().filter(|place| found_nothing || place.0 == Relation::Outside);
-            let regions = own.map(|place| &place.1).chain(step.without.iter().filter_map(Step::region));
+            let own = step
+                .place
+                .iter()
+                .filter(|place| found_nothing || place.0 == Relation::Outside);
+            let regions = own
+                .map(|place| &place.1)
+                .chain(step.without.iter().filter_map(Step::region));
             regions.for_each(|region| self.push(Concern::Region(number, region.clone())));
         }
     }
@@ -117,21 +137,28 @@ impl Concerns {
             Concern::Known(warning) => Ok(Some(warning.clone())),
             Concern::UnknownLabel(label) => {
                 let nearest = nearest_labels(store.segments, label)?;
-                Ok(Some(Warning::UnknownLabel { label: label.clone(), nearest }))
+                Ok(Some(Warning::UnknownLabel {
+                    label: label.clone(),
+                    nearest,
+                }))
             }
-            Concern::Region(step, region) => {
-                Ok(is_swapped(region, store)?.then_some(Warning::SwappedAxes { step: Some(*step) }))
-            }
+            Concern::Region(step, region) => Ok(
+                is_swapped(region, store)?.then_some(Warning::SwappedAxes { step: Some(*step) })
+            ),
         };
-        self.0.iter().filter_map(|concern| warning(concern).transpose()).collect()
+        self.0
+            .iter()
+            .filter_map(|concern| warning(concern).transpose())
+            .collect()
     }
 }
 
 /// Whether no unit meets the region, but one would with its axes swapped.
 pub(super) fn is_swapped(region: &Region, store: Store<'_>) -> Result<bool> {
     let hits = |region: Region| {
-        let probe =
-            region.validate().and_then(|()| Probe::new(&Step::any().inside(region), store, &mut Concerns::default()));
+        let probe = region.validate().and_then(|()| {
+            Probe::new(&Step::any().inside(region), store, &mut Concerns::default())
+        });
         match probe {
             Err(Error::InvalidQuery(_)) => Ok(false),
             probe => walk::is_met(store.segments, &probe?),
@@ -143,7 +170,12 @@ pub(super) fn is_swapped(region: &Region, store: Store<'_>) -> Result<bool> {
 fn nearest_labels(segments: &[LiveSegment], wanted: &str) -> Result<Vec<String>> {
     const NAMED: usize = 3;
     // The distance is quadratic in the length, and the start of a long label says enough.
-    let comparable = |name: &str| name.chars().take(64).flat_map(char::to_lowercase).collect::<String>();
+    let comparable = |name: &str| {
+        name.chars()
+            .take(64)
+            .flat_map(char::to_lowercase)
+            .collect::<String>()
+    };
     let wanted = comparable(wanted);
     let mut nearest = BTreeSet::new();
     for segment in segments {
@@ -155,5 +187,8 @@ fn nearest_labels(segments: &[LiveSegment], wanted: &str) -> Result<Vec<String>>
             }
         }
     }
-    Ok(nearest.into_iter().map(|(_, name)| name.to_owned()).collect())
+    Ok(nearest
+        .into_iter()
+        .map(|(_, name)| name.to_owned())
+        .collect())
 }

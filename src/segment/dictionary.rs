@@ -14,20 +14,32 @@ impl Segment {
     /// Damaged bytes can make the FST panic, so all its pages are verified before it is touched.
     pub fn label_fst(&self) -> Result<Fst<&[u8]>> {
         let fst = Fst::new(self.file.all(self.footer.label_fst)?);
-        fst.map_err(|error| self.file.damaged(format!("its label dictionary is malformed ({error})")))
+        fst.map_err(|error| {
+            self.file
+                .damaged(format!("its label dictionary is malformed ({error})"))
+        })
     }
 
     pub fn label_id(&self, name: &str) -> Result<Option<LabelId>> {
-        Ok(self.label_fst()?.get(name).map(|output| output.value() as LabelId))
+        Ok(self
+            .label_fst()?
+            .get(name)
+            .map(|output| output.value() as LabelId))
     }
 
     pub fn label_name(&self, label: LabelId) -> Result<Option<&str>> {
-        self.label_row(label)?.map(|row| self.row_name(row)).transpose()
+        self.label_row(label)?
+            .map(|row| self.row_name(row))
+            .transpose()
     }
 
     /// Every label and its text, in order of id.
     pub fn labels(&self) -> Result<impl Iterator<Item = Result<(LabelId, &str)>>> {
-        Ok(self.file.all(self.footer.labels)?.iter().map(|row| Ok((row.label, self.row_name(row)?))))
+        Ok(self
+            .file
+            .all(self.footer.labels)?
+            .iter()
+            .map(|row| Ok((row.label, self.row_name(row)?))))
     }
 
     /// How many stretches carry the label.
@@ -37,11 +49,14 @@ impl Segment {
 
     /// The numbers of the stretches that carry the label, in ascending order.
     pub fn stretches_with(&self, label: LabelId) -> Result<&[u32]> {
-        self.label_row(label)?.map_or(Ok(&[]), |row| self.file.slice(self.footer.label_lists, row.list()))
+        self.label_row(label)?.map_or(Ok(&[]), |row| {
+            self.file.slice(self.footer.label_lists, row.list())
+        })
     }
 
     fn row_name(&self, row: &LabelRow) -> Result<&str> {
-        self.file.text(self.footer.label_names, row.name_start, row.name_len)
+        self.file
+            .text(self.footer.label_names, row.name_start, row.name_len)
     }
 
     fn label_row(&self, label: LabelId) -> Result<Option<&LabelRow>> {
@@ -51,7 +66,12 @@ impl Segment {
         if label < count && row(label)?.label == label {
             return row(label).map(Some);
         }
-        search(0..count.min(label), |index| Ok(row(index)?.label.cmp(&label)))?.ok().map(row).transpose()
+        search(0..count.min(label), |index| {
+            Ok(row(index)?.label.cmp(&label))
+        })?
+        .ok()
+        .map(row)
+        .transpose()
     }
 }
 
@@ -89,7 +109,14 @@ pub(super) fn write_dictionary(
             if rows.last().is_none_or(|row| row.label != label) {
                 let name = names(label)?;
                 let (name_start, name_len) = (text.len() as u64, name.len() as u16);
-                rows.push(LabelRow { name_start, label, list_start: listed, list_len: 0, name_len, padding: 0 });
+                rows.push(LabelRow {
+                    name_start,
+                    label,
+                    list_start: listed,
+                    list_len: 0,
+                    name_len,
+                    padding: 0,
+                });
                 text.extend_from_slice(name.as_bytes());
             }
             if let Some(row) = rows.last_mut().filter(|_| stretch != LabelUse::NO_STRETCH) {
@@ -106,8 +133,11 @@ pub(super) fn write_dictionary(
     let name = |row: &LabelRow| &text[row.name_start as usize..][..row.name_len.into()];
     rows.sort_unstable_by_key(name);
     let mut fst = MapBuilder::memory();
-    let built = fst.extend_iter(rows.iter().map(|row| (name(row), row.label.into()))).and_then(|()| fst.into_inner());
-    let bytes = built.map_err(|error| file.inconsistent(format!("two labels share one text ({error})")))?;
+    let built = fst
+        .extend_iter(rows.iter().map(|row| (name(row), row.label.into())))
+        .and_then(|()| fst.into_inner());
+    let bytes =
+        built.map_err(|error| file.inconsistent(format!("two labels share one text ({error})")))?;
     footer.label_fst = file.column(&bytes)?;
     Ok(())
 }

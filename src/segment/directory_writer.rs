@@ -37,7 +37,9 @@ pub(super) struct DirectoryWriter {
 
 impl DirectoryWriter {
     pub fn new(workspace: Workspace<'_>) -> Self {
-        let Workspace { directory, memory, .. } = workspace;
+        let Workspace {
+            directory, memory, ..
+        } = workspace;
         Self {
             parts: Spool::new(directory, memory / 256),
             names: Spool::new(directory, memory / 256),
@@ -68,7 +70,13 @@ impl DirectoryWriter {
 
     pub fn begin(&mut self, opening: &Opening) -> Result<()> {
         self.close_part()?;
-        let &Opening { ref name, trajectory, fixes_before, supersedes, .. } = opening;
+        let &Opening {
+            ref name,
+            trajectory,
+            fixes_before,
+            supersedes,
+            ..
+        } = opening;
         if self.is_empty() {
             self.first_trajectory = trajectory;
         }
@@ -92,19 +100,30 @@ impl DirectoryWriter {
     /// Adds a stretch to the open part. Its runs get the next numbers.
     pub fn push(&mut self, stretch: Stretch) -> Result<()> {
         let too_many = || Error::Limit(format!("one commit can hold at most {} units", u32::MAX));
-        self.tree_units = self.tree_units.checked_add(stretch.units.into()).ok_or_else(too_many)?;
+        self.tree_units = self
+            .tree_units
+            .checked_add(stretch.units.into())
+            .ok_or_else(too_many)?;
         let part = self.open.as_mut().expect("a part is open");
         part.stretch_count += 1;
         // Only grafting puts a motionless unit and the one that supersedes it into one part.
-        let supersedes =
-            std::mem::replace(&mut self.after_lone, stretch.lone != 0) && stretch.first_unit < part.fixes_after;
+        let supersedes = std::mem::replace(&mut self.after_lone, stretch.lone != 0)
+            && stretch.first_unit < part.fixes_after;
         part.units += u32::from(stretch.units).saturating_sub(supersedes.into());
         part.fixes_after = stretch.fixes_after();
-        if let Some(label) = self.end_label.replace(stretch.end_label).filter(|&label| label != stretch.label) {
+        if let Some(label) = self
+            .end_label
+            .replace(stretch.end_label)
+            .filter(|&label| label != stretch.label)
+        {
             self.label_uses.push(LabelUse::without_stretch(label))?;
         }
-        self.label_uses.push(LabelUse::new(stretch.label, self.stretch_count))?;
-        self.stretches.append(&[Stretch { first_run: self.run_count, ..stretch }])?;
+        self.label_uses
+            .push(LabelUse::new(stretch.label, self.stretch_count))?;
+        self.stretches.append(&[Stretch {
+            first_run: self.run_count,
+            ..stretch
+        }])?;
         self.stretch_count += 1;
         self.run_count += u32::from(stretch.run_count);
         Ok(())
@@ -115,7 +134,9 @@ impl DirectoryWriter {
     }
 
     fn close_part(&mut self) -> Result<()> {
-        let Some(mut part) = self.open.take() else { return Ok(()) };
+        let Some(mut part) = self.open.take() else {
+            return Ok(());
+        };
         part.units = part.units.saturating_sub(part.supersedes.into());
         self.counts = self.counts + part.counts();
         self.parts.append(&[part])
@@ -129,8 +150,15 @@ impl DirectoryWriter {
         labels: LabelNames<'_>,
     ) -> Result<Seal> {
         self.close_part()?;
-        self.end_label.iter().try_for_each(|&label| self.label_uses.push(LabelUse::without_stretch(label)))?;
-        let Self { places, ids, ids_count_up, .. } = self;
+        self.end_label
+            .iter()
+            .try_for_each(|&label| self.label_uses.push(LabelUse::without_stretch(label)))?;
+        let Self {
+            places,
+            ids,
+            ids_count_up,
+            ..
+        } = self;
         let mut footer = Footer {
             root: root.offset,
             root_level: root.level.into(),
@@ -142,7 +170,11 @@ impl DirectoryWriter {
             parts: file.column_from(self.parts)?,
             part_names: file.column_from(self.names)?,
             part_by_id: file.column_with(|file| {
-                if ids_count_up { Ok(()) } else { ids.drain(|pair| file.append(bytemuck::bytes_of(&pair))) }
+                if ids_count_up {
+                    Ok(())
+                } else {
+                    ids.drain(|pair| file.append(bytemuck::bytes_of(&pair)))
+                }
             })?,
             options: file.column(&serde_json::to_vec(options).expect("options are plain data"))?,
             ..Footer::zeroed()

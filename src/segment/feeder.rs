@@ -24,7 +24,13 @@ pub(crate) struct Opening {
 impl Opening {
     /// The opening of a part that is a whole trajectory.
     pub fn whole(name: &str, trajectory: TrajectoryId) -> Self {
-        Self { name: name.to_owned(), trajectory, fixes_before: 0, repeats_last: false, supersedes: false }
+        Self {
+            name: name.to_owned(),
+            trajectory,
+            fixes_before: 0,
+            repeats_last: false,
+            supersedes: false,
+        }
     }
 
     /// The opening of a part that takes the place of these parts, which may follow others.
@@ -62,7 +68,12 @@ impl Feeder<'_> {
         produce: impl FnOnce(&mut Feeder<'_>) -> Result<T>,
         mut send: impl FnMut(Job) -> Result<()>,
     ) -> Result<T> {
-        let mut feeder = Feeder { packer, send: &mut send, opening: None, job: Job::default() };
+        let mut feeder = Feeder {
+            packer,
+            send: &mut send,
+            opening: None,
+            job: Job::default(),
+        };
         let produced = produce(&mut feeder)?;
         (feeder.send)(feeder.job).map(|()| produced)
     }
@@ -78,14 +89,25 @@ impl Feeder<'_> {
     /// Adds the next fixes of the trajectory that was begun.
     pub fn push(&mut self, fixes: Vec<Sample>) -> Result<()> {
         if fixes.len() > 2 * JOB_FIXES {
-            return fixes.chunks(JOB_FIXES).try_for_each(|some| self.push(some.to_vec()));
+            return fixes
+                .chunks(JOB_FIXES)
+                .try_for_each(|some| self.push(some.to_vec()));
         }
-        let Some(first) = fixes.first() else { return Ok(()) };
+        let Some(first) = fixes.first() else {
+            return Ok(());
+        };
         let (opening, job) = (self.opening.take(), &mut self.job);
         let piece = match (&opening, job.pieces.last_mut()) {
             (Some(opening), _) => {
-                let first_fix = opening.fixes_before.saturating_sub(opening.repeats_last.into());
-                Piece { trajectory: opening.trajectory, first_fix, starts_joined: false, fixes }
+                let first_fix = opening
+                    .fixes_before
+                    .saturating_sub(opening.repeats_last.into());
+                Piece {
+                    trajectory: opening.trajectory,
+                    first_fix,
+                    starts_joined: false,
+                    fixes,
+                }
             }
             (None, Some(before)) if job.fixes < JOB_FIXES => {
                 job.fixes += fixes.len();
@@ -94,9 +116,17 @@ impl Feeder<'_> {
             }
             (None, Some(before)) => {
                 let first_fix = before.first_fix + before.fixes.len() as u32;
-                let starts_joined = before.fixes.last().is_some_and(|last| self.packer.joins(last, first));
+                let starts_joined = before
+                    .fixes
+                    .last()
+                    .is_some_and(|last| self.packer.joins(last, first));
                 before.fixes.extend(starts_joined.then_some(*first));
-                Piece { trajectory: before.trajectory, first_fix, starts_joined, fixes }
+                Piece {
+                    trajectory: before.trajectory,
+                    first_fix,
+                    starts_joined,
+                    fixes,
+                }
             }
             (None, None) => unreachable!("fixes belong to a trajectory that was begun"),
         };
@@ -114,7 +144,9 @@ impl Feeder<'_> {
 fn check_length(piece: &Piece) -> Result<()> {
     const MOST_FIXES: usize = 4_000_000_000;
     if piece.first_fix as usize + piece.fixes.len() > MOST_FIXES {
-        return Err(Error::Limit(format!("a trajectory can hold at most {MOST_FIXES} fixes")));
+        return Err(Error::Limit(format!(
+            "a trajectory can hold at most {MOST_FIXES} fixes"
+        )));
     }
     Ok(())
 }

@@ -31,7 +31,9 @@ pub(crate) fn graft(
         residency: Residency::new(segments, workspace.memory / 4),
         moved: HashMap::default(),
     };
-    let Some(root) = grafter.tree()? else { return Ok(None) };
+    let Some(root) = grafter.tree()? else {
+        return Ok(None);
+    };
     let directory = grafter.directory()?;
     let seal = directory.finish(file, &root, options, &|label| label_name(segments, label))?;
     Segment::open(path, seal).map(Some)
@@ -60,7 +62,12 @@ impl Grafter<'_> {
     fn tree(&mut self) -> Result<Option<Subtree>> {
         let root = |(segment, live): (usize, &LiveSegment)| {
             let (offset, level) = live.root();
-            Shoot { segment, offset, level, bounds: live.footer.bounds }
+            Shoot {
+                segment,
+                offset,
+                level,
+                bounds: live.footer.bounds,
+            }
         };
         let mut scions: Vec<_> = self.segments.iter().enumerate().map(root).collect();
         let stock = scions.remove(0);
@@ -77,7 +84,11 @@ impl Grafter<'_> {
     }
 
     fn children(&self, parent: Shoot) -> Result<Vec<Shoot>> {
-        let inner = Node::inner(&self.segments[parent.segment].file, parent.offset, parent.level)?;
+        let inner = Node::inner(
+            &self.segments[parent.segment].file,
+            parent.offset,
+            parent.level,
+        )?;
         let child = |(index, &offset): (usize, &u64)| Shoot {
             offset,
             level: parent.level - 1,
@@ -93,12 +104,21 @@ impl Grafter<'_> {
         if stock.level == 0 {
             return self.copy_leaf(stock).map(Vec::from_iter);
         }
-        let mut children: Vec<_> = self.children(stock)?.into_iter().map(|child| (child, Vec::new())).collect();
-        let (siblings, lower): (Vec<_>, Vec<_>) = scions.into_iter().partition(|scion| scion.level + 1 == stock.level);
+        let mut children: Vec<_> = self
+            .children(stock)?
+            .into_iter()
+            .map(|child| (child, Vec::new()))
+            .collect();
+        let (siblings, lower): (Vec<_>, Vec<_>) = scions
+            .into_iter()
+            .partition(|scion| scion.level + 1 == stock.level);
         children.extend(siblings.into_iter().map(|sibling| (sibling, Vec::new())));
         for scion in lower {
-            let growth = |child: &Shoot| volume(child.bounds.union(scion.bounds)) - volume(child.bounds);
-            let best = children.iter_mut().min_by(|a, b| growth(&a.0).total_cmp(&growth(&b.0)));
+            let growth =
+                |child: &Shoot| volume(child.bounds.union(scion.bounds)) - volume(child.bounds);
+            let best = children
+                .iter_mut()
+                .min_by(|a, b| growth(&a.0).total_cmp(&growth(&b.0)));
             best.expect("a node has a child").1.push(scion);
         }
         let mut copies = Vec::new();
@@ -115,7 +135,10 @@ impl Grafter<'_> {
             children.sort_by_key(|child| child.bounds.t_min.midpoint(child.bounds.t_max));
         }
         let share = children.len().div_ceil(parents.max(1)).max(1);
-        children.chunks(share).map(|some| self.writer.inner(some)).collect()
+        children
+            .chunks(share)
+            .map(|some| self.writer.inner(some))
+            .collect()
     }
 
     fn copy_leaf(&mut self, shoot: Shoot) -> Result<Option<Subtree>> {
@@ -123,8 +146,15 @@ impl Grafter<'_> {
         let leaf = Node::leaf(&segment.file, shoot.offset)?;
         let mut runs = leaf.runs().collect::<Result<Vec<Run<'_>>>>()?;
         runs.retain(|run| !segment.is_deleted(run.head.trajectory));
-        let copy = if runs.is_empty() { None } else { Some(self.writer.leaf(&runs)?) };
-        self.moved.extend(copy.as_ref().map(|copy| ((segment.number, shoot.offset), copy.offset)));
+        let copy = if runs.is_empty() {
+            None
+        } else {
+            Some(self.writer.leaf(&runs)?)
+        };
+        self.moved.extend(
+            copy.as_ref()
+                .map(|copy| ((segment.number, shoot.offset), copy.offset)),
+        );
         self.residency.read(leaf.node.bytes as usize);
         Ok(copy)
     }
@@ -136,14 +166,21 @@ impl Grafter<'_> {
             let stored = stored?;
             directory.begin(&Opening::in_place_of(&stored)?)?;
             for &(segment, part) in &stored.parts {
-                let live = self.segments.iter().find(|live| std::ptr::eq(&*live.segment, segment));
+                let live = self
+                    .segments
+                    .iter()
+                    .find(|live| std::ptr::eq(&*live.segment, segment));
                 let live = live.expect("a part is in one of the segments");
                 for stretch in segment.stretches(part)? {
                     for (place, run) in segment.runs(stretch)?.iter().zip(directory.run_count()..) {
                         directory.place(run, self.new_place(live, *place)?)?;
                     }
                     directory.push(*stretch)?;
-                    if live.deleted.is_empty() { self.residency.read(512) } else { self.residency.read_runs(stretch) }
+                    if live.deleted.is_empty() {
+                        self.residency.read(512)
+                    } else {
+                        self.residency.read_runs(stretch)
+                    }
                 }
             }
         }
@@ -152,12 +189,24 @@ impl Grafter<'_> {
 
     fn new_place(&self, segment: &LiveSegment, old: RunPlace) -> Result<RunPlace> {
         let leaf = self.moved.get(&(segment.number, old.leaf()));
-        let leaf = *leaf.ok_or_else(|| segment.file.damaged("the directory points outside the tree"))?;
+        let leaf = *leaf.ok_or_else(|| {
+            segment
+                .file
+                .damaged("the directory points outside the tree")
+        })?;
         if segment.deleted.is_empty() {
             return Ok(RunPlace::new(leaf, old.entry()));
         }
-        let earlier = Node::leaf(&segment.file, old.leaf())?.keys.iter().take(old.entry());
-        Ok(RunPlace::new(leaf, earlier.filter(|key| !segment.is_deleted(key.trajectory)).count()))
+        let earlier = Node::leaf(&segment.file, old.leaf())?
+            .keys
+            .iter()
+            .take(old.entry());
+        Ok(RunPlace::new(
+            leaf,
+            earlier
+                .filter(|key| !segment.is_deleted(key.trajectory))
+                .count(),
+        ))
     }
 }
 

@@ -39,7 +39,9 @@ pub(crate) struct Footer {
 }
 
 /// What something adds to a database.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable, serde::Serialize, serde::Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable, serde::Serialize, serde::Deserialize,
+)]
 #[repr(C)]
 pub(crate) struct Counts {
     pub trajectories: u64,
@@ -101,7 +103,11 @@ impl Part {
 
     pub fn counts(&self) -> Counts {
         let fixes = self.fixes_after.saturating_sub(self.fixes_before).into();
-        Counts { trajectories: (self.fixes_before == 0).into(), fixes, units: self.units.into() }
+        Counts {
+            trajectories: (self.fixes_before == 0).into(),
+            fixes,
+            units: self.units.into(),
+        }
     }
 }
 
@@ -133,7 +139,8 @@ impl Stretch {
 
     /// The number of the fix after its last.
     pub fn fixes_after(&self) -> u32 {
-        self.first_unit.saturating_add(u32::from(self.units) + u32::from(self.lone == 0))
+        self.first_unit
+            .saturating_add(u32::from(self.units) + u32::from(self.lone == 0))
     }
 }
 

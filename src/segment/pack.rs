@@ -61,14 +61,22 @@ impl Packer {
         packed
     }
 
-    fn pack_joined(&self, trajectory: u32, mut first_unit: u32, fixes: &[Sample], track: &mut Track, out: &mut Packed) {
+    fn pack_joined(
+        &self,
+        trajectory: u32,
+        mut first_unit: u32,
+        fixes: &[Sample],
+        track: &mut Track,
+        out: &mut Packed,
+    ) {
         let lone = fixes.len() == 1;
         let doubled = [fixes[0]; 2];
         let mut rest = if lone { &doubled } else { fixes };
         let first_stretch = out.stretches.len();
         while rest.len() > 1 {
             let units = self.fill(rest, track);
-            let (label, end_label, bounds) = (rest[0].label, rest[units].label, track.bounds(self.kind));
+            let (label, end_label, bounds) =
+                (rest[0].label, rest[units].label, track.bounds(self.kind));
             let start = out.payloads.len();
             track.encode(&mut out.payloads);
             let payload_bytes = (out.payloads.len() - start) as u16;
@@ -83,12 +91,28 @@ impl Packer {
                 }
                 _ => {
                     let (first_run, run_count, lone) = (out.heads.len() as u32, 1, lone.into());
-                    let stretch =
-                        Stretch { bounds, trajectory, label, first_unit, first_run, end_label, units, run_count, lone };
+                    let stretch = Stretch {
+                        bounds,
+                        trajectory,
+                        label,
+                        first_unit,
+                        first_run,
+                        end_label,
+                        units,
+                        run_count,
+                        lone,
+                    };
                     out.stretches.push(stretch);
                 }
             }
-            out.heads.push(RunHead { bounds, trajectory, first_unit, label, units, payload_bytes });
+            out.heads.push(RunHead {
+                bounds,
+                trajectory,
+                first_unit,
+                label,
+                units,
+                payload_bytes,
+            });
             first_unit += u32::from(units);
         }
     }
@@ -108,8 +132,11 @@ impl Packer {
             let grown = rect.including(to.x, to.y);
             let wraps = self.kind.wraps(from.x, to.x);
             let elapsed = |fix: Sample| fix.time.saturating_sub(first.time) as f64;
-            let is_loose = || size(&grown) > LOOSE * size(&rect) || elapsed(to) > LOOSE * elapsed(from);
-            if units > 0 && (from.label != first.label || wraps || units >= SETTLED_UNITS && is_loose()) {
+            let is_loose =
+                || size(&grown) > LOOSE * size(&rect) || elapsed(to) > LOOSE * elapsed(from);
+            if units > 0
+                && (from.label != first.label || wraps || units >= SETTLED_UNITS && is_loose())
+            {
                 break;
             }
             track.push(to.time, to.x, to.y);

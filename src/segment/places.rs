@@ -14,8 +14,16 @@ pub(super) struct Places {
 }
 
 impl Places {
-    pub fn new(Workspace { directory, memory, .. }: Workspace<'_>) -> Self {
-        Self { first: Vec::new(), capacity: memory / 24 / size_of::<u64>(), rest: Sorter::new(directory, memory / 32) }
+    pub fn new(
+        Workspace {
+            directory, memory, ..
+        }: Workspace<'_>,
+    ) -> Self {
+        Self {
+            first: Vec::new(),
+            capacity: memory / 24 / size_of::<u64>(),
+            rest: Sorter::new(directory, memory / 32),
+        }
     }
 
     /// `runs` is their number so far.
@@ -25,7 +33,8 @@ impl Places {
             return self.rest.push(u128::from(run) << 64 | u128::from(place.0));
         }
         if run as usize >= self.first.len() {
-            self.first.resize(self.capacity.min(runs.max(run + 1) as usize), 0);
+            self.first
+                .resize(self.capacity.min(runs.max(run + 1) as usize), 0);
         }
         self.first[run as usize] = place.0;
         Ok(())
@@ -33,6 +42,7 @@ impl Places {
 
     pub fn write(self, file: &mut PagedWriter) -> Result<()> {
         file.append(bytemuck::cast_slice(&self.first))?;
-        self.rest.drain(|pair| file.append(&(pair as u64).to_le_bytes()))
+        self.rest
+            .drain(|pair| file.append(&(pair as u64).to_le_bytes()))
     }
 }

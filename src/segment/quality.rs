@@ -40,13 +40,25 @@ struct Tally<'a> {
 
 /// The figures of each level, from the leaves up. It reads the inner nodes, and a few leaves.
 pub(crate) fn tree_quality(segments: &[LiveSegment]) -> Result<Vec<LevelQuality>> {
-    let levels = segments.iter().map(|segment| usize::from(segment.root().1) + 1).max().unwrap_or(0);
+    let levels = segments
+        .iter()
+        .map(|segment| usize::from(segment.root().1) + 1)
+        .max()
+        .unwrap_or(0);
     let mut tallies = vec![Tally::default(); levels];
-    segments.iter().try_for_each(|segment| tally(segment, &mut tallies))?;
+    segments
+        .iter()
+        .try_for_each(|segment| tally(segment, &mut tallies))?;
     let figures = |(level, tally): (usize, Tally<'_>)| {
-        let sample = tally.nodes.iter().step_by(tally.nodes.len().div_ceil(SAMPLED_NODES));
+        let sample = tally
+            .nodes
+            .iter()
+            .step_by(tally.nodes.len().div_ceil(SAMPLED_NODES));
         let overlaps = sample.map(|&(segment, offset)| {
-            Ok(overlap(Node::read(&segment.file, offset, level as u16)?.boxes, SAMPLED_POINTS))
+            Ok(overlap(
+                Node::read(&segment.file, offset, level as u16)?.boxes,
+                SAMPLED_POINTS,
+            ))
         });
         let overlaps = overlaps.collect::<Result<Vec<_>>>()?;
         Ok(LevelQuality {
@@ -84,7 +96,9 @@ fn tally<'a>(segment: &'a LiveSegment, tallies: &mut [Tally<'a>]) -> Result<()> 
     }
     tallies[0].entries += segment.footer.runs.len;
     tallies[0].room += row.len() * options.leaf_size;
-    tallies[0].nodes.extend(row.into_iter().map(|offset| (segment, offset)));
+    tallies[0]
+        .nodes
+        .extend(row.into_iter().map(|offset| (segment, offset)));
     Ok(())
 }
 
@@ -93,10 +107,18 @@ pub(crate) fn overlap(boxes: Boxes<'_>, points: usize) -> f64 {
     let origin = boxes.get(0).t_min;
     // Each box reaches to the next value that it could hold, so that a flat one has a volume.
     let sides = |entry: usize| {
-        let (bounds, elapsed) = (boxes.get(entry), |time: i64| time.saturating_sub(origin) as f64);
-        let span = |low: f32, high: f32| [low, high.next_up()].map(|edge| f64::from(edge.clamp(f32::MIN, f32::MAX)));
+        let (bounds, elapsed) = (boxes.get(entry), |time: i64| {
+            time.saturating_sub(origin) as f64
+        });
+        let span = |low: f32, high: f32| {
+            [low, high.next_up()].map(|edge| f64::from(edge.clamp(f32::MIN, f32::MAX)))
+        };
         let time = [elapsed(bounds.t_min), elapsed(bounds.t_max) + 1.0];
-        [span(bounds.x_min, bounds.x_max), span(bounds.y_min, bounds.y_max), time]
+        [
+            span(bounds.x_min, bounds.x_max),
+            span(bounds.y_min, bounds.y_max),
+            time,
+        ]
     };
     1.0 - union_over_sum(&(0..boxes.len()).map(sides).collect::<Vec<_>>(), points)
 }
@@ -112,10 +134,16 @@ fn union_over_sum(boxes: &[[[f64; 2]; 3]], points: usize) -> f64 {
     let mut random = fastrand::Rng::with_seed(total.to_bits());
     let shares = (0..points).map(|draw| {
         let place = total * (draw as f64 + 0.5) / points as f64;
-        let drawn = totals.partition_point(|&reached| reached < place).min(boxes.len() - 1);
+        let drawn = totals
+            .partition_point(|&reached| reached < place)
+            .min(boxes.len() - 1);
         let point = boxes[drawn].map(|[low, high]| low + (high - low) * random.f64());
-        let holders =
-            boxes.iter().filter(|sides| sides.iter().zip(point).all(|(side, at)| side[0] <= at && at <= side[1]));
+        let holders = boxes.iter().filter(|sides| {
+            sides
+                .iter()
+                .zip(point)
+                .all(|(side, at)| side[0] <= at && at <= side[1])
+        });
         1.0 / holders.count().max(1) as f64
     });
     shares.sum::<f64>() / points as f64
@@ -128,8 +156,17 @@ mod tests {
     #[test]
     fn the_estimate_is_near_the_true_share() {
         let along_x = |low: f64, high: f64| [[low, high], [0.0, 1.0], [0.0, 5.0]];
-        assert_eq!(union_over_sum(&[along_x(0.0, 1.0), along_x(2.0, 9.0)], SAMPLED_POINTS), 1.0);
-        assert_eq!(union_over_sum(&[along_x(0.0, 1.0); 4], SAMPLED_POINTS), 0.25);
-        assert!((union_over_sum(&[along_x(0.0, 2.0), along_x(1.0, 3.0)], SAMPLED_POINTS) - 0.75).abs() < 0.1);
+        assert_eq!(
+            union_over_sum(&[along_x(0.0, 1.0), along_x(2.0, 9.0)], SAMPLED_POINTS),
+            1.0
+        );
+        assert_eq!(
+            union_over_sum(&[along_x(0.0, 1.0); 4], SAMPLED_POINTS),
+            0.25
+        );
+        assert!(
+            (union_over_sum(&[along_x(0.0, 2.0), along_x(1.0, 3.0)], SAMPLED_POINTS) - 0.75).abs()
+                < 0.1
+        );
     }
 }

@@ -23,9 +23,16 @@ impl Segment {
         const MOST_LEVELS: u32 = 128;
         let file = MappedFile::open(path, seal)?;
         let footer: Footer = file.footer()?;
-        let counted = [footer.parts.len, footer.stretches.len, footer.runs.len, footer.labels.len];
+        let counted = [
+            footer.parts.len,
+            footer.stretches.len,
+            footer.runs.len,
+            footer.labels.len,
+        ];
         let possible = 1..=seal.body_bytes.min(u32::MAX.into());
-        if !(1..=MOST_LEVELS).contains(&footer.root_level) || !counted.iter().all(|count| possible.contains(count)) {
+        if !(1..=MOST_LEVELS).contains(&footer.root_level)
+            || !counted.iter().all(|count| possible.contains(count))
+        {
             return Err(file.damaged("its footer is malformed"));
         }
         Ok(Self { file, footer })
@@ -38,7 +45,10 @@ impl Segment {
 
     pub fn options(&self) -> Result<TreeOptions> {
         let options = serde_json::from_slice(self.file.all(self.footer.options)?);
-        options.map_err(|error| self.file.damaged(format!("its tree options are malformed ({error})")))
+        options.map_err(|error| {
+            self.file
+                .damaged(format!("its tree options are malformed ({error})"))
+        })
     }
 }
 
@@ -69,7 +79,14 @@ impl std::ops::Deref for LiveSegment {
 impl LiveSegment {
     pub fn new(number: u64, segment: Segment) -> Self {
         let live = segment.footer.counts;
-        Self { number, live, segment: Arc::new(segment), deleted: Arc::default(), trees: 1, synced: false }
+        Self {
+            number,
+            live,
+            segment: Arc::new(segment),
+            deleted: Arc::default(),
+            trees: 1,
+            synced: false,
+        }
     }
 
     /// Whether all that it holds has been deleted.
@@ -84,7 +101,10 @@ impl LiveSegment {
 
     /// Hides whatever this segment holds of the trajectory.
     pub fn delete(&mut self, trajectory: TrajectoryId) -> Result<()> {
-        if let Some(number) = self.part_of(trajectory)?.filter(|_| !self.is_deleted(trajectory)) {
+        if let Some(number) = self
+            .part_of(trajectory)?
+            .filter(|_| !self.is_deleted(trajectory))
+        {
             self.live = self.live - self.part(number)?.counts();
             Arc::make_mut(&mut self.deleted).insert(trajectory);
         }

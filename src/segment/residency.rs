@@ -19,14 +19,23 @@ impl<'a> Residency<'a> {
     const READ_AROUND: usize = 64 << 10;
 
     pub fn new(segments: &'a [LiveSegment], bound: usize) -> Self {
-        let bytes: u64 = segments.iter().map(|segment| segment.file.seal().file_bytes()).sum();
-        Self { segments: if bytes > bound as u64 { segments } else { &[] }, bound, touched: Arc::default() }
+        let bytes: u64 = segments
+            .iter()
+            .map(|segment| segment.file.seal().file_bytes())
+            .sum();
+        Self {
+            segments: if bytes > bound as u64 { segments } else { &[] },
+            bound,
+            touched: Arc::default(),
+        }
     }
 
     /// Notes the reading of bytes that follow one another.
     pub fn read(&self, bytes: usize) {
         if self.touched.fetch_add(bytes, Relaxed) >= self.bound {
-            self.segments.iter().for_each(|segment| segment.file.release());
+            self.segments
+                .iter()
+                .for_each(|segment| segment.file.release());
             self.touched.store(0, Relaxed);
         }
     }

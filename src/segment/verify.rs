@@ -10,15 +10,30 @@ impl Segment {
         self.file.verify()?;
         // With the leaves known, distinct runs that number as many as the tree's are the tree's.
         let (mut leaves, mut runs) = (Vec::new(), 0);
-        let root = verify_tree(&self.file, self.root(), settings.kind, self.options()?.lambda, &mut |leaf| {
-            runs += leaf.keys.len() as u64;
-            leaves.push(leaf.node.offset);
-            self.require(runs <= self.footer.runs.len, "the tree has runs that the directory lacks")
-        })?;
+        let root = verify_tree(
+            &self.file,
+            self.root(),
+            settings.kind,
+            self.options()?.lambda,
+            &mut |leaf| {
+                runs += leaf.keys.len() as u64;
+                leaves.push(leaf.node.offset);
+                self.require(
+                    runs <= self.footer.runs.len,
+                    "the tree has runs that the directory lacks",
+                )
+            },
+        )?;
         leaves.sort_unstable();
         self.require(leaves.is_sorted_by(|a, b| a < b), "a leaf has two parents")?;
-        self.require(runs == self.footer.runs.len, "the directory has runs that the tree lacks")?;
-        self.require(root.bounds == self.footer.bounds, "the footer has a wrong box")?;
+        self.require(
+            runs == self.footer.runs.len,
+            "the directory has runs that the tree lacks",
+        )?;
+        self.require(
+            root.bounds == self.footer.bounds,
+            "the footer has a wrong box",
+        )?;
         self.verify_dictionary()?;
         self.verify_parts(&leaves, settings)
     }
@@ -27,17 +42,35 @@ impl Segment {
         let (mut listed, mut previous) = (0, None);
         for entry in self.labels()? {
             let (label, name) = entry?;
-            self.require(previous.replace(label) < Some(label), "the labels are out of order")?;
-            self.require(self.label_id(name)? == Some(label), "the label dictionary disagrees with its table")?;
+            self.require(
+                previous.replace(label) < Some(label),
+                "the labels are out of order",
+            )?;
+            self.require(
+                self.label_id(name)? == Some(label),
+                "the label dictionary disagrees with its table",
+            )?;
             let list = self.stretches_with(label)?;
-            self.require(list.is_sorted_by(|a, b| a < b), "a label's stretches are out of order")?;
+            self.require(
+                list.is_sorted_by(|a, b| a < b),
+                "a label's stretches are out of order",
+            )?;
             for &number in list {
-                self.require(self.stretch(number)?.label == label, "a stretch is listed under the wrong label")?;
+                self.require(
+                    self.stretch(number)?.label == label,
+                    "a stretch is listed under the wrong label",
+                )?;
             }
             listed += list.len() as u64;
         }
-        self.require(self.label_fst()?.len() as u64 == self.footer.labels.len, "the dictionary has a stray label")?;
-        self.require(listed == self.footer.stretches.len, "a stretch is listed under no label")
+        self.require(
+            self.label_fst()?.len() as u64 == self.footer.labels.len,
+            "the dictionary has a stray label",
+        )?;
+        self.require(
+            listed == self.footer.stretches.len,
+            "a stretch is listed under no label",
+        )
     }
 
     fn verify_parts(&self, leaves: &[u64], settings: &Settings) -> Result<()> {
@@ -45,58 +78,120 @@ impl Segment {
         for number in 0..self.part_count() {
             let part = self.part(number)?;
             let name = self.name(part)?;
-            self.require(previous.replace(name) < Some(name), "the trajectories are out of order")?;
-            self.require(self.part_of(part.trajectory)? == Some(number), "an id leads to the wrong trajectory")?;
-            self.require(part.stretches().start == stretches, "the stretches are out of order")?;
+            self.require(
+                previous.replace(name) < Some(name),
+                "the trajectories are out of order",
+            )?;
+            self.require(
+                self.part_of(part.trajectory)? == Some(number),
+                "an id leads to the wrong trajectory",
+            )?;
+            self.require(
+                part.stretches().start == stretches,
+                "the stretches are out of order",
+            )?;
             stretches = part.stretches().end;
             for stretch in self.stretches(part)? {
                 self.require(stretch.runs().start == runs, "the runs are out of order")?;
                 runs = stretch.runs().end;
-                self.require(stretch.trajectory == part.trajectory, "a stretch belongs to another trajectory")?;
+                self.require(
+                    stretch.trajectory == part.trajectory,
+                    "a stretch belongs to another trajectory",
+                )?;
                 self.verify_stretch(stretch, leaves, settings)?;
             }
             self.verify_numbering(part)?;
             counts = counts + part.counts();
         }
-        let totals = (self.footer.counts, self.footer.stretches.len, self.footer.runs.len);
-        self.require((counts, stretches, runs) == totals, "the footer's counts do not add up")
+        let totals = (
+            self.footer.counts,
+            self.footer.stretches.len,
+            self.footer.runs.len,
+        );
+        self.require(
+            (counts, stretches, runs) == totals,
+            "the footer's counts do not add up",
+        )
     }
 
     fn verify_numbering(&self, part: &Part) -> Result<()> {
         let (mut fixes, mut units) = (part.fixes_before, -i64::from(part.supersedes));
         let mut previous: Option<&Stretch> = None;
         for stretch in self.stretches(part)? {
-            let shares_a_fix = stretch.lone == 0 && fixes.checked_sub(1) == Some(stretch.first_unit);
-            self.require(shares_a_fix || stretch.first_unit == fixes, "a trajectory's units are misnumbered")?;
-            units += i64::from(stretch.units) - i64::from(shares_a_fix && previous.is_some_and(|p| p.lone != 0));
+            let shares_a_fix =
+                stretch.lone == 0 && fixes.checked_sub(1) == Some(stretch.first_unit);
+            self.require(
+                shares_a_fix || stretch.first_unit == fixes,
+                "a trajectory's units are misnumbered",
+            )?;
+            units += i64::from(stretch.units)
+                - i64::from(shares_a_fix && previous.is_some_and(|p| p.lone != 0));
             (fixes, previous) = (stretch.fixes_after(), Some(stretch));
         }
-        self.require((fixes, units) == (part.fixes_after, part.units.into()), "a trajectory's counts do not add up")
+        self.require(
+            (fixes, units) == (part.fixes_after, part.units.into()),
+            "a trajectory's counts do not add up",
+        )
     }
 
     fn verify_stretch(&self, stretch: &Stretch, leaves: &[u64], settings: &Settings) -> Result<()> {
         let (mut bounds, mut unit) = (Bounds::EMPTY, u64::from(stretch.first_unit));
         let (mut track, mut shared) = (Track::default(), None);
         for place in self.runs(stretch)? {
-            self.require(leaves.binary_search(&place.leaf()).is_ok(), "the directory points outside the tree")?;
+            self.require(
+                leaves.binary_search(&place.leaf()).is_ok(),
+                "the directory points outside the tree",
+            )?;
             let leaf = Node::leaf(&self.file, place.leaf())?;
             let head = leaf.run(place.entry())?.head;
             let expected = (stretch.trajectory, stretch.label, unit);
-            self.require((head.trajectory, head.label, head.first_unit.into()) == expected, "a run is misplaced")?;
+            self.require(
+                (head.trajectory, head.label, head.first_unit.into()) == expected,
+                "a run is misplaced",
+            )?;
             leaf.decode(place.entry(), &mut track)?;
-            let fix = |i: usize| Sample { time: track.times[i], x: track.xs[i], y: track.ys[i], label: 0 };
-            self.require(shared.replace(fix(track.fixes - 1)).is_none_or(|end| end == fix(0)), "two runs do not meet")?;
-            self.require(stretch.lone == 0 || stretch.units == 1 && fix(0) == fix(1), "a lone fix moves")?;
-            let mut steps = track.times[..track.fixes].windows(2).map(|pair| pair[1].saturating_sub(pair[0]));
-            self.require(steps.all(|step| step <= settings.longest_unit()), "a unit is longer than the maximum gap")?;
+            let fix = |i: usize| Sample {
+                time: track.times[i],
+                x: track.xs[i],
+                y: track.ys[i],
+                label: 0,
+            };
+            self.require(
+                shared
+                    .replace(fix(track.fixes - 1))
+                    .is_none_or(|end| end == fix(0)),
+                "two runs do not meet",
+            )?;
+            self.require(
+                stretch.lone == 0 || stretch.units == 1 && fix(0) == fix(1),
+                "a lone fix moves",
+            )?;
+            let mut steps = track.times[..track.fixes]
+                .windows(2)
+                .map(|pair| pair[1].saturating_sub(pair[0]));
+            self.require(
+                steps.all(|step| step <= settings.longest_unit()),
+                "a unit is longer than the maximum gap",
+            )?;
             (bounds, unit) = (bounds.union(head.bounds), unit + u64::from(head.units));
         }
-        let adds_up = stretch.units > 0 && unit == u64::from(stretch.first_unit) + u64::from(stretch.units);
-        self.require(adds_up && bounds == stretch.bounds, "a stretch disagrees with its runs")?;
-        self.require(self.label_name(stretch.end_label)?.is_some(), "a fix has a label that the dictionary lacks")
+        let adds_up =
+            stretch.units > 0 && unit == u64::from(stretch.first_unit) + u64::from(stretch.units);
+        self.require(
+            adds_up && bounds == stretch.bounds,
+            "a stretch disagrees with its runs",
+        )?;
+        self.require(
+            self.label_name(stretch.end_label)?.is_some(),
+            "a fix has a label that the dictionary lacks",
+        )
     }
 
     fn require(&self, holds: bool, fault: &str) -> Result<()> {
-        if holds { Ok(()) } else { Err(self.file.damaged(fault)) }
+        if holds {
+            Ok(())
+        } else {
+            Err(self.file.damaged(fault))
+        }
     }
 }

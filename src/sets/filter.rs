@@ -29,7 +29,10 @@ impl Filter {
             IdSummary::Bloom => BLOOM_PARTS,
             IdSummary::Signature => 1,
         };
-        (slots > 0).then(|| Self { parts, part_words: slots * BLOOM_PARTS / parts })
+        (slots > 0).then(|| Self {
+            parts,
+            part_words: slots * BLOOM_PARTS / parts,
+        })
     }
 
     pub fn slots(self) -> usize {
@@ -39,34 +42,49 @@ impl Filter {
     /// The word and the bit of an id in each part.
     fn bits(self, id: u32) -> impl Iterator<Item = (usize, u16)> {
         // A signature does not hash, so it is exact while there are no more ids than bits.
-        let hash = if self.parts == 1 { id.into() } else { scramble(id) };
+        let hash = if self.parts == 1 {
+            id.into()
+        } else {
+            scramble(id)
+        };
         let (start, stride) = (hash as u32, (hash >> 32) as u32);
         (0..self.parts).map(move |part| {
-            let bit = start.wrapping_add(stride.wrapping_mul(part as u32)) as usize % (16 * self.part_words);
+            let bit = start.wrapping_add(stride.wrapping_mul(part as u32)) as usize
+                % (16 * self.part_words);
             (part * self.part_words + bit / 16, 1 << (bit % 16))
         })
     }
 
     pub fn insert(self, slots: &mut [Slot], id: u32) {
-        self.bits(id).for_each(|(word, bit)| words_mut(slots)[word] |= bit);
+        self.bits(id)
+            .for_each(|(word, bit)| words_mut(slots)[word] |= bit);
     }
 
     pub fn may_hold(self, slots: &[Slot], id: u32) -> bool {
-        self.bits(id).all(|(word, bit)| words(slots)[word] & bit != 0)
+        self.bits(id)
+            .all(|(word, bit)| words(slots)[word] & bit != 0)
     }
 
     /// An id in both would leave a common bit in every part.
     pub fn may_overlap(self, a: &[Slot], b: &[Slot]) -> bool {
-        let mut parts = words(a).chunks(self.part_words).zip(words(b).chunks(self.part_words));
+        let mut parts = words(a)
+            .chunks(self.part_words)
+            .zip(words(b).chunks(self.part_words));
         parts.all(|(a, b)| a.iter().zip(b).fold(0, |common, (a, b)| common | a & b) != 0)
     }
 
     pub fn unite(slots: &mut [Slot], other: &[Slot]) {
-        words_mut(slots).iter_mut().zip(words(other)).for_each(|(word, other)| *word |= other);
+        words_mut(slots)
+            .iter_mut()
+            .zip(words(other))
+            .for_each(|(word, other)| *word |= other);
     }
 
     pub fn intersect(slots: &mut [Slot], other: &[Slot]) {
-        words_mut(slots).iter_mut().zip(words(other)).for_each(|(word, other)| *word &= other);
+        words_mut(slots)
+            .iter_mut()
+            .zip(words(other))
+            .for_each(|(word, other)| *word &= other);
     }
 }
 
@@ -98,10 +116,16 @@ mod tests {
             assert!(filter.may_overlap(&first, &second));
             let mut common = first.clone();
             Filter::intersect(&mut common, &second);
-            assert!(filter.may_hold(&common, ids[59]) && !ids.iter().all(|&id| filter.may_hold(&common, id)));
+            assert!(
+                filter.may_hold(&common, ids[59])
+                    && !ids.iter().all(|&id| filter.may_hold(&common, id))
+            );
             Filter::unite(&mut first, &second);
             assert!(ids.iter().all(|&id| filter.may_hold(&first, id)));
-            assert!((0..5000).filter(|&id| filter.may_hold(&first, id)).count() < most_false, "{summary}");
+            assert!(
+                (0..5000).filter(|&id| filter.may_hold(&first, id)).count() < most_false,
+                "{summary}"
+            );
         }
     }
 }

@@ -11,10 +11,16 @@ pub(crate) struct Interval {
 }
 
 impl Interval {
-    pub const ALL: Self = Self { first: 0, last: u32::MAX };
+    pub const ALL: Self = Self {
+        first: 0,
+        last: u32::MAX,
+    };
 
     pub fn single(id: u32) -> Self {
-        Self { first: id, last: id }
+        Self {
+            first: id,
+            last: id,
+        }
     }
 
     pub fn ids(&self) -> std::ops::RangeInclusive<u32> {
@@ -65,9 +71,14 @@ impl IntervalSet {
         while sets.iter().all(|set| !set.is_empty()) {
             let first = sets.iter().map(|set| set[0].first).max();
             let ending = sets.iter_mut().min_by_key(|set| set[0].last);
-            let (Some(first), Some(ending)) = (first, ending) else { break };
+            let (Some(first), Some(ending)) = (first, ending) else {
+                break;
+            };
             if first <= ending[0].last {
-                common.push(Interval { first, last: ending[0].last });
+                common.push(Interval {
+                    first,
+                    last: ending[0].last,
+                });
             }
             *ending = &ending[1..];
         }
@@ -82,7 +93,11 @@ impl IntervalSet {
         }
         // The position breaks ties, so that exactly `excess` gaps are at most the threshold.
         let gap_before = |next: &Interval, kept: &Interval| (next.first - kept.last, next.first);
-        let mut gaps: Vec<_> = self.0.windows(2).map(|pair| gap_before(&pair[1], &pair[0])).collect();
+        let mut gaps: Vec<_> = self
+            .0
+            .windows(2)
+            .map(|pair| gap_before(&pair[1], &pair[0]))
+            .collect();
         let threshold = *gaps.select_nth_unstable(excess - 1).1;
         self.0.dedup_by(|next, kept| {
             let closes = gap_before(next, kept) <= threshold;
@@ -126,11 +141,18 @@ mod tests {
     use super::*;
 
     fn set(bits: u32) -> IntervalSet {
-        IntervalSet::covering((0..32).filter(|id| bits >> id & 1 == 1).map(Interval::single))
+        IntervalSet::covering(
+            (0..32)
+                .filter(|id| bits >> id & 1 == 1)
+                .map(Interval::single),
+        )
     }
 
     fn bits(set: &[Interval]) -> u32 {
-        set.iter().flat_map(|interval| interval.first..=interval.last).map(|id| 1 << id).sum()
+        set.iter()
+            .flat_map(|interval| interval.first..=interval.last)
+            .map(|id| 1 << id)
+            .sum()
     }
 
     #[test]
@@ -152,15 +174,23 @@ mod tests {
         for lambda in 1..5 {
             for exact in &sets {
                 let trimmed = exact.clone().trimmed(lambda);
-                let supersets = sets.iter().filter(|other| other.len() <= lambda && covers(other, exact));
+                let supersets = sets
+                    .iter()
+                    .filter(|other| other.len() <= lambda && covers(other, exact));
                 assert!(trimmed.len() <= lambda && covers(&trimmed, exact));
-                assert_eq!(Some(bits(&trimmed).count_ones()), supersets.map(|other| bits(other).count_ones()).min());
+                assert_eq!(
+                    Some(bits(&trimmed).count_ones()),
+                    supersets.map(|other| bits(other).count_ones()).min()
+                );
             }
         }
     }
 
     #[test]
     fn the_last_id_does_not_overflow() {
-        assert_eq!(*IntervalSet::covering([Interval::ALL, Interval::single(u32::MAX)]), [Interval::ALL]);
+        assert_eq!(
+            *IntervalSet::covering([Interval::ALL, Interval::single(u32::MAX)]),
+            [Interval::ALL]
+        );
     }
 }

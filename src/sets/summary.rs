@@ -40,7 +40,10 @@ pub(crate) struct IdShape {
 
 impl IdShape {
     /// Interval sets that are never trimmed.
-    pub const EXACT: Self = Self { summary: IdSummary::Intervals, lambda: usize::MAX };
+    pub const EXACT: Self = Self {
+        summary: IdSummary::Intervals,
+        lambda: usize::MAX,
+    };
 
     fn filter(self) -> Option<Filter> {
         Filter::new(self.summary, self.lambda)
@@ -80,7 +83,10 @@ impl IdSummary {
     /// Whether `slots` are a well-formed summary that holds all of `ids`.
     pub(crate) fn covers(self, slots: &[Slot], ids: &[Interval]) -> bool {
         match Filter::new(self, slots.len()) {
-            Some(filter) => ids.iter().flat_map(Interval::ids).all(|id| filter.may_hold(slots, id)),
+            Some(filter) => ids
+                .iter()
+                .flat_map(Interval::ids)
+                .all(|id| filter.may_hold(slots, id)),
             None => covers(slots, ids),
         }
     }

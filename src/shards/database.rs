@@ -17,7 +17,10 @@ pub struct ShardedDatabase(Layout);
 #[derive(Clone)]
 enum Layout {
     Ordinary(Database),
-    Sharded { path: PathBuf, latest: Arc<Mutex<Arc<Root>>> },
+    Sharded {
+        path: PathBuf,
+        latest: Arc<Mutex<Arc<Root>>>,
+    },
 }
 
 impl ShardedDatabase {
@@ -78,7 +81,10 @@ impl From<Database> for ShardedDatabase {
 
 /// Shards that `known` has open are not opened again.
 fn read_latest(path: &Path, known: Option<&Arc<Root>>) -> Result<Arc<Root>> {
-    let read = || Manifest::read(path)?.ok_or_else(|| Error::damaged(&path.join(ROOT_MANIFEST), "it is missing"));
+    let read = || {
+        Manifest::read(path)?
+            .ok_or_else(|| Error::damaged(&path.join(ROOT_MANIFEST), "it is missing"))
+    };
     let mut bytes = read()?;
     loop {
         if let Some(known) = known.filter(|known| known.bytes == bytes) {
@@ -97,6 +103,8 @@ fn read_latest(path: &Path, known: Option<&Arc<Root>>) -> Result<Arc<Root>> {
 
 impl fmt::Debug for ShardedDatabase {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("ShardedDatabase").field(&self.path()).finish()
+        f.debug_tuple("ShardedDatabase")
+            .field(&self.path())
+            .finish()
     }
 }

@@ -33,7 +33,14 @@ pub(super) struct Attempt {
 }
 
 impl From<Attempt> for String {
-    fn from(Attempt { shard, version, write, attempt }: Attempt) -> Self {
+    fn from(
+        Attempt {
+            shard,
+            version,
+            write,
+            attempt,
+        }: Attempt,
+    ) -> Self {
         format!("{shard:05}-{version}-{write:016x}-{attempt:016x}")
     }
 }
@@ -43,12 +50,21 @@ impl TryFrom<String> for Attempt {
 
     fn try_from(name: String) -> Result<Self, Self::Error> {
         let parse = || {
-            let [shard, version, write, attempt] = name.split('-').collect::<Vec<_>>()[..] else { return None };
+            let [shard, version, write, attempt] = name.split('-').collect::<Vec<_>>()[..] else {
+                return None;
+            };
             let hex = |text| u64::from_str_radix(text, 16).ok();
             let (shard, version) = (shard.parse().ok()?, version.parse().ok()?);
-            Some(Self { shard, version, write: hex(write)?, attempt: hex(attempt)? })
+            Some(Self {
+                shard,
+                version,
+                write: hex(write)?,
+                attempt: hex(attempt)?,
+            })
         };
-        parse().filter(|&parsed| String::from(parsed) == name).ok_or("not the name of a shard's directory")
+        parse()
+            .filter(|&parsed| String::from(parsed) == name)
+            .ok_or("not the name of a shard's directory")
     }
 }
 
@@ -84,15 +100,25 @@ impl Manifest {
             version: 0,
             planar: settings.kind == Kind::Planar,
             crs: settings.crs.clone(),
-            max_gap: settings.max_gap.map(|_| settings.longest_unit().unsigned_abs()),
+            max_gap: settings
+                .max_gap
+                .map(|_| settings.longest_unit().unsigned_abs()),
             tree: TreeOptions::default(),
             shards: vec![None; shards.get() as usize],
         }
     }
 
     pub fn settings(&self) -> Settings {
-        let kind = if self.planar { Kind::Planar } else { Kind::Geographic };
-        Settings { kind, crs: self.crs.clone(), max_gap: self.max_gap.map(Duration::from_micros) }
+        let kind = if self.planar {
+            Kind::Planar
+        } else {
+            Kind::Geographic
+        };
+        Settings {
+            kind,
+            crs: self.crs.clone(),
+            max_gap: self.max_gap.map(Duration::from_micros),
+        }
     }
 
     pub fn shard_count(&self) -> NonZeroU32 {
@@ -107,12 +133,17 @@ impl Manifest {
     pub fn open(&self, root: &Path, pin: ShardPin) -> Result<Snapshot> {
         let path = pin.folder.path(root);
         let snapshot = match Database::open(&path) {
-            Err(Error::NotADatabase { .. }) => return Err(Error::damaged(&path, "this shard is missing")),
+            Err(Error::NotADatabase { .. }) => {
+                return Err(Error::damaged(&path, "this shard is missing"));
+            }
             opened => opened?.snapshot()?,
         };
         match snapshot.version() == pin.version && *snapshot.settings() == self.settings() {
             true => Ok(snapshot),
-            false => Err(Error::damaged(&path, "this shard is not the version that its root names")),
+            false => Err(Error::damaged(
+                &path,
+                "this shard is not the version that its root names",
+            )),
         }
     }
 
@@ -120,26 +151,35 @@ impl Manifest {
     pub fn read(root: &Path) -> Result<Option<Vec<u8>>> {
         let (path, mut bytes) = (root.join(ROOT_MANIFEST), Vec::with_capacity(4096));
         match File::open(&path).and_then(|file| file.take(MOST_BYTES).read_to_end(&mut bytes)) {
-            Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Ok(None),
+            Err(error)
+                if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) =>
+            {
+                Ok(None)
+            }
             read => read.at(&path).map(|_| Some(bytes)),
         }
     }
 
     pub fn latest(root: &Path) -> Result<Option<Self>> {
-        Self::read(root)?.map(|bytes| Self::decode(root, &bytes)).transpose()
+        Self::read(root)?
+            .map(|bytes| Self::decode(root, &bytes))
+            .transpose()
     }
 
     pub fn decode(root: &Path, bytes: &[u8]) -> Result<Self> {
         let path = root.join(ROOT_MANIFEST);
         let body = check_preamble(&path, MAGIC, bytes)?.split_last_chunk();
-        let body = body.filter(|(_, sum)| crc32fast::hash(&bytes[..bytes.len() - 4]).to_le_bytes() == **sum);
+        let body = body
+            .filter(|(_, sum)| crc32fast::hash(&bytes[..bytes.len() - 4]).to_le_bytes() == **sum);
         let (body, _) = body.ok_or_else(|| Error::damaged(&path, "it fails its checksum"))?;
         let manifest = serde_json::from_slice(body).ok().filter(Self::is_sound);
         manifest.ok_or_else(|| Error::damaged(&path, "its content is malformed"))
     }
 
     fn is_sound(&self) -> bool {
-        let in_place = |(pin, shard): (&Option<ShardPin>, u32)| pin.is_none_or(|pin| pin.folder.shard == shard);
+        let in_place = |(pin, shard): (&Option<ShardPin>, u32)| {
+            pin.is_none_or(|pin| pin.folder.shard == shard)
+        };
         (1..=MOST_SHARDS as usize).contains(&self.shards.len())
             && self.shards.iter().zip(0..).all(in_place)
             && self.version < u64::MAX
@@ -159,9 +199,13 @@ impl Manifest {
         // A writer that died may have left one.
         let _ = fs::remove_file(&next);
         let mut file = SystemDisk.create(&next).at(&next)?;
-        file.write_all(&self.encode()).and_then(|()| file.sync()).at(&next)?;
+        file.write_all(&self.encode())
+            .and_then(|()| file.sync())
+            .at(&next)?;
         drop(file);
         SystemDisk.sync_directory(root).at(root)?;
-        SystemDisk.rename(&next, &root.join(ROOT_MANIFEST)).at(&next)
+        SystemDisk
+            .rename(&next, &root.join(ROOT_MANIFEST))
+            .at(&next)
     }
 }

@@ -5,19 +5,30 @@ use std::time::Duration;
 
 use super::*;
 use crate::generate::{Dataset, Generator};
-use crate::{Answer, Database, Error, ExportOptions, Fix, FixBatch, Kind, Query, QueryOptions, Settings, Timestamp};
+use crate::{
+    Answer, Database, Error, ExportOptions, Fix, FixBatch, Kind, Query, QueryOptions, Settings,
+    Timestamp,
+};
 use crate::{Result, TransactionOptions};
 
 const SHARDS: NonZeroU32 = NonZeroU32::new(5).unwrap();
 
 fn begin(root: &Path) -> Result<ShardedWrite> {
-    ShardedWrite::begin(root, SHARDS, &Settings::default(), &TransactionOptions::new().wait(Duration::ZERO))
+    ShardedWrite::begin(
+        root,
+        SHARDS,
+        &Settings::default(),
+        &TransactionOptions::new().wait(Duration::ZERO),
+    )
 }
 
 /// One attempt at each shard that `fixes` touch.
 fn attempts(plan: &ShardPlan, fixes: &FixBatch) -> Vec<ShardPin> {
     let attempt = |shard| {
-        let share: FixBatch = fixes.iter().filter(|fix| shard_of(fix.trajectory, SHARDS) == shard).collect();
+        let share: FixBatch = fixes
+            .iter()
+            .filter(|fix| shard_of(fix.trajectory, SHARDS) == shard)
+            .collect();
         (!share.is_empty()).then(|| add(plan, shard, share))
     };
     (0..SHARDS.get()).filter_map(attempt).collect()
@@ -38,24 +49,50 @@ fn write(root: &Path, fixes: &FixBatch) -> u64 {
 }
 
 fn walk(second: i64) -> FixBatch {
-    ["anna", "ben", "cy", "dora"].iter().map(|id| Fix::new(id, Timestamp::from_secs(second), 1.0, 2.0, id)).collect()
+    ["anna", "ben", "cy", "dora"]
+        .iter()
+        .map(|id| Fix::new(id, Timestamp::from_secs(second), 1.0, 2.0, id))
+        .collect()
 }
 
 fn fixes(root: &Path) -> u64 {
-    ShardedDatabase::open(root).unwrap().snapshot().unwrap().stats().unwrap().fixes
+    ShardedDatabase::open(root)
+        .unwrap()
+        .snapshot()
+        .unwrap()
+        .stats()
+        .unwrap()
+        .fixes
 }
 
 fn folders(root: &Path) -> Vec<std::path::PathBuf> {
-    fs::read_dir(root).unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_dir()).collect()
+    fs::read_dir(root)
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.is_dir())
+        .collect()
 }
 
 fn spelt(batches: impl Iterator<Item = Result<FixBatch>>) -> Vec<String> {
-    batches.flat_map(|fixes| fixes.unwrap().iter().map(|fix| format!("{fix:?}")).collect::<Vec<_>>()).collect()
+    batches
+        .flat_map(|fixes| {
+            fixes
+                .unwrap()
+                .iter()
+                .map(|fix| format!("{fix:?}"))
+                .collect::<Vec<_>>()
+        })
+        .collect()
 }
 
 fn whole(answer: &Answer) -> impl PartialEq + std::fmt::Debug + use<> {
     let paths = spelt(answer.episodes().map(|episode| episode.path()));
-    (format!("{answer:?}"), answer.units().to_vec(), answer.warnings().unwrap(), paths)
+    (
+        format!("{answer:?}"),
+        answer.units().to_vec(),
+        answer.warnings().unwrap(),
+        paths,
+    )
 }
 
 #[test]
@@ -67,13 +104,19 @@ fn the_routing_hash_is_the_standard_crc_32() {
 #[test]
 fn shards_answer_as_one_database_would() {
     let folder = tempfile::tempdir().unwrap();
-    let (root, generator) = (folder.path().join("root"), Generator::new(Dataset::City).with_units(6000));
+    let (root, generator) = (
+        folder.path().join("root"),
+        Generator::new(Dataset::City).with_units(6000),
+    );
     let batches: Vec<_> = generator.batches().collect();
     let plain = Database::create(folder.path().join("plain"), Settings::default()).unwrap();
     // Every trajectory grows in the second write, with fixes both earlier and later than it has.
     for half in 0..2 {
         let all = batches.iter().flat_map(FixBatch::iter).enumerate();
-        let share: FixBatch = all.filter(|(index, _)| index / 7 % 2 == half).map(|(_, fix)| fix).collect();
+        let share: FixBatch = all
+            .filter(|(index, _)| index / 7 % 2 == half)
+            .map(|(_, fix)| fix)
+            .collect();
         assert_eq!(write(&root, &share), half as u64 + 1);
         let mut transaction = plain.begin().unwrap();
         transaction.add_batch(share).unwrap();
@@ -84,13 +127,23 @@ fn shards_answer_as_one_database_would() {
     let (sharded, plain) = (database.snapshot().unwrap(), plain.snapshot().unwrap());
     assert_eq!(sharded.shards().len(), 5);
     let mut matches = 0;
-    for text in ["any", "walk then bus", "walk then within 10min any then walk", "wlak|bike", "tram_"] {
+    for text in [
+        "any",
+        "walk then bus",
+        "walk then within 10min any then walk",
+        "wlak|bike",
+        "tram_",
+    ] {
         let query: Query = text.parse().unwrap();
         for (limit, threads) in [(usize::MAX, 1), (usize::MAX, 3), (3, 2), (0, 1)] {
             let mut options = QueryOptions::new().limit(limit).threads(threads);
             options.grain = 1;
             let answer = sharded.query_with(&query, &options).unwrap();
-            assert_eq!(whole(&answer), whole(&plain.query_with(&query, &options).unwrap()), "{text}");
+            assert_eq!(
+                whole(&answer),
+                whole(&plain.query_with(&query, &options).unwrap()),
+                "{text}"
+            );
             matches += answer.trajectories().len();
         }
     }
@@ -102,23 +155,61 @@ fn shards_answer_as_one_database_would() {
             assert_eq!((found.rows, found.warnings), (expected.rows, expected.warnings));
         };
     }
-    let (step, options): (crate::Step, _) = ("wlak|walk|bus|bike".parse().unwrap(), QueryOptions::new());
-    assert_same_rows!(matches(&"walk then bus of trip-0002|trip-001*|nobody".parse().unwrap(), &options));
+    let (step, options): (crate::Step, _) =
+        ("wlak|walk|bus|bike".parse().unwrap(), QueryOptions::new());
+    assert_same_rows!(matches(
+        &"walk then bus of trip-0002|trip-001*|nobody"
+            .parse()
+            .unwrap(),
+        &options
+    ));
     assert_same_rows!(nearest([13.4, 52.52], 7, &step, &options));
     assert_same_rows!(meet(5000.0, &step, &options));
-    assert_same_rows!(visits(&[crate::Zone::new("", crate::Region::circle(13.4, 52.52, 2000.0))], &step, &options));
+    assert_same_rows!(visits(
+        &[crate::Zone::new(
+            "",
+            crate::Region::circle(13.4, 52.52, 2000.0)
+        )],
+        &step,
+        &options
+    ));
     assert_same_rows!(labels(&crate::Labels::any()));
     assert_same_rows!(transitions(&crate::Labels::any()));
-    assert_eq!(spelt(sharded.export_with(&ExportOptions::new())), spelt(plain.export()));
-    assert!(sharded.trajectories().map(Result::unwrap).eq(plain.trajectories().map(Result::unwrap)));
-    assert!(plain.trajectories().all(|id| sharded.contains(id.unwrap()).unwrap()));
+    assert_eq!(
+        spelt(sharded.export_with(&ExportOptions::new())),
+        spelt(plain.export())
+    );
+    assert!(
+        sharded
+            .trajectories()
+            .map(Result::unwrap)
+            .eq(plain.trajectories().map(Result::unwrap))
+    );
+    assert!(
+        plain
+            .trajectories()
+            .all(|id| sharded.contains(id.unwrap()).unwrap())
+    );
     let stats = plain.stats().unwrap();
-    assert_eq!(crate::Stats { segments: stats.segments, bytes: stats.bytes, ..sharded.stats().unwrap() }, stats);
+    assert_eq!(
+        crate::Stats {
+            segments: stats.segments,
+            bytes: stats.bytes,
+            ..sharded.stats().unwrap()
+        },
+        stats
+    );
 
     sharded.backup(folder.path().join("copy")).unwrap();
-    assert!(matches!(sharded.backup(folder.path().join("copy")), Err(Error::AlreadyExists { .. })));
+    assert!(matches!(
+        sharded.backup(folder.path().join("copy")),
+        Err(Error::AlreadyExists { .. })
+    ));
     fs::remove_dir_all(&root).unwrap();
-    ShardedDatabase::open(folder.path().join("copy")).unwrap().check().unwrap();
+    ShardedDatabase::open(folder.path().join("copy"))
+        .unwrap()
+        .check()
+        .unwrap();
     assert_eq!(fixes(&folder.path().join("copy")), stats.fixes);
 }
 
@@ -128,9 +219,20 @@ fn a_label_of_one_shard_is_not_unknown() {
     write(root.path(), &walk(0));
     let snapshot = ShardedDatabase::open(&root).unwrap().snapshot().unwrap();
     assert!(snapshot.shards().len() > 1);
-    let warnings = snapshot.query(&"anna|ben|dorra".parse().unwrap()).unwrap().warnings().unwrap();
-    let [warning] = &warnings[..] else { panic!("{warnings:?}") };
-    assert!(warning.to_string().contains(r#"no label "dorra"; the nearest it has: "dora""#), "{warning}");
+    let warnings = snapshot
+        .query(&"anna|ben|dorra".parse().unwrap())
+        .unwrap()
+        .warnings()
+        .unwrap();
+    let [warning] = &warnings[..] else {
+        panic!("{warnings:?}")
+    };
+    assert!(
+        warning
+            .to_string()
+            .contains(r#"no label "dorra"; the nearest it has: "dora""#),
+        "{warning}"
+    );
 }
 
 #[test]
@@ -139,7 +241,10 @@ fn repeated_and_abandoned_attempts_leave_no_trace() {
     let root = root.path();
     write(root, &walk(0));
     let (used, reader) = (folders(root).len(), ShardedDatabase::open(root).unwrap());
-    let (before, job) = (reader.snapshot().unwrap(), ShardPlan::latest(root).unwrap().unwrap());
+    let (before, job) = (
+        reader.snapshot().unwrap(),
+        ShardPlan::latest(root).unwrap().unwrap(),
+    );
 
     let abandoned = begin(root).unwrap();
     let stale = attempts(abandoned.plan(), &walk(5));
@@ -176,12 +281,25 @@ fn two_writes_cannot_both_build_on_one_version() {
     // As on a file system whose locks do not reach other machines.
     fs::remove_file(root.join("lock")).unwrap();
     write(root, &walk(2));
-    assert!(matches!(slow.commit(&pins, false), Err(Error::Superseded { .. })));
+    assert!(matches!(
+        slow.commit(&pins, false),
+        Err(Error::Superseded { .. })
+    ));
     assert_eq!(fixes(root), 8);
 
     let twice = begin(root).unwrap();
-    let pins = [attempts(twice.plan(), &walk(3)), attempts(twice.plan(), &walk(3))].concat();
-    assert!(twice.commit(&pins, false).unwrap_err().to_string().contains("written twice"));
+    let pins = [
+        attempts(twice.plan(), &walk(3)),
+        attempts(twice.plan(), &walk(3)),
+    ]
+    .concat();
+    assert!(
+        twice
+            .commit(&pins, false)
+            .unwrap_err()
+            .to_string()
+            .contains("written twice")
+    );
     assert_eq!(fixes(root), 8);
 }
 
@@ -190,14 +308,31 @@ fn each_layout_refuses_the_other_s_writers() {
     let folder = tempfile::tempdir().unwrap();
     let (root, plain) = (folder.path().join("root"), folder.path().join("plain"));
     write(&root, &walk(0));
-    assert!(matches!(Database::open_or_create(&root), Err(Error::Sharded { .. })));
-    assert!(matches!(Database::create(&root, Settings::default()), Err(Error::Sharded { .. })));
-    assert!(matches!(Database::open(&folders(&root)[0]).unwrap().begin(), Err(Error::Pinned { .. })));
-    let planar = ShardedWrite::begin(&root, SHARDS, &Settings::new(Kind::Planar), &TransactionOptions::new());
+    assert!(matches!(
+        Database::open_or_create(&root),
+        Err(Error::Sharded { .. })
+    ));
+    assert!(matches!(
+        Database::create(&root, Settings::default()),
+        Err(Error::Sharded { .. })
+    ));
+    assert!(matches!(
+        Database::open(&folders(&root)[0]).unwrap().begin(),
+        Err(Error::Pinned { .. })
+    ));
+    let planar = ShardedWrite::begin(
+        &root,
+        SHARDS,
+        &Settings::new(Kind::Planar),
+        &TransactionOptions::new(),
+    );
     assert!(matches!(planar, Err(Error::SettingsDiffer { .. })));
     Database::create(&plain, Settings::default()).unwrap();
     assert!(matches!(begin(&plain), Err(Error::SettingsDiffer { .. })));
-    assert!(matches!(begin(folder.path()), Err(Error::NotADatabase { .. })));
+    assert!(matches!(
+        begin(folder.path()),
+        Err(Error::NotADatabase { .. })
+    ));
 }
 
 #[test]
@@ -211,7 +346,10 @@ fn damage_is_named() {
         bytes[at] ^= 4;
         for bytes in [&bytes[..], &sound[..at]] {
             fs::write(&path, bytes).unwrap();
-            assert!(matches!(ShardedDatabase::open(root), Err(Error::Damaged { .. } | Error::FormatTooNew { .. })));
+            assert!(matches!(
+                ShardedDatabase::open(root),
+                Err(Error::Damaged { .. } | Error::FormatTooNew { .. })
+            ));
         }
     }
     fs::write(&path, sound).unwrap();
@@ -219,7 +357,19 @@ fn damage_is_named() {
     let astray = begin(root).unwrap();
     let pin = add(astray.plan(), 0, walk(1));
     astray.commit(&[pin], true).unwrap();
-    assert!(ShardedDatabase::open(root).unwrap().check().unwrap_err().to_string().contains("another shard's"));
+    assert!(
+        ShardedDatabase::open(root)
+            .unwrap()
+            .check()
+            .unwrap_err()
+            .to_string()
+            .contains("another shard's")
+    );
     fs::remove_dir_all(&folders(root)[0]).unwrap();
-    assert!(ShardedDatabase::open(root).unwrap_err().to_string().contains("this shard is missing"));
+    assert!(
+        ShardedDatabase::open(root)
+            .unwrap_err()
+            .to_string()
+            .contains("this shard is missing")
+    );
 }

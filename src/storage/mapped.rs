@@ -29,17 +29,30 @@ impl MappedFile {
             let mut start = Vec::new();
             file.take(16).read_to_end(&mut start).at(&path)?;
             check_preamble(&path, SEGMENT_MAGIC, &start)?;
-            return Err(Error::damaged(&path, format!("it has {length} bytes, not {}", seal.file_bytes())));
+            return Err(Error::damaged(
+                &path,
+                format!("it has {length} bytes, not {}", seal.file_bytes()),
+            ));
         }
         // SAFETY: a segment is finished before a manifest names it. From then on irwi only ever unlinks it, which
         // leaves the mapping intact, and never creates a file over an existing one.
         let map = unsafe { Mmap::map(&file) }.at(&path)?;
         check_preamble(&path, SEGMENT_MAGIC, &map)?;
         if !map.ends_with(&seal.checksum.to_le_bytes()) {
-            return Err(Error::damaged(&path, "it is not the file that the manifest names"));
+            return Err(Error::damaged(
+                &path,
+                "it is not the file that the manifest names",
+            ));
         }
-        let verified = (0..seal.pages().div_ceil(64)).map(|_| AtomicU64::new(0)).collect();
-        Ok(Self { map, path, seal, verified })
+        let verified = (0..seal.pages().div_ceil(64))
+            .map(|_| AtomicU64::new(0))
+            .collect();
+        Ok(Self {
+            map,
+            path,
+            seal,
+            verified,
+        })
     }
 
     pub fn path(&self) -> &Path {
@@ -58,7 +71,8 @@ impl MappedFile {
     /// The value with which the body ends.
     pub fn footer<T: Pod>(&self) -> Result<T> {
         let size = size_of::<T>() as u64;
-        self.bytes(self.seal.body_bytes.wrapping_sub(size), size).map(bytemuck::pod_read_unaligned)
+        self.bytes(self.seal.body_bytes.wrapping_sub(size), size)
+            .map(bytemuck::pod_read_unaligned)
     }
 
     #[inline(always)]
@@ -82,7 +96,10 @@ impl MappedFile {
         if range.start > range.end || range.end > column.len.min(u64::MAX / size) {
             return Err(self.bad_reference(column.offset));
         }
-        let bytes = self.bytes(column.offset.saturating_add(range.start * size), (range.end - range.start) * size)?;
+        let bytes = self.bytes(
+            column.offset.saturating_add(range.start * size),
+            (range.end - range.start) * size,
+        )?;
         bytemuck::try_cast_slice(bytes).map_err(|_| self.bad_reference(column.offset))
     }
 
@@ -95,11 +112,17 @@ impl MappedFile {
     #[inline(always)]
     pub fn prefetch<const LINES: usize>(&self, offset: u64) {
         for line in 0..LINES {
-            let _address = self.map.as_ptr().wrapping_add(offset as usize).wrapping_add(64 * line);
+            let _address = self
+                .map
+                .as_ptr()
+                .wrapping_add(offset as usize)
+                .wrapping_add(64 * line);
             // SAFETY: a prefetch never faults and has no effect that a program can see, and all x86-64 has SSE.
             #[cfg(target_arch = "x86_64")]
             unsafe {
-                std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
+                std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(
+                    _address.cast(),
+                );
             }
         }
     }
@@ -116,7 +139,9 @@ impl MappedFile {
     /// Verifies every page again, whether or not it has passed before.
     pub fn verify(&self) -> Result<()> {
         (0..self.seal.pages() as usize).try_for_each(|page| self.verify_page(page))?;
-        if crc32fast::hash(&self.map[self.seal.body_bytes as usize..self.map.len() - 4]) != self.seal.checksum {
+        if crc32fast::hash(&self.map[self.seal.body_bytes as usize..self.map.len() - 4])
+            != self.seal.checksum
+        {
             return Err(self.damaged("its table of checksums fails its own"));
         }
         Ok(())
@@ -133,7 +158,10 @@ impl MappedFile {
         // SAFETY: the map is shared and read-only and its file never changes, so the next read of any page gives the
         // same bytes again.
         #[cfg(unix)]
-        let _ = unsafe { self.map.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) };
+        let _ = unsafe {
+            self.map
+                .unchecked_advise(memmap2::UncheckedAdvice::DontNeed)
+        };
     }
 
     #[cold]
@@ -141,7 +169,10 @@ impl MappedFile {
         let (body, checksums) = self.map.split_at(self.seal.body_bytes as usize);
         let content = &body[page * PAGE..body.len().min((page + 1) * PAGE)];
         if crc32fast::hash(content).to_le_bytes() != checksums[4 * page..4 * page + 4] {
-            return Err(self.damaged(format!("the page at byte {} fails its checksum", page * PAGE)));
+            return Err(self.damaged(format!(
+                "the page at byte {} fails its checksum",
+                page * PAGE
+            )));
         }
         self.verified[page / 64].fetch_or(1 << (page % 64), Relaxed);
         Ok(())
@@ -149,6 +180,8 @@ impl MappedFile {
 
     #[cold]
     fn bad_reference(&self, offset: u64) -> Error {
-        self.damaged(format!("a reference to the data at byte {offset} is out of range"))
+        self.damaged(format!(
+            "a reference to the data at byte {offset} is out of range"
+        ))
     }
 }

@@ -20,14 +20,25 @@ pub(crate) fn preamble(magic: &[u8; 8]) -> Vec<u8> {
 }
 
 /// The bytes after the preamble, if it is one that this build reads.
-pub(crate) fn check_preamble<'a>(path: &Path, magic: &[u8; 8], bytes: &'a [u8]) -> Result<&'a [u8]> {
-    let after_magic = bytes.strip_prefix(magic).and_then(|rest| rest.split_first_chunk());
+pub(crate) fn check_preamble<'a>(
+    path: &Path,
+    magic: &[u8; 8],
+    bytes: &'a [u8],
+) -> Result<&'a [u8]> {
+    let after_magic = bytes
+        .strip_prefix(magic)
+        .and_then(|rest| rest.split_first_chunk());
     match after_magic.map(|(version, rest)| (u32::from_le_bytes(*version), rest)) {
         Some((FORMAT_VERSION, rest)) => Ok(rest),
-        Some((found, _)) if found > FORMAT_VERSION => {
-            Err(Error::FormatTooNew { path: path.to_owned(), found, newest: FORMAT_VERSION })
-        }
-        _ => Err(Error::damaged(path, "it does not begin with irwi's mark and a format version")),
+        Some((found, _)) if found > FORMAT_VERSION => Err(Error::FormatTooNew {
+            path: path.to_owned(),
+            found,
+            newest: FORMAT_VERSION,
+        }),
+        _ => Err(Error::damaged(
+            path,
+            "it does not begin with irwi's mark and a format version",
+        )),
     }
 }
 
@@ -47,7 +58,11 @@ unsafe impl<T: Pod> Pod for Column<T> {}
 
 impl<T> Column<T> {
     pub fn new(offset: u64, len: u64) -> Self {
-        Self { offset, len, item: PhantomData }
+        Self {
+            offset,
+            len,
+            item: PhantomData,
+        }
     }
 }
 
@@ -80,7 +95,12 @@ pub(crate) struct PagedWriter {
 
 impl PagedWriter {
     pub fn create(disk: &dyn Disk, path: PathBuf) -> Result<Self> {
-        Ok(Self { file: disk.create(&path).at(&path)?, path, buffer: preamble(SEGMENT_MAGIC), checksums: Vec::new() })
+        Ok(Self {
+            file: disk.create(&path).at(&path)?,
+            path,
+            buffer: preamble(SEGMENT_MAGIC),
+            checksums: Vec::new(),
+        })
     }
 
     /// The error for content that could only have come from a damaged database.
@@ -103,8 +123,11 @@ impl PagedWriter {
             self.buffer.extend_from_slice(piece);
             if self.buffer.len() >= WRITE_BUFFER {
                 let whole_pages = self.buffer.len() / PAGE * PAGE;
-                self.checksums.extend(self.buffer[..whole_pages].chunks(PAGE).map(crc32fast::hash));
-                self.file.write_all(&self.buffer[..whole_pages]).at(&self.path)?;
+                self.checksums
+                    .extend(self.buffer[..whole_pages].chunks(PAGE).map(crc32fast::hash));
+                self.file
+                    .write_all(&self.buffer[..whole_pages])
+                    .at(&self.path)?;
                 self.buffer.drain(..whole_pages);
             }
         }
@@ -116,10 +139,16 @@ impl PagedWriter {
     }
 
     /// A column of whatever `write` appends.
-    pub fn column_with<T: Pod>(&mut self, write: impl FnOnce(&mut Self) -> Result<()>) -> Result<Column<T>> {
+    pub fn column_with<T: Pod>(
+        &mut self,
+        write: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<Column<T>> {
         let offset = self.align();
         write(self)?;
-        Ok(Column::new(offset, (self.position() - offset) / size_of::<T>() as u64))
+        Ok(Column::new(
+            offset,
+            (self.position() - offset) / size_of::<T>() as u64,
+        ))
     }
 
     pub fn column_from<T: Pod>(&mut self, spool: Spool) -> Result<Column<T>> {
@@ -131,11 +160,16 @@ impl PagedWriter {
         self.align();
         self.append(bytemuck::bytes_of(footer))?;
         let body_bytes = self.position();
-        self.checksums.extend(self.buffer.chunks(PAGE).map(crc32fast::hash));
+        self.checksums
+            .extend(self.buffer.chunks(PAGE).map(crc32fast::hash));
         let checksum = crc32fast::hash(bytemuck::cast_slice(&self.checksums));
         self.checksums.push(checksum);
-        self.buffer.extend_from_slice(bytemuck::cast_slice(&self.checksums));
+        self.buffer
+            .extend_from_slice(bytemuck::cast_slice(&self.checksums));
         self.file.write_all(&self.buffer).at(&self.path)?;
-        Ok(Seal { body_bytes, checksum })
+        Ok(Seal {
+            body_bytes,
+            checksum,
+        })
     }
 }

@@ -24,7 +24,12 @@ impl<T: Pod + Ord> Sorter<T> {
 
     pub fn new(directory: &Path, memory: usize) -> Self {
         let capacity = (memory / size_of::<T>()).max(1);
-        Self { directory: directory.to_owned(), capacity, pending: Vec::new(), spilled: Vec::new() }
+        Self {
+            directory: directory.to_owned(),
+            capacity,
+            pending: Vec::new(),
+            spilled: Vec::new(),
+        }
     }
 
     #[inline]
@@ -45,7 +50,9 @@ impl<T: Pod + Ord> Sorter<T> {
         if self.spilled.len() == Self::MOST_SPILLS {
             self.spilled.sort_by_key(|spool| Reverse(spool.len()));
             let mut merged = Spool::new(&self.directory, 64 << 10);
-            merge(self.spilled.split_off(Self::MOST_SPILLS / 2), |value: T| merged.append(&[value]))?;
+            merge(self.spilled.split_off(Self::MOST_SPILLS / 2), |value: T| {
+                merged.append(&[value])
+            })?;
             self.spilled.push(merged);
         }
         Ok(())
@@ -64,7 +71,10 @@ impl<T: Pod + Ord> Sorter<T> {
 }
 
 fn merge<T: Pod + Ord>(spools: Vec<Spool>, mut sink: impl FnMut(T) -> Result<()>) -> Result<()> {
-    let mut readers = spools.into_iter().map(Spool::into_reader).collect::<Result<Vec<_>>>()?;
+    let mut readers = spools
+        .into_iter()
+        .map(Spool::into_reader)
+        .collect::<Result<Vec<_>>>()?;
     let mut heads = BinaryHeap::new();
     for (number, reader) in readers.iter_mut().enumerate() {
         heads.extend(reader.next::<T>()?.map(|value| Reverse((value, number))));
@@ -97,7 +107,11 @@ mod tests {
             let mut sorted = Spool::new(directory.path(), memory);
             sorter.drain(|value| sorted.append(&[value])).unwrap();
             let mut found = Vec::<u64>::new();
-            sorted.into_reader().unwrap().extend(&mut found, values.len()).unwrap();
+            sorted
+                .into_reader()
+                .unwrap()
+                .extend(&mut found, values.len())
+                .unwrap();
             assert_eq!(found, expected);
         }
         assert_eq!(std::fs::read_dir(directory.path()).unwrap().count(), 0);

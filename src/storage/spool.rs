@@ -21,7 +21,13 @@ pub(crate) struct Spool {
 impl Spool {
     /// A spool that holds about `memory` bytes, and spills the rest to the file system of `directory`.
     pub fn new(directory: &Path, memory: usize) -> Self {
-        Self { directory: directory.to_owned(), memory, file: None, tail: Vec::new(), len: 0 }
+        Self {
+            directory: directory.to_owned(),
+            memory,
+            file: None,
+            tail: Vec::new(),
+            len: 0,
+        }
     }
 
     pub fn len(&self) -> u64 {
@@ -39,7 +45,9 @@ impl Spool {
             Some(file) => file,
             none => none.insert(tempfile::tempfile_in(&self.directory).at(&self.directory)?),
         };
-        file.write_all(&self.tail).and_then(|()| file.write_all(bytes)).at(&self.directory)?;
+        file.write_all(&self.tail)
+            .and_then(|()| file.write_all(bytes))
+            .at(&self.directory)?;
         self.tail.clear();
         Ok(())
     }
@@ -47,12 +55,18 @@ impl Spool {
     pub fn into_reader(self) -> Result<SpoolReader> {
         let source: Box<dyn BufRead + Send> = match self.file {
             Some(mut file) => {
-                file.write_all(&self.tail).and_then(|()| file.rewind()).at(&self.directory)?;
+                file.write_all(&self.tail)
+                    .and_then(|()| file.rewind())
+                    .at(&self.directory)?;
                 Box::new(BufReader::with_capacity(READ_BUFFER, file))
             }
             None => Box::new(Cursor::new(self.tail)),
         };
-        Ok(SpoolReader { source, left: self.len, directory: self.directory })
+        Ok(SpoolReader {
+            source,
+            left: self.len,
+            directory: self.directory,
+        })
     }
 
     /// Hands over all the bytes, in pieces of any size.
@@ -95,7 +109,9 @@ impl SpoolReader {
     }
 
     fn fill<T: Pod>(&mut self, items: &mut [T]) -> Result<()> {
-        self.source.read_exact(bytemuck::cast_slice_mut(items)).at(&self.directory)?;
+        self.source
+            .read_exact(bytemuck::cast_slice_mut(items))
+            .at(&self.directory)?;
         self.left -= size_of_val(items) as u64;
         Ok(())
     }

@@ -22,7 +22,10 @@ pub(crate) struct Selection {
 impl<'a> Boxes<'a> {
     #[inline(always)]
     pub(super) fn take(bytes: &mut &'a [u8], count: usize) -> Option<Self> {
-        Some(Self { times: take(bytes, 2 * count)?, edges: take(bytes, 4 * count)? })
+        Some(Self {
+            times: take(bytes, 2 * count)?,
+            edges: take(bytes, 4 * count)?,
+        })
     }
 
     pub(super) fn put(out: &mut Vec<u8>, boxes: impl Iterator<Item = Bounds> + Clone) {
@@ -56,12 +59,18 @@ impl<'a> Boxes<'a> {
     #[inline]
     pub fn meeting(&self, probes: &[Bounds], simd: Simd) -> Selection {
         let count = self.len();
-        let mut selection = Selection { words: [0; _], used: count.div_ceil(64) };
+        let mut selection = Selection {
+            words: [0; _],
+            used: count.div_ceil(64),
+        };
         for (word, start) in selection.words.iter_mut().zip((0..count).step_by(64)) {
             let width = (count - start).min(64);
             let time = |column: usize| &self.times[column * count + start..][..width];
             let edge = |column: usize| &self.edges[column * count + start..][..width];
-            let columns = BoxColumns { times: [time(0), time(1)], edges: [edge(0), edge(1), edge(2), edge(3)] };
+            let columns = BoxColumns {
+                times: [time(0), time(1)],
+                edges: [edge(0), edge(1), edge(2), edge(3)],
+            };
             for probe in probes {
                 *word |= simd.meeting(columns, probe);
             }
@@ -73,7 +82,9 @@ impl<'a> Boxes<'a> {
 impl Selection {
     #[inline(always)]
     pub fn contains(&self, entry: usize) -> bool {
-        self.words[..self.used].get(entry / 64).is_some_and(|word| word >> (entry % 64) & 1 == 1)
+        self.words[..self.used]
+            .get(entry / 64)
+            .is_some_and(|word| word >> (entry % 64) & 1 == 1)
     }
 
     #[inline(always)]
@@ -101,7 +112,11 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(5);
         let mut random_box = || {
             let [x, y, t] = [(); 3].map(|()| random.i8(0..6));
-            Bounds::around(Rect::new(x.into(), y.into(), (x + 2).into(), (y + 1).into()), t.into(), (t + 2).into())
+            Bounds::around(
+                Rect::new(x.into(), y.into(), (x + 2).into(), (y + 1).into()),
+                t.into(),
+                (t + 2).into(),
+            )
         };
         for count in (1..140).chain([MOST_ENTRIES]) {
             let entries: Vec<_> = (0..count).map(|_| random_box()).collect();
@@ -115,9 +130,14 @@ mod tests {
             Boxes::put(&mut bytes, entries.iter().copied());
             let aligned: Vec<u64> = bytes.chunks(8).map(bytemuck::pod_read_unaligned).collect();
             let boxes = Boxes::take(&mut bytemuck::cast_slice(&aligned), count).unwrap();
-            let expected: Vec<_> = (0..count).filter(|&i| probes.iter().any(|p| p.meets(&entries[i]))).collect();
+            let expected: Vec<_> = (0..count)
+                .filter(|&i| probes.iter().any(|p| p.meets(&entries[i])))
+                .collect();
             for simd in Simd::available() {
-                assert_eq!(boxes.meeting(&probes, simd).iter().collect::<Vec<_>>(), expected);
+                assert_eq!(
+                    boxes.meeting(&probes, simd).iter().collect::<Vec<_>>(),
+                    expected
+                );
             }
         }
     }

@@ -42,7 +42,9 @@ impl<'a> Inner<'a> {
     pub(super) fn parse(node: Node<'a>) -> Option<Self> {
         let bytes = &mut { node.rest };
         let children = take(bytes, node.boxes.len())?;
-        let &[labels, postings, ids, summary] = take::<u32>(bytes, 4)? else { return None };
+        let &[labels, postings, ids, summary] = take::<u32>(bytes, 4)? else {
+            return None;
+        };
         Some(Self {
             node,
             children,
@@ -62,7 +64,12 @@ impl<'a> Inner<'a> {
             sets.push(set);
             let set: &[Slot] = set;
             slots += set.len();
-            Posting { units, ids_start: (slots - set.len()) as u32, ids_len: set.len() as u16, child: child as u16 }
+            Posting {
+                units,
+                ids_start: (slots - set.len()) as u32,
+                ids_len: set.len() as u16,
+                child: child as u16,
+            }
         };
         let mut totals = Vec::with_capacity(children.len());
         let mut postings = Vec::new();
@@ -72,7 +79,14 @@ impl<'a> Inner<'a> {
             for share in child.shares() {
                 // A label that fills its child shares the total's ids.
                 let fills = share.units == child.units;
-                postings.push((share.label, if fills { total } else { posting(number, share.units, share.ids) }));
+                postings.push((
+                    share.label,
+                    if fills {
+                        total
+                    } else {
+                        posting(number, share.units, share.ids)
+                    },
+                ));
             }
         }
         postings.sort_by_key(|&(label, _)| label);
@@ -82,12 +96,21 @@ impl<'a> Inner<'a> {
             Some(*end)
         });
         put(out, children.iter().map(|child| child.offset));
-        put(out, [lists().count() as u32, postings.len() as u32, slots as u32, summary as u32]);
+        put(
+            out,
+            [
+                lists().count() as u32,
+                postings.len() as u32,
+                slots as u32,
+                summary as u32,
+            ],
+        );
         put(out, lists().map(|list| list[0].0));
         put(out, list_ends);
         put(out, totals);
         put(out, postings.iter().map(|&(_, posting)| posting));
-        sets.iter().for_each(|set| out.extend_from_slice(bytemuck::cast_slice(set)));
+        sets.iter()
+            .for_each(|set| out.extend_from_slice(bytemuck::cast_slice(set)));
     }
 
     /// The index of the list of children that have too many labels to be listed under each. A search for any label
@@ -99,7 +122,8 @@ impl<'a> Inner<'a> {
 
     /// The number of labels below, or a lower bound if some child has too many to list.
     pub fn least_label_count(&self) -> usize {
-        self.any_label_list().map_or(self.labels.len(), |listed| listed.max(MOST_LABELS + 1))
+        self.any_label_list()
+            .map_or(self.labels.len(), |listed| listed.max(MOST_LABELS + 1))
     }
 
     pub fn posting_count(&self) -> usize {
@@ -114,13 +138,19 @@ impl<'a> Inner<'a> {
     /// The postings of `self.labels[index]`, in the order of the children.
     #[inline(always)]
     pub fn list(&self, index: usize) -> Result<&'a [Posting]> {
-        let start = index.checked_sub(1).map_or(0, |before| self.list_ends[before]);
-        self.postings.get(start as usize..self.list_ends[index] as usize).ok_or_else(|| self.node.malformed())
+        let start = index
+            .checked_sub(1)
+            .map_or(0, |before| self.list_ends[before]);
+        self.postings
+            .get(start as usize..self.list_ends[index] as usize)
+            .ok_or_else(|| self.node.malformed())
     }
 
     #[inline(always)]
     pub fn ids(&self, posting: &Posting) -> Result<&'a [Slot]> {
         let start = posting.ids_start as usize;
-        self.ids.get(start..start + usize::from(posting.ids_len)).ok_or_else(|| self.node.malformed())
+        self.ids
+            .get(start..start + usize::from(posting.ids_len))
+            .ok_or_else(|| self.node.malformed())
     }
 }

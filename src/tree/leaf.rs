@@ -46,10 +46,21 @@ impl PayloadPlace {
 
     /// `start` is the run's first time.
     #[inline(always)]
-    pub fn decode(self, file: &MappedFile, leaf: u64, start: i64, units: u16, track: &mut Track) -> Result<()> {
+    pub fn decode(
+        self,
+        file: &MappedFile,
+        leaf: u64,
+        start: i64,
+        units: u16,
+        track: &mut Track,
+    ) -> Result<()> {
         let mut payload = file.bytes(leaf + u64::from(self.start), self.len.into())?;
         let times = track.decode_times(&mut payload, start, units.into());
-        if times.is_some() && track.decode_positions(payload).is_some() { Ok(()) } else { Err(malformed(file, leaf)) }
+        if times.is_some() && track.decode_positions(payload).is_some() {
+            Ok(())
+        } else {
+            Err(malformed(file, leaf))
+        }
     }
 }
 
@@ -64,18 +75,37 @@ impl<'a> Leaf<'a> {
     #[inline(always)]
     pub(super) fn parse(node: Node<'a>) -> Option<Self> {
         let mut payloads = node.rest;
-        Some(Self { node, keys: take(&mut payloads, node.boxes.len())?, payloads })
+        Some(Self {
+            node,
+            keys: take(&mut payloads, node.boxes.len())?,
+            payloads,
+        })
     }
 
     /// Appends what follows a leaf's boxes.
     pub(super) fn put(out: &mut Vec<u8>, runs: &[Run<'_>]) {
         let mut start = 0;
         for Run { head, payload } in runs {
-            let RunHead { trajectory, first_unit, label, units, .. } = *head;
-            put(out, [RunKey { trajectory, first_unit, label, units_and_start: start << 8 | u32::from(units) }]);
+            let RunHead {
+                trajectory,
+                first_unit,
+                label,
+                units,
+                ..
+            } = *head;
+            put(
+                out,
+                [RunKey {
+                    trajectory,
+                    first_unit,
+                    label,
+                    units_and_start: start << 8 | u32::from(units),
+                }],
+            );
             start += payload.len() as u32;
         }
-        runs.iter().for_each(|run| out.extend_from_slice(run.payload));
+        runs.iter()
+            .for_each(|run| out.extend_from_slice(run.payload));
         out.extend([0; SLACK]);
     }
 
@@ -92,18 +122,42 @@ impl<'a> Leaf<'a> {
     #[inline(always)]
     pub fn payload_place(&self, key: &RunKey) -> PayloadPlace {
         let len = self.payloads.len().saturating_sub(key.start()) as u32;
-        PayloadPlace { start: self.node.bytes - len, len }
+        PayloadPlace {
+            start: self.node.bytes - len,
+            len,
+        }
     }
 
     /// The run as it was written, to be copied or verified.
     pub fn run(&self, entry: usize) -> Result<Run<'a>> {
         let key = self.key(entry)?;
-        let end = self.keys.get(entry + 1).map_or(self.payloads.len().saturating_sub(SLACK), RunKey::start);
-        let payload = self.payloads.get(key.start()..end).ok_or_else(|| self.node.malformed())?;
+        let end = self
+            .keys
+            .get(entry + 1)
+            .map_or(self.payloads.len().saturating_sub(SLACK), RunKey::start);
+        let payload = self
+            .payloads
+            .get(key.start()..end)
+            .ok_or_else(|| self.node.malformed())?;
         let payload_bytes = u16::try_from(payload.len()).map_err(|_| self.node.malformed())?;
-        let RunKey { trajectory, first_unit, label, .. } = *key;
+        let RunKey {
+            trajectory,
+            first_unit,
+            label,
+            ..
+        } = *key;
         let bounds = self.node.boxes.get(entry);
-        Ok(Run { head: RunHead { bounds, trajectory, first_unit, label, units: key.units(), payload_bytes }, payload })
+        Ok(Run {
+            head: RunHead {
+                bounds,
+                trajectory,
+                first_unit,
+                label,
+                units: key.units(),
+                payload_bytes,
+            },
+            payload,
+        })
     }
 
     pub fn runs(&self) -> impl Iterator<Item = Result<Run<'a>>> {
@@ -115,13 +169,21 @@ impl<'a> Leaf<'a> {
     pub fn decode_times(&self, entry: usize, track: &mut Track) -> Result<&'a [u8]> {
         let key = self.key(entry)?;
         let mut payload = self.payloads.get(key.start()..).unwrap_or_default();
-        let decoded = track.decode_times(&mut payload, self.node.boxes.get(entry).t_min, key.units().into());
-        decoded.map(|()| payload).ok_or_else(|| self.node.malformed())
+        let decoded = track.decode_times(
+            &mut payload,
+            self.node.boxes.get(entry).t_min,
+            key.units().into(),
+        );
+        decoded
+            .map(|()| payload)
+            .ok_or_else(|| self.node.malformed())
     }
 
     #[inline(always)]
     pub fn decode(&self, entry: usize, track: &mut Track) -> Result<()> {
         let positions = self.decode_times(entry, track)?;
-        track.decode_positions(positions).ok_or_else(|| self.node.malformed())
+        track
+            .decode_positions(positions)
+            .ok_or_else(|| self.node.malformed())
     }
 }

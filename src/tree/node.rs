@@ -33,13 +33,20 @@ impl<'a> Node<'a> {
     /// Reads the node at `offset`. Levels fall by one on every path, so no walk of a damaged file goes in circles.
     #[inline(always)]
     pub fn read(file: &'a MappedFile, offset: u64, level: u16) -> Result<Self> {
-        let header: Header = bytemuck::pod_read_unaligned(file.bytes(offset, size_of::<Header>() as u64)?);
+        let header: Header =
+            bytemuck::pod_read_unaligned(file.bytes(offset, size_of::<Header>() as u64)?);
         let bytes = file.bytes(offset, header.bytes.into())?;
         let entries = usize::from(header.entries);
         let mut rest = bytes.get(size_of::<Header>()..).unwrap_or_default();
         match Boxes::take(&mut rest, entries) {
             Some(boxes) if header.level == level && (1..=MOST_ENTRIES).contains(&entries) => {
-                Ok(Self { offset, boxes, bytes: header.bytes, rest, file })
+                Ok(Self {
+                    offset,
+                    boxes,
+                    bytes: header.bytes,
+                    rest,
+                    file,
+                })
             }
             _ => Err(malformed(file, offset)),
         }
@@ -58,7 +65,9 @@ impl<'a> Node<'a> {
 
     #[inline(always)]
     pub fn inner(file: &'a MappedFile, offset: u64, level: u16) -> Result<Inner<'a>> {
-        Inner::parse(Self::read(file, offset, level)?).filter(|_| level > 0).ok_or_else(|| malformed(file, offset))
+        Inner::parse(Self::read(file, offset, level)?)
+            .filter(|_| level > 0)
+            .ok_or_else(|| malformed(file, offset))
     }
 
     #[cold]
@@ -79,5 +88,7 @@ pub(super) fn take<'a, T: Pod>(bytes: &mut &'a [u8], count: usize) -> Option<&'a
 }
 
 pub(super) fn put<T: Pod>(out: &mut Vec<u8>, values: impl IntoIterator<Item = T>) {
-    values.into_iter().for_each(|value| out.extend_from_slice(bytemuck::bytes_of(&value)));
+    values
+        .into_iter()
+        .for_each(|value| out.extend_from_slice(bytemuck::bytes_of(&value)));
 }

@@ -57,14 +57,23 @@ pub(crate) struct Track {
 
 impl Default for Track {
     fn default() -> Self {
-        Self { fixes: 0, times: [0; _], xs: [0.0; _], ys: [0.0; _] }
+        Self {
+            fixes: 0,
+            times: [0; _],
+            xs: [0.0; _],
+            ys: [0.0; _],
+        }
     }
 }
 
 impl Track {
     #[inline]
     pub fn push(&mut self, time: i64, x: f64, y: f64) {
-        (self.times[self.fixes], self.xs[self.fixes], self.ys[self.fixes]) = (time, x, y);
+        (
+            self.times[self.fixes],
+            self.xs[self.fixes],
+            self.ys[self.fixes],
+        ) = (time, x, y);
         self.fixes += 1;
     }
 
@@ -91,7 +100,12 @@ impl Track {
 
     /// Decodes the times of a run, and leaves `payload` at its positions.
     #[inline(always)]
-    pub(super) fn decode_times(&mut self, payload: &mut &[u8], start: i64, units: usize) -> Option<()> {
+    pub(super) fn decode_times(
+        &mut self,
+        payload: &mut &[u8],
+        start: i64,
+        units: usize,
+    ) -> Option<()> {
         self.fixes = Some(units + 1).filter(|fixes| (2..=MOST_VALUES).contains(fixes))?;
         codec::decode_times(payload, start, self.fixes, &mut self.times)
     }

@@ -36,12 +36,22 @@ pub(crate) struct Share<'a> {
 impl Subtree {
     fn new(offset: u64, level: u16, boxes: impl Iterator<Item = Bounds>) -> Self {
         let bounds = boxes.fold(Bounds::EMPTY, Bounds::union);
-        Self { offset, level, bounds, units: 0, labels: Vec::new(), ids: Vec::new() }
+        Self {
+            offset,
+            level,
+            bounds,
+            units: 0,
+            labels: Vec::new(),
+            ids: Vec::new(),
+        }
     }
 
     pub(super) fn of_runs(offset: u64, runs: &[Run<'_>], shape: IdShape) -> Self {
         let mut leaf = Self::new(offset, 0, runs.iter().map(|run| run.head.bounds));
-        let mut keys: Vec<_> = runs.iter().map(|run| (run.head.label, run.head.trajectory, run.head.units)).collect();
+        let mut keys: Vec<_> = runs
+            .iter()
+            .map(|run| (run.head.label, run.head.trajectory, run.head.units))
+            .collect();
         keys.sort_unstable_by_key(|&(label, id, _)| u64::from(label) << 32 | u64::from(id));
         leaf.ids.reserve(runs.len());
         for same in keys.chunk_by(|a, b| a.0 == b.0) {
@@ -56,11 +66,17 @@ impl Subtree {
     }
 
     pub(super) fn of_children(offset: u64, children: &[Self], shape: IdShape) -> Self {
-        let mut parent = Self::new(offset, children[0].level + 1, children.iter().map(|child| child.bounds));
+        let mut parent = Self::new(
+            offset,
+            children[0].level + 1,
+            children.iter().map(|child| child.bounds),
+        );
         let mut shares: Vec<_> = children.iter().flat_map(Self::shares).collect();
         shares.sort_unstable_by_key(|share| share.label);
         let lists = || shares.chunk_by(|a, b| a.label == b.label);
-        if lists().count() > MOST_LABELS || shares.last().is_some_and(|share| share.label == ANY_LABEL) {
+        if lists().count() > MOST_LABELS
+            || shares.last().is_some_and(|share| share.label == ANY_LABEL)
+        {
             shape.unite(children.iter().map(Self::ids), &mut parent.ids);
             parent.close_label(ANY_LABEL, children.iter().map(|child| child.units));
             return parent;

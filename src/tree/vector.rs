@@ -59,20 +59,32 @@ impl Simd {
     /// A bit for each of the first `count` values that is under `low`, and one for each that is over `high`. The bits
     /// after those mean nothing.
     #[inline(always)]
-    pub fn beyond(self, values: &[f64; MOST_VALUES], count: usize, low: f64, high: f64) -> [u64; 2] {
+    pub fn beyond(
+        self,
+        values: &[f64; MOST_VALUES],
+        count: usize,
+        low: f64,
+        high: f64,
+    ) -> [u64; 2] {
         #[cfg(target_arch = "x86_64")]
         if self.has_avx2() {
             // SAFETY: the processor has AVX2.
             return unsafe { avx2::beyond(values, count, low, high) };
         }
         let values = &values[..count];
-        [mask_of(count, |i| values[i] < low), mask_of(count, |i| values[i] > high)]
+        [
+            mask_of(count, |i| values[i] < low),
+            mask_of(count, |i| values[i] > high),
+        ]
     }
 
     /// A bit for each box that meets the probe.
     #[inline(always)]
     pub(super) fn meeting(self, boxes: BoxColumns<'_>, probe: &Bounds) -> u64 {
-        let BoxColumns { times: [t_min, t_max], edges: [x_min, y_min, x_max, y_max] } = boxes;
+        let BoxColumns {
+            times: [t_min, t_max],
+            edges: [x_min, y_min, x_max, y_max],
+        } = boxes;
         #[cfg(target_arch = "x86_64")]
         if self.has_avx2() && t_min.len() >= avx2::BOXES {
             // SAFETY: the processor has AVX2.
@@ -80,7 +92,14 @@ impl Simd {
         }
         mask_of(t_min.len(), |i| {
             let (x_min, y_min, x_max, y_max) = (x_min[i], y_min[i], x_max[i], y_max[i]);
-            probe.meets(&Bounds { t_min: t_min[i], t_max: t_max[i], x_min, y_min, x_max, y_max })
+            probe.meets(&Bounds {
+                t_min: t_min[i],
+                t_max: t_max[i],
+                x_min,
+                y_min,
+                x_max,
+                y_max,
+            })
         })
     }
 }
@@ -102,12 +121,16 @@ mod tests {
     #[test]
     fn every_instruction_set_finds_the_values_beyond_a_closed_range() {
         let mut random = fastrand::Rng::with_seed(8);
-        for (count, simd) in (1..=MOST_VALUES).flat_map(|count| Simd::available().into_iter().map(move |s| (count, s)))
+        for (count, simd) in (1..=MOST_VALUES)
+            .flat_map(|count| Simd::available().into_iter().map(move |s| (count, s)))
         {
             let values = [(); MOST_VALUES].map(|()| f64::from(random.i8(-3..4)));
             let [under, over] = simd.beyond(&values, count, -0.0, 2.0);
             for (index, &value) in values[..count].iter().enumerate() {
-                assert_eq!((under >> index & 1 == 1, over >> index & 1 == 1), (value < 0.0, value > 2.0));
+                assert_eq!(
+                    (under >> index & 1 == 1, over >> index & 1 == 1),
+                    (value < 0.0, value > 2.0)
+                );
             }
         }
     }

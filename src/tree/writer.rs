@@ -26,7 +26,14 @@ struct Nodes {
 
 impl<'a> TreeWriter<'a> {
     pub fn new(file: &'a mut PagedWriter, lambda: usize) -> Self {
-        Self { file: Some(file), shape: IdShape { summary: IdSummary::Intervals, lambda }, nodes: Nodes::default() }
+        Self {
+            file: Some(file),
+            shape: IdShape {
+                summary: IdSummary::Intervals,
+                lambda,
+            },
+            nodes: Nodes::default(),
+        }
     }
 
     pub fn with_summary(mut self, summary: IdSummary) -> Self {
@@ -37,7 +44,11 @@ impl<'a> TreeWriter<'a> {
     /// Makes writers like this one but without a file, so that other threads can write subtrees meanwhile.
     pub fn detacher(&self) -> impl Fn() -> TreeWriter<'static> + Sync + use<> {
         let shape = self.shape;
-        move || TreeWriter { file: None, shape, nodes: Nodes::default() }
+        move || TreeWriter {
+            file: None,
+            shape,
+            nodes: Nodes::default(),
+        }
     }
 
     /// Writes the nodes of a detached writer, and returns what to add to their offsets.
@@ -47,7 +58,9 @@ impl<'a> TreeWriter<'a> {
     }
 
     fn flush(&mut self) -> Result<u64> {
-        let Some(file) = &mut self.file else { return Ok(0) };
+        let Some(file) = &mut self.file else {
+            return Ok(0);
+        };
         let (base, Nodes { bytes, links }) = (file.align(), &mut self.nodes);
         for link in links.drain(..) {
             for offset in bytes[link].as_chunks_mut().0 {
@@ -61,22 +74,34 @@ impl<'a> TreeWriter<'a> {
 
     /// Writes a leaf. Its entries are the runs, in this order.
     pub fn leaf(&mut self, runs: &[Run<'_>]) -> Result<Subtree> {
-        let offset = self.node(0, runs.iter().map(|run| run.head.bounds), |body| Leaf::put(body, runs))?;
+        let offset = self.node(0, runs.iter().map(|run| run.head.bounds), |body| {
+            Leaf::put(body, runs)
+        })?;
         Ok(Subtree::of_runs(offset, runs, self.shape))
     }
 
     /// Writes the parent of subtrees that have one height.
     pub fn inner(&mut self, children: &[Subtree]) -> Result<Subtree> {
         let level = children[0].level + 1;
-        assert!(children.iter().all(|child| child.level + 1 == level), "all leaves lie at one depth");
-        let (boxes, summary) = (children.iter().map(|child| child.bounds), self.shape.summary);
+        assert!(
+            children.iter().all(|child| child.level + 1 == level),
+            "all leaves lie at one depth"
+        );
+        let (boxes, summary) = (
+            children.iter().map(|child| child.bounds),
+            self.shape.summary,
+        );
         let offset = self.node(level, boxes, |body| Inner::put(body, children, summary))?;
         Ok(Subtree::of_children(offset, children, self.shape))
     }
 
     /// Makes `top` a root. Only inner nodes have postings, so a lone leaf gets a parent.
     pub fn root(&mut self, top: Subtree) -> Result<Subtree> {
-        if top.level == 0 { self.inner(&[top]) } else { Ok(top) }
+        if top.level == 0 {
+            self.inner(&[top])
+        } else {
+            Ok(top)
+        }
     }
 
     fn node(
@@ -86,7 +111,10 @@ impl<'a> TreeWriter<'a> {
         put_rest: impl FnOnce(&mut Vec<u8>),
     ) -> Result<u64> {
         let entries = boxes.len();
-        assert!((1..=MOST_ENTRIES).contains(&entries), "a node of {entries} entries");
+        assert!(
+            (1..=MOST_ENTRIES).contains(&entries),
+            "a node of {entries} entries"
+        );
         let Nodes { bytes: out, links } = &mut self.nodes;
         let start = out.len().next_multiple_of(8);
         out.resize(start + size_of::<Header>(), 0);
@@ -95,9 +123,14 @@ impl<'a> TreeWriter<'a> {
             links.push(out.len()..out.len() + entries * size_of::<u64>());
         }
         put_rest(out);
-        let bytes = u32::try_from(out.len() - start)
-            .map_err(|_| Error::Limit("a node's postings exceed 4 GB; choose a smaller fan-out or λ".into()))?;
-        let header = Header { bytes, level, entries: entries as u16 };
+        let bytes = u32::try_from(out.len() - start).map_err(|_| {
+            Error::Limit("a node's postings exceed 4 GB; choose a smaller fan-out or λ".into())
+        })?;
+        let header = Header {
+            bytes,
+            level,
+            entries: entries as u16,
+        };
         out[start..][..size_of::<Header>()].copy_from_slice(bytemuck::bytes_of(&header));
         Ok(self.flush()? + start as u64)
     }

@@ -48,25 +48,46 @@ impl Census {
         let mut labels: Vec<_> = totals.into_iter().collect();
         labels.sort_unstable_by_key(|&(name, units)| (Reverse(units), name));
         let places: HashMap<_, u32> = labels.iter().map(|&(name, _)| name).zip(0..).collect();
-        let ranks =
-            names.iter().map(|by_id| by_id.iter().map(|name| name.map_or(u32::MAX, |name| places[name])).collect());
-        let labels = labels.iter().map(|&(name, units)| (name.to_owned(), units)).collect();
-        let mut census = Self { bounds, labels, ranks: ranks.collect(), histogram: Vec::new(), focus };
+        let ranks = names.iter().map(|by_id| {
+            by_id
+                .iter()
+                .map(|name| name.map_or(u32::MAX, |name| places[name]))
+                .collect()
+        });
+        let labels = labels
+            .iter()
+            .map(|&(name, units)| (name.to_owned(), units))
+            .collect();
+        let mut census = Self {
+            bounds,
+            labels,
+            ranks: ranks.collect(),
+            histogram: Vec::new(),
+            focus,
+        };
         if bounds != Bounds::EMPTY {
             census.histogram = census.count_over_time(snapshot, control)?;
         }
         Ok(census)
     }
 
-    fn count_over_time(&self, snapshot: &ShardedSnapshot, control: &Control) -> Result<Vec<Vec<u64>>> {
+    fn count_over_time(
+        &self,
+        snapshot: &ShardedSnapshot,
+        control: &Control,
+    ) -> Result<Vec<Vec<u64>>> {
         let stacked = self.labels.len().min(STACKED_LABELS);
         let mut histogram = vec![vec![0; stacked + 1]; BINS];
         let (first, last) = (self.bounds.t_min as f64, self.bounds.t_max as f64);
-        let bin = |time: i64| (((time as f64 - first) / (last - first) * BINS as f64) as usize).min(BINS - 1);
+        let bin = |time: i64| {
+            (((time as f64 - first) / (last - first) * BINS as f64) as usize).min(BINS - 1)
+        };
         for (shard, ranks) in snapshot.shards().iter().zip(&self.ranks) {
             each_stretch(&shard.segments, control, |stretch, count| {
                 let column = (ranks[stretch.label as usize] as usize).min(stacked);
-                let bins = histogram.get_mut(bin(stretch.bounds.t_min)..=bin(stretch.bounds.t_max)).unwrap_or_default();
+                let bins = histogram
+                    .get_mut(bin(stretch.bounds.t_min)..=bin(stretch.bounds.t_max))
+                    .unwrap_or_default();
                 let shares = bins.len() as u64;
                 for (bin, share) in bins.iter_mut().zip(0..) {
                     bin[column] += count * (share + 1) / shares - count * share / shares;
@@ -78,13 +99,28 @@ impl Census {
 }
 
 /// Visits the live stretches, each with the units that it adds to the database.
-fn each_stretch(segments: &[LiveSegment], control: &Control, mut visit: impl FnMut(&Stretch, u64)) -> Result<()> {
+fn each_stretch(
+    segments: &[LiveSegment],
+    control: &Control,
+    mut visit: impl FnMut(&Stretch, u64),
+) -> Result<()> {
     for segment in segments {
-        for part in segment.file.all(segment.footer.parts)?.iter().filter(|part| !segment.is_deleted(part.trajectory)) {
+        for part in segment
+            .file
+            .all(segment.footer.parts)?
+            .iter()
+            .filter(|part| !segment.is_deleted(part.trajectory))
+        {
             control.check()?;
             let mut counted_before = part.supersedes;
             for stretch in segment.stretches(part)? {
-                visit(stretch, stretch.units.saturating_sub(std::mem::take(&mut counted_before)).into());
+                visit(
+                    stretch,
+                    stretch
+                        .units
+                        .saturating_sub(std::mem::take(&mut counted_before))
+                        .into(),
+                );
             }
         }
     }
@@ -119,9 +155,14 @@ impl Focus {
             let mut edges: Vec<_> = self.sample.iter().flat_map(edges).collect();
             edges.sort_unstable_by(f64::total_cmp);
             let ranges = edges.iter().zip(&edges[edges.len() * 2 / 3..]);
-            ranges.map(|(&low, &high)| (low, high)).min_by(|a, b| (a.1 - a.0).total_cmp(&(b.1 - b.0)))
+            ranges
+                .map(|(&low, &high)| (low, high))
+                .min_by(|a, b| (a.1 - a.0).total_cmp(&(b.1 - b.0)))
         };
-        let (x, y) = (range(|rect| [rect.x_min, rect.x_max])?, range(|rect| [rect.y_min, rect.y_max])?);
+        let (x, y) = (
+            range(|rect| [rect.x_min, rect.x_max])?,
+            range(|rect| [rect.y_min, rect.y_max])?,
+        );
         Some(Rect::new(x.0, y.0, x.1, y.1))
     }
 }

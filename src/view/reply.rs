@@ -20,12 +20,18 @@ pub struct Reply {
 
 impl Reply {
     pub fn new(media_type: &'static str, body: impl Into<Cow<'static, [u8]>>) -> Self {
-        Self { status: StatusCode::OK, media_type, file_name: None, body: body.into() }
+        Self {
+            status: StatusCode::OK,
+            media_type,
+            file_name: None,
+            body: body.into(),
+        }
     }
 
     pub fn json(value: &impl Serialize) -> Routed {
         let body = serde_json::to_vec(value);
-        let body = body.map_err(|error| Refusal::new(StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?;
+        let body = body
+            .map_err(|error| Refusal::new(StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?;
         Ok(Self::new("application/json", body))
     }
 }
@@ -40,7 +46,11 @@ pub struct Refusal {
 
 impl Refusal {
     pub fn new(status: StatusCode, message: impl Into<String>) -> Self {
-        Self { status, message: message.into(), column: None }
+        Self {
+            status,
+            message: message.into(),
+            column: None,
+        }
     }
 
     pub fn bad_request(message: impl Into<String>) -> Self {
@@ -55,16 +65,30 @@ impl Refusal {
 impl From<Error> for Refusal {
     fn from(error: Error) -> Self {
         match error {
-            Error::Syntax { column, cause } => Self { column: Some(column), ..Self::bad_request(cause) },
-            Error::InvalidQuery(_) | Error::InvalidOption(_) | Error::Limit(_) => Self::bad_request(error.to_string()),
+            Error::Syntax { column, cause } => Self {
+                column: Some(column),
+                ..Self::bad_request(cause)
+            },
+            Error::InvalidQuery(_) | Error::InvalidOption(_) | Error::Limit(_) => {
+                Self::bad_request(error.to_string())
+            }
             _ => Self::new(StatusCode::INTERNAL_SERVER_ERROR, error.to_string()),
         }
     }
 }
 
 impl From<Refusal> for Reply {
-    fn from(Refusal { status, message, column }: Refusal) -> Self {
+    fn from(
+        Refusal {
+            status,
+            message,
+            column,
+        }: Refusal,
+    ) -> Self {
         let body = json!({ "error": message, "column": column }).to_string();
-        Self { status, ..Self::new("application/json", body.into_bytes()) }
+        Self {
+            status,
+            ..Self::new("application/json", body.into_bytes())
+        }
     }
 }

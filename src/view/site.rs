@@ -43,7 +43,16 @@ pub(super) struct Timed {
 impl Site {
     pub fn new(name: String, data: Data) -> Self {
         let (census, answer, explanation) = (Latest::new(), Latest::new(), Latest::new());
-        Self { name, zone: TimeZone::UTC, tiles: None, attribution: None, data, census, answer, explanation }
+        Self {
+            name,
+            zone: TimeZone::UTC,
+            tiles: None,
+            attribution: None,
+            data,
+            census,
+            answer,
+            explanation,
+        }
     }
 
     pub(super) fn call<'a>(&'a self, parameters: &'a str, control: Control) -> Result<Call<'a>> {
@@ -51,7 +60,12 @@ impl Site {
             Data::Live(database) => database.snapshot()?,
             Data::Fixed(snapshot) => snapshot.clone(),
         };
-        Ok(Call { site: self, snapshot, control, parameters })
+        Ok(Call {
+            site: self,
+            snapshot,
+            control,
+            parameters,
+        })
     }
 }
 
@@ -72,11 +86,21 @@ impl Call<'_> {
     /// Reads text or JSON. These parsers never open a file that a query names.
     pub fn parse(&self, text: &str) -> Result<Query> {
         let zone = &self.site.zone;
-        if text.trim_start().starts_with('{') { Query::from_json_in(text, zone) } else { Query::parse_in(text, zone) }
+        if text.trim_start().starts_with('{') {
+            Query::from_json_in(text, zone)
+        } else {
+            Query::parse_in(text, zone)
+        }
     }
 
     fn version(&self) -> Version {
-        Version(self.snapshot.shards().iter().map(|shard| Arc::downgrade(&shard.segments)).collect())
+        Version(
+            self.snapshot
+                .shards()
+                .iter()
+                .map(|shard| Arc::downgrade(&shard.segments))
+                .collect(),
+        )
     }
 
     fn query_options(&self) -> QueryOptions {
@@ -87,22 +111,33 @@ impl Call<'_> {
         self.site.answer.get((self.version(), text.to_owned()), || {
             let (query, start) = (self.parse(text)?, std::time::Instant::now());
             let answer = self.snapshot.query_with(&query, &self.query_options())?;
-            Ok(Timed { answer, seconds: start.elapsed().as_secs_f64() })
+            Ok(Timed {
+                answer,
+                seconds: start.elapsed().as_secs_f64(),
+            })
         })
     }
 
     pub fn shard(&self, index: usize) -> Routed<&Snapshot> {
-        self.snapshot.shards().get(index).ok_or_else(|| Refusal::not_found("there is no such shard"))
+        self.snapshot
+            .shards()
+            .get(index)
+            .ok_or_else(|| Refusal::not_found("there is no such shard"))
     }
 
     pub fn explain(&self, index: usize, text: &str) -> Routed<Arc<Explanation>> {
         let shard = self.shard(index)?;
         let explain = || shard.explain(&self.parse(text)?, &self.query_options(), Detail::Nodes);
-        Ok(self.site.explanation.get((self.version(), index, text.to_owned()), explain)?)
+        Ok(self
+            .site
+            .explanation
+            .get((self.version(), index, text.to_owned()), explain)?)
     }
 
     pub fn census(&self) -> Result<Arc<Census>> {
-        self.site.census.get(self.version(), || Census::take(&self.snapshot, &self.control))
+        self.site.census.get(self.version(), || {
+            Census::take(&self.snapshot, &self.control)
+        })
     }
 }
 
@@ -111,7 +146,12 @@ struct Version(Vec<Weak<[LiveSegment]>>);
 
 impl PartialEq for Version {
     fn eq(&self, other: &Self) -> bool {
-        self.0.len() == other.0.len() && self.0.iter().zip(&other.0).all(|(own, other)| own.ptr_eq(other))
+        self.0.len() == other.0.len()
+            && self
+                .0
+                .iter()
+                .zip(&other.0)
+                .all(|(own, other)| own.ptr_eq(other))
     }
 }
 

@@ -6,7 +6,10 @@ use crate::support::{Desk, repository};
 
 #[test]
 fn the_cookbook_shows_what_its_commands_print() {
-    let (desk, page) = (Desk::new(), std::fs::read_to_string(repository("docs/cookbook.md")).unwrap());
+    let (desk, page) = (
+        Desk::new(),
+        std::fs::read_to_string(repository("docs/cookbook.md")).unwrap(),
+    );
     std::os::unix::fs::symlink(repository("datasets"), desk.path("datasets")).unwrap();
     let mut questions = 0;
     for block in page.split("```console\n$ ").skip(1) {
@@ -14,11 +17,21 @@ fn the_cookbook_shows_what_its_commands_print() {
         let (command, expected) = block.split_once('\n').unwrap();
         let script = format!("irwi() {{ \"$IRWI\" \"$@\"; }}; {command}");
         let mut shell = Command::new("sh");
-        let done =
-            shell.args(["-c", &script]).env("IRWI", env!("CARGO_BIN_EXE_irwi")).current_dir(desk.path("")).output();
+        let done = shell
+            .args(["-c", &script])
+            .env("IRWI", env!("CARGO_BIN_EXE_irwi"))
+            .current_dir(desk.path(""))
+            .output();
         let (done, is_question) = (done.unwrap(), !command.starts_with("irwi load"));
-        assert!(done.status.success() && (done.stderr.is_empty() || !is_question), "{command}: {done:?}");
-        assert_eq!(String::from_utf8(done.stdout).unwrap(), expected, "{command}");
+        assert!(
+            done.status.success() && (done.stderr.is_empty() || !is_question),
+            "{command}: {done:?}"
+        );
+        assert_eq!(
+            String::from_utf8(done.stdout).unwrap(),
+            expected,
+            "{command}"
+        );
         questions += usize::from(is_question);
     }
     assert!(questions >= 12, "only {questions} questions were found");

@@ -15,19 +15,37 @@ static SOUND: LazyLock<Vec<(String, Vec<u8>)>> = LazyLock::new(|| {
     let mut tree = TreeOptions::default();
     (tree.fanout, tree.leaf_size, tree.run_length) = (3, 3, 4);
     for seconds in [0..14, 14..16] {
-        let mut write = database.begin_with(TransactionOptions::new().tree(tree.clone())).unwrap();
+        let mut write = database
+            .begin_with(TransactionOptions::new().tree(tree.clone()))
+            .unwrap();
         write.delete("c").unwrap();
-        for (id, second) in ["a", "b", "c"].into_iter().flat_map(|id| seconds.clone().map(move |second| (id, second))) {
+        for (id, second) in ["a", "b", "c"]
+            .into_iter()
+            .flat_map(|id| seconds.clone().map(move |second| (id, second)))
+        {
             let label = ["walk", "bus"][(second / 5 % 2) as usize];
-            write.add(Fix::new(id, Timestamp::from_secs(second), second as f64 / 8.0, 0.1, label)).unwrap();
+            write
+                .add(Fix::new(
+                    id,
+                    Timestamp::from_secs(second),
+                    second as f64 / 8.0,
+                    0.1,
+                    label,
+                ))
+                .unwrap();
         }
         write.commit().unwrap();
     }
-    let mut names: Vec<_> =
-        fs::read_dir(&folder).unwrap().map(|file| file.unwrap().file_name().into_string().unwrap()).collect();
+    let mut names: Vec<_> = fs::read_dir(&folder)
+        .unwrap()
+        .map(|file| file.unwrap().file_name().into_string().unwrap())
+        .collect();
     names.retain(|name| name != "lock");
     names.sort();
-    names.into_iter().map(|name| (name.clone(), fs::read(folder.path().join(name)).unwrap())).collect()
+    names
+        .into_iter()
+        .map(|name| (name.clone(), fs::read(folder.path().join(name)).unwrap()))
+        .collect()
 });
 
 fn word(bytes: &[u8], at: usize) -> usize {
@@ -39,18 +57,28 @@ pub fn exercise(edits: &[u8]) -> bool {
     let mut files = SOUND.clone();
     let ((_, manifest), segments) = files.split_last_mut().unwrap();
     let edits_of = |file: usize| {
-        let own = edits.chunks_exact(4).filter(move |edit| usize::from(edit[0]) % SOUND.len() == file);
+        let own = edits
+            .chunks_exact(4)
+            .filter(move |edit| usize::from(edit[0]) % SOUND.len() == file);
         own.map(|edit| (usize::from(u16::from_le_bytes([edit[1], edit[2]])), edit[3]))
     };
     for (file, (_, bytes)) in segments.iter_mut().enumerate() {
-        let in_manifest = manifest.windows(4).position(|window| bytes.ends_with(window)).unwrap();
+        let in_manifest = manifest
+            .windows(4)
+            .position(|window| bytes.ends_with(window))
+            .unwrap();
         let body = word(manifest, in_manifest - 8);
         bytes.truncate(body);
         // The FST's own reader trusts its bytes, and only checksums guard it. It is the footer's last column.
         let fst = word(bytes, body - 16)..word(bytes, body - 16) + word(bytes, body - 8);
         let is_open = |at: &usize| !fst.contains(at) && *at < body - 16;
-        edits_of(file).filter(|(at, _)| is_open(&(at % body))).for_each(|(at, byte)| bytes[at % body] = byte);
-        let sums: Vec<u8> = bytes.chunks(PAGE).flat_map(|page| crc32fast::hash(page).to_le_bytes()).collect();
+        edits_of(file)
+            .filter(|(at, _)| is_open(&(at % body)))
+            .for_each(|(at, byte)| bytes[at % body] = byte);
+        let sums: Vec<u8> = bytes
+            .chunks(PAGE)
+            .flat_map(|page| crc32fast::hash(page).to_le_bytes())
+            .collect();
         let seal = crc32fast::hash(&sums).to_le_bytes();
         bytes.extend(sums.into_iter().chain(seal));
         manifest[in_manifest..in_manifest + 4].copy_from_slice(&seal);
@@ -61,15 +89,26 @@ pub fn exercise(edits: &[u8]) -> bool {
     manifest[length..].copy_from_slice(&sum.to_le_bytes());
 
     let folder = tempfile::tempdir().unwrap();
-    files.iter().for_each(|(name, bytes)| fs::write(folder.path().join(name), bytes).unwrap());
-    let Ok(database) = Database::open(&folder) else { return false };
+    files
+        .iter()
+        .for_each(|(name, bytes)| fs::write(folder.path().join(name), bytes).unwrap());
+    let Ok(database) = Database::open(&folder) else {
+        return false;
+    };
     let snapshot = database.snapshot().unwrap();
-    for text in ["any", "walk then within 1s bus then walk", "any in box(0.3, 0, 1.2, 1) then bus|tram"] {
+    for text in [
+        "any",
+        "walk then within 1s bus then walk",
+        "any in box(0.3, 0, 1.2, 1) then bus|tram",
+    ] {
         if let Ok(answer) = snapshot.query(&text.parse::<Query>().unwrap()) {
             answer.episodes().for_each(|episode| drop(episode.path()));
         }
     }
-    let _ = (snapshot.stats(), snapshot.export().take_while(Result::is_ok).count());
+    let _ = (
+        snapshot.stats(),
+        snapshot.export().take_while(Result::is_ok).count(),
+    );
     database.check().is_ok()
 }
 
@@ -81,6 +120,8 @@ fn forged_files_cause_no_panic() {
         let byte = [0, 1, 0x7f, 0x80, 0xff, random.u8(..)][random.usize(..6)];
         [random.u8(..), random.u8(..), random.u8(..), byte]
     };
-    let refused = (0..3000).filter(|round| !exercise(&(0..=round % 4).flat_map(&mut edit).collect::<Vec<_>>())).count();
+    let refused = (0..3000)
+        .filter(|round| !exercise(&(0..=round % 4).flat_map(&mut edit).collect::<Vec<_>>()))
+        .count();
     assert!(refused > 2000, "{refused}");
 }

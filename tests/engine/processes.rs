@@ -15,15 +15,31 @@ const FIXES_A_LOAD: u64 = 20_000;
 
 /// Fixes that extend twenty trajectories.
 fn rows(load: u64) -> String {
-    let row =
-        |index: u64| format!("t{},{},{},{},l{}\n", index % 20, index / 20, index % 977, index % 313, index / 900 % 5);
-    HEADER.to_owned() + &(load * FIXES_A_LOAD..(load + 1) * FIXES_A_LOAD).map(row).collect::<String>()
+    let row = |index: u64| {
+        format!(
+            "t{},{},{},{},l{}\n",
+            index % 20,
+            index / 20,
+            index % 977,
+            index % 313,
+            index / 900 % 5
+        )
+    };
+    HEADER.to_owned()
+        + &(load * FIXES_A_LOAD..(load + 1) * FIXES_A_LOAD)
+            .map(row)
+            .collect::<String>()
 }
 
 fn checked_fixes(desk: &Desk) -> u64 {
     let database = Database::open(desk.path("db")).unwrap();
     database.check().unwrap();
-    database.snapshot().unwrap().export().map(|fixes| fixes.unwrap().len() as u64).sum()
+    database
+        .snapshot()
+        .unwrap()
+        .export()
+        .map(|fixes| fixes.unwrap().len() as u64)
+        .sum()
 }
 
 #[test]
@@ -37,17 +53,32 @@ fn a_killed_load_or_compaction_leaves_whole_commits() {
         let is_load = round % 3 != 0;
         let reach = &mut reaches[usize::from(is_load)];
         let arguments = match is_load {
-            true => vec!["load", "db", desk.file("next.csv", rows(loads)), "--memory", "1M"],
+            true => vec![
+                "load",
+                "db",
+                desk.file("next.csv", rows(loads)),
+                "--memory",
+                "1M",
+            ],
             false => vec!["compact", "db"],
         };
-        let mut child = desk.command(&[&arguments[..], &["--wait", "0"]].concat()).spawn().unwrap();
+        let mut child = desk
+            .command(&[&arguments[..], &["--wait", "0"]].concat())
+            .spawn()
+            .unwrap();
         std::thread::sleep(reach.mul_f64(random.f64()));
         child.kill().unwrap();
         let output = child.wait_with_output().unwrap();
-        assert!(matches!(output.status.code(), None | Some(0)), "round {round}: {output:?}");
+        assert!(
+            matches!(output.status.code(), None | Some(0)),
+            "round {round}: {output:?}"
+        );
         let (acknowledged, fixes) = (output.status.success(), checked_fixes(&desk));
         let with_this = (loads + u64::from(is_load)) * FIXES_A_LOAD;
-        assert!(fixes == with_this || !acknowledged && fixes == loads * FIXES_A_LOAD, "round {round}: {fixes}");
+        assert!(
+            fixes == with_this || !acknowledged && fixes == loads * FIXES_A_LOAD,
+            "round {round}: {fixes}"
+        );
         (loads, killed) = (fixes / FIXES_A_LOAD, killed + u32::from(!acknowledged));
         *reach = reach.mul_f64(if acknowledged { 0.6 } else { 1.3 });
     }
@@ -63,22 +94,44 @@ struct Stream {
 
 impl Stream {
     fn start(desk: &Desk, flags: &[&str]) -> Self {
-        let mut child = desk.command(&[&["load", "db", "-"], flags].concat()).stdin(Stdio::piped()).spawn().unwrap();
-        let mut stream = Self { remarks: BufReader::new(child.stderr.take().unwrap()).lines(), child };
+        let mut child = desk
+            .command(&[&["load", "db", "-"], flags].concat())
+            .stdin(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let mut stream = Self {
+            remarks: BufReader::new(child.stderr.take().unwrap()).lines(),
+            child,
+        };
         stream.send(HEADER);
         stream
     }
 
     fn send(&mut self, text: &str) {
-        self.child.stdin.as_mut().unwrap().write_all(text.as_bytes()).unwrap();
+        self.child
+            .stdin
+            .as_mut()
+            .unwrap()
+            .write_all(text.as_bytes())
+            .unwrap();
     }
 
     fn wait_for(&mut self, phrase: &str) {
-        assert!(self.remarks.any(|line| line.unwrap().contains(phrase)), "{phrase}");
+        assert!(
+            self.remarks.any(|line| line.unwrap().contains(phrase)),
+            "{phrase}"
+        );
     }
 
     fn interrupt(&self) {
-        assert!(Command::new("sh").arg("-c").arg(format!("kill -INT {}", self.child.id())).status().unwrap().success());
+        assert!(
+            Command::new("sh")
+                .arg("-c")
+                .arg(format!("kill -INT {}", self.child.id()))
+                .status()
+                .unwrap()
+                .success()
+        );
     }
 }
 
@@ -91,7 +144,10 @@ fn an_idle_stream_commits_on_time_and_lets_others_write() {
     desk.ok(&["delete", "db", "b"]);
     stream.send("a,5,1,0,bus\na,9,2,0,bus\n");
     stream.wait_for("(4 so far)");
-    assert_eq!(desk.ok(&["query", "db", "walk then bus", "--format", "ids"]), "a\n");
+    assert_eq!(
+        desk.ok(&["query", "db", "walk then bus", "--format", "ids"]),
+        "a\n"
+    );
     assert!(stream.child.wait().unwrap().success());
     assert_eq!(checked_fixes(&desk), 3);
 }
@@ -100,11 +156,18 @@ fn an_idle_stream_commits_on_time_and_lets_others_write() {
 fn a_stream_commits_by_rows_and_keeps_them_after_a_bad_one() {
     let desk = Desk::new();
     let mut stream = Stream::start(&desk, &["--commit-every", "3"]);
-    stream.send(&(0..7).map(|second| format!("a,{second},0,0,walk\n")).collect::<String>());
+    stream.send(
+        &(0..7)
+            .map(|second| format!("a,{second},0,0,walk\n"))
+            .collect::<String>(),
+    );
     stream.wait_for("(6 so far)");
     stream.send("a,soon,0,0,walk\n");
     stream.wait_for("line 9");
-    assert_eq!((stream.child.wait().unwrap().code(), checked_fixes(&desk)), (Some(1), 6));
+    assert_eq!(
+        (stream.child.wait().unwrap().code(), checked_fixes(&desk)),
+        (Some(1), 6)
+    );
 }
 
 #[test]
@@ -115,7 +178,10 @@ fn an_interrupted_stream_commits_what_has_arrived() {
     stream.wait_for("(2 so far)");
     stream.interrupt();
     stream.wait_for("(3 so far)");
-    assert_eq!((stream.child.wait().unwrap().code(), checked_fixes(&desk)), (Some(1), 3));
+    assert_eq!(
+        (stream.child.wait().unwrap().code(), checked_fixes(&desk)),
+        (Some(1), 3)
+    );
 }
 
 #[test]
@@ -127,17 +193,24 @@ fn an_interrupted_load_leaves_no_trace() {
     (0..10).for_each(|load| stream.send(&rows(load)[HEADER.len()..]));
     stream.interrupt();
     stream.wait_for("cancelled");
-    assert_eq!((stream.child.wait().unwrap().code(), desk.files("db")), (Some(1), before));
+    assert_eq!(
+        (stream.child.wait().unwrap().code(), desk.files("db")),
+        (Some(1), before)
+    );
 }
 
 #[test]
 fn a_read_only_directory_can_be_read() {
     const NOBODY: u32 = 65_534;
     let desk = Desk::with_trips();
-    let permit = |name: &str, mode| std::fs::set_permissions(desk.path(name), PermissionsExt::from_mode(mode)).unwrap();
+    let permit = |name: &str, mode| {
+        std::fs::set_permissions(desk.path(name), PermissionsExt::from_mode(mode)).unwrap()
+    };
     std::fs::remove_file(desk.path("db/lock")).unwrap();
     std::fs::copy(env!("CARGO_BIN_EXE_irwi"), desk.path("irwi")).unwrap();
-    [(".", 0o755), ("db", 0o555)].into_iter().for_each(|(name, mode)| permit(name, mode));
+    [(".", 0o755), ("db", 0o555)]
+        .into_iter()
+        .for_each(|(name, mode)| permit(name, mode));
     // Permissions do not bind root.
     let is_root = std::fs::File::create(desk.path("db/probe")).is_ok();
     let status = |arguments: &str| {
@@ -145,11 +218,25 @@ fn a_read_only_directory_can_be_read() {
         if is_root {
             command.uid(NOBODY);
         }
-        command.arg("-c").arg(format!("./irwi {arguments}")).current_dir(desk.path(".")).output().unwrap().status.code()
+        command
+            .arg("-c")
+            .arg(format!("./irwi {arguments}"))
+            .current_dir(desk.path("."))
+            .output()
+            .unwrap()
+            .status
+            .code()
     };
     // Another test's child may still hold the copy open for writing.
     while status("--version") == Some(126) {}
-    let statuses = ["query db walk", "export db", "stats db", "check db", "delete db anna"].map(status);
+    let statuses = [
+        "query db walk",
+        "export db",
+        "stats db",
+        "check db",
+        "delete db anna",
+    ]
+    .map(status);
     permit("db", 0o755);
     assert_eq!(statuses, [0, 0, 0, 0, 1].map(Some));
 }

@@ -17,10 +17,19 @@ fn desk_with(fixes: &str) -> Desk {
 /// The start and end of each episode, in whole seconds after the start of 1970.
 fn times(desk: &Desk, query: &str) -> Vec<(i64, i64)> {
     let second = |time: &serde_json::Value| {
-        (time.as_str().unwrap().parse::<irwi::Timestamp>().unwrap().as_micros() as f64 / 1e6).round() as i64
+        (time
+            .as_str()
+            .unwrap()
+            .parse::<irwi::Timestamp>()
+            .unwrap()
+            .as_micros() as f64
+            / 1e6)
+            .round() as i64
     };
     let rows = json_lines(&desk.ok(&["query", "db", query, "--format", "jsonl"]));
-    rows.iter().map(|row| (second(&row["start"]), second(&row["end"]))).collect()
+    rows.iter()
+        .map(|row| (second(&row["start"]), second(&row["end"])))
+        .collect()
 }
 
 #[test]
@@ -33,25 +42,60 @@ fn every_spelling_of_a_region_over_the_antimeridian_is_one_region() {
         "MULTIPOLYGON(((175 -1, 180 -1, 180 1, 175 1)), ((-180 -1, -175 -1, -175 1, -180 1)))",
         "circle(180, 0, 556.6km)",
     ] {
-        assert_eq!(times(&desk, &format!("any in {region}")), [(5, 15)], "{region}");
-        assert_eq!(times(&desk, &format!("any outside {region}")), [(0, 5), (15, 20)], "{region}");
-        assert_eq!(times(&desk, &format!("any entering {region}")), [(5, 5)], "{region}");
-        assert_eq!(times(&desk, &format!("any leaving {region}")), [(15, 15)], "{region}");
+        assert_eq!(
+            times(&desk, &format!("any in {region}")),
+            [(5, 15)],
+            "{region}"
+        );
+        assert_eq!(
+            times(&desk, &format!("any outside {region}")),
+            [(0, 5), (15, 20)],
+            "{region}"
+        );
+        assert_eq!(
+            times(&desk, &format!("any entering {region}")),
+            [(5, 5)],
+            "{region}"
+        );
+        assert_eq!(
+            times(&desk, &format!("any leaving {region}")),
+            [(15, 15)],
+            "{region}"
+        );
     }
-    assert_eq!(times(&desk, "any in POLYGON((-180 -1, 180 -1, 180 1, -180 1))"), [(0, 20)]);
-    assert_eq!(times(&desk, "any crossing LINESTRING(179 -1, -179 1)"), [(10, 10)]);
+    assert_eq!(
+        times(&desk, "any in POLYGON((-180 -1, 180 -1, 180 1, -180 1))"),
+        [(0, 20)]
+    );
+    assert_eq!(
+        times(&desk, "any crossing LINESTRING(179 -1, -179 1)"),
+        [(10, 10)]
+    );
 }
 
 #[test]
 fn a_ring_around_the_globe_holds_the_nearer_pole() {
     for sign in ["", "-"] {
-        let desk = desk_with(&format!("{GLOBE}a,0,30,{sign}70,ski\na,15,30,{sign}85,ski\na,25,-160,{sign}85,ski\n"));
-        let [east, west] = [[0, 120, -120], [-120, 120, 0]].map(|xs| xs.map(|x| format!("{x} {sign}80")).join(", "));
-        for region in
-            [format!("POLYGON(({east}))"), format!("POLYGON(({west}))"), format!("circle(0, {sign}90, 1117km)")]
-        {
-            assert_eq!(times(&desk, &format!("any in {region}")), [(10, 25)], "{region}");
-            assert_eq!(times(&desk, &format!("any outside {region}")), [(0, 10)], "{region}");
+        let desk = desk_with(&format!(
+            "{GLOBE}a,0,30,{sign}70,ski\na,15,30,{sign}85,ski\na,25,-160,{sign}85,ski\n"
+        ));
+        let [east, west] = [[0, 120, -120], [-120, 120, 0]]
+            .map(|xs| xs.map(|x| format!("{x} {sign}80")).join(", "));
+        for region in [
+            format!("POLYGON(({east}))"),
+            format!("POLYGON(({west}))"),
+            format!("circle(0, {sign}90, 1117km)"),
+        ] {
+            assert_eq!(
+                times(&desk, &format!("any in {region}")),
+                [(10, 25)],
+                "{region}"
+            );
+            assert_eq!(
+                times(&desk, &format!("any outside {region}")),
+                [(0, 10)],
+                "{region}"
+            );
         }
     }
 }
@@ -59,8 +103,15 @@ fn a_ring_around_the_globe_holds_the_nearer_pole() {
 #[test]
 fn rounding_does_not_split_a_way_along_a_slanted_edge() {
     let mut fixes = HEADER.to_owned();
-    (0..=100)
-        .for_each(|i| writeln!(fixes, "a,{i},{:.2},{:.2},walk", 0.01 * f64::from(i), 0.03 * f64::from(i)).unwrap());
+    (0..=100).for_each(|i| {
+        writeln!(
+            fixes,
+            "a,{i},{:.2},{:.2},walk",
+            0.01 * f64::from(i),
+            0.03 * f64::from(i)
+        )
+        .unwrap()
+    });
     let desk = desk_with(&fixes);
     for step in [
         "in POLYGON((0 0, 1 3, 0 3))",
@@ -76,11 +127,23 @@ fn rounding_does_not_split_a_way_along_a_slanted_edge() {
 
 #[test]
 fn daily_windows_follow_the_clocks_when_they_change() {
-    let desk = desk_with(&format!("{HEADER}a,2024-01-01T00:00:00Z,0,0,rest\na,2025-01-01T00:00:00Z,0,0,rest\n"));
+    let desk = desk_with(&format!(
+        "{HEADER}a,2024-01-01T00:00:00Z,0,0,rest\na,2025-01-01T00:00:00Z,0,0,rest\n"
+    ));
     let hours = |schedule: &str, day: &str| -> Vec<f64> {
         let query = format!("any {schedule} during {day}..{day}");
-        let rows = json_lines(&desk.ok(&["query", "db", &query, "--timezone", "Europe/Berlin", "--format", "jsonl"]));
-        rows.iter().map(|row| (row["duration"].as_f64().unwrap() / 36.0).round() / 100.0).collect()
+        let rows = json_lines(&desk.ok(&[
+            "query",
+            "db",
+            &query,
+            "--timezone",
+            "Europe/Berlin",
+            "--format",
+            "jsonl",
+        ]));
+        rows.iter()
+            .map(|row| (row["duration"].as_f64().unwrap() / 36.0).round() / 100.0)
+            .collect()
     };
     assert_eq!(hours("daily 01:00..04:00", "2024-03-30"), [3.0]);
     assert_eq!(hours("daily 01:00..04:00", "2024-03-31"), [2.0]);
@@ -94,48 +157,104 @@ fn daily_windows_follow_the_clocks_when_they_change() {
 
 #[test]
 fn a_file_is_read_in_its_own_system_or_refused() {
-    let desk = desk_with(&format!("{GLOBE}a,0,14.9,0.001,walk\na,2000,15.1,0.001,walk\n"));
+    let desk = desk_with(&format!(
+        "{GLOBE}a,0,14.9,0.001,walk\na,2000,15.1,0.001,walk\n"
+    ));
     let ask = |crs: &str, [west, east]: [f64; 2]| {
         let ring = [[west, 0.0], [east, 0.0], [east, 1000.0], [west, 1000.0]];
-        let crs = (!crs.is_empty()).then(|| serde_json::json!({"type": "name", "properties": {"name": crs}}));
+        let crs = (!crs.is_empty())
+            .then(|| serde_json::json!({"type": "name", "properties": {"name": crs}}));
         let polygon = serde_json::json!({"type": "Polygon", "coordinates": [ring], "crs": crs});
-        format!("any in file(\"{}\")", desk.file("region.geojson", format!("\u{feff}{polygon}")))
+        format!(
+            "any in file(\"{}\")",
+            desk.file("region.geojson", format!("\u{feff}{polygon}"))
+        )
     };
-    assert_eq!(times(&desk, &ask("urn:ogc:def:crs:EPSG::32633", [500_000.0, 501_112.7])), [(1000, 1100)]);
-    assert_eq!(times(&desk, &ask("EPSG:3857", [1_669_792.4, 1_670_905.6])), [(1000, 1100)]);
-    desk.fails(2, &["query", "db", &ask("EPSG:27700", [0.0, 1.0])], &["EPSG:27700", "save it in EPSG:4326"]);
-    desk.fails(2, &["query", "db", &ask("", [500_000.0, 501_000.0])], &["state its system"]);
+    assert_eq!(
+        times(
+            &desk,
+            &ask("urn:ogc:def:crs:EPSG::32633", [500_000.0, 501_112.7])
+        ),
+        [(1000, 1100)]
+    );
+    assert_eq!(
+        times(&desk, &ask("EPSG:3857", [1_669_792.4, 1_670_905.6])),
+        [(1000, 1100)]
+    );
+    desk.fails(
+        2,
+        &["query", "db", &ask("EPSG:27700", [0.0, 1.0])],
+        &["EPSG:27700", "save it in EPSG:4326"],
+    );
+    desk.fails(
+        2,
+        &["query", "db", &ask("", [500_000.0, 501_000.0])],
+        &["state its system"],
+    );
     desk.file("region.geojson", "{\n\"type\": ");
-    desk.fails(1, &["query", "db", "any in file(\"region.geojson\")"], &["region.geojson, line 2", "not GeoJSON"]);
-    let refusal = format!("any in file({:?})", desk.path("region.geojson")).parse::<Query>().unwrap_err();
-    assert!(refusal.to_string().contains("may not read files"), "{refusal}");
+    desk.fails(
+        1,
+        &["query", "db", "any in file(\"region.geojson\")"],
+        &["region.geojson, line 2", "not GeoJSON"],
+    );
+    let refusal = format!("any in file({:?})", desk.path("region.geojson"))
+        .parse::<Query>()
+        .unwrap_err();
+    assert!(
+        refusal.to_string().contains("may not read files"),
+        "{refusal}"
+    );
 }
 
 #[test]
 fn swapped_axes_are_named() {
-    let desk =
-        desk_with(&format!("{GLOBE}a,0,116.3,39.9,walk\na,9,116.4,40,walk\nb,0,-70,-30,walk\nc,0,100,60,walk\n"));
+    let desk = desk_with(&format!(
+        "{GLOBE}a,0,116.3,39.9,walk\na,9,116.4,40,walk\nb,0,-70,-30,walk\nc,0,100,60,walk\n"
+    ));
     let warning = |query: &str| desk.expect(0, &["query", "db", query]).1;
-    for region in ["box(39, 116, 41, 117)", "circle(39.9, 116.3, 1km)", "POLYGON((-31 -71, -29 -71, -30 -69))"] {
-        assert!(warning(&format!("walk in {region}")).contains("x and y swapped"), "{region}");
+    for region in [
+        "box(39, 116, 41, 117)",
+        "circle(39.9, 116.3, 1km)",
+        "POLYGON((-31 -71, -29 -71, -30 -69))",
+    ] {
+        assert!(
+            warning(&format!("walk in {region}")).contains("x and y swapped"),
+            "{region}"
+        );
     }
-    assert_eq!(warning("walk in box(0, 0, 1, 1)") + &warning("walk in box(116, 39, 117, 41) for 1h"), "");
+    assert_eq!(
+        warning("walk in box(0, 0, 1, 1)") + &warning("walk in box(116, 39, 117, 41) for 1h"),
+        ""
+    );
     desk.fails(2, &["nearest", "db", "39.9", "116.3"], &["swapped"]);
-    let zones = desk.file("zones.json", r#"{"type": "Polygon", "coordinates": [[[39, 116], [41, 116], [40, 117]]]}"#);
-    assert!(desk.expect(0, &["visits", "db", zones]).1.contains("x and y swapped"));
+    let zones = desk.file(
+        "zones.json",
+        r#"{"type": "Polygon", "coordinates": [[[39, 116], [41, 116], [40, 117]]]}"#,
+    );
+    assert!(
+        desk.expect(0, &["visits", "db", zones])
+            .1
+            .contains("x and y swapped")
+    );
 }
 
 #[test]
 fn what_is_past_a_limit_is_refused() {
     for (text, cause) in [
         (vec!["any"; 65].join(" then "), "from 1 to 64"),
-        (format!("any in LINESTRING({}0 0)", "0 0,".repeat(1_000_000)), "at most 1000000 vertices"),
+        (
+            format!("any in LINESTRING({}0 0)", "0 0,".repeat(1_000_000)),
+            "at most 1000000 vertices",
+        ),
         (vec!["a*"; 257].join("|"), "at most 256"),
         (format!("/{}/", "a".repeat(1025)), "at most 1024 bytes"),
         (r"/\w{900}{900}/".into(), "cannot be used"),
         (format!("{}~1", "a".repeat(101)), "at most 100 characters"),
         ("a~3".into(), "at most 2 edits"),
-        (format!("any in {}", "GEOMETRYCOLLECTION(".repeat(100_000)), "expected a point"),
+        (
+            format!("any in {}", "GEOMETRYCOLLECTION(".repeat(100_000)),
+            "expected a point",
+        ),
     ] {
         let message = text.parse::<Query>().unwrap_err().to_string();
         assert!(message.contains(cause), "{message}");
@@ -151,8 +270,17 @@ fn awkward_text_prints_back() {
         "starts ends any on sat..mon, wed daily 0:00..23:59:59.5 zone -03:30 then after 1.5us any daily 00:00..24:00",
     ] {
         let query: Query = text.parse().unwrap();
-        assert_eq!(query.to_string().parse::<Query>().unwrap(), query, "{query}");
-        assert_eq!(Query::from_json(&query.to_json()).unwrap(), query, "{}", query.to_json());
+        assert_eq!(
+            query.to_string().parse::<Query>().unwrap(),
+            query,
+            "{query}"
+        );
+        assert_eq!(
+            Query::from_json(&query.to_json()).unwrap(),
+            query,
+            "{}",
+            query.to_json()
+        );
     }
 }
 
@@ -162,32 +290,76 @@ fn the_operators_print_their_rows() {
     let zones = r#"{"type": "Feature", "properties": {"Name": "=gate"},
         "geometry": {"type": "Polygon", "coordinates": [[[5, -1], [15, -1], [15, 1], [5, 1]]]}}"#;
     for (arguments, expected) in [
-        (&["nearest", "3", "-4", "-k", "1"][..], "trajectory,distance,time,x,y,label anna,4,03,3,0,walk"),
         (
-            &["nearest", "3", "-4", "--where", "bus during ..1970-01-01T00:00:05Z"],
+            &["nearest", "3", "-4", "-k", "1"][..],
+            "trajectory,distance,time,x,y,label anna,4,03,3,0,walk",
+        ),
+        (
+            &[
+                "nearest",
+                "3",
+                "-4",
+                "--where",
+                "bus during ..1970-01-01T00:00:05Z",
+            ],
             "trajectory,distance,time,x,y,label ben,9,03,3,5,bus",
         ),
-        (&["meet", "--distance", "5"], "trajectory,other,start,end,duration anna,ben,00,20,20"),
-        (&["meet", "--distance", "4.9m"], "trajectory,other,start,end,duration"),
+        (
+            &["meet", "--distance", "5"],
+            "trajectory,other,start,end,duration anna,ben,00,20,20",
+        ),
+        (
+            &["meet", "--distance", "4.9m"],
+            "trajectory,other,start,end,duration",
+        ),
         (&["meet", "--distance", "0", "--with", "db", "--count"], "2"),
-        (&["visits", desk.file("zones.json", zones)], "trajectory,zone,entry,exit,duration anna,'=gate,05,15,10"),
-        (&["labels"], "label,units,trajectories,duration bus,2,2,20 walk,2,2,20"),
-        (&["labels", "w*", "--transitions"], "from,to,count,trajectories bus,walk,1,1 walk,bus,1,1"),
+        (
+            &["visits", desk.file("zones.json", zones)],
+            "trajectory,zone,entry,exit,duration anna,'=gate,05,15,10",
+        ),
+        (
+            &["labels"],
+            "label,units,trajectories,duration bus,2,2,20 walk,2,2,20",
+        ),
+        (
+            &["labels", "w*", "--transitions"],
+            "from,to,count,trajectories bus,walk,1,1 walk,bus,1,1",
+        ),
         (
             &["query", "walk then bus", "--matches"],
             "trajectory,start_1,end_1,start_2,end_2,elapsed,between anna,00,10,10,20,20,0",
         ),
-        (&["query", "walk", "--id-prefix", "b", "--format", "ids"], "ben"),
+        (
+            &["query", "walk", "--id-prefix", "b", "--format", "ids"],
+            "ben",
+        ),
     ] {
         let (out, err) = desk.expect(0, &[&[arguments[0], "db"], &arguments[1..]].concat());
-        let short = out.replace("1970-01-01T00:00:", "").replace('Z', "").replace(".0,", ",").replace(".0\n", "\n");
-        assert_eq!((short.trim().replace('\n', " ").as_str(), err.as_str()), (expected, ""), "{arguments:?}");
+        let short = out
+            .replace("1970-01-01T00:00:", "")
+            .replace('Z', "")
+            .replace(".0,", ",")
+            .replace(".0\n", "\n");
+        assert_eq!(
+            (short.trim().replace('\n', " ").as_str(), err.as_str()),
+            (expected, ""),
+            "{arguments:?}"
+        );
     }
     let plan = desk.ok(&["query", "db", "walk then bus", "--explain"]);
-    assert!(plan.starts_with("phase,level,step,candidates,since,until,ids,seconds\ndescend,1,1,1,"), "{plan}");
-    assert!(plan.lines().last().unwrap().starts_with("solve,,,2,,,1,"), "{plan}");
+    assert!(
+        plan.starts_with("phase,level,step,candidates,since,until,ids,seconds\ndescend,1,1,1,"),
+        "{plan}"
+    );
+    assert!(
+        plan.lines().last().unwrap().starts_with("solve,,,2,,,1,"),
+        "{plan}"
+    );
     assert!(desk.ok(&["completions", "bash"]).contains("--transitions"));
-    let snapshot = irwi::Database::open(desk.path("db")).unwrap().snapshot().unwrap();
+    let snapshot = irwi::Database::open(desk.path("db"))
+        .unwrap()
+        .snapshot()
+        .unwrap();
     assert_eq!(
         [("", 1), ("wa", 5)].map(|(start, most)| snapshot.complete_label(start, most).unwrap()),
         [["bus"], ["walk"]]

@@ -9,13 +9,22 @@ fn schema(name: &str) -> (Value, impl Fn(&Value) -> bool) {
     let schema: Value = serde_json::from_str(&text).unwrap();
     let (mut compiler, mut schemas) = (boon::Compiler::new(), boon::Schemas::new());
     compiler.enable_format_assertions();
-    compiler.add_resource("urn:irwi:schema", schema.clone()).unwrap();
+    compiler
+        .add_resource("urn:irwi:schema", schema.clone())
+        .unwrap();
     let compiled = compiler.compile("urn:irwi:schema", &mut schemas).unwrap();
-    (schema, move |value: &Value| schemas.validate(value, compiled).is_ok())
+    (schema, move |value: &Value| {
+        schemas.validate(value, compiled).is_ok()
+    })
 }
 
 fn keys(object: &Value) -> Vec<&str> {
-    let mut keys: Vec<_> = object.as_object().unwrap().keys().map(String::as_str).collect();
+    let mut keys: Vec<_> = object
+        .as_object()
+        .unwrap()
+        .keys()
+        .map(String::as_str)
+        .collect();
     keys.sort_unstable();
     keys
 }
@@ -26,8 +35,14 @@ fn the_schema_and_the_parser_take_the_same_queries() {
     let (good, bad) = (true, false);
     for (expected, query) in [
         (good, json!({"steps": [{}]})),
-        (good, json!({"name": "a", "steps": [{"labels": [], "box": [0, 0, 1, 1]}, {"after": 0.5, "within": 600}]})),
-        (good, json!({"steps": [{"from": "2008-05-01T00:00:00Z", "to": "2008-06-01T00:00:00+08:00", "labels": null}]})),
+        (
+            good,
+            json!({"name": "a", "steps": [{"labels": [], "box": [0, 0, 1, 1]}, {"after": 0.5, "within": 600}]}),
+        ),
+        (
+            good,
+            json!({"steps": [{"from": "2008-05-01T00:00:00Z", "to": "2008-06-01T00:00:00+08:00", "labels": null}]}),
+        ),
         (
             good,
             json!({"steps": [{"not": true, "patterns": [{"prefix": "a"}, {"similar": "b", "edits": 1}]}], "ids": []}),
@@ -36,14 +51,32 @@ fn the_schema_and_the_parser_take_the_same_queries() {
             good,
             json!({"steps": [{"circle": [0, 0, 1], "relation": "leaving", "for": 1, "starts": true, "ends": true}]}),
         ),
-        (good, json!({"steps": [{"geometry": {"type": "Point", "coordinates": [0, 0]}}, {"geometry": "POINT(0 0)"}]})),
-        (good, json!({"steps": [{"daily": ["7:00", "09:30:15"], "on": ["mon"], "timezone": "Asia/Shanghai"}]})),
-        (good, json!({"steps": [{}, {"without": [{"halfplane": [1, 0, 2]}]}], "id_prefixes": ["a"]})),
+        (
+            good,
+            json!({"steps": [{"geometry": {"type": "Point", "coordinates": [0, 0]}}, {"geometry": "POINT(0 0)"}]}),
+        ),
+        (
+            good,
+            json!({"steps": [{"daily": ["7:00", "09:30:15"], "on": ["mon"], "timezone": "Asia/Shanghai"}]}),
+        ),
+        (
+            good,
+            json!({"steps": [{}, {"without": [{"halfplane": [1, 0, 2]}]}], "id_prefixes": ["a"]}),
+        ),
         (bad, json!({"steps": [{"without": [{}]}]})),
         (bad, json!({"steps": [{}, {"without": [{"after": 1}]}]})),
-        (bad, json!({"steps": [{"patterns": [{"prefix": "a", "regex": "b"}]}]})),
-        (bad, json!({"steps": [{"patterns": [{"similar": "a", "edits": 3}]}]})),
-        (bad, json!({"steps": [{"box": [0, 0, 1, 1], "relation": "near"}]})),
+        (
+            bad,
+            json!({"steps": [{"patterns": [{"prefix": "a", "regex": "b"}]}]}),
+        ),
+        (
+            bad,
+            json!({"steps": [{"patterns": [{"similar": "a", "edits": 3}]}]}),
+        ),
+        (
+            bad,
+            json!({"steps": [{"box": [0, 0, 1, 1], "relation": "near"}]}),
+        ),
         (bad, json!({"steps": [{"daily": ["7", "9"]}]})),
         (bad, json!({"steps": [{"on": ["someday"]}]})),
         (bad, json!({})),
@@ -58,7 +91,10 @@ fn the_schema_and_the_parser_take_the_same_queries() {
         (bad, json!({"steps": [{"from": "2008-05-01"}]})),
     ] {
         assert_eq!(
-            (is_valid(&query), irwi::Query::from_json(&query.to_string()).is_ok()),
+            (
+                is_valid(&query),
+                irwi::Query::from_json(&query.to_string()).is_ok()
+            ),
             (expected, expected),
             "{query}"
         );
@@ -68,9 +104,21 @@ fn the_schema_and_the_parser_take_the_same_queries() {
 #[test]
 fn the_schema_has_every_key_that_the_parser_knows() {
     let (schema, _) = schema("query");
-    for (described, query) in [(&schema, json!({"?": 1})), (&schema["$defs"]["step"], json!({"steps": [{"?": 1}]}))] {
-        let message = irwi::Query::from_json(&query.to_string()).unwrap_err().to_string();
-        let mut known: Vec<_> = message.split_once("expected").unwrap().1.split('`').skip(1).step_by(2).collect();
+    for (described, query) in [
+        (&schema, json!({"?": 1})),
+        (&schema["$defs"]["step"], json!({"steps": [{"?": 1}]})),
+    ] {
+        let message = irwi::Query::from_json(&query.to_string())
+            .unwrap_err()
+            .to_string();
+        let mut known: Vec<_> = message
+            .split_once("expected")
+            .unwrap()
+            .1
+            .split('`')
+            .skip(1)
+            .step_by(2)
+            .collect();
         known.sort_unstable();
         assert_eq!(keys(&described["properties"]), known);
     }
@@ -79,11 +127,16 @@ fn the_schema_has_every_key_that_the_parser_knows() {
 #[test]
 fn outputs_have_exactly_the_described_keys() {
     let desk = Desk::with_trips();
-    let batch =
-        desk.file("queries.jsonl", "{\"steps\": [{}, {}]}\n{\"name\": \"none\", \"steps\": [{\"labels\": []}]}");
+    let batch = desk.file(
+        "queries.jsonl",
+        "{\"steps\": [{}, {}]}\n{\"name\": \"none\", \"steps\": [{\"labels\": []}]}",
+    );
     for (name, arguments) in [
         ("batch-answer", &["query", "db", "--batch", batch][..]),
-        ("episode", &["query", "db", "walk then bus", "--format", "jsonl"]),
+        (
+            "episode",
+            &["query", "db", "walk then bus", "--format", "jsonl"],
+        ),
         ("stats", &["stats", "db", "--json"]),
     ] {
         let ((schema, is_valid), lines) = (schema(name), json_lines(&desk.ok(arguments)));

@@ -17,10 +17,19 @@ fn shared_lines(path: &str) -> Vec<Value> {
 }
 
 fn assert_workloads(desk: &Desk, flags: &[&str]) {
-    assert_eq!((desk.stat("db", "trajectories"), desk.stat("db", "units")), (4476, 5_339_860));
+    assert_eq!(
+        (desk.stat("db", "trajectories"), desk.stat("db", "units")),
+        (4476, 5_339_860)
+    );
     for workload in ["geolife", "geolife-gaps"] {
         let queries = shared(&format!("workloads/{workload}.jsonl"));
-        let found = json_lines(&desk.ok(&[&["query", "db", "--batch", queries.to_str().unwrap()], flags].concat()));
+        let found = json_lines(
+            &desk.ok(&[
+                &["query", "db", "--batch", queries.to_str().unwrap()],
+                flags,
+            ]
+            .concat()),
+        );
         let expected = shared_lines(&format!("workloads/{workload}.answers.jsonl"));
         assert_eq!(found.len(), expected.len());
         for (found, expected) in found.iter().zip(&expected) {
@@ -46,11 +55,18 @@ fn geolife_batches() -> Vec<FixBatch> {
 #[ignore = "needs ../shared"]
 fn geolife_gives_its_answers_with_any_number_of_threads() {
     let labelled = shared("data/geolife/labelled");
-    for flags in [["--threads", "1", "--loader", "str-label-first"], ["--threads", "5", "--loader", "quickload"]] {
+    for flags in [
+        ["--threads", "1", "--loader", "str-label-first"],
+        ["--threads", "5", "--loader", "quickload"],
+    ] {
         let desk = Desk::new();
         desk.ok(&[&["load", "db", labelled.to_str().unwrap()], &flags[..]].concat());
         desk.ok(&["check", "db"]);
-        for flags in [&["--threads", "1"][..], &["--threads", "4"], &["--without", "directory,vector-code"]] {
+        for flags in [
+            &["--threads", "1"][..],
+            &["--threads", "4"],
+            &["--without", "directory,vector-code"],
+        ] {
             assert_workloads(&desk, flags);
         }
     }
@@ -64,8 +80,13 @@ fn geolife_in_200_slices_of_time_gives_its_answers_and_its_fixes() {
     fixes.sort_by_key(|fix| fix.time);
     let database = Database::create(desk.path("db"), Settings::default()).unwrap();
     for slice in fixes.chunks(fixes.len().div_ceil(200)) {
-        let mut write = database.begin_with(TransactionOptions::new().sync(false)).unwrap();
-        write.add_batch(slice.iter().copied().collect()).and_then(|()| write.commit()).unwrap();
+        let mut write = database
+            .begin_with(TransactionOptions::new().sync(false))
+            .unwrap();
+        write
+            .add_batch(slice.iter().copied().collect())
+            .and_then(|()| write.commit())
+            .unwrap();
     }
     assert!((2..=6).contains(&desk.stat("db", "segments")));
     database.check().unwrap();
@@ -75,10 +96,17 @@ fn geolife_in_200_slices_of_time_gives_its_answers_and_its_fixes() {
 
     fixes.sort_by_key(|fix| fix.trajectory);
     let moments = fixes.chunk_by(|a, b| (a.trajectory, a.time) == (b.trajectory, b.time));
-    let mut kept = moments.flat_map(|same| (0..same.len()).filter(|&i| !same[..i].contains(&same[i])).map(|i| same[i]));
+    let mut kept = moments.flat_map(|same| {
+        (0..same.len())
+            .filter(|&i| !same[..i].contains(&same[i]))
+            .map(|i| same[i])
+    });
     for batch in database.snapshot().unwrap().export() {
         for (fix, expected) in batch.unwrap().iter().map(|fix| (fix, kept.next().unwrap())) {
-            assert_eq!((fix, fix.x.to_bits(), fix.y.to_bits()), (expected, expected.x.to_bits(), expected.y.to_bits()));
+            assert_eq!(
+                (fix, fix.x.to_bits(), fix.y.to_bits()),
+                (expected, expected.x.to_bits(), expected.y.to_bits())
+            );
         }
     }
     assert_eq!(kept.next(), None);
@@ -89,11 +117,20 @@ fn geolife_in_200_slices_of_time_gives_its_answers_and_its_fixes() {
 fn raw_geolife_loads_as_published() {
     let desk = Desk::new();
     desk.ok(&["load", "db", shared("data/geolife/raw").to_str().unwrap()]);
-    assert_eq!(["fixes", "trajectories", "units"].map(|name| desk.stat("db", name)), [31_411, 223, 31_188]);
+    assert_eq!(
+        ["fixes", "trajectories", "units"].map(|name| desk.stat("db", name)),
+        [31_411, 223, 31_188]
+    );
     let database = Database::open(desk.path("db")).unwrap();
-    for (query, trajectories, units) in [("walk", 64, &[5326][..]), ("walk then bus", 18, &[417, 460])] {
+    for (query, trajectories, units) in [
+        ("walk", 64, &[5326][..]),
+        ("walk then bus", 18, &[417, 460]),
+    ] {
         let answer = database.query(&query.parse().unwrap()).unwrap();
-        assert_eq!((answer.trajectories().len(), answer.units()), (trajectories, units));
+        assert_eq!(
+            (answer.trajectories().len(), answer.units()),
+            (trajectories, units)
+        );
     }
 }
 
@@ -103,13 +140,26 @@ fn every_edge_case_gives_its_episodes() {
     let desk = Desk::new();
     desk.ok(&["load", "db", shared("cases/fixes.csv").to_str().unwrap()]);
     let database = Database::open(desk.path("db")).unwrap();
-    let (queries, answers) = (shared_lines("cases/cases.jsonl"), shared_lines("cases/cases.answers.jsonl"));
+    let (queries, answers) = (
+        shared_lines("cases/cases.jsonl"),
+        shared_lines("cases/cases.answers.jsonl"),
+    );
     assert!(!queries.is_empty() && queries.len() == answers.len());
     for (query, mut expected) in queries.iter().zip(answers) {
-        let answer = database.query(&Query::from_json(&query.to_string()).unwrap()).unwrap();
+        let answer = database
+            .query(&Query::from_json(&query.to_string()).unwrap())
+            .unwrap();
         let micros = |time: Timestamp| time.as_micros();
         let row = |e: irwi::Episode<'_>| {
-            json!([e.trajectory, e.step, e.label, e.first_unit, e.last_unit, micros(e.start), micros(e.end)])
+            json!([
+                e.trajectory,
+                e.step,
+                e.label,
+                e.first_unit,
+                e.last_unit,
+                micros(e.start),
+                micros(e.end)
+            ])
         };
         for time in expected["episodes"]
             .as_array_mut()
@@ -119,7 +169,10 @@ fn every_edge_case_gives_its_episodes() {
         {
             *time = json!((time.as_f64().unwrap() * 1e6).round() as i64);
         }
-        let (ids, rows): (Vec<_>, Vec<_>) = (answer.trajectories().collect(), answer.episodes().map(row).collect());
+        let (ids, rows): (Vec<_>, Vec<_>) = (
+            answer.trajectories().collect(),
+            answer.episodes().map(row).collect(),
+        );
         assert_eq!(
             json!({"name": query["name"], "trajectories": ids, "units": answer.units(), "episodes": rows}),
             expected

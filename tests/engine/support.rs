@@ -20,7 +20,9 @@ pub fn repository(path: &str) -> PathBuf {
 }
 
 pub fn json_lines(text: &str) -> Vec<Value> {
-    text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    text.lines()
+        .map(|line| serde_json::from_str(line).unwrap())
+        .collect()
 }
 
 pub struct Desk(tempfile::TempDir);
@@ -48,22 +50,33 @@ impl Desk {
 
     /// The names and bytes of the files in a folder.
     pub fn files(&self, folder: &str) -> Vec<(PathBuf, Vec<u8>)> {
-        let mut paths: Vec<_> =
-            std::fs::read_dir(self.path(folder)).unwrap().map(|entry| entry.unwrap().path()).collect();
+        let mut paths: Vec<_> = std::fs::read_dir(self.path(folder))
+            .unwrap()
+            .map(|entry| entry.unwrap().path())
+            .collect();
         paths.sort();
-        paths.into_iter().map(|path| (path.clone(), std::fs::read(path).unwrap())).collect()
+        paths
+            .into_iter()
+            .map(|path| (path.clone(), std::fs::read(path).unwrap()))
+            .collect()
     }
 
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_irwi"));
-        command.args(arguments).current_dir(&self.0).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+            .args(arguments)
+            .current_dir(&self.0)
+            .stdin(Stdio::null())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
         command
     }
 
     /// Standard output and standard error of a call that must end with `status`.
     pub fn expect(&self, status: i32, arguments: &[&str]) -> (String, String) {
         let output = self.command(arguments).output().unwrap();
-        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        let [out, err] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         assert_eq!(output.status.code(), Some(status), "{arguments:?}: {err}");
         (out, err)
     }
@@ -75,10 +88,15 @@ impl Desk {
     /// Requires a failure whose message has all the phrases, and no output.
     pub fn fails(&self, status: i32, arguments: &[&str], phrases: &[&str]) {
         let (out, err) = self.expect(status, arguments);
-        assert!(out.is_empty() && phrases.iter().all(|phrase| err.contains(phrase)), "{arguments:?}: {out}{err}");
+        assert!(
+            out.is_empty() && phrases.iter().all(|phrase| err.contains(phrase)),
+            "{arguments:?}: {out}{err}"
+        );
     }
 
     pub fn stat(&self, database: &str, name: &str) -> u64 {
-        json_lines(&self.ok(&["stats", database, "--json"]))[0][name].as_u64().unwrap()
+        json_lines(&self.ok(&["stats", database, "--json"]))[0][name]
+            .as_u64()
+            .unwrap()
     }
 }

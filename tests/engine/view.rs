@@ -25,34 +25,64 @@ struct Response {
 
 impl Server {
     fn start(desk: &Desk, words: &[&str]) -> Self {
-        let mut child = desk.command(&[&["view", "--port", "0"], words].concat()).spawn().unwrap();
-        let url = BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap();
-        Self { child, address: url.strip_prefix("http://").unwrap().trim_end_matches('/').to_owned() }
+        let mut child = desk
+            .command(&[&["view", "--port", "0"], words].concat())
+            .spawn()
+            .unwrap();
+        let url = BufReader::new(child.stdout.take().unwrap())
+            .lines()
+            .next()
+            .unwrap()
+            .unwrap();
+        Self {
+            child,
+            address: url
+                .strip_prefix("http://")
+                .unwrap()
+                .trim_end_matches('/')
+                .to_owned(),
+        }
     }
 
     fn send(&self, request: &str, headers: &str) -> Response {
         let mut stream = TcpStream::connect(&self.address).unwrap();
         // The server may refuse and close before it has read everything.
-        let _ = stream.write_all(format!("{request} HTTP/1.1\r\n{headers}Connection: close\r\n\r\n").as_bytes());
+        let _ = stream.write_all(
+            format!("{request} HTTP/1.1\r\n{headers}Connection: close\r\n\r\n").as_bytes(),
+        );
         let mut response = String::new();
         let _ = stream.read_to_string(&mut response);
         let (head, body) = response.split_once("\r\n\r\n").unwrap();
-        Response { status: head[9..12].parse().unwrap(), head: head.to_lowercase(), body: body.to_owned() }
+        Response {
+            status: head[9..12].parse().unwrap(),
+            head: head.to_lowercase(),
+            body: body.to_owned(),
+        }
     }
 
     fn get(&self, route: &str, parameters: &[(&str, &str)]) -> Response {
         let parameters = serde_urlencoded::to_string(parameters).unwrap();
-        self.send(&format!("GET /api/{route}?{parameters}"), &format!("Host: {}\r\n", self.address))
+        self.send(
+            &format!("GET /api/{route}?{parameters}"),
+            &format!("Host: {}\r\n", self.address),
+        )
     }
 
     fn json(&self, route: &str, parameters: &[(&str, &str)]) -> Value {
         let response = self.get(route, parameters);
-        assert_eq!(response.status, 200, "{route} {parameters:?}: {}", response.body);
+        assert_eq!(
+            response.status, 200,
+            "{route} {parameters:?}: {}",
+            response.body
+        );
         serde_json::from_str(&response.body).unwrap()
     }
 
     fn map(&self, rect: &str, side: &str, more: &[(&str, &str)]) -> Value {
-        self.json("map", &[&[("box", rect), ("width", side), ("height", side)], more].concat())
+        self.json(
+            "map",
+            &[&[("box", rect), ("width", side), ("height", side)], more].concat(),
+        )
     }
 }
 
@@ -68,18 +98,32 @@ fn items(list: &Value) -> &[Value] {
 }
 
 fn sum<'a>(numbers: impl IntoIterator<Item = &'a Value>) -> u64 {
-    numbers.into_iter().map(|number| number.as_u64().unwrap()).sum()
+    numbers
+        .into_iter()
+        .map(|number| number.as_u64().unwrap())
+        .sum()
 }
 
 /// Each line's trajectory, label or step, and path.
 fn lines(map: &Value) -> Value {
     let key = |line: &Value| &map["legend"][line["class"].as_u64().unwrap() as usize];
-    items(&map["lines"]).iter().map(|line| json!([line["trajectory"], key(line), line["path"]])).collect()
+    items(&map["lines"])
+        .iter()
+        .map(|line| json!([line["trajectory"], key(line), line["path"]]))
+        .collect()
 }
 
 fn city(flags: &[&str]) -> Desk {
     let desk = Desk::new();
-    desk.ok(&[&["load", "db", repository("datasets/city-trips.csv").to_str().unwrap()], flags].concat());
+    desk.ok(&[
+        &[
+            "load",
+            "db",
+            repository("datasets/city-trips.csv").to_str().unwrap(),
+        ],
+        flags,
+    ]
+    .concat());
     desk
 }
 
@@ -92,18 +136,37 @@ fn answers_and_downloads_are_those_of_the_command() {
     let server = Server::start(&desk, &["db"]);
     for format in ["csv", "geojson"] {
         let download = server.get("answer", &[("q", QUERY), ("format", format)]);
-        assert_eq!(download.body, desk.ok(&["query", "db", QUERY, "--format", format]));
+        assert_eq!(
+            download.body,
+            desk.ok(&["query", "db", QUERY, "--format", format])
+        );
         assert!(download.head.contains("content-disposition: attachment"));
     }
     let episodes = json_lines(&desk.ok(&["query", "db", QUERY, "--format", "jsonl"]));
-    let trajectories: Vec<_> = episodes.chunk_by(|a, b| a["trajectory"] == b["trajectory"]).collect();
+    let trajectories: Vec<_> = episodes
+        .chunk_by(|a, b| a["trajectory"] == b["trajectory"])
+        .collect();
     let page = server.json("query", &[("q", QUERY), ("offset", "2"), ("limit", "3")]);
-    assert_eq!((&page["count"], &page["episodes"]), (&json!(trajectories.len()), &json!(episodes.len())));
+    assert_eq!(
+        (&page["count"], &page["episodes"]),
+        (&json!(trajectories.len()), &json!(episodes.len()))
+    );
     assert_eq!(items(&page["matches"]).len(), 3);
     for (listed, own) in items(&page["matches"]).iter().zip(&trajectories[2..]) {
-        assert_eq!([&listed["trajectory"], &listed["start"]], [&own[0]["trajectory"], &own[0]["start"]]);
-        let picked = server.json("trajectory", &[("id", listed["trajectory"].as_str().unwrap()), ("q", QUERY)]);
-        let ends = |episodes: &[Value]| episodes.iter().map(|episode| episode["end"].clone()).collect::<Vec<_>>();
+        assert_eq!(
+            [&listed["trajectory"], &listed["start"]],
+            [&own[0]["trajectory"], &own[0]["start"]]
+        );
+        let picked = server.json(
+            "trajectory",
+            &[("id", listed["trajectory"].as_str().unwrap()), ("q", QUERY)],
+        );
+        let ends = |episodes: &[Value]| {
+            episodes
+                .iter()
+                .map(|episode| episode["end"].clone())
+                .collect::<Vec<_>>()
+        };
         assert_eq!(ends(items(&picked["episodes"])), ends(own));
     }
 }
@@ -111,14 +174,31 @@ fn answers_and_downloads_are_those_of_the_command() {
 fn assert_units_are_counted_once(desk: &Desk, database: &str, server: &Server) {
     let (units, overview) = (desk.stat(database, "units"), server.json("overview", &[]));
     assert_eq!(overview["label_count"], 6);
-    assert_eq!(sum(items(&overview["labels"]).iter().map(|label| &label["units"])), units);
-    assert_eq!(sum(items(&overview["histogram"]).iter().flat_map(items)), units);
+    assert_eq!(
+        sum(items(&overview["labels"])
+            .iter()
+            .map(|label| &label["units"])),
+        units
+    );
+    assert_eq!(
+        sum(items(&overview["histogram"]).iter().flat_map(items)),
+        units
+    );
     // From postings alone, from runs, and from single units.
     for side in ["1", "30", "100"] {
-        assert_eq!(sum(items(&server.map(BERLIN, side, &[("detail", "density")])["units"])), units, "{side}");
+        assert_eq!(
+            sum(items(
+                &server.map(BERLIN, side, &[("detail", "density")])["units"]
+            )),
+            units,
+            "{side}"
+        );
     }
     let drawn = server.map(BERLIN, "1", &[("detail", "density"), ("q", QUERY)]);
-    assert_eq!(sum(items(&drawn["units"])), sum(items(&server.json("query", &[("q", QUERY)])["units"])));
+    assert_eq!(
+        sum(items(&drawn["units"])),
+        sum(items(&server.json("query", &[("q", QUERY)])["units"]))
+    );
 }
 
 #[test]
@@ -134,13 +214,24 @@ fn every_live_unit_is_counted_once() {
 fn shards_are_drawn_as_one_database() {
     let (desk, count) = (city(&[]), 3.try_into().unwrap());
     let whole = Database::open(desk.path("db")).unwrap().snapshot().unwrap();
-    let write =
-        ShardedWrite::begin(&desk.path("shards"), count, &Settings::default(), &TransactionOptions::new()).unwrap();
+    let write = ShardedWrite::begin(
+        &desk.path("shards"),
+        count,
+        &Settings::default(),
+        &TransactionOptions::new(),
+    )
+    .unwrap();
     let pins = [0, 1, 2].map(|shard| {
         let fork = write.plan().fork(shard).unwrap();
         let mut transaction = fork.begin().unwrap();
-        for id in whole.trajectories().map(Result::unwrap).filter(|id| shard_of(id, count) == shard) {
-            transaction.add_batch(whole.trajectory(id).unwrap().unwrap()).unwrap();
+        for id in whole
+            .trajectories()
+            .map(Result::unwrap)
+            .filter(|id| shard_of(id, count) == shard)
+        {
+            transaction
+                .add_batch(whole.trajectory(id).unwrap().unwrap())
+                .unwrap();
         }
         transaction.commit().unwrap();
         write.plan().pin(&fork).unwrap()
@@ -149,7 +240,10 @@ fn shards_are_drawn_as_one_database() {
     let [plain, sharded] = ["db", "shards"].map(|database| Server::start(&desk, &[database]));
     assert_units_are_counted_once(&desk, "shards", &sharded);
     for subject in [&[][..], &[("q", QUERY)], &[("trajectory", "trip-0007")]] {
-        assert_eq!(lines(&sharded.map(BERLIN, "900", subject)), lines(&plain.map(BERLIN, "900", subject)));
+        assert_eq!(
+            lines(&sharded.map(BERLIN, "900", subject)),
+            lines(&plain.map(BERLIN, "900", subject))
+        );
     }
 }
 
@@ -167,21 +261,42 @@ fn tracks_are_cut_where_episodes_end() {
     let desk = Desk::with_trips();
     let server = Server::start(&desk, &["trips.csv"]);
     let drawn = |more| lines(&server.map("-1,-1,21,6", "100", more));
-    let anna = json!([["anna", "bus", [10.0, 0.0, 20.0, 0.0]], ["anna", "walk", [0.0, 0.0, 10.0, 0.0]]]);
+    let anna = json!([
+        ["anna", "bus", [10.0, 0.0, 20.0, 0.0]],
+        ["anna", "walk", [0.0, 0.0, 10.0, 0.0]]
+    ]);
     assert_eq!(drawn(&[("trajectory", "anna")]), anna);
     assert_eq!(items(&drawn(&[])).len(), 4);
-    let episodes = json!([["anna", 1, [4.0, 0.0, 10.0, 0.0]], ["anna", 2, [10.0, 0.0, 15.0, 0.0]]]);
-    assert_eq!(drawn(&[("q", "walk in box(4, -1, 99, 9) then bus in box(0, -1, 15, 9)")]), episodes);
+    let episodes = json!([
+        ["anna", 1, [4.0, 0.0, 10.0, 0.0]],
+        ["anna", 2, [10.0, 0.0, 15.0, 0.0]]
+    ]);
+    assert_eq!(
+        drawn(&[(
+            "q",
+            "walk in box(4, -1, 99, 9) then bus in box(0, -1, 15, 9)"
+        )]),
+        episodes
+    );
 }
 
 #[test]
 fn a_unit_across_the_antimeridian_takes_the_short_way() {
     let desk = Desk::new();
-    let csv = desk.file("ship.csv", "trajectory,time,lon,lat,label\nship,0,179,0,sail\nship,10,-179,2,sail\n");
+    let csv = desk.file(
+        "ship.csv",
+        "trajectory,time,lon,lat,label\nship,0,179,0,sail\nship,10,-179,2,sail\n",
+    );
     let server = Server::start(&desk, &[csv]);
-    let halves = json!([["ship", "sail", [179.0, 0.0, 180.0, 1.0]], ["ship", "sail", [-180.0, 1.0, -179.0, 2.0]]]);
+    let halves = json!([
+        ["ship", "sail", [179.0, 0.0, 180.0, 1.0]],
+        ["ship", "sail", [-180.0, 1.0, -179.0, 2.0]]
+    ]);
     assert_eq!(lines(&server.map("-180,-9,180,9", "100", &[])), halves);
-    assert_eq!(server.map("-170,-9,170,9", "100", &[("detail", "density")])["units"], json!([]));
+    assert_eq!(
+        server.map("-170,-9,170,9", "100", &[("detail", "density")])["units"],
+        json!([])
+    );
     let across = server.map("170,-9,190,9", "100", &[("detail", "density")]);
     let columns = items(&across["skips"]).iter().scan(0, |next, skip| {
         *next += skip.as_u64().unwrap() + 1;
@@ -199,24 +314,45 @@ fn the_postings_on_a_path_add_up_to_the_runs_of_its_leaf() {
     loop {
         let node = server.json("node", &[("segment", &segment), ("path", &path.join("."))]);
         let entries = items(node.get("children").unwrap_or(&node["runs"]));
-        assert_eq!(sum(entries.iter().map(|entry| &entry["units"])), posted["units"]);
+        assert_eq!(
+            sum(entries.iter().map(|entry| &entry["units"])),
+            posted["units"]
+        );
         if node["level"] != 0 {
             posted = entries[0].clone();
             path.push("0");
             continue;
         }
         for posting in items(&posted["postings"]) {
-            let runs: Vec<_> = entries.iter().filter(|run| run["label"] == posting["label"]).collect();
+            let runs: Vec<_> = entries
+                .iter()
+                .filter(|run| run["label"] == posting["label"])
+                .collect();
             assert_eq!(sum(runs.iter().map(|run| &run["units"])), posting["units"]);
-            let covers = |id: &Value, ends: &Value| (ends[0].as_u64()..=ends[1].as_u64()).contains(&id.as_u64());
-            assert!(
-                runs.iter().all(|run| items(&posting["ids"]["intervals"]).iter().any(|ends| covers(&run["id"], ends)))
-            );
+            let covers = |id: &Value, ends: &Value| {
+                (ends[0].as_u64()..=ends[1].as_u64()).contains(&id.as_u64())
+            };
+            assert!(runs.iter().all(|run| {
+                items(&posting["ids"]["intervals"])
+                    .iter()
+                    .any(|ends| covers(&run["id"], ends))
+            }));
         }
         break;
     }
     assert!(path.len() > 1);
-    assert_eq!(server.get("node", &[("segment", &segment), ("path", &format!("{}.0", path.join(".")))]).status, 404);
+    assert_eq!(
+        server
+            .get(
+                "node",
+                &[
+                    ("segment", &segment),
+                    ("path", &format!("{}.0", path.join(".")))
+                ]
+            )
+            .status,
+        404
+    );
 }
 
 #[test]
@@ -226,9 +362,18 @@ fn a_replay_tells_what_each_node_fell_to() {
     let q = "taxi in box(13.38, 52.5, 13.40, 52.52) then walk during ..2026-05-06";
     let replay = server.json("replay", &[("q", q)]);
     let mut fates = BTreeSet::new();
-    for row in items(&replay["rows"]).iter().filter(|row| row["phase"] == "descend") {
-        assert_eq!(sum(row["fates"].as_object().unwrap().values()), items(&row["nodes"]).len() as u64);
-        for node in items(&row["nodes"]).iter().filter(|node| node["path"] != "") {
+    for row in items(&replay["rows"])
+        .iter()
+        .filter(|row| row["phase"] == "descend")
+    {
+        assert_eq!(
+            sum(row["fates"].as_object().unwrap().values()),
+            items(&row["nodes"]).len() as u64
+        );
+        for node in items(&row["nodes"])
+            .iter()
+            .filter(|node| node["path"] != "")
+        {
             let (path, segment) = (node["path"].as_str().unwrap(), node["segment"].to_string());
             let (above, child) = path.rsplit_once('.').unwrap_or(("", path));
             let parent = server.json("node", &[("segment", &segment), ("path", above), ("q", q)]);
@@ -238,7 +383,12 @@ fn a_replay_tells_what_each_node_fell_to() {
             fates.insert(fate.as_str().unwrap().to_owned());
         }
     }
-    assert!(["kept", "box", "label", "window"].iter().all(|fate| fates.contains(*fate)), "{fates:?}");
+    assert!(
+        ["kept", "box", "label", "window"]
+            .iter()
+            .all(|fate| fates.contains(*fate)),
+        "{fates:?}"
+    );
 }
 
 #[test]
@@ -248,14 +398,28 @@ fn an_empty_database_is_served_and_followed() {
     let server = Server::start(&desk, &["db"]);
     assert_eq!(server.json("overview", &[])["extent"], Value::Null);
     assert_eq!(server.json("query", &[("q", "any")])["count"], 0);
-    desk.ok(&["load", "db", desk.file("a.csv", format!("{HEADER}a,0,1,1,Walk\nb,0,1,1,bus\n"))]);
+    desk.ok(&[
+        "load",
+        "db",
+        desk.file("a.csv", format!("{HEADER}a,0,1,1,Walk\nb,0,1,1,bus\n")),
+    ]);
     assert_eq!(server.json("query", &[("q", "any")])["count"], 2);
-    assert_eq!(server.json("labels", &[("prefix", "wA")])["labels"], json!([{ "label": "Walk", "units": 1 }]));
+    assert_eq!(
+        server.json("labels", &[("prefix", "wA")])["labels"],
+        json!([{ "label": "Walk", "units": 1 }])
+    );
     // Made anew, it has the same number of commits.
     std::fs::remove_dir_all(desk.path("db")).unwrap();
-    desk.ok(&["load", "db", desk.file("b.csv", format!("{HEADER}c,0,1,1,sail\n"))]);
+    desk.ok(&[
+        "load",
+        "db",
+        desk.file("b.csv", format!("{HEADER}c,0,1,1,sail\n")),
+    ]);
     assert_eq!(server.json("query", &[("q", "any")])["count"], 1);
-    assert_eq!(server.json("overview", &[])["labels"], json!([{ "label": "sail", "units": 1 }]));
+    assert_eq!(
+        server.json("overview", &[])["labels"],
+        json!([{ "label": "sail", "units": 1 }])
+    );
 }
 
 #[test]
@@ -271,22 +435,52 @@ fn only_the_page_and_local_programs_may_ask() {
             200,
         ),
         ("GET /api/overview", "Host: maps.example\r\n", 200),
-        ("GET /", "Host: localhost\r\nSec-Fetch-Site: cross-site\r\n", 200),
+        (
+            "GET /",
+            "Host: localhost\r\nSec-Fetch-Site: cross-site\r\n",
+            200,
+        ),
         ("GET /", "Host: other.example\r\n", 403),
         ("GET /api/overview", "", 403),
-        ("GET /api/overview", "Host: localhost\r\nHost: other.example\r\n", 403),
-        ("GET /api/overview", "Host: localhost:1\r\nOrigin: http://localhost:2\r\n", 403),
-        ("GET /api/overview", "Host: localhost\r\nOrigin: null\r\n", 403),
-        ("GET /api/overview", "Host: localhost\r\nSec-Fetch-Site: same-site\r\n", 403),
+        (
+            "GET /api/overview",
+            "Host: localhost\r\nHost: other.example\r\n",
+            403,
+        ),
+        (
+            "GET /api/overview",
+            "Host: localhost:1\r\nOrigin: http://localhost:2\r\n",
+            403,
+        ),
+        (
+            "GET /api/overview",
+            "Host: localhost\r\nOrigin: null\r\n",
+            403,
+        ),
+        (
+            "GET /api/overview",
+            "Host: localhost\r\nSec-Fetch-Site: same-site\r\n",
+            403,
+        ),
         ("POST /api/query?q=any", "Host: localhost\r\n", 405),
         ("DELETE /api/trajectory?id=anna", "Host: localhost\r\n", 405),
-        ("GET /api/overview", "Host: localhost\r\nContent-Length: 999999999\r\n", 413),
+        (
+            "GET /api/overview",
+            "Host: localhost\r\nContent-Length: 999999999\r\n",
+            413,
+        ),
         ("GET /../trips.csv", "Host: localhost\r\n", 404),
     ] {
-        let Response { status: given, head, body } = server.send(request, headers);
+        let Response {
+            status: given,
+            head,
+            body,
+        } = server.send(request, headers);
         assert_eq!(given, status, "{request} {headers}: {body}");
         assert!(
-            head.contains("frame-ancestors 'none'") && head.contains("nosniff") && !head.contains("access-control")
+            head.contains("frame-ancestors 'none'")
+                && head.contains("nosniff")
+                && !head.contains("access-control")
         );
     }
     assert_eq!(desk.files("db"), before);
@@ -295,13 +489,22 @@ fn only_the_page_and_local_programs_may_ask() {
 #[test]
 fn a_query_cannot_read_a_file_that_the_command_can() {
     let desk = Desk::with_trips();
-    desk.file("zone.geojson", r#"{"type": "Polygon", "coordinates": [[[-1, -1], [9, -1], [9, 9], [-1, -1]]]}"#);
+    desk.file(
+        "zone.geojson",
+        r#"{"type": "Polygon", "coordinates": [[[-1, -1], [9, -1], [9, 9], [-1, -1]]]}"#,
+    );
     let server = Server::start(&desk, &["db"]);
-    for q in [r#"any in file("zone.geojson")"#, r#"{"steps": [{"file": "zone.geojson"}]}"#] {
+    for q in [
+        r#"any in file("zone.geojson")"#,
+        r#"{"steps": [{"file": "zone.geojson"}]}"#,
+    ] {
         assert_eq!(desk.ok(&["query", "db", q, "--count"]), "2\n");
         for route in ["parse", "query", "replay"] {
             let Response { status, body, .. } = server.get(route, &[("q", q)]);
-            assert!(status == 400 && body.contains("may not read files"), "{route} {q}: {body}");
+            assert!(
+                status == 400 && body.contains("may not read files"),
+                "{route} {q}: {body}"
+            );
         }
     }
 }
@@ -314,22 +517,53 @@ fn wrong_and_oversized_requests_are_refused_with_a_reason() {
     for (route, parameters, status, phrase) in [
         ("query", vec![("q", "walk bus")], 400, r#""column":6"#),
         ("query", vec![], 400, "missing field `q`"),
-        ("query", vec![("q", "any"), ("limt", "1")], 400, "unknown field `limt`"),
-        ("query", vec![("q", "any"), ("limit", "10001")], 400, "at most 10000"),
-        ("answer", vec![("q", "any"), ("format", "doc")], 400, "choose from"),
+        (
+            "query",
+            vec![("q", "any"), ("limt", "1")],
+            400,
+            "unknown field `limt`",
+        ),
+        (
+            "query",
+            vec![("q", "any"), ("limit", "10001")],
+            400,
+            "at most 10000",
+        ),
+        (
+            "answer",
+            vec![("q", "any"), ("format", "doc")],
+            400,
+            "choose from",
+        ),
         ("map", frame("0,0,1,1", "2049"), 400, "from 1 to 2048"),
         ("map", frame("0,0,1", "1"), 400, "xmin,ymin"),
         ("map", frame("0,0,NaN,1", "1"), 400, "xmin,ymin"),
         ("map", frame("-inf,0,1,1", "1"), 400, "xmin,ymin"),
-        ("trajectory", vec![("id", "carl")], 404, "no such trajectory"),
+        (
+            "trajectory",
+            vec![("id", "carl")],
+            404,
+            "no such trajectory",
+        ),
         ("node", vec![("segment", "99")], 404, "no such segment"),
     ] {
         let response = server.get(route, &parameters);
-        assert!(response.status == status && response.body.contains(phrase), "{parameters:?}: {}", response.body);
+        assert!(
+            response.status == status && response.body.contains(phrase),
+            "{parameters:?}: {}",
+            response.body
+        );
     }
-    assert_eq!(server.get("query", &[("q", &"a".repeat(70_000))]).status, 414);
+    assert_eq!(
+        server.get("query", &[("q", &"a".repeat(70_000))]).status,
+        414
+    );
     let port = server.address.rsplit(':').next().unwrap();
     desk.fails(1, &["view", "db", "--port", port], &["cannot listen", port]);
     desk.fails(1, &["view", "absent"], &["absent"]);
-    desk.fails(2, &["view", "db", "--tiles", "http://localhost/{z}/{x}/{y}"], &["planar"]);
+    desk.fails(
+        2,
+        &["view", "db", "--tiles", "http://localhost/{z}/{x}/{y}"],
+        &["planar"],
+    );
 }

@@ -11,9 +11,17 @@ const FIXES: &[u8] =
 
 /// The exit status, standard output and standard error of a command line that has no quoted word.
 fn irwi(folder: &Path, line: &str) -> (i32, String, String) {
-    let output = Command::new(env!("CARGO_BIN_EXE_irwi")).current_dir(folder).args(line.split(' ')).output().unwrap();
+    let output = Command::new(env!("CARGO_BIN_EXE_irwi"))
+        .current_dir(folder)
+        .args(line.split(' '))
+        .output()
+        .unwrap();
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-    (output.status.code().unwrap(), text(&output.stdout), text(&output.stderr))
+    (
+        output.status.code().unwrap(),
+        text(&output.stdout),
+        text(&output.stderr),
+    )
 }
 
 #[track_caller]
@@ -27,35 +35,79 @@ fn printed(folder: &Path, line: &str) -> String {
 fn a_dry_run_shows_the_mapping_and_makes_no_database() {
     let root = folder(&[("a.csv", FIXES)]);
     let (status, out, remarks) = irwi(root.path(), "load db a.csv --dry-run --split-gap 20min");
-    assert_eq!((status, out.lines().count(), root.path().join("db").exists()), (0, 5, false));
-    assert_eq!(out.lines().last(), Some("=a/1970-01-01T02:30:00Z  1970-01-01T02:30:00Z    4    2  walk"));
-    assert!(remarks.contains("id = \"user\"") && remarks.contains("no time (a.csv, line 6)"), "{remarks}");
+    assert_eq!(
+        (status, out.lines().count(), root.path().join("db").exists()),
+        (0, 5, false)
+    );
+    assert_eq!(
+        out.lines().last(),
+        Some("=a/1970-01-01T02:30:00Z  1970-01-01T02:30:00Z    4    2  walk")
+    );
+    assert!(
+        remarks.contains("id = \"user\"") && remarks.contains("no time (a.csv, line 6)"),
+        "{remarks}"
+    );
 }
 
 #[test]
 fn long_silences_draw_a_warning_unless_they_are_dealt_with() {
     let root = folder(&[("a.csv", FIXES)]);
-    for (line, warns) in [("a a.csv", true), ("b a.csv --split-gap 20min", false), ("c a.csv --split daily", false)] {
-        assert_eq!(irwi(root.path(), &format!("load {line}")).2.contains("invent visits"), warns, "{line}");
+    for (line, warns) in [
+        ("a a.csv", true),
+        ("b a.csv --split-gap 20min", false),
+        ("c a.csv --split daily", false),
+    ] {
+        assert_eq!(
+            irwi(root.path(), &format!("load {line}"))
+                .2
+                .contains("invent visits"),
+            warns,
+            "{line}"
+        );
     }
 }
 
 #[test]
 fn every_flag_for_reading_reaches_the_reader() {
     let text = b"id,time,lon,lat\nwho~day~clock~e~n\n\xe1~03/04/24~12:00~1,500~2,5\n\xe1~03/04/24~noon~1~2\n";
-    let root = folder(&[("a.txt", text), ("labels.csv", b"start,end,label\n2024-01-01,2025-01-01,run\n")]);
+    let root = folder(&[
+        ("a.txt", text),
+        (
+            "labels.csv",
+            b"start,end,label\n2024-01-01,2025-01-01,run\n",
+        ),
+    ]);
     let flags = "a.txt --separator ~ --header-line 2 --encoding windows-1251 --id who --date day --time clock --x e --y 5 \
         --decimal comma --date-order mdy --timezone +02:00 --planar";
     assert_eq!(irwi(root.path(), &format!("load db {flags}")).0, 1);
-    printed(root.path(), &format!("load db {flags} --skip-bad-rows --rejects bad.csv --labels labels.csv"));
-    assert_eq!(printed(root.path(), "export db"), "trajectory,time,x,y,label\nб,2024-03-04T10:00:00Z,1.5,2.5,run\n");
-    assert!(fs::read_to_string(root.path().join("bad.csv")).unwrap().contains("a.txt,4,"));
+    printed(
+        root.path(),
+        &format!("load db {flags} --skip-bad-rows --rejects bad.csv --labels labels.csv"),
+    );
+    assert_eq!(
+        printed(root.path(), "export db"),
+        "trajectory,time,x,y,label\nб,2024-03-04T10:00:00Z,1.5,2.5,run\n"
+    );
+    assert!(
+        fs::read_to_string(root.path().join("bad.csv"))
+            .unwrap()
+            .contains("a.txt,4,")
+    );
 
-    fs::write(root.path().join("b.csv"), "t,at\n1500,POINT (1 2)\n,POINT (1 2)\n").unwrap();
+    fs::write(
+        root.path().join("b.csv"),
+        "t,at\n1500,POINT (1 2)\n,POINT (1 2)\n",
+    )
+    .unwrap();
     let flags = "b.csv --geometry at --time-unit ms --fixed-label ski";
-    assert_eq!(irwi(root.path(), &format!("load other {flags} --strict")).0, 1);
+    assert_eq!(
+        irwi(root.path(), &format!("load other {flags} --strict")).0,
+        1
+    );
     printed(root.path(), &format!("load other {flags}"));
-    assert!(printed(root.path(), "export other").ends_with("\nb,1970-01-01T00:00:01.500Z,1,2,ski\n"));
+    assert!(
+        printed(root.path(), "export other").ends_with("\nb,1970-01-01T00:00:01.500Z,1,2,ski\n")
+    );
 }
 
 #[test]
@@ -65,7 +117,11 @@ fn every_export_loads_back_to_the_same_database() {
     for format in irwi::formats::OutputFormat::ALL {
         printed(root.path(), &format!("export db -o out.{format}"));
         printed(root.path(), &format!("load {format} out.{format}"));
-        assert_eq!(printed(root.path(), &format!("export {format}")), printed(root.path(), "export db"), "{format}");
+        assert_eq!(
+            printed(root.path(), &format!("export {format}")),
+            printed(root.path(), "export db"),
+            "{format}"
+        );
     }
     assert!(printed(root.path(), "export db --no-formula-guard").contains("\n=a,"));
     assert_eq!(irwi(root.path(), "export db -o out.xlsx").0, 2);
@@ -77,7 +133,10 @@ fn a_failed_export_leaves_the_old_file() {
     printed(root.path(), "load db a.csv --planar");
     assert_eq!(irwi(root.path(), "export db -o out.gpx").0, 1);
     assert_eq!(
-        (fs::read(root.path().join("out.gpx")).unwrap(), fs::read_dir(root.path()).unwrap().count()),
+        (
+            fs::read(root.path().join("out.gpx")).unwrap(),
+            fs::read_dir(root.path()).unwrap().count()
+        ),
         (b"old".into(), 3)
     );
 }
@@ -87,13 +146,31 @@ fn answers_carry_the_matching_stretch() {
     let root = folder(&[("a.csv", FIXES)]);
     let query = r#"query a.csv {"steps":[{"box":[1.5,0,2.5,9]}]}"#;
     let rows = printed(root.path(), &format!("{query} --with-geometry"));
-    assert!(rows.starts_with("trajectory,step,label,first_unit,last_unit,start,end,"), "{rows}");
-    assert!(rows.contains("\n'=a,1,walk,0,0,1970-01-01T00:00:05Z,1970-01-01T00:00:10Z,"), "{rows}");
+    assert!(
+        rows.starts_with("trajectory,step,label,first_unit,last_unit,start,end,"),
+        "{rows}"
+    );
+    assert!(
+        rows.contains("\n'=a,1,walk,0,0,1970-01-01T00:00:05Z,1970-01-01T00:00:10Z,"),
+        "{rows}"
+    );
     assert!(rows.ends_with(",\"LINESTRING (2 2,2.5 2)\"\n"), "{rows}");
-    assert_eq!(printed(root.path(), &format!("{query} --format ids")), "=a\n");
-    let stretch = ["05Z 1.5 2 walk", "10Z 2 2 walk", "10Z 2 2 bus", "15Z 2.5 2 bus"]
-        .map(|fix| format!("=a 1970-01-01T00:00:{fix}"));
+    assert_eq!(
+        printed(root.path(), &format!("{query} --format ids")),
+        "=a\n"
+    );
+    let stretch = [
+        "05Z 1.5 2 walk",
+        "10Z 2 2 walk",
+        "10Z 2 2 bus",
+        "15Z 2.5 2 bus",
+    ]
+    .map(|fix| format!("=a 1970-01-01T00:00:{fix}"));
     for format in ["geojson", "mfjson", "gpx"] {
-        assert_eq!(load(printed(root.path(), &format!("{query} --format {format}"))).lines(), stretch, "{format}");
+        assert_eq!(
+            load(printed(root.path(), &format!("{query} --format {format}"))).lines(),
+            stretch,
+            "{format}"
+        );
     }
 }

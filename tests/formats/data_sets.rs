@@ -11,11 +11,17 @@ fn noaa_ais_old_and_new() {
         367000002,2023-01-01T00:01:01,91,181,9,BO,,,\n";
     let new = "mmsi,base_date_time,longitude,latitude,sog,vessel_name,status\n\
         367000001,2023-01-01 00:00:06,-94.25,29.5,0.1,ANN,5\n367000002,2023-01-01 00:00:01,-90.5,30.5,9,BO,\n";
-    for bytes in [zip(&[("AIS_2023_01_01.csv", old.as_bytes())]), zstd::encode_all(new.as_bytes(), 1).unwrap()] {
+    for bytes in [
+        zip(&[("AIS_2023_01_01.csv", old.as_bytes())]),
+        zstd::encode_all(new.as_bytes(), 1).unwrap(),
+    ] {
         let loaded = load(bytes);
         assert_eq!(
             loaded.lines(),
-            ["367000001 2023-01-01T00:00:06Z -94.25 29.5 5", "367000002 2023-01-01T00:00:01Z -90.5 30.5"]
+            [
+                "367000001 2023-01-01T00:00:06Z -94.25 29.5 5",
+                "367000002 2023-01-01T00:00:01Z -90.5 30.5"
+            ]
         );
         loaded.says("NOAA AIS");
     }
@@ -25,7 +31,10 @@ fn noaa_ais_old_and_new() {
 fn danish_ais_has_the_day_first() {
     let text = "# Timestamp,Type of mobile,MMSI,Latitude,Longitude,Navigational status,Name\n\
         05/07/2026 05:13:00,Class A,219000001,55.5,12.25,Under way using engine,\n";
-    assert_eq!(load(text).lines(), ["219000001 2026-07-05T05:13:00Z 12.25 55.5 Under way using engine"]);
+    assert_eq!(
+        load(text).lines(),
+        ["219000001 2026-07-05T05:13:00Z 12.25 55.5 Under way using engine"]
+    );
 }
 
 #[test]
@@ -34,10 +43,21 @@ fn movebank_goes_by_animal_and_leaves_out_outliers() {
         1,true,2019-05-01 06:00:00.000,8.5,47.5,T1,Ada\n2,false,2019-05-01 07:00:00.000,80.5,4.5,T1,Ada\n\
         3,true,2019-05-01 08:00:00.000,,,T1,Ada\n4,true,2019-06-01 06:00:00.000,9,48,T1,\n5,true,2020-05-01 06:00:00.000,9,48,T1,Bea\n";
     let loaded = load(text);
-    assert_eq!(loaded.lines(), ["Ada 2019-05-01T06:00:00Z 8.5 47.5", "Bea 2020-05-01T06:00:00Z 9 48"]);
+    assert_eq!(
+        loaded.lines(),
+        [
+            "Ada 2019-05-01T06:00:00Z 8.5 47.5",
+            "Bea 2020-05-01T06:00:00Z 9 48"
+        ]
+    );
     assert_eq!(
         Vec::from_iter(loaded.report.skipped()),
-        [SkipReason::Outlier, SkipReason::NoPosition, SkipReason::NoId].map(|why| (why, 1))
+        [
+            SkipReason::Outlier,
+            SkipReason::NoPosition,
+            SkipReason::NoId
+        ]
+        .map(|why| (why, 1))
     );
 }
 
@@ -46,11 +66,20 @@ fn t_drive_has_no_header_and_some_empty_files() {
     let root = folder(&[
         ("1.txt", b"1,2008-02-02 15:36:08,116.5,39.9\r\n"),
         ("2.txt", b""),
-        ("3.txt", b"3,2008-02-03 01:00:00,0.0,0.0\r\n3,2008-02-03 01:05:00,116.4,39.8\r\n"),
+        (
+            "3.txt",
+            b"3,2008-02-03 01:00:00,0.0,0.0\r\n3,2008-02-03 01:05:00,116.4,39.8\r\n",
+        ),
     ]);
     assert_eq!(
-        load_path(root.path(), ReadOptions::default()).unwrap().lines(),
-        ["1 2008-02-02T15:36:08Z 116.5 39.9", "3 2008-02-03T01:00:00Z 0 0", "3 2008-02-03T01:05:00Z 116.4 39.8"]
+        load_path(root.path(), ReadOptions::default())
+            .unwrap()
+            .lines(),
+        [
+            "1 2008-02-02T15:36:08Z 116.5 39.9",
+            "3 2008-02-03T01:00:00Z 0 0",
+            "3 2008-02-03T01:05:00Z 116.4 39.8"
+        ]
     );
 }
 
@@ -74,16 +103,42 @@ fn porto_has_a_trip_a_row() {
 fn the_samples_give_their_figures() {
     for (name, figures, first) in [
         ("trackintel-geolife.csv", (1, 2292), "2008-10-26T05:59:34Z"),
-        ("trackintel-points.geojson", (2, 4239), "2008-10-23T02:53:04Z"),
-        ("movingpandas-geolife.csv", (5, 5903), "2008-12-11T04:42:14Z"),
+        (
+            "trackintel-points.geojson",
+            (2, 4239),
+            "2008-10-23T02:53:04Z",
+        ),
+        (
+            "movingpandas-geolife.csv",
+            (5, 5903),
+            "2008-12-11T04:42:14Z",
+        ),
         #[cfg(feature = "arrow")]
-        ("movingpandas-geolife.parquet", (5, 5903), "2008-12-11T04:42:14Z"),
-        ("304 to UL 2019-02-18 0745.gpx", (1, 2143), "2019-02-18T07:45:50Z"),
+        (
+            "movingpandas-geolife.parquet",
+            (5, 5903),
+            "2008-12-11T04:42:14Z",
+        ),
+        (
+            "304 to UL 2019-02-18 0745.gpx",
+            (1, 2143),
+            "2019-02-18T07:45:50Z",
+        ),
         ("mf-trajectory.json", (1, 18), "2018-12-31T06:00:00Z"),
         ("movingfeatures.json", (1, 18), "2018-12-31T06:00:00Z"),
     ] {
         let loaded = load_path(&shared("samples").join(name), ReadOptions::default()).unwrap();
-        let earliest = loaded.rows.iter().map(|row| row.1).min().unwrap().to_string();
-        assert_eq!((loaded.figures(), &*earliest, loaded.kind), (figures, first, irwi::Kind::Geographic), "{name}");
+        let earliest = loaded
+            .rows
+            .iter()
+            .map(|row| row.1)
+            .min()
+            .unwrap()
+            .to_string();
+        assert_eq!(
+            (loaded.figures(), &*earliest, loaded.kind),
+            (figures, first, irwi::Kind::Geographic),
+            "{name}"
+        );
     }
 }

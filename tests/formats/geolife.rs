@@ -11,28 +11,52 @@ const LABELS: &[u8] = b"Start Time\tEnd Time\tTransportation Mode\r\n2008/10/23 
 
 #[test]
 fn every_level_of_the_folders_gives_the_same_ids_and_labels() {
-    let root = folder(&[("Data/010/Trajectory/20081023.plt", PLT), ("Data/010/labels.txt", LABELS)]);
-    for level in ["", "Data", "Data/010", "Data/010/Trajectory", "Data/010/Trajectory/20081023.plt"] {
+    let root = folder(&[
+        ("Data/010/Trajectory/20081023.plt", PLT),
+        ("Data/010/labels.txt", LABELS),
+    ]);
+    for level in [
+        "",
+        "Data",
+        "Data/010",
+        "Data/010/Trajectory",
+        "Data/010/Trajectory/20081023.plt",
+    ] {
         assert_eq!(
-            load_path(&root.path().join(level), ReadOptions::default()).unwrap().lines(),
-            ["010/20081023 2008-10-23T02:53:04Z 116.3 39.9 bus", "010/20081023 2008-10-23T02:53:10Z 116.31 39.91"],
+            load_path(&root.path().join(level), ReadOptions::default())
+                .unwrap()
+                .lines(),
+            [
+                "010/20081023 2008-10-23T02:53:04Z 116.3 39.9 bus",
+                "010/20081023 2008-10-23T02:53:10Z 116.31 39.91"
+            ],
             "{level}"
         );
     }
-    assert_eq!(load_path(root.path(), options(|o| o.per_user = true)).unwrap().rows[0].0, "010");
+    assert_eq!(
+        load_path(root.path(), options(|o| o.per_user = true))
+            .unwrap()
+            .rows[0]
+            .0,
+        "010"
+    );
 }
 
 #[test]
 #[ignore = "needs ../shared"]
 fn the_published_folders_give_their_figures() {
     let loaded = load_path(&shared("geolife/raw"), ReadOptions::default()).unwrap();
-    assert_eq!((loaded.rows.len(), loaded.figures()), (31_411, (223, 31_188)));
+    assert_eq!(
+        (loaded.rows.len(), loaded.figures()),
+        (31_411, (223, 31_188))
+    );
 }
 
 #[test]
 #[ignore = "needs ../shared"]
 fn the_labelled_tables_give_their_figures() {
-    let source = irwi::formats::Source::open(&[shared("geolife/labelled")], ReadOptions::default()).unwrap();
+    let source =
+        irwi::formats::Source::open(&[shared("geolife/labelled")], ReadOptions::default()).unwrap();
     let report = source.read(|_| Ok(())).unwrap();
     assert_eq!((report.files(), report.rows() - report.fixes()), (64, 1));
 }

@@ -12,11 +12,20 @@ fn records_have_two_spellings_of_time_and_some_unsigned_degrees() {
     let loaded = load(text);
     assert_eq!(
         loaded.lines(),
-        ["trace 2024-03-01T08:00:00.500Z 151.2 -33.5", "trace 2024-03-01T08:01:00Z -0.125 52.5 ON_FOOT"]
+        [
+            "trace 2024-03-01T08:00:00.500Z 151.2 -33.5",
+            "trace 2024-03-01T08:01:00Z -0.125 52.5 ON_FOOT"
+        ]
     );
     loaded.says("skipped 1 row with no position");
     loaded.says("--id deviceTag");
-    assert_eq!(load_with(text, options(|o| o.id = Some("deviceTag".into()))).unwrap().figures().0, 2);
+    assert_eq!(
+        load_with(text, options(|o| o.id = Some("deviceTag".into())))
+            .unwrap()
+            .figures()
+            .0,
+        2
+    );
 }
 
 #[test]
@@ -36,11 +45,20 @@ fn the_three_semantic_exports_give_the_same_trip() {
         {"endTime":"2024-03-01T08:20:00Z","startTime":"2024-03-01T08:00:00Z","activity":{"start":"geo:1,2","end":"geo:5,6","topCandidate":{"type":"WALKING"}}},
         {"endTime":"2024-03-01T09:00:00Z","startTime":"2024-03-01T08:20:00Z","visit":{"topCandidate":{"placeLocation":"geo:5,6"}}},
         {"endTime":"2024-03-01T09:00:00Z","startTime":"2024-03-01T07:00:00Z","timelinePath":[{"point":"geo:3,4","durationMinutesOffsetFromStartTime":"70"}]}]"#;
-    let expected = ["08:00:00Z 2 1 WALKING", "08:10:00Z 4 3 WALKING", "08:20:00Z 6 5 visit", "09:00:00Z 6 5 visit"];
+    let expected = [
+        "08:00:00Z 2 1 WALKING",
+        "08:10:00Z 4 3 WALKING",
+        "08:20:00Z 6 5 visit",
+        "09:00:00Z 6 5 visit",
+    ];
     for text in [monthly, android, ios] {
         let mut lines = load_piped(text, Default::default()).unwrap().lines();
         lines.sort();
         lines.dedup();
-        assert_eq!(lines, expected.map(|fix| format!("trace 2024-03-01T{fix}")), "{text}");
+        assert_eq!(
+            lines,
+            expected.map(|fix| format!("trace 2024-03-01T{fix}")),
+            "{text}"
+        );
     }
 }

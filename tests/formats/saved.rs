@@ -11,11 +11,19 @@ fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
 
 #[test]
 fn every_way_gives_the_same_fixes() {
-    let (commas, semicolons) = (TABLE.replace('|', ","), TABLE.replace('|', ";").replace('.', ","));
+    let (commas, semicolons) = (
+        TABLE.replace('|', ","),
+        TABLE.replace('|', ";").replace('.', ","),
+    );
     let dated = |spell: fn(&str) -> String| {
-        ["21", "22"].iter().fold(commas.clone(), |text, day| text.replace(&format!("2024-03-{day}"), &spell(day)))
+        ["21", "22"].iter().fold(commas.clone(), |text, day| {
+            text.replace(&format!("2024-03-{day}"), &spell(day))
+        })
     };
-    let quoted: String = TABLE.lines().map(|line| format!("\"{}\"\n", line.replace('|', "\",\""))).collect();
+    let quoted: String = TABLE
+        .lines()
+        .map(|line| format!("\"{}\"\n", line.replace('|', "\",\"")))
+        .collect();
     let mut lines: Vec<&str> = commas.lines().collect();
     lines[1..].reverse();
     let ways: Vec<(&str, Vec<u8>)> = vec![
@@ -23,25 +31,48 @@ fn every_way_gives_the_same_fixes() {
         ("tabs", TABLE.replace('|', "\t").into()),
         ("decimal commas", semicolons.clone().into()),
         ("quoted decimal commas", quoted.replace('.', ",").into()),
-        ("declared separator", format!("sep=;\r\n{semicolons}").into()),
+        (
+            "declared separator",
+            format!("sep=;\r\n{semicolons}").into(),
+        ),
         ("padded", TABLE.replace('|', ", ").into()),
         ("trailing separators", commas.replace('\n', ",,\n").into()),
         ("mark", format!("\u{feff}{commas}").into()),
-        ("UTF-16LE", utf16(&format!("\u{feff}{}", TABLE.replace('|', "\t")), u16::to_le_bytes)),
+        (
+            "UTF-16LE",
+            utf16(
+                &format!("\u{feff}{}", TABLE.replace('|', "\t")),
+                u16::to_le_bytes,
+            ),
+        ),
         ("UTF-16BE without a mark", utf16(&commas, u16::to_be_bytes)),
-        ("Windows-1252", semicolons.chars().map(|letter| letter as u8).collect()),
+        (
+            "Windows-1252",
+            semicolons.chars().map(|letter| letter as u8).collect(),
+        ),
         ("CRLF", commas.replace('\n', "\r\n").into()),
         ("CR", commas.replace('\n', "\r").into()),
         ("no last line end", commas.trim_end().into()),
-        ("title rows", format!("Fleet export, March\nMade 2024-04-01,,,,\n\n{commas}").into()),
+        (
+            "title rows",
+            format!("Fleet export, March\nMade 2024-04-01,,,,\n\n{commas}").into(),
+        ),
         ("title in brackets", format!("[Export]\n{commas}").into()),
         ("blank rows", commas.replace('\n', "\n\n,,,,\n").into()),
-        ("letter case", commas.replace("id,time,lon,lat,mode", "ID,Time,Longitude (°), LAT ,Mode").into()),
+        (
+            "letter case",
+            commas
+                .replace("id,time,lon,lat,mode", "ID,Time,Longitude (°), LAT ,Mode")
+                .into(),
+        ),
         ("day first", dated(|day| format!("{day}/03/2024")).into()),
         ("month first", dated(|day| format!("3/{day}/24")).into()),
         ("dots", dated(|day| format!("{day}.03.2024")).into()),
         ("month names", dated(|day| format!("{day}-Mar-2024")).into()),
-        ("twelve hours", commas.replace("14:30:05", "2:30:05 PM").into()),
+        (
+            "twelve hours",
+            commas.replace("14:30:05", "2:30:05 PM").into(),
+        ),
         ("shuffled", lines.join("\n").into()),
     ];
     let expected = [
@@ -50,8 +81,13 @@ fn every_way_gives_the_same_fixes() {
         "Zoë 2024-03-21T14:30:05Z -0.125 51.5 walk",
     ];
     for (way, bytes) in ways {
-        for outcome in [load_with(&bytes, Default::default()), load_piped(bytes.clone(), Default::default())] {
-            let mut lines = outcome.unwrap_or_else(|error| panic!("{way}: {error}")).lines();
+        for outcome in [
+            load_with(&bytes, Default::default()),
+            load_piped(bytes.clone(), Default::default()),
+        ] {
+            let mut lines = outcome
+                .unwrap_or_else(|error| panic!("{way}: {error}"))
+                .lines();
             lines.sort();
             assert_eq!(lines, expected, "{way}");
         }
@@ -62,9 +98,14 @@ fn every_way_gives_the_same_fixes() {
 fn unclear_files_name_the_flag() {
     refuses("t;x;y\n1;391,250;820,500\n", &["391,250", "--decimal"]);
     refuses("t,lon,lat,lat\n1,1,2,3\n", &["--y"]);
-    refuses(b"user,t,lon,lat\nZo\xc3\xab,1,1,2\nZo\xeb,1,1,2\n", &["line 3", "--encoding"]);
+    refuses(
+        b"user,t,lon,lat\nZo\xc3\xab,1,1,2\nZo\xeb,1,1,2\n",
+        &["line 3", "--encoding"],
+    );
     assert_eq!(load("t,lon,lat,mode\n1,1,2,a\0b\n").rows[0].4, "a\0b");
-    let cyrillic =
-        load_with(b"t,lon,lat,mode\n1,1,2,\xe1\xe5\xe3\n", options(|o| o.encoding = Some("windows-1251".into())));
+    let cyrillic = load_with(
+        b"t,lon,lat,mode\n1,1,2,\xe1\xe5\xe3\n",
+        options(|o| o.encoding = Some("windows-1251".into())),
+    );
     assert_eq!(cyrillic.unwrap().rows[0].4, "бег");
 }

@@ -31,20 +31,36 @@ impl Loaded {
     /// The trajectories and units that a database would hold.
     pub fn figures(&self) -> (usize, usize) {
         let ids: BTreeSet<_> = self.rows.iter().map(|row| &row.0).collect();
-        let fixes: BTreeSet<_> = self.rows.iter().map(|r| (&r.0, r.1, r.2.to_bits(), r.3.to_bits(), &r.4)).collect();
+        let fixes: BTreeSet<_> = self
+            .rows
+            .iter()
+            .map(|r| (&r.0, r.1, r.2.to_bits(), r.3.to_bits(), &r.4))
+            .collect();
         (ids.len(), fixes.len() - ids.len())
     }
 
     #[track_caller]
     pub fn says(&self, words: &str) {
-        assert!(self.report.to_string().contains(words), "{words:?} is not in:\n{}", self.report);
+        assert!(
+            self.report.to_string().contains(words),
+            "{words:?} is not in:\n{}",
+            self.report
+        );
     }
 }
 
 pub fn drain(source: Source) -> Result<Loaded> {
     let (kind, mut rows) = (source.kind(), Vec::new());
     let report = source.read(|batch| {
-        rows.extend(batch.iter().map(|fix| (fix.trajectory.into(), fix.time, fix.x, fix.y, fix.label.into())));
+        rows.extend(batch.iter().map(|fix| {
+            (
+                fix.trajectory.into(),
+                fix.time,
+                fix.x,
+                fix.y,
+                fix.label.into(),
+            )
+        }));
         Ok(())
     })?;
     Ok(Loaded { rows, kind, report })
@@ -62,7 +78,10 @@ pub fn load_path(path: &Path, options: ReadOptions) -> Result<Loaded> {
 
 /// Loads the bytes as a file named `trace`.
 pub fn load_with(bytes: impl AsRef<[u8]>, options: ReadOptions) -> Result<Loaded> {
-    load_path(&folder(&[("trace", bytes.as_ref())]).path().join("trace"), options)
+    load_path(
+        &folder(&[("trace", bytes.as_ref())]).path().join("trace"),
+        options,
+    )
 }
 
 #[track_caller]
@@ -73,7 +92,10 @@ pub fn load(bytes: impl AsRef<[u8]>) -> Loaded {
 #[track_caller]
 pub fn refused(outcome: Result<Loaded>, words: &[&str]) {
     let message = outcome.unwrap_err().to_string();
-    assert!(words.iter().all(|word| message.contains(word)), "{words:?} are not all in: {message}");
+    assert!(
+        words.iter().all(|word| message.contains(word)),
+        "{words:?} are not all in: {message}"
+    );
 }
 
 pub fn folder(files: &[(&str, &[u8])]) -> TempDir {
@@ -93,13 +115,17 @@ pub fn gzip(bytes: &[u8]) -> Vec<u8> {
 }
 
 pub fn shared(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data").join(path)
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("../shared/data")
+        .join(path)
 }
 
 pub fn zip(members: &[(&str, &[u8])]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
     for (name, bytes) in members {
-        archive.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive
+            .start_file(*name, zip::write::SimpleFileOptions::default())
+            .unwrap();
         archive.write_all(bytes).unwrap();
     }
     archive.finish().unwrap().into_inner()
@@ -107,7 +133,11 @@ pub fn zip(members: &[(&str, &[u8])]) -> Vec<u8> {
 
 /// Loads the bytes from a pipe named `trace`.
 pub fn load_piped(bytes: impl Into<Vec<u8>>, options: ReadOptions) -> Result<Loaded> {
-    drain(Source::from_reader("trace", std::io::Cursor::new(bytes.into()), options)?)
+    drain(Source::from_reader(
+        "trace",
+        std::io::Cursor::new(bytes.into()),
+        options,
+    )?)
 }
 
 #[track_caller]

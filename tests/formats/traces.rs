@@ -6,7 +6,10 @@ use irwi::formats::{ReadOptions, Source};
 use crate::support::*;
 
 fn collection(features: &[&str]) -> String {
-    format!(r#"{{"type":"FeatureCollection","features":[{}]}}"#, features.join(",\n"))
+    format!(
+        r#"{{"type":"FeatureCollection","features":[{}]}}"#,
+        features.join(",\n")
+    )
 }
 
 #[test]
@@ -33,9 +36,18 @@ fn each_gpx_track_is_a_trajectory_whatever_its_name() {
     loaded.says("no time");
     loaded.says("line 6");
     loaded.says("waypoints and routes are not stored");
-    assert_eq!(load_with(text, options(|o| o.id = Some("name".into()))).unwrap().figures().0, 2);
+    assert_eq!(
+        load_with(text, options(|o| o.id = Some("name".into())))
+            .unwrap()
+            .figures()
+            .0,
+        2
+    );
     refuses(&text[..text.len() - 6], &["line 9", "cut short"]);
-    refuses(text.replace("13.6", "east"), &["line 7", "\"east\" is not a number"]);
+    refuses(
+        text.replace("13.6", "east"),
+        &["line 7", "\"east\" is not a number"],
+    );
 }
 
 #[test]
@@ -44,7 +56,10 @@ fn gpx_1_0_is_read_in_its_declared_encoding_and_entities_stay_text() {
         <trk><name>K\xf6ln&e;</name><trkseg><trkpt lat='50' lon='7'><time>2024-03-01T08:00:00</time></trkpt></trkseg></trk></gpx>";
     let loaded = load_with(bytes, options(|o| o.timezone = "+01:00".parse().ok())).unwrap();
     assert_eq!(loaded.lines(), ["trace/Köln&e; 2024-03-01T07:00:00Z 7 50"]);
-    refuses("<?xml version='1.0'?><kml></kml>", &["kml", "convert it to GPX"]);
+    refuses(
+        "<?xml version='1.0'?><kml></kml>",
+        &["kml", "convert it to GPX"],
+    );
 }
 
 #[test]
@@ -62,12 +77,17 @@ fn geojson_points_are_rows() {
     for text in [
         collection(&features),
         features.map(|feature| format!("\x1e{feature}\n")).concat(),
-        collection(&features).replace("Point", "point").replace("\"type\":\"Feature\",", ""),
+        collection(&features)
+            .replace("Point", "point")
+            .replace("\"type\":\"Feature\",", ""),
     ] {
         let loaded = load(text);
         assert_eq!(
             loaded.lines(),
-            ["trace 1970-01-01T00:00:01Z 13.4 52.5 bus", "trace 1970-01-01T00:00:02Z 13.4 52.5 bus"]
+            [
+                "trace 1970-01-01T00:00:01Z 13.4 52.5 bus",
+                "trace 1970-01-01T00:00:02Z 13.4 52.5 bus"
+            ]
         );
         assert_eq!(loaded.report.skipped().count(), 2);
     }
@@ -86,9 +106,19 @@ fn geojson_lines_have_their_times_under_many_names() {
         format!(r#""coordinateProperties":{{"times":{times}}}"#),
         r#""times":[1709280000000,1709280060000,1709280120000]"#.into(),
     ] {
-        let fixes = ["2024-03-01T08:00:00Z 1 2 walk", "2024-03-01T08:01:00Z 3 4 bus", "2024-03-01T08:02:00Z 5 6 bus"];
-        let expected = ["trace", "trace#2"].map(|id| fixes.map(|fix| format!("{id} {fix}"))).concat();
-        assert_eq!(load(collection(&[&line(&property), &line(&property)])).lines(), expected, "{property}");
+        let fixes = [
+            "2024-03-01T08:00:00Z 1 2 walk",
+            "2024-03-01T08:01:00Z 3 4 bus",
+            "2024-03-01T08:02:00Z 5 6 bus",
+        ];
+        let expected = ["trace", "trace#2"]
+            .map(|id| fixes.map(|fix| format!("{id} {fix}")))
+            .concat();
+        assert_eq!(
+            load(collection(&[&line(&property), &line(&property)])).lines(),
+            expected,
+            "{property}"
+        );
     }
     refuses(line(r#""datetimes":[1,2]"#), &["3 positions but 2 times"]);
     refuses(line(r#""colour":"red""#), &["no column is named as a time"]);
@@ -102,10 +132,16 @@ fn a_crs_counts_before_or_after_the_features() {
     ]
     .join(",");
     let crs = r#""crs":{"type":"name","properties":{"name":"urn:ogc:def:crs:EPSG::25833"}}"#;
-    for text in [format!(r#"{{{crs},"features":[{features}]}}"#), format!(r#"{{"features":[{features}],{crs}}}"#)] {
+    for text in [
+        format!(r#"{{{crs},"features":[{features}]}}"#),
+        format!(r#"{{"features":[{features}],{crs}}}"#),
+    ] {
         let root = folder(&[("a.json", text.as_bytes())]);
         let source = Source::open(&[root.path().into()], ReadOptions::default()).unwrap();
-        assert_eq!((source.kind(), source.crs()), (Kind::Planar, Some("EPSG:25833")));
+        assert_eq!(
+            (source.kind(), source.crs()),
+            (Kind::Planar, Some("EPSG:25833"))
+        );
         assert_eq!(drain(source).unwrap().rows.len(), 9000);
     }
 }

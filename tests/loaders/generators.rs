@@ -8,7 +8,15 @@ use irwi::{Fix, FixBatch};
 fn csv(generator: &Generator) -> String {
     let mut text = String::from("trajectory,time,lon,lat,label\n");
     for batch in generator.batches() {
-        for Fix { trajectory, time, x, y, label, .. } in batch.iter() {
+        for Fix {
+            trajectory,
+            time,
+            x,
+            y,
+            label,
+            ..
+        } in batch.iter()
+        {
             writeln!(text, "{trajectory},{time},{x},{y},{label}").unwrap();
         }
     }
@@ -17,7 +25,9 @@ fn csv(generator: &Generator) -> String {
 
 fn units(batches: &[FixBatch]) -> impl Iterator<Item = (Fix<'_>, Fix<'_>)> {
     let fixes = || batches.iter().flat_map(FixBatch::iter);
-    fixes().zip(fixes().skip(1)).filter(|(from, to)| from.trajectory == to.trajectory)
+    fixes()
+        .zip(fixes().skip(1))
+        .filter(|(from, to)| from.trajectory == to.trajectory)
 }
 
 fn seconds(from: &Fix<'_>, to: &Fix<'_>) -> f64 {
@@ -33,9 +43,15 @@ fn the_sample_file_is_what_the_generator_writes() {
 fn sizes_are_exact_and_seeds_decide() {
     for &dataset in Dataset::ALL {
         for wanted in [0, 1, 777, 40_000] {
-            let batches: Vec<_> = Generator::new(dataset).with_units(wanted).batches().collect();
+            let batches: Vec<_> = Generator::new(dataset)
+                .with_units(wanted)
+                .batches()
+                .collect();
             assert_eq!(units(&batches).count() as u64, wanted, "{dataset}");
-            assert!(units(&batches).all(|(from, to)| from.time < to.time && dataset.kind().holds(to.x, to.y)));
+            assert!(
+                units(&batches)
+                    .all(|(from, to)| from.time < to.time && dataset.kind().holds(to.x, to.y))
+            );
         }
         let small = Generator::new(dataset).with_units(3000);
         assert!(csv(&small.clone().with_units(6000)).starts_with(&csv(&small)));
@@ -51,11 +67,26 @@ fn the_random_walk_is_as_published() {
         assert!((5.0..=25.0).contains(&seconds(&from, &to)));
         assert!((to.x - from.x).abs() < 5.0005 && (to.y - from.y).abs() < 5.0005);
     }
-    let changes = units(&batches).filter(|(from, to)| from.label != to.label).count();
+    let changes = units(&batches)
+        .filter(|(from, to)| from.label != to.label)
+        .count();
     assert!((19_000..20_600).contains(&changes), "{changes}");
-    let labels = |batches: &[FixBatch]| units(batches).map(|(from, _)| from.label).collect::<BTreeSet<_>>().len();
+    let labels = |batches: &[FixBatch]| {
+        units(batches)
+            .map(|(from, _)| from.label)
+            .collect::<BTreeSet<_>>()
+            .len()
+    };
     assert_eq!(labels(&batches), 100);
-    assert_eq!(labels(&generator.with_labels(NonZeroU32::new(7).unwrap()).batches().collect::<Vec<_>>()), 7);
+    assert_eq!(
+        labels(
+            &generator
+                .with_labels(NonZeroU32::new(7).unwrap())
+                .batches()
+                .collect::<Vec<_>>()
+        ),
+        7
+    );
 }
 
 #[test]
@@ -64,7 +95,11 @@ fn routes_use_about_1500_streets_in_units_of_up_to_20_seconds() {
     for batch in Generator::new(Dataset::Routes).batches() {
         let batch = [batch];
         assert!(units(&batch).all(|(from, to)| seconds(&from, &to) <= 20.0));
-        streets.extend(units(&batch).filter(|(from, to)| from.label != to.label).map(|(_, to)| to.label.to_owned()));
+        streets.extend(
+            units(&batch)
+                .filter(|(from, to)| from.label != to.label)
+                .map(|(_, to)| to.label.to_owned()),
+        );
     }
     assert!((1400..=1536).contains(&streets.len()), "{}", streets.len());
 }
@@ -78,11 +113,21 @@ fn each_way_through_the_city_has_its_speed() {
         total.0 += ((to.x - from.x) * 67_750.0).hypot((to.y - from.y) * 111_280.0);
         total.1 += seconds(&from, &to);
     }
-    let plausible =
-        [("wait", 0..1), ("walk", 3..6), ("bike", 11..18), ("bus", 17..28), ("taxi", 22..36), ("subway", 30..45)];
+    let plausible = [
+        ("wait", 0..1),
+        ("walk", 3..6),
+        ("bike", 11..18),
+        ("bus", 17..28),
+        ("taxi", 22..36),
+        ("subway", 30..45),
+    ];
     assert_eq!(totals.len(), plausible.len());
     for (label, km_an_hour) in plausible {
         let (metres, seconds) = totals[label];
-        assert!(km_an_hour.contains(&((3.6 * metres / seconds) as u32)), "{label}: {}", metres / seconds);
+        assert!(
+            km_an_hour.contains(&((3.6 * metres / seconds) as u32)),
+            "{label}: {}",
+            metres / seconds
+        );
     }
 }

@@ -12,9 +12,16 @@ impl Item<'_> {
     /// One less the share of the commonest label that both have.
     #[inline(always)]
     pub(super) fn label_cost(&self, other: &Self) -> f32 {
-        let (few, many) = if self.labels.len() <= other.labels.len() { (self, other) } else { (other, self) };
+        let (few, many) = if self.labels.len() <= other.labels.len() {
+            (self, other)
+        } else {
+            (other, self)
+        };
         let together = few.labels.iter().filter_map(|&(label, units)| {
-            let found = many.labels.binary_search_by_key(&label, |&(label, _)| label).ok()?;
+            let found = many
+                .labels
+                .binary_search_by_key(&label, |&(label, _)| label)
+                .ok()?;
             Some(units as f32 + many.labels[found].1 as f32)
         });
         1.0 - together.fold(0.0, greater) / (self.units as f32 + other.units as f32)
@@ -34,7 +41,11 @@ impl Content {
     const MOST_LABELS: usize = 256;
 
     pub fn of<'a>(items: impl IntoIterator<Item = Item<'a>>) -> Self {
-        let mut content = Self { cuboid: Cuboid::EMPTY, labels: Vec::new(), units: 0 };
+        let mut content = Self {
+            cuboid: Cuboid::EMPTY,
+            labels: Vec::new(),
+            units: 0,
+        };
         items.into_iter().for_each(|item| content.add(&item));
         content
     }
@@ -44,7 +55,10 @@ impl Content {
         self.cuboid = self.cuboid.union(&item.cuboid);
         self.units += item.units;
         for &(label, units) in item.labels {
-            match self.labels.binary_search_by_key(&label, |&(label, _)| label) {
+            match self
+                .labels
+                .binary_search_by_key(&label, |&(label, _)| label)
+            {
                 Ok(found) => self.labels[found].1 += units,
                 Err(place) => self.labels.insert(place, (label, units)),
             }
@@ -58,7 +72,10 @@ impl Content {
     pub fn subtract(&mut self, part: &Self) {
         self.units -= part.units;
         for &(label, units) in &part.labels {
-            match self.labels.binary_search_by_key(&label, |&(label, _)| label) {
+            match self
+                .labels
+                .binary_search_by_key(&label, |&(label, _)| label)
+            {
                 Ok(found) if self.labels[found].1 > units => self.labels[found].1 -= units,
                 Ok(found) => drop(self.labels.remove(found)),
                 Err(_) => {}
@@ -68,7 +85,12 @@ impl Content {
 
     #[inline(always)]
     pub fn item(&self, number: u32) -> Item<'_> {
-        Item { cuboid: self.cuboid, labels: &self.labels, units: self.units, number }
+        Item {
+            cuboid: self.cuboid,
+            labels: &self.labels,
+            units: self.units,
+            number,
+        }
     }
 }
 
@@ -81,14 +103,26 @@ pub(super) fn mixed(beta: f32, space: f32, most_space: f32, labels: f32) -> f32 
 /// The number of the candidate that takes `item` at the least cost. Ties go to the smaller box, and then by lot, so
 /// that identical entries do not all go one way.
 #[inline]
-pub(super) fn cheapest<'a>(candidates: impl Iterator<Item = Item<'a>> + Clone, item: &Item<'_>, beta: f32) -> u32 {
-    let most = candidates.clone().map(|candidate| candidate.enlargement(item)).fold(0.0, greater);
+pub(super) fn cheapest<'a>(
+    candidates: impl Iterator<Item = Item<'a>> + Clone,
+    item: &Item<'_>,
+    beta: f32,
+) -> u32 {
+    let most = candidates
+        .clone()
+        .map(|candidate| candidate.enlargement(item))
+        .fold(0.0, greater);
     let mut best = (0, (f32::INFINITY, 0.0, 0));
     for candidate in candidates {
         let space = mixed(beta, candidate.enlargement(item), most, 0.0);
         if space <= best.1.0 {
-            let lot = (item.number ^ candidate.number.wrapping_mul(0x85eb_ca6b)).wrapping_mul(0x9e37_79b1);
-            let rank = (space + (1.0 - beta) * candidate.label_cost(item), candidate.cuboid.volume(), lot);
+            let lot = (item.number ^ candidate.number.wrapping_mul(0x85eb_ca6b))
+                .wrapping_mul(0x9e37_79b1);
+            let rank = (
+                space + (1.0 - beta) * candidate.label_cost(item),
+                candidate.cuboid.volume(),
+                lot,
+            );
             if rank < best.1 {
                 best = (candidate.number, rank);
             }

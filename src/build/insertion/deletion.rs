@@ -11,7 +11,12 @@ impl InsertionTree<'_> {
         let mut node = self.entries[entry as usize].leaf;
         self.detach(node, &[entry]);
         let mut dissolved = Vec::new();
-        while let Node { level, parent, ref members, .. } = *self.node(node)
+        while let Node {
+            level,
+            parent,
+            ref members,
+            ..
+        } = *self.node(node)
             && node != self.root
             && members.len() < least_fill(self.capacity(level) + 1)
         {
@@ -22,9 +27,15 @@ impl InsertionTree<'_> {
         self.forced_levels = 0;
         for node in dissolved.into_iter().rev() {
             let level = self.node(node).level;
-            std::mem::take(&mut self.node_mut(node).members).into_iter().for_each(|member| self.place(member, level));
+            std::mem::take(&mut self.node_mut(node).members)
+                .into_iter()
+                .for_each(|member| self.place(member, level));
         }
-        while let Node { level: 1.., ref members, .. } = *self.node(self.root)
+        while let Node {
+            level: 1..,
+            ref members,
+            ..
+        } = *self.node(self.root)
             && let [only] = members[..]
         {
             self.root = only;
@@ -36,7 +47,9 @@ impl InsertionTree<'_> {
     pub(super) fn detach(&mut self, node: u32, members: &[u32]) {
         let level = self.node(node).level;
         let gone = Content::of(members.iter().map(|&member| self.item(level, member)));
-        self.node_mut(node).members.retain(|member| !members.contains(member));
+        self.node_mut(node)
+            .members
+            .retain(|member| !members.contains(member));
         self.update_path(node, |tree, node| {
             let cuboid = Cuboid::around(tree.items(node).map(|item| item.cuboid));
             let content = &mut tree.node_mut(node).content;

@@ -50,7 +50,13 @@ impl<'a> InsertionTree<'a> {
     pub const LEAST_FANOUT: usize = 3;
 
     pub fn new(plan: Plan<'a>) -> Self {
-        let mut tree = Self { plan, entries: Vec::new(), nodes: Vec::new(), root: 0, forced_levels: 0 };
+        let mut tree = Self {
+            plan,
+            entries: Vec::new(),
+            nodes: Vec::new(),
+            root: 0,
+            forced_levels: 0,
+        };
         tree.add_node(0, Vec::new());
         tree
     }
@@ -64,8 +70,12 @@ impl<'a> InsertionTree<'a> {
         if plan.options.reinsert {
             // The first entries were placed when the tree knew little of the data.
             let older = 0..tree.entries.len() as u32 / 2;
-            older.clone().try_for_each(|entry| plan.control.check().map(|()| tree.delete(entry)))?;
-            older.clone().try_for_each(|entry| plan.control.check().map(|()| tree.insert_again(entry)))?;
+            older
+                .clone()
+                .try_for_each(|entry| plan.control.check().map(|()| tree.delete(entry)))?;
+            older
+                .clone()
+                .try_for_each(|entry| plan.control.check().map(|()| tree.insert_again(entry)))?;
         }
         Ok(tree)
     }
@@ -85,10 +95,15 @@ impl<'a> InsertionTree<'a> {
         let groups = |row: Vec<u32>| {
             let members = || row.iter().flat_map(|&node| &self.node(node).members);
             let numbers = match self.node(row[0]).level {
-                0 => members().map(|&entry| self.entries[entry as usize].item.number).collect(),
+                0 => members()
+                    .map(|&entry| self.entries[entry as usize].item.number)
+                    .collect(),
                 _ => (0..members().count() as u32).collect(),
             };
-            Groups::of_sizes(numbers, row.iter().map(|&node| self.node(node).members.len()))
+            Groups::of_sizes(
+                numbers,
+                row.iter().map(|&node| self.node(node).members.len()),
+            )
         };
         self.rows().into_iter().rev().map(groups).collect()
     }
@@ -97,15 +112,26 @@ impl<'a> InsertionTree<'a> {
     pub fn freeze(self) -> impl Router + 'a {
         let leaves = self.rows().pop().expect("a tree has a level");
         let mut parts = vec![0; self.nodes.len()];
-        leaves.iter().enumerate().for_each(|(part, &leaf)| parts[leaf as usize] = part);
-        Frozen { tree: self, parts, count: leaves.len() }
+        leaves
+            .iter()
+            .enumerate()
+            .for_each(|(part, &leaf)| parts[leaf as usize] = part);
+        Frozen {
+            tree: self,
+            parts,
+            count: leaves.len(),
+        }
     }
 
     /// The nodes of each level, from the root down.
     fn rows(&self) -> Vec<Vec<u32>> {
         let below = |row: &Vec<u32>| {
-            (self.node(row[0]).level > 0)
-                .then(|| row.iter().flat_map(|&node| &self.node(node).members).copied().collect())
+            (self.node(row[0]).level > 0).then(|| {
+                row.iter()
+                    .flat_map(|&node| &self.node(node).members)
+                    .copied()
+                    .collect()
+            })
         };
         std::iter::successors(Some(vec![self.root]), below).collect()
     }
@@ -120,7 +146,11 @@ impl<'a> InsertionTree<'a> {
     }
 
     fn capacity(&self, level: usize) -> usize {
-        if level == 0 { self.plan.capacity() } else { self.plan.options.fanout.max(Self::LEAST_FANOUT) }
+        if level == 0 {
+            self.plan.capacity()
+        } else {
+            self.plan.options.fanout.max(Self::LEAST_FANOUT)
+        }
     }
 
     fn beta(&self, level: usize) -> f32 {
@@ -130,7 +160,11 @@ impl<'a> InsertionTree<'a> {
     /// A member of a node on this level.
     #[inline(always)]
     fn item(&self, level: usize, member: u32) -> Item<'_> {
-        if level == 0 { self.entries[member as usize].item } else { self.node(member).content.item(member) }
+        if level == 0 {
+            self.entries[member as usize].item
+        } else {
+            self.node(member).content.item(member)
+        }
     }
 
     fn items(&self, node: u32) -> impl Iterator<Item = Item<'_>> + Clone {
@@ -144,11 +178,19 @@ impl<'a> InsertionTree<'a> {
 
     /// The Hilbert key of an item, if the tree needs it.
     fn key_of(&self, item: &Item<'_>) -> u64 {
-        if self.in_hilbert_order() { Order::Hilbert.key(item) } else { 0 }
+        if self.in_hilbert_order() {
+            Order::Hilbert.key(item)
+        } else {
+            0
+        }
     }
 
     fn key(&self, level: usize, member: u32) -> u64 {
-        if level == 0 { self.key_of(&self.item(0, member)) } else { self.node(member).last_key }
+        if level == 0 {
+            self.key_of(&self.item(0, member))
+        } else {
+            self.node(member).last_key
+        }
     }
 
     /// The node on this level that should take the item.
@@ -160,7 +202,11 @@ impl<'a> InsertionTree<'a> {
             number = if self.in_hilbert_order() {
                 node.members[self.position_of_key(node, key).min(node.members.len() - 1)]
             } else {
-                cheapest(node.members.iter().map(|&child| self.item(1, child)), item, self.beta(node.level))
+                cheapest(
+                    node.members.iter().map(|&child| self.item(1, child)),
+                    item,
+                    self.beta(node.level),
+                )
             };
         }
         number
@@ -178,7 +224,11 @@ impl<'a> InsertionTree<'a> {
         let key = self.key(level, member);
         let target = self.descend(&item, key, level);
         let node = self.node(target);
-        let position = if self.in_hilbert_order() { self.position_of_key(node, key) } else { node.members.len() };
+        let position = if self.in_hilbert_order() {
+            self.position_of_key(node, key)
+        } else {
+            node.members.len()
+        };
         self.node_mut(target).members.insert(position, member);
         self.adopt(target, member);
         self.update_path(target, |tree, number| {
@@ -207,7 +257,14 @@ impl<'a> InsertionTree<'a> {
 
     fn add_node(&mut self, level: usize, members: Vec<u32>) -> u32 {
         let (number, content) = (self.nodes.len() as u32, Content::of([]));
-        self.nodes.push(Node { content, level, parent: number, members: Vec::new(), room: 0, last_key: 0 });
+        self.nodes.push(Node {
+            content,
+            level,
+            parent: number,
+            members: Vec::new(),
+            room: 0,
+            last_key: 0,
+        });
         self.fill(number, members);
         number
     }
@@ -215,7 +272,9 @@ impl<'a> InsertionTree<'a> {
     /// Replaces a node's members.
     fn fill(&mut self, number: u32, members: Vec<u32>) {
         let level = self.node(number).level;
-        members.iter().for_each(|&member| self.adopt(number, member));
+        members
+            .iter()
+            .for_each(|&member| self.adopt(number, member));
         let content = Content::of(members.iter().map(|&member| self.item(level, member)));
         let last_key = members.last().map_or(0, |&last| self.key(level, last));
         let room = self.capacity(level).max(members.len());

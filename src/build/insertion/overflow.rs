@@ -26,7 +26,12 @@ impl InsertionTree<'_> {
     }
 
     fn split_or_grow(&mut self, node: u32) {
-        let (options, &Node { level, ref members, .. }) = (self.plan.options, self.node(node));
+        let (
+            options,
+            &Node {
+                level, ref members, ..
+            },
+        ) = (self.plan.options, self.node(node));
         let (count, capacity) = (members.len(), self.capacity(level));
         let items: Vec<_> = self.items(node).collect();
         let division = options.split.divide(&items, self.beta(level));
@@ -39,7 +44,9 @@ impl InsertionTree<'_> {
         {
             self.node_mut(node).room += capacity;
         } else {
-            let sides = division.sides.map(|side| side.into_iter().map(|index| members[index]).collect());
+            let sides = division
+                .sides
+                .map(|side| side.into_iter().map(|index| members[index]).collect());
             self.refill(&[node], sides.into());
         }
     }
@@ -47,8 +54,13 @@ impl InsertionTree<'_> {
     /// Gives new members to neighbouring nodes. If there is one group more than there are nodes, it gets a new node.
     pub(super) fn refill(&mut self, nodes: &[u32], mut groups: Vec<Vec<u32>>) {
         let extra = groups.split_off(nodes.len()).pop();
-        nodes.iter().zip(groups).for_each(|(&node, members)| self.fill(node, members));
-        let (Some(extra), Some(&last)) = (extra, nodes.last()) else { return };
+        nodes
+            .iter()
+            .zip(groups)
+            .for_each(|(&node, members)| self.fill(node, members));
+        let (Some(extra), Some(&last)) = (extra, nodes.last()) else {
+            return;
+        };
         let Node { level, parent, .. } = *self.node(last);
         let sibling = self.add_node(level, extra);
         if last == self.root {
@@ -62,20 +74,33 @@ impl InsertionTree<'_> {
 
     pub(super) fn position_in_parent(&self, node: u32) -> usize {
         let siblings = &self.node(self.node(node).parent).members;
-        siblings.iter().position(|&sibling| sibling == node).expect("a node is among its parent's members")
+        siblings
+            .iter()
+            .position(|&sibling| sibling == node)
+            .expect("a node is among its parent's members")
     }
 
     /// The R*-tree's forced reinsertion: the 30% of members furthest from the centre go in again, the nearest first.
     fn force_out_furthest(&mut self, node: u32) {
-        let Node { level, ref members, ref content, .. } = *self.node(node);
+        let Node {
+            level,
+            ref members,
+            ref content,
+            ..
+        } = *self.node(node);
         let distance = |&member: &u32| {
             let cuboid = self.item(level, member).cuboid;
-            (0..3).map(|axis| (cuboid.centre(axis) - content.cuboid.centre(axis)).powi(2)).sum::<f32>().to_bits()
+            (0..3)
+                .map(|axis| (cuboid.centre(axis) - content.cuboid.centre(axis)).powi(2))
+                .sum::<f32>()
+                .to_bits()
         };
         let mut members = members.clone();
         members.sort_by_cached_key(distance);
         let furthest = members.split_off(members.len() - (members.len() * 3 / 10).max(1));
         self.detach(node, &furthest);
-        furthest.into_iter().for_each(|member| self.place(member, level));
+        furthest
+            .into_iter()
+            .for_each(|member| self.place(member, level));
     }
 }

@@ -9,7 +9,10 @@ use crate::build::router::{Router, cuts};
 use crate::error::Result;
 
 pub(super) fn z_order(entries: &Entries, plan: Plan<'_>) -> Result<Levels> {
-    Ok(vec![Groups::packed(Order::Z.sorted(entries), plan.capacity())])
+    Ok(vec![Groups::packed(
+        Order::Z.sorted(entries),
+        plan.capacity(),
+    )])
 }
 
 pub(super) fn hilbert(entries: &Entries, plan: Plan<'_>) -> Result<Levels> {
@@ -40,10 +43,18 @@ fn leaf_size(entries: &Entries, members: &[u32], capacity: usize) -> usize {
     half.len() + fitting.count()
 }
 
-pub(super) fn hilbert_ranges<'a>(sample: Vec<Item<'a>>, parts: usize, _: Plan<'a>) -> Box<dyn Router + 'a> {
+pub(super) fn hilbert_ranges<'a>(
+    sample: Vec<Item<'a>>,
+    parts: usize,
+    _: Plan<'a>,
+) -> Box<dyn Router + 'a> {
     cuts(sample, parts, &|_, _, _| Order::Hilbert)
 }
 
-pub(super) fn z_ranges<'a>(sample: Vec<Item<'a>>, parts: usize, _: Plan<'a>) -> Box<dyn Router + 'a> {
+pub(super) fn z_ranges<'a>(
+    sample: Vec<Item<'a>>,
+    parts: usize,
+    _: Plan<'a>,
+) -> Box<dyn Router + 'a> {
     cuts(sample, parts, &|_, _, _| Order::Z)
 }

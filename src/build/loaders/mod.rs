@@ -107,8 +107,13 @@ pub(super) fn group(entries: &Entries, plan: Plan<'_>) -> Result<Levels> {
     if levels[0].len() * 5 > entries.len() * 4 {
         levels = packed();
     }
-    if levels.last().is_some_and(|top| top.len() > plan.options.fanout) {
-        let nodes = levels[1..].iter().fold(entries.above(&levels[0]), |nodes, level| nodes.above(level));
+    if levels
+        .last()
+        .is_some_and(|top| top.len() > plan.options.fanout)
+    {
+        let nodes = levels[1..]
+            .iter()
+            .fold(entries.above(&levels[0]), |nodes, level| nodes.above(level));
         levels.extend(group(&nodes, plan.raised(levels.len()))?);
     }
     Ok(levels)

@@ -31,11 +31,24 @@ pub(super) type Choose<'a> = &'a (dyn Fn(&Cell<'_>) -> (usize, usize) + Sync);
 /// For each level, the number of entries or children in each node.
 type Sizes = Vec<Vec<usize>>;
 
-pub(super) fn group(entries: &Entries, plan: Plan<'_>, orders: &[Order], choose: Choose<'_>) -> Result<Levels> {
+pub(super) fn group(
+    entries: &Entries,
+    plan: Plan<'_>,
+    orders: &[Order],
+    choose: Choose<'_>,
+) -> Result<Levels> {
     // Sorting once is enough, since a cut keeps each side in every order.
-    let mut rows = parallel::map(plan.threads, orders.iter(), |order| Ok(order.sorted(entries)))?;
-    let cutter = Cutter { plan, choose, goes_first: (0..entries.len()).map(|_| AtomicBool::new(false)).collect() };
-    let top = (0..).find(|&top| cutter.subtree(top + 1) >= entries.len()).expect("subtrees grow");
+    let mut rows = parallel::map(plan.threads, orders.iter(), |order| {
+        Ok(order.sorted(entries))
+    })?;
+    let cutter = Cutter {
+        plan,
+        choose,
+        goes_first: (0..entries.len()).map(|_| AtomicBool::new(false)).collect(),
+    };
+    let top = (0..)
+        .find(|&top| cutter.subtree(top + 1) >= entries.len())
+        .expect("subtrees grow");
     let mut sizes = vec![Vec::new(); top + 1];
     let mut slices: Vec<_> = rows.iter_mut().map(Vec::as_mut_slice).collect();
     cutter.divide(&mut slices, top, plan.threads, &mut sizes, &mut Vec::new())?;
@@ -57,7 +70,9 @@ struct Cutter<'a> {
 impl Cutter<'_> {
     /// The entries below a full node at this height above the lowest.
     fn subtree(&self, height: usize) -> usize {
-        self.plan.capacity().saturating_mul(self.plan.options.fanout.saturating_pow(height as u32))
+        self.plan
+            .capacity()
+            .saturating_mul(self.plan.options.fanout.saturating_pow(height as u32))
     }
 
     /// Arranges the entries into nodes of this height, and notes the sizes of those and of all nodes below.
@@ -81,10 +96,17 @@ impl Cutter<'_> {
             return self.divide(rows, below, threads, sizes, scratch);
         }
         self.plan.control.check()?;
-        let (row, subtrees) = (self.choose)(&Cell { rows, subtree, plan: self.plan.raised(height) });
+        let (row, subtrees) = (self.choose)(&Cell {
+            rows,
+            subtree,
+            plan: self.plan.raised(height),
+        });
         let position = subtrees * subtree;
         self.cut(rows, row, position, scratch);
-        let (mut first, mut second): (Vec<_>, Vec<_>) = rows.iter_mut().map(|row| row.split_at_mut(position)).unzip();
+        let (mut first, mut second): (Vec<_>, Vec<_>) = rows
+            .iter_mut()
+            .map(|row| row.split_at_mut(position))
+            .unzip();
         if threads == 1 || position.min(count - position) < GRAIN.max(count / 4) {
             self.divide(&mut first, height, threads, sizes, scratch)?;
             return self.divide(&mut second, height, threads, sizes, scratch);
@@ -92,9 +114,21 @@ impl Cutter<'_> {
         *scratch = Vec::new();
         let sides = parallel::map(2, [first, second].into_iter(), |mut side| {
             let mut sizes = vec![Vec::new(); height + 1];
-            self.divide(&mut side, height, threads.div_ceil(2), &mut sizes, &mut Vec::new()).map(|()| sizes)
+            self.divide(
+                &mut side,
+                height,
+                threads.div_ceil(2),
+                &mut sizes,
+                &mut Vec::new(),
+            )
+            .map(|()| sizes)
         })?;
-        sides.into_iter().for_each(|side| sizes.iter_mut().zip(side).for_each(|(all, some)| all.extend(some)));
+        sides.into_iter().for_each(|side| {
+            sizes
+                .iter_mut()
+                .zip(side)
+                .for_each(|(all, some)| all.extend(some))
+        });
         Ok(())
     }
 
@@ -104,7 +138,11 @@ impl Cutter<'_> {
             self.goes_first[entry as usize].store(index < position, Relaxed);
         }
         scratch.resize(scratch.len().max(rows[0].len() - position + 1), 0);
-        for (_, row) in rows.iter_mut().enumerate().filter(|&(number, _)| number != chosen) {
+        for (_, row) in rows
+            .iter_mut()
+            .enumerate()
+            .filter(|&(number, _)| number != chosen)
+        {
             let mut firsts = 0;
             for index in 0..row.len() {
                 // Writing to both sides avoids a branch that cannot be predicted.

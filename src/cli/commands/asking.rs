@@ -30,17 +30,25 @@ pub struct RunFlags {
 impl RunFlags {
     /// Whoever runs the command may read their own files.
     pub fn parser(&self) -> QueryParser {
-        QueryParser::new().timezone(self.timezone.clone().unwrap_or_default()).read_files(true)
+        QueryParser::new()
+            .timezone(self.timezone.clone().unwrap_or_default())
+            .read_files(true)
     }
 
     /// The step of `--where`.
     pub fn filter(&self, text: Option<&str>) -> Outcome<Step> {
-        let parse = |text| self.parser().parse_step(text).map_err(|error| Failure::in_query(error, text));
+        let parse = |text| {
+            self.parser()
+                .parse_step(text)
+                .map_err(|error| Failure::in_query(error, text))
+        };
         text.map_or(Ok(Step::any()), parse)
     }
 
     pub fn options(&self, limit: Option<usize>) -> QueryOptions {
-        QueryOptions::new().threads(self.threads).limit(limit.unwrap_or(usize::MAX))
+        QueryOptions::new()
+            .threads(self.threads)
+            .limit(limit.unwrap_or(usize::MAX))
     }
 
     pub fn open(&self, path: &Path) -> Result<ShardedSnapshot> {
@@ -56,7 +64,10 @@ impl RunFlags {
             seconds.push(start.elapsed().as_secs_f64());
             if seconds.len() == repeat {
                 seconds.sort_by(f64::total_cmp);
-                return Ok((result, seconds[(repeat - 1) / 2].midpoint(seconds[repeat / 2])));
+                return Ok((
+                    result,
+                    seconds[(repeat - 1) / 2].midpoint(seconds[repeat / 2]),
+                ));
             }
         }
     }
@@ -64,13 +75,16 @@ impl RunFlags {
     /// Runs something, and tells its time if that was asked for.
     pub fn run<T>(&self, run: impl Fn() -> Result<T>) -> Result<T> {
         let (result, seconds) = self.time(run)?;
-        self.repeat.inspect(|repeat| tell(format_args!("median of {repeat}: {seconds:.9} s")));
+        self.repeat
+            .inspect(|repeat| tell(format_args!("median of {repeat}: {seconds:.9} s")));
         Ok(result)
     }
 }
 
 pub fn warn(warnings: &[Warning]) {
-    warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
+    warnings
+        .iter()
+        .for_each(|warning| tell(format_args!("warning: {warning}")));
 }
 
 #[derive(clap::Args)]
@@ -94,9 +108,16 @@ impl RowFlags {
     ) -> Outcome {
         warn(&findings.warnings);
         if self.count {
-            return self.output.write(|out| Ok(writeln!(out, "{}", findings.rows.len())?));
+            return self
+                .output
+                .write(|out| Ok(writeln!(out, "{}", findings.rows.len())?));
         }
-        write_rows(&self.output, self.format, &columns, findings.rows.iter().map(values))
+        write_rows(
+            &self.output,
+            self.format,
+            &columns,
+            findings.rows.iter().map(values),
+        )
     }
 }
 
@@ -106,7 +127,11 @@ pub fn write_rows<'a>(
     columns: &[&str],
     mut rows: impl Iterator<Item = impl AsRef<[Value<'a>]>>,
 ) -> Outcome {
-    let usual = if output.usual_format() == AnswerFormat::Table { RowFormat::Table } else { RowFormat::Csv };
+    let usual = if output.usual_format() == AnswerFormat::Table {
+        RowFormat::Table
+    } else {
+        RowFormat::Csv
+    };
     let format = output.format(format, usual)?;
     output.write(|out| {
         let mut writer = RowWriter::new(out, format, columns, &output.options());

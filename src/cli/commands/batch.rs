@@ -38,15 +38,24 @@ impl<'a> Batch<'a> {
         .at(path)?;
         // A byte order mark overrules UTF-8.
         let (text, _, is_garbled) = encoding_rs::UTF_8.decode(&bytes);
-        let mut batch = Self { path, queries: Vec::new() };
+        let mut batch = Self {
+            path,
+            queries: Vec::new(),
+        };
         let text = text.replace("\r\n", "\n");
-        for (line, number) in text.split(['\n', '\r']).zip(1..).filter(|(line, _)| !line.trim().is_empty()) {
+        for (line, number) in text
+            .split(['\n', '\r'])
+            .zip(1..)
+            .filter(|(line, _)| !line.trim().is_empty())
+        {
             if is_garbled && line.contains(char::REPLACEMENT_CHARACTER) {
                 return Err(
-                    Failure::wrong_call("it is not UTF-8; save the file in that encoding").at(batch.place(number))
+                    Failure::wrong_call("it is not UTF-8; save the file in that encoding")
+                        .at(batch.place(number)),
                 );
             }
-            let query = parse(line).map_err(|error| Failure::from(error).at(batch.place(number)))?;
+            let query =
+                parse(line).map_err(|error| Failure::from(error).at(batch.place(number)))?;
             batch.queries.push((number, query));
         }
         Ok(batch)
@@ -65,7 +74,8 @@ impl<'a> Batch<'a> {
     ) -> Outcome {
         for (number, query) in &self.queries {
             let timed = flags.time(|| snapshot.query_with(query, options));
-            let (answer, seconds) = timed.map_err(|error| Failure::from(error).at(self.place(*number)))?;
+            let (answer, seconds) =
+                timed.map_err(|error| Failure::from(error).at(self.place(*number)))?;
             for warning in answer.warnings()? {
                 tell(format_args!("warning: {}: {warning}", self.place(*number)));
             }
@@ -78,7 +88,11 @@ impl<'a> Batch<'a> {
                 nodes_read: answer.nodes_read(),
                 bytes_read: answer.bytes_read(),
             };
-            writeln!(out, "{}", serde_json::to_string(&line).expect("a line is plain data"))?;
+            writeln!(
+                out,
+                "{}",
+                serde_json::to_string(&line).expect("a line is plain data")
+            )?;
         }
         Ok(())
     }

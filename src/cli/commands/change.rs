@@ -32,7 +32,10 @@ pub struct Delete {
 
 impl Delete {
     pub fn run(mut self) -> Outcome {
-        let mut transaction = begin(&Database::open(&self.db)?, self.write.options().cancellation(interruption()))?;
+        let mut transaction = begin(
+            &Database::open(&self.db)?,
+            self.write.options().cancellation(interruption()),
+        )?;
         self.ids.sort_unstable();
         self.ids.dedup();
         for id in &self.ids {
@@ -44,9 +47,13 @@ impl Delete {
             }
         }
         let commit = transaction.commit()?;
-        let (trajectories, fixes) =
-            (words::trajectories(commit.removed_trajectories), words::fixes(commit.removed_fixes));
-        tell(format_args!("removed {trajectories} with {fixes}; `irwi compact` wipes their bytes"));
+        let (trajectories, fixes) = (
+            words::trajectories(commit.removed_trajectories),
+            words::fixes(commit.removed_fixes),
+        );
+        tell(format_args!(
+            "removed {trajectories} with {fixes}; `irwi compact` wipes their bytes"
+        ));
         Ok(())
     }
 }
@@ -70,19 +77,30 @@ impl Expire {
     pub fn run(self) -> Outcome {
         let before = Timestamp::parse_in(&self.before, &self.timezone.unwrap_or_default())?;
         let bar = Bar::new();
-        let options = self.write.options().cancellation(interruption()).watch(bar.watcher());
+        let options = self
+            .write
+            .options()
+            .cancellation(interruption())
+            .watch(bar.watcher());
         let mut transaction = begin(&Database::open(&self.db)?, options)?;
         transaction.expire(before)?;
         let commit = transaction.commit()?;
         drop(bar);
-        let (fixes, emptied) = (words::fixes(commit.removed_fixes), words::trajectories(commit.removed_trajectories));
-        tell(format_args!("removed {fixes} before {before}, and with them {emptied}"));
+        let (fixes, emptied) = (
+            words::fixes(commit.removed_fixes),
+            words::trajectories(commit.removed_trajectories),
+        );
+        tell(format_args!(
+            "removed {fixes} before {before}, and with them {emptied}"
+        ));
         Ok(())
     }
 }
 
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  irwi compact trips.irwi\n  irwi compact trips.irwi --loader quickload")]
+#[command(
+    after_help = "Examples:\n  irwi compact trips.irwi\n  irwi compact trips.irwi --loader quickload"
+)]
 pub struct Compact {
     /// The database's directory
     db: PathBuf,
@@ -98,14 +116,27 @@ pub struct Compact {
 impl Compact {
     pub fn run(self) -> Outcome {
         let database = Database::open(&self.db)?;
-        let (before, tree) =
-            (database.snapshot()?.stats()?, self.tree.over(database.snapshot()?.tree_options(), self.split)?);
+        let (before, tree) = (
+            database.snapshot()?.stats()?,
+            self.tree
+                .over(database.snapshot()?.tree_options(), self.split)?,
+        );
         let bar = Bar::new();
-        let options = self.write.options().tree(tree).cancellation(interruption()).watch(bar.watcher());
+        let options = self
+            .write
+            .options()
+            .tree(tree)
+            .cancellation(interruption())
+            .watch(bar.watcher());
         begin(&database, options)?.compact()?;
         drop(bar);
-        let [before, after] = [before, database.snapshot()?.stats()?]
-            .map(|stats| format!("{} in {}", HumanBytes(stats.bytes), counted(stats.segments, "segment", "segments")));
+        let [before, after] = [before, database.snapshot()?.stats()?].map(|stats| {
+            format!(
+                "{} in {}",
+                HumanBytes(stats.bytes),
+                counted(stats.segments, "segment", "segments")
+            )
+        });
         tell(format_args!("{before} became {after}"));
         Ok(())
     }

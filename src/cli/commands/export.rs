@@ -39,17 +39,25 @@ impl Export {
         self.ids.dedup();
         for id in &self.ids {
             if !snapshot.contains(id)? {
-                return Err(Failure::new(format!("{} has no trajectory {id:?}", self.db.display())));
+                return Err(Failure::new(format!(
+                    "{} has no trajectory {id:?}",
+                    self.db.display()
+                )));
             }
         }
         self.output.write(|out| {
             let (kind, crs) = (snapshot.settings().kind, snapshot.settings().crs.as_deref());
             let mut writer = FixWriter::new(out, format, kind, crs, &self.output.options())?;
-            let mut write = |fixes: FixBatch| Outcome::Ok(fixes.iter().try_for_each(|fix| writer.write(fix))?);
+            let mut write =
+                |fixes: FixBatch| Outcome::Ok(fixes.iter().try_for_each(|fix| writer.write(fix))?);
             if self.ids.is_empty() {
-                snapshot.export_with(&ExportOptions::new().memory(self.memory)).try_for_each(|fixes| write(fixes?))?;
+                snapshot
+                    .export_with(&ExportOptions::new().memory(self.memory))
+                    .try_for_each(|fixes| write(fixes?))?;
             }
-            self.ids.iter().try_for_each(|id| write(snapshot.trajectory(id)?.unwrap_or_default()))?;
+            self.ids
+                .iter()
+                .try_for_each(|id| write(snapshot.trajectory(id)?.unwrap_or_default()))?;
             Ok(writer.finish()?)
         })
     }

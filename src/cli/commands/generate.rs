@@ -33,15 +33,33 @@ pub struct Generate {
 impl Generate {
     pub fn run(self) -> Outcome {
         if self.labels.is_some() && self.kind != Dataset::RandomWalk {
-            return Err(Failure::wrong_call(format!("--labels is for random-walk; {} has its own", self.kind)));
+            return Err(Failure::wrong_call(format!(
+                "--labels is for random-walk; {} has its own",
+                self.kind
+            )));
         }
         let generator = Generator::new(self.kind).with_seed(self.seed);
-        let generator = self.labels.into_iter().fold(generator, Generator::with_labels);
-        let generator = self.units.into_iter().fold(generator, Generator::with_units);
+        let generator = self
+            .labels
+            .into_iter()
+            .fold(generator, Generator::with_labels);
+        let generator = self
+            .units
+            .into_iter()
+            .fold(generator, Generator::with_units);
         if self.workload {
-            return Ok(generator.workload().iter().try_for_each(|query| writeln!(stdout(), "{query}"))?);
+            return Ok(generator
+                .workload()
+                .iter()
+                .try_for_each(|query| writeln!(stdout(), "{query}"))?);
         }
-        let mut writer = FixWriter::new(stdout(), OutputFormat::Csv, self.kind.kind(), None, &WriteOptions::default())?;
+        let mut writer = FixWriter::new(
+            stdout(),
+            OutputFormat::Csv,
+            self.kind.kind(),
+            None,
+            &WriteOptions::default(),
+        )?;
         for fixes in generator.batches() {
             fixes.iter().try_for_each(|fix| writer.write(fix))?;
         }

@@ -29,15 +29,36 @@ pub struct List {
 
 impl List {
     pub fn run(self) -> Outcome {
-        let labels: Labels = self.pattern.parse().map_err(|error| Failure::in_query(error, &self.pattern))?;
+        let labels: Labels = self
+            .pattern
+            .parse()
+            .map_err(|error| Failure::in_query(error, &self.pattern))?;
         let snapshot = target::open(&self.db, None)?;
         if self.transitions {
-            return self.rows.write(&snapshot.transitions(&labels)?, ["from", "to", "count", "trajectories"], |row| {
-                [Text(&row.from), Text(&row.to), number(row.count), number(row.trajectories)]
-            });
+            return self.rows.write(
+                &snapshot.transitions(&labels)?,
+                ["from", "to", "count", "trajectories"],
+                |row| {
+                    [
+                        Text(&row.from),
+                        Text(&row.to),
+                        number(row.count),
+                        number(row.trajectories),
+                    ]
+                },
+            );
         }
-        self.rows.write(&snapshot.labels(&labels)?, ["label", "units", "trajectories", "duration"], |row| {
-            [Text(&row.label), number(row.units), number(row.trajectories), seconds(row.duration)]
-        })
+        self.rows.write(
+            &snapshot.labels(&labels)?,
+            ["label", "units", "trajectories", "duration"],
+            |row| {
+                [
+                    Text(&row.label),
+                    number(row.units),
+                    number(row.trajectories),
+                    seconds(row.duration),
+                ]
+            },
+        )
     }
 }

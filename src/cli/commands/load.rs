@@ -69,13 +69,20 @@ enum Cut {
 
 impl Cut {
     fn all() -> Vec<Self> {
-        [Self::Daily].into_iter().chain(Split::ALL.iter().copied().map(Self::Node)).collect()
+        [Self::Daily]
+            .into_iter()
+            .chain(Split::ALL.iter().copied().map(Self::Node))
+            .collect()
     }
 }
 
 impl fmt::Display for Cut {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Self::Node(split) = self { split.fmt(f) } else { f.pad("daily") }
+        if let Self::Node(split) = self {
+            split.fmt(f)
+        } else {
+            f.pad("daily")
+        }
     }
 }
 
@@ -93,9 +100,20 @@ impl Load {
             Err(Error::NotADatabase { .. }) => None,
             opened => Some(opened?.snapshot()?),
         };
-        let split =
-            self.split.iter().rev().find_map(|&cut| if let Cut::Node(split) = cut { Some(split) } else { None });
-        let tree = self.tree.over(&stored.as_ref().map(|db| db.tree_options().clone()).unwrap_or_default(), split)?;
+        let split = self.split.iter().rev().find_map(|&cut| {
+            if let Cut::Node(split) = cut {
+                Some(split)
+            } else {
+                None
+            }
+        });
+        let tree = self.tree.over(
+            &stored
+                .as_ref()
+                .map(|db| db.tree_options().clone())
+                .unwrap_or_default(),
+            split,
+        )?;
         let (bar, interrupted) = (Bar::new(), interruption());
         let mut writing = self.write.options().tree(tree);
         writing.validate()?;
@@ -104,9 +122,14 @@ impl Load {
         reading.live = self.commit_every.is_some();
         if self.commit_every.is_none() && !self.dry_run {
             reading = reading.watch(bar.watcher());
-            writing = writing.watch(bar.watcher()).cancellation(interrupted.clone());
+            writing = writing
+                .watch(bar.watcher())
+                .cancellation(interrupted.clone());
         }
-        reading.stored_kind = stored.as_ref().filter(|db| !db.is_provisional()).map(|db| db.settings().kind);
+        reading.stored_kind = stored
+            .as_ref()
+            .filter(|db| !db.is_provisional())
+            .map(|db| db.settings().kind);
         (reading.threads, reading.cancellation) = (self.write.threads, Some(interrupted));
         let source = Source::open(&self.inputs, reading)?;
         if self.dry_run {
@@ -124,8 +147,17 @@ impl Load {
         outcome
     }
 
-    fn fill(&self, database: &Database, source: Source, options: TransactionOptions, bar: Bar) -> Outcome {
-        let mut settings = Settings { max_gap: self.max_gap, ..source.settings() };
+    fn fill(
+        &self,
+        database: &Database,
+        source: Source,
+        options: TransactionOptions,
+        bar: Bar,
+    ) -> Outcome {
+        let mut settings = Settings {
+            max_gap: self.max_gap,
+            ..source.settings()
+        };
         settings.crs = self.crs.clone().or(settings.crs);
         if let Some(every) = self.commit_every {
             let mut total = 0;
@@ -136,39 +168,68 @@ impl Load {
                     words::fixes(commit.added_fixes + commit.repeated_fixes)
                 ));
             });
-            tell(
-                read.map_err(|error| Failure::from(error).at(format_args!("after {} committed", words::fixes(total))))?,
-            );
+            tell(read.map_err(|error| {
+                Failure::from(error).at(format_args!("after {} committed", words::fixes(total)))
+            })?);
         } else {
             let mut transaction = begin(database, options)?;
             transaction.require(&settings)?;
-            let read = if self.replace { transaction.load_replacing(source) } else { transaction.load(source) }?;
+            let read = if self.replace {
+                transaction.load_replacing(source)
+            } else {
+                transaction.load(source)
+            }?;
             let commit = transaction.commit()?;
             drop(bar);
             tell(read);
-            describe(&commit, database.snapshot()?.settings(), self.read.splits() || self.split.contains(&Cut::Daily));
+            describe(
+                &commit,
+                database.snapshot()?.settings(),
+                self.read.splits() || self.split.contains(&Cut::Daily),
+            );
         }
         let counts = database.snapshot()?.counts();
-        let (trajectories, units) = (words::trajectories(counts.trajectories), counted(counts.units, "unit", "units"));
-        tell(format_args!("{} holds {trajectories} and {units}", self.db.display()));
+        let (trajectories, units) = (
+            words::trajectories(counts.trajectories),
+            counted(counts.units, "unit", "units"),
+        );
+        tell(format_args!(
+            "{} holds {trajectories} and {units}",
+            self.db.display()
+        ));
         Ok(())
     }
 }
 
 fn describe(commit: &CommitReport, settings: &Settings, is_split: bool) {
     if commit.repeated_fixes > 0 {
-        tell(format_args!("dropped {}", counted(commit.repeated_fixes, "exact repeat", "exact repeats")));
+        tell(format_args!(
+            "dropped {}",
+            counted(commit.repeated_fixes, "exact repeat", "exact repeats")
+        ));
     }
-    let (Some(time_span), Some(extent)) = (commit.time_span, commit.extent) else { return tell("added nothing new") };
+    let (Some(time_span), Some(extent)) = (commit.time_span, commit.extent) else {
+        return tell("added nothing new");
+    };
     let trajectories = words::trajectories(commit.new_trajectories + commit.grown_trajectories);
     let stored = match (commit.grown_trajectories, commit.removed_trajectories) {
         (0, 0) => String::new(),
         (grown, 0) => format!(" ({grown} of them stored before)"),
         (_, replaced) => format!(" ({replaced} of them in place of stored ones)"),
     };
-    let (fixes, labels) = (words::fixes(commit.added_fixes), counted(commit.labels, "label", "labels"));
-    tell(format_args!("added {fixes} with {labels} to {trajectories}{stored}"));
-    tell(format_args!("  during {}\n  in {}, {}", words::time_span(time_span), words::extent(extent), settings.kind));
+    let (fixes, labels) = (
+        words::fixes(commit.added_fixes),
+        counted(commit.labels, "label", "labels"),
+    );
+    tell(format_args!(
+        "added {fixes} with {labels} to {trajectories}{stored}"
+    ));
+    tell(format_args!(
+        "  during {}\n  in {}, {}",
+        words::time_span(time_span),
+        words::extent(extent),
+        settings.kind
+    ));
     if commit.long_silences > 0 && settings.max_gap.is_none() && !is_split {
         tell(format_args!(
             "warning: {} a silence of over an hour, the longest of {}. A straight line across one can invent visits; \

@@ -36,14 +36,30 @@ pub struct Meet {
 
 impl Meet {
     pub fn run(self) -> Outcome {
-        let (filter, options) = (self.run.filter(self.filter.as_deref())?, self.run.options(self.limit));
-        let (snapshot, other) = (self.run.open(&self.db)?, self.with.map(|path| self.run.open(&path)).transpose()?);
+        let (filter, options) = (
+            self.run.filter(self.filter.as_deref())?,
+            self.run.options(self.limit),
+        );
+        let (snapshot, other) = (
+            self.run.open(&self.db)?,
+            self.with.map(|path| self.run.open(&path)).transpose()?,
+        );
         let found = self.run.run(|| match &other {
             Some(other) => snapshot.meet_with(other, self.distance, &filter, &options),
             None => snapshot.meet(self.distance, &filter, &options),
         })?;
-        self.rows.write(&found, ["trajectory", "other", "start", "end", "duration"], |row| {
-            [Text(&row.trajectory), Text(&row.other), Time(row.start), Time(row.end), seconds(row.duration)]
-        })
+        self.rows.write(
+            &found,
+            ["trajectory", "other", "start", "end", "duration"],
+            |row| {
+                [
+                    Text(&row.trajectory),
+                    Text(&row.other),
+                    Time(row.start),
+                    Time(row.end),
+                    seconds(row.duration),
+                ]
+            },
+        )
     }
 }

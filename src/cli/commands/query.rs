@@ -63,15 +63,26 @@ pub struct Ask {
 
 impl Ask {
     pub fn run(self) -> Outcome {
-        let options = self.without.iter().copied().fold(self.run.options(self.limit), QueryOptions::without);
+        let options = self
+            .without
+            .iter()
+            .copied()
+            .fold(self.run.options(self.limit), QueryOptions::without);
         let parser = self.run.parser();
         if let Some(path) = &self.batch {
-            let batch = batch::Batch::read(path, |line| Ok(self.in_scope(parser.parse_json(line)?)))?;
+            let batch =
+                batch::Batch::read(path, |line| Ok(self.in_scope(parser.parse_json(line)?)))?;
             let snapshot = self.run.open(&self.db)?;
-            return self.output.write(|out| batch.run(&snapshot, &options, &self.run, out));
+            return self
+                .output
+                .write(|out| batch.run(&snapshot, &options, &self.run, out));
         }
         let text = self.query.as_deref().unwrap_or_default();
-        let query = if text.trim_start().starts_with('{') { parser.parse_json(text) } else { parser.parse(text) };
+        let query = if text.trim_start().starts_with('{') {
+            parser.parse_json(text)
+        } else {
+            parser.parse(text)
+        };
         let query = self.in_scope(query.map_err(|error| Failure::in_query(error, text))?);
         let snapshot = self.run.open(&self.db)?;
         match (self.matches, self.explain) {
@@ -87,59 +98,130 @@ impl Ask {
     }
 
     fn row_format(&self) -> Outcome<Option<RowFormat>> {
-        Ok(self.format.map(|format| format.to_string().parse()).transpose()?)
+        Ok(self
+            .format
+            .map(|format| format.to_string().parse())
+            .transpose()?)
     }
 
-    fn write_episodes(&self, snapshot: &ShardedSnapshot, query: &Query, options: &QueryOptions) -> Outcome {
+    fn write_episodes(
+        &self,
+        snapshot: &ShardedSnapshot,
+        query: &Query,
+        options: &QueryOptions,
+    ) -> Outcome {
         let answer = self.run.run(|| snapshot.query_with(query, options))?;
         warn(&answer.warnings()?);
         self.output.write(|out| {
             if self.count {
                 return Ok(writeln!(out, "{}", answer.trajectories().len())?);
             }
-            let format = self.output.format(self.format, self.output.usual_format())?;
+            let format = self
+                .output
+                .format(self.format, self.output.usual_format())?;
             let options = WriteOptions {
                 geometry: self.with_geometry,
                 query: (format == AnswerFormat::Html).then(|| query.to_string()),
                 ..self.output.options()
             };
-            Ok(write_answer(out, &answer, format, snapshot.settings().crs.as_deref(), &options)?)
+            Ok(write_answer(
+                out,
+                &answer,
+                format,
+                snapshot.settings().crs.as_deref(),
+                &options,
+            )?)
         })
     }
 
-    fn write_matches(&self, snapshot: &ShardedSnapshot, query: &Query, options: &QueryOptions) -> Outcome {
+    fn write_matches(
+        &self,
+        snapshot: &ShardedSnapshot,
+        query: &Query,
+        options: &QueryOptions,
+    ) -> Outcome {
         fn values(row: &Match) -> Vec<Value<'_>> {
-            let times = row.stays.iter().flat_map(|&(start, end)| [start, end].map(Value::Time));
+            let times = row
+                .stays
+                .iter()
+                .flat_map(|&(start, end)| [start, end].map(Value::Time));
             let lengths = [row.elapsed, row.between].map(seconds);
-            [Value::Text(&row.trajectory)].into_iter().chain(times).chain(lengths).collect()
+            [Value::Text(&row.trajectory)]
+                .into_iter()
+                .chain(times)
+                .chain(lengths)
+                .collect()
         }
-        let (format, found) = (self.row_format()?, self.run.run(|| snapshot.matches(query, options))?);
+        let (format, found) = (
+            self.row_format()?,
+            self.run.run(|| snapshot.matches(query, options))?,
+        );
         warn(&found.warnings);
         if self.count {
-            return self.output.write(|out| Ok(writeln!(out, "{}", found.rows.len())?));
+            return self
+                .output
+                .write(|out| Ok(writeln!(out, "{}", found.rows.len())?));
         }
-        let times = (1..=query.steps().len()).flat_map(|step| [format!("start_{step}"), format!("end_{step}")]);
+        let times = (1..=query.steps().len())
+            .flat_map(|step| [format!("start_{step}"), format!("end_{step}")]);
         let times: Vec<_> = times.collect();
-        let columns = ["trajectory"].into_iter().chain(times.iter().map(String::as_str)).chain(["elapsed", "between"]);
-        write_rows(&self.output, format, &columns.collect::<Vec<_>>(), found.rows.iter().map(values))
+        let columns = ["trajectory"]
+            .into_iter()
+            .chain(times.iter().map(String::as_str))
+            .chain(["elapsed", "between"]);
+        write_rows(
+            &self.output,
+            format,
+            &columns.collect::<Vec<_>>(),
+            found.rows.iter().map(values),
+        )
     }
 
     /// A sharded database has the rows of one shard after those of another.
-    fn write_plan(&self, snapshot: &ShardedSnapshot, query: &Query, options: &QueryOptions) -> Outcome {
+    fn write_plan(
+        &self,
+        snapshot: &ShardedSnapshot,
+        query: &Query,
+        options: &QueryOptions,
+    ) -> Outcome {
         // This first run also brings the pages in, so that the times are the planner's own.
         warn(&snapshot.query_with(query, options)?.warnings()?);
         let mut rows: Vec<(String, PlanRow)> = Vec::new();
         for shard in snapshot.shards() {
             let plan = shard.explain(query, options, Detail::Levels)?;
-            rows.extend(plan.rows.into_iter().map(|row| (row.phase.to_string(), row)));
+            rows.extend(
+                plan.rows
+                    .into_iter()
+                    .map(|row| (row.phase.to_string(), row)),
+            );
         }
         let rows = rows.iter().map(|(phase, row)| {
-            let [step, level] = [row.step, row.level.map(usize::from)].map(|n| n.map_or(Value::Missing, number));
-            let [since, until] = [row.since, row.until].map(|time| time.map_or(Value::Missing, Value::Time));
+            let [step, level] =
+                [row.step, row.level.map(usize::from)].map(|n| n.map_or(Value::Missing, number));
+            let [since, until] =
+                [row.since, row.until].map(|time| time.map_or(Value::Missing, Value::Time));
             let seconds = Value::Number((row.seconds * 1e7).round() / 1e7);
-            [Value::Text(phase), level, step, number(row.candidates), since, until, number(row.ids), seconds]
+            [
+                Value::Text(phase),
+                level,
+                step,
+                number(row.candidates),
+                since,
+                until,
+                number(row.ids),
+                seconds,
+            ]
         });
-        let columns = ["phase", "level", "step", "candidates", "since", "until", "ids", "seconds"];
+        let columns = [
+            "phase",
+            "level",
+            "step",
+            "candidates",
+            "since",
+            "until",
+            "ids",
+            "seconds",
+        ];
         write_rows(&self.output, self.row_format()?, &columns, rows)
     }
 }

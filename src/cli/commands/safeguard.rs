@@ -17,7 +17,11 @@ impl Check {
     pub fn run(self) -> Outcome {
         let database = ShardedDatabase::open(&self.db)?;
         database.check()?;
-        tell(format_args!("{} is sound: {}", self.db.display(), content(&database.snapshot()?)));
+        tell(format_args!(
+            "{} is sound: {}",
+            self.db.display(),
+            content(&database.snapshot()?)
+        ));
         Ok(())
     }
 }
@@ -35,12 +39,20 @@ impl Backup {
     pub fn run(self) -> Outcome {
         let snapshot = ShardedDatabase::open(&self.db)?.snapshot()?;
         snapshot.backup(&self.copy)?;
-        tell(format_args!("copied {} to {}", content(&snapshot), self.copy.display()));
+        tell(format_args!(
+            "copied {} to {}",
+            content(&snapshot),
+            self.copy.display()
+        ));
         Ok(())
     }
 }
 
 fn content(snapshot: &ShardedSnapshot) -> String {
     let counts = snapshot.counts();
-    format!("{} and {}", words::trajectories(counts.trajectories), counted(counts.units, "unit", "units"))
+    format!(
+        "{} and {}",
+        words::trajectories(counts.trajectories),
+        counted(counts.units, "unit", "units")
+    )
 }

@@ -35,7 +35,11 @@ impl Show {
     }
 }
 
-fn as_json(snapshot: &ShardedSnapshot, stats: &Stats, levels: &[LevelQuality]) -> serde_json::Value {
+fn as_json(
+    snapshot: &ShardedSnapshot,
+    stats: &Stats,
+    levels: &[LevelQuality],
+) -> serde_json::Value {
     let settings = snapshot.settings();
     json!({
         "trajectories": stats.trajectories,
@@ -58,9 +62,14 @@ fn as_json(snapshot: &ShardedSnapshot, stats: &Stats, levels: &[LevelQuality]) -
 }
 
 fn as_text(snapshot: &ShardedSnapshot, stats: &Stats) -> String {
-    let (settings, count) = (snapshot.settings(), |count: u64| Some(HumanCount(count).to_string()));
+    let (settings, count) = (snapshot.settings(), |count: u64| {
+        Some(HumanCount(count).to_string())
+    });
     let each = if stats.units > 0 {
-        format!(", {:.1} bytes a unit", stats.bytes as f64 / stats.units as f64)
+        format!(
+            ", {:.1} bytes a unit",
+            stats.bytes as f64 / stats.units as f64
+        )
     } else {
         "".into()
     };
@@ -72,25 +81,54 @@ fn as_text(snapshot: &ShardedSnapshot, stats: &Stats) -> String {
         ("time span", stats.time_span.map(words::time_span)),
         ("extent", stats.extent.map(words::extent)),
         ("kind", Some(settings.kind.to_string())),
-        ("CRS", settings.crs.as_ref().map(|crs| crs.escape_debug().to_string())),
+        (
+            "CRS",
+            settings
+                .crs
+                .as_ref()
+                .map(|crs| crs.escape_debug().to_string()),
+        ),
         ("maximum gap", settings.max_gap.map(format_duration)),
-        ("shards", snapshot.shard_count().map(|shards| shards.to_string())),
+        (
+            "shards",
+            snapshot.shard_count().map(|shards| shards.to_string()),
+        ),
         ("segments", count(stats.segments)),
         ("size", Some(format!("{}{each}", HumanBytes(stats.bytes)))),
         ("loader", Some(snapshot.tree_options().loader.to_string())),
     ];
-    let lines: Vec<_> = rows.into_iter().filter_map(|(name, value)| Some(format!("{name:<13} {}", value?))).collect();
+    let lines: Vec<_> = rows
+        .into_iter()
+        .filter_map(|(name, value)| Some(format!("{name:<13} {}", value?)))
+        .collect();
     lines.join("\n")
 }
 
 /// The levels from the root down, after an empty line.
 fn level_table(levels: &[LevelQuality]) -> String {
     let row = |quality: &LevelQuality| {
-        let &LevelQuality { level, nodes, fill, overlap, labels, posting_bytes } = quality;
-        let (nodes, postings) = (HumanCount(nodes).to_string(), HumanBytes(posting_bytes).to_string());
+        let &LevelQuality {
+            level,
+            nodes,
+            fill,
+            overlap,
+            labels,
+            posting_bytes,
+        } = quality;
+        let (nodes, postings) = (
+            HumanCount(nodes).to_string(),
+            HumanBytes(posting_bytes).to_string(),
+        );
         let (fill, overlap) = (100.0 * fill, 100.0 * overlap);
-        format!("\n{level:>5} {nodes:>11} {fill:>4.0}% {overlap:>7.0}% {labels:>14.2} {postings:>11}")
+        format!(
+            "\n{level:>5} {nodes:>11} {fill:>4.0}% {overlap:>7.0}% {labels:>14.2} {postings:>11}"
+        )
     };
     let header = "\n\nlevel       nodes  fill  overlap  labels a node    postings".to_owned();
-    levels.first().map(|_| header).into_iter().chain(levels.iter().rev().map(row)).collect()
+    levels
+        .first()
+        .map(|_| header)
+        .into_iter()
+        .chain(levels.iter().rev().map(row))
+        .collect()
 }

@@ -12,7 +12,8 @@ use crate::shards::{ShardedDatabase, ShardedSnapshot};
 
 /// `zone` is for a file's times that have no offset.
 pub fn open(path: &Path, zone: Option<&TimeZone>) -> Result<ShardedSnapshot> {
-    let is_input = path == Path::new("-") || path.metadata().is_ok_and(|metadata| !metadata.is_dir());
+    let is_input =
+        path == Path::new("-") || path.metadata().is_ok_and(|metadata| !metadata.is_dir());
     if !is_input {
         return ShardedDatabase::open(path)?.snapshot();
     }
@@ -22,7 +23,8 @@ pub fn open(path: &Path, zone: Option<&TimeZone>) -> Result<ShardedSnapshot> {
     let source = Source::open(&[path.to_owned()], reading)?;
     let folder = tempfile::tempdir().at(&std::env::temp_dir())?;
     let database = Database::create(&folder, source.settings())?;
-    let mut transaction = database.begin_with(TransactionOptions::new().sync(false).watch(bar.watcher()))?;
+    let mut transaction =
+        database.begin_with(TransactionOptions::new().sync(false).watch(bar.watcher()))?;
     let report = transaction.load(source)?;
     transaction.commit()?;
     drop(bar);

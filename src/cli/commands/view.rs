@@ -49,10 +49,15 @@ impl View {
     pub fn run(self) -> Outcome {
         let snapshot = target::open(&self.db, self.timezone.as_ref())?;
         if self.tiles.is_some() && snapshot.settings().kind == Kind::Planar {
-            return Err(Failure::wrong_call("--tiles needs geographic data, but this is planar"));
+            return Err(Failure::wrong_call(
+                "--tiles needs geographic data, but this is planar",
+            ));
         }
-        let data =
-            if self.db.is_dir() { Data::Live(ShardedDatabase::open(&self.db)?) } else { Data::Fixed(snapshot.clone()) };
+        let data = if self.db.is_dir() {
+            Data::Live(ShardedDatabase::open(&self.db)?)
+        } else {
+            Data::Fixed(snapshot.clone())
+        };
         // A snapshot that is held would keep merged segments on the disk.
         drop(snapshot);
         let listener = self.bind()?;
@@ -62,16 +67,32 @@ impl View {
         }
         let exposed = !self.host.is_loopback();
         if exposed {
-            tell(format_args!("warning: whoever can reach {} can read the whole database", self.host));
+            tell(format_args!(
+                "warning: whoever can reach {} can read the whole database",
+                self.host
+            ));
         }
-        let name = self.db.file_name().unwrap_or(self.db.as_os_str()).to_string_lossy().into_owned();
+        let name = self
+            .db
+            .file_name()
+            .unwrap_or(self.db.as_os_str())
+            .to_string_lossy()
+            .into_owned();
         tell(format_args!("Serving {name}; press Ctrl-C to stop."));
         // The server is of use even if nobody reads its address.
         let _ = writeln!(stdout(), "http://{address}/");
         let mut site = Site::new(name, data);
-        (site.zone, site.tiles, site.attribution) =
-            (self.timezone.unwrap_or_default(), self.tiles.clone(), self.attribution);
-        let access = Access { exposed, names: self.allow_host, timeout: self.timeout, tiles: self.tiles };
+        (site.zone, site.tiles, site.attribution) = (
+            self.timezone.unwrap_or_default(),
+            self.tiles.clone(),
+            self.attribution,
+        );
+        let access = Access {
+            exposed,
+            names: self.allow_host,
+            timeout: self.timeout,
+            tiles: self.tiles,
+        };
         let Err(error) = serve(listener, access, site);
         Err(Failure::new(format!("the server cannot start: {error}")))
     }

@@ -9,12 +9,32 @@ use crate::error::Result;
 use crate::model::Sample;
 
 pub(crate) fn merge(sources: Vec<Chunks<'_>>) -> Chunks<'_> {
-    let sources = sources.into_iter().map(|chunks| Source { chunks, fixes: Vec::new(), taken: 0 }).collect();
-    let mut merge = Merge { sources, name: "".into(), active: BinaryHeap::new(), waiting: BinaryHeap::new() };
+    let sources = sources
+        .into_iter()
+        .map(|chunks| Source {
+            chunks,
+            fixes: Vec::new(),
+            taken: 0,
+        })
+        .collect();
+    let mut merge = Merge {
+        sources,
+        name: "".into(),
+        active: BinaryHeap::new(),
+        waiting: BinaryHeap::new(),
+    };
     let mut started = false;
     Box::new(std::iter::from_fn(move || {
-        let unstarted = if std::mem::replace(&mut started, true) { 0..0 } else { 0..merge.sources.len() };
-        unstarted.into_iter().try_for_each(|index| merge.refill(index)).and_then(|()| merge.next()).transpose()
+        let unstarted = if std::mem::replace(&mut started, true) {
+            0..0
+        } else {
+            0..merge.sources.len()
+        };
+        unstarted
+            .into_iter()
+            .try_for_each(|index| merge.refill(index))
+            .and_then(|()| merge.next())
+            .transpose()
     }))
 }
 
@@ -39,11 +59,16 @@ impl Merge<'_> {
 
     fn next(&mut self) -> Result<Option<Chunk>> {
         if self.active.is_empty() {
-            let Some(Reverse((name, _))) = self.waiting.peek() else { return Ok(None) };
+            let Some(Reverse((name, _))) = self.waiting.peek() else {
+                return Ok(None);
+            };
             self.name = Arc::clone(name);
-            while let Some(&Reverse((_, index))) = self.waiting.peek().filter(|head| head.0.0 == self.name) {
+            while let Some(&Reverse((_, index))) =
+                self.waiting.peek().filter(|head| head.0.0 == self.name)
+            {
                 self.waiting.pop();
-                self.active.push(Reverse((self.sources[index].fixes[0].time, index)));
+                self.active
+                    .push(Reverse((self.sources[index].fixes[0].time, index)));
             }
         }
         let mut fixes = Vec::new();
@@ -53,7 +78,10 @@ impl Merge<'_> {
             let source = &mut self.sources[index];
             let rest = &source.fixes[source.taken..];
             let count = match self.active.peek() {
-                Some(&Reverse(rival)) => rest.iter().take_while(|fix| (fix.time, index) < rival).count(),
+                Some(&Reverse(rival)) => rest
+                    .iter()
+                    .take_while(|fix| (fix.time, index) < rival)
+                    .count(),
                 None => rest.len(),
             };
             if fixes.is_empty() && count == source.fixes.len() {
@@ -67,12 +95,17 @@ impl Merge<'_> {
                 None => self.refill(index)?,
             }
         }
-        Ok(Some(Chunk { name: Arc::clone(&self.name), fixes }))
+        Ok(Some(Chunk {
+            name: Arc::clone(&self.name),
+            fixes,
+        }))
     }
 
     fn refill(&mut self, index: usize) -> Result<()> {
         let source = &mut self.sources[index];
-        let Some(Chunk { name, fixes }) = source.chunks.next().transpose()? else { return Ok(()) };
+        let Some(Chunk { name, fixes }) = source.chunks.next().transpose()? else {
+            return Ok(());
+        };
         if name == self.name {
             self.active.push(Reverse((fixes[0].time, index)));
         } else {

@@ -41,7 +41,14 @@ impl Staging {
     /// Holds about `memory` bytes, and spills the rest to the file system of `directory`.
     pub fn new(directory: &Path, memory: usize, control: Control) -> Self {
         let directory = directory.to_owned();
-        Self { directory, memory, control, buffer: Buffer::default(), spills: Vec::new(), fixes: 0 }
+        Self {
+            directory,
+            memory,
+            control,
+            buffer: Buffer::default(),
+            spills: Vec::new(),
+            fixes: 0,
+        }
     }
 
     /// The number of fixes held.
@@ -57,14 +64,26 @@ impl Staging {
     pub fn push(&mut self, batch: FixBatch, labels: Vec<LabelId>) -> Result<()> {
         self.fixes += batch.len() as u64;
         self.buffer.push(batch, labels);
-        if self.buffer.bytes() > self.memory { self.spill() } else { Ok(()) }
+        if self.buffer.bytes() > self.memory {
+            self.spill()
+        } else {
+            Ok(())
+        }
     }
 
     fn spill(&mut self) -> Result<()> {
         let mut chunks = std::mem::take(&mut self.buffer).into_chunks();
         for merges in 0.. {
-            self.spills.push((merges, spill::write(chunks, &self.directory, &self.control)?));
-            let alike = self.spills.iter().rev().take_while(|spill| spill.0 == merges).count();
+            self.spills.push((
+                merges,
+                spill::write(chunks, &self.directory, &self.control)?,
+            ));
+            let alike = self
+                .spills
+                .iter()
+                .rev()
+                .take_while(|spill| spill.0 == merges)
+                .count();
             if alike < Self::SPILLS_A_MERGE {
                 break;
             }
@@ -74,7 +93,10 @@ impl Staging {
     }
 
     fn read_spills(&mut self, first: usize) -> Result<Vec<Chunks<'static>>> {
-        self.spills.drain(first..).map(|(_, spool)| spill::read(spool)).collect()
+        self.spills
+            .drain(first..)
+            .map(|(_, spool)| spill::read(spool))
+            .collect()
     }
 
     /// Hands over all fixes, and is empty again.

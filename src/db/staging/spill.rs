@@ -27,13 +27,20 @@ pub(super) fn write(chunks: Chunks<'_>, directory: &Path, control: &Control) -> 
 
 pub(super) fn read(spool: Spool) -> Result<Chunks<'static>> {
     let mut reader = spool.into_reader()?;
-    Ok(Box::new(std::iter::from_fn(move || read_chunk(&mut reader).transpose())))
+    Ok(Box::new(std::iter::from_fn(move || {
+        read_chunk(&mut reader).transpose()
+    })))
 }
 
 fn read_chunk(reader: &mut SpoolReader) -> Result<Option<Chunk>> {
-    let Some([name_bytes, count]) = reader.next::<[u32; 2]>()? else { return Ok(None) };
+    let Some([name_bytes, count]) = reader.next::<[u32; 2]>()? else {
+        return Ok(None);
+    };
     let (mut name, mut fixes) = (Vec::new(), Vec::new());
     reader.extend(&mut name, name_bytes as usize)?;
     reader.extend(&mut fixes, count as usize)?;
-    Ok(Some(Chunk { name: String::from_utf8_lossy(&name).into(), fixes }))
+    Ok(Some(Chunk {
+        name: String::from_utf8_lossy(&name).into(),
+        fixes,
+    }))
 }

@@ -11,7 +11,9 @@ pub fn change(grid: &mut Grid, write: &mut Transaction, model: &mut Model) -> cr
         0..4 => grid.walks(ids, now..=now + 3, 8),
         4..8 => {
             let mut newcomers = FixBatch::new();
-            (0..6).for_each(|number| grid.walk(&format!("{number}-since-{now}"), now, 25, &mut newcomers));
+            (0..6).for_each(|number| {
+                grid.walk(&format!("{number}-since-{now}"), now, 25, &mut newcomers)
+            });
             let (id, second) = (grid.id(ids), now + grid.random.i64(0..3));
             grid.walk(&id, second, 2, &mut newcomers);
             newcomers
@@ -19,10 +21,21 @@ pub fn change(grid: &mut Grid, write: &mut Transaction, model: &mut Model) -> cr
         8 => grid.walks(ids, now..=now + 6, 1),
         9 => grid.walks(ids, 0..=now, 3),
         10 => {
-            let stored = model.trajectories.iter().flat_map(|(id, fixes)| fixes.iter().map(move |fix| (id, fix)));
+            let stored = model
+                .trajectories
+                .iter()
+                .flat_map(|(id, fixes)| fixes.iter().map(move |fix| (id, fix)));
             let again = stored.filter(|_| grid.random.u8(..4) == 0);
             again
-                .map(|(id, f)| crate::Fix::new(id, crate::Timestamp::from_micros(f.time), f.x, f.y, &f.label))
+                .map(|(id, f)| {
+                    crate::Fix::new(
+                        id,
+                        crate::Timestamp::from_micros(f.time),
+                        f.x,
+                        f.y,
+                        &f.label,
+                    )
+                })
                 .collect()
         }
         11 => {
@@ -34,7 +47,11 @@ pub fn change(grid: &mut Grid, write: &mut Transaction, model: &mut Model) -> cr
             return write.replace(fixes.slice(fixes.len() / 2..fixes.len()));
         }
         12..15 => {
-            let id = grid.random.choice(model.trajectories.keys()).cloned().unwrap_or_else(|| grid.id(ids));
+            let id = grid
+                .random
+                .choice(model.trajectories.keys())
+                .cloned()
+                .unwrap_or_else(|| grid.id(ids));
             assert_eq!(write.delete(&id)?, model.trajectories.remove(&id).is_some());
             return Ok(());
         }
@@ -45,7 +62,11 @@ pub fn change(grid: &mut Grid, write: &mut Transaction, model: &mut Model) -> cr
         }
     };
     model.add(&fixes);
-    if grid.random.bool() { write.add_batch(fixes) } else { fixes.iter().try_for_each(|fix| write.add(fix)) }
+    if grid.random.bool() {
+        write.add_batch(fixes)
+    } else {
+        fixes.iter().try_for_each(|fix| write.add(fix))
+    }
 }
 
 #[test]
@@ -63,9 +84,16 @@ fn any_history_equals_the_model() {
                 0 => database.compact_with(grid.resources()).expect(&case),
                 1 => database = Database::open(&folder).expect(&case),
                 2 => tree = grid.tree(),
-                3 => change(&mut grid, &mut database.begin().unwrap(), &mut model.clone()).expect(&case),
+                3 => change(
+                    &mut grid,
+                    &mut database.begin().unwrap(),
+                    &mut model.clone(),
+                )
+                .expect(&case),
                 _ => {
-                    let mut write = database.begin_with(grid.resources().tree(tree.clone())).unwrap();
+                    let mut write = database
+                        .begin_with(grid.resources().tree(tree.clone()))
+                        .unwrap();
                     for _ in 0..grid.random.usize(1..4).min(grid.random.usize(1..4)) {
                         change(&mut grid, &mut write, &mut model).expect(&case);
                     }
@@ -77,14 +105,28 @@ fn any_history_equals_the_model() {
             model.assert_same(&snapshot, &case);
             answered += grid.assert_answers(&snapshot, &model, 4, &case);
             let segments = snapshot.segments.len();
-            assert!(segments < 2 || 3u64.pow(segments as u32 - 1) <= snapshot.counts().fixes, "{case}: {segments}");
-            assert_eq!(std::fs::read_dir(&folder).unwrap().count(), segments + 2, "{case}");
-            grafts += snapshot.segments.iter().filter(|segment| segment.trees > 1).count();
+            assert!(
+                segments < 2 || 3u64.pow(segments as u32 - 1) <= snapshot.counts().fixes,
+                "{case}: {segments}"
+            );
+            assert_eq!(
+                std::fs::read_dir(&folder).unwrap().count(),
+                segments + 2,
+                "{case}"
+            );
+            grafts += snapshot
+                .segments
+                .iter()
+                .filter(|segment| segment.trees > 1)
+                .count();
             if round % 8 == 7 {
                 earlier.1.assert_same(&earlier.0, &case);
                 earlier = (snapshot, model.clone());
             }
         }
     }
-    assert!(grafts > 50 && answered > 2000, "{grafts} grafted segments, {answered} queries with an answer");
+    assert!(
+        grafts > 50 && answered > 2000,
+        "{grafts} grafted segments, {answered} queries with an answer"
+    );
 }

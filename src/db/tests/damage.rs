@@ -17,15 +17,31 @@ fn small_database(grid: &mut Grid) -> (tempfile::TempDir, Model) {
     let (later, mut write) = (grid.walks(2, 200..=201, 3), database.begin().unwrap());
     model.trajectories.remove("id-5");
     model.add(&later);
-    write.delete("id-5").and_then(|_| write.add_batch(later)).and_then(|()| write.commit()).unwrap();
+    write
+        .delete("id-5")
+        .and_then(|_| write.add_batch(later))
+        .and_then(|()| write.commit())
+        .unwrap();
     let segments = &database.snapshot().unwrap().segments;
-    assert!(segments.len() == 2 && !segments[0].deleted.is_empty() && segments[0].file.seal().body_bytes > 4096);
+    assert!(
+        segments.len() == 2
+            && !segments[0].deleted.is_empty()
+            && segments[0].file.seal().body_bytes > 4096
+    );
     (folder, model)
 }
 
-fn assert_noticed(folder: &Path, file: &Path, model: &Model, queries: &[Vec<PlainStep>], case: &str) {
+fn assert_noticed(
+    folder: &Path,
+    file: &Path,
+    model: &Model,
+    queries: &[Vec<PlainStep>],
+    case: &str,
+) {
     let names_the_file = |error: Error| match error {
-        Error::Damaged { path, .. } | Error::FormatTooNew { path, .. } => assert_eq!(path, file, "{case}"),
+        Error::Damaged { path, .. } | Error::FormatTooNew { path, .. } => {
+            assert_eq!(path, file, "{case}")
+        }
         other => panic!("{case}: {other}"),
     };
     let database = match Database::open(folder) {
@@ -34,9 +50,12 @@ fn assert_noticed(folder: &Path, file: &Path, model: &Model, queries: &[Vec<Plai
     };
     for steps in queries {
         let compare = |answer| assert_eq!(episodes_of(&answer), scan(model, steps), "{case}");
-        database.query(&query(steps)).map_or_else(names_the_file, compare);
+        database
+            .query(&query(steps))
+            .map_or_else(names_the_file, compare);
     }
-    Model::exported(&database.snapshot().unwrap()).map_or_else(names_the_file, |all| assert_eq!(&all, model, "{case}"));
+    Model::exported(&database.snapshot().unwrap())
+        .map_or_else(names_the_file, |all| assert_eq!(&all, model, "{case}"));
     names_the_file(database.check().expect_err(case));
 }
 
@@ -45,11 +64,22 @@ fn every_flipped_byte_and_every_cut_is_noticed() {
     let mut grid = Grid::new(8);
     let (folder, model) = small_database(&mut grid);
     let queries = [vec![PlainStep::default()], grid.steps(), grid.steps()];
-    for file in fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().path()) {
+    for file in fs::read_dir(&folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+    {
         let sound = fs::read(&file).unwrap();
         let try_with = |bytes: &[u8], case: String| {
-            fs::remove_file(&file).and_then(|()| fs::write(&file, bytes)).unwrap();
-            assert_noticed(folder.path(), &file, &model, &queries, &format!("{}, {case}", file.display()));
+            fs::remove_file(&file)
+                .and_then(|()| fs::write(&file, bytes))
+                .unwrap();
+            assert_noticed(
+                folder.path(),
+                &file,
+                &model,
+                &queries,
+                &format!("{}, {case}", file.display()),
+            );
         };
         for at in 0..sound.len() {
             let mut flipped = sound.clone();
@@ -71,11 +101,20 @@ fn every_flipped_byte_and_every_cut_is_noticed() {
 fn a_newer_format_is_named_as_such() {
     let (folder, _) = small_database(&mut Grid::new(8));
     let manifest = folder.path().join("manifest");
-    let segment = Database::open(&folder).unwrap().snapshot().unwrap().segments[0].file.path().to_owned();
+    let segment = Database::open(&folder)
+        .unwrap()
+        .snapshot()
+        .unwrap()
+        .segments[0]
+        .file
+        .path()
+        .to_owned();
     for file in [segment, manifest] {
         let mut bytes = fs::read(&file).unwrap();
         bytes[8] = 200;
         fs::write(&file, bytes).unwrap();
-        assert!(matches!(Database::open(&folder), Err(Error::FormatTooNew { path, found: 200, .. }) if path == file));
+        assert!(
+            matches!(Database::open(&folder), Err(Error::FormatTooNew { path, found: 200, .. }) if path == file)
+        );
     }
 }

@@ -36,7 +36,11 @@ struct State {
 impl State {
     fn operate(&mut self) -> io::Result<()> {
         self.operations += 1;
-        if self.failing.contains(&(self.operations - 1)) { Err(ErrorKind::StorageFull.into()) } else { Ok(()) }
+        if self.failing.contains(&(self.operations - 1)) {
+            Err(ErrorKind::StorageFull.into())
+        } else {
+            Ok(())
+        }
     }
 
     fn listing(&self, mut survives: impl FnMut() -> bool) -> Listing {
@@ -56,7 +60,11 @@ impl State {
     fn cut_power(&self, random: &mut fastrand::Rng, odds: u8, into: &Path) {
         for (name, content) in self.listing(|| random.u8(..4) < odds) {
             let Content { written, synced } = &self.contents[content];
-            let kept = if odds == 0 { *synced } else { random.usize(*synced..=written.len()) };
+            let kept = if odds == 0 {
+                *synced
+            } else {
+                random.usize(*synced..=written.len())
+            };
             fs::write(into.join(name.file_name().unwrap()), &written[..kept]).unwrap();
         }
     }
@@ -83,7 +91,11 @@ fn sync(state: &mut State, content: usize) -> io::Result<()> {
 impl Write for FaultyFile {
     /// Takes long writes in parts, so that a failure can fall in the middle of one.
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let part = &bytes[..if bytes.len() > 4096 { bytes.len() * 3 / 4 } else { bytes.len() }];
+        let part = &bytes[..if bytes.len() > 4096 {
+            bytes.len() * 3 / 4
+        } else {
+            bytes.len()
+        }];
         self.2.operate(|state| {
             state.contents[self.1].written.extend(part);
             self.0.write_all(part).map(|()| part.len())
@@ -113,13 +125,20 @@ impl Disk for FaultyDisk {
 
     fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
         self.operate(|state| {
-            state.pending.push(vec![(from.into(), None), (to.into(), Some(state.content_of(from)))]);
+            state.pending.push(vec![
+                (from.into(), None),
+                (to.into(), Some(state.content_of(from))),
+            ]);
             SystemDisk.rename(from, to)
         })
     }
 
     fn remove(&self, path: &Path) -> io::Result<()> {
-        self.operate(|state| SystemDisk.remove(path).map(|()| state.pending.push(vec![(path.into(), None)])))
+        self.operate(|state| {
+            SystemDisk
+                .remove(path)
+                .map(|()| state.pending.push(vec![(path.into(), None)]))
+        })
     }
 
     fn sync_file(&self, path: &Path) -> io::Result<()> {
@@ -147,11 +166,21 @@ fn content(path: &Path, case: &str) -> Option<Model> {
 }
 
 /// Runs a history, and shows `failed` each write that fails. It goes on from whatever that write left.
-fn run_history(seed: u64, path: &Path, disk: &FaultyDisk, mut failed: impl FnMut(Allowed) -> bool) -> Option<Model> {
+fn run_history(
+    seed: u64,
+    path: &Path,
+    disk: &FaultyDisk,
+    mut failed: impl FnMut(Allowed) -> bool,
+) -> Option<Model> {
     let mut grid = Grid::new(seed);
     let mut model = Model::new(grid.settings.clone());
-    let head = Head { settings: grid.settings.clone(), tree: grid.tree(), ..Head::default() };
-    let Ok(database) = Database::create_in(folder(path, Arc::new(disk.clone())).unwrap(), head) else {
+    let head = Head {
+        settings: grid.settings.clone(),
+        tree: grid.tree(),
+        ..Head::default()
+    };
+    let Ok(database) = Database::create_in(folder(path, Arc::new(disk.clone())).unwrap(), head)
+    else {
         failed([None, Some(model)]);
         return None;
     };
@@ -165,7 +194,10 @@ fn run_history(seed: u64, path: &Path, disk: &FaultyDisk, mut failed: impl FnMut
             }),
         };
         if let Err(error) = outcome {
-            assert!(matches!(&error, Error::Io { source, .. } if source.kind() == ErrorKind::StorageFull), "{error}");
+            assert!(
+                matches!(&error, Error::Io { source, .. } if source.kind() == ErrorKind::StorageFull),
+                "{error}"
+            );
             if !failed([Some(model), Some(next)]) {
                 return None;
             }
@@ -184,19 +216,30 @@ fn no_failure_or_power_cut_loses_or_splits_a_commit() {
         run_history(seed, first.path(), &sound, |_| panic!("nothing fails")).unwrap();
         let operations = sound.0.lock().unwrap().operations;
         assert!(operations > 50);
-        for (failing, stays_full) in (0..=operations).flat_map(|failing| [(failing, false), (failing, true)]) {
+        for (failing, stays_full) in
+            (0..=operations).flat_map(|failing| [(failing, false), (failing, true)])
+        {
             let case = format!("seed {seed}, operation {failing}, disk stays full: {stays_full}");
             let (disk, home) = (FaultyDisk::default(), tempfile::tempdir().unwrap());
-            disk.0.lock().unwrap().failing = failing..if stays_full { usize::MAX } else { failing + 1 };
+            disk.0.lock().unwrap().failing =
+                failing..if stays_full { usize::MAX } else { failing + 1 };
             let mut assert_one_of = |allowed: Allowed| {
                 assert!(allowed.contains(&content(home.path(), &case)), "{case}");
                 for odds in [0, 2, 3] {
                     let after = tempfile::tempdir().unwrap();
-                    disk.0.lock().unwrap().cut_power(&mut random, odds, after.path());
-                    assert!(allowed.contains(&content(after.path(), &case)), "{case}, after a power cut");
+                    disk.0
+                        .lock()
+                        .unwrap()
+                        .cut_power(&mut random, odds, after.path());
+                    assert!(
+                        allowed.contains(&content(after.path(), &case)),
+                        "{case}, after a power cut"
+                    );
                     let place = folder(after.path(), Arc::new(FaultyDisk::default())).unwrap();
                     let opened = Database::open_in(place.clone());
-                    let next_writer = opened.or_else(|_| Database::create_in(place, Head::default())).expect(&case);
+                    let next_writer = opened
+                        .or_else(|_| Database::create_in(place, Head::default()))
+                        .expect(&case);
                     drop(next_writer.begin().expect(&case));
                     let files = next_writer.snapshot().unwrap().segments.len() + 2;
                     assert_eq!(fs::read_dir(&after).unwrap().count(), files, "{case}");
@@ -208,7 +251,9 @@ fn no_failure_or_power_cut_loses_or_splits_a_commit() {
                 // The last write may be the one that failed, and then it need not be durable.
                 state.failing = 0..0;
                 drop(state);
-                let database = Database::open_in(folder(home.path(), Arc::new(disk.clone())).unwrap()).unwrap();
+                let database =
+                    Database::open_in(folder(home.path(), Arc::new(disk.clone())).unwrap())
+                        .unwrap();
                 database.begin().unwrap().commit().unwrap();
                 assert_one_of([Some(model.clone()), Some(model)]);
             }
@@ -218,17 +263,34 @@ fn no_failure_or_power_cut_loses_or_splits_a_commit() {
 
 #[test]
 fn a_durable_commit_also_saves_the_unsynced_ones_before_it() {
-    let (disk, home, mut grid) = (FaultyDisk::default(), tempfile::tempdir().unwrap(), Grid::new(3));
-    let head = Head { settings: grid.settings.clone(), ..Head::default() };
-    let database = Database::create_in(folder(home.path(), Arc::new(disk.clone())).unwrap(), head).unwrap();
+    let (disk, home, mut grid) = (
+        FaultyDisk::default(),
+        tempfile::tempdir().unwrap(),
+        Grid::new(3),
+    );
+    let head = Head {
+        settings: grid.settings.clone(),
+        ..Head::default()
+    };
+    let database =
+        Database::create_in(folder(home.path(), Arc::new(disk.clone())).unwrap(), head).unwrap();
     let mut model = Model::new(grid.settings.clone());
-    for (sync, fixes) in [(false, grid.walks(30, 0..=9, 40)), (true, grid.walks(1, 900..=900, 1))] {
+    for (sync, fixes) in [
+        (false, grid.walks(30, 0..=9, 40)),
+        (true, grid.walks(1, 900..=900, 1)),
+    ] {
         model.add(&fixes);
         let mut write = database.begin_with(grid.resources().sync(sync)).unwrap();
-        write.add_batch(fixes).and_then(|()| write.commit()).unwrap();
+        write
+            .add_batch(fixes)
+            .and_then(|()| write.commit())
+            .unwrap();
     }
     assert_eq!(database.snapshot().unwrap().segments.len(), 2);
     let after = tempfile::tempdir().unwrap();
-    disk.0.lock().unwrap().cut_power(&mut grid.random, 0, after.path());
+    disk.0
+        .lock()
+        .unwrap()
+        .cut_power(&mut grid.random, 0, after.path());
     assert_eq!(content(after.path(), "power cut"), Some(model));
 }

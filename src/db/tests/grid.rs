@@ -8,8 +8,8 @@ use super::model::Model;
 use super::scan::{PlainStep, episodes_of, query, scan};
 use crate::tree::Simd;
 use crate::{
-    BetaSchedule, Fix, FixBatch, IdSummary, Kind, Loader, Optimization, QueryOptions, Settings, Snapshot, Split,
-    Timestamp, TransactionOptions, TreeOptions,
+    BetaSchedule, Fix, FixBatch, IdSummary, Kind, Loader, Optimization, QueryOptions, Settings,
+    Snapshot, Split, Timestamp, TransactionOptions, TreeOptions,
 };
 
 pub const SECOND: i64 = 1_000_000;
@@ -30,10 +30,21 @@ pub struct Grid {
 impl Grid {
     pub fn new(seed: u64) -> Self {
         let mut random = Rng::with_seed(seed);
-        let mut settings = Settings::new(if random.bool() { Kind::Planar } else { Kind::Geographic });
+        let mut settings = Settings::new(if random.bool() {
+            Kind::Planar
+        } else {
+            Kind::Geographic
+        });
         settings.max_gap = (random.u8(..3) == 0).then(|| Duration::from_secs(random.u64(0..4)));
         let epoch = [0, -20, 1_700_000_000][random.usize(..3)] * SECOND;
-        Self { side: random.i32(2..12), labels: random.usize(1..=LABELS.len()), random, settings, epoch, horizon: 10 }
+        Self {
+            side: random.i32(2..12),
+            labels: random.usize(1..=LABELS.len()),
+            random,
+            settings,
+            epoch,
+            horizon: 10,
+        }
     }
 
     /// A geographic grid straddles the antimeridian, and spells that in both ways.
@@ -57,22 +68,42 @@ impl Grid {
 
     /// Appends up to `most` fixes of a walk that begins at `second`.
     pub fn walk(&mut self, id: &str, mut second: i64, most: usize, batch: &mut FixBatch) {
-        let (mut x, mut y, mut label) = (self.random.i32(0..self.side), self.random.i32(0..self.side), 0);
+        let (mut x, mut y, mut label) = (
+            self.random.i32(0..self.side),
+            self.random.i32(0..self.side),
+            0,
+        );
         let (restlessness, longest) = (self.random.u8(1..12), self.random.i64(1..5));
         for index in 0..self.random.usize(1..=most) {
             if index == 0 || self.random.u8(..restlessness) == 0 {
                 label = self.random.usize(..self.labels);
             }
-            let reach = if self.random.u8(..10) == 0 { self.side } else { 1 };
-            [x, y] = [x, y].map(|cell| (cell + self.random.i32(-reach..=reach)).clamp(0, self.side - 1));
-            batch.push(Fix::new(id, self.time(second), self.x(x.into()), y.into(), LABELS[label]));
+            let reach = if self.random.u8(..10) == 0 {
+                self.side
+            } else {
+                1
+            };
+            [x, y] =
+                [x, y].map(|cell| (cell + self.random.i32(-reach..=reach)).clamp(0, self.side - 1));
+            batch.push(Fix::new(
+                id,
+                self.time(second),
+                self.x(x.into()),
+                y.into(),
+                LABELS[label],
+            ));
             self.horizon = self.horizon.max(second);
             second += self.random.i64(0..=longest);
         }
     }
 
     /// Walks of some of the first `ids` trajectories, each begun within `seconds`; at times shuffled, with repeats.
-    pub fn walks(&mut self, ids: usize, seconds: std::ops::RangeInclusive<i64>, most: usize) -> FixBatch {
+    pub fn walks(
+        &mut self,
+        ids: usize,
+        seconds: std::ops::RangeInclusive<i64>,
+        most: usize,
+    ) -> FixBatch {
         let mut batch = FixBatch::new();
         for _ in 0..self.random.usize(1..=ids) {
             let (id, second) = (self.id(ids), self.random.i64(seconds.clone()));
@@ -91,7 +122,9 @@ impl Grid {
     }
 
     pub fn steps(&mut self) -> Vec<PlainStep> {
-        (0..self.random.usize(1..=4)).map(|index| self.step(index > 0)).collect()
+        (0..self.random.usize(1..=4))
+            .map(|index| self.step(index > 0))
+            .collect()
     }
 
     pub fn sometimes<T>(&mut self, one_in: u8, make: impl FnOnce(&mut Self) -> T) -> Option<T> {
@@ -99,15 +132,20 @@ impl Grid {
     }
 
     pub fn step(&mut self, has_gap: bool) -> PlainStep {
-        let label = |grid: &mut Self| LABELS[grid.random.usize(..LABELS.len().min(grid.labels + 1))].to_owned();
+        let label = |grid: &mut Self| {
+            LABELS[grid.random.usize(..LABELS.len().min(grid.labels + 1))].to_owned()
+        };
         let edges = |grid: &mut Self| {
             let [a, b] = [(); 2].map(|()| f64::from(grid.random.i32(-1..2 * grid.side)) / 2.0);
             (a.min(b), a.max(b))
         };
         let gap = |grid: &mut Self| grid.random.u64(0..12) * SECOND as u64 / 2;
-        let times = [(); 2].map(|()| self.any_time().as_micros() + self.random.i64(0..2) * SECOND / 2);
+        let times =
+            [(); 2].map(|()| self.any_time().as_micros() + self.random.i64(0..2) * SECOND / 2);
         PlainStep {
-            labels: self.sometimes(2, |grid| (0..grid.random.usize(1..3)).map(|_| label(grid)).collect()),
+            labels: self.sometimes(2, |grid| {
+                (0..grid.random.usize(1..3)).map(|_| label(grid)).collect()
+            }),
             rect: self.sometimes(2, |grid| {
                 let ((west, east), (south, north)) = (edges(grid), edges(grid));
                 [grid.x(west), south, grid.x(east), north]
@@ -126,7 +164,11 @@ impl Grid {
         TreeOptions {
             loader: Loader::ALL[random.usize(..Loader::ALL.len())],
             split,
-            lazy_split: if matches!(split, Split::Linear | Split::Quadratic) { random.usize(..3) } else { 0 },
+            lazy_split: if matches!(split, Split::Linear | Split::Quadratic) {
+                random.usize(..3)
+            } else {
+                0
+            },
             reinsert: random.bool(),
             beta: f64::from(random.u8(..5)) / 4.0,
             beta_schedule: BetaSchedule::ALL[random.usize(..BetaSchedule::ALL.len())],
@@ -141,13 +183,24 @@ impl Grid {
 
     /// At times so little memory that everything spills.
     pub fn resources(&mut self) -> TransactionOptions {
-        let memory = if self.random.u8(..3) == 0 { 1 << self.random.u32(10..15) } else { 1 << 28 };
-        TransactionOptions::new().memory(memory).threads(self.random.usize(1..3)).sync(false)
+        let memory = if self.random.u8(..3) == 0 {
+            1 << self.random.u32(10..15)
+        } else {
+            1 << 28
+        };
+        TransactionOptions::new()
+            .memory(memory)
+            .threads(self.random.usize(1..3))
+            .sync(false)
     }
 
     pub fn query_options(&mut self) -> QueryOptions {
-        let off = Optimization::ALL.iter().filter(|_| self.random.u8(..5) == 0);
-        let mut options = off.fold(QueryOptions::new(), |options, &optimization| options.without(optimization));
+        let off = Optimization::ALL
+            .iter()
+            .filter(|_| self.random.u8(..5) == 0);
+        let mut options = off.fold(QueryOptions::new(), |options, &optimization| {
+            options.without(optimization)
+        });
         options.simd = self.random.choice(Simd::available()).unwrap();
         if self.random.u8(..12) == 0 {
             (options, options.grain) = (options.threads(3), 1);
@@ -156,18 +209,36 @@ impl Grid {
     }
 
     /// Holds random queries to a plain scan, and returns how many had an answer.
-    pub fn assert_answers(&mut self, snapshot: &Snapshot, model: &Model, queries: usize, case: &str) -> usize {
+    pub fn assert_answers(
+        &mut self,
+        snapshot: &Snapshot,
+        model: &Model,
+        queries: usize,
+        case: &str,
+    ) -> usize {
         let mut answered = 0;
         for _ in 0..queries {
             let (steps, options) = (self.steps(), self.query_options());
-            let (answer, expected) = (snapshot.query_with(&query(&steps), &options).unwrap(), scan(model, &steps));
-            assert_eq!(episodes_of(&answer), expected, "{case}: {steps:?} {options:?}");
+            let (answer, expected) = (
+                snapshot.query_with(&query(&steps), &options).unwrap(),
+                scan(model, &steps),
+            );
+            assert_eq!(
+                episodes_of(&answer),
+                expected,
+                "{case}: {steps:?} {options:?}"
+            );
             let units = |step: usize| {
                 let own = expected.iter().filter(|episode| episode.1 == step);
-                let units = own.flat_map(|episode| (episode.3..=episode.4).map(|unit| (&episode.0, unit)));
+                let units =
+                    own.flat_map(|episode| (episode.3..=episode.4).map(|unit| (&episode.0, unit)));
                 units.collect::<std::collections::BTreeSet<_>>().len() as u64
             };
-            assert_eq!(answer.units(), (1..=steps.len()).map(units).collect::<Vec<_>>(), "{case}: {steps:?}");
+            assert_eq!(
+                answer.units(),
+                (1..=steps.len()).map(units).collect::<Vec<_>>(),
+                "{case}: {steps:?}"
+            );
             answered += usize::from(!expected.is_empty());
         }
         answered

@@ -22,11 +22,31 @@ pub struct PlainStep {
 pub fn query(steps: &[PlainStep]) -> Query {
     let mut steps = steps.iter().map(|plain| {
         let step = plain.labels.as_ref().map_or_else(Step::any, Step::labels);
-        let step = plain.rect.map(|[a, b, c, d]| Region::rect(a, b, c, d)).into_iter().fold(step, Step::inside);
-        let step = plain.since.map(Timestamp::from_micros).into_iter().fold(step, Step::since);
-        let step = plain.until.map(Timestamp::from_micros).into_iter().fold(step, Step::until);
-        let step = plain.after.map(Duration::from_micros).into_iter().fold(step, Step::after);
-        plain.within.map(Duration::from_micros).into_iter().fold(step, Step::within)
+        let step = plain
+            .rect
+            .map(|[a, b, c, d]| Region::rect(a, b, c, d))
+            .into_iter()
+            .fold(step, Step::inside);
+        let step = plain
+            .since
+            .map(Timestamp::from_micros)
+            .into_iter()
+            .fold(step, Step::since);
+        let step = plain
+            .until
+            .map(Timestamp::from_micros)
+            .into_iter()
+            .fold(step, Step::until);
+        let step = plain
+            .after
+            .map(Duration::from_micros)
+            .into_iter()
+            .fold(step, Step::after);
+        plain
+            .within
+            .map(Duration::from_micros)
+            .into_iter()
+            .fold(step, Step::within)
     });
     let first = Query::new(steps.next().unwrap());
     steps.fold(first, Query::then)
@@ -34,7 +54,15 @@ pub fn query(steps: &[PlainStep]) -> Query {
 
 pub fn episodes_of(answer: &Answer) -> Vec<PlainEpisode> {
     let plain = |e: crate::Episode<'_>| {
-        (e.trajectory.into(), e.step, e.label.into(), e.first_unit, e.last_unit, e.start.as_micros(), e.end.as_micros())
+        (
+            e.trajectory.into(),
+            e.step,
+            e.label.into(),
+            e.first_unit,
+            e.last_unit,
+            e.start.as_micros(),
+            e.end.as_micros(),
+        )
     };
     answer.episodes().map(plain).collect()
 }
@@ -66,19 +94,29 @@ pub trait Scanned {
 impl Scanned for PlainStep {
     fn stays<'a>(&self, model: &Model, fixes: &'a [PlainFix]) -> Vec<Stay<'a>> {
         let mut units = model.units(fixes);
-        units.retain(|(_, from, _)| self.labels.as_ref().is_none_or(|labels| labels.contains(&from.label)));
+        units.retain(|(_, from, _)| {
+            self.labels
+                .as_ref()
+                .is_none_or(|labels| labels.contains(&from.label))
+        });
         stays_of(units.into_iter().flat_map(|(unit, from, to)| {
             let moves = moves(model.settings.kind, from, to).into_iter();
             let mut times: Vec<_> = moves.flat_map(|ends| times_inside(ends, self)).collect();
             times.sort_by(|a, b| a.partial_cmp(b).unwrap());
-            times.into_iter().map(move |(start, end)| Meeting { unit, label: &from.label, start, end })
+            times.into_iter().map(move |(start, end)| Meeting {
+                unit,
+                label: &from.label,
+                start,
+                end,
+            })
         }))
     }
 
     fn gate(&self, _: &Model, _: &[PlainFix]) -> impl Fn(&Stay<'_>, &Stay<'_>) -> bool {
         |before, after| {
             let gap = (after.start - before.end).max(0.0);
-            self.after.is_none_or(|least| gap >= least as f64) && self.within.is_none_or(|most| gap <= most as f64)
+            self.after.is_none_or(|least| gap >= least as f64)
+                && self.within.is_none_or(|most| gap <= most as f64)
         }
     }
 }
@@ -87,14 +125,34 @@ pub fn scan(model: &Model, steps: &[impl Scanned]) -> Vec<PlainEpisode> {
     let mut episodes: Vec<PlainEpisode> = Vec::new();
     for (id, fixes) in &model.trajectories {
         let mut stays: Vec<_> = steps.iter().map(|step| step.stays(model, fixes)).collect();
-        bound(&mut stays, &steps.iter().map(|step| step.gate(model, fixes)).collect::<Vec<_>>());
-        for (step, stay) in stays.iter().zip(1..).flat_map(|(stays, step)| stays.iter().map(move |stay| (step, stay))) {
-            let counts = |m: &&Meeting<'_>| m.end > stay.prev && m.start < stay.next && stay.prev < stay.next;
+        bound(
+            &mut stays,
+            &steps
+                .iter()
+                .map(|step| step.gate(model, fixes))
+                .collect::<Vec<_>>(),
+        );
+        for (step, stay) in stays
+            .iter()
+            .zip(1..)
+            .flat_map(|(stays, step)| stays.iter().map(move |stay| (step, stay)))
+        {
+            let counts = |m: &&Meeting<'_>| {
+                m.end > stay.prev && m.start < stay.next && stay.prev < stay.next
+            };
             let kept: Vec<_> = stay.meetings.iter().filter(counts).collect();
             for series in kept.chunk_by(|a, b| a.label == b.label && b.unit <= a.unit + 1) {
                 let (first, last) = (series[0], series[series.len() - 1]);
                 let (start, end) = (first.start.round() as i64, last.end.round() as i64);
-                episodes.push((id.clone(), step, first.label.into(), first.unit, last.unit, start, end));
+                episodes.push((
+                    id.clone(),
+                    step,
+                    first.label.into(),
+                    first.unit,
+                    last.unit,
+                    start,
+                    end,
+                ));
             }
         }
     }
@@ -105,15 +163,23 @@ fn bound(stays: &mut [Vec<Stay<'_>>], gates: &[impl Fn(&Stay<'_>, &Stay<'_>) -> 
     for (k, gate) in gates.iter().enumerate().skip(1) {
         let [earlier, later] = stays.get_disjoint_mut([k - 1, k]).unwrap();
         for stay in later {
-            let living = earlier.iter().filter(|other| other.end > other.prev && gate(other, stay));
-            stay.prev = living.map(|other| other.start.max(other.prev)).fold(f64::INFINITY, f64::min);
+            let living = earlier
+                .iter()
+                .filter(|other| other.end > other.prev && gate(other, stay));
+            stay.prev = living
+                .map(|other| other.start.max(other.prev))
+                .fold(f64::INFINITY, f64::min);
         }
     }
     for (k, gate) in gates.iter().enumerate().skip(1).rev() {
         let [earlier, later] = stays.get_disjoint_mut([k - 1, k]).unwrap();
         for stay in earlier {
-            let living = later.iter().filter(|other| other.start < other.next && gate(stay, other));
-            stay.next = living.map(|other| other.end.min(other.next)).fold(f64::NEG_INFINITY, f64::max);
+            let living = later
+                .iter()
+                .filter(|other| other.start < other.next && gate(stay, other));
+            stay.next = living
+                .map(|other| other.end.min(other.next))
+                .fold(f64::NEG_INFINITY, f64::max);
         }
     }
 }
@@ -121,7 +187,10 @@ fn bound(stays: &mut [Vec<Stay<'_>>], gates: &[impl Fn(&Stay<'_>, &Stay<'_>) -> 
 /// Gathers meetings, which are in order, into stays.
 pub fn stays_of<'a>(meetings: impl Iterator<Item = Meeting<'a>>) -> Vec<Stay<'a>> {
     let mut stays: Vec<Stay<'a>> = Vec::new();
-    for meeting @ Meeting { unit, start, end, .. } in meetings {
+    for meeting @ Meeting {
+        unit, start, end, ..
+    } in meetings
+    {
         match stays.last_mut().filter(|stay| start <= stay.end) {
             Some(stay) => {
                 stay.end = stay.end.max(end);
@@ -130,9 +199,13 @@ pub fn stays_of<'a>(meetings: impl Iterator<Item = Meeting<'a>>) -> Vec<Stay<'a>
                     None => stay.meetings.push(meeting),
                 }
             }
-            None => {
-                stays.push(Stay { meetings: vec![meeting], start, end, prev: f64::NEG_INFINITY, next: f64::INFINITY })
-            }
+            None => stays.push(Stay {
+                meetings: vec![meeting],
+                start,
+                end,
+                prev: f64::NEG_INFINITY,
+                next: f64::INFINITY,
+            }),
         }
     }
     stays
@@ -146,14 +219,22 @@ pub fn moves(kind: Kind, from: &PlainFix, to: &PlainFix) -> Vec<[[f64; 3]; 2]> {
     }
     let edge = 180f64.copysign(from[0]);
     let way = to[0] + 2.0 * edge - from[0];
-    let share = if way == 0.0 { 0.0 } else { (edge - from[0]) / way };
+    let share = if way == 0.0 {
+        0.0
+    } else {
+        (edge - from[0]) / way
+    };
     let [y, time] = [1, 2].map(|axis| from[axis] + share * (to[axis] - from[axis]));
     vec![[from, [edge, y, time]], [[-edge, y, time], to]]
 }
 
 fn times_inside([from, to]: [[f64; 3]; 2], step: &PlainStep) -> Vec<(f64, f64)> {
     let [x_min, y_min, x_max, y_max] = step.rect.unwrap_or([-1e9, -1e9, 1e9, 1e9]);
-    let spans = if x_min <= x_max { vec![(x_min, x_max)] } else { vec![(x_min, 1e9), (-1e9, x_max)] };
+    let spans = if x_min <= x_max {
+        vec![(x_min, x_max)]
+    } else {
+        vec![(x_min, 1e9), (-1e9, x_max)]
+    };
     let inside = |xs: (f64, f64)| {
         let (mut enter, mut leave) = (0f64, 1f64);
         for (axis, (low, high)) in [xs, (y_min, y_max)].into_iter().enumerate() {

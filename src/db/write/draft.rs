@@ -13,7 +13,9 @@ use crate::db::staging::Chunks;
 use crate::error::{AtPath, Result};
 use crate::model::TrajectoryId;
 use crate::parallel::thread_count;
-use crate::segment::{self, LiveSegment, Opening, Residency, Segment, SegmentWriter, Stored, label_name};
+use crate::segment::{
+    self, LiveSegment, Opening, Residency, Segment, SegmentWriter, Stored, label_name,
+};
 
 pub(super) struct Draft {
     pub folder: Folder,
@@ -31,12 +33,29 @@ impl Draft {
         let changed = options.tree.as_ref().is_some_and(|tree| *tree != head.tree);
         head.tree = options.tree.clone().unwrap_or(head.tree);
         let (folder, segments) = (Folder::clone(&base.folder), base.segments.to_vec());
-        Self { folder, first_own: head.next_segment, head, segments, options, changed }
+        Self {
+            folder,
+            first_own: head.next_segment,
+            head,
+            segments,
+            options,
+            changed,
+        }
     }
 
     fn workspace(&self) -> Workspace<'_> {
-        let TransactionOptions { threads, memory, ref control, .. } = self.options;
-        Workspace { threads: thread_count(threads), memory, directory: &self.folder.path, control }
+        let TransactionOptions {
+            threads,
+            memory,
+            ref control,
+            ..
+        } = self.options;
+        Workspace {
+            threads: thread_count(threads),
+            memory,
+            directory: &self.folder.path,
+            control,
+        }
     }
 
     fn writer(&self) -> SegmentWriter<'_> {
@@ -49,16 +68,21 @@ impl Draft {
 
     fn finish(&self, writer: SegmentWriter<'_>, labels: &LabelTable) -> Result<Option<Segment>> {
         let path = self.folder.segment_path(self.head.next_segment);
-        writer.finish(&*self.folder.disk, path, &|label| labels.name(label, &self.segments))
+        writer.finish(&*self.folder.disk, path, &|label| {
+            labels.name(label, &self.segments)
+        })
     }
 
     /// Hides the `masked` trajectories in the segments so far, and puts the new one after them.
     fn adopt(&mut self, masked: &[TrajectoryId], segment: Option<Segment>) -> Result<()> {
         for old in &mut self.segments {
-            masked.iter().try_for_each(|&trajectory| old.delete(trajectory))?;
+            masked
+                .iter()
+                .try_for_each(|&trajectory| old.delete(trajectory))?;
         }
         self.changed |= !masked.is_empty() || segment.is_some();
-        self.segments.extend(segment.map(|segment| LiveSegment::new(self.head.next_segment, segment)));
+        self.segments
+            .extend(segment.map(|segment| LiveSegment::new(self.head.next_segment, segment)));
         self.head.next_segment += 1;
         Ok(())
     }
@@ -91,16 +115,22 @@ impl Draft {
 
     /// Whether there was such a trajectory.
     pub fn delete(&mut self, name: &str, report: &mut CommitReport) -> Result<bool> {
-        let Some(stored) = Stored::named(&self.segments, name)? else { return Ok(false) };
+        let Some(stored) = Stored::named(&self.segments, name)? else {
+            return Ok(false);
+        };
         report.removed_trajectories += 1;
         report.removed_fixes += u64::from(stored.fixes_after());
         let id = stored.id();
         self.changed = true;
-        self.segments.iter_mut().try_for_each(|segment| segment.delete(id)).map(|()| true)
+        self.segments
+            .iter_mut()
+            .try_for_each(|segment| segment.delete(id))
+            .map(|()| true)
     }
 
     pub fn expire(&mut self, before: i64, report: &mut CommitReport) -> Result<()> {
-        let (mut writer, mut masked, residency) = (self.writer(), Vec::new(), self.residency(&self.segments));
+        let (mut writer, mut masked, residency) =
+            (self.writer(), Vec::new(), self.residency(&self.segments));
         let had = live_counts(&self.segments);
         writer.fill(had.fixes, |feeder| {
             for stored in Stored::all(&self.segments) {
@@ -109,7 +139,9 @@ impl Draft {
                 if stored.first_stretch()?.bounds.t_min < before {
                     masked.push(stored.id());
                     feeder.begin(Opening::whole(stored.name, stored.id()));
-                    stored.fixes(before, residency.clone())?.try_for_each(|fixes| feeder.push(fixes?))?;
+                    stored
+                        .fixes(before, residency.clone())?
+                        .try_for_each(|fixes| feeder.push(fixes?))?;
                 }
             }
             Ok(())
@@ -125,15 +157,26 @@ impl Draft {
     /// Drops segments with nothing left in them, and merges until their number is logarithmic.
     pub fn tidy(&mut self) -> Result<()> {
         self.segments.retain(|segment| !segment.is_dead());
-        let Some(first) = merging::first_to_merge(&self.segments) else { return Ok(()) };
+        let Some(first) = merging::first_to_merge(&self.segments) else {
+            return Ok(());
+        };
         let merged = &self.segments[first..];
         if !merging::grafts_well(merged, &self.head.tree)? {
             let segment = self.rebuild(first, |stored, _| Opening::in_place_of(stored))?;
             return self.replace_from(first, segment, 1);
         }
-        let (trees, path) = (merged.iter().map(|segment| segment.trees).sum(), self.head.next_segment);
+        let (trees, path) = (
+            merged.iter().map(|segment| segment.trees).sum(),
+            self.head.next_segment,
+        );
         let path = self.folder.segment_path(path);
-        let segment = segment::graft(merged, &self.head.tree, self.workspace(), &*self.folder.disk, path)?;
+        let segment = segment::graft(
+            merged,
+            &self.head.tree,
+            self.workspace(),
+            &*self.folder.disk,
+            path,
+        )?;
         self.replace_from(first, segment, trees)
     }
 
@@ -156,7 +199,11 @@ impl Draft {
         self.replace_from(0, segment, 1)
     }
 
-    fn rebuild(&self, first: usize, open: impl Fn(&Stored<'_>, u32) -> Result<Opening>) -> Result<Option<Segment>> {
+    fn rebuild(
+        &self,
+        first: usize,
+        open: impl Fn(&Stored<'_>, u32) -> Result<Opening>,
+    ) -> Result<Option<Segment>> {
         let merged = &self.segments[first..];
         let (mut writer, residency) = (self.writer(), self.residency(merged));
         let (mut done, total) = (0, live_counts(merged).fixes);
@@ -167,7 +214,9 @@ impl Draft {
                 for fixes in stored.fixes(i64::MIN, residency.clone())? {
                     let fixes = fixes?;
                     done = total.min(done + fixes.len() as u64);
-                    self.options.control.report(Stage::Packing, done, Some(total))?;
+                    self.options
+                        .control
+                        .report(Stage::Packing, done, Some(total))?;
                     feeder.push(fixes)?;
                 }
             }
@@ -178,12 +227,22 @@ impl Draft {
     }
 
     fn replace_from(&mut self, first: usize, segment: Option<Segment>, trees: u32) -> Result<()> {
-        for old in self.segments.split_off(first).into_iter().filter(|old| old.number >= self.first_own) {
-            self.folder.disk.remove(old.file.path()).at(old.file.path())?;
+        for old in self
+            .segments
+            .split_off(first)
+            .into_iter()
+            .filter(|old| old.number >= self.first_own)
+        {
+            self.folder
+                .disk
+                .remove(old.file.path())
+                .at(old.file.path())?;
         }
         self.changed = true;
         self.adopt(&[], segment)?;
-        self.segments[first..].iter_mut().for_each(|merged| merged.trees = trees);
+        self.segments[first..]
+            .iter_mut()
+            .for_each(|merged| merged.trees = trees);
         Ok(())
     }
 }

@@ -19,14 +19,21 @@ impl LabelTable {
         self.ids.len()
     }
 
-    pub fn id(&mut self, name: &str, segments: &[LiveSegment], next: &mut LabelId) -> Result<LabelId> {
+    pub fn id(
+        &mut self,
+        name: &str,
+        segments: &[LiveSegment],
+        next: &mut LabelId,
+    ) -> Result<LabelId> {
         if let Some(number) = self.names.find(name) {
             return Ok(self.ids[number as usize]);
         }
         let stored = label_id(segments, name)?;
         let id = stored.unwrap_or(*next);
         if stored.is_none() {
-            *next = id.checked_add(1).ok_or_else(|| Error::Limit(format!("a database can hold {id} labels")))?;
+            *next = id
+                .checked_add(1)
+                .ok_or_else(|| Error::Limit(format!("a database can hold {id} labels")))?;
             self.fresh.push(self.ids.len() as u32);
         }
         self.names.intern(name);
@@ -35,7 +42,10 @@ impl LabelTable {
     }
 
     pub fn name<'a>(&'a self, label: LabelId, segments: &'a [LiveSegment]) -> Result<&'a str> {
-        let place = self.fresh.first().and_then(|&first| label.checked_sub(self.ids[first as usize]));
+        let place = self
+            .fresh
+            .first()
+            .and_then(|&first| label.checked_sub(self.ids[first as usize]));
         match place.and_then(|place| self.fresh.get(place as usize)) {
             Some(&number) => Ok(self.names.get(number)),
             None => label_name(segments, label),

@@ -36,11 +36,17 @@ pub(super) fn grafts_well(segments: &[LiveSegment], options: &TreeOptions) -> Re
         time_covered = time_covered.max(bounds.t_max);
         // Each part that continues a trajectory leaves a short run and a short stretch at the joint.
         let joints = footer.parts.len.saturating_sub(footer.counts.trajectories);
-        let is_whole = joints <= footer.stretches.len / 4 && segment.live.fixes >= footer.counts.fixes / 8 * 7;
+        let is_whole =
+            joints <= footer.stretches.len / 4 && segment.live.fixes >= footer.counts.fixes / 8 * 7;
         let is_large = footer.runs.len >= LEAST_LEAVES * options.leaf_size as u64;
         if !(is_later && is_whole && is_large && segment.options()? == *options) {
             return Ok(false);
         }
     }
-    Ok(segments.len() > 1 && segments.iter().map(|segment| u64::from(segment.trees)).sum::<u64>() <= MOST_TREES.into())
+    Ok(segments.len() > 1
+        && segments
+            .iter()
+            .map(|segment| u64::from(segment.trees))
+            .sum::<u64>()
+            <= MOST_TREES.into())
 }

@@ -23,7 +23,14 @@ pub struct TransactionOptions {
 impl Default for TransactionOptions {
     fn default() -> Self {
         let (patience, control) = (Duration::from_secs(10), Control::default());
-        Self { tree: None, memory: DEFAULT_MEMORY, threads: 0, sync: true, patience, control }
+        Self {
+            tree: None,
+            memory: DEFAULT_MEMORY,
+            threads: 0,
+            sync: true,
+            patience,
+            control,
+        }
     }
 }
 
@@ -35,12 +42,18 @@ impl TransactionOptions {
 
     /// How trees are built, in this write and from now on.
     pub fn tree(self, tree: TreeOptions) -> Self {
-        Self { tree: Some(tree), ..self }
+        Self {
+            tree: Some(tree),
+            ..self
+        }
     }
 
     /// The bytes that the write may hold, at least 1 MiB. The rest is spilled to the database's file system.
     pub fn memory(self, bytes: usize) -> Self {
-        Self { memory: bytes, ..self }
+        Self {
+            memory: bytes,
+            ..self
+        }
     }
 
     /// The most threads to use; 0 means one for each core.

@@ -27,7 +27,12 @@ pub(super) struct Reconciler<'a, 'w> {
 }
 
 impl Reconciler<'_, '_> {
-    pub fn run(mut self, chunks: Chunks<'_>, total: u64, control: &Control) -> Result<Vec<TrajectoryId>> {
+    pub fn run(
+        mut self,
+        chunks: Chunks<'_>,
+        total: u64,
+        control: &Control,
+    ) -> Result<Vec<TrajectoryId>> {
         const FIXES_A_REPORT: u64 = 1 << 16;
         let mut done = 0;
         let counted = chunks.map(|chunk| {
@@ -41,17 +46,24 @@ impl Reconciler<'_, '_> {
         let (mut chunks, added_before) = (counted.peekable(), self.report.added_fixes);
         while let Some(first) = chunks.next().transpose()? {
             let name = Arc::clone(&first.name);
-            let rest =
-                std::iter::from_fn(|| chunks.next_if(|next| next.as_ref().map_or(true, |next| next.name == name)));
+            let rest = std::iter::from_fn(|| {
+                chunks.next_if(|next| next.as_ref().map_or(true, |next| next.name == name))
+            });
             self.trajectory(first, rest)?;
         }
         self.report.repeated_fixes += total - (self.report.added_fixes - added_before);
         Ok(self.masked)
     }
 
-    fn trajectory(&mut self, first: Chunk, rest: impl Iterator<Item = Result<Chunk>> + Send) -> Result<()> {
+    fn trajectory(
+        &mut self,
+        first: Chunk,
+        rest: impl Iterator<Item = Result<Chunk>> + Send,
+    ) -> Result<()> {
         let (name, since) = (Arc::clone(&first.name), first.fixes[0].time);
-        let added = std::iter::once(Ok(first)).chain(rest).map(|chunk| Ok(chunk?.fixes));
+        let added = std::iter::once(Ok(first))
+            .chain(rest)
+            .map(|chunk| Ok(chunk?.fixes));
         let id = match Stored::named(self.segments, &name)? {
             Some(stored) if !self.replaces => return self.grow(&stored, since, added),
             Some(stored) => {
@@ -62,7 +74,11 @@ impl Reconciler<'_, '_> {
             }
             None => {
                 let id = *self.next_trajectory;
-                let full = || Error::Limit(format!("{id} trajectories have been numbered; compact the database"));
+                let full = || {
+                    Error::Limit(format!(
+                        "{id} trajectories have been numbered; compact the database"
+                    ))
+                };
                 *self.next_trajectory = id.checked_add(1).ok_or_else(full)?;
                 id
             }
@@ -72,7 +88,11 @@ impl Reconciler<'_, '_> {
         self.append(Repeats::default(), added)
     }
 
-    fn append(&mut self, mut repeats: Repeats, added: impl Iterator<Item = Result<Vec<Sample>>>) -> Result<()> {
+    fn append(
+        &mut self,
+        mut repeats: Repeats,
+        added: impl Iterator<Item = Result<Vec<Sample>>>,
+    ) -> Result<()> {
         for fixes in added {
             let (mut fixes, before) = (fixes?, repeats.time());
             fixes.retain(|&fix| repeats.admit(fix));
@@ -89,23 +109,44 @@ impl Reconciler<'_, '_> {
         added: impl Iterator<Item = Result<Vec<Sample>>> + Send,
     ) -> Result<()> {
         let last = stored.last_fix()?;
-        let overlap = if since <= last.time { Some(stored.fixes(since, self.residency.clone())?) } else { None };
+        let overlap = if since <= last.time {
+            Some(stored.fixes(since, self.residency.clone())?)
+        } else {
+            None
+        };
         let mut novel = only_novel(added, overlap.into_iter().flatten());
-        let Some(first) = novel.next().transpose()? else { return Ok(()) };
+        let Some(first) = novel.next().transpose()? else {
+            return Ok(());
+        };
         self.report.grown_trajectories += 1;
         let (start, longest_unit) = (first[0], self.longest_unit);
-        let (report, mut before) = (&mut *self.report, Some(last.time).filter(|&time| time <= start.time));
+        let (report, mut before) = (
+            &mut *self.report,
+            Some(last.time).filter(|&time| time <= start.time),
+        );
         let novel = std::iter::once(Ok(first)).chain(novel).inspect(|fixes| {
             if let Ok(fixes) = fixes {
-                report.add_fixes(before.replace(fixes[fixes.len() - 1].time), fixes, longest_unit);
+                report.add_fixes(
+                    before.replace(fixes[fixes.len() - 1].time),
+                    fixes,
+                    longest_unit,
+                );
             }
         });
         let whole = Opening::whole(stored.name, stored.id());
         if start.time >= last.time {
             let repeats_last = self.feeder.joins(&last, &start);
             let supersedes = repeats_last && stored.last_stretch()?.1.lone != 0;
-            self.feeder.begin(Opening { fixes_before: stored.fixes_after(), repeats_last, supersedes, ..whole });
-            let mut all = repeats_last.then(|| Ok(vec![last])).into_iter().chain(novel);
+            self.feeder.begin(Opening {
+                fixes_before: stored.fixes_after(),
+                repeats_last,
+                supersedes,
+                ..whole
+            });
+            let mut all = repeats_last
+                .then(|| Ok(vec![last]))
+                .into_iter()
+                .chain(novel);
             return all.try_for_each(|fixes| self.feeder.push(fixes?));
         }
         self.masked.push(stored.id());
@@ -129,7 +170,9 @@ fn only_novel(
                 while let Some(old) = known.next_if(|old: &Sample| old.time <= fix.time) {
                     repeats.admit(old);
                 }
-                let Some(more) = known.peek().is_none().then(|| stored.next()).flatten() else { break };
+                let Some(more) = known.peek().is_none().then(|| stored.next()).flatten() else {
+                    break;
+                };
                 known = more?.into_iter().peekable();
             }
             novel.extend(repeats.admit(fix).then_some(fix));
@@ -139,9 +182,17 @@ fn only_novel(
     added.map(sift).filter(has_content)
 }
 
-fn chunks<'a>(name: &str, pieces: impl Iterator<Item = Result<Vec<Sample>>> + Send + 'a) -> Chunks<'a> {
+fn chunks<'a>(
+    name: &str,
+    pieces: impl Iterator<Item = Result<Vec<Sample>>> + Send + 'a,
+) -> Chunks<'a> {
     let name: Arc<str> = name.into();
-    Box::new(pieces.filter(has_content).map(move |fixes| Ok(Chunk { name: Arc::clone(&name), fixes: fixes? })))
+    Box::new(pieces.filter(has_content).map(move |fixes| {
+        Ok(Chunk {
+            name: Arc::clone(&name),
+            fixes: fixes?,
+        })
+    }))
 }
 
 fn has_content(piece: &Result<Vec<Sample>>) -> bool {

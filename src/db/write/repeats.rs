@@ -18,7 +18,12 @@ impl Repeats {
         match self.first {
             Some(first) if first.time == fix.time => {
                 // Adding zero turns -0 into the 0 that it equals.
-                first != fix && self.others.insert(((fix.x + 0.0).to_bits(), (fix.y + 0.0).to_bits(), fix.label))
+                first != fix
+                    && self.others.insert((
+                        (fix.x + 0.0).to_bits(),
+                        (fix.y + 0.0).to_bits(),
+                        fix.label,
+                    ))
             }
             _ => {
                 self.first = Some(fix);

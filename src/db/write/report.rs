@@ -38,10 +38,20 @@ impl CommitReport {
     const LONG_SILENCE: i64 = 3_600_000_000;
 
     /// Counts fixes in order of time that follow one at the time `before`.
-    pub(super) fn add_fixes(&mut self, before: Option<i64>, fixes: &[Sample], longest_allowed: i64) {
-        let (Some(first), Some(last)) = (fixes.first(), fixes.last()) else { return };
-        let (mut extent, mut previous, mut longest) =
-            (self.extent.unwrap_or(Rect::EMPTY), before.unwrap_or(first.time), 0);
+    pub(super) fn add_fixes(
+        &mut self,
+        before: Option<i64>,
+        fixes: &[Sample],
+        longest_allowed: i64,
+    ) {
+        let (Some(first), Some(last)) = (fixes.first(), fixes.last()) else {
+            return;
+        };
+        let (mut extent, mut previous, mut longest) = (
+            self.extent.unwrap_or(Rect::EMPTY),
+            before.unwrap_or(first.time),
+            0,
+        );
         for fix in fixes {
             extent = extent.including(fix.x, fix.y);
             let gap = fix.time - std::mem::replace(&mut previous, fix.time);
@@ -52,7 +62,10 @@ impl CommitReport {
         self.added_fixes += fixes.len() as u64;
         self.longest_unit = self.longest_unit.max(Duration::from_micros(longest as u64));
         self.extent = Some(extent);
-        self.cover(Timestamp::from_micros(first.time), Timestamp::from_micros(last.time));
+        self.cover(
+            Timestamp::from_micros(first.time),
+            Timestamp::from_micros(last.time),
+        );
     }
 
     fn cover(&mut self, first: Timestamp, last: Timestamp) {

@@ -42,10 +42,18 @@ enum State {
 }
 
 impl Transaction {
-    pub(in crate::db) fn new(database: Database, lock: WriteLock, options: TransactionOptions) -> Result<Self> {
+    pub(in crate::db) fn new(
+        database: Database,
+        lock: WriteLock,
+        options: TransactionOptions,
+    ) -> Result<Self> {
         let base = database.snapshot()?;
         base.folder.sweep(&base.segments, false)?;
-        let staging = Staging::new(&base.folder.path, options.memory / 5 * 2, options.control.clone());
+        let staging = Staging::new(
+            &base.folder.path,
+            options.memory / 5 * 2,
+            options.control.clone(),
+        );
         Ok(Self {
             database,
             draft: Draft::new(&base, options),
@@ -73,7 +81,12 @@ impl Transaction {
             (head.settings, self.draft.changed) = (settings.clone(), true);
         }
         let conflict = head.settings.conflict(settings);
-        conflict.map_or(Ok(()), |cause| Err(Error::SettingsDiffer { path: self.draft.folder.path.clone(), cause }))
+        conflict.map_or(Ok(()), |cause| {
+            Err(Error::SettingsDiffer {
+                path: self.draft.folder.path.clone(),
+                cause,
+            })
+        })
     }
 
     /// Adds a fix to its trajectory, which is begun if it is new. Fixes may come in any order.
@@ -84,7 +97,11 @@ impl Transaction {
         self.step(|this| {
             this.switch(false)?;
             this.loose.push(fix);
-            if this.loose.len() >= LOOSE_FIXES { this.stage_loose() } else { Ok(()) }
+            if this.loose.len() >= LOOSE_FIXES {
+                this.stage_loose()
+            } else {
+                Ok(())
+            }
         })
     }
 
@@ -129,20 +146,36 @@ impl Transaction {
         self.publish()?;
         // The commit stands even if old files cannot be removed; the next writer tries again.
         let _ = self.draft.folder.sweep(&self.draft.segments, true);
-        Ok(CommitReport { version: self.draft.head.version, ..self.report.clone() })
+        Ok(CommitReport {
+            version: self.draft.head.version,
+            ..self.report.clone()
+        })
     }
 
     pub(crate) fn compact(mut self) -> Result<()> {
         self.step(|this| this.draft.compact())?;
         self.publish()?;
         self.draft.folder.sweep(&self.draft.segments, true)?;
-        if self.draft.options.sync { self.draft.folder.settle() } else { Ok(()) }
+        if self.draft.options.sync {
+            self.draft.folder.settle()
+        } else {
+            Ok(())
+        }
     }
 
     fn publish(&mut self) -> Result<()> {
-        let Draft { folder, head, segments, options, changed, .. } = &mut self.draft;
+        let Draft {
+            folder,
+            head,
+            segments,
+            options,
+            changed,
+            ..
+        } = &mut self.draft;
         if !self.lock.is_ours() {
-            return Err(Error::Locked { path: folder.path.clone() });
+            return Err(Error::Locked {
+                path: folder.path.clone(),
+            });
         }
         options.control.check()?;
         if *changed || options.sync && segments.iter().any(|segment| !segment.synced) {
@@ -166,7 +199,9 @@ impl Transaction {
 
     fn step<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         if self.state != State::Open {
-            return Err(Error::InvalidOption("an earlier step of this transaction failed; begin a new one".into()));
+            return Err(Error::InvalidOption(
+                "an earlier step of this transaction failed; begin a new one".into(),
+            ));
         }
         self.state = State::Broken;
         self.draft.options.control.check()?;
@@ -202,7 +237,10 @@ impl Transaction {
 
     fn stage(&mut self, fixes: FixBatch) -> Result<()> {
         let Draft { segments, head, .. } = &mut self.draft;
-        let ids = fixes.labels.iter().map(|name| self.labels.id(name, segments, &mut head.next_label));
+        let ids = fixes
+            .labels
+            .iter()
+            .map(|name| self.labels.id(name, segments, &mut head.next_label));
         let ids = ids.collect::<Result<_>>()?;
         self.staging.push(fixes, ids)
     }
@@ -215,7 +253,12 @@ impl Transaction {
             return Ok(());
         }
         self.report.labels = self.report.labels.max(labels.len() as u64);
-        self.draft.add((self.staging.drain()?, total), &labels, self.replaces, &mut self.report)?;
+        self.draft.add(
+            (self.staging.drain()?, total),
+            &labels,
+            self.replaces,
+            &mut self.report,
+        )?;
         drop(labels);
         self.draft.tidy()
     }
@@ -232,28 +275,42 @@ impl Drop for Transaction {
 
 impl fmt::Debug for Transaction {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Transaction").field(&self.draft.folder.path).finish()
+        f.debug_tuple("Transaction")
+            .field(&self.draft.folder.path)
+            .finish()
     }
 }
 
 fn validate(fix: Fix<'_>, kind: Kind) -> Result<()> {
     let cause = match kind {
         _ if fix.trajectory.is_empty() => "its id is empty",
-        _ if fix.trajectory.len().max(fix.label.len()) > LONGEST_NAME => "its id or label is over 65,535 bytes long",
+        _ if fix.trajectory.len().max(fix.label.len()) > LONGEST_NAME => {
+            "its id or label is over 65,535 bytes long"
+        }
         _ if !fix.time.is_storable() => "its time is not in the years 0 to 9999",
         _ if kind.holds(fix.x, fix.y) => return Ok(()),
         Kind::Geographic => "its position is not on the globe",
         Kind::Planar => "a coordinate is not a number within ±1e150",
     };
-    Err(Error::InvalidFix { trajectory: fix.trajectory.chars().take(100).collect(), cause })
+    Err(Error::InvalidFix {
+        trajectory: fix.trajectory.chars().take(100).collect(),
+        cause,
+    })
 }
 
 fn validate_all(fixes: &FixBatch, kind: Kind) -> Result<()> {
-    let is_sound = fixes.trajectories.iter().all(|name| (1..=LONGEST_NAME).contains(&name.len()))
+    let is_sound = fixes
+        .trajectories
+        .iter()
+        .all(|name| (1..=LONGEST_NAME).contains(&name.len()))
         && fixes.labels.iter().all(|name| name.len() <= LONGEST_NAME)
-        && fixes
-            .rows
-            .iter()
-            .all(|row| Timestamp::from_micros(row.sample.time).is_storable() && kind.holds(row.sample.x, row.sample.y));
-    if is_sound { Ok(()) } else { fixes.iter().try_for_each(|fix| validate(fix, kind)) }
+        && fixes.rows.iter().all(|row| {
+            Timestamp::from_micros(row.sample.time).is_storable()
+                && kind.holds(row.sample.x, row.sample.y)
+        });
+    if is_sound {
+        Ok(())
+    } else {
+        fixes.iter().try_for_each(|fix| validate(fix, kind))
+    }
 }

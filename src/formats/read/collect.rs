@@ -45,7 +45,13 @@ struct FileTotals {
 }
 
 impl<S: FnMut(FixBatch) -> Result<()>> Collector<S> {
-    pub fn new(sink: S, context: &Arc<Context>, kind: Kind, crs: Option<String>, bytes: Option<u64>) -> Result<Self> {
+    pub fn new(
+        sink: S,
+        context: &Arc<Context>,
+        kind: Kind,
+        crs: Option<String>,
+        bytes: Option<u64>,
+    ) -> Result<Self> {
         let rejects = context.options.rejects.as_ref().map(|path| {
             let mut file = BufWriter::new(File::create(path).at(path)?);
             file.write_all(b"file,line,reason,row\n").at(path)?;
@@ -66,18 +72,35 @@ impl<S: FnMut(FixBatch) -> Result<()>> Collector<S> {
         })
     }
 
-    pub fn begin_file(&mut self, input: Arc<Input>, kind: Kind, crs: Option<&str>, choices: Vec<String>) -> Result<()> {
+    pub fn begin_file(
+        &mut self,
+        input: Arc<Input>,
+        kind: Kind,
+        crs: Option<&str>,
+        choices: Vec<String>,
+    ) -> Result<()> {
         self.end_file()?;
         if kind != self.kind {
-            return Err(input.error(format!("it is {kind}, but the input before it is {}; load them apart", self.kind)));
+            return Err(input.error(format!(
+                "it is {kind}, but the input before it is {}; load them apart",
+                self.kind
+            )));
         }
         if let (Some(crs), Some(usual)) = (crs, &self.crs)
             && crs != usual
         {
-            return Err(input.error(format!("its CRS is {crs}, but that of the input before it is {usual}")));
+            return Err(input.error(format!(
+                "its CRS is {crs}, but that of the input before it is {usual}"
+            )));
         }
         self.report.add_file(&input.entry.path, choices);
-        self.file = Some(FileTotals { input, fixes: 0, off_globe: 0, encodings: Encodings::default(), notes: vec![] });
+        self.file = Some(FileTotals {
+            input,
+            fixes: 0,
+            off_globe: 0,
+            encodings: Encodings::default(),
+            notes: vec![],
+        });
         Ok(())
     }
 
@@ -99,14 +122,22 @@ impl<S: FnMut(FixBatch) -> Result<()>> Collector<S> {
             let name = &piece.input.entry.name;
             if file.fixes == 0
                 && piece.batch.trajectories.find(name).is_some()
-                && let Some(other) = self.namesakes.insert(name.clone(), path.clone()).filter(|other| other != path)
+                && let Some(other) = self
+                    .namesakes
+                    .insert(name.clone(), path.clone())
+                    .filter(|other| other != path)
             {
-                let (other, path, name) = (other.display(), path.display(), quoted(name.as_bytes()));
-                self.report.warn(format!("{other} and {path} are joined as {name}; load the folder that holds both"));
+                let (other, path, name) =
+                    (other.display(), path.display(), quoted(name.as_bytes()));
+                self.report.warn(format!(
+                    "{other} and {path} are joined as {name}; load the folder that holds both"
+                ));
             }
             file.add(&piece)?;
             if piece.encodings.windows_1252.is_some() {
-                piece.notes.push("the text is not UTF-8, and is read as Windows-1252 (--encoding)".into());
+                piece
+                    .notes
+                    .push("the text is not UTF-8, and is read as Windows-1252 (--encoding)".into());
             }
             for note in piece.notes {
                 if file.notes.len() < 64 && !file.notes.contains(&note) {
@@ -115,14 +146,19 @@ impl<S: FnMut(FixBatch) -> Result<()>> Collector<S> {
                 }
             }
         }
-        self.report.add_rows(path, piece.batch.len() as u64, piece.skips);
+        self.report
+            .add_rows(path, piece.batch.len() as u64, piece.skips);
         let done = self.finished_bytes + piece.input.consumed.load(Ordering::Relaxed);
-        self.context.control.report(Stage::Reading, done, self.total_bytes)?;
+        self.context
+            .control
+            .report(Stage::Reading, done, self.total_bytes)?;
         let batch = match &mut self.splitter {
             Some(splitter) => splitter.add(piece.batch)?,
             None => Some(piece.batch),
         };
-        batch.filter(|batch| !batch.is_empty()).map_or(Ok(()), &mut self.sink)
+        batch
+            .filter(|batch| !batch.is_empty())
+            .map_or(Ok(()), &mut self.sink)
     }
 
     pub fn rows(&self) -> u64 {
@@ -130,31 +166,66 @@ impl<S: FnMut(FixBatch) -> Result<()>> Collector<S> {
     }
 
     fn end_file(&mut self) -> Result<()> {
-        let Some(file) = self.file.take() else { return Ok(()) };
-        self.finished_bytes += file.input.entry.size.unwrap_or_else(|| file.input.consumed.load(Ordering::Relaxed));
+        let Some(file) = self.file.take() else {
+            return Ok(());
+        };
+        self.finished_bytes += file
+            .input
+            .entry
+            .size
+            .unwrap_or_else(|| file.input.consumed.load(Ordering::Relaxed));
         file.judge(ROWS_TO_JUDGE_A_FILE)
     }
 
     /// Ends the reading, perhaps early. Faults of the input as a whole are put down to `path`.
     pub fn finish(mut self, path: PathBuf, is_whole: bool) -> Result<ReadReport> {
         self.end_file()?;
-        let failure = |cause| Err(Error::Input { path, line: None, column: None, cause });
-        let off_globe = self.report.skipped().find(|(reason, _)| *reason == SkipReason::OffGlobe);
+        let failure = |cause| {
+            Err(Error::Input {
+                path,
+                line: None,
+                column: None,
+                cause,
+            })
+        };
+        let off_globe = self
+            .report
+            .skipped()
+            .find(|(reason, _)| *reason == SkipReason::OffGlobe);
         match off_globe {
             _ if self.context.options.is_part => Ok(self.report),
-            Some((_, off_globe)) if off_globe > self.report.fixes() => failure(mostly_off_globe(off_globe)),
-            _ if self.report.fixes() == 0 => failure(format!("no fix was found: {}", self.report.lack())),
+            Some((_, off_globe)) if off_globe > self.report.fixes() => {
+                failure(mostly_off_globe(off_globe))
+            }
+            _ if self.report.fixes() == 0 => {
+                failure(format!("no fix was found: {}", self.report.lack()))
+            }
             _ => {
-                self.context.control.report(Stage::Reading, self.finished_bytes, self.total_bytes)?;
+                self.context.control.report(
+                    Stage::Reading,
+                    self.finished_bytes,
+                    self.total_bytes,
+                )?;
                 if let Some(splitter) = self.splitter {
-                    splitter.finish(|batch| self.context.control.check().and_then(|()| (self.sink)(batch)))?;
+                    splitter.finish(|batch| {
+                        self.context
+                            .control
+                            .check()
+                            .and_then(|()| (self.sink)(batch))
+                    })?;
                 }
-                if let Some(warning) = self.context.labels.get().filter(|_| is_whole).and_then(|labels| labels.unused())
+                if let Some(warning) = self
+                    .context
+                    .labels
+                    .get()
+                    .filter(|_| is_whole)
+                    .and_then(|labels| labels.unused())
                 {
                     self.report.warn(warning);
                 }
                 if !is_whole {
-                    self.report.add_choice("only the start of the input was read".into());
+                    self.report
+                        .add_choice("only the start of the input was read".into());
                 }
                 Ok(self.report)
             }
@@ -167,16 +238,26 @@ impl FileTotals {
         self.fixes += piece.batch.len() as u64;
         self.off_globe += piece.skips.count(SkipReason::OffGlobe);
         let Encodings { utf8, windows_1252 } = &mut self.encodings;
-        (*utf8, *windows_1252) = (utf8.or(piece.encodings.utf8), windows_1252.or(piece.encodings.windows_1252));
+        (*utf8, *windows_1252) = (
+            utf8.or(piece.encodings.utf8),
+            windows_1252.or(piece.encodings.windows_1252),
+        );
         if let (Some(utf8), Some(other)) = (*utf8, *windows_1252) {
-            let cause = format!("the text is not UTF-8, though line {utf8} is; mend it, or name the --encoding");
+            let cause = format!(
+                "the text is not UTF-8, though line {utf8} is; mend it, or name the --encoding"
+            );
             return Err(self.input.error_at(other, cause));
         }
-        if self.input.entry.is_pipe() { self.judge(ROWS_TO_JUDGE_A_PIPE) } else { Ok(()) }
+        if self.input.entry.is_pipe() {
+            self.judge(ROWS_TO_JUDGE_A_PIPE)
+        } else {
+            Ok(())
+        }
     }
 
     fn judge(&self, least_rows: u64) -> Result<()> {
-        let is_mostly_off = self.off_globe > self.fixes && self.off_globe + self.fixes >= least_rows;
+        let is_mostly_off =
+            self.off_globe > self.fixes && self.off_globe + self.fixes >= least_rows;
         if is_mostly_off && !self.input.options().is_part {
             return Err(self.input.error(mostly_off_globe(self.off_globe)));
         }
@@ -188,17 +269,33 @@ impl FileTotals {
 fn common_choices(context: &Context) -> ReadReport {
     let (options, mut report) = (&context.options, ReadReport::default());
     if let Some((path, labels)) = options.labels.as_ref().zip(context.labels.get()) {
-        report.add_choice(format!("{}: {}", path.display(), labels.choices.join("\n  ")));
+        report.add_choice(format!(
+            "{}: {}",
+            path.display(),
+            labels.choices.join("\n  ")
+        ));
     }
     if let Some(label) = &options.fixed_label {
-        report.add_choice(format!("every fix has the label {}", quoted(label.as_bytes())));
+        report.add_choice(format!(
+            "every fix has the label {}",
+            quoted(label.as_bytes())
+        ));
     }
-    let silences = options.split_gap.map(|gap| format!("silences over {}", format_duration(gap)));
-    let midnights =
-        options.split_daily.then(|| format!("midnight in {}", options.timezone.clone().unwrap_or_default()));
+    let silences = options
+        .split_gap
+        .map(|gap| format!("silences over {}", format_duration(gap)));
+    let midnights = options.split_daily.then(|| {
+        format!(
+            "midnight in {}",
+            options.timezone.clone().unwrap_or_default()
+        )
+    });
     let cuts: Vec<String> = silences.into_iter().chain(midnights).collect();
     if !cuts.is_empty() {
-        report.add_choice(format!("traces are cut at {}, into trips named DEVICE/START", cuts.join(" and at ")));
+        report.add_choice(format!(
+            "traces are cut at {}, into trips named DEVICE/START",
+            cuts.join(" and at ")
+        ));
     }
     report
 }

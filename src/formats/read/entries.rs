@@ -36,7 +36,12 @@ pub struct Entry {
 #[derive(Clone)]
 enum Origin {
     File(Stored),
-    Member { archive: Stored, start: u64, method: CompressionMethod, crc: u32 },
+    Member {
+        archive: Stored,
+        start: u64,
+        method: CompressionMethod,
+        crc: u32,
+    },
     Pipe(Arc<Mutex<Option<Bytes>>>),
 }
 
@@ -58,21 +63,41 @@ impl Stored {
 impl Entry {
     /// The file or pipe at `path`, where `-` is standard input.
     pub fn at(path: &Path) -> Result<Self> {
-        let name = path.file_name().map_or_else(String::new, |name| without_extension(&name.to_string_lossy()));
+        let name = path.file_name().map_or_else(String::new, |name| {
+            without_extension(&name.to_string_lossy())
+        });
         if path == Path::new("-") {
             return Ok(Self::piped(path, "stdin".into(), Box::new(io::stdin())));
         }
         let metadata = fs::metadata(path).at(path)?;
         if !metadata.is_file() {
-            return Ok(Self::piped(path, name, Box::new(File::open(path).at(path)?)));
+            return Ok(Self::piped(
+                path,
+                name,
+                Box::new(File::open(path).at(path)?),
+            ));
         }
         let origin = Origin::File(Stored::At(path.into()));
-        Ok(Self { path: path.to_owned(), name, size: Some(metadata.len()), named: true, geolife_user: None, origin })
+        Ok(Self {
+            path: path.to_owned(),
+            name,
+            size: Some(metadata.len()),
+            named: true,
+            geolife_user: None,
+            origin,
+        })
     }
 
     pub fn piped(path: &Path, name: String, bytes: Bytes) -> Self {
         let origin = Origin::Pipe(Arc::new(Mutex::new(Some(bytes))));
-        Self { path: path.to_owned(), name, size: None, named: true, geolife_user: None, origin }
+        Self {
+            path: path.to_owned(),
+            name,
+            size: None,
+            named: true,
+            geolife_user: None,
+            origin,
+        }
     }
 
     /// Whether it can be read only once, and may be slow or endless.
@@ -88,23 +113,39 @@ impl Entry {
     /// The extension that tells its form, in lower case: `csv` for `a.CSV.gz`.
     pub fn extension(&self) -> String {
         let name = self.path.file_name().unwrap_or_default().to_string_lossy();
-        unpacked_name(&name).rsplit_once('.').map_or_else(String::new, |(_, extension)| extension.to_lowercase())
+        unpacked_name(&name)
+            .rsplit_once('.')
+            .map_or_else(String::new, |(_, extension)| extension.to_lowercase())
     }
 
     /// Its bytes. `meter` wraps them as they are stored, before an archive's compression is undone.
     pub fn open(&self, meter: impl FnOnce(Bytes) -> Bytes) -> io::Result<Bytes> {
         match &self.origin {
             Origin::File(file) => Ok(meter(Box::new(file.open()?))),
-            Origin::Pipe(pipe) => lock(pipe).take().map(meter).ok_or_else(|| io::Error::other("it was read before")),
-            Origin::Member { archive, start, method, crc } => {
+            Origin::Pipe(pipe) => lock(pipe)
+                .take()
+                .map(meter)
+                .ok_or_else(|| io::Error::other("it was read before")),
+            Origin::Member {
+                archive,
+                start,
+                method,
+                crc,
+            } => {
                 let mut file = archive.open()?;
                 file.seek(SeekFrom::Start(*start))?;
                 let stored = meter(Box::new(file.take(self.size.unwrap_or(0))));
                 let bytes: Bytes = match *method {
                     CompressionMethod::STORE => stored,
-                    CompressionMethod::DEFLATE => Box::new(flate2::read::DeflateDecoder::new(stored)),
+                    CompressionMethod::DEFLATE => {
+                        Box::new(flate2::read::DeflateDecoder::new(stored))
+                    }
                     CompressionMethod::ZSTD => Box::new(zstd::Decoder::new(stored)?),
-                    _ => return Err(io::Error::other("its compression is not deflate or zstd; unpack it first")),
+                    _ => {
+                        return Err(io::Error::other(
+                            "its compression is not deflate or zstd; unpack it first",
+                        ));
+                    }
                 };
                 Ok(Box::new(Checked::new(bytes, *crc)))
             }
@@ -113,15 +154,26 @@ impl Entry {
 
     #[cold]
     pub fn error(&self, cause: impl Into<String>) -> Error {
-        Error::Input { path: self.path.clone(), line: None, column: None, cause: cause.into() }
+        Error::Input {
+            path: self.path.clone(),
+            line: None,
+            column: None,
+            cause: cause.into(),
+        }
     }
 
     fn is_zip(&self) -> io::Result<bool> {
         if !self.named {
-            return Ok(self.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("zip")));
+            return Ok(self
+                .path
+                .extension()
+                .is_some_and(|extension| extension.eq_ignore_ascii_case("zip")));
         }
         let (mut bytes, mut magic) = (self.open(|bytes| bytes)?, Vec::new());
-        bytes.by_ref().take(ZIP_MAGIC.len() as u64).read_to_end(&mut magic)?;
+        bytes
+            .by_ref()
+            .take(ZIP_MAGIC.len() as u64)
+            .read_to_end(&mut magic)?;
         let is_zip = magic == ZIP_MAGIC;
         if let Origin::Pipe(pipe) = &self.origin {
             *lock(pipe) = Some(Box::new(Cursor::new(magic).chain(bytes)));
@@ -145,8 +197,15 @@ impl Entry {
 ///
 /// Files in `left_out`, which the load itself reads or writes, are not taken from folders.
 pub fn list(inputs: &[PathBuf], left_out: &[&Path]) -> Result<Vec<Entry>> {
-    let left_out = left_out.iter().filter_map(|path| path.canonicalize().ok()).collect();
-    let mut listing = Listing { entries: Vec::new(), left_out, folders: HashSet::new() };
+    let left_out = left_out
+        .iter()
+        .filter_map(|path| path.canonicalize().ok())
+        .collect();
+    let mut listing = Listing {
+        entries: Vec::new(),
+        left_out,
+        folders: HashSet::new(),
+    };
     for input in inputs {
         let before = listing.entries.len();
         if input != Path::new("-") && input.is_dir() {
@@ -169,7 +228,11 @@ pub fn list(inputs: &[PathBuf], left_out: &[&Path]) -> Result<Vec<Entry>> {
 
 /// The entries of one stream, which may be an archive.
 pub fn list_entry(entry: Entry) -> Result<Vec<Entry>> {
-    let mut listing = Listing { entries: Vec::new(), left_out: Vec::new(), folders: HashSet::new() };
+    let mut listing = Listing {
+        entries: Vec::new(),
+        left_out: Vec::new(),
+        folders: HashSet::new(),
+    };
     listing.add(entry, 0)?;
     geolife::attach_users(listing.entries)
 }
@@ -187,7 +250,8 @@ impl Listing {
         if !self.folders.insert(real.clone()) {
             return Ok(());
         }
-        let names = fs::read_dir(folder).and_then(|children| children.map(|child| Ok(child?.file_name())).collect());
+        let names = fs::read_dir(folder)
+            .and_then(|children| children.map(|child| Ok(child?.file_name())).collect());
         let mut names: Vec<_> = names.at(folder)?;
         names.sort_unstable();
         for name in names {
@@ -202,7 +266,14 @@ impl Listing {
                 let name = format!("{prefix}{}", without_extension(&text));
                 let origin = Origin::File(Stored::At(path.as_path().into()));
                 self.add(
-                    Entry { path, name, size: Some(metadata.len()), named: false, geolife_user: None, origin },
+                    Entry {
+                        path,
+                        name,
+                        size: Some(metadata.len()),
+                        named: false,
+                        geolife_user: None,
+                        origin,
+                    },
                     0,
                 )?;
             }
@@ -218,20 +289,31 @@ impl Listing {
         if depth == limits::CONTAINER_DEPTH {
             return Err(entry.error(format!("archives are nested more than {depth} deep")));
         }
-        members(&entry)?.into_iter().try_for_each(|member| self.add(member, depth + 1))
+        members(&entry)?
+            .into_iter()
+            .try_for_each(|member| self.add(member, depth + 1))
     }
 }
 
 fn members(entry: &Entry) -> Result<Vec<Entry>> {
-    let damaged = |error: zip::result::ZipError| entry.error(format!("the zip archive is damaged or cut: {error}"));
+    let damaged = |error: zip::result::ZipError| {
+        entry.error(format!("the zip archive is damaged or cut: {error}"))
+    };
     let stored = entry.stored().at(&entry.path)?;
     let file = stored.open().at(&entry.path)?;
     let mut unclaimed = file.metadata().at(&entry.path)?.len();
     let mut archive = ZipArchive::new(io::BufReader::new(file)).map_err(damaged)?;
-    if ["[Content_Types].xml", "mimetype"].iter().any(|name| archive.index_for_name(name).is_some()) {
+    if ["[Content_Types].xml", "mimetype"]
+        .iter()
+        .any(|name| archive.index_for_name(name).is_some())
+    {
         return Err(entry.error("it is a workbook or document; save the sheet as CSV"));
     }
-    let prefix = if entry.named { String::new() } else { format!("{}/", entry.name) };
+    let prefix = if entry.named {
+        String::new()
+    } else {
+        format!("{}/", entry.name)
+    };
     let mut members = Vec::new();
     for index in 0..archive.len() {
         let member = archive.by_index_raw(index).map_err(damaged)?;
@@ -245,8 +327,12 @@ fn members(entry: &Entry) -> Result<Vec<Entry>> {
         }
         // Members that share their bytes would slip past the limit on expansion.
         let size = member.compressed_size();
-        unclaimed = unclaimed.checked_sub(size).ok_or_else(|| entry.error("the zip archive's members overlap"))?;
-        let start = member.data_start().ok_or_else(|| entry.error("the zip archive is damaged"))?;
+        unclaimed = unclaimed
+            .checked_sub(size)
+            .ok_or_else(|| entry.error("the zip archive's members overlap"))?;
+        let start = member
+            .data_start()
+            .ok_or_else(|| entry.error("the zip archive is damaged"))?;
         let (folder, file) = name.split_at(name.rfind('/').map_or(0, |slash| slash + 1));
         members.push(Entry {
             path: entry.path.join(name),
@@ -268,12 +354,16 @@ fn members(entry: &Entry) -> Result<Vec<Entry>> {
 
 /// What systems and tools leave beside data.
 fn is_hidden(name: &str) -> bool {
-    name.starts_with('.') || name.starts_with("~$") || ["__MACOSX", "_SUCCESS", "Thumbs.db"].contains(&name)
+    name.starts_with('.')
+        || name.starts_with("~$")
+        || ["__MACOSX", "_SUCCESS", "Thumbs.db"].contains(&name)
 }
 
 fn unpacked_name(mut name: &str) -> &str {
     while let Some((stem, extension)) = name.rsplit_once('.')
-        && PACKED_EXTENSIONS.iter().any(|packed| packed.eq_ignore_ascii_case(extension))
+        && PACKED_EXTENSIONS
+            .iter()
+            .any(|packed| packed.eq_ignore_ascii_case(extension))
     {
         name = stem;
     }
@@ -283,6 +373,9 @@ fn unpacked_name(mut name: &str) -> &str {
 fn without_extension(file: &str) -> String {
     let name = unpacked_name(file);
     let is_extension = |text: &str| text.starts_with(|c: char| c.is_ascii_alphabetic());
-    let stem = name.rsplit_once('.').filter(|(_, extension)| is_extension(extension)).map_or(name, |(stem, _)| stem);
+    let stem = name
+        .rsplit_once('.')
+        .filter(|(_, extension)| is_extension(extension))
+        .map_or(name, |(stem, _)| stem);
     if stem.is_empty() { file } else { stem }.to_owned()
 }

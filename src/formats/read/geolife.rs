@@ -28,7 +28,8 @@ pub struct User {
 }
 
 pub fn is_plt(head: &[u8]) -> bool {
-    head.get(..18).is_some_and(|title| title.eq_ignore_ascii_case(b"Geolife trajectory"))
+    head.get(..18)
+        .is_some_and(|title| title.eq_ignore_ascii_case(b"Geolife trajectory"))
 }
 
 /// Gives each `.plt` file its user, and takes the users' files of labels off the list.
@@ -44,17 +45,30 @@ pub fn attach_users(entries: Vec<Entry>) -> Result<Vec<Entry>> {
         }
     }
     for (folder, indices) in tracks {
-        let is_published = folder.file_name().is_some_and(|name| name.eq_ignore_ascii_case("Trajectory"));
-        let Some(home) = folder.parent().filter(|_| is_published) else { continue };
+        let is_published = folder
+            .file_name()
+            .is_some_and(|name| name.eq_ignore_ascii_case("Trajectory"));
+        let Some(home) = folder.parent().filter(|_| is_published) else {
+            continue;
+        };
         let beside = home.join("labels.txt");
         let labels = match label_files.get(home) {
             Some(&index) => entries[index].take(),
             None => beside.is_file().then(|| Entry::at(&beside)).transpose()?,
         };
-        let name = home.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        let user = Arc::new(User { name, labels: Mutex::new((labels, None)) });
+        let name = home
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into_owned();
+        let user = Arc::new(User {
+            name,
+            labels: Mutex::new((labels, None)),
+        });
         for index in indices {
-            entries[index].iter_mut().for_each(|entry| entry.geolife_user = Some(Arc::clone(&user)));
+            entries[index]
+                .iter_mut()
+                .for_each(|entry| entry.geolife_user = Some(Arc::clone(&user)));
         }
     }
     Ok(entries.into_iter().flatten().collect())
@@ -62,9 +76,20 @@ pub fn attach_users(entries: Vec<Entry>) -> Result<Vec<Entry>> {
 
 /// The entry's folder, spelt so that its name and its parent's show even if the path is `.` or a bare file name.
 fn real_folder(entry: &Entry) -> Result<PathBuf> {
-    let folder = entry.path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let shows_user = folder.file_name().and(folder.parent().and_then(Path::file_name)).is_some();
-    if shows_user || !entry.is_on_disk() { Ok(folder.to_owned()) } else { folder.canonicalize().at(folder) }
+    let folder = entry
+        .path
+        .parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."));
+    let shows_user = folder
+        .file_name()
+        .and(folder.parent().and_then(Path::file_name))
+        .is_some();
+    if shows_user || !entry.is_on_disk() {
+        Ok(folder.to_owned())
+    } else {
+        folder.canonicalize().at(folder)
+    }
 }
 
 pub fn open(mut stream: Stream) -> Result<Opened> {
@@ -73,13 +98,33 @@ pub fn open(mut stream: Stream) -> Result<Opened> {
     let stamp = entry.name.rsplit('/').next().unwrap_or_default();
     let (id, naming) = match &entry.geolife_user {
         Some(user) if options.per_user => (user.name.clone(), "one trajectory a user"),
-        Some(user) => (format!("{}/{stamp}", user.name), "one trajectory a file, named USER/STAMP (--per-user)"),
-        None => (entry.name.clone(), "one trajectory a file, named by its path"),
+        Some(user) => (
+            format!("{}/{stamp}", user.name),
+            "one trajectory a file, named USER/STAMP (--per-user)",
+        ),
+        None => (
+            entry.name.clone(),
+            "one trajectory a file, named by its path",
+        ),
     };
     let rule = TimeRule::given(options);
-    let modes = entry.geolife_user.as_ref().map(|user| user.modes(&input, &rule)).transpose()?.flatten();
-    let labelling = if modes.is_some() { "labels from the user's labels.txt" } else { "no labels.txt: empty labels" };
-    let choices = vec!["GeoLife".into(), naming.into(), labelling.into(), rule.describe_zone()];
+    let modes = entry
+        .geolife_user
+        .as_ref()
+        .map(|user| user.modes(&input, &rule))
+        .transpose()?
+        .flatten();
+    let labelling = if modes.is_some() {
+        "labels from the user's labels.txt"
+    } else {
+        "no labels.txt: empty labels"
+    };
+    let choices = vec![
+        "GeoLife".into(),
+        naming.into(),
+        labelling.into(),
+        rule.describe_zone(),
+    ];
     let kind = options.kind.unwrap_or(Kind::Geographic);
     let parse = move |chunk: Chunk| {
         let (mut piece, mut clock) = (Piece::new(&input, kind), Clock::new(&rule));
@@ -90,23 +135,43 @@ pub fn open(mut stream: Stream) -> Result<Opened> {
             }
             let read = |piece: &mut Piece| {
                 record.expect_fields(7)?;
-                let number = |column| coordinate(record.field(column)).map_err(|fault| fault.in_column(column));
-                let time = clock.read_pair(record.field(5), record.field(6)).map_err(|fault| fault.in_column(5))?;
-                let mode = modes.as_ref().zip(time).and_then(|(modes, time)| modes.at(time));
-                piece.fix(id.as_bytes(), time, (number(1)?, number(0)?), mode.map_or(b"", |mode| mode.as_bytes()))
+                let number = |column| {
+                    coordinate(record.field(column)).map_err(|fault| fault.in_column(column))
+                };
+                let time = clock
+                    .read_pair(record.field(5), record.field(6))
+                    .map_err(|fault| fault.in_column(5))?;
+                let mode = modes
+                    .as_ref()
+                    .zip(time)
+                    .and_then(|(modes, time)| modes.at(time));
+                piece.fix(
+                    id.as_bytes(),
+                    time,
+                    (number(1)?, number(0)?),
+                    mode.map_or(b"", |mode| mode.as_bytes()),
+                )
             };
             piece.row(record.line, || record.text.into(), read)?;
         }
         Ok(piece)
     };
-    Ok(Opened::Fixes(Reader { kind, crs: None, choices, jobs: jobs(move || stream.next_chunk(whole_lines), parse) }))
+    Ok(Opened::Fixes(Reader {
+        kind,
+        crs: None,
+        choices,
+        jobs: jobs(move || stream.next_chunk(whole_lines), parse),
+    }))
 }
 
 impl User {
     fn modes(&self, track: &Input, rule: &TimeRule) -> Result<Option<Modes>> {
         let (file, modes) = &mut *lock(&self.labels);
         if let Some(entry) = file {
-            *modes = Some(Arc::new(read_modes(&Input::new(entry.clone(), &track.context, None), rule)?));
+            *modes = Some(Arc::new(read_modes(
+                &Input::new(entry.clone(), &track.context, None),
+                rule,
+            )?));
             *file = None;
         }
         Ok(modes.clone())
@@ -120,17 +185,26 @@ fn read_modes(input: &Arc<Input>, rule: &TimeRule) -> Result<Timeline<Arc<str>>>
     let mut interval = |record: &Record| {
         record.expect_fields(3)?;
         let mut time = |column| {
-            let time = clock.read(record.field(column)).and_then(|time| time.ok_or_else(|| Fault::bad("no time")));
+            let time = clock
+                .read(record.field(column))
+                .and_then(|time| time.ok_or_else(|| Fault::bad("no time")));
             time.map_err(|fault| fault.in_column(column))
         };
-        Ok(Interval { start: time(0)?, end: time(1)?, label: decoded(record.field(2).trim_ascii()).into() })
+        Ok(Interval {
+            start: time(0)?,
+            end: time(1)?,
+            label: decoded(record.field(2).trim_ascii()).into(),
+        })
     };
     while let Some(chunk) = stream.next_chunk(whole_lines)? {
         let mut records = Records::new(&chunk.text, chunk.first_line, b'\t');
         while let Some(record) = records.next() {
             let is_header = record.line == 1 && !record.text.iter().any(u8::is_ascii_digit);
             if !is_header && !record.is_blank() {
-                intervals.push(interval(&record).map_err(|fault: Fault| fault.into_error(input, record.line))?);
+                intervals.push(
+                    interval(&record)
+                        .map_err(|fault: Fault| fault.into_error(input, record.line))?,
+                );
             }
         }
     }

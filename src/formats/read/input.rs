@@ -36,22 +36,47 @@ impl Context {
     pub fn new(options: ReadOptions) -> Result<Arc<Self>> {
         let encoding = options.encoding.as_ref().map(|name| {
             Encoding::for_label_no_replacement(name.as_bytes()).ok_or_else(|| {
-                Error::InvalidOption(format!("{name:?} is not an encoding such as utf-8, utf-16le or windows-1252"))
+                Error::InvalidOption(format!(
+                    "{name:?} is not an encoding such as utf-8, utf-16le or windows-1252"
+                ))
             })
         });
-        if options.separator.is_some_and(|byte| !byte.is_ascii() || b"\"\r\n\0".contains(&byte)) {
-            return Err(Error::InvalidOption("the separator must be one ASCII character, and not a quote".into()));
+        if options
+            .separator
+            .is_some_and(|byte| !byte.is_ascii() || b"\"\r\n\0".contains(&byte))
+        {
+            return Err(Error::InvalidOption(
+                "the separator must be one ASCII character, and not a quote".into(),
+            ));
         }
         if options.labels.is_some() && options.fixed_label.is_some() {
-            return Err(Error::InvalidOption("labels can come from a file or be fixed, but not both".into()));
+            return Err(Error::InvalidOption(
+                "labels can come from a file or be fixed, but not both".into(),
+            ));
         }
-        if options.fixed_label.as_ref().is_some_and(|label| label.len() > super::limits::NAME_BYTES) {
-            return Err(Error::InvalidOption(format!("the label is longer than {} bytes", super::limits::NAME_BYTES)));
+        if options
+            .fixed_label
+            .as_ref()
+            .is_some_and(|label| label.len() > super::limits::NAME_BYTES)
+        {
+            return Err(Error::InvalidOption(format!(
+                "the label is longer than {} bytes",
+                super::limits::NAME_BYTES
+            )));
         }
-        let control = Control { cancellation: options.cancellation.clone(), watcher: options.watcher.clone() };
+        let control = Control {
+            cancellation: options.cancellation.clone(),
+            watcher: options.watcher.clone(),
+        };
         let (encoding, failed) = (encoding.transpose()?, Cancellation::new());
-        let context =
-            Arc::new(Self { encoding, control, options, failed, labels: OnceLock::new(), settled: OnceLock::new() });
+        let context = Arc::new(Self {
+            encoding,
+            control,
+            options,
+            failed,
+            labels: OnceLock::new(),
+            settled: OnceLock::new(),
+        });
         if let Some(path) = &context.options.labels {
             // The layout that the caller gave is that of the fixes.
             let mut own = context.options.clone();
@@ -63,7 +88,10 @@ impl Context {
     }
 
     pub fn scratch(&self) -> PathBuf {
-        self.options.scratch.clone().unwrap_or_else(std::env::temp_dir)
+        self.options
+            .scratch
+            .clone()
+            .unwrap_or_else(std::env::temp_dir)
     }
 
     pub fn spool(&self) -> Spool {
@@ -71,7 +99,11 @@ impl Context {
     }
 
     pub fn check(&self) -> Result<()> {
-        if self.failed.is_cancelled() { Err(Error::Cancelled) } else { self.control.check() }
+        if self.failed.is_cancelled() {
+            Err(Error::Cancelled)
+        } else {
+            self.control.check()
+        }
     }
 }
 
@@ -87,7 +119,12 @@ pub struct Input {
 
 impl Input {
     pub fn new(entry: Entry, context: &Arc<Context>, usual_kind: Option<Kind>) -> Arc<Self> {
-        Arc::new(Self { entry, context: Arc::clone(context), usual_kind, consumed: Arc::default() })
+        Arc::new(Self {
+            entry,
+            context: Arc::clone(context),
+            usual_kind,
+            consumed: Arc::default(),
+        })
     }
 
     #[inline]
@@ -103,7 +140,12 @@ impl Input {
 
     #[cold]
     pub fn error_at(&self, line: u64, cause: impl Into<String>) -> Error {
-        Error::Input { path: self.entry.path.clone(), line: Some(line), column: None, cause: cause.into() }
+        Error::Input {
+            path: self.entry.path.clone(),
+            line: Some(line),
+            column: None,
+            cause: cause.into(),
+        }
     }
 }
 
@@ -120,7 +162,11 @@ pub fn jobs<T: Send + 'static>(
     let parse = Arc::new(parse);
     Box::new(std::iter::from_fn(move || {
         let parse = Arc::clone(&parse);
-        Some(next().transpose()?.map(|part| Box::new(move || parse(part)) as Job))
+        Some(
+            next()
+                .transpose()?
+                .map(|part| Box::new(move || parse(part)) as Job),
+        )
     }))
 }
 

@@ -18,7 +18,12 @@ impl<L: Clone> Timeline<L> {
         intervals.sort_by_key(|interval| interval.start);
         let mut changes = Vec::new();
         let mut open: Vec<&Interval<L>> = Vec::new();
-        for next in intervals.iter().filter(|interval| interval.start <= interval.end).map(Some).chain([None]) {
+        for next in intervals
+            .iter()
+            .filter(|interval| interval.start <= interval.end)
+            .map(Some)
+            .chain([None])
+        {
             let until = next.map_or(i64::MAX, |next| next.start);
             while let Some(end) = open.last().map(|top| top.end).filter(|&end| end < until) {
                 while open.pop_if(|top| top.end <= end).is_some() {}
@@ -45,13 +50,20 @@ mod tests {
     fn a_timeline_agrees_with_a_scan_of_its_intervals() {
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..2000 {
-            let spans: Vec<_> = (0..random.usize(..8)).map(|_| (random.i64(0..12), random.i64(0..12))).collect();
+            let spans: Vec<_> = (0..random.usize(..8))
+                .map(|_| (random.i64(0..12), random.i64(0..12)))
+                .collect();
             let numbered = || spans.iter().copied().enumerate();
-            let timeline =
-                Timeline::new(numbered().map(|(label, (start, end))| Interval { start, end, label }).collect());
+            let timeline = Timeline::new(
+                numbered()
+                    .map(|(label, (start, end))| Interval { start, end, label })
+                    .collect(),
+            );
             for time in -1..13 {
                 let holding = numbered().filter(|(_, (start, end))| (start..=end).contains(&&time));
-                let expected = holding.max_by_key(|&(line, (start, _))| (start, line)).map(|(line, _)| line);
+                let expected = holding
+                    .max_by_key(|&(line, (start, _))| (start, line))
+                    .map(|(line, _)| line);
                 assert_eq!(timeline.at(time).copied(), expected, "{spans:?} at {time}");
             }
         }

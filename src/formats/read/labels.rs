@@ -32,9 +32,13 @@ impl Labels {
         let input = Input::new(Entry::at(path)?, context, None);
         let mut stream = Stream::open(&input)?;
         stream.expect_text()?;
-        let layout = Layout::find(&mut stream, IntervalColumns::is_header)?.filter(Layout::has_rows);
+        let layout =
+            Layout::find(&mut stream, IntervalColumns::is_header)?.filter(Layout::has_rows);
         let layout = layout.ok_or_else(|| input.error("it has no intervals"))?;
-        let mut choices = vec![format!("intervals of labels, as {}", layout.describe(&stream))];
+        let mut choices = vec![format!(
+            "intervals of labels, as {}",
+            layout.describe(&stream)
+        )];
         let mut rule = TimeRule::given(input.options());
         let columns = {
             let mut table = layout.table(&mut stream);
@@ -42,25 +46,35 @@ impl Labels {
             choices.push(columns.describe(&table));
             choices.extend(survey_times(
                 &mut table,
-                TimeColumns { date: None, time: columns.start },
+                TimeColumns {
+                    date: None,
+                    time: columns.start,
+                },
                 &mut rule,
                 false,
                 &input,
             )?);
             columns
         };
-        let (mut ids, mut names, mut clock) = (Names::default(), Names::default(), Clock::new(&rule));
+        let (mut ids, mut names, mut clock) =
+            (Names::default(), Names::default(), Clock::new(&rule));
         let mut intervals: Vec<Vec<Interval<u32>>> = Vec::new();
         let mut add = |record: &Record| {
             layout.check(record)?;
             let text = |column: usize| layout.cell(record, column).into_text();
             let name = |column: usize| {
                 let text = text(column);
-                decoded(if input.options().keep_formula_guard { &text } else { unguard(&text) }).into_owned()
+                decoded(if input.options().keep_formula_guard {
+                    &text
+                } else {
+                    unguard(&text)
+                })
+                .into_owned()
             };
             let mut time = |column: usize| {
-                let time =
-                    clock.read(&text(column)).and_then(|time| time.ok_or_else(|| Fault::bad("the time is missing")));
+                let time = clock
+                    .read(&text(column))
+                    .and_then(|time| time.ok_or_else(|| Fault::bad("the time is missing")));
                 time.map_err(|fault| fault.in_column(column))
             };
             let (start, end) = (time(columns.start)?, time(columns.end)?);
@@ -69,7 +83,11 @@ impl Labels {
             }
             let id = ids.intern(&columns.id.map(name).unwrap_or_default()) as usize;
             intervals.resize_with(ids.len(), Vec::new);
-            intervals[id].push(Interval { start, end, label: names.intern(&name(columns.label)) });
+            intervals[id].push(Interval {
+                start,
+                end,
+                label: names.intern(&name(columns.label)),
+            });
             Ok(())
         };
         while let Some(chunk) = layout.next_chunk(&mut stream)? {
@@ -80,8 +98,16 @@ impl Labels {
                 }
             }
         }
-        let timelines = intervals.into_iter().map(|all| (Timeline::new(all), AtomicBool::new(false))).collect();
-        Ok(Self { choices, ids: columns.id.map(|_| ids), names, timelines })
+        let timelines = intervals
+            .into_iter()
+            .map(|all| (Timeline::new(all), AtomicBool::new(false)))
+            .collect();
+        Ok(Self {
+            choices,
+            ids: columns.id.map(|_| ids),
+            names,
+            timelines,
+        })
     }
 
     /// Replaces the label of every fix.
@@ -95,15 +121,20 @@ impl Labels {
         let timelines: Vec<_> = batch.trajectories.iter().map(timeline).collect();
         batch.labels = Names::default();
         for row in &mut batch.rows {
-            let label = timelines[row.trajectory as usize].and_then(|timeline| timeline.at(row.sample.time));
-            row.sample.label = batch.labels.intern(label.map_or("", |&label| self.names.get(label)));
+            let label = timelines[row.trajectory as usize]
+                .and_then(|timeline| timeline.at(row.sample.time));
+            row.sample.label = batch
+                .labels
+                .intern(label.map_or("", |&label| self.names.get(label)));
         }
     }
 
     /// A warning if some intervals are for trajectories that have no fix.
     pub fn unused(&self) -> Option<String> {
         let ids = self.ids.as_ref()?.iter().zip(&self.timelines);
-        let mut unused = ids.filter(|(_, (_, is_used))| !is_used.load(Ordering::Relaxed)).map(|(id, _)| id);
+        let mut unused = ids
+            .filter(|(_, (_, is_used))| !is_used.load(Ordering::Relaxed))
+            .map(|(id, _)| id);
         let example = quoted(unused.next()?.as_bytes());
         Some(format!(
             "the file of labels names {} that no fix has, such as {example}",

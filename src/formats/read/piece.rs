@@ -31,7 +31,10 @@ pub struct Malformed {
 impl Fault {
     #[cold]
     pub fn bad(cause: impl Into<String>) -> Self {
-        Self::Bad(Box::new(Malformed { column: None, cause: cause.into() }))
+        Self::Bad(Box::new(Malformed {
+            column: None,
+            cause: cause.into(),
+        }))
     }
 
     #[cold]
@@ -56,9 +59,17 @@ impl Fault {
     /// The fault as the end of the load.
     #[cold]
     pub fn into_error(self, input: &Input, line: u64) -> Error {
-        let column =
-            if let Self::Bad(malformed) = &self { malformed.column.map(|column| column as u64 + 1) } else { None };
-        Error::Input { path: input.entry.path.clone(), line: Some(line), column, cause: self.to_string() }
+        let column = if let Self::Bad(malformed) = &self {
+            malformed.column.map(|column| column as u64 + 1)
+        } else {
+            None
+        };
+        Error::Input {
+            path: input.entry.path.clone(),
+            line: Some(line),
+            column,
+            cause: self.to_string(),
+        }
     }
 }
 
@@ -81,7 +92,10 @@ pub fn quoted(text: &[u8]) -> String {
 
 /// Text of unknown encoding: UTF-8 if it can be.
 pub fn decoded(text: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(text).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(text).0, Cow::Borrowed)
+    str::from_utf8(text).map_or_else(
+        |_| WINDOWS_1252.decode_without_bom_handling(text).0,
+        Cow::Borrowed,
+    )
 }
 
 /// A skipped row, kept for the file of rejects.
@@ -128,7 +142,10 @@ impl Piece {
     }
 
     pub fn guessing_encoding(self, guess_encoding: bool) -> Self {
-        Self { guess_encoding, ..self }
+        Self {
+            guess_encoding,
+            ..self
+        }
     }
 
     /// Says which line the next fix is on.
@@ -159,7 +176,11 @@ impl Piece {
 
     /// Lets one point of a line be skipped without the others. Any other fault is that of the whole row.
     #[inline]
-    pub fn settle_point(&mut self, outcome: Result<(), Fault>, text: impl FnOnce() -> String) -> Result<(), Fault> {
+    pub fn settle_point(
+        &mut self,
+        outcome: Result<(), Fault>,
+        text: impl FnOnce() -> String,
+    ) -> Result<(), Fault> {
         match outcome {
             Err(Fault::Skip(reason)) if !self.input.options().strict => {
                 self.skip(reason, || (reason.to_string(), text().into_bytes()));
@@ -177,8 +198,14 @@ impl Piece {
             Fault::Bad(_) if options.skip_bad_rows && !options.strict => SkipReason::Malformed,
             _ => return Err(fault.into_error(&self.input, self.line)),
         };
-        let cause = if let Fault::Bad(malformed) = fault { Some(malformed.cause) } else { None };
-        self.skip(reason, || (cause.unwrap_or_else(|| reason.to_string()), text.to_vec()));
+        let cause = if let Fault::Bad(malformed) = fault {
+            Some(malformed.cause)
+        } else {
+            None
+        };
+        self.skip(reason, || {
+            (cause.unwrap_or_else(|| reason.to_string()), text.to_vec())
+        });
         Ok(())
     }
 
@@ -186,13 +213,23 @@ impl Piece {
         self.skips.add(reason, self.line);
         if self.input.options().rejects.is_some() {
             let (reason, row) = cause_and_row();
-            self.rejects.push(Reject { line: self.line, reason, row });
+            self.rejects.push(Reject {
+                line: self.line,
+                reason,
+                row,
+            });
         }
     }
 
     /// Adds a fix, if it can be stored.
     #[inline(always)]
-    pub fn fix(&mut self, id: &[u8], time: Option<i64>, (x, y): (f64, f64), label: &[u8]) -> Result<(), Fault> {
+    pub fn fix(
+        &mut self,
+        id: &[u8],
+        time: Option<i64>,
+        (x, y): (f64, f64),
+        label: &[u8],
+    ) -> Result<(), Fault> {
         if id.first().is_none_or(u8::is_ascii_whitespace) && id.trim_ascii().is_empty() {
             return Err(Fault::Skip(SkipReason::NoId));
         }
@@ -207,18 +244,35 @@ impl Piece {
         if !Timestamp::from_micros(time).is_storable() {
             return Err(Fault::bad("the time is outside the years 0 to 9999"));
         }
-        let (trajectory, label) = match (self.batch.trajectories.if_latest(id), self.batch.labels.if_latest(label)) {
+        let (trajectory, label) = match (
+            self.batch.trajectories.if_latest(id),
+            self.batch.labels.if_latest(label),
+        ) {
             (Some(trajectory), Some(label)) => (trajectory, label),
             (trajectory, _) => self.intern(trajectory, id, label)?,
         };
-        self.batch.rows.push(Row { trajectory, sample: Sample { time, x, y, label } });
+        self.batch.rows.push(Row {
+            trajectory,
+            sample: Sample { time, x, y, label },
+        });
         Ok(())
     }
 
     /// `trajectory` is the number of the id, if that is known.
-    fn intern(&mut self, trajectory: Option<u32>, id: &[u8], label: &[u8]) -> Result<(u32, u32), Fault> {
-        let (id, label) = (self.name("id", trajectory.map_or(id, |_| b""))?, self.name("label", label)?);
-        Ok((trajectory.unwrap_or_else(|| self.batch.trajectories.intern(&id)), self.batch.labels.intern(&label)))
+    fn intern(
+        &mut self,
+        trajectory: Option<u32>,
+        id: &[u8],
+        label: &[u8],
+    ) -> Result<(u32, u32), Fault> {
+        let (id, label) = (
+            self.name("id", trajectory.map_or(id, |_| b""))?,
+            self.name("label", label)?,
+        );
+        Ok((
+            trajectory.unwrap_or_else(|| self.batch.trajectories.intern(&id)),
+            self.batch.labels.intern(&label),
+        ))
     }
 
     #[inline]
@@ -227,11 +281,20 @@ impl Piece {
         match name {
             Cow::Borrowed(_) if text.is_ascii() => {}
             Cow::Borrowed(_) => _ = self.encodings.utf8.get_or_insert(self.line),
-            Cow::Owned(_) if self.guess_encoding => _ = self.encodings.windows_1252.get_or_insert(self.line),
-            Cow::Owned(_) => return Err(Fault::bad(format!("the {role} is not UTF-8; name the --encoding"))),
+            Cow::Owned(_) if self.guess_encoding => {
+                _ = self.encodings.windows_1252.get_or_insert(self.line)
+            }
+            Cow::Owned(_) => {
+                return Err(Fault::bad(format!(
+                    "the {role} is not UTF-8; name the --encoding"
+                )));
+            }
         }
         if name.len() > limits::NAME_BYTES {
-            return Err(Fault::bad(format!("the {role} is longer than {} bytes", limits::NAME_BYTES)));
+            return Err(Fault::bad(format!(
+                "the {role} is longer than {} bytes",
+                limits::NAME_BYTES
+            )));
         }
         Ok(name)
     }
@@ -241,7 +304,10 @@ impl Piece {
         if let Some(fixed) = &self.input.options().fixed_label {
             self.batch.labels = Names::default();
             let label = self.batch.labels.intern(fixed);
-            self.batch.rows.iter_mut().for_each(|row| row.sample.label = label);
+            self.batch
+                .rows
+                .iter_mut()
+                .for_each(|row| row.sample.label = label);
         } else if let Some(labels) = self.input.context.labels.get() {
             labels.apply(&mut self.batch);
         }

@@ -21,20 +21,26 @@ impl Relay {
     /// The thread ends with the pipe, or at its first block after the relay is dropped.
     pub fn new(mut pipe: Bytes) -> io::Result<Self> {
         let (sender, blocks) = sync_channel(BLOCKS_AHEAD);
-        std::thread::Builder::new().name("irwi-pipe".into()).spawn(move || {
-            let mut buffer = vec![0; BLOCK_BYTES];
-            loop {
-                let block = match pipe.read(&mut buffer) {
-                    Err(error) if error.kind() == ErrorKind::Interrupted => continue,
-                    outcome => outcome.map(|length| buffer[..length].to_vec()),
-                };
-                let is_last = !matches!(&block, Ok(bytes) if !bytes.is_empty());
-                if sender.send(block).is_err() || is_last {
-                    return;
+        std::thread::Builder::new()
+            .name("irwi-pipe".into())
+            .spawn(move || {
+                let mut buffer = vec![0; BLOCK_BYTES];
+                loop {
+                    let block = match pipe.read(&mut buffer) {
+                        Err(error) if error.kind() == ErrorKind::Interrupted => continue,
+                        outcome => outcome.map(|length| buffer[..length].to_vec()),
+                    };
+                    let is_last = !matches!(&block, Ok(bytes) if !bytes.is_empty());
+                    if sender.send(block).is_err() || is_last {
+                        return;
+                    }
                 }
-            }
-        })?;
-        Ok(Self { blocks, current: Cursor::default(), ended: false })
+            })?;
+        Ok(Self {
+            blocks,
+            current: Cursor::default(),
+            ended: false,
+        })
     }
 }
 
@@ -44,7 +50,9 @@ impl Read for Relay {
             self.current = match self.blocks.recv_timeout(PATIENCE) {
                 Ok(block) => Cursor::new(block?),
                 Err(RecvTimeoutError::Timeout) => return Err(ErrorKind::TimedOut.into()),
-                Err(RecvTimeoutError::Disconnected) => return Err(io::Error::other("the pipe could not be read")),
+                Err(RecvTimeoutError::Disconnected) => {
+                    return Err(io::Error::other("the pipe could not be read"));
+                }
             };
             self.ended = self.current.get_ref().is_empty();
         }

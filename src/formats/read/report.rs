@@ -51,27 +51,38 @@ struct Tally<T> {
 
 impl<T> Default for Tally<T> {
     fn default() -> Self {
-        Self { count: 0, first: Vec::new() }
+        Self {
+            count: 0,
+            first: Vec::new(),
+        }
     }
 }
 
 impl<T> Tally<T> {
     fn add(&mut self, count: u64, things: impl IntoIterator<Item = T>) {
         self.count += count;
-        self.first.extend(things.into_iter().take(NAMED - self.first.len()));
+        self.first
+            .extend(things.into_iter().take(NAMED - self.first.len()));
     }
 
     fn list(&self, show: impl Fn(&T) -> String) -> String {
-        let more = if self.count > self.first.len() as u64 { "; …" } else { "" };
+        let more = if self.count > self.first.len() as u64 {
+            "; …"
+        } else {
+            ""
+        };
         self.first.iter().map(show).collect::<Vec<_>>().join("; ") + more
     }
 }
 
 fn tally_of<K: PartialEq, T>(tallies: &mut Vec<(K, Tally<T>)>, key: K) -> &mut Tally<T> {
-    let index = tallies.iter().position(|(known, _)| *known == key).unwrap_or_else(|| {
-        tallies.push((key, Tally::default()));
-        tallies.len() - 1
-    });
+    let index = tallies
+        .iter()
+        .position(|(known, _)| *known == key)
+        .unwrap_or_else(|| {
+            tallies.push((key, Tally::default()));
+            tallies.len() - 1
+        });
     &mut tallies[index].1
 }
 
@@ -85,7 +96,11 @@ impl Skips {
     }
 
     pub fn count(&self, wanted: SkipReason) -> u64 {
-        self.0.iter().filter(|(reason, _)| *reason == wanted).map(|(_, tally)| tally.count).sum()
+        self.0
+            .iter()
+            .filter(|(reason, _)| *reason == wanted)
+            .map(|(_, tally)| tally.count)
+            .sum()
     }
 }
 
@@ -126,12 +141,16 @@ impl ReadReport {
 
     /// The number of rows skipped for each reason that occurred.
     pub fn skipped(&self) -> impl Iterator<Item = (SkipReason, u64)> {
-        self.skips.iter().map(|(reason, tally)| (*reason, tally.count))
+        self.skips
+            .iter()
+            .map(|(reason, tally)| (*reason, tally.count))
     }
 
     pub(super) fn add_file(&mut self, path: &Path, choices: Vec<String>) {
         self.files += 1;
-        if self.readings.len() < DESCRIBED || self.readings.iter().any(|(known, _)| *known == choices) {
+        if self.readings.len() < DESCRIBED
+            || self.readings.iter().any(|(known, _)| *known == choices)
+        {
             tally_of(&mut self.readings, choices).add(1, [path.to_owned()]);
         } else {
             self.other_readings += 1;
@@ -172,20 +191,33 @@ impl ReadReport {
     pub(super) fn lack(&self) -> String {
         let mut causes: Vec<String> = self.skip_lines().collect();
         causes.extend(self.passed_over_line());
-        if causes.is_empty() { "there are no rows".into() } else { causes.join(", and ") }
+        if causes.is_empty() {
+            "there are no rows".into()
+        } else {
+            causes.join(", and ")
+        }
     }
 
     fn skip_lines(&self) -> impl Iterator<Item = String> {
         self.skips.iter().map(|(reason, places)| {
             let named = places.list(|(path, line)| format!("{}, line {line}", path.display()));
-            format!("skipped {} with {reason} ({named})", counted(places.count, "row"))
+            format!(
+                "skipped {} with {reason} ({named})",
+                counted(places.count, "row")
+            )
         })
     }
 
     fn passed_over_line(&self) -> Option<String> {
-        let named = self.passed_over.list(|(path, cause)| format!("{}: {cause}", path.display()));
-        (self.passed_over.count > 0)
-            .then(|| format!("passed over {} ({named})", counted(self.passed_over.count, "file")))
+        let named = self
+            .passed_over
+            .list(|(path, cause)| format!("{}: {cause}", path.display()));
+        (self.passed_over.count > 0).then(|| {
+            format!(
+                "passed over {} ({named})",
+                counted(self.passed_over.count, "file")
+            )
+        })
     }
 }
 
@@ -193,21 +225,40 @@ impl fmt::Display for ReadReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let files = |files: &Tally<PathBuf>| match files.count {
             1 => files.first[0].display().to_string(),
-            count => format!("{} and {}", files.first[0].display(), counted(count - 1, "other file")),
+            count => format!(
+                "{} and {}",
+                files.first[0].display(),
+                counted(count - 1, "other file")
+            ),
         };
         for (choices, paths) in &self.readings {
             writeln!(f, "{}: {}", files(paths), choices.join("\n  "))?;
         }
         if self.other_readings > 0 {
-            writeln!(f, "{} read in other ways", counted(self.other_readings, "more file"))?;
+            writeln!(
+                f,
+                "{} read in other ways",
+                counted(self.other_readings, "more file")
+            )?;
         }
         for (note, paths) in &self.notes {
             writeln!(f, "{}: {note}", files(paths))?;
         }
-        self.choices.iter().try_for_each(|choice| writeln!(f, "{choice}"))?;
-        write!(f, "read {} from {}", counted(self.rows(), "row"), counted(self.files, "file"))?;
-        self.skip_lines().chain(self.passed_over_line()).try_for_each(|line| write!(f, "\n{line}"))?;
-        self.warnings.iter().try_for_each(|warning| write!(f, "\nwarning: {warning}"))
+        self.choices
+            .iter()
+            .try_for_each(|choice| writeln!(f, "{choice}"))?;
+        write!(
+            f,
+            "read {} from {}",
+            counted(self.rows(), "row"),
+            counted(self.files, "file")
+        )?;
+        self.skip_lines()
+            .chain(self.passed_over_line())
+            .try_for_each(|line| write!(f, "\n{line}"))?;
+        self.warnings
+            .iter()
+            .try_for_each(|warning| write!(f, "\nwarning: {warning}"))
     }
 }
 

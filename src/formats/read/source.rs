@@ -48,9 +48,17 @@ pub struct Source {
 impl Source {
     /// Opens files, folders and archives; `-` is standard input. The first file of fixes settles the kind.
     pub fn open(inputs: &[PathBuf], options: ReadOptions) -> Result<Self> {
-        let first = inputs.first().ok_or_else(|| Error::InvalidOption("there is no input to read".into()))?;
-        let read_too = inputs.iter().chain(&options.labels).filter_map(|path| path.canonicalize().ok());
-        if let Some(rejects) = options.rejects.as_ref().and_then(|path| path.canonicalize().ok())
+        let first = inputs
+            .first()
+            .ok_or_else(|| Error::InvalidOption("there is no input to read".into()))?;
+        let read_too = inputs
+            .iter()
+            .chain(&options.labels)
+            .filter_map(|path| path.canonicalize().ok());
+        if let Some(rejects) = options
+            .rejects
+            .as_ref()
+            .and_then(|path| path.canonicalize().ok())
             && read_too.into_iter().any(|path| path == rejects)
         {
             return Err(Error::InvalidOption(format!(
@@ -60,14 +68,28 @@ impl Source {
         }
         let entries = entries::list(
             inputs,
-            &Vec::from_iter(options.rejects.iter().chain(&options.labels).map(PathBuf::as_path)),
+            &Vec::from_iter(
+                options
+                    .rejects
+                    .iter()
+                    .chain(&options.labels)
+                    .map(PathBuf::as_path),
+            ),
         )?;
         Self::of_entries(first, entries, options, detect::open)
     }
 
     /// Opens a stream, which is read like a pipe. `name` stands for it in messages, and is the id of fixes with none.
-    pub fn from_reader(name: &str, reader: impl Read + Send + 'static, options: ReadOptions) -> Result<Self> {
-        let entries = entries::list_entry(Entry::piped(Path::new(name), name.to_owned(), Box::new(reader)))?;
+    pub fn from_reader(
+        name: &str,
+        reader: impl Read + Send + 'static,
+        options: ReadOptions,
+    ) -> Result<Self> {
+        let entries = entries::list_entry(Entry::piped(
+            Path::new(name),
+            name.to_owned(),
+            Box::new(reader),
+        ))?;
         Self::of_entries(Path::new(name), entries, options, detect::open)
     }
 
@@ -80,13 +102,17 @@ impl Source {
         batches: impl arrow_array::RecordBatchReader + Send + 'static,
         options: ReadOptions,
     ) -> Result<Self> {
-        let (entry, mut batches) =
-            (Entry::piped(Path::new(name), name.to_owned(), Box::new(std::io::empty())), Some(batches));
-        Self::of_entries(Path::new(name), vec![entry], options, |input| {
-            match batches.take().map_or(Ok(Opened::Empty), |batches| super::arrow::open_reader(input, batches))? {
-                Opened::Foreign(cause) => Err(input.error(cause)),
-                opened => Ok(opened),
-            }
+        let (entry, mut batches) = (
+            Entry::piped(Path::new(name), name.to_owned(), Box::new(std::io::empty())),
+            Some(batches),
+        );
+        Self::of_entries(Path::new(name), vec![entry], options, |input| match batches
+            .take()
+            .map_or(Ok(Opened::Empty), |batches| {
+                super::arrow::open_reader(input, batches)
+            })? {
+            Opened::Foreign(cause) => Err(input.error(cause)),
+            opened => Ok(opened),
         })
     }
 
@@ -108,8 +134,11 @@ impl Source {
         for entry in source.unopened.by_ref() {
             let input = Input::new(entry, &source.context, source.context.options.stored_kind);
             let opened = open(&input)?;
-            let found =
-                if let Opened::Fixes(reader) = &opened { Some((reader.kind, reader.crs.clone())) } else { None };
+            let found = if let Opened::Fixes(reader) = &opened {
+                Some((reader.kind, reader.crs.clone()))
+            } else {
+                None
+            };
             source.opened.push((input, opened));
             if let Some(found) = found {
                 (source.kind, source.crs) = found;
@@ -137,12 +166,28 @@ impl Source {
     }
 
     /// Like [`read`](Self::read), but stops soon after `rows` rows, for a look at an input that is large or endless.
-    pub fn read_first(self, rows: u64, sink: impl FnMut(FixBatch) -> Result<()> + Send) -> Result<ReadReport> {
-        let Self { path, context, kind, crs, bytes, opened, unopened } = self;
+    pub fn read_first(
+        self,
+        rows: u64,
+        sink: impl FnMut(FixBatch) -> Result<()> + Send,
+    ) -> Result<ReadReport> {
+        let Self {
+            path,
+            context,
+            kind,
+            crs,
+            bytes,
+            opened,
+            unopened,
+        } = self;
         let mut collector = Collector::new(sink, &context, kind, crs, bytes)?;
         let later = unopened.flat_map(|entry| -> Tasks {
             let input = Input::new(entry, &context, Some(kind));
-            if input.entry.size.is_some_and(|size| size <= SMALL_FILE_BYTES) {
+            if input
+                .entry
+                .size
+                .is_some_and(|size| size <= SMALL_FILE_BYTES)
+            {
                 return Box::new(iter::once(Task::SmallFile(input)));
             }
             match detect::open(&input) {
@@ -151,7 +196,10 @@ impl Source {
             }
         });
         let mut failed = false;
-        let all = opened.into_iter().flat_map(|(input, opened)| tasks(input, opened)).chain(later);
+        let all = opened
+            .into_iter()
+            .flat_map(|(input, opened)| tasks(input, opened))
+            .chain(later);
         let mut all = all.fuse();
         let until_failure = iter::from_fn(|| {
             let task = if failed { None } else { all.next() }?;
@@ -164,7 +212,9 @@ impl Source {
             until_failure,
             |task| Ok(task.run()),
             |events| {
-                let mut outcome = events.into_iter().try_for_each(|event| event.deliver(&mut collector));
+                let mut outcome = events
+                    .into_iter()
+                    .try_for_each(|event| event.deliver(&mut collector));
                 if outcome.is_ok() && collector.rows() >= rows {
                     (is_whole, outcome) = (false, Err(Error::Cancelled));
                 }
@@ -178,7 +228,10 @@ impl Source {
 
 impl fmt::Debug for Source {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Source").field("path", &self.path).field("kind", &self.kind).finish_non_exhaustive()
+        f.debug_struct("Source")
+            .field("path", &self.path)
+            .field("kind", &self.kind)
+            .finish_non_exhaustive()
     }
 }
 
@@ -193,7 +246,12 @@ enum Task {
 
 /// What the collector is told, in the order of the input.
 enum Event {
-    Begin { input: Arc<Input>, kind: Kind, crs: Option<String>, choices: Vec<String> },
+    Begin {
+        input: Arc<Input>,
+        kind: Kind,
+        crs: Option<String>,
+        choices: Vec<String>,
+    },
     PassedOver(Arc<Input>, String),
     Piece(Box<Piece>),
     Rest(Tasks),
@@ -202,11 +260,28 @@ enum Event {
 
 fn tasks(input: Arc<Input>, opened: Opened) -> Tasks {
     let (event, jobs): (_, Jobs) = match opened {
-        Opened::Fixes(Reader { kind, crs, choices, jobs }) => (Event::Begin { input, kind, crs, choices }, jobs),
-        Opened::Empty => (Event::PassedOver(input, "it has no rows".into()), Box::new(iter::empty())),
+        Opened::Fixes(Reader {
+            kind,
+            crs,
+            choices,
+            jobs,
+        }) => (
+            Event::Begin {
+                input,
+                kind,
+                crs,
+                choices,
+            },
+            jobs,
+        ),
+        Opened::Empty => (
+            Event::PassedOver(input, "it has no rows".into()),
+            Box::new(iter::empty()),
+        ),
         Opened::Foreign(cause) => (Event::PassedOver(input, cause), Box::new(iter::empty())),
     };
-    let jobs = jobs.map(|job| job.map_or_else(|error| Task::Done(Event::Failed(error)), Task::Parse));
+    let jobs =
+        jobs.map(|job| job.map_or_else(|error| Task::Done(Event::Failed(error)), Task::Parse));
     Box::new(iter::once(Task::Done(event)).chain(jobs))
 }
 
@@ -214,7 +289,11 @@ impl Task {
     fn run(self) -> Vec<Event> {
         let mut tasks = match self {
             Self::Done(event) => return vec![event],
-            Self::Parse(job) => return vec![job().map_or_else(Event::Failed, |p| Event::Piece(p.relabelled().into()))],
+            Self::Parse(job) => {
+                return vec![
+                    job().map_or_else(Event::Failed, |p| Event::Piece(p.relabelled().into())),
+                ];
+            }
             Self::SmallFile(input) => match detect::open(&input) {
                 Ok(opened) => tasks(input, opened),
                 Err(error) => return vec![Event::Failed(error)],
@@ -238,10 +317,17 @@ impl Task {
 impl Event {
     fn deliver(self, collector: &mut Collector<impl FnMut(FixBatch) -> Result<()>>) -> Result<()> {
         match self {
-            Self::Begin { input, kind, crs, choices } => collector.begin_file(input, kind, crs.as_deref(), choices),
+            Self::Begin {
+                input,
+                kind,
+                crs,
+                choices,
+            } => collector.begin_file(input, kind, crs.as_deref(), choices),
             Self::PassedOver(input, cause) => collector.pass_over(&input, cause),
             Self::Piece(piece) => collector.add(*piece),
-            Self::Rest(tasks) => tasks.flat_map(Task::run).try_for_each(|event| event.deliver(collector)),
+            Self::Rest(tasks) => tasks
+                .flat_map(Task::run)
+                .try_for_each(|event| event.deliver(collector)),
             Self::Failed(error) => Err(error),
         }
     }

@@ -110,11 +110,15 @@ impl Stream {
         let (start, is_pipe) = (self.buffer.len(), self.input.entry.is_pipe());
         let mut end = start;
         let mut deadline = (is_pipe && !wait).then(|| Instant::now() + LINGER);
-        while end < start + wanted && !self.ended && deadline.is_none_or(|deadline| Instant::now() < deadline) {
+        while end < start + wanted
+            && !self.ended
+            && deadline.is_none_or(|deadline| Instant::now() < deadline)
+        {
             self.input.context.check()?;
             if end == self.buffer.len() {
                 // Most files are small, and should not pay for clearing a large buffer.
-                self.buffer.resize((end + end.max(128 << 10)).min(start + wanted), 0);
+                self.buffer
+                    .resize((end + end.max(128 << 10)).min(start + wanted), 0);
             }
             match self.bytes.read(&mut self.buffer[end..]) {
                 Ok(length) => {
@@ -139,10 +143,15 @@ impl Stream {
             [0, 1..=127, 0, 1..=127, ..] => Some(UTF_16BE),
             _ => None,
         };
-        if let Some(encoding) = marked.map(|(encoding, _)| encoding).or(self.input.context.encoding).or(unmarked) {
+        if let Some(encoding) = marked
+            .map(|(encoding, _)| encoding)
+            .or(self.input.context.encoding)
+            .or(unmarked)
+        {
             self.decode_as(encoding)?;
         }
-        self.lines_end_in_cr = !self.buffer.contains(&b'\n') && self.buffer.trim_ascii_end().contains(&b'\r');
+        self.lines_end_in_cr =
+            !self.buffer.contains(&b'\n') && self.buffer.trim_ascii_end().contains(&b'\r');
         self.convert_line_ends(0);
         Ok(())
     }
@@ -157,12 +166,20 @@ impl Stream {
         if let Some(decoder) = &mut self.decoder {
             let raw = self.buffer.split_off(start);
             self.buffer.resize(start + 3 * raw.len() + 16, 0);
-            let (outcome, _, written) =
-                decoder.decode_to_utf8_without_replacement(&raw, &mut self.buffer[start..], self.ended);
+            let (outcome, _, written) = decoder.decode_to_utf8_without_replacement(
+                &raw,
+                &mut self.buffer[start..],
+                self.ended,
+            );
             self.buffer.truncate(start + written);
             if outcome != DecoderResult::InputEmpty {
-                let cause = format!("the text is not {}; name its encoding with --encoding", decoder.encoding().name());
-                return Err(self.input.error_at(self.line + count_lines(&self.buffer), cause));
+                let cause = format!(
+                    "the text is not {}; name its encoding with --encoding",
+                    decoder.encoding().name()
+                );
+                return Err(self
+                    .input
+                    .error_at(self.line + count_lines(&self.buffer), cause));
             }
         }
         self.convert_line_ends(start);
@@ -171,26 +188,37 @@ impl Stream {
 
     fn convert_line_ends(&mut self, start: usize) {
         if self.lines_end_in_cr {
-            self.buffer[start..].iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+            self.buffer[start..]
+                .iter_mut()
+                .filter(|byte| **byte == b'\r')
+                .for_each(|byte| *byte = b'\n');
         }
     }
 
     /// Takes the first `length` buffered bytes.
     pub fn take(&mut self, length: usize) -> Chunk {
         let rest = self.buffer.split_off(length);
-        let chunk = Chunk { text: std::mem::replace(&mut self.buffer, rest), first_line: self.line };
+        let chunk = Chunk {
+            text: std::mem::replace(&mut self.buffer, rest),
+            first_line: self.line,
+        };
         self.line += count_lines(&chunk.text);
         chunk
     }
 
     /// The next whole records. `whole` gives the length of those at the start of a text.
     pub fn next_chunk(&mut self, whole: impl Fn(&[u8]) -> usize) -> Result<Option<Chunk>> {
-        self.buffer.reserve(CHUNK_BYTES.saturating_sub(self.buffer.len()));
+        self.buffer
+            .reserve(CHUNK_BYTES.saturating_sub(self.buffer.len()));
         self.top_up(CHUNK_BYTES)?;
         loop {
             // Only the first record can be longer than what one read adds.
             let reach = &self.buffer[..self.buffer.len().min(self.longest_row)];
-            let length = if self.ended && reach.len() == self.buffer.len() { reach.len() } else { whole(reach) };
+            let length = if self.ended && reach.len() == self.buffer.len() {
+                reach.len()
+            } else {
+                whole(reach)
+            };
             if length > 0 || self.ended && self.buffer.is_empty() {
                 return Ok((length > 0).then(|| self.take(length)));
             }
@@ -203,7 +231,10 @@ impl Stream {
 
     #[cold]
     pub fn row_too_long(&self) -> Error {
-        let cause = format!("the row is longer than {} MiB, or a quote is never closed", self.longest_row >> 20);
+        let cause = format!(
+            "the row is longer than {} MiB, or a quote is never closed",
+            self.longest_row >> 20
+        );
         self.input.error_at(self.line, cause)
     }
 }
@@ -214,7 +245,10 @@ pub fn count_lines(text: &[u8]) -> u64 {
 
 fn failure(input: &Input, error: io::Error) -> Error {
     match error.kind() {
-        _ if error.raw_os_error().is_some() => Error::Io { path: input.entry.path.clone(), source: error },
+        _ if error.raw_os_error().is_some() => Error::Io {
+            path: input.entry.path.clone(),
+            source: error,
+        },
         ErrorKind::UnexpectedEof => input.error("the compressed data is cut short"),
         _ => input.error(format!("it cannot be unpacked: {error}")),
     }
@@ -235,18 +269,27 @@ fn unpacked(input: &Input, consumed: Arc<AtomicU64>) -> io::Result<Bytes> {
             }
             _ => {
                 let bytes = Box::new(Expanding::new(Box::new(whole(bytes)), packed));
-                return Ok(if input.entry.is_pipe() { Box::new(Relay::new(bytes)?) } else { bytes });
+                return Ok(if input.entry.is_pipe() {
+                    Box::new(Relay::new(bytes)?)
+                } else {
+                    bytes
+                });
             }
         };
     }
-    Err(io::Error::other(format!("it is compressed more than {} times over", limits::CONTAINER_DEPTH)))
+    Err(io::Error::other(format!(
+        "it is compressed more than {} times over",
+        limits::CONTAINER_DEPTH
+    )))
 }
 
 struct Metered(Bytes, Arc<AtomicU64>);
 
 impl Read for Metered {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        self.0.read(out).inspect(|&length| _ = self.1.fetch_add(length as u64, Ordering::Relaxed))
+        self.0
+            .read(out)
+            .inspect(|&length| _ = self.1.fetch_add(length as u64, Ordering::Relaxed))
     }
 }
 
@@ -265,7 +308,11 @@ impl Expanding {
     }
 
     pub fn new(bytes: Bytes, packed: Arc<AtomicU64>) -> Self {
-        Self { bytes, packed, unpacked: 0 }
+        Self {
+            bytes,
+            packed,
+            unpacked: 0,
+        }
     }
 }
 
@@ -273,9 +320,13 @@ impl Read for Expanding {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let length = self.bytes.read(out)?;
         self.unpacked += length as u64;
-        if self.unpacked > limits::FREE_EXPANSION.max(self.packed.load(Ordering::Relaxed) * limits::EXPANSION) {
-            let cause =
-                format!("it grows to over {} times its size; if that is right, unpack it first", limits::EXPANSION);
+        if self.unpacked
+            > limits::FREE_EXPANSION.max(self.packed.load(Ordering::Relaxed) * limits::EXPANSION)
+        {
+            let cause = format!(
+                "it grows to over {} times its size; if that is right, unpack it first",
+                limits::EXPANSION
+            );
             return Err(io::Error::other(cause));
         }
         Ok(length)
@@ -290,14 +341,19 @@ pub struct Checked {
 
 impl Checked {
     pub fn new(bytes: Bytes, expected: u32) -> Self {
-        Self { bytes: flate2::CrcReader::new(bytes), expected }
+        Self {
+            bytes: flate2::CrcReader::new(bytes),
+            expected,
+        }
     }
 }
 
 impl Read for Checked {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         match self.bytes.read(out)? {
-            0 if !out.is_empty() && self.bytes.crc().sum() != self.expected => Err(io::Error::other("wrong checksum")),
+            0 if !out.is_empty() && self.bytes.crc().sum() != self.expected => {
+                Err(io::Error::other("wrong checksum"))
+            }
             length => Ok(length),
         }
     }

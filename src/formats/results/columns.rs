@@ -19,19 +19,51 @@ const TIME: Value = Value::Time(crate::Timestamp::MIN);
 
 /// Scripts rely on the order, so a new column goes last.
 pub const COLUMNS: &[Column] = &[
-    Column { name: "trajectory", example: TEXT, value: |episode| Ok(Value::Text(episode.trajectory)) },
-    Column { name: "step", example: INTEGER, value: |episode| Ok(Value::Integer(episode.step as i64)) },
-    Column { name: "label", example: TEXT, value: |episode| Ok(Value::Text(episode.label)) },
-    Column { name: "first_unit", example: INTEGER, value: |episode| Ok(Value::Integer(episode.first_unit as i64)) },
-    Column { name: "last_unit", example: INTEGER, value: |episode| Ok(Value::Integer(episode.last_unit as i64)) },
-    Column { name: "start", example: TIME, value: |episode| Ok(Value::Time(episode.start)) },
-    Column { name: "end", example: TIME, value: |episode| Ok(Value::Time(episode.end)) },
+    Column {
+        name: "trajectory",
+        example: TEXT,
+        value: |episode| Ok(Value::Text(episode.trajectory)),
+    },
+    Column {
+        name: "step",
+        example: INTEGER,
+        value: |episode| Ok(Value::Integer(episode.step as i64)),
+    },
+    Column {
+        name: "label",
+        example: TEXT,
+        value: |episode| Ok(Value::Text(episode.label)),
+    },
+    Column {
+        name: "first_unit",
+        example: INTEGER,
+        value: |episode| Ok(Value::Integer(episode.first_unit as i64)),
+    },
+    Column {
+        name: "last_unit",
+        example: INTEGER,
+        value: |episode| Ok(Value::Integer(episode.last_unit as i64)),
+    },
+    Column {
+        name: "start",
+        example: TIME,
+        value: |episode| Ok(Value::Time(episode.start)),
+    },
+    Column {
+        name: "end",
+        example: TIME,
+        value: |episode| Ok(Value::Time(episode.end)),
+    },
     Column {
         name: "duration",
         example: NUMBER,
         value: |episode| Ok(Value::Number(episode.duration().as_micros() as f64 / 1e6)),
     },
-    Column { name: "length", example: NUMBER, value: |episode| Ok(Value::Number(episode.length()?)) },
+    Column {
+        name: "length",
+        example: NUMBER,
+        value: |episode| Ok(Value::Number(episode.length()?)),
+    },
 ];
 
 pub fn names() -> impl Iterator<Item = &'static str> {

@@ -44,13 +44,28 @@ struct Report<'a> {
 }
 
 pub fn write_html(out: impl Write, answer: &Answer, options: &WriteOptions) -> Result<()> {
-    let stride = answer.units().iter().sum::<u64>().div_ceil(MOST_FIXES).max(1) as usize;
+    let stride = answer
+        .units()
+        .iter()
+        .sum::<u64>()
+        .div_ceil(MOST_FIXES)
+        .max(1) as usize;
     let episodes = answer.episodes().map(|episode| {
         let fixes = episode.path()?;
-        let kept = fixes.iter().enumerate().filter(|(index, _)| index % stride == 0 || index + 1 == fixes.len());
+        let kept = fixes
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| index % stride == 0 || index + 1 == fixes.len());
         let path = kept.flat_map(|(_, fix)| [fix.x, fix.y]).collect();
         let (start, end) = (episode.start.to_string(), episode.end.to_string());
-        Ok(Traced { trajectory: episode.trajectory, step: episode.step, label: episode.label, start, end, path })
+        Ok(Traced {
+            trajectory: episode.trajectory,
+            step: episode.step,
+            label: episode.label,
+            start,
+            end,
+            path,
+        })
     });
     let report = Report {
         kind: answer.kind().to_string(),
@@ -68,13 +83,19 @@ fn write_page(mut out: impl Write, report: &Report<'_>) -> io::Result<()> {
     let data = serde_json::to_string(report)?.replace('<', "\\u003c");
     let elements = [
         ("<style>", page::STYLE, "</style>\n"),
-        (r#"<script type="application/json" id="answer">"#, &data, "</script>\n"),
+        (
+            r#"<script type="application/json" id="answer">"#,
+            &data,
+            "</script>\n",
+        ),
         ("<script>", page::SCRIPT, "</script>\n"),
         ("<!-- licences.txt\n", page::LICENCES, "-->\n"),
     ];
     out.write_all(HEAD.as_bytes())?;
     for (opening, content, closing) in elements {
-        [opening, content, closing].iter().try_for_each(|text| out.write_all(text.as_bytes()))?;
+        [opening, content, closing]
+            .iter()
+            .try_for_each(|text| out.write_all(text.as_bytes()))?;
     }
     out.flush()
 }

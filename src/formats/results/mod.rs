@@ -63,7 +63,9 @@ pub fn write_answer(
         AnswerFormat::Ids => written(write_ids(Outlet::new(out), answer)),
         AnswerFormat::Html => html::write_html(out, answer, options),
         AnswerFormat::GeoJson => tracks::write_geojson(Outlet::new(out), answer, crs),
-        AnswerFormat::MovingFeatures => tracks::write_moving_features(Outlet::new(out), answer, crs),
+        AnswerFormat::MovingFeatures => {
+            tracks::write_moving_features(Outlet::new(out), answer, crs)
+        }
         AnswerFormat::Gpx => tracks::write_gpx(Outlet::new(out), answer),
         #[cfg(feature = "arrow")]
         AnswerFormat::GeoParquet => arrow::write_geoparquet(Outlet::new(out), answer, crs),
@@ -74,8 +76,15 @@ fn written<T>(outcome: io::Result<T>) -> Result<T> {
     outcome.at(Path::new("output"))
 }
 
-fn write_rows(out: impl Write, answer: &Answer, format: RowFormat, options: &WriteOptions) -> Result<()> {
-    let names: Vec<_> = columns::names().chain(options.geometry.then_some(GEOMETRY)).collect();
+fn write_rows(
+    out: impl Write,
+    answer: &Answer,
+    format: RowFormat,
+    options: &WriteOptions,
+) -> Result<()> {
+    let names: Vec<_> = columns::names()
+        .chain(options.geometry.then_some(GEOMETRY))
+        .collect();
     let mut rows = RowWriter::new(out, format, &names, options);
     for episode in answer.episodes() {
         let path = options.geometry.then(|| episode.path()).transpose()?;

@@ -19,7 +19,11 @@ pub fn write_geojson(outlet: Outlet<impl Write>, answer: &Answer, crs: Option<&s
     })
 }
 
-pub fn write_moving_features(outlet: Outlet<impl Write>, answer: &Answer, crs: Option<&str>) -> Result<()> {
+pub fn write_moving_features(
+    outlet: Outlet<impl Write>,
+    answer: &Answer,
+    crs: Option<&str>,
+) -> Result<()> {
     write_features(outlet, answer, crs, |path, times, out| {
         out.extend_from_slice(b"},");
         push_moving_point(out, path, times);
@@ -33,11 +37,19 @@ fn write_features(
     crs: Option<&str>,
     complete: impl Fn(&FixBatch, &mut Times, &mut Vec<u8>),
 ) -> Result<()> {
-    let (mut collection, mut times) = (Collection::open(answer.kind(), crs, &mut outlet.buffer), Times::default());
+    let (mut collection, mut times) = (
+        Collection::open(answer.kind(), crs, &mut outlet.buffer),
+        Times::default(),
+    );
     for episode in answer.episodes() {
         let out = &mut outlet.buffer;
         collection.open_feature(out);
-        push_members(out, columns::names(), &columns::values(&episode)?, &mut times);
+        push_members(
+            out,
+            columns::names(),
+            &columns::values(&episode)?,
+            &mut times,
+        );
         complete(&episode.path()?, &mut times, out);
         out.push(b'}');
         written(outlet.pass_on())?;
@@ -49,9 +61,22 @@ fn write_features(
 pub fn write_gpx(mut outlet: Outlet<impl Write>, answer: &Answer) -> Result<()> {
     let mut gpx = written(Gpx::open(answer.kind(), &mut outlet.buffer))?;
     for episode in answer.episodes() {
-        let remark = format!("step {}, units {} to {}", episode.step, episode.first_unit, episode.last_unit);
-        written(gpx.open_track(episode.trajectory, &remark, episode.label, &mut outlet.buffer))?;
-        written(episode.path()?.iter().try_for_each(|fix| gpx.push_point(fix, &mut outlet.buffer)))?;
+        let remark = format!(
+            "step {}, units {} to {}",
+            episode.step, episode.first_unit, episode.last_unit
+        );
+        written(gpx.open_track(
+            episode.trajectory,
+            &remark,
+            episode.label,
+            &mut outlet.buffer,
+        ))?;
+        written(
+            episode
+                .path()?
+                .iter()
+                .try_for_each(|fix| gpx.push_point(fix, &mut outlet.buffer)),
+        )?;
         written(outlet.pass_on())?;
     }
     gpx.close(&mut outlet.buffer);

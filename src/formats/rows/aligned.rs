@@ -29,7 +29,12 @@ struct Column {
 impl Aligned {
     pub fn new(names: &[&str]) -> Self {
         let columns = vec![Column::default(); names.len()];
-        let mut table = Self { columns, held: Vec::new(), is_released: false, times: Times::default() };
+        let mut table = Self {
+            columns,
+            held: Vec::new(),
+            is_released: false,
+            times: Times::default(),
+        };
         table.hold(&Vec::from_iter(names.iter().map(|name| Value::Text(name))));
         table
     }
@@ -56,7 +61,8 @@ impl Aligned {
             column.has_numbers |= matches!(value, Value::Integer(_) | Value::Number(_));
             text
         };
-        self.held.push(self.columns.iter_mut().zip(row).map(cell).collect());
+        self.held
+            .push(self.columns.iter_mut().zip(row).map(cell).collect());
     }
 
     pub fn release(&mut self, out: &mut Vec<u8>) {
@@ -65,7 +71,11 @@ impl Aligned {
             let mut owed = 0;
             for (column, text) in self.columns.iter().zip(&row) {
                 let slack = column.width.saturating_sub(text.width());
-                let (before, after) = if column.has_numbers { (slack, 0) } else { (0, slack) };
+                let (before, after) = if column.has_numbers {
+                    (slack, 0)
+                } else {
+                    (0, slack)
+                };
                 owed += before;
                 if !text.is_empty() {
                     out.resize(out.len() + std::mem::take(&mut owed), b' ');

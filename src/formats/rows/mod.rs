@@ -58,25 +58,40 @@ impl<W: Write> RowWriter<W> {
         let mut outlet = Outlet::new(out);
         let style = match format {
             RowFormat::Table => Style::Table(Aligned::new(columns)),
-            RowFormat::Csv => Style::Csv { guard: options.formula_guard },
+            RowFormat::Csv => Style::Csv {
+                guard: options.formula_guard,
+            },
             RowFormat::JsonLines => Style::JsonLines,
         };
         if let Style::Csv { guard } = style {
-            push_csv_line(&mut outlet.buffer, columns, |out, name| push_csv_text(out, name, guard));
+            push_csv_line(&mut outlet.buffer, columns, |out, name| {
+                push_csv_text(out, name, guard)
+            });
         }
-        Self { outlet, columns: columns.iter().map(|&name| name.to_owned()).collect(), style, times: Times::default() }
+        Self {
+            outlet,
+            columns: columns.iter().map(|&name| name.to_owned()).collect(),
+            style,
+            times: Times::default(),
+        }
     }
 
     /// Adds a row, which must have a value for each column.
     pub fn write(&mut self, row: &[Value<'_>]) -> io::Result<()> {
         if row.len() != self.columns.len() {
-            let cause = format!("a row has {} values for {} columns", row.len(), self.columns.len());
+            let cause = format!(
+                "a row has {} values for {} columns",
+                row.len(),
+                self.columns.len()
+            );
             return Err(io::Error::new(io::ErrorKind::InvalidInput, cause));
         }
         let (out, times) = (&mut self.outlet.buffer, &mut self.times);
         match &mut self.style {
             Style::Table(table) => table.push(row, out),
-            Style::Csv { guard } => push_csv_line(out, row, |out, value| value.push_csv(out, times, *guard)),
+            Style::Csv { guard } => {
+                push_csv_line(out, row, |out, value| value.push_csv(out, times, *guard))
+            }
             Style::JsonLines => {
                 out.push(b'{');
                 push_members(out, self.columns.iter().map(String::as_str), row, times);
@@ -97,7 +112,9 @@ impl<W: Write> RowWriter<W> {
 
 impl<W> fmt::Debug for RowWriter<W> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("RowWriter").field("columns", &self.columns).finish_non_exhaustive()
+        f.debug_struct("RowWriter")
+            .field("columns", &self.columns)
+            .finish_non_exhaustive()
     }
 }
 

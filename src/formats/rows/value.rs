@@ -1,6 +1,8 @@
 //! One value of a row, and its spellings.
 
-use crate::formats::write::{Shape, Times, push_csv_text, push_integer, push_json_text, push_number};
+use crate::formats::write::{
+    Shape, Times, push_csv_text, push_integer, push_json_text, push_number,
+};
 use crate::model::{FixBatch, Kind, Timestamp};
 
 /// One value of a row.

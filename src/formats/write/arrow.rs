@@ -5,7 +5,8 @@ use std::io;
 use std::sync::Arc;
 
 use arrow_array::builder::{
-    Float64Builder, Int64Builder, LargeBinaryBuilder, LargeStringBuilder, TimestampMicrosecondBuilder,
+    Float64Builder, Int64Builder, LargeBinaryBuilder, LargeStringBuilder,
+    TimestampMicrosecondBuilder,
 };
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::{Field, Schema, SchemaRef};
@@ -87,16 +88,29 @@ impl Batcher {
             builders.push(builder);
         }
         if has_geometry {
-            let details =
-                crs_code(kind, crs).map_or(json!({}), |code| json!({"crs": code, "crs_type": "authority_code"}));
-            let extension =
-                [("ARROW:extension:name", "geoarrow.wkb".into()), ("ARROW:extension:metadata", details.to_string())];
-            let metadata: HashMap<String, String> = extension.map(|(key, value)| (key.into(), value)).into();
-            fields.push(Field::new(GEOMETRY, arrow_schema::DataType::LargeBinary, true).with_metadata(metadata));
+            let details = crs_code(kind, crs).map_or(
+                json!({}),
+                |code| json!({"crs": code, "crs_type": "authority_code"}),
+            );
+            let extension = [
+                ("ARROW:extension:name", "geoarrow.wkb".into()),
+                ("ARROW:extension:metadata", details.to_string()),
+            ];
+            let metadata: HashMap<String, String> =
+                extension.map(|(key, value)| (key.into(), value)).into();
+            fields.push(
+                Field::new(GEOMETRY, arrow_schema::DataType::LargeBinary, true)
+                    .with_metadata(metadata),
+            );
         }
-        let own = [(KIND_MEMBER, Some(kind.to_string())), (CRS_MEMBER, crs.map(str::to_owned))];
-        let metadata: HashMap<String, String> =
-            own.into_iter().filter_map(|(key, value)| Some((key.into(), value?))).collect();
+        let own = [
+            (KIND_MEMBER, Some(kind.to_string())),
+            (CRS_MEMBER, crs.map(str::to_owned)),
+        ];
+        let metadata: HashMap<String, String> = own
+            .into_iter()
+            .filter_map(|(key, value)| Some((key.into(), value?)))
+            .collect();
         let schema = Arc::new(Schema::new_with_metadata(fields, metadata));
         Self {
             schema,
@@ -110,7 +124,10 @@ impl Batcher {
     /// Adds a row. `geometry` is asked for the WKB only if there is a column for it.
     #[inline]
     fn push(&mut self, values: &[Value], geometry: impl FnOnce(&mut Vec<u8>)) {
-        self.columns.iter_mut().zip(values).for_each(|(column, value)| column.push(*value));
+        self.columns
+            .iter_mut()
+            .zip(values)
+            .for_each(|(column, value)| column.push(*value));
         if let Some(column) = &mut self.geometry {
             self.wkb.clear();
             geometry(&mut self.wkb);
@@ -120,22 +137,39 @@ impl Batcher {
     }
 
     pub fn push_with_shape(&mut self, values: &[Value], shape: Option<Shape>) {
-        self.push(values, |out| shape.iter().for_each(|shape| shape.push_wkb(out)));
+        self.push(values, |out| {
+            shape.iter().for_each(|shape| shape.push_wkb(out))
+        });
     }
 
     pub fn take(&mut self) -> RecordBatch {
-        let geometry = self.geometry.as_mut().map(|column| Arc::new(column.finish()) as ArrayRef);
-        let arrays = self.columns.iter_mut().map(Builder::take).chain(geometry).collect();
+        let geometry = self
+            .geometry
+            .as_mut()
+            .map(|column| Arc::new(column.finish()) as ArrayRef);
+        let arrays = self
+            .columns
+            .iter_mut()
+            .map(Builder::take)
+            .chain(geometry)
+            .collect();
         self.rows = 0;
-        RecordBatch::try_new(Arc::clone(&self.schema), arrays).expect("the schema was made from these builders")
+        RecordBatch::try_new(Arc::clone(&self.schema), arrays)
+            .expect("the schema was made from these builders")
     }
 }
 
 /// The CRS as `AUTHORITY:CODE`, if it has such a name.
 fn crs_code(kind: Kind, crs: Option<&str>) -> Option<&str> {
-    let is_word = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_alphanumeric());
-    let is_code = |crs: &&str| crs.split_once(':').is_some_and(|(authority, code)| is_word(authority) && is_word(code));
-    crs.map_or((kind == Kind::Geographic).then_some("OGC:CRS84"), |crs| Some(crs).filter(is_code))
+    let is_word =
+        |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_alphanumeric());
+    let is_code = |crs: &&str| {
+        crs.split_once(':')
+            .is_some_and(|(authority, code)| is_word(authority) && is_word(code))
+    };
+    crs.map_or((kind == Kind::Geographic).then_some("OGC:CRS84"), |crs| {
+        Some(crs).filter(is_code)
+    })
 }
 
 /// Gathers fixes into Arrow batches, with the columns of the CSV. Times are microseconds in UTC.
@@ -146,7 +180,10 @@ pub struct ArrowFixes(Batcher);
 impl ArrowFixes {
     /// Starts with no fix.
     pub fn new(kind: Kind, crs: Option<&str>, options: &WriteOptions) -> Self {
-        let columns = header(kind).into_iter().zip(values(Fix::new("", Timestamp::MIN, 0.0, 0.0, "")));
+        let columns =
+            header(kind)
+                .into_iter()
+                .zip(values(Fix::new("", Timestamp::MIN, 0.0, 0.0, "")));
         Self(Batcher::new(columns, options.geometry, kind, crs))
     }
 
@@ -157,7 +194,8 @@ impl ArrowFixes {
 
     /// Adds a fix.
     pub fn push(&mut self, fix: Fix<'_>) {
-        self.0.push(&values(fix), |out| push_wkb_point(out, fix.x, fix.y));
+        self.0
+            .push(&values(fix), |out| push_wkb_point(out, fix.x, fix.y));
     }
 
     /// The number of fixes that have not been taken.
@@ -178,7 +216,9 @@ impl ArrowFixes {
 
 impl std::fmt::Debug for ArrowFixes {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("ArrowFixes").field("len", &self.len()).finish_non_exhaustive()
+        f.debug_struct("ArrowFixes")
+            .field("len", &self.len())
+            .finish_non_exhaustive()
     }
 }
 
@@ -190,25 +230,43 @@ pub(crate) struct GeoParquet {
 
 impl GeoParquet {
     /// `types` lists the geometries, or is empty if they may be any.
-    pub fn new(batcher: Batcher, types: &[&str], kind: Kind, crs: Option<&str>) -> io::Result<Self> {
+    pub fn new(
+        batcher: Batcher,
+        types: &[&str],
+        kind: Kind,
+        crs: Option<&str>,
+    ) -> io::Result<Self> {
         let mut column = json!({"encoding": "WKB", "geometry_types": types});
         if kind == Kind::Planar || crs.is_some() {
             column["crs"] = json!(crs_code(kind, crs));
         }
-        let geo = json!({"version": "1.1.0", "primary_column": GEOMETRY, "columns": {GEOMETRY: column}}).to_string();
+        let geo =
+            json!({"version": "1.1.0", "primary_column": GEOMETRY, "columns": {GEOMETRY: column}})
+                .to_string();
         // Readers look for this in the Arrow schema or in the file's own list, depending on the reader.
         let mut schema = Schema::clone(&batcher.schema);
         schema.metadata.insert("geo".to_owned(), geo.clone());
         let properties = WriterProperties::builder()
             .set_compression(Compression::ZSTD(ZstdLevel::default()))
             .set_key_value_metadata(Some(vec![KeyValue::new("geo".into(), geo)]));
-        Ok(Self { batcher, writer: ArrowWriter::try_new(Vec::new(), Arc::new(schema), Some(properties.build()))? })
+        Ok(Self {
+            batcher,
+            writer: ArrowWriter::try_new(Vec::new(), Arc::new(schema), Some(properties.build()))?,
+        })
     }
 
     pub fn of_fixes(kind: Kind, crs: Option<&str>) -> io::Result<Self> {
-        let columns =
-            [("trajectory", Value::Text("")), ("time", Value::Time(Timestamp::MIN)), ("label", Value::Text(""))];
-        Self::new(Batcher::new(columns.into_iter(), true, kind, crs), &["Point"], kind, crs)
+        let columns = [
+            ("trajectory", Value::Text("")),
+            ("time", Value::Time(Timestamp::MIN)),
+            ("label", Value::Text("")),
+        ];
+        Self::new(
+            Batcher::new(columns.into_iter(), true, kind, crs),
+            &["Point"],
+            kind,
+            crs,
+        )
     }
 
     /// Encodes the rows gathered, if they are enough.
@@ -231,7 +289,8 @@ impl GeoParquet {
 impl Encoder for GeoParquet {
     fn fix(&mut self, fix: Fix<'_>, out: &mut Vec<u8>) -> io::Result<()> {
         let [id, time, .., label] = values(fix);
-        self.batcher.push(&[id, time, label], |out| push_wkb_point(out, fix.x, fix.y));
+        self.batcher
+            .push(&[id, time, label], |out| push_wkb_point(out, fix.x, fix.y));
         self.pass_on(out)
     }
 

@@ -33,8 +33,16 @@ impl Field {
 impl Csv {
     pub fn new(kind: Kind, options: &WriteOptions, out: &mut Vec<u8>) -> Self {
         out.extend_from_slice((super::header(kind).join(",") + "\n").as_bytes());
-        let field = || Field { guard: options.formula_guard, text: String::new(), spelt: Vec::new() };
-        Self { id: field(), label: field(), times: Times::default() }
+        let field = || Field {
+            guard: options.formula_guard,
+            text: String::new(),
+            spelt: Vec::new(),
+        };
+        Self {
+            id: field(),
+            label: field(),
+            times: Times::default(),
+        }
     }
 }
 

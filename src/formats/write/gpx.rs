@@ -18,14 +18,28 @@ pub(crate) struct Gpx {
 impl Gpx {
     pub fn open(kind: Kind, out: &mut Vec<u8>) -> io::Result<Self> {
         if kind == Kind::Planar {
-            return Err(unfit("GPX holds only longitudes and latitudes, and this data is planar".into()));
+            return Err(unfit(
+                "GPX holds only longitudes and latitudes, and this data is planar".into(),
+            ));
         }
         writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
-        writeln!(out, r#"<gpx version="1.1" creator="{CREATOR}" xmlns="http://www.topografix.com/GPX/1/1">"#)?;
-        Ok(Self { track: None, times: Times::default() })
+        writeln!(
+            out,
+            r#"<gpx version="1.1" creator="{CREATOR}" xmlns="http://www.topografix.com/GPX/1/1">"#
+        )?;
+        Ok(Self {
+            track: None,
+            times: Times::default(),
+        })
     }
 
-    pub fn open_track(&mut self, name: &str, remark: &str, label: &str, out: &mut Vec<u8>) -> io::Result<()> {
+    pub fn open_track(
+        &mut self,
+        name: &str,
+        remark: &str,
+        label: &str,
+        out: &mut Vec<u8>,
+    ) -> io::Result<()> {
         self.close_track(out);
         out.extend_from_slice(b"<trk>");
         for (tag, text) in [("name", name), ("desc", remark), ("type", label)] {
@@ -43,12 +57,20 @@ impl Gpx {
         for (before, degrees) in [(&b"<trkpt lat=\""[..], fix.y), (b"\" lon=\"", fix.x)] {
             out.extend_from_slice(before);
             // The schema allows no exponent.
-            if degrees.abs() < 1e-4 { write!(out, "{degrees}")? } else { push_number(out, degrees) }
+            if degrees.abs() < 1e-4 {
+                write!(out, "{degrees}")?
+            } else {
+                push_number(out, degrees)
+            }
         }
         out.extend_from_slice(b"\"><time>");
         self.times.push(out, fix.time);
         out.extend_from_slice(b"</time>");
-        if self.track.as_ref().is_some_and(|(_, label)| label != fix.label) {
+        if self
+            .track
+            .as_ref()
+            .is_some_and(|(_, label)| label != fix.label)
+        {
             push_element(out, "type", fix.label)?;
         }
         out.extend_from_slice(b"</trkpt>\n");
@@ -69,7 +91,11 @@ impl Gpx {
 
 impl Encoder for Gpx {
     fn fix(&mut self, fix: Fix<'_>, out: &mut Vec<u8>) -> io::Result<()> {
-        if self.track.as_ref().is_none_or(|(name, _)| name != fix.trajectory) {
+        if self
+            .track
+            .as_ref()
+            .is_none_or(|(name, _)| name != fix.trajectory)
+        {
             self.open_track(fix.trajectory, "", fix.label, out)?;
         }
         self.push_point(fix, out)
@@ -90,7 +116,9 @@ fn push_element(out: &mut Vec<u8>, tag: &str, text: &str) -> io::Result<()> {
             '&' => out.extend_from_slice(b"&amp;"),
             '\t' | '\n' | '\r' => write!(out, "&#{};", u32::from(letter))?,
             '\0'..' ' | '\u{fffe}' | '\u{ffff}' => {
-                return Err(unfit(format!("GPX cannot hold the control character in {text:?}")));
+                return Err(unfit(format!(
+                    "GPX cannot hold the control character in {text:?}"
+                )));
             }
             _ => out.extend_from_slice(letter.encode_utf8(&mut [0; 4]).as_bytes()),
         }
@@ -99,5 +127,8 @@ fn push_element(out: &mut Vec<u8>, tag: &str, text: &str) -> io::Result<()> {
 }
 
 fn unfit(cause: String) -> io::Error {
-    io::Error::new(io::ErrorKind::InvalidInput, cause + "; choose another format, such as geojson")
+    io::Error::new(
+        io::ErrorKind::InvalidInput,
+        cause + "; choose another format, such as geojson",
+    )
 }

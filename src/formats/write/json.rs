@@ -22,7 +22,9 @@ impl Collection {
     pub fn open(kind: Kind, crs: Option<&str>, out: &mut Vec<u8>) -> Self {
         out.extend_from_slice(br#"{"type":"FeatureCollection","#);
         if let Some(crs) = crs {
-            let urn = crs.strip_prefix("EPSG:").map(|code| format!("urn:ogc:def:crs:EPSG::{code}"));
+            let urn = crs
+                .strip_prefix("EPSG:")
+                .map(|code| format!("urn:ogc:def:crs:EPSG::{code}"));
             out.extend_from_slice(br#""crs":{"type":"name","properties":{"name":"#);
             push_json_text(out, urn.as_deref().unwrap_or(crs));
             out.extend_from_slice(b"}},");
@@ -46,10 +48,16 @@ impl Collection {
 }
 
 pub(crate) fn push_moving_point(out: &mut Vec<u8>, fixes: &FixBatch, times: &mut Times) {
-    out.extend_from_slice(br#""temporalGeometry":{"type":"MovingPoint","interpolation":"Linear","datetimes":"#);
-    push_list(out, *b"[]", fixes.iter(), |out, fix| times.push_quoted(out, fix.time));
+    out.extend_from_slice(
+        br#""temporalGeometry":{"type":"MovingPoint","interpolation":"Linear","datetimes":"#,
+    );
+    push_list(out, *b"[]", fixes.iter(), |out, fix| {
+        times.push_quoted(out, fix.time)
+    });
     out.extend_from_slice(br#","coordinates":"#);
-    push_list(out, *b"[]", fixes.iter(), |out, fix| push_list(out, *b"[]", [fix.x, fix.y], push_number));
+    push_list(out, *b"[]", fixes.iter(), |out, fix| {
+        push_list(out, *b"[]", [fix.x, fix.y], push_number)
+    });
     out.push(b'}');
 }
 
@@ -59,7 +67,12 @@ pub struct Lines(pub Kind, pub Times);
 impl Encoder for Lines {
     fn fix(&mut self, fix: Fix<'_>, out: &mut Vec<u8>) -> io::Result<()> {
         out.push(b'{');
-        push_members(out, super::header(self.0).into_iter(), &super::values(fix), &mut self.1);
+        push_members(
+            out,
+            super::header(self.0).into_iter(),
+            &super::values(fix),
+            &mut self.1,
+        );
         out.extend_from_slice(b"}\n");
         Ok(())
     }
@@ -71,8 +84,17 @@ pub struct Points(pub Collection, pub Times);
 impl Encoder for Points {
     fn fix(&mut self, fix: Fix<'_>, out: &mut Vec<u8>) -> io::Result<()> {
         self.0.open_feature(out);
-        let values = [Value::Text(fix.trajectory), Value::Time(fix.time), Value::Text(fix.label)];
-        push_members(out, ["trajectory", "time", "label"].into_iter(), &values, &mut self.1);
+        let values = [
+            Value::Text(fix.trajectory),
+            Value::Time(fix.time),
+            Value::Text(fix.label),
+        ];
+        push_members(
+            out,
+            ["trajectory", "time", "label"].into_iter(),
+            &values,
+            &mut self.1,
+        );
         out.extend_from_slice(br#"},"geometry":{"type":"Point","coordinates":"#);
         push_list(out, *b"[]", [fix.x, fix.y], push_number);
         out.extend_from_slice(b"}}");
@@ -94,23 +116,40 @@ pub struct MovingFeatures {
 
 impl MovingFeatures {
     pub fn new(collection: Collection) -> Self {
-        Self { collection, held: FixBatch::new(), times: Times::default() }
+        Self {
+            collection,
+            held: FixBatch::new(),
+            times: Times::default(),
+        }
     }
 
     fn release(&mut self, out: &mut Vec<u8>) {
         let (fixes, times) = (std::mem::take(&mut self.held), &mut self.times);
-        let Some(first) = fixes.iter().next() else { return };
+        let Some(first) = fixes.iter().next() else {
+            return;
+        };
         let has_one_label = fixes.labels.len() == 1;
         self.collection.open_feature(out);
-        let names = ["trajectory"].into_iter().chain(has_one_label.then_some("label"));
-        push_members(out, names, &[Value::Text(first.trajectory), Value::Text(first.label)], times);
+        let names = ["trajectory"]
+            .into_iter()
+            .chain(has_one_label.then_some("label"));
+        push_members(
+            out,
+            names,
+            &[Value::Text(first.trajectory), Value::Text(first.label)],
+            times,
+        );
         out.extend_from_slice(b"},");
         push_moving_point(out, &fixes, times);
         if !has_one_label {
             out.extend_from_slice(br#","temporalProperties":[{"datetimes":"#);
-            push_list(out, *b"[]", fixes.iter(), |out, fix| times.push_quoted(out, fix.time));
+            push_list(out, *b"[]", fixes.iter(), |out, fix| {
+                times.push_quoted(out, fix.time)
+            });
             out.extend_from_slice(br#","label":{"type":"Text","interpolation":"Step","values":"#);
-            push_list(out, *b"[]", fixes.iter(), |out, fix| push_json_text(out, fix.label));
+            push_list(out, *b"[]", fixes.iter(), |out, fix| {
+                push_json_text(out, fix.label)
+            });
             out.extend_from_slice(b"}}]");
         }
         out.push(b'}');
@@ -119,7 +158,11 @@ impl MovingFeatures {
 
 impl Encoder for MovingFeatures {
     fn fix(&mut self, fix: Fix<'_>, out: &mut Vec<u8>) -> io::Result<()> {
-        let is_other = self.held.iter().next().is_some_and(|held| held.trajectory != fix.trajectory);
+        let is_other = self
+            .held
+            .iter()
+            .next()
+            .is_some_and(|held| held.trajectory != fix.trajectory);
         if is_other {
             self.release(out);
         } else if self.held.len() == FIXES_A_FEATURE {

@@ -90,7 +90,11 @@ pub struct WriteOptions {
 
 impl Default for WriteOptions {
     fn default() -> Self {
-        Self { formula_guard: true, geometry: false, query: None }
+        Self {
+            formula_guard: true,
+            geometry: false,
+            query: None,
+        }
     }
 }
 
@@ -111,7 +115,10 @@ pub(super) struct Outlet<W> {
 
 impl<W: Write> Outlet<W> {
     pub fn new(out: W) -> Self {
-        Self { out, buffer: Vec::new() }
+        Self {
+            out,
+            buffer: Vec::new(),
+        }
     }
 
     /// Writes the buffer if it is full.
@@ -150,8 +157,13 @@ impl<W: Write + Send> FixWriter<W> {
         let encoder: Box<dyn Encoder> = match format {
             OutputFormat::Csv => Box::new(csv::Csv::new(kind, options, out)),
             OutputFormat::JsonLines => Box::new(json::Lines(kind, Times::default())),
-            OutputFormat::GeoJson => Box::new(json::Points(Collection::open(kind, crs, out), Times::default())),
-            OutputFormat::MovingFeatures => Box::new(json::MovingFeatures::new(Collection::open(kind, crs, out))),
+            OutputFormat::GeoJson => Box::new(json::Points(
+                Collection::open(kind, crs, out),
+                Times::default(),
+            )),
+            OutputFormat::MovingFeatures => {
+                Box::new(json::MovingFeatures::new(Collection::open(kind, crs, out)))
+            }
             OutputFormat::Gpx => Box::new(Gpx::open(kind, out)?),
             #[cfg(feature = "arrow")]
             OutputFormat::GeoParquet => Box::new(GeoParquet::of_fixes(kind, crs)?),

@@ -40,11 +40,20 @@ pub(crate) fn push_list<T>(
 
 /// The text with escapes for the characters that would steer a terminal.
 pub(crate) fn printable(text: &str) -> Cow<'_, str> {
-    let steers = |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let steers =
+        |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     if !text.contains(steers) {
         return text.into();
     }
-    text.chars().map(|c| if steers(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
+    text.chars()
+        .map(|c| {
+            if steers(c) {
+                c.escape_default().to_string()
+            } else {
+                c.to_string()
+            }
+        })
+        .collect()
 }
 
 /// Appends one CSV field, behind a guard if `guard` is set and a spreadsheet would run it.
@@ -76,7 +85,10 @@ impl Times {
 
     #[inline]
     pub fn push(&mut self, out: &mut Vec<u8>, time: Timestamp) {
-        let (day, micros) = (time.as_micros().div_euclid(Civil::DAY), time.as_micros().rem_euclid(Civil::DAY));
+        let (day, micros) = (
+            time.as_micros().div_euclid(Civil::DAY),
+            time.as_micros().rem_euclid(Civil::DAY),
+        );
         if self.day != Some(day) {
             self.date = time.to_string();
             self.date.truncate(self.date.find('T').unwrap_or(0));
@@ -84,11 +96,16 @@ impl Times {
         }
         out.extend_from_slice(self.date.as_bytes());
         let (seconds, fraction) = ((micros / 1_000_000) as u32, (micros % 1_000_000) as u32);
-        for (mark, value) in [(b'T', seconds / 3600), (b':', seconds / 60 % 60), (b':', seconds % 60)] {
+        for (mark, value) in [
+            (b'T', seconds / 3600),
+            (b':', seconds / 60 % 60),
+            (b':', seconds % 60),
+        ] {
             out.extend_from_slice(&[mark, b'0' + (value / 10) as u8, b'0' + (value % 10) as u8]);
         }
         if fraction != 0 {
-            let digits = [100_000, 10_000, 1000, 100, 10, 1].map(|place| b'0' + (fraction / place % 10) as u8);
+            let digits = [100_000, 10_000, 1000, 100, 10, 1]
+                .map(|place| b'0' + (fraction / place % 10) as u8);
             out.push(b'.');
             out.extend_from_slice(&digits[..if fraction % 1000 == 0 { 3 } else { 6 }]);
         }
@@ -106,7 +123,10 @@ mod tests {
         for _ in 0..5000 {
             let micros = random.i64(Timestamp::MIN.as_micros()..=Timestamp::MAX.as_micros());
             for step in [1, 1000, 1_000_000] {
-                let (time, mut out) = (Timestamp::from_micros(micros.div_euclid(step) * step), Vec::new());
+                let (time, mut out) = (
+                    Timestamp::from_micros(micros.div_euclid(step) * step),
+                    Vec::new(),
+                );
                 times.push(&mut out, time);
                 assert_eq!(String::from_utf8(out).unwrap(), time.to_string());
             }

@@ -57,7 +57,9 @@ impl Found {
 
     /// The distinct units of each step.
     pub fn units(&self, steps: usize) -> Vec<u64> {
-        (0..steps).map(|step| self.lanes.iter().map(|lane| lane.units[step]).sum()).collect()
+        (0..steps)
+            .map(|step| self.lanes.iter().map(|lane| lane.units[step]).sum())
+            .collect()
     }
 
     /// The labels of the rows, in ascending order.
@@ -69,8 +71,9 @@ impl Found {
 fn distinct(labels: impl Iterator<Item = LabelId>) -> Vec<LabelId> {
     // Most labels repeat, and this small cache spares the sort nearly all of them.
     let mut recent = [None; 128];
-    let mut labels: Vec<_> =
-        labels.filter(|&label| recent[label as usize % 128].replace(label) != Some(label)).collect();
+    let mut labels: Vec<_> = labels
+        .filter(|&label| recent[label as usize % 128].replace(label) != Some(label))
+        .collect();
     labels.sort_unstable();
     labels.dedup();
     labels
@@ -106,19 +109,37 @@ impl Lane {
     #[inline]
     pub fn close_match(&mut self, trajectory: TrajectoryId, name: &str) {
         self.names.push_str(name);
-        self.matches.push(Match { trajectory, name_end: self.names.len(), rows_end: self.rows.len() });
+        self.matches.push(Match {
+            trajectory,
+            name_end: self.names.len(),
+            rows_end: self.rows.len(),
+        });
     }
 
     /// Sums up the rows, while they are still in this thread's cache.
     pub fn finish(self, steps: usize, reads: Reads) -> Self {
-        Self { units: self.count_units(steps), labels: distinct(self.rows.iter().map(|row| row.label)), reads, ..self }
+        Self {
+            units: self.count_units(steps),
+            labels: distinct(self.rows.iter().map(|row| row.label)),
+            reads,
+            ..self
+        }
     }
 
     fn get(&self, index: usize) -> (TrajectoryId, &str, &[Row]) {
         let before = index.checked_sub(1).map(|before| self.matches[before]);
-        let (name_start, rows_start) = before.map_or((0, 0), |before| (before.name_end, before.rows_end));
-        let Match { trajectory, name_end, rows_end } = self.matches[index];
-        (trajectory, &self.names[name_start..name_end], &self.rows[rows_start..rows_end])
+        let (name_start, rows_start) =
+            before.map_or((0, 0), |before| (before.name_end, before.rows_end));
+        let Match {
+            trajectory,
+            name_end,
+            rows_end,
+        } = self.matches[index];
+        (
+            trajectory,
+            &self.names[name_start..name_end],
+            &self.rows[rows_start..rows_end],
+        )
     }
 
     /// A unit that leaves a region and returns is in two episodes, but counts once.
@@ -128,8 +149,11 @@ impl Lane {
         for found in &self.matches {
             let mut counted = (0, 0);
             for row in &self.rows[std::mem::replace(&mut start, found.rows_end)..found.rows_end] {
-                let first =
-                    if counted.0 == row.step { counted.1.max(row.first_unit.into()) } else { row.first_unit.into() };
+                let first = if counted.0 == row.step {
+                    counted.1.max(row.first_unit.into())
+                } else {
+                    row.first_unit.into()
+                };
                 counted = (row.step, u64::from(row.last_unit) + 1);
                 units[row.step as usize] += counted.1.saturating_sub(first);
             }

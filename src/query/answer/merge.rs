@@ -19,42 +19,64 @@ impl Answer {
         let start = Instant::now();
         let mut parts = vec![ask(&shards[0], options)?];
         let rest = &shards[1..];
-        let threads = options.threads_for((start.elapsed().as_nanos() as usize).saturating_mul(rest.len()));
+        let threads =
+            options.threads_for((start.elapsed().as_nanos() as usize).saturating_mul(rest.len()));
         let threads = threads.min(rest.len()).max(1);
-        let each = options.clone().threads(parallel::thread_count(options.threads) / threads);
-        parts.extend(crew::map_shares(threads, rest.len(), rest.len(), |shard| ask(&rest[shard.start], &each))?);
+        let each = options
+            .clone()
+            .threads(parallel::thread_count(options.threads) / threads);
+        parts.extend(crew::map_shares(
+            threads,
+            rest.len(),
+            rest.len(),
+            |shard| ask(&rest[shard.start], &each),
+        )?);
         Ok(Self::merge(&parts, options.limit))
     }
 
     fn merge(parts: &[Self], limit: usize) -> Self {
         let mut order = Vec::with_capacity(parts.iter().map(|part| part.found.len()).sum());
         for (shard, part) in parts.iter().enumerate() {
-            order.extend(part.trajectories().enumerate().map(|(index, id)| (id, shard, index)));
+            order.extend(
+                part.trajectories()
+                    .enumerate()
+                    .map(|(index, id)| (id, shard, index)),
+            );
         }
         // This sort finds the ordered runs, and only merges them.
         order.sort();
         order.truncate(limit);
 
         // Each shard numbers its labels in its own way, so here they are numbered one shard after another.
-        let (mut labels, mut segments, mut starts) = (LabelTexts::default(), Vec::new(), Vec::new());
+        let (mut labels, mut segments, mut starts) =
+            (LabelTexts::default(), Vec::new(), Vec::new());
         let mut reads = Reads::default();
         for part in parts {
             starts.push((labels.len(), segments.len()));
-            (0..part.labels.len()).for_each(|place| labels.push(labels.len() as LabelId, part.labels.text(place)));
+            (0..part.labels.len())
+                .for_each(|place| labels.push(labels.len() as LabelId, part.labels.text(place)));
             segments.extend_from_slice(&part.segments);
             reads += part.reads;
         }
-        let (mut found, mut homes) = (Lane::with_capacity(order.len()), Vec::with_capacity(order.len()));
+        let (mut found, mut homes) = (
+            Lane::with_capacity(order.len()),
+            Vec::with_capacity(order.len()),
+        );
         for (_, shard, index) in order {
             let (part, (first_label, first_segment)) = (&parts[shard], starts[shard]);
             let (trajectory, name, rows) = part.found.get(index);
             let label = |row: &Row| first_label + part.labels.place_of(row.label);
-            found.rows.extend(rows.iter().map(|row| Row { label: label(row) as LabelId, ..*row }));
+            found.rows.extend(rows.iter().map(|row| Row {
+                label: label(row) as LabelId,
+                ..*row
+            }));
             found.close_match(trajectory, name);
             homes.push(first_segment..first_segment + part.segments.len());
         }
         let mut concerns = parts[0].concerns.clone();
-        parts.iter().for_each(|part| concerns.keep_shared(&part.concerns));
+        parts
+            .iter()
+            .for_each(|part| concerns.keep_shared(&part.concerns));
         let steps = parts[0].units.len();
         let found = Found::new(vec![found.finish(steps, reads)], true);
         Self {

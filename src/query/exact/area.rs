@@ -42,7 +42,12 @@ impl Area {
     }
 
     /// The region or, if `outside`, all but its interior. `extent` gives a box that holds all data.
-    pub fn new(region: &Region, outside: bool, settings: &Settings, extent: impl FnOnce() -> Rect) -> Result<Self> {
+    pub fn new(
+        region: &Region,
+        outside: bool,
+        settings: &Settings,
+        extent: impl FnOnce() -> Rect,
+    ) -> Result<Self> {
         let kind = settings.kind;
         let figure = match region.0 {
             Shape::Box(rect) if rect.x_min > rect.x_max && kind == Kind::Planar => {
@@ -50,7 +55,9 @@ impl Area {
                     "its box has xmin above xmax, and only a geographic box can wrap; a box is (xmin, ymin, xmax, ymax)",
                 );
             }
-            Shape::Box(rect) if outside => Figure::Outline(Outline::of_box(near(rect, extent(), kind), kind).into()),
+            Shape::Box(rect) if outside => {
+                Figure::Outline(Outline::of_box(near(rect, extent(), kind), kind).into())
+            }
             Shape::Box(rect) => return Ok(Self::of_box(rect)),
             Shape::Circle { centre, radius } => Figure::disc(centre, radius, kind)?,
             Shape::HalfPlane(coefficients) => Figure::HalfPlane(coefficients),
@@ -62,19 +69,40 @@ impl Area {
                 }
             }
         };
-        let boxes = if outside { vec![Rect::EVERYWHERE] } else { figure.hulls() };
-        Ok(Self { boxes, figure: Some(figure.into()), outside })
+        let boxes = if outside {
+            vec![Rect::EVERYWHERE]
+        } else {
+            figure.hulls()
+        };
+        Ok(Self {
+            boxes,
+            figure: Some(figure.into()),
+            outside,
+        })
     }
 
     /// The boxes must not overlap.
     pub fn of_boxes(boxes: Vec<Rect>) -> Self {
-        Self { boxes, figure: None, outside: false }
+        Self {
+            boxes,
+            figure: None,
+            outside: false,
+        }
     }
 
     fn of_box(rect: Rect) -> Self {
         let boxes = match rect.x_min <= rect.x_max {
             true => vec![rect],
-            false => vec![Rect { x_min: f64::NEG_INFINITY, ..rect }, Rect { x_max: f64::INFINITY, ..rect }],
+            false => vec![
+                Rect {
+                    x_min: f64::NEG_INFINITY,
+                    ..rect
+                },
+                Rect {
+                    x_max: f64::INFINITY,
+                    ..rect
+                },
+            ],
         };
         Self::of_boxes(boxes)
     }
@@ -100,22 +128,43 @@ impl Area {
                 & (rect.y_max <= own.y_max)
         };
         match self.figure.as_ref().map(|figure| figure.cover(rect)) {
-            None => Cover::of(!self.boxes.iter().any(|own| rects_meet(own, rect)), self.boxes.iter().any(holds)),
-            Some(cover) if self.outside => Cover::of(cover == Cover::Whole, cover == Cover::Nothing),
+            None => Cover::of(
+                !self.boxes.iter().any(|own| rects_meet(own, rect)),
+                self.boxes.iter().any(holds),
+            ),
+            Some(cover) if self.outside => {
+                Cover::of(cover == Cover::Whole, cover == Cover::Nothing)
+            }
             Some(cover) => cover,
         }
     }
 
     /// Settles, in vector code, the units that plainly lie wholly inside or wholly outside.
     #[inline(always)]
-    pub fn screen(&self, &Track { fixes, ref xs, ref ys, .. }: &Track, simd: Simd) -> Screening {
+    pub fn screen(
+        &self,
+        &Track {
+            fixes,
+            ref xs,
+            ref ys,
+            ..
+        }: &Track,
+        simd: Simd,
+    ) -> Screening {
         if let Some(figure) = &self.figure {
             let [clear, interior] = figure.screen(&xs[..fixes], &ys[..fixes]);
-            let (inside, outside) = if self.outside { (clear, interior) } else { (interior, clear) };
+            let (inside, outside) = if self.outside {
+                (clear, interior)
+            } else {
+                (interior, clear)
+            };
             return Screening { inside, outside };
         }
         let both_ends = |fixes: u64| fixes & fixes >> 1;
-        let mut screening = Screening { inside: 0, outside: u64::MAX };
+        let mut screening = Screening {
+            inside: 0,
+            outside: u64::MAX,
+        };
         for rect in &self.boxes {
             let [west, east] = simd.beyond(xs, fixes, rect.x_min, rect.x_max);
             let [south, north] = simd.beyond(ys, fixes, rect.y_min, rect.y_max);
@@ -134,7 +183,11 @@ impl Area {
         }
         let count = self.boxes.len();
         for index in 0..count {
-            let rect = &self.boxes[if from[0] <= to[0] { index } else { count - 1 - index }];
+            let rect = &self.boxes[if from[0] <= to[0] {
+                index
+            } else {
+                count - 1 - index
+            }];
             if let Some((enter, leave)) = clip_to_box(rect, from, to) {
                 visit(enter, leave);
             }
@@ -154,36 +207,58 @@ fn near(rect: Rect, extent: Rect, kind: Kind) -> Rect {
         Kind::Geographic => 181.0,
         Kind::Planar => {
             let edges = [extent.x_min, extent.y_min, extent.x_max, extent.y_max];
-            2.0 * edges.iter().fold(1.0, |far, edge| edge.abs().max(far)).min(1e150)
+            2.0 * edges
+                .iter()
+                .fold(1.0, |far, edge| edge.abs().max(far))
+                .min(1e150)
         }
     };
-    let [x_min, y_min, x_max, y_max] = [rect.x_min, rect.y_min, rect.x_max, rect.y_max].map(|e| e.clamp(-far, far));
+    let [x_min, y_min, x_max, y_max] =
+        [rect.x_min, rect.y_min, rect.x_max, rect.y_max].map(|e| e.clamp(-far, far));
     Rect::new(x_min, y_min, x_max, y_max)
 }
 
 /// The box that a geometry is, if it is one and keeps off the antimeridian.
 fn as_box(geometry: &Geometry, kind: Kind) -> Option<Rect> {
-    let ([rings], [], []) = (&geometry.polygons[..], &geometry.lines[..], &geometry.points[..]) else { return None };
+    let ([rings], [], []) = (
+        &geometry.polygons[..],
+        &geometry.lines[..],
+        &geometry.points[..],
+    ) else {
+        return None;
+    };
     let [ring] = &rings[..] else { return None };
-    let &[a, b, c, d, _] = &ring[..] else { return None };
+    let &[a, b, c, d, _] = &ring[..] else {
+        return None;
+    };
     let corners = [[a[0], c[1]], [c[0], a[1]]];
     let rect = rect_of([a, c]);
-    let is_plain = kind == Kind::Planar || -180.0 < rect.x_min && rect.x_max < 180.0 && !kind.wraps(a[0], c[0]);
+    let is_plain = kind == Kind::Planar
+        || -180.0 < rect.x_min && rect.x_max < 180.0 && !kind.wraps(a[0], c[0]);
     (is_plain && (corners == [b, d] || corners == [d, b])).then_some(rect)
 }
 
 #[inline]
 fn clip_to_box(rect: &Rect, from: Point, to: Point) -> Option<(f64, f64)> {
     let (mut enter, mut leave) = (0f64, 1f64);
-    for (axis, (low, high)) in [(rect.x_min, rect.x_max), (rect.y_min, rect.y_max)].into_iter().enumerate() {
+    for (axis, (low, high)) in [(rect.x_min, rect.x_max), (rect.y_min, rect.y_max)]
+        .into_iter()
+        .enumerate()
+    {
         let (start, end) = (from[axis], to[axis]);
         // Rounding must not let a unit reach a box that it stops short of: the tree may already have pruned it.
         if start.max(end) < low || start.min(end) > high {
             return None;
         }
         if start != end {
-            let (at_low, at_high) = ((low - start) / (end - start), (high - start) / (end - start));
-            (enter, leave) = (enter.max(at_low.min(at_high)), leave.min(at_low.max(at_high)));
+            let (at_low, at_high) = (
+                (low - start) / (end - start),
+                (high - start) / (end - start),
+            );
+            (enter, leave) = (
+                enter.max(at_low.min(at_high)),
+                leave.min(at_low.max(at_high)),
+            );
         }
     }
     (enter <= leave).then_some((enter, leave))

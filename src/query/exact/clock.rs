@@ -24,25 +24,36 @@ impl Clock {
         }
         let to = if to < from { to + Civil::DAY } else { to };
         let days = (-7..14).filter(|day: &i64| schedule.days >> day.rem_euclid(7) & 1 == 1);
-        let mut windows: Vec<_> = days.map(|day| (day * Civil::DAY + from, day * Civil::DAY + to)).collect();
+        let mut windows: Vec<_> = days
+            .map(|day| (day * Civil::DAY + from, day * Civil::DAY + to))
+            .collect();
         windows.dedup_by(|next, kept| {
             let joins = next.0 <= kept.1;
             kept.1 = if joins { next.1 } else { kept.1 };
             joins
         });
         // Midnight belongs to the day that it begins.
-        windows.iter_mut().for_each(|window| window.1 -= i64::from(schedule.hours[1] == Civil::DAY));
-        Some(Self { windows, offsets: schedule.zone.offsets(first, last) })
+        windows
+            .iter_mut()
+            .for_each(|window| window.1 -= i64::from(schedule.hours[1] == Civil::DAY));
+        Some(Self {
+            windows,
+            offsets: schedule.zone.offsets(first, last),
+        })
     }
 
     /// The first window that ends at or after the time. A change of the zone's offset cuts a window in two that touch.
     fn window_from(&self, mut time: i64) -> (i64, i64) {
         loop {
-            let next = self.offsets.partition_point(|&(since, _)| since <= time).max(1);
+            let next = self
+                .offsets
+                .partition_point(|&(since, _)| since <= time)
+                .max(1);
             let (since, offset) = self.offsets[next - 1];
             let until = self.offsets.get(next).map_or(i64::MAX, |&(until, _)| until);
             let in_week = time.saturating_add(offset - FIRST_MONDAY).rem_euclid(WEEK);
-            let (start, end) = self.windows[self.windows.partition_point(|&(_, end)| end < in_week)];
+            let (start, end) =
+                self.windows[self.windows.partition_point(|&(_, end)| end < in_week)];
             let [start, end] = [start, end].map(|shown| time.saturating_add(shown - in_week));
             if start < until || until == i64::MAX {
                 return (start.max(since), end.min(until));

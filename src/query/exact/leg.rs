@@ -24,8 +24,15 @@ pub(in crate::query) struct Contact {
 impl Leg {
     #[inline(always)]
     pub fn of(track: &Track, unit: usize) -> Self {
-        let way = [[track.xs[unit], track.ys[unit]], [track.xs[unit + 1], track.ys[unit + 1]]];
-        Self { way, start: track.times[unit] as f64, end: track.times[unit + 1] as f64 }
+        let way = [
+            [track.xs[unit], track.ys[unit]],
+            [track.xs[unit + 1], track.ys[unit + 1]],
+        ];
+        Self {
+            way,
+            start: track.times[unit] as f64,
+            end: track.times[unit + 1] as f64,
+        }
     }
 
     #[inline(always)]
@@ -40,10 +47,25 @@ impl Leg {
         kind.wraps(x0, x1).then(|| {
             let edge = 180f64.copysign(x0);
             let way = x1 + 2.0 * edge - x0;
-            let share = if way == 0.0 { 0.0 } else { ((edge - x0) / way).min(1.0) };
+            let share = if way == 0.0 {
+                0.0
+            } else {
+                ((edge - x0) / way).min(1.0)
+            };
             let y = (y0 + share * (y1 - y0)).max(y0.min(y1)).min(y0.max(y1));
             let time = self.time_at(share);
-            [Self { way: [from, [edge, y]], end: time, ..*self }, Self { way: [[-edge, y], to], start: time, ..*self }]
+            [
+                Self {
+                    way: [from, [edge, y]],
+                    end: time,
+                    ..*self
+                },
+                Self {
+                    way: [[-edge, y], to],
+                    start: time,
+                    ..*self
+                },
+            ]
         })
     }
 
@@ -54,7 +76,11 @@ impl Leg {
             return *self;
         }
         let at = |time: f64| point_at(self.way, (time - self.start) / (self.end - self.start));
-        Self { way: [at(start), at(end)], start, end }
+        Self {
+            way: [at(start), at(end)],
+            start,
+            end,
+        }
     }
 }
 
@@ -62,11 +88,30 @@ impl Contact {
     /// The contact as a leg of its own.
     #[inline(always)]
     pub fn part(&self) -> Leg {
-        let (Self { leg, shares: (enter, leave), start, end }, way) = (*self, self.leg.way);
+        let (
+            Self {
+                leg,
+                shares: (enter, leave),
+                start,
+                end,
+            },
+            way,
+        ) = (*self, self.leg.way);
         // Times are coarser than shares, so a share that no window has cut into is kept.
         let share = |own: f64, time: f64| {
-            if leg.time_at(own) == time { own } else { (time - leg.start) / (leg.end - leg.start) }
+            if leg.time_at(own) == time {
+                own
+            } else {
+                (time - leg.start) / (leg.end - leg.start)
+            }
         };
-        Leg { way: [point_at(way, share(enter, start)), point_at(way, share(leave, end))], start, end }
+        Leg {
+            way: [
+                point_at(way, share(enter, start)),
+                point_at(way, share(leave, end)),
+            ],
+            start,
+            end,
+        }
     }
 }

@@ -19,7 +19,13 @@ pub(in crate::query) struct Stay {
 impl Stay {
     #[inline(always)]
     pub(super) fn new(start: f64, end: f64, first_span: usize) -> Self {
-        Self { start, end, spans: first_span..first_span + 1, prev: f64::NEG_INFINITY, next: f64::INFINITY }
+        Self {
+            start,
+            end,
+            spans: first_span..first_span + 1,
+            prev: f64::NEG_INFINITY,
+            next: f64::INFINITY,
+        }
     }
 
     fn gap_to(&self, later: &Self) -> f64 {
@@ -46,7 +52,11 @@ impl Gate {
     #[inline(always)]
     fn is_too_wide(&self, before: &Stay, after: &Stay) -> bool {
         let is_met = |forbidden: &Spans| {
-            let next = forbidden.stays.get(forbidden.stays.partition_point(|stay| stay.end <= before.end));
+            let next = forbidden.stays.get(
+                forbidden
+                    .stays
+                    .partition_point(|stay| stay.end <= before.end),
+            );
             before.end < after.start && next.is_some_and(|stay| stay.start < after.start)
         };
         before.gap_to(after) > self.gap.most || self.forbidden.iter().any(is_met)
@@ -70,10 +80,20 @@ pub(in crate::query) fn bound_by_order(steps: &mut [Spans], gates: &[Gate]) {
     bound_forward(steps, gates);
     for (k, gate) in gates.iter().enumerate().skip(1).rev() {
         let (earlier, later) = steps.split_at_mut(k);
-        let mut living = later[0].stays.iter().rev().filter(|stay| stay.start < stay.next).peekable();
+        let mut living = later[0]
+            .stays
+            .iter()
+            .rev()
+            .filter(|stay| stay.start < stay.next)
+            .peekable();
         for stay in earlier[k - 1].stays.iter_mut().rev() {
-            while living.next_if(|after| gate.is_too_wide(stay, after)).is_some() {}
-            let partner = living.peek().filter(|after| gate.is_wide_enough(stay, after));
+            while living
+                .next_if(|after| gate.is_too_wide(stay, after))
+                .is_some()
+            {}
+            let partner = living
+                .peek()
+                .filter(|after| gate.is_wide_enough(stay, after));
             stay.next = partner.map_or(f64::NEG_INFINITY, |after| after.end.min(after.next));
         }
     }
@@ -84,10 +104,19 @@ pub(in crate::query) fn bound_by_order(steps: &mut [Spans], gates: &[Gate]) {
 pub(super) fn bound_forward(steps: &mut [Spans], gates: &[Gate]) {
     for (k, gate) in gates.iter().enumerate().skip(1) {
         let (earlier, later) = steps.split_at_mut(k);
-        let mut living = earlier[k - 1].stays.iter().filter(|stay| stay.end > stay.prev).peekable();
+        let mut living = earlier[k - 1]
+            .stays
+            .iter()
+            .filter(|stay| stay.end > stay.prev)
+            .peekable();
         for stay in &mut later[0].stays {
-            while living.next_if(|before| gate.is_too_wide(before, stay)).is_some() {}
-            let partner = living.peek().filter(|before| gate.is_wide_enough(before, stay));
+            while living
+                .next_if(|before| gate.is_too_wide(before, stay))
+                .is_some()
+            {}
+            let partner = living
+                .peek()
+                .filter(|before| gate.is_wide_enough(before, stay));
             stay.prev = partner.map_or(f64::INFINITY, |before| before.start.max(before.prev));
         }
     }

@@ -33,10 +33,12 @@ impl Spans {
     /// Adds units that come after, or repeat, the last ones added.
     #[inline(always)]
     pub fn push(&mut self, span: Span) {
-        let (Some(stay), Some(last)) =
-            (self.stays.last_mut().filter(|stay| span.start <= stay.end), self.spans.last_mut())
-        else {
-            self.stays.push(Stay::new(span.start, span.end, self.spans.len()));
+        let (Some(stay), Some(last)) = (
+            self.stays.last_mut().filter(|stay| span.start <= stay.end),
+            self.spans.last_mut(),
+        ) else {
+            self.stays
+                .push(Stay::new(span.start, span.end, self.spans.len()));
             return self.spans.push(span);
         };
         stay.end = stay.end.max(span.end);
@@ -50,21 +52,39 @@ impl Spans {
 
     /// Tests the units of a run, and adds those that meet the step.
     #[inline(always)]
-    pub fn push_run(&mut self, track: &Track, label: LabelId, first_unit: u32, probe: &Probe, simd: Simd) {
+    pub fn push_run(
+        &mut self,
+        track: &Track,
+        label: LabelId,
+        first_unit: u32,
+        probe: &Probe,
+        simd: Simd,
+    ) {
         let mut push = |first: usize, last: usize, start: f64, end: f64| {
-            let [first_unit, last_unit] = [first, last].map(|unit| first_unit.wrapping_add(unit as u32));
-            self.push(Span { label, first_unit, last_unit, start, end });
+            let [first_unit, last_unit] =
+                [first, last].map(|unit| first_unit.wrapping_add(unit as u32));
+            self.push(Span {
+                label,
+                first_unit,
+                last_unit,
+                start,
+                end,
+            });
         };
         probe.screen(track, simd).each_open(
             track.fixes - 1,
             #[inline(always)]
             |first, inside| {
                 if inside > 0 {
-                    let (start, end) =
-                        (track.times[first].max(probe.since), track.times[first + inside].min(probe.until));
+                    let (start, end) = (
+                        track.times[first].max(probe.since),
+                        track.times[first + inside].min(probe.until),
+                    );
                     push(first, first + inside - 1, start as f64, end as f64);
                 } else {
-                    probe.contacts(Leg::of(track, first), |contact| push(first, first, contact.start, contact.end));
+                    probe.contacts(Leg::of(track, first), |contact| {
+                        push(first, first, contact.start, contact.end)
+                    });
                 }
             },
         );

@@ -33,19 +33,35 @@ fn definition(code: u32) -> Option<String> {
 }
 
 /// The geometry in the database's coordinates. A planar database that states no system takes any as it is.
-pub(in crate::query) fn converted<'a>(geometry: &'a Geometry, settings: &Settings) -> Result<Cow<'a, Geometry>> {
+pub(in crate::query) fn converted<'a>(
+    geometry: &'a Geometry,
+    settings: &Settings,
+) -> Result<Cow<'a, Geometry>> {
     let stored = settings.crs.as_deref().and_then(epsg_code);
     let mut geometry = Cow::Borrowed(geometry);
-    match (geometry.srid.filter(|&code| Some(code) != stored), settings.kind, &settings.crs) {
+    match (
+        geometry.srid.filter(|&code| Some(code) != stored),
+        settings.kind,
+        &settings.crs,
+    ) {
         (None, ..) | (_, Kind::Planar, None) => {}
         (Some(code), Kind::Geographic, _) => project(&mut geometry, code, LONGITUDE_AND_LATITUDE)?,
-        (Some(code), Kind::Planar, Some(name)) => match stored.filter(|&stored| definition(stored).is_some()) {
-            Some(stored) => project(&mut geometry, code, stored)?,
-            None => return invalid(format!("its region is in EPSG:{code}; save it in the database's {name}")),
-        },
+        (Some(code), Kind::Planar, Some(name)) => {
+            match stored.filter(|&stored| definition(stored).is_some()) {
+                Some(stored) => project(&mut geometry, code, stored)?,
+                None => {
+                    return invalid(format!(
+                        "its region is in EPSG:{code}; save it in the database's {name}"
+                    ));
+                }
+            }
+        }
     }
     if settings.kind == Kind::Geographic {
-        geometry.chains().flatten().try_for_each(|&vertex| check_degrees(vertex))?;
+        geometry
+            .chains()
+            .flatten()
+            .try_for_each(|&vertex| check_degrees(vertex))?;
         if geometry.polygons.iter().flatten().any(|ring| spirals(ring)) {
             return invalid("a ring of its region goes around the globe more than twice");
         }
@@ -68,7 +84,8 @@ fn project(geometry: &mut Cow<'_, Geometry>, from: u32, to: u32) -> Result<()> {
     if definition(from) == definition(to) {
         return Ok(());
     }
-    let system = |code| definition(code).and_then(|definition| Proj::from_proj_string(&definition).ok());
+    let system =
+        |code| definition(code).and_then(|definition| Proj::from_proj_string(&definition).ok());
     let Some((source, target)) = system(from).zip(system(to)) else {
         return invalid(format!(
             "its region is in EPSG:{from}, but only longitude and latitude, UTM and Web Mercator can be converted; \
@@ -76,12 +93,24 @@ fn project(geometry: &mut Cow<'_, Geometry>, from: u32, to: u32) -> Result<()> {
         ));
     };
     for vertex in geometry.to_mut().vertices_mut() {
-        let [x, y] = if source.is_latlong() { vertex.map(f64::to_radians) } else { *vertex };
-        let moved = proj4rs::adaptors::transform_xy(&source, &target, x, y).ok().map(<[f64; 2]>::from);
-        let Some(moved) = moved.filter(|moved| moved.iter().all(|value| value.is_finite())) else {
-            return invalid(format!("the position {vertex:?} of its region in EPSG:{from} has no place in EPSG:{to}"));
+        let [x, y] = if source.is_latlong() {
+            vertex.map(f64::to_radians)
+        } else {
+            *vertex
         };
-        *vertex = if target.is_latlong() { moved.map(f64::to_degrees) } else { moved };
+        let moved = proj4rs::adaptors::transform_xy(&source, &target, x, y)
+            .ok()
+            .map(<[f64; 2]>::from);
+        let Some(moved) = moved.filter(|moved| moved.iter().all(|value| value.is_finite())) else {
+            return invalid(format!(
+                "the position {vertex:?} of its region in EPSG:{from} has no place in EPSG:{to}"
+            ));
+        };
+        *vertex = if target.is_latlong() {
+            moved.map(f64::to_degrees)
+        } else {
+            moved
+        };
     }
     Ok(())
 }

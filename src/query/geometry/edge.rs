@@ -16,7 +16,10 @@ pub(super) struct Edge {
 /// Positive if the point is left of the move, and 0 only if it is exactly in line with it.
 #[inline(always)]
 pub(super) fn side([from, to]: Move, point: Point) -> f64 {
-    let (left, right) = ((from[0] - point[0]) * (to[1] - point[1]), (from[1] - point[1]) * (to[0] - point[0]));
+    let (left, right) = (
+        (from[0] - point[0]) * (to[1] - point[1]),
+        (from[1] - point[1]) * (to[0] - point[0]),
+    );
     // This is the library's own first test, here so that it is inlined.
     if (left - right).abs() > 2.0 * f64::EPSILON * (left.abs() + right.abs()) {
         return left - right;
@@ -28,7 +31,12 @@ pub(super) fn side([from, to]: Move, point: Point) -> f64 {
 /// How far a coordinate of this move may be from what its author meant.
 #[inline]
 pub(super) fn rounding([from, to]: Move) -> f64 {
-    2.0 * f64::EPSILON * from[0].abs().max(from[1].abs()).max(to[0].abs()).max(to[1].abs())
+    2.0 * f64::EPSILON
+        * from[0]
+            .abs()
+            .max(from[1].abs())
+            .max(to[0].abs())
+            .max(to[1].abs())
 }
 
 /// The largest [`side`] of a point that is only as far from the move as its rounding.
@@ -58,7 +66,11 @@ fn same_side(a: f64, b: f64) -> bool {
 /// The share of a move at which it passes a point that lies on it.
 fn share_of([from, to]: Move, point: Point) -> f64 {
     let axis = usize::from((to[1] - from[1]).abs() > (to[0] - from[0]).abs());
-    if from == to { 0.0 } else { (point[axis] - from[axis]) / (to[axis] - from[axis]) }
+    if from == to {
+        0.0
+    } else {
+        (point[axis] - from[axis]) / (to[axis] - from[axis])
+    }
 }
 
 /// How a move meets an edge.
@@ -73,8 +85,14 @@ pub(super) struct Encounter {
 impl Edge {
     pub fn new(from: Point, to: Point, weight: i32) -> Self {
         match (from[1], from[0]) <= (to[1], to[0]) {
-            true => Self { ends: [from, to], weight },
-            false => Self { ends: [to, from], weight: -weight },
+            true => Self {
+                ends: [from, to],
+                weight,
+            },
+            false => Self {
+                ends: [to, from],
+                weight: -weight,
+            },
         }
     }
 
@@ -89,7 +107,11 @@ impl Edge {
             return false;
         }
         let [from, to] = self.ends;
-        let (low, high) = if to[0] > from[0] { (rect.y_min, rect.y_max) } else { (rect.y_max, rect.y_min) };
+        let (low, high) = if to[0] > from[0] {
+            (rect.y_min, rect.y_max)
+        } else {
+            (rect.y_max, rect.y_min)
+        };
         let doubt = 4.0 * side_doubt(self.ends);
         side(self.ends, [rect.x_min, high]) >= -doubt && side(self.ends, [rect.x_max, low]) <= doubt
     }
@@ -98,7 +120,11 @@ impl Edge {
     /// Such a point is on no edge.
     #[inline(always)]
     pub fn winding_before(&self, [start, end]: Move) -> i32 {
-        let is_higher = if start[1] == end[1] { end[0] > start[0] } else { end[1] < start[1] };
+        let is_higher = if start[1] == end[1] {
+            end[0] > start[0]
+        } else {
+            end[1] < start[1]
+        };
         let is_below = |y: f64| y < start[1] || y == start[1] && is_higher;
         if !is_below(self.ends[0][1]) || is_below(self.ends[1][1]) {
             return 0;
@@ -118,8 +144,9 @@ impl Edge {
         let [from_side, to_side] = [side(self.ends, from), side(self.ends, to)];
         let [low_side, high_side] = [side(way, low), side(way, high)];
         let mut contact: Option<(f64, f64)> = None;
-        let mut touch =
-            |share: f64| contact = Some(contact.map_or((share, share), |(a, b)| (a.min(share), b.max(share))));
+        let mut touch = |share: f64| {
+            contact = Some(contact.map_or((share, share), |(a, b)| (a.min(share), b.max(share))))
+        };
         for (share, end, side) in [(0.0, from, from_side), (1.0, to, to_side)] {
             if lies_on(self.ends, end, side) {
                 touch(share);
@@ -131,7 +158,10 @@ impl Edge {
             }
         }
         if (low_side > 0.0) == (high_side > 0.0) || same_side(from_side, to_side) {
-            return Encounter { contact, crossing: None };
+            return Encounter {
+                contact,
+                crossing: None,
+            };
         }
         // An upright or level edge must give the share that a box's edge gives.
         let share = match contact {
@@ -140,7 +170,14 @@ impl Edge {
             _ if low[1] == high[1] => (low[1] - from[1]) / (to[1] - from[1]),
             _ => from_side / (from_side - to_side),
         };
-        let gain = if from_side < to_side { self.weight } else { -self.weight };
-        Encounter { contact, crossing: Some((share.clamp(0.0, 1.0), gain)) }
+        let gain = if from_side < to_side {
+            self.weight
+        } else {
+            -self.weight
+        };
+        Encounter {
+            contact,
+            crossing: Some((share.clamp(0.0, 1.0), gain)),
+        }
     }
 }

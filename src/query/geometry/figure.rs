@@ -18,7 +18,11 @@ impl Figure {
             if y.abs() > 90.0 {
                 return Ok(Self::Outline(Outline::new(Vec::new()).into()));
             }
-            x -= if x.abs() > 180.0 { 360f64.copysign(x) } else { 0.0 };
+            x -= if x.abs() > 180.0 {
+                360f64.copysign(x)
+            } else {
+                0.0
+            };
         }
         Ok(Self::Disc([x, y], Metric(kind).reach(radius)))
     }
@@ -38,10 +42,20 @@ impl Figure {
         match *self {
             Self::Disc(centre, ref reach) => reach.cover(&rect_of([centre; 2]), rect),
             Self::HalfPlane([a, b, c]) => {
-                let (xs, ys) = ([a * rect.x_min, a * rect.x_max], [b * rect.y_min, b * rect.y_max]);
+                let (xs, ys) = (
+                    [a * rect.x_min, a * rect.x_max],
+                    [b * rect.y_min, b * rect.y_max],
+                );
                 let is_finite = (xs[0] + xs[1] + ys[0] + ys[1]).is_finite();
-                let (least, greatest) = (xs[0].min(xs[1]) + ys[0].min(ys[1]), xs[0].max(xs[1]) + ys[0].max(ys[1]));
-                let doubt = if is_finite { level_doubt(a, b, rect) } else { f64::INFINITY };
+                let (least, greatest) = (
+                    xs[0].min(xs[1]) + ys[0].min(ys[1]),
+                    xs[0].max(xs[1]) + ys[0].max(ys[1]),
+                );
+                let doubt = if is_finite {
+                    level_doubt(a, b, rect)
+                } else {
+                    f64::INFINITY
+                };
                 Cover::of(least - doubt > c, greatest + doubt < c)
             }
             Self::Outline(ref outline) => outline.cover(rect),
@@ -55,17 +69,27 @@ impl Figure {
             return outline.screen(xs, ys);
         }
         (0..xs.len() - 1).fold([0, 0], |[clear, interior], unit| {
-            let cover = self.cover(&rect_of([[xs[unit], ys[unit]], [xs[unit + 1], ys[unit + 1]]]));
-            [clear | u64::from(cover == Cover::Nothing) << unit, interior | u64::from(cover == Cover::Whole) << unit]
+            let cover = self.cover(&rect_of([
+                [xs[unit], ys[unit]],
+                [xs[unit + 1], ys[unit + 1]],
+            ]));
+            [
+                clear | u64::from(cover == Cover::Nothing) << unit,
+                interior | u64::from(cover == Cover::Whole) << unit,
+            ]
         })
     }
 
     /// Reports, in order, the shares between which a move is in the figure or, if `outside`, not in its interior.
     pub fn clip(&self, way: Move, outside: bool, visit: &mut dyn FnMut(f64, f64)) {
         match *self {
-            Self::Disc(centre, ref reach) if outside => clip_outside_disc(way, centre, reach, visit),
+            Self::Disc(centre, ref reach) if outside => {
+                clip_outside_disc(way, centre, reach, visit)
+            }
             Self::Disc(centre, ref reach) => reach.clip(way, [centre; 2], visit),
-            Self::HalfPlane(plane) => clip_to_half_plane(way, if outside { plane.map(|n| -n) } else { plane }, visit),
+            Self::HalfPlane(plane) => {
+                clip_to_half_plane(way, if outside { plane.map(|n| -n) } else { plane }, visit)
+            }
             Self::Outline(ref outline) => outline.clip(way, outside, visit),
         }
     }
@@ -75,7 +99,11 @@ impl Figure {
 #[inline]
 fn level_doubt(a: f64, b: f64, rect: &Rect) -> f64 {
     let size = a.abs() * rect.x_max.max(-rect.x_min) + b.abs() * rect.y_max.max(-rect.y_min);
-    if a == 0.0 || b == 0.0 { 0.0 } else { 2.0 * f64::EPSILON * size }
+    if a == 0.0 || b == 0.0 {
+        0.0
+    } else {
+        2.0 * f64::EPSILON * size
+    }
 }
 
 fn clip_to_half_plane(way: Move, [a, b, c]: [f64; 3], visit: &mut dyn FnMut(f64, f64)) {

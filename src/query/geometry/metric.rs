@@ -41,32 +41,51 @@ impl Metric {
         }
         let ((sin_x, cos_x), (sin_y, cos_y)) = (x.to_radians().sin_cos(), y.to_radians().sin_cos());
         let normal = EQUATOR / (1.0 - SQUARED_ECCENTRICITY * sin_y * sin_y).sqrt();
-        [normal * cos_y * cos_x, normal * cos_y * sin_x, normal * (1.0 - SQUARED_ECCENTRICITY) * sin_y]
+        [
+            normal * cos_y * cos_x,
+            normal * cos_y * sin_x,
+            normal * (1.0 - SQUARED_ECCENTRICITY) * sin_y,
+        ]
     }
 
     /// The distance that a squared chord spans.
     pub fn distance(self, square: f64) -> f64 {
         match self.0 {
             Kind::Planar => square.sqrt(),
-            Kind::Geographic => 2.0 * MEAN_RADIUS * (square.sqrt() / (2.0 * MEAN_RADIUS)).min(1.0).asin(),
+            Kind::Geographic => {
+                2.0 * MEAN_RADIUS * (square.sqrt() / (2.0 * MEAN_RADIUS)).min(1.0).asin()
+            }
         }
     }
 
     /// The distance from each point to the next, summed.
     pub fn length(self, points: impl IntoIterator<Item = Point>) -> f64 {
         let mut places = points.into_iter().map(|point| self.place(point));
-        let Some(mut last) = places.next() else { return 0.0 };
-        places.fold(0.0, |sum, place| sum + self.distance(square(minus(place, std::mem::replace(&mut last, place)))))
+        let Some(mut last) = places.next() else {
+            return 0.0;
+        };
+        places.fold(0.0, |sum, place| {
+            sum + self.distance(square(minus(place, std::mem::replace(&mut last, place))))
+        })
     }
 
     pub fn reach(self, distance: f64) -> Reach {
         let (chord, doubt) = match self.0 {
             Kind::Planar => (distance, 0.0),
             Kind::Geographic if distance >= PI * MEAN_RADIUS => (4.0 * MEAN_RADIUS, 0.0),
-            Kind::Geographic => (2.0 * MEAN_RADIUS * (distance / (2.0 * MEAN_RADIUS)).sin(), 10.0 * STRAIGHT),
+            Kind::Geographic => (
+                2.0 * MEAN_RADIUS * (distance / (2.0 * MEAN_RADIUS)).sin(),
+                10.0 * STRAIGHT,
+            ),
         };
-        let (surely_beyond, surely_within) = ((chord + doubt).powi(2), (chord - doubt).max(0.0).powi(2));
-        Reach { metric: self, chord, surely_beyond, surely_within }
+        let (surely_beyond, surely_within) =
+            ((chord + doubt).powi(2), (chord - doubt).max(0.0).powi(2));
+        Reach {
+            metric: self,
+            chord,
+            surely_beyond,
+            surely_within,
+        }
     }
 
     /// No squared chord between the boxes is less than this.
@@ -78,13 +97,20 @@ impl Metric {
             return dx * dx + dy * dy;
         }
         // Series that stop below the sine and the cosine.
-        let sine = |degrees: f64| degrees.to_radians() * (1.0 - degrees.to_radians().powi(2) * (1.0 / 6.0));
+        let sine = |degrees: f64| {
+            degrees.to_radians() * (1.0 - degrees.to_radians().powi(2) * (1.0 / 6.0))
+        };
         let cosine = |rect: &Rect| {
             let square = rect.y_max.max(-rect.y_min).min(90.0).to_radians().powi(2);
             (1.0 - square * (1.0 / 2.0 - square * (1.0 / 24.0 - square * (1.0 / 720.0)))).max(0.0)
         };
-        let dx = dx.min(360.0 - (a.x_max - b.x_min).max(b.x_max - a.x_min)).max(0.0);
-        let (north, east) = (2.0 * LEAST_RADIUS * sine(dy.min(180.0) / 2.0), 2.0 * EQUATOR * sine(dx / 2.0));
+        let dx = dx
+            .min(360.0 - (a.x_max - b.x_min).max(b.x_max - a.x_min))
+            .max(0.0);
+        let (north, east) = (
+            2.0 * LEAST_RADIUS * sine(dy.min(180.0) / 2.0),
+            2.0 * EQUATOR * sine(dx / 2.0),
+        );
         north * north + east * east * cosine(a) * cosine(b)
     }
 
@@ -101,8 +127,13 @@ impl Metric {
             let square = rect.y_min.max(-rect.y_max).max(0.0).to_radians().powi(2);
             1.0 - square * (1.0 / 2.0 - square * (1.0 / 24.0))
         };
-        let dx = dx.min(360.0 - (a.x_min - b.x_max).max(b.x_min - a.x_max)).min(180.0);
-        let (north, east) = (GREATEST_RADIUS * dy.to_radians(), GREATEST_RADIUS * dx.to_radians());
+        let dx = dx
+            .min(360.0 - (a.x_min - b.x_max).max(b.x_min - a.x_max))
+            .min(180.0);
+        let (north, east) = (
+            GREATEST_RADIUS * dy.to_radians(),
+            GREATEST_RADIUS * dx.to_radians(),
+        );
         north * north + east * east * cosine(a) * cosine(b)
     }
 
@@ -122,7 +153,10 @@ impl Reach {
     pub fn cover(&self, a: &Rect, b: &Rect) -> Cover {
         match self.misses(a, b) {
             true => Cover::Nothing,
-            false => Cover::of(false, self.metric.greatest_square(a, b) < self.surely_within),
+            false => Cover::of(
+                false,
+                self.metric.greatest_square(a, b) < self.surely_within,
+            ),
         }
     }
 
@@ -139,20 +173,60 @@ impl Reach {
     /// One box, or two on either side of the antimeridian, that hold all within reach of `rect`.
     pub fn around(&self, rect: &Rect) -> impl Iterator<Item = Rect> + use<> {
         let chord = self.surely_beyond.sqrt() * (1.0 + 1e-9);
-        let grown = |dx: f64, dy: f64| Rect::new(rect.x_min - dx, rect.y_min - dy, rect.x_max + dx, rect.y_max + dy);
+        let grown = |dx: f64, dy: f64| {
+            Rect::new(
+                rect.x_min - dx,
+                rect.y_min - dy,
+                rect.x_max + dx,
+                rect.y_max + dy,
+            )
+        };
         if self.metric.0 == Kind::Planar {
-            let Rect { x_min, y_min, x_max, y_max } = grown(chord, chord);
-            let outward = Rect::new(x_min.next_down(), y_min.next_down(), x_max.next_up(), y_max.next_up());
+            let Rect {
+                x_min,
+                y_min,
+                x_max,
+                y_max,
+            } = grown(chord, chord);
+            let outward = Rect::new(
+                x_min.next_down(),
+                y_min.next_down(),
+                x_max.next_up(),
+                y_max.next_up(),
+            );
             return [Some(outward), None].into_iter().flatten();
         }
         let angle = |radius: f64| 2.0 * (chord / (2.0 * radius)).min(1.0).asin().to_degrees();
         let dy = angle(LEAST_RADIUS);
-        let furthest = (rect.y_max.max(-rect.y_min) + dy).to_radians().min(FRAC_PI_2);
+        let furthest = (rect.y_max.max(-rect.y_min) + dy)
+            .to_radians()
+            .min(FRAC_PI_2);
         let rect = grown(angle(EQUATOR * furthest.cos()), dy);
         let rects = match rect {
-            _ if rect.x_max - rect.x_min >= 359.0 => [Some(Rect { x_min: -180.0, x_max: 180.0, ..rect }), None],
-            _ if rect.x_min <= -180.0 => [Some(rect), Some(Rect { x_min: rect.x_min + 360.0, x_max: 180.0, ..rect })],
-            _ if rect.x_max >= 180.0 => [Some(rect), Some(Rect { x_min: -180.0, x_max: rect.x_max - 360.0, ..rect })],
+            _ if rect.x_max - rect.x_min >= 359.0 => [
+                Some(Rect {
+                    x_min: -180.0,
+                    x_max: 180.0,
+                    ..rect
+                }),
+                None,
+            ],
+            _ if rect.x_min <= -180.0 => [
+                Some(rect),
+                Some(Rect {
+                    x_min: rect.x_min + 360.0,
+                    x_max: 180.0,
+                    ..rect
+                }),
+            ],
+            _ if rect.x_max >= 180.0 => [
+                Some(rect),
+                Some(Rect {
+                    x_min: -180.0,
+                    x_max: rect.x_max - 360.0,
+                    ..rect
+                }),
+            ],
             _ => [Some(rect), None],
         };
         rects.into_iter().flatten()
@@ -162,11 +236,19 @@ impl Reach {
     pub fn clip(&self, a: Move, b: Move, visit: &mut dyn FnMut(f64, f64)) {
         let pair = Pair::new(self.metric, a, b);
         let mut open: Option<(f64, f64)> = None;
-        pair.clip(pair.whole(), self.chord, &mut |enter, leave| match &mut open {
-            Some((_, end)) if enter <= *end => *end = leave,
-            _ => open.replace((enter, leave)).into_iter().for_each(|(enter, leave)| visit(enter, leave)),
-        });
-        open.into_iter().for_each(|(enter, leave)| visit(enter, leave));
+        pair.clip(
+            pair.whole(),
+            self.chord,
+            &mut |enter, leave| match &mut open {
+                Some((_, end)) if enter <= *end => *end = leave,
+                _ => open
+                    .replace((enter, leave))
+                    .into_iter()
+                    .for_each(|(enter, leave)| visit(enter, leave)),
+            },
+        );
+        open.into_iter()
+            .for_each(|(enter, leave)| visit(enter, leave));
     }
 }
 
@@ -189,53 +271,84 @@ struct Piece {
 
 impl Pair {
     fn new(metric: Metric, a: Move, b: Move) -> Self {
-        Self { metric, moves: [a, b], still: (b[0] == b[1]).then(|| metric.place(b[0])) }
+        Self {
+            metric,
+            moves: [a, b],
+            still: (b[0] == b[1]).then(|| metric.place(b[0])),
+        }
     }
 
     fn apart(&self, share: f64) -> Vector {
-        let other = self.still.unwrap_or_else(|| self.metric.place(point_at(self.moves[1], share)));
+        let other = self
+            .still
+            .unwrap_or_else(|| self.metric.place(point_at(self.moves[1], share)));
         minus(self.metric.place(point_at(self.moves[0], share)), other)
     }
 
     fn whole(&self) -> Piece {
-        let turn = |[from, to]: Move| ((to[0] - from[0]).abs() + (to[1] - from[1]).abs()).to_radians();
+        let turn =
+            |[from, to]: Move| ((to[0] - from[0]).abs() + (to[1] - from[1]).abs()).to_radians();
         let sag = match self.metric.0 {
-            Kind::Geographic if self.moves[0] != self.moves[1] => {
-                self.moves.iter().map(|&way| GREATEST_RADIUS * turn(way).powi(2) / 7.0).sum()
-            }
+            Kind::Geographic if self.moves[0] != self.moves[1] => self
+                .moves
+                .iter()
+                .map(|&way| GREATEST_RADIUS * turn(way).powi(2) / 7.0)
+                .sum(),
             _ => 0.0,
         };
-        Piece { shares: [0.0, 1.0], apart: [self.apart(0.0), self.apart(1.0)], sag }
+        Piece {
+            shares: [0.0, 1.0],
+            apart: [self.apart(0.0), self.apart(1.0)],
+            sag,
+        }
     }
 
     fn halves(&self, Piece { shares, apart, sag }: Piece) -> [Piece; 2] {
         let (share, sag) = (shares[0].midpoint(shares[1]), sag / 4.0);
         let middle = self.apart(share);
         [
-            Piece { shares: [shares[0], share], apart: [apart[0], middle], sag },
-            Piece { shares: [share, shares[1]], apart: [middle, apart[1]], sag },
+            Piece {
+                shares: [shares[0], share],
+                apart: [apart[0], middle],
+                sag,
+            },
+            Piece {
+                shares: [share, shares[1]],
+                apart: [middle, apart[1]],
+                sag,
+            },
         ]
     }
 
     fn clip(&self, piece: Piece, chord: f64, visit: &mut dyn FnMut(f64, f64)) {
         if piece.sag <= STRAIGHT {
             let inside = clip_to_ball(piece.apart, chord);
-            inside.into_iter().for_each(|(enter, leave)| visit(piece.share(enter), piece.share(leave)));
+            inside
+                .into_iter()
+                .for_each(|(enter, leave)| visit(piece.share(enter), piece.share(leave)));
         } else if square(piece.apart[0]).max(square(piece.apart[1])).sqrt() + piece.sag < chord {
             visit(piece.shares[0], piece.shares[1]);
         } else if piece.closest().1.sqrt() - piece.sag <= chord {
-            self.halves(piece).into_iter().for_each(|half| self.clip(half, chord, visit));
+            self.halves(piece)
+                .into_iter()
+                .for_each(|half| self.clip(half, chord, visit));
         }
     }
 
     fn approach(&self, piece: Piece, most: f64, best: &mut (f64, f64)) {
         let (share, square) = piece.closest();
         if piece.sag <= STRAIGHT {
-            *best = if square < best.1 { (piece.share(share), square) } else { *best };
+            *best = if square < best.1 {
+                (piece.share(share), square)
+            } else {
+                *best
+            };
         } else if square.sqrt() - piece.sag <= best.1.sqrt().min(most) {
             let mut halves = self.halves(piece);
             halves.rotate_left(usize::from(share > 0.5));
-            halves.into_iter().for_each(|half| self.approach(half, most, best));
+            halves
+                .into_iter()
+                .for_each(|half| self.approach(half, most, best));
         }
     }
 }
@@ -250,7 +363,10 @@ impl Piece {
         let ([from, to], way) = (self.apart, minus(self.apart[1], self.apart[0]));
         match -dot(from, way) / square(way) {
             share if share >= 1.0 => (1.0, square(to)),
-            share if share > 0.0 => (share, square([0, 1, 2].map(|axis| from[axis] + share * way[axis]))),
+            share if share > 0.0 => (
+                share,
+                square([0, 1, 2].map(|axis| from[axis] + share * way[axis])),
+            ),
             _ => (0.0, square(from)),
         }
     }
@@ -261,7 +377,10 @@ fn clip_to_ball([from, to]: [Vector; 2], radius: f64) -> Option<(f64, f64)> {
     // Fourth powers must stay finite, and scaling by a power of two changes no share.
     if square(from).max(square(to)) > 1e120 {
         let scale = 0.5f64.powi(200);
-        return clip_to_ball([from, to].map(|end| end.map(|value| value * scale)), radius * scale);
+        return clip_to_ball(
+            [from, to].map(|end| end.map(|value| value * scale)),
+            radius * scale,
+        );
     }
     let [starts_in, ends_in] = [from, to].map(|end| square(end) <= radius * radius);
     if starts_in && ends_in {
@@ -274,9 +393,14 @@ fn clip_to_ball([from, to]: [Vector; 2], radius: f64) -> Option<(f64, f64)> {
     if !(starts_in || ends_in || discriminant >= 0.0 && 0.0 < along && along < length) {
         return None;
     }
-    let root =
-        |sign: f64| ((along + sign * discriminant.max(0.0).sqrt()) / length.max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
-    Some((if starts_in { 0.0 } else { root(-1.0) }, if ends_in { 1.0 } else { root(1.0) }))
+    let root = |sign: f64| {
+        ((along + sign * discriminant.max(0.0).sqrt()) / length.max(f64::MIN_POSITIVE))
+            .clamp(0.0, 1.0)
+    };
+    Some((
+        if starts_in { 0.0 } else { root(-1.0) },
+        if ends_in { 1.0 } else { root(1.0) },
+    ))
 }
 
 #[inline(always)]
@@ -309,7 +433,10 @@ mod tests {
             ([10.0, 0.0], [10.0, 1.0], 110_574.389),
             ([10.0, 89.0], [10.0, 90.0], 111_693.865),
         ] {
-            assert!((GLOBE.length([from, to]) - metres).abs() < 0.02, "{from:?} {to:?}");
+            assert!(
+                (GLOBE.length([from, to]) - metres).abs() < 0.02,
+                "{from:?} {to:?}"
+            );
         }
     }
 
@@ -326,11 +453,21 @@ mod tests {
             let b = near(a, size);
             let rects = [a, b].map(|corner| rect_of([corner, near(corner, size / 10.0)]));
             let actual = square(minus(GLOBE.place(a), GLOBE.place(b)));
-            let (least, greatest) =
-                (GLOBE.least_square(&rects[0], &rects[1]), GLOBE.greatest_square(&rects[0], &rects[1]));
-            assert!(least.sqrt() <= actual.sqrt() + 1e-6 && actual.sqrt() <= greatest.sqrt() + 1e-6, "{a:?} {b:?}");
+            let (least, greatest) = (
+                GLOBE.least_square(&rects[0], &rects[1]),
+                GLOBE.greatest_square(&rects[0], &rects[1]),
+            );
+            assert!(
+                least.sqrt() <= actual.sqrt() + 1e-6 && actual.sqrt() <= greatest.sqrt() + 1e-6,
+                "{a:?} {b:?}"
+            );
             let reach = GLOBE.reach(GLOBE.distance(actual));
-            assert!(reach.around(&rects[0]).any(|hull| rects_meet(&hull, &rect_of([b, b]))), "{a:?} {b:?}");
+            assert!(
+                reach
+                    .around(&rects[0])
+                    .any(|hull| rects_meet(&hull, &rect_of([b, b]))),
+                "{a:?} {b:?}"
+            );
         }
     }
 }

@@ -43,7 +43,10 @@ impl Cover {
 
     #[inline(always)]
     pub fn and(self, other: Self) -> Self {
-        Self::of(self == Self::Nothing || other == Self::Nothing, self == Self::Whole && other == Self::Whole)
+        Self::of(
+            self == Self::Nothing || other == Self::Nothing,
+            self == Self::Whole && other == Self::Whole,
+        )
     }
 }
 
@@ -60,5 +63,12 @@ pub(super) fn rects_meet(a: &Rect, b: &Rect) -> bool {
 /// The point at a share of a move. The ends are exact.
 #[inline(always)]
 pub(super) fn point_at([from, to]: Move, share: f64) -> Point {
-    if share >= 1.0 { to } else { [from[0] + share * (to[0] - from[0]), from[1] + share * (to[1] - from[1])] }
+    if share >= 1.0 {
+        to
+    } else {
+        [
+            from[0] + share * (to[0] - from[0]),
+            from[1] + share * (to[1] - from[1]),
+        ]
+    }
 }

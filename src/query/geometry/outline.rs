@@ -29,16 +29,29 @@ struct Event {
 
 impl Outline {
     pub(super) fn new(edges: Vec<Edge>) -> Self {
-        let hull = edges.iter().flat_map(|edge| edge.ends).fold(Rect::EMPTY, |hull, [x, y]| hull.including(x, y));
-        let frame = if edges.is_empty() { Rect::new(0.0, 0.0, 0.0, 0.0) } else { hull };
-        Self { hull, raster: Raster::new(&edges, &frame), edges: Edges::new(edges, &frame) }
+        let hull = edges
+            .iter()
+            .flat_map(|edge| edge.ends)
+            .fold(Rect::EMPTY, |hull, [x, y]| hull.including(x, y));
+        let frame = if edges.is_empty() {
+            Rect::new(0.0, 0.0, 0.0, 0.0)
+        } else {
+            hull
+        };
+        Self {
+            hull,
+            raster: Raster::new(&edges, &frame),
+            edges: Edges::new(edges, &frame),
+        }
     }
 
     /// Whether the box is clear of the shape, or in its interior.
     #[inline]
     pub fn cover(&self, rect: &Rect) -> Cover {
-        match self.raster.cover(self.raster.cell([rect.x_min, rect.y_min]), self.raster.cell([rect.x_max, rect.y_max]))
-        {
+        match self.raster.cover(
+            self.raster.cell([rect.x_min, rect.y_min]),
+            self.raster.cell([rect.x_max, rect.y_max]),
+        ) {
             Cover::Cut => self.cover_by_edges(rect),
             plain => plain,
         }
@@ -61,20 +74,31 @@ impl Outline {
         let (mut near_inside, mut near_outside) = (0u64, 0u64);
         for fix in (0..count).rev() {
             let [inside, outside] = self.raster.nearness([columns[fix], rows[fix]]);
-            (near_inside, near_outside) = (2 * near_inside + u64::from(inside), 2 * near_outside + u64::from(outside));
+            (near_inside, near_outside) = (
+                2 * near_inside + u64::from(inside),
+                2 * near_outside + u64::from(outside),
+            );
         }
         let neither_end = |fixes: u64| !(fixes | fixes >> 1 | u64::MAX << (count - 1));
         let (mut clear, mut interior) = (neither_end(near_inside), neither_end(near_outside));
         // Most units touch no cells but those of their ends.
-        let steps = |unit: usize| columns[unit].abs_diff(columns[unit + 1]) + rows[unit].abs_diff(rows[unit + 1]);
+        let steps = |unit: usize| {
+            columns[unit].abs_diff(columns[unit + 1]) + rows[unit].abs_diff(rows[unit + 1])
+        };
         let mut long = mask_of(count - 1, |unit| steps(unit) > 1) & (clear | interior);
         while long != 0 {
             let unit = long.trailing_zeros() as usize;
-            let cover = self.raster.cover([columns[unit], rows[unit]], [columns[unit + 1], rows[unit + 1]]);
+            let cover = self.raster.cover(
+                [columns[unit], rows[unit]],
+                [columns[unit + 1], rows[unit + 1]],
+            );
             let kept = !(u64::from(cover == Cover::Cut) << unit);
             (clear, interior, long) = (clear & kept, interior & kept, long & (long - 1));
         }
-        let (mut open, mut settled) = (!(clear | interior | u64::MAX << (count - 1)), [clear, interior]);
+        let (mut open, mut settled) = (
+            !(clear | interior | u64::MAX << (count - 1)),
+            [clear, interior],
+        );
         while open != 0 {
             let first = open.trailing_zeros() as usize;
             let end = first + (open >> first).trailing_ones() as usize;
@@ -89,20 +113,25 @@ impl Outline {
         if units.len() < 2 {
             return;
         }
-        let rect = (units.start..units.end + 1).fold(Rect::EMPTY, |rect, fix| rect.including(xs[fix], ys[fix]));
+        let rect = (units.start..units.end + 1)
+            .fold(Rect::EMPTY, |rect, fix| rect.including(xs[fix], ys[fix]));
         match self.cover_by_edges(&rect) {
             Cover::Cut => {
                 let middle = units.start.midpoint(units.end);
                 self.settle(xs, ys, units.start..middle, settled);
                 self.settle(xs, ys, middle..units.end, settled);
             }
-            cover => settled[usize::from(cover == Cover::Whole)] |= u64::MAX << units.start & !(u64::MAX << units.end),
+            cover => {
+                settled[usize::from(cover == Cover::Whole)] |=
+                    u64::MAX << units.start & !(u64::MAX << units.end)
+            }
         }
     }
 
     /// The winding number at a point, or a hair beside it if it is on an edge.
     fn winding_near(&self, point: Point) -> i32 {
-        self.edges.winding_before([point, [point[0].next_up(), point[1]]])
+        self.edges
+            .winding_before([point, [point[0].next_up(), point[1]]])
     }
 
     /// Whether the edge is a true border near this point on it, and not one that lies between or within other parts.
@@ -119,16 +148,24 @@ impl Outline {
 
     /// The parts of a move's contacts that are on a true border. That can change wherever another contact ends.
     fn on_border<'a>(&self, way: Move, contacts: &[Touch<'a>]) -> Vec<Touch<'a>> {
-        let mut marks: Vec<_> = contacts.iter().flat_map(|&(_, (first, last))| [first, last]).collect();
+        let mut marks: Vec<_> = contacts
+            .iter()
+            .flat_map(|&(_, (first, last))| [first, last])
+            .collect();
         marks.sort_unstable_by(f64::total_cmp);
         let parts = contacts.iter().flat_map(|&(edge, (first, last))| {
-            let own = &marks[marks.partition_point(|&mark| mark < first)..marks.partition_point(|&mark| mark <= last)];
+            let own = &marks[marks.partition_point(|&mark| mark < first)
+                ..marks.partition_point(|&mark| mark <= last)];
             own.windows(2)
                 .map(|ends| (ends[0], ends[1]))
                 .chain([(first, first), (last, last)])
                 .map(move |part| (edge, part))
         });
-        parts.filter(|&(edge, (first, last))| self.is_border(edge, point_at(way, first.midpoint(last)))).collect()
+        parts
+            .filter(|&(edge, (first, last))| {
+                self.is_border(edge, point_at(way, first.midpoint(last)))
+            })
+            .collect()
     }
 
     /// Reports, in order, the shares between which a move is in the shape or, if `outside`, not in its interior.
@@ -136,7 +173,8 @@ impl Outline {
         let rect = rect_of(way);
         let is_wanted = |winding: i32| (winding == 0) == outside;
         if way[0] == way[1] {
-            let is_on = |edge: &Edge| edge.holds(way[0]) && (!outside || self.is_border(edge, way[0]));
+            let is_on =
+                |edge: &Edge| edge.holds(way[0]) && (!outside || self.is_border(edge, way[0]));
             if is_wanted(self.winding_near(way[0])) || self.edges.any_near(&rect, is_on) {
                 visit(0.0, 1.0);
             }
@@ -148,9 +186,15 @@ impl Outline {
                 return;
             }
             let Encounter { contact, crossing } = edge.encounter(way);
-            events.extend(crossing.map(|(share, winding)| Event { share, winding, contacts: 0 }));
+            events.extend(crossing.map(|(share, winding)| Event {
+                share,
+                winding,
+                contacts: 0,
+            }));
             // Where the edges of two parts cross, a move can touch the border and yet stay inside.
-            let contact = contact.or(crossing.filter(|_| outside).map(|(share, _)| (share, share)));
+            let contact = contact.or(crossing
+                .filter(|_| outside)
+                .map(|(share, _)| (share, share)));
             touched.extend(contact.map(|shares| (edge, shares)));
         });
         let (mut winding, mut contacts) = (self.edges.winding_before(way), 0);
@@ -162,8 +206,14 @@ impl Outline {
         if outside {
             touched = self.on_border(way, &touched);
         }
-        let ends = touched.into_iter().flat_map(|(_, (first, last))| [(first, 1), (last, -1)]);
-        events.extend(ends.map(|(share, contacts)| Event { share, winding: 0, contacts }));
+        let ends = touched
+            .into_iter()
+            .flat_map(|(_, (first, last))| [(first, 1), (last, -1)]);
+        events.extend(ends.map(|(share, contacts)| Event {
+            share,
+            winding: 0,
+            contacts,
+        }));
         events.sort_unstable_by(|a, b| a.share.total_cmp(&b.share));
 
         // Events that only rounding sets apart are one, so that no sliver opens between parts that adjoin.

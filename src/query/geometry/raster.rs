@@ -33,7 +33,12 @@ pub(super) struct Axis {
 impl Axis {
     pub fn new(low: f64, high: f64, cells: usize, rounding: f64) -> Self {
         let scale = (cells - 3) as f64 / (high - low).max(1e4 * rounding).max(1e-100);
-        Self { low, scale, last: (cells - 1) as f64, doubt: 1e-6 + 8.0 * rounding * scale }
+        Self {
+            low,
+            scale,
+            last: (cells - 1) as f64,
+            doubt: 1e-6 + 8.0 * rounding * scale,
+        }
     }
 
     #[inline(always)]
@@ -44,7 +49,11 @@ impl Axis {
     #[inline(always)]
     fn cell_at(&self, position: f64) -> u32 {
         let position = if position > 0.0 { position } else { 0.0 };
-        let position = if position < self.last { position } else { self.last };
+        let position = if position < self.last {
+            position
+        } else {
+            self.last
+        };
         // SAFETY: the comparisons above leave a number from 0 to `last`, which is far below `i32::MAX`.
         unsafe { position.to_int_unchecked::<i32>() as u32 }
     }
@@ -56,7 +65,10 @@ impl Axis {
 
     /// The cells that the way between two positions may touch.
     fn cells_between(&self, a: f64, b: f64) -> (u32, u32) {
-        (self.cell_at(a.min(b) - self.doubt), self.cell_at(a.max(b) + self.doubt))
+        (
+            self.cell_at(a.min(b) - self.doubt),
+            self.cell_at(a.max(b) + self.doubt),
+        )
     }
 }
 
@@ -71,15 +83,31 @@ impl Raster {
         let axes @ [across, down] = [(hull.x_min, hull.x_max), (hull.y_min, hull.y_max)]
             .map(|(low, high)| Axis::new(low, high, SIDE, rounding));
         let (mut cut, mut crossings) = ([0; SIDE], Vec::new());
-        for &Edge { ends: [from, to], weight } in edges {
-            let (x0, y0, x1, y1) =
-                (across.position(from[0]), down.position(from[1]), across.position(to[0]), down.position(to[1]));
-            let x_at = |y: f64| if y >= y1 { x1 } else { x0 + (y - y0) / (y1 - y0) * (x1 - x0) };
+        for &Edge {
+            ends: [from, to],
+            weight,
+        } in edges
+        {
+            let (x0, y0, x1, y1) = (
+                across.position(from[0]),
+                down.position(from[1]),
+                across.position(to[0]),
+                down.position(to[1]),
+            );
+            let x_at = |y: f64| {
+                if y >= y1 {
+                    x1
+                } else {
+                    x0 + (y - y0) / (y1 - y0) * (x1 - x0)
+                }
+            };
             let (first_row, last_row) = down.cells_between(y0, y1);
             for row in first_row..last_row + 1 {
                 let bottom = f64::from(row);
-                let (low, middle, high) = (bottom - down.doubt, bottom + 0.5, bottom + 1.0 + down.doubt);
-                let (first, last) = across.cells_between(if low <= y0 { x0 } else { x_at(low) }, x_at(high.max(y0)));
+                let (low, middle, high) =
+                    (bottom - down.doubt, bottom + 0.5, bottom + 1.0 + down.doubt);
+                let (first, last) = across
+                    .cells_between(if low <= y0 { x0 } else { x_at(low) }, x_at(high.max(y0)));
                 cut[row as usize] |= cells(first, last);
                 if y0 <= middle && middle < y1 {
                     crossings.push((row, across.cell_at(x_at(middle)), weight));
@@ -90,11 +118,21 @@ impl Raster {
         crossings.sort_unstable();
         let (mut inside, mut winding, mut first) = ([0; SIDE], 0, 0);
         for (row, column, weight) in crossings {
-            inside[row as usize] |= if winding == 0 { 0 } else { cells(first, column) };
+            inside[row as usize] |= if winding == 0 {
+                0
+            } else {
+                cells(first, column)
+            };
             (winding, first) = (winding + weight, column);
         }
-        let row = |row: usize| Row { near_inside: inside[row] | cut[row], near_outside: !inside[row] | cut[row] };
-        Self { axes, rows: std::array::from_fn(row) }
+        let row = |row: usize| Row {
+            near_inside: inside[row] | cut[row],
+            near_outside: !inside[row] | cut[row],
+        };
+        Self {
+            axes,
+            rows: std::array::from_fn(row),
+        }
     }
 
     #[inline(always)]
@@ -105,8 +143,14 @@ impl Raster {
     /// Whether the cell may have a point in the shape, and whether it may have one that is not in its interior.
     #[inline(always)]
     pub fn nearness(&self, [column, row]: [u32; 2]) -> [bool; 2] {
-        let Row { near_inside, near_outside } = &self.rows[row as usize % SIDE];
-        let has = |cells| bytemuck::cast_ref::<Cells, [u64; 2]>(cells)[column as usize / 64 % 2] >> (column % 64) & 1;
+        let Row {
+            near_inside,
+            near_outside,
+        } = &self.rows[row as usize % SIDE];
+        let has = |cells| {
+            bytemuck::cast_ref::<Cells, [u64; 2]>(cells)[column as usize / 64 % 2] >> (column % 64)
+                & 1
+        };
         [has(near_inside) == 1, has(near_outside) == 1]
     }
 

@@ -33,11 +33,21 @@ pub(crate) fn matches(
     let mut episodes = answer.episodes();
     let rows = std::iter::from_fn(|| {
         let first = episodes.next()?;
-        let own = [first].into_iter().chain(episodes.by_ref().take(query.steps.len() - 1));
+        let own = [first]
+            .into_iter()
+            .chain(episodes.by_ref().take(query.steps.len() - 1));
         let stays: Vec<_> = own.map(|episode| (episode.start, episode.end)).collect();
         let &(start, end) = stays.last()?;
         let trajectory = first.trajectory.to_owned();
-        Some(Match { trajectory, stays, elapsed: elapsed(first.start, end), between: elapsed(first.end, start) })
+        Some(Match {
+            trajectory,
+            stays,
+            elapsed: elapsed(first.start, end),
+            between: elapsed(first.end, start),
+        })
     });
-    Ok(Findings { rows: rows.collect(), warnings: answer.warnings()? })
+    Ok(Findings {
+        rows: rows.collect(),
+        warnings: answer.warnings()?,
+    })
 }

@@ -43,27 +43,51 @@ pub(crate) fn meet(
     options: &QueryOptions,
 ) -> Result<Findings<Meeting>> {
     if !(0.0..=1e150).contains(&distance) {
-        return Err(Error::InvalidOption(format!("{distance:?} is not a distance from 0 to 1e150")));
+        return Err(Error::InvalidOption(format!(
+            "{distance:?} is not a distance from 0 to 1e150"
+        )));
     }
     let (ours, theirs) = (shards.settings, others.unwrap_or(shards).settings);
-    if ours.kind != theirs.kind || ours.crs.as_ref().zip(theirs.crs.as_ref()).is_some_and(|(a, b)| a != b) {
-        let [ours, theirs] = [ours, theirs].map(|own| own.crs.clone().unwrap_or_else(|| own.kind.to_string()));
-        return Err(Error::InvalidOption(format!("the databases differ in their coordinates: {ours} and {theirs}")));
+    if ours.kind != theirs.kind
+        || ours
+            .crs
+            .as_ref()
+            .zip(theirs.crs.as_ref())
+            .is_some_and(|(a, b)| a != b)
+    {
+        let [ours, theirs] =
+            [ours, theirs].map(|own| own.crs.clone().unwrap_or_else(|| own.kind.to_string()));
+        return Err(Error::InvalidOption(format!(
+            "the databases differ in their coordinates: {ours} and {theirs}"
+        )));
     }
     let (probes, mut concerns) = shards.probes(filter)?;
     let (other_probes, other_concerns) = others.unwrap_or(shards).probes(filter)?;
     concerns.keep_shared(&other_concerns);
     let mut found = Vec::new();
     for (index, (&store, probe)) in shards.stores.iter().zip(&probes).enumerate() {
-        let partners = others.unwrap_or(shards).stores.iter().zip(&other_probes).enumerate();
-        for (other_index, (&other, other_probe)) in partners.skip(if others.is_none() { index } else { 0 }) {
+        let partners = others
+            .unwrap_or(shards)
+            .stores
+            .iter()
+            .zip(&other_probes)
+            .enumerate();
+        for (other_index, (&other, other_probe)) in
+            partners.skip(if others.is_none() { index } else { 0 })
+        {
             let join = Join {
-                sides: [(Context::new(store, options), probe), (Context::new(other, options), other_probe)],
+                sides: [
+                    (Context::new(store, options), probe),
+                    (Context::new(other, options), other_probe),
+                ],
                 is_with_itself: others.is_none() && index == other_index,
                 reach: Metric(ours.kind).reach(distance),
             };
             for Encounter { pair, start, end } in join.run()? {
-                let mut names = [name_of(store.segments, pair[0])?, name_of(other.segments, pair[1])?];
+                let mut names = [
+                    name_of(store.segments, pair[0])?,
+                    name_of(other.segments, pair[1])?,
+                ];
                 if others.is_none() {
                     names.sort_unstable();
                 }
@@ -72,13 +96,16 @@ pub(crate) fn meet(
         }
     }
     found.sort_unstable();
-    let rows = found.into_iter().take(options.limit).map(|([trajectory, other], start, end)| Meeting {
-        trajectory: trajectory.into(),
-        other: other.into(),
-        start,
-        end,
-        duration: elapsed(start, end),
-    });
+    let rows = found
+        .into_iter()
+        .take(options.limit)
+        .map(|([trajectory, other], start, end)| Meeting {
+            trajectory: trajectory.into(),
+            other: other.into(),
+            start,
+            end,
+            duration: elapsed(start, end),
+        });
     shards.findings(rows.collect(), filter, concerns)
 }
 
@@ -118,7 +145,9 @@ type Pairing<'a> = (Subtree<'a>, Vec<Subtree<'a>>);
 
 impl<'a> Join<'a> {
     fn run(&self) -> Result<Vec<Encounter>> {
-        let [roots, partners] = self.sides.map(|(context, probe)| Subtree::roots(context.segments, probe));
+        let [roots, partners] = self
+            .sides
+            .map(|(context, probe)| Subtree::roots(context.segments, probe));
         let partners: Vec<_> = partners.collect();
         let mut jobs = Vec::new();
         for root in roots {
@@ -129,11 +158,16 @@ impl<'a> Join<'a> {
         }
         // A node above the leaves takes about this many nanoseconds.
         const WORK: usize = 200_000;
-        let threads = self.sides[0].0.options.threads_for(jobs.len().saturating_mul(WORK));
+        let threads = self.sides[0]
+            .0
+            .options
+            .threads_for(jobs.len().saturating_mul(WORK));
         let shares = crew::map_shares(threads, jobs.len(), 16 * threads, |share| {
             let mut worker = Worker::new(self);
             for (node, partners) in &jobs[share] {
-                self.descend(*node, partners, 0, &mut |(leaf, partners)| worker.join_leaves(leaf, &partners))?;
+                self.descend(*node, partners, 0, &mut |(leaf, partners)| {
+                    worker.join_leaves(leaf, &partners)
+                })?;
             }
             merge(&mut worker.found);
             Ok(worker.found)
@@ -146,7 +180,11 @@ impl<'a> Join<'a> {
     /// Bounds that all meets which is within reach of these at the same time.
     fn halo(&self, bounds: &Bounds) -> [Bounds; 2] {
         let mut rects = self.reach.around(&bounds.rect());
-        [(); 2].map(|()| rects.next().map_or(Bounds::EMPTY, |rect| Bounds::around(rect, bounds.t_min, bounds.t_max)))
+        [(); 2].map(|()| {
+            rects.next().map_or(Bounds::EMPTY, |rect| {
+                Bounds::around(rect, bounds.t_min, bounds.t_max)
+            })
+        })
     }
 
     /// Goes down both sides to a level, keeping for each node of the first only the partners that are near it.
@@ -159,10 +197,15 @@ impl<'a> Join<'a> {
     ) -> Result<()> {
         let ([(context, probe), (_, other_probe)], halo) = (self.sides, self.halo(&node.bounds));
         context.options.control.check()?;
-        let is_near = |partner: &Subtree<'_>| halo[0].meets(&partner.bounds) | halo[1].meets(&partner.bounds);
+        let is_near =
+            |partner: &Subtree<'_>| halo[0].meets(&partner.bounds) | halo[1].meets(&partner.bounds);
         let mut near: Vec<_> = partners.iter().copied().filter(is_near).collect();
         // The children's partners are opened here, once for them all.
-        let highest = if node.level > level { node.level - 1 } else { node.level };
+        let highest = if node.level > level {
+            node.level - 1
+        } else {
+            node.level
+        };
         while near.iter().any(|partner| partner.level > highest) {
             for partner in std::mem::take(&mut near) {
                 match partner.level > highest {
@@ -174,11 +217,17 @@ impl<'a> Join<'a> {
             }
         }
         if near.is_empty() || node.level <= level {
-            return if near.is_empty() { Ok(()) } else { visit((node, near)) };
+            return if near.is_empty() {
+                Ok(())
+            } else {
+                visit((node, near))
+            };
         }
         let mut children = Vec::new();
         node.children(probe, context.options.simd, |child| children.push(child))?;
-        children.into_iter().try_for_each(|child| self.descend(child, &near, level, visit))
+        children
+            .into_iter()
+            .try_for_each(|child| self.descend(child, &near, level, visit))
     }
 
     /// Reports the times at which two legs that overlap in time are within reach.
@@ -192,16 +241,24 @@ impl<'a> Join<'a> {
             Cover::Cut if a.start == a.end && b.start == b.end => {
                 let mut is_near = moves_cross(a.way, b.way);
                 for (way, ends) in [(a.way, b.way), (b.way, a.way)] {
-                    ends.into_iter().for_each(|end| self.reach.clip(way, [end; 2], &mut |_, _| is_near = true));
+                    ends.into_iter()
+                        .for_each(|end| self.reach.clip(way, [end; 2], &mut |_, _| is_near = true));
                 }
                 if is_near {
                     visit(start, end);
                 }
             }
             Cover::Cut => {
-                let at = |share: f64| if share < 1.0 { (start + share * (end - start)).min(end) } else { end };
+                let at = |share: f64| {
+                    if share < 1.0 {
+                        (start + share * (end - start)).min(end)
+                    } else {
+                        end
+                    }
+                };
                 let [a, b] = [a, b].map(|leg| leg.during(start, end).way);
-                self.reach.clip(a, b, &mut |enter, leave| visit(at(enter), at(leave)));
+                self.reach
+                    .clip(a, b, &mut |enter, leave| visit(at(enter), at(leave)));
             }
         }
     }
@@ -219,26 +276,55 @@ struct Worker<'a, 'j> {
 
 impl<'a, 'j> Worker<'a, 'j> {
     fn new(join: &'j Join<'a>) -> Self {
-        let sieves = join.sides.map(|(context, probe)| Sieve::new(context, probe));
-        Self { join, sieves, track: Track::default(), decoded: HashMap::default(), legs: Vec::new(), found: Vec::new() }
+        let sieves = join
+            .sides
+            .map(|(context, probe)| Sieve::new(context, probe));
+        Self {
+            join,
+            sieves,
+            track: Track::default(),
+            decoded: HashMap::default(),
+            legs: Vec::new(),
+            found: Vec::new(),
+        }
     }
 
     fn join_leaves(&mut self, node: Subtree<'a>, partners: &[Subtree<'a>]) -> Result<()> {
         let (join, leaf) = (self.join, node.leaf()?);
         let [(context, probe), (_, other_probe)] = join.sides;
         let entries = (0..leaf.keys.len()).filter(|&entry| node.admits(&leaf, entry, probe));
-        let halos: Vec<_> = entries.map(|entry| (entry, join.halo(&leaf.node.boxes.get(entry)))).collect();
+        let halos: Vec<_> = entries
+            .map(|entry| (entry, join.halo(&leaf.node.boxes.get(entry))))
+            .collect();
         self.decoded.clear();
         self.legs.clear();
         let place = |node: &Subtree<'_>| (node.segment.number, node.offset);
-        for partner in partners.iter().filter(|partner| !join.is_with_itself || place(partner) >= place(&node)) {
+        for partner in partners
+            .iter()
+            .filter(|partner| !join.is_with_itself || place(partner) >= place(&node))
+        {
             context.options.control.check()?;
-            let (other_leaf, is_same) = (partner.leaf()?, join.is_with_itself && place(partner) == place(&node));
-            for (entry, halo) in halos.iter().filter(|(_, halo)| halo.iter().any(|half| half.meets(&partner.bounds))) {
+            let (other_leaf, is_same) = (
+                partner.leaf()?,
+                join.is_with_itself && place(partner) == place(&node),
+            );
+            for (entry, halo) in halos
+                .iter()
+                .filter(|(_, halo)| halo.iter().any(|half| half.meets(&partner.bounds)))
+            {
                 let halo = &halo[..if halo[1] == Bounds::EMPTY { 1 } else { 2 }];
-                for other in other_leaf.node.boxes.meeting(halo, context.options.simd).iter() {
-                    let mut pair = [leaf.keys[*entry].trajectory, other_leaf.keys[other].trajectory];
-                    let is_repeat = join.is_with_itself && pair[0] == pair[1] || is_same && other < *entry;
+                for other in other_leaf
+                    .node
+                    .boxes
+                    .meeting(halo, context.options.simd)
+                    .iter()
+                {
+                    let mut pair = [
+                        leaf.keys[*entry].trajectory,
+                        other_leaf.keys[other].trajectory,
+                    ];
+                    let is_repeat =
+                        join.is_with_itself && pair[0] == pair[1] || is_same && other < *entry;
                     if is_repeat || !partner.admits(&other_leaf, other, other_probe) {
                         continue;
                     }
@@ -246,7 +332,12 @@ impl<'a, 'j> Worker<'a, 'j> {
                         pair.sort_unstable();
                     }
                     let own = self.legs_of(0, &node, &leaf, *entry)?;
-                    let theirs = self.legs_of(usize::from(!join.is_with_itself), partner, &other_leaf, other)?;
+                    let theirs = self.legs_of(
+                        usize::from(!join.is_with_itself),
+                        partner,
+                        &other_leaf,
+                        other,
+                    )?;
                     self.join_legs(pair, own, theirs);
                 }
             }
@@ -254,14 +345,24 @@ impl<'a, 'j> Worker<'a, 'j> {
         Ok(())
     }
 
-    fn legs_of(&mut self, side: usize, node: &Subtree<'_>, leaf: &Leaf<'_>, entry: usize) -> Result<Range<usize>> {
-        let (key, start) = ((side, node.segment.number, node.offset, entry), self.legs.len());
+    fn legs_of(
+        &mut self,
+        side: usize,
+        node: &Subtree<'_>,
+        leaf: &Leaf<'_>,
+        entry: usize,
+    ) -> Result<Range<usize>> {
+        let (key, start) = (
+            (side, node.segment.number, node.offset, entry),
+            self.legs.len(),
+        );
         if let Some(legs) = self.decoded.get(&key) {
             return Ok(legs.clone());
         }
         leaf.decode(entry, &mut self.track)?;
-        self.sieves[side]
-            .contacts(&self.track, leaf.keys[entry].trajectory, 0, |contact| self.legs.push(contact.part()))?;
+        self.sieves[side].contacts(&self.track, leaf.keys[entry].trajectory, 0, |contact| {
+            self.legs.push(contact.part())
+        })?;
         self.decoded.insert(key, start..self.legs.len());
         Ok(start..self.legs.len())
     }
@@ -269,14 +370,22 @@ impl<'a, 'j> Worker<'a, 'j> {
     fn join_legs(&mut self, pair: [TrajectoryId; 2], own: Range<usize>, theirs: Range<usize>) {
         let mut theirs = &self.legs[theirs];
         for leg in &self.legs[own] {
-            theirs = &theirs[theirs.iter().take_while(|other| other.end < leg.start).count()..];
+            theirs = &theirs[theirs
+                .iter()
+                .take_while(|other| other.end < leg.start)
+                .count()..];
             for other in theirs.iter().take_while(|other| other.start <= leg.end) {
                 let (start, end) = (leg.start.max(other.start), leg.end.min(other.end));
-                let is_known = |last: &Encounter| last.pair == pair && last.start <= start && end <= last.end;
+                let is_known =
+                    |last: &Encounter| last.pair == pair && last.start <= start && end <= last.end;
                 if !self.found.last().is_some_and(is_known) {
                     self.join.test(leg, other, |start, end| {
                         let encounter = Encounter { pair, start, end };
-                        if !self.found.last_mut().is_some_and(|last| last.absorbs(&encounter)) {
+                        if !self
+                            .found
+                            .last_mut()
+                            .is_some_and(|last| last.absorbs(&encounter))
+                        {
                             self.found.push(encounter);
                         }
                     });

@@ -43,7 +43,10 @@ pub(crate) struct Shards<'a> {
 
 impl Shards<'_> {
     /// Makes something for each shard, and keeps the concerns that all have.
-    fn prepare<T>(&self, make: impl Fn(Store<'_>, &mut Concerns) -> Result<T>) -> Result<(Vec<T>, Concerns)> {
+    fn prepare<T>(
+        &self,
+        make: impl Fn(Store<'_>, &mut Concerns) -> Result<T>,
+    ) -> Result<(Vec<T>, Concerns)> {
         let (mut made, mut shared) = (Vec::new(), None);
         for &store in &self.stores {
             let mut own = Concerns::default();
@@ -60,17 +63,38 @@ impl Shards<'_> {
 
     /// Runs something that does not mind the shards' clashing numbers on all their segments together.
     fn together<T>(&self, run: impl FnOnce(Store<'_>) -> T) -> T {
-        let segments = self.stores.iter().flat_map(|store| store.segments.iter().cloned()).collect();
-        run(Store { segments: &segments, settings: self.settings })
+        let segments = self
+            .stores
+            .iter()
+            .flat_map(|store| store.segments.iter().cloned())
+            .collect();
+        run(Store {
+            segments: &segments,
+            settings: self.settings,
+        })
     }
 
-    fn findings<T>(&self, rows: Vec<T>, step: &Step, mut concerns: Concerns) -> Result<Findings<T>> {
+    fn findings<T>(
+        &self,
+        rows: Vec<T>,
+        step: &Step,
+        mut concerns: Concerns,
+    ) -> Result<Findings<T>> {
         concerns.doubt_regions(std::slice::from_ref(step), rows.is_empty());
-        Ok(Findings { rows, warnings: self.together(|store| concerns.warnings(store))? })
+        Ok(Findings {
+            rows,
+            warnings: self.together(|store| concerns.warnings(store))?,
+        })
     }
 }
 
 fn name_of(segments: &[LiveSegment], trajectory: TrajectoryId) -> Result<&str> {
     let stored = Stored::with_id(segments, trajectory)?;
-    Ok(stored.ok_or_else(|| segments[0].file.damaged("the tree has a trajectory that the directory lacks"))?.name)
+    Ok(stored
+        .ok_or_else(|| {
+            segments[0]
+                .file
+                .damaged("the tree has a trajectory that the directory lacks")
+        })?
+        .name)
 }

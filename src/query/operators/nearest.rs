@@ -44,8 +44,15 @@ pub(crate) fn nearest(
 ) -> Result<Findings<Neighbour>> {
     let kind = shards.settings.kind;
     if !kind.holds(point[0], point[1]) {
-        let hint = if kind.holds(point[1], point[0]) { "; are they swapped? The longitude comes first" } else { "" };
-        let cause = format!("({}, {}) is no position in a {kind} database{hint}", point[0], point[1]);
+        let hint = if kind.holds(point[1], point[0]) {
+            "; are they swapped? The longitude comes first"
+        } else {
+            ""
+        };
+        let cause = format!(
+            "({}, {}) is no position in a {kind} database{hint}",
+            point[0], point[1]
+        );
         return Err(Error::InvalidOption(cause));
     }
     let (probes, mut concerns) = shards.probes(filter)?;
@@ -68,9 +75,17 @@ pub(crate) fn nearest(
         search.run()?;
         rows.extend(search.neighbours()?);
     }
-    rows.sort_by(|a, b| a.distance.total_cmp(&b.distance).then_with(|| a.trajectory.cmp(&b.trajectory)));
+    rows.sort_by(|a, b| {
+        a.distance
+            .total_cmp(&b.distance)
+            .then_with(|| a.trajectory.cmp(&b.trajectory))
+    });
     rows.truncate(count);
-    let extent = shards.stores.iter().fold(Bounds::EMPTY, |all, store| all.union(store.bounds())).rect();
+    let extent = shards
+        .stores
+        .iter()
+        .fold(Bounds::EMPTY, |all, store| all.union(store.bounds()))
+        .rect();
     if looks_swapped(point, &extent) {
         concerns.warn(Warning::SwappedAxes { step: None });
     }
@@ -79,7 +94,12 @@ pub(crate) fn nearest(
 
 /// Whether the point is far from the extent of the data, but would be within it with x and y exchanged.
 fn looks_swapped([x, y]: Point, extent: &Rect) -> bool {
-    let away = |x: f64, y: f64| (extent.x_min - x).max(x - extent.x_max).max(extent.y_min - y).max(y - extent.y_max);
+    let away = |x: f64, y: f64| {
+        (extent.x_min - x)
+            .max(x - extent.x_max)
+            .max(extent.y_min - y)
+            .max(y - extent.y_max)
+    };
     away(y, x) <= 0.0 && away(x, y) > (extent.x_max - extent.x_min).max(extent.y_max - extent.y_min)
 }
 
@@ -115,7 +135,8 @@ struct Search<'a> {
 impl<'a> Search<'a> {
     fn run(&mut self) -> Result<()> {
         let (probe, mut track) = (self.sieve.probe, Track::default());
-        Subtree::roots(self.context.segments, probe).for_each(|root| self.enqueue(root, None, &root.bounds, f64::MAX));
+        Subtree::roots(self.context.segments, probe)
+            .for_each(|root| self.enqueue(root, None, &root.bounds, f64::MAX));
         while let Some((Reverse(square), index)) = self.waiting.pop() {
             self.context.options.control.check()?;
             let (square, cutoff) = (f64::from_bits(square), self.cutoff());
@@ -123,12 +144,20 @@ impl<'a> Search<'a> {
                 _ if square > cutoff => break,
                 (node, None) if node.level > 0 => {
                     let simd = self.context.options.simd;
-                    node.children(probe, simd, |child| self.enqueue(child, None, &child.bounds, cutoff))?;
+                    node.children(probe, simd, |child| {
+                        self.enqueue(child, None, &child.bounds, cutoff)
+                    })?;
                 }
                 (node, None) => {
                     let leaf = node.leaf()?;
-                    let near = leaf.node.boxes.meeting(&self.halo_bounds, self.context.options.simd);
-                    for entry in near.iter().filter(|&entry| node.admits(&leaf, entry, probe)) {
+                    let near = leaf
+                        .node
+                        .boxes
+                        .meeting(&self.halo_bounds, self.context.options.simd);
+                    for entry in near
+                        .iter()
+                        .filter(|&entry| node.admits(&leaf, entry, probe))
+                    {
                         let cutoff = self.own_square(leaf.keys[entry].trajectory).min(cutoff);
                         self.enqueue(node, Some(entry), &leaf.node.boxes.get(entry), cutoff);
                     }
@@ -141,12 +170,17 @@ impl<'a> Search<'a> {
 
     /// Nothing further away than this can be among the closest.
     fn cutoff(&self) -> f64 {
-        let last = self.leaders.last().filter(|_| self.leaders.len() == self.count);
+        let last = self
+            .leaders
+            .last()
+            .filter(|_| self.leaders.len() == self.count);
         last.map_or(f64::MAX, |&(square, _)| f64::from_bits(square))
     }
 
     fn own_square(&self, trajectory: TrajectoryId) -> f64 {
-        self.best.get(&trajectory).map_or(f64::MAX, |best| best.square)
+        self.best
+            .get(&trajectory)
+            .map_or(f64::MAX, |best| best.square)
     }
 
     fn enqueue(&mut self, node: Subtree<'a>, entry: Option<usize>, bounds: &Bounds, cutoff: f64) {
@@ -155,14 +189,22 @@ impl<'a> Search<'a> {
         }
         let square = least_square(self.metric, self.point, &bounds.rect());
         if square <= cutoff {
-            self.waiting.push((Reverse(square.to_bits()), self.places.len()));
+            self.waiting
+                .push((Reverse(square.to_bits()), self.places.len()));
             self.places.push((node, entry));
         }
     }
 
-    fn measure(&mut self, node: Subtree<'a>, entry: usize, least: f64, track: &mut Track) -> Result<()> {
+    fn measure(
+        &mut self,
+        node: Subtree<'a>,
+        entry: usize,
+        least: f64,
+        track: &mut Track,
+    ) -> Result<()> {
         let leaf = node.leaf()?;
-        let (key, metric, point, cutoff) = (leaf.keys[entry], self.metric, self.point, self.cutoff());
+        let (key, metric, point, cutoff) =
+            (leaf.keys[entry], self.metric, self.point, self.cutoff());
         let before = self.best.get(&key.trajectory).copied();
         if before.is_some_and(|before| before.square < least) {
             return Ok(());
@@ -180,22 +222,36 @@ impl<'a> Search<'a> {
         }
         let mut best = before;
         self.sieve.contacts(track, key.trajectory, far, |contact| {
-            let (leg, most) = (contact.part(), best.map_or(cutoff, |best| best.square.min(cutoff)));
+            let (leg, most) = (
+                contact.part(),
+                best.map_or(cutoff, |best| best.square.min(cutoff)),
+            );
             let mut is_near = false;
             self.halo.clip(leg.way, |_, _| is_near = true);
             if is_near && least_square(metric, point, &rect_of(leg.way)) <= most {
                 let (share, square) = metric.closest(leg.way, [point; 2], most);
                 let (time, position) = (leg.time_at(share), point_at(leg.way, share));
                 if square <= most
-                    && best
-                        .is_none_or(|best| (square, time, key.first_unit) < (best.square, best.time, best.first_unit))
+                    && best.is_none_or(|best| {
+                        (square, time, key.first_unit) < (best.square, best.time, best.first_unit)
+                    })
                 {
-                    best = Some(Approach { square, time, first_unit: key.first_unit, label: key.label, position });
+                    best = Some(Approach {
+                        square,
+                        time,
+                        first_unit: key.first_unit,
+                        label: key.label,
+                        position,
+                    });
                 }
             }
         })?;
         if let Some(best) = best {
-            before.inspect(|before| _ = self.leaders.remove(&(before.square.to_bits(), key.trajectory)));
+            before.inspect(|before| {
+                _ = self
+                    .leaders
+                    .remove(&(before.square.to_bits(), key.trajectory))
+            });
             self.best.insert(key.trajectory, best);
             self.leaders.insert((best.square.to_bits(), key.trajectory));
             if self.leaders.len() > self.count {
@@ -205,7 +261,12 @@ impl<'a> Search<'a> {
         if self.cutoff() < cutoff {
             let reach = metric.reach(metric.distance(self.cutoff()));
             self.halo = Area::of_boxes(reach.around(&rect_of([point; 2])).collect());
-            self.halo_bounds = self.halo.boxes().iter().map(|&rect| Bounds::around(rect, i64::MIN, i64::MAX)).collect();
+            self.halo_bounds = self
+                .halo
+                .boxes()
+                .iter()
+                .map(|&rect| Bounds::around(rect, i64::MIN, i64::MAX))
+                .collect();
         }
         Ok(())
     }
@@ -213,11 +274,34 @@ impl<'a> Search<'a> {
     /// The closest, and all that tie with the last of them.
     fn neighbours(&self) -> Result<Vec<Neighbour>> {
         let (segments, cutoff) = (self.context.segments, self.cutoff());
-        let neighbour = |(&trajectory, &Approach { square, time, label, position: [x, y], .. }): (_, &_)| {
-            let (trajectory, label) = (name_of(segments, trajectory)?.into(), label_name(segments, label)?.into());
-            Ok(Neighbour { trajectory, distance: self.metric.distance(square), time: rounded(time), x, y, label })
+        let neighbour = |(
+            &trajectory,
+            &Approach {
+                square,
+                time,
+                label,
+                position: [x, y],
+                ..
+            },
+        ): (_, &_)| {
+            let (trajectory, label) = (
+                name_of(segments, trajectory)?.into(),
+                label_name(segments, label)?.into(),
+            );
+            Ok(Neighbour {
+                trajectory,
+                distance: self.metric.distance(square),
+                time: rounded(time),
+                x,
+                y,
+                label,
+            })
         };
-        self.best.iter().filter(|(_, best)| best.square <= cutoff).map(neighbour).collect()
+        self.best
+            .iter()
+            .filter(|(_, best)| best.square <= cutoff)
+            .map(neighbour)
+            .collect()
     }
 }
 

@@ -20,7 +20,12 @@ pub(super) struct Sieve<'a> {
 
 impl<'a> Sieve<'a> {
     pub fn new(context: Context<'a>, probe: &'a Probe) -> Self {
-        Self { probe, tester: Tester::new(context), simd: context.options.simd, counting: HashMap::default() }
+        Self {
+            probe,
+            tester: Tester::new(context),
+            simd: context.options.simd,
+            counting: HashMap::default(),
+        }
     }
 
     /// Reports the contacts of a run that has one of the step's labels, in order, but for the `skipped` units.

@@ -49,14 +49,23 @@ pub(crate) fn visits(
         let pieces = plan::pieces(context, &mut probe)?;
         // The length of a stay is measured beyond the zones too.
         probe.hulls = hulls;
-        let trajectories: Vec<_> = pieces.chunk_by(|a, b| a.trajectory == b.trajectory).collect();
+        let trajectories: Vec<_> = pieces
+            .chunk_by(|a, b| a.trajectory == b.trajectory)
+            .collect();
         let (threads, shares) = options.shares_for(200 * pieces.len());
         let shares = crew::map_shares(threads, trajectories.len(), shares, |share| {
-            let (mut tester, mut worker) = (Tester::new(context), Worker::new(context, &probe, &map));
+            let (mut tester, mut worker) =
+                (Tester::new(context), Worker::new(context, &probe, &map));
             let visits = |pieces: &&[Piece]| {
-                Ok((name_of(store.segments, pieces[0].trajectory)?, worker.stays_in(pieces, &mut tester)?))
+                Ok((
+                    name_of(store.segments, pieces[0].trajectory)?,
+                    worker.stays_in(pieces, &mut tester)?,
+                ))
             };
-            trajectories[share].iter().map(visits).collect::<Result<Vec<_>>>()
+            trajectories[share]
+                .iter()
+                .map(visits)
+                .collect::<Result<Vec<_>>>()
         })?;
         found.extend(shares.into_iter().flatten());
     }
@@ -64,14 +73,23 @@ pub(crate) fn visits(
     let rows = found.iter().flat_map(|(name, stays)| {
         stays.iter().map(|stay| {
             let (entry, exit) = (rounded(stay.start), rounded(stay.end));
-            Visit { trajectory: (*name).into(), zone: stay.zone, entry, exit, duration: elapsed(entry, exit) }
+            Visit {
+                trajectory: (*name).into(),
+                zone: stay.zone,
+                entry,
+                exit,
+                duration: elapsed(entry, exit),
+            }
         })
     });
     if found.iter().all(|(_, stays)| stays.is_empty()) && *filter == Step::any() {
         // A sample of the zones says enough.
         let sample = zones.iter().step_by(zones.len().div_ceil(64).max(1));
-        let swapped =
-            shards.together(|store| sample.map(|zone| is_swapped(&zone.region, store)).collect::<Result<Vec<_>>>());
+        let swapped = shards.together(|store| {
+            sample
+                .map(|zone| is_swapped(&zone.region, store))
+                .collect::<Result<Vec<_>>>()
+        });
         if swapped?.contains(&true) {
             concerns.warn(Warning::SwappedAxes { step: None });
         }
@@ -90,39 +108,61 @@ struct Map {
 impl Map {
     fn new(zones: &[Zone], shards: &Shards<'_>) -> Result<Self> {
         let area = |Zone { name, region }: &Zone| {
-            let area = region.validate().and_then(|()| Area::new(region, false, shards.settings, || Rect::EVERYWHERE));
+            let area = region
+                .validate()
+                .and_then(|()| Area::new(region, false, shards.settings, || Rect::EVERYWHERE));
             area.map_err(|error| match error {
-                Error::InvalidQuery(cause) => Error::InvalidQuery(format!("zone {name:?}: {cause}")),
+                Error::InvalidQuery(cause) => {
+                    Error::InvalidQuery(format!("zone {name:?}: {cause}"))
+                }
                 other => other,
             })
         };
         let areas: Vec<_> = zones.iter().map(area).collect::<Result<_>>()?;
-        let boxes = areas.iter().enumerate().flat_map(|(zone, area)| area.boxes().iter().map(move |rect| (zone, rect)));
-        let (owners, boxes): (Vec<_>, Vec<&Rect>) = boxes.filter(|(_, rect)| rect.x_min <= rect.x_max).unzip();
+        let boxes = areas
+            .iter()
+            .enumerate()
+            .flat_map(|(zone, area)| area.boxes().iter().map(move |rect| (zone, rect)));
+        let (owners, boxes): (Vec<_>, Vec<&Rect>) =
+            boxes.filter(|(_, rect)| rect.x_min <= rect.x_max).unzip();
         let mut index = StaticAABB2DIndexBuilder::new_with_node_size(boxes.len(), 8);
         for rect in boxes {
             // The index takes the centres and sizes of boxes, which must be finite.
-            let [a, b, c, d] = [rect.x_min, rect.y_min, rect.x_max, rect.y_max].map(|edge| edge.clamp(-1e151, 1e151));
+            let [a, b, c, d] = [rect.x_min, rect.y_min, rect.x_max, rect.y_max]
+                .map(|edge| edge.clamp(-1e151, 1e151));
             index.add(a, b, c, d);
         }
-        let index =
-            index.build().map_err(|error| Error::InvalidOption(format!("the zones cannot be indexed: {error}")))?;
-        Ok(Self { areas, index, owners })
+        let index = index.build().map_err(|error| {
+            Error::InvalidOption(format!("the zones cannot be indexed: {error}"))
+        })?;
+        Ok(Self {
+            areas,
+            index,
+            owners,
+        })
     }
 
     /// The part of the bounds that is in the box around all zones.
     fn narrow(&self, bounds: &Bounds) -> Option<Bounds> {
         let (all, own) = (self.index.bounds()?, bounds.rect());
         let (west, south) = (all.min_x.max(own.x_min), all.min_y.max(own.y_min));
-        let rect = Rect::new(west, south, all.max_x.min(own.x_max), all.max_y.min(own.y_max));
-        (west <= rect.x_max && south <= rect.y_max).then(|| Bounds::around(rect, bounds.t_min, bounds.t_max))
+        let rect = Rect::new(
+            west,
+            south,
+            all.max_x.min(own.x_max),
+            all.max_y.min(own.y_max),
+        );
+        (west <= rect.x_max && south <= rect.y_max)
+            .then(|| Bounds::around(rect, bounds.t_min, bounds.t_max))
     }
 
     /// Lists the zones whose boxes meet this one.
     fn find(&self, rect: &Rect, zones: &mut Vec<usize>, stack: &mut Vec<usize>) {
         zones.clear();
         let mut push = |item: usize| zones.push(self.owners[item]);
-        self.index.visit_query_with_stack(rect.x_min, rect.y_min, rect.x_max, rect.y_max, &mut push, stack);
+        self.index.visit_query_with_stack(
+            rect.x_min, rect.y_min, rect.x_max, rect.y_max, &mut push, stack,
+        );
         if self.owners.len() > self.areas.len() {
             zones.sort_unstable();
             zones.dedup();
@@ -147,7 +187,11 @@ struct Diary {
 impl Diary {
     #[inline(always)]
     fn push(&mut self, zone: usize, start: f64, end: f64) {
-        match self.stays.get_mut(self.latest[zone]).filter(|last| last.zone == zone && start <= last.end) {
+        match self
+            .stays
+            .get_mut(self.latest[zone])
+            .filter(|last| last.zone == zone && start <= last.end)
+        {
             Some(last) => last.end = last.end.max(end),
             None => {
                 self.latest[zone] = self.stays.len();
@@ -158,7 +202,17 @@ impl Diary {
 
     /// Adds the times at which a part of a leg is in a zone.
     #[inline(always)]
-    fn push_contact(&mut self, zone: usize, area: &Area, Contact { leg, shares, start, end }: Contact) {
+    fn push_contact(
+        &mut self,
+        zone: usize,
+        area: &Area,
+        Contact {
+            leg,
+            shares,
+            start,
+            end,
+        }: Contact,
+    ) {
         area.clip(leg.way, |enter, leave| {
             let (start, end) = (leg.time_at(enter).max(start), leg.time_at(leave).min(end));
             if start <= end && (leg.start < leg.end || enter <= shares.1 && shares.0 <= leave) {
@@ -177,9 +231,15 @@ impl Diary {
             |first, inside| match inside {
                 0 => {
                     let leg = Leg::of(track, first);
-                    area.clip(leg.way, |enter, leave| self.push(zone, leg.time_at(enter), leg.time_at(leave)));
+                    area.clip(leg.way, |enter, leave| {
+                        self.push(zone, leg.time_at(enter), leg.time_at(leave))
+                    });
                 }
-                _ => self.push(zone, track.times[first] as f64, track.times[first + inside] as f64),
+                _ => self.push(
+                    zone,
+                    track.times[first] as f64,
+                    track.times[first + inside] as f64,
+                ),
             },
         );
     }
@@ -198,9 +258,20 @@ struct Worker<'a> {
 
 impl<'a> Worker<'a> {
     fn new(context: Context<'a>, probe: &'a Probe, map: &'a Map) -> Self {
-        let diary = Diary { stays: Vec::new(), latest: vec![0; map.areas.len()] };
+        let diary = Diary {
+            stays: Vec::new(),
+            latest: vec![0; map.areas.len()],
+        };
         let sieve = Sieve::new(context, probe);
-        Self { context, map, sieve, diary, near: Vec::new(), cutting: Vec::new(), stack: Vec::new() }
+        Self {
+            context,
+            map,
+            sieve,
+            diary,
+            near: Vec::new(),
+            cutting: Vec::new(),
+            stack: Vec::new(),
+        }
     }
 
     /// The stays of one trajectory, in order of start and zone.
@@ -214,7 +285,9 @@ impl<'a> Worker<'a> {
                 let bounds = tester.segment(piece).stretch(piece.place as u32)?.bounds;
                 map.find(&bounds.rect(), &mut self.near, &mut self.stack);
                 let is_plain = |&zone: &usize| map.areas[zone].cover(&bounds.rect()) != Cover::Cut;
-                if self.near.is_empty() || self.passes_all(&bounds) && self.near.iter().all(is_plain) {
+                if self.near.is_empty()
+                    || self.passes_all(&bounds) && self.near.iter().all(is_plain)
+                {
                     self.sort_zones(&bounds, true);
                     continue;
                 }
@@ -226,7 +299,9 @@ impl<'a> Worker<'a> {
                 }
                 let passes_all = self.passes_all(bounds);
                 self.sort_zones(bounds, passes_all);
-                if self.cutting.is_empty() || !passes_all && probe.cover_of_any(bounds) == Cover::Nothing {
+                if self.cutting.is_empty()
+                    || !passes_all && probe.cover_of_any(bounds) == Cover::Nothing
+                {
                     return Ok(());
                 }
                 simd.run(
@@ -263,7 +338,10 @@ impl<'a> Worker<'a> {
         for &zone in &self.near {
             match self.map.areas[zone].cover(&rect) {
                 Cover::Nothing => {}
-                Cover::Whole if passes_all => self.diary.push(zone, bounds.t_min as f64, bounds.t_max as f64),
+                Cover::Whole if passes_all => {
+                    self.diary
+                        .push(zone, bounds.t_min as f64, bounds.t_max as f64)
+                }
                 _ => self.cutting.push(zone),
             }
         }

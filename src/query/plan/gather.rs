@@ -37,7 +37,12 @@ pub(super) fn gather<'a>(
         frontier.branches.len() as f64 * cost::LEAF + runs * cost::RUN_FROM_LEAF / 2.0
     };
     let own_cost = |frontier| {
-        if let &Frontier { broad: true, listed, .. } = frontier {
+        if let &Frontier {
+            broad: true,
+            listed,
+            ..
+        } = frontier
+        {
             listed as f64 * cost::STRETCH
         } else {
             tree_cost(frontier)
@@ -51,20 +56,32 @@ pub(super) fn gather<'a>(
     let mut possible = scope;
     for &step in &order {
         let frontier = &mut frontiers[step];
-        let known = possible.as_deref().filter(|_| context.options.uses(Optimization::IdSets));
+        let known = possible
+            .as_deref()
+            .filter(|_| context.options.uses(Optimization::IdSets));
         let gatherer = Gatherer::new(context, &probes[step], known);
-        let cut_runs = if frontier.broad { 0.0 } else { runs * cost::RUN_FROM_STRETCH / 2.0 };
-        let cost_each =
-            context.segments.len() as f64 * cost::PART + (stretches * cost::STRETCH + cut_runs) / trajectories;
+        let cut_runs = if frontier.broad {
+            0.0
+        } else {
+            runs * cost::RUN_FROM_STRETCH / 2.0
+        };
+        let cost_each = context.segments.len() as f64 * cost::PART
+            + (stretches * cost::STRETCH + cut_runs) / trajectories;
         let few = known.filter(|known| known.len() as f64 * cost_each < costs[step]);
         let from_directory = match few.filter(|_| context.options.uses(Optimization::Directory)) {
-            Some(few) => Some((Phase::Trajectories, gatherer.by_trajectory(few, few.len() as f64 * cost_each, reads)?)),
-            None if frontier.broad => Some((Phase::Labels, gatherer.by_label(frontier.listed, reads)?)),
+            Some(few) => Some((
+                Phase::Trajectories,
+                gatherer.by_trajectory(few, few.len() as f64 * cost_each, reads)?,
+            )),
+            None if frontier.broad => {
+                Some((Phase::Labels, gatherer.by_label(frontier.listed, reads)?))
+            }
             None => None,
         };
         // The boxes of stretches are coarse. If the region cuts too many, the tree is the better way after all.
         let is_good = |(_, pieces): &(Phase, Lists)| {
-            pieces.cut_units() as f64 * runs_a_unit * cost::RUN_FROM_STRETCH <= 2.0 * tree_cost(frontier)
+            pieces.cut_units() as f64 * runs_a_unit * cost::RUN_FROM_STRETCH
+                <= 2.0 * tree_cost(frontier)
         };
         let phase;
         (phase, pieces[step]) = match from_directory.filter(is_good) {
@@ -72,14 +89,22 @@ pub(super) fn gather<'a>(
             None => (Phase::Leaves, gatherer.by_tree(frontier, reads)?),
         };
         let mut left = pieces[step].trajectories();
-        possible.iter().for_each(|possible| keep_among(&mut left, possible));
-        context.record(|recorder| recorder.gathered(phase, step, &probes[step], &pieces[step], left.len()));
+        possible
+            .iter()
+            .for_each(|possible| keep_among(&mut left, possible));
+        context.record(|recorder| {
+            recorder.gathered(phase, step, &probes[step], &pieces[step], left.len())
+        });
         if left.is_empty() {
             return Ok(None);
         }
         possible = Some(left);
     }
-    Ok(possible.map(|trajectories| Gathered { pieces, trajectories, order }))
+    Ok(possible.map(|trajectories| Gathered {
+        pieces,
+        trajectories,
+        order,
+    }))
 }
 
 /// Keeps those of the ids that are also `possible`. Both ascend.

@@ -25,10 +25,13 @@ struct IdFilter(Vec<u64>);
 
 impl IdFilter {
     fn new(ids: Option<&[TrajectoryId]>) -> Self {
-        let Some(ids) = ids else { return Self(vec![u64::MAX]) };
+        let Some(ids) = ids else {
+            return Self(vec![u64::MAX]);
+        };
         let mut words = vec![0; ids.len().next_power_of_two().max(16)];
         let mask = words.len() - 1;
-        ids.iter().for_each(|&id| words[(id as usize / 64) & mask] |= 1 << (id % 64));
+        ids.iter()
+            .for_each(|&id| words[(id as usize / 64) & mask] |= 1 << (id % 64));
         Self(words)
     }
 
@@ -61,15 +64,30 @@ struct Work {
 impl<'a, 'p> Gatherer<'a, 'p> {
     pub fn new(context: Context<'a>, probe: &'p Probe, known: Option<&'p [TrajectoryId]>) -> Self {
         let (window, is_anywhere) = (probe.trimmed_window(), probe.is_anywhere());
-        Self { context, probe, known, filter: IdFilter::new(known), window, is_anywhere }
+        Self {
+            context,
+            probe,
+            known,
+            filter: IdFilter::new(known),
+            window,
+            is_anywhere,
+        }
     }
 
     pub fn by_tree(&self, frontier: &mut Frontier<'a>, reads: &mut Reads) -> Result<Lists> {
         const AHEAD: usize = 2;
-        let known = self.known.map(|ids| IntervalSet::covering(ids.iter().copied().map(Interval::single)));
+        let known = self
+            .known
+            .map(|ids| IntervalSet::covering(ids.iter().copied().map(Interval::single)));
         loop {
-            frontier.branches.retain(|branch| known.as_ref().is_none_or(|known| branch.may_hold_any(known)));
-            self.context.record(|recorder| recorder.pruned(from_ref(frontier), from_ref(self.probe), Fate::Ids));
+            frontier.branches.retain(|branch| {
+                known
+                    .as_ref()
+                    .is_none_or(|known| branch.may_hold_any(known))
+            });
+            self.context.record(|recorder| {
+                recorder.pruned(from_ref(frontier), from_ref(self.probe), Fate::Ids)
+            });
             if frontier.is_at_leaves() {
                 break;
             }
@@ -77,28 +95,63 @@ impl<'a, 'p> Gatherer<'a, 'p> {
         }
         let (leaves, items) = (&frontier.branches, frontier.branches.len());
         let nanoseconds = items as f64 * (cost::LEAF + 20.0 * cost::RUN_FROM_LEAF);
-        self.collect(Work { items, nanoseconds, pieces: 16 * items }, reads, |share, pieces, reads| {
-            share.into_iter().try_for_each(|index| {
-                if let Some(later) = leaves.get(index + AHEAD) {
-                    Node::prefetch(&self.context.segments[usize::from(later.segment)].file, later.offset);
-                }
-                self.push_leaf(&leaves[index], pieces, reads)
-            })
-        })
+        self.collect(
+            Work {
+                items,
+                nanoseconds,
+                pieces: 16 * items,
+            },
+            reads,
+            |share, pieces, reads| {
+                share.into_iter().try_for_each(|index| {
+                    if let Some(later) = leaves.get(index + AHEAD) {
+                        Node::prefetch(
+                            &self.context.segments[usize::from(later.segment)].file,
+                            later.offset,
+                        );
+                    }
+                    self.push_leaf(&leaves[index], pieces, reads)
+                })
+            },
+        )
     }
 
-    fn push_leaf(&self, branch: &Branch<'_>, pieces: &mut Vec<Piece>, reads: &mut Reads) -> Result<()> {
-        let Self { context, probe, filter, .. } = self;
+    fn push_leaf(
+        &self,
+        branch: &Branch<'_>,
+        pieces: &mut Vec<Piece>,
+        reads: &mut Reads,
+    ) -> Result<()> {
+        let Self {
+            context,
+            probe,
+            filter,
+            ..
+        } = self;
         context.options.control.check()?;
         let segment = &context.segments[usize::from(branch.segment)];
         let leaf = Node::leaf(&segment.file, branch.offset)?;
-        *reads += Reads { nodes: 1, bytes: leaf.node.bytes.into() };
-        for entry in leaf.node.boxes.meeting(&probe.hulls, context.options.simd).iter() {
+        *reads += Reads {
+            nodes: 1,
+            bytes: leaf.node.bytes.into(),
+        };
+        for entry in leaf
+            .node
+            .boxes
+            .meeting(&probe.hulls, context.options.simd)
+            .iter()
+        {
             let key = &leaf.keys[entry];
-            if filter.admits(key.trajectory) && probe.labels.contains(key.label) && !segment.is_deleted(key.trajectory)
+            if filter.admits(key.trajectory)
+                && probe.labels.contains(key.label)
+                && !segment.is_deleted(key.trajectory)
             {
                 let bounds = leaf.node.boxes.get(entry);
-                let cover = if branch.whole { Cover::Whole } else { probe.cover(&bounds) };
+                let cover = if branch.whole {
+                    Cover::Whole
+                } else {
+                    probe.cover(&bounds)
+                };
                 if let Some(piece) = Piece::of_run(branch.segment, &leaf, entry, &bounds, cover) {
                     pieces.push(piece);
                 }
@@ -109,14 +162,22 @@ impl<'a, 'p> Gatherer<'a, 'p> {
 
     /// `listed` is the number of stretches that have the step's labels.
     pub fn by_label(&self, listed: usize, reads: &mut Reads) -> Result<Lists> {
-        let LabelSet::Only(labels) = &self.probe.labels else { return self.by_every_trajectory(listed, reads) };
+        let LabelSet::Only(labels) = &self.probe.labels else {
+            return self.by_every_trajectory(listed, reads);
+        };
         // Each slice searches every list, so there are few if the lists are short.
         let slices = (listed / labels.len().max(1) / 64).max(1);
         let segments = self.context.segments;
         let nanoseconds = listed as f64 * 3.0 * cost::STRETCH;
-        let work = Work { items: slices * segments.len(), nanoseconds, pieces: listed };
+        let work = Work {
+            items: slices * segments.len(),
+            nanoseconds,
+            pieces: listed,
+        };
         self.collect(work, reads, |share, pieces, reads| {
-            for (index, segment, slice) in self.slices(share, slices, |segment| segment.footer.stretches.len) {
+            for (index, segment, slice) in
+                self.slices(share, slices, |segment| segment.footer.stretches.len)
+            {
                 self.context.options.control.check()?;
                 let numbers = listed_among(segment, labels, slice)?;
                 reads.bytes += (numbers.len() * size_of::<Stretch>()) as u64;
@@ -135,9 +196,15 @@ impl<'a, 'p> Gatherer<'a, 'p> {
         const AHEAD: u32 = 6;
         let parts = self.context.total(|segment| segment.footer.parts.len);
         let nanoseconds = parts * cost::WINDOW_IN_PART + listed as f64 * cost::STRETCH / 4.0;
-        let work = Work { items: SLICES * self.context.segments.len(), nanoseconds, pieces: parts as usize };
+        let work = Work {
+            items: SLICES * self.context.segments.len(),
+            nanoseconds,
+            pieces: parts as usize,
+        };
         self.collect(work, reads, |share, pieces, reads| {
-            for (index, segment, slice) in self.slices(share, SLICES, |segment| segment.footer.parts.len) {
+            for (index, segment, slice) in
+                self.slices(share, SLICES, |segment| segment.footer.parts.len)
+            {
                 for number in slice.clone() {
                     if slice.end - number > AHEAD {
                         segment.prefetch_ends(segment.part(number + AHEAD)?);
@@ -153,8 +220,17 @@ impl<'a, 'p> Gatherer<'a, 'p> {
     }
 
     /// `nanoseconds` is the estimate of the whole.
-    pub fn by_trajectory(&self, trajectories: &[TrajectoryId], nanoseconds: f64, reads: &mut Reads) -> Result<Lists> {
-        let work = Work { items: trajectories.len(), nanoseconds, pieces: 2 * trajectories.len() };
+    pub fn by_trajectory(
+        &self,
+        trajectories: &[TrajectoryId],
+        nanoseconds: f64,
+        reads: &mut Reads,
+    ) -> Result<Lists> {
+        let work = Work {
+            items: trajectories.len(),
+            nanoseconds,
+            pieces: 2 * trajectories.len(),
+        };
         self.collect(work, reads, |share, pieces, reads| {
             for &trajectory in &trajectories[share] {
                 for (index, segment) in self.context.segments.iter().enumerate() {
@@ -168,7 +244,13 @@ impl<'a, 'p> Gatherer<'a, 'p> {
     }
 
     #[inline(always)]
-    fn push_part(&self, index: usize, part: &Part, pieces: &mut Vec<Piece>, reads: &mut Reads) -> Result<()> {
+    fn push_part(
+        &self,
+        index: usize,
+        part: &Part,
+        pieces: &mut Vec<Piece>,
+        reads: &mut Reads,
+    ) -> Result<()> {
         self.context.options.control.check()?;
         let (segment, (since, until)) = (&self.context.segments[index], self.window);
         let stretches = segment.stretches(part)?;
@@ -179,7 +261,10 @@ impl<'a, 'p> Gatherer<'a, 'p> {
             _ => stretches.partition_point(|stretch| stretch.bounds.t_max < since),
         };
         let mut read = 0;
-        for stretch in stretches[first..].iter().take_while(|stretch| stretch.bounds.t_min <= until) {
+        for stretch in stretches[first..]
+            .iter()
+            .take_while(|stretch| stretch.bounds.t_min <= until)
+        {
             if self.probe.labels.contains(stretch.label) {
                 self.push_stretch(
                     index,
@@ -204,13 +289,20 @@ impl<'a, 'p> Gatherer<'a, 'p> {
         number: u32,
         pieces: &mut Vec<Piece>,
     ) {
-        let Self { probe, window: (since, until), .. } = *self;
+        let Self {
+            probe,
+            window: (since, until),
+            ..
+        } = *self;
         if !self.filter.admits(stretch.trajectory) || segment.is_deleted(stretch.trajectory) {
             return;
         }
         let Bounds { t_min, t_max, .. } = stretch.bounds;
         let cover = match self.is_anywhere {
-            true => Cover::of(t_max < since || until < t_min, probe.since <= t_min && t_max <= probe.until),
+            true => Cover::of(
+                t_max < since || until < t_min,
+                probe.since <= t_min && t_max <= probe.until,
+            ),
             false => probe.cover_of_any(&stretch.bounds),
         };
         if let Some(piece) = Piece::of_stretch(index as u16, stretch, number, cover) {
@@ -226,14 +318,14 @@ impl<'a, 'p> Gatherer<'a, 'p> {
         rows: impl Fn(&LiveSegment) -> u64,
     ) -> impl Iterator<Item = (usize, &'a LiveSegment, Range<u32>)> {
         let segments = self.context.segments.iter().enumerate();
-        segments.filter(|(_, segment)| self.probe.may_meet(&segment.footer.bounds)).filter_map(
-            move |(index, segment)| {
+        segments
+            .filter(|(_, segment)| self.probe.may_meet(&segment.footer.bounds))
+            .filter_map(move |(index, segment)| {
                 let own = |slice: usize| slice.saturating_sub(index * slices).min(slices) as u64;
-                let [start, end] =
-                    [share.start, share.end].map(|slice| (own(slice) * rows(segment) / slices as u64) as u32);
+                let [start, end] = [share.start, share.end]
+                    .map(|slice| (own(slice) * rows(segment) / slices as u64) as u32);
                 (start < end).then_some((index, segment, start..end))
-            },
-        )
+            })
     }
 
     /// Runs `push` on all the items: in shares on several threads, if the work pays for them.
@@ -246,10 +338,14 @@ impl<'a, 'p> Gatherer<'a, 'p> {
         let (threads, shares) = self.context.options.shares_for(work.nanoseconds as usize);
         if threads == 1 {
             let mut pieces = Vec::with_capacity(work.pieces);
-            return push(0..work.items, &mut pieces, reads).map(|()| Lists(vec![List::new(pieces)]));
+            return push(0..work.items, &mut pieces, reads)
+                .map(|()| Lists(vec![List::new(pieces)]));
         }
         let lists = crew::share_out(threads, work.items, shares, |shares| {
-            let (mut pieces, mut reads) = (Vec::with_capacity(work.pieces * 3 / 2 / threads), Reads::default());
+            let (mut pieces, mut reads) = (
+                Vec::with_capacity(work.pieces * 3 / 2 / threads),
+                Reads::default(),
+            );
             for share in shares {
                 push(share, &mut pieces, &mut reads)?;
             }
@@ -261,7 +357,11 @@ impl<'a, 'p> Gatherer<'a, 'p> {
 }
 
 /// The numbers of those stretches in a range that have one of the labels, in ascending order.
-fn listed_among<'a>(segment: &'a LiveSegment, labels: &[LabelId], range: Range<u32>) -> Result<Cow<'a, [u32]>> {
+fn listed_among<'a>(
+    segment: &'a LiveSegment,
+    labels: &[LabelId],
+    range: Range<u32>,
+) -> Result<Cow<'a, [u32]>> {
     let list_of = |label: LabelId| {
         let list = segment.stretches_with(label)?;
         let later = &list[list.partition_point(|&number| number < range.start)..];
@@ -271,7 +371,9 @@ fn listed_among<'a>(segment: &'a LiveSegment, labels: &[LabelId], range: Range<u
         return list_of(label).map(Cow::Borrowed);
     }
     let mut numbers = Vec::new();
-    labels.iter().try_for_each(|&label| list_of(label).map(|list| numbers.extend(list)))?;
+    labels
+        .iter()
+        .try_for_each(|&label| list_of(label).map(|list| numbers.extend(list)))?;
     numbers.sort();
     Ok(numbers.into())
 }

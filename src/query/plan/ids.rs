@@ -15,7 +15,11 @@ impl Branch<'_> {
     /// Intervals that hold all its ids, whatever its summary.
     #[inline(always)]
     fn intervals(&self) -> &[Interval] {
-        if self.summary == IdSummary::Intervals { self.ids } else { &[Interval::ALL] }
+        if self.summary == IdSummary::Intervals {
+            self.ids
+        } else {
+            &[Interval::ALL]
+        }
     }
 
     /// Whether one of these ids, which are listed exactly, may lie below.
@@ -23,7 +27,10 @@ impl Branch<'_> {
     pub(super) fn may_hold_any(&self, ids: &[Interval]) -> bool {
         match self.filter() {
             None => overlaps(self.intervals(), ids),
-            Some(filter) => ids.iter().flat_map(Interval::ids).any(|id| filter.may_hold(self.ids, id)),
+            Some(filter) => ids
+                .iter()
+                .flat_map(Interval::ids)
+                .any(|id| filter.may_hold(self.ids, id)),
         }
     }
 }
@@ -70,8 +77,12 @@ impl Algebra for Filter {
 
     fn narrow(&self, common: Option<Vec<Slot>>, branches: &[Branch<'_>]) -> Vec<Slot> {
         let mut own = vec![Slot::zeroed(); self.slots()];
-        branches.iter().for_each(|branch| Self::unite(&mut own, branch.ids));
-        common.iter().for_each(|common| Self::intersect(&mut own, common));
+        branches
+            .iter()
+            .for_each(|branch| Self::unite(&mut own, branch.ids));
+        common
+            .iter()
+            .for_each(|common| Self::intersect(&mut own, common));
         own
     }
 
@@ -89,15 +100,26 @@ pub(super) fn count_possible(branches: &[Branch<'_>], ids: &[TrajectoryId]) -> u
             None => (alike[0], Intervals.narrow(None, alike).to_vec()),
         })
         .collect();
-    let is_held = |id| united.iter().any(|(like, ids)| Branch { ids, ..*like }.may_hold_any(&[Interval::single(id)]));
+    let is_held = |id| {
+        united
+            .iter()
+            .any(|(like, ids)| Branch { ids, ..*like }.may_hold_any(&[Interval::single(id)]))
+    };
     ids.iter().filter(|&&id| is_held(id)).count()
 }
 
 /// Drops the branches that have no id in common with every other step.
 pub(super) fn intersect_ids(frontiers: &mut [Frontier<'_>]) {
-    let mut filters = frontiers.iter().flat_map(|frontier| &frontier.branches).map(Branch::filter);
+    let mut filters = frontiers
+        .iter()
+        .flat_map(|frontier| &frontier.branches)
+        .map(Branch::filter);
     // Segments may differ in their summaries, and filters combine only with their like.
-    match filters.next().flatten().filter(|&first| filters.all(|other| other == Some(first))) {
+    match filters
+        .next()
+        .flatten()
+        .filter(|&first| filters.all(|other| other == Some(first)))
+    {
         Some(filter) => intersect(&filter, frontiers),
         None => intersect(&Intervals, frontiers),
     }
@@ -106,8 +128,20 @@ pub(super) fn intersect_ids(frontiers: &mut [Frontier<'_>]) {
 fn intersect(algebra: &impl Algebra, frontiers: &mut [Frontier<'_>]) {
     // Uniting this many intervals costs about what reading one node does.
     const INTERVALS_A_NODE: usize = 8;
-    let cost = |frontier: &Frontier<'_>| frontier.branches.iter().map(|branch| algebra.cost(branch)).sum::<usize>();
-    let unread = |frontier: &Frontier<'_>| if frontier.broad { 0 } else { frontier.branches.len() };
+    let cost = |frontier: &Frontier<'_>| {
+        frontier
+            .branches
+            .iter()
+            .map(|branch| algebra.cost(branch))
+            .sum::<usize>()
+    };
+    let unread = |frontier: &Frontier<'_>| {
+        if frontier.broad {
+            0
+        } else {
+            frontier.branches.len()
+        }
+    };
     let all_unread: usize = frontiers.iter().map(unread).sum();
     let mut order: Vec<_> = frontiers.iter_mut().collect();
     order.sort_by_cached_key(|frontier| cost(frontier));
@@ -116,7 +150,9 @@ fn intersect(algebra: &impl Algebra, frontiers: &mut [Frontier<'_>]) {
     for (position, frontier) in order.iter_mut().enumerate() {
         let others_unread = all_unread - unread(frontier);
         if let Some(common) = &common {
-            frontier.branches.retain(|branch| algebra.overlaps(branch, common));
+            frontier
+                .branches
+                .retain(|branch| algebra.overlaps(branch, common));
         }
         if cost(frontier) <= INTERVALS_A_NODE * others_unread {
             common = Some(algebra.narrow(common, &frontier.branches));
@@ -124,6 +160,10 @@ fn intersect(algebra: &impl Algebra, frontiers: &mut [Frontier<'_>]) {
         }
     }
     for frontier in &mut order[..outdated] {
-        frontier.branches.retain(|branch| common.as_ref().is_none_or(|common| algebra.overlaps(branch, common)));
+        frontier.branches.retain(|branch| {
+            common
+                .as_ref()
+                .is_none_or(|common| algebra.overlaps(branch, common))
+        });
     }
 }

@@ -43,9 +43,17 @@ pub(super) fn join<'a>(
     for &trajectory in trajectories {
         let start = slices.len();
         for pieces in &mut unseen {
-            *pieces = &pieces[pieces.iter().take_while(|piece| piece.trajectory < trajectory).count()..];
+            *pieces = &pieces[pieces
+                .iter()
+                .take_while(|piece| piece.trajectory < trajectory)
+                .count()..];
             let own;
-            (own, *pieces) = pieces.split_at(pieces.iter().take_while(|piece| piece.trajectory == trajectory).count());
+            (own, *pieces) = pieces.split_at(
+                pieces
+                    .iter()
+                    .take_while(|piece| piece.trajectory == trajectory)
+                    .count(),
+            );
             slices.push(own);
         }
         if narrow(&mut slices[start..], probes).is_none() {
@@ -62,24 +70,39 @@ fn narrow(steps: &mut [&[Piece]], probes: &[Probe]) -> Option<()> {
     for (pieces, probe) in steps.iter_mut().zip(probes).skip(1) {
         let trimmed = &pieces[pieces.partition_point(|piece| piece.t_max <= earliest)..];
         earliest = earliest.max(trimmed.first()?.t_min);
-        *pieces = if probe.needs_whole_stays { pieces } else { trimmed };
+        *pieces = if probe.needs_whole_stays {
+            pieces
+        } else {
+            trimmed
+        };
     }
     let (last, others) = steps.split_last_mut()?;
     let mut latest = last.last()?.t_max;
     for (pieces, probe) in others.iter_mut().zip(probes).rev() {
         let trimmed = &pieces[..pieces.partition_point(|piece| piece.t_min < latest)];
         latest = latest.min(trimmed.last()?.t_max);
-        *pieces = if probe.needs_whole_stays { pieces } else { trimmed };
+        *pieces = if probe.needs_whole_stays {
+            pieces
+        } else {
+            trimmed
+        };
     }
     Some(())
 }
 
 /// The part that a piece belongs to, with its number and its segment.
 #[inline]
-pub(super) fn part_of<'a>(context: Context<'a>, piece: &Piece) -> Result<(&'a Segment, u32, &'a Part)> {
+pub(super) fn part_of<'a>(
+    context: Context<'a>,
+    piece: &Piece,
+) -> Result<(&'a Segment, u32, &'a Part)> {
     let segment = &context.segments[usize::from(piece.segment)];
     let number = segment.part_of(piece.trajectory)?;
-    let number = number.ok_or_else(|| segment.file.damaged("the tree has a trajectory that the directory lacks"))?;
+    let number = number.ok_or_else(|| {
+        segment
+            .file
+            .damaged("the tree has a trajectory that the directory lacks")
+    })?;
     Ok((segment, number, segment.part(number)?))
 }
 
@@ -91,11 +114,22 @@ fn order_by_name<'a>(context: Context<'_>, candidates: Candidates<'a>) -> Result
     for index in 0..candidates.len() {
         let piece = &candidates.get(index)[0][0];
         let (segment, number, part) = part_of(context, piece)?;
-        named.push((u64::from(piece.segment) << 32 | u64::from(number), segment.name(part)?, index));
+        named.push((
+            u64::from(piece.segment) << 32 | u64::from(number),
+            segment.name(part)?,
+            index,
+        ));
     }
     // Within a segment numbers sort as names do, which leaves the sort by text only a merge.
     named.sort_unstable_by_key(|&(place, ..)| place);
     named.sort_by_key(|&(_, name, _)| name);
-    let slices = named.iter().flat_map(|&(.., index)| candidates.get(index)).copied().collect();
-    Ok(Candidates { slices, steps: candidates.steps })
+    let slices = named
+        .iter()
+        .flat_map(|&(.., index)| candidates.get(index))
+        .copied()
+        .collect();
+    Ok(Candidates {
+        slices,
+        steps: candidates.steps,
+    })
 }

@@ -21,7 +21,8 @@ impl List {
         if !pieces.is_sorted_by(|a, b| place(a) < place(b)) {
             sort(&mut pieces);
         }
-        let (mut trajectories, mut cut_pieces, mut cut_units) = (Vec::with_capacity(pieces.len()), 0, 0);
+        let (mut trajectories, mut cut_pieces, mut cut_units) =
+            (Vec::with_capacity(pieces.len()), 0, 0);
         let mut last = u64::MAX;
         for piece in &pieces {
             if std::mem::replace(&mut last, piece.trajectory.into()) != last {
@@ -31,7 +32,12 @@ impl List {
                 (cut_pieces, cut_units) = (cut_pieces + 1, cut_units + usize::from(piece.units()));
             }
         }
-        Self { pieces, trajectories, cut_pieces, cut_units }
+        Self {
+            pieces,
+            trajectories,
+            cut_pieces,
+            cut_units,
+        }
     }
 }
 
@@ -44,17 +50,31 @@ fn place(piece: &Piece) -> u64 {
 /// Sorts one word for each piece, which is much faster than moving the pieces about.
 fn sort(pieces: &mut Vec<Piece>) {
     let bits_of = |value: u32| u32::BITS - value.leading_zeros();
-    let (ids, units) = pieces.iter().fold((0, 0), |(ids, units), p| (ids | p.trajectory, units | p.first_unit));
+    let (ids, units) = pieces.iter().fold((0, 0), |(ids, units), p| {
+        (ids | p.trajectory, units | p.first_unit)
+    });
     let (unit_bits, index_bits) = (bits_of(units), usize::BITS - pieces.len().leading_zeros());
     if bits_of(ids) + unit_bits + index_bits > u64::BITS {
         return pieces.sort_unstable_by_key(Piece::rank);
     }
-    let key = |piece: &Piece| (u64::from(piece.trajectory) << unit_bits | u64::from(piece.first_unit)) << index_bits;
-    let mut words: Vec<_> = pieces.iter().zip(0..).map(|(piece, index)| key(piece) | index).collect();
+    let key = |piece: &Piece| {
+        (u64::from(piece.trajectory) << unit_bits | u64::from(piece.first_unit)) << index_bits
+    };
+    let mut words: Vec<_> = pieces
+        .iter()
+        .zip(0..)
+        .map(|(piece, index)| key(piece) | index)
+        .collect();
     radix::sort(&mut words, index_bits);
-    *pieces = words.iter().map(|word| pieces[(word & ((1 << index_bits) - 1)) as usize]).collect();
+    *pieces = words
+        .iter()
+        .map(|word| pieces[(word & ((1 << index_bits) - 1)) as usize])
+        .collect();
     // Only a superseded motionless unit shares its number with another.
-    if words.windows(2).any(|pair| (pair[0] ^ pair[1]) >> index_bits == 0) {
+    if words
+        .windows(2)
+        .any(|pair| (pair[0] ^ pair[1]) >> index_bits == 0)
+    {
         pieces.sort_by_key(Piece::rank);
     }
 }
@@ -73,15 +93,26 @@ impl Lists {
 
     /// About how many nanoseconds it takes to solve the pieces of one trajectory.
     pub fn cost_a_trajectory(&self) -> usize {
-        let cost: usize =
-            self.0.iter().map(|list| 8 * list.pieces.len() + 60 * list.cut_pieces + 3 * list.cut_units).sum();
-        cost / self.0.iter().map(|list| list.trajectories.len()).max().unwrap_or(0).max(1)
+        let cost: usize = self
+            .0
+            .iter()
+            .map(|list| 8 * list.pieces.len() + 60 * list.cut_pieces + 3 * list.cut_units)
+            .sum();
+        cost / self
+            .0
+            .iter()
+            .map(|list| list.trajectories.len())
+            .max()
+            .unwrap_or(0)
+            .max(1)
     }
 
     /// The trajectories that have a piece, in ascending order.
     pub fn trajectories(&self) -> Vec<TrajectoryId> {
         let mut ids = Vec::new();
-        self.0.iter().for_each(|list| ids.extend_from_slice(&list.trajectories));
+        self.0
+            .iter()
+            .for_each(|list| ids.extend_from_slice(&list.trajectories));
         if self.0.len() > 1 {
             ids.sort();
             ids.dedup();
@@ -96,8 +127,12 @@ impl Lists {
             &later[..later.partition_point(|piece| piece.trajectory <= *ids.end())]
         });
         let mut filled = own.filter(|pieces| !pieces.is_empty());
-        let Some(first) = filled.next() else { return Cow::Borrowed(&[]) };
-        let Some(second) = filled.next() else { return Cow::Borrowed(first) };
+        let Some(first) = filled.next() else {
+            return Cow::Borrowed(&[]);
+        };
+        let Some(second) = filled.next() else {
+            return Cow::Borrowed(first);
+        };
         let (mut pieces, two) = (merge(first, second), first.len() + second.len());
         filled.for_each(|more| pieces.extend_from_slice(more));
         if pieces.len() > two {

@@ -48,12 +48,20 @@ pub(super) struct Context<'a> {
 
 impl<'a> Context<'a> {
     pub fn new(store: Store<'a>, options: &'a QueryOptions) -> Self {
-        Self { segments: store.segments, options, recorder: None }
+        Self {
+            segments: store.segments,
+            options,
+            recorder: None,
+        }
     }
 
     /// A figure of the whole database, as an estimate for costs.
     fn total(&self, figure: impl Fn(&LiveSegment) -> u64) -> f64 {
-        self.segments.iter().map(|segment| figure(segment) as f64).sum::<f64>().max(1.0)
+        self.segments
+            .iter()
+            .map(|segment| figure(segment) as f64)
+            .sum::<f64>()
+            .max(1.0)
     }
 
     /// Whether the order of ids is the byte order of their names.
@@ -75,11 +83,26 @@ pub(crate) fn run(store: Store<'_>, query: &Query, options: &QueryOptions) -> Re
     answer(store, Context::new(store, options), query)
 }
 
-pub(crate) fn explain(store: Store<'_>, query: &Query, options: &QueryOptions, detail: Detail) -> Result<Explanation> {
+pub(crate) fn explain(
+    store: Store<'_>,
+    query: &Query,
+    options: &QueryOptions,
+    detail: Detail,
+) -> Result<Explanation> {
     let recorder = Mutex::new(Recorder::new(store.segments, detail)?);
-    let answer = answer(store, Context { recorder: Some(&recorder), ..Context::new(store, options) }, query)?;
+    let answer = answer(
+        store,
+        Context {
+            recorder: Some(&recorder),
+            ..Context::new(store, options)
+        },
+        query,
+    )?;
     Ok(Explanation {
-        rows: recorder.into_inner().unwrap_or_else(PoisonError::into_inner).rows,
+        rows: recorder
+            .into_inner()
+            .unwrap_or_else(PoisonError::into_inner)
+            .rows,
         trajectories: answer.trajectories().len() as u64,
         episodes: answer.episode_count() as u64,
         nodes_read: answer.nodes_read(),
@@ -89,8 +112,14 @@ pub(crate) fn explain(store: Store<'_>, query: &Query, options: &QueryOptions, d
 fn answer(store: Store<'_>, context: Context<'_>, query: &Query) -> Result<Answer> {
     let (mut concerns, mut reads) = (Concerns::default(), Reads::default());
     let mut probes = Probe::all(query, store, &mut concerns)?;
-    probes.iter_mut().for_each(|probe| probe.needs_whole_stays |= context.options.occurrences);
-    let scope = query.scope.as_ref().map(|scope| trajectories_in(scope, store.segments, &mut concerns)).transpose()?;
+    probes
+        .iter_mut()
+        .for_each(|probe| probe.needs_whole_stays |= context.options.occurrences);
+    let scope = query
+        .scope
+        .as_ref()
+        .map(|scope| trajectories_in(scope, store.segments, &mut concerns))
+        .transpose()?;
     let found = search(context, &mut probes, scope, &mut reads)?.unwrap_or_default();
     concerns.doubt_regions(&query.steps, found.len() == 0);
     Answer::new(found, probes.len(), reads, concerns, store)
@@ -106,24 +135,57 @@ fn search(
     if context.options.limit == 0 {
         return Ok(None);
     }
-    let Some(frontiers) = descent::descend(context, probes, scope.as_deref(), reads)? else { return Ok(None) };
-    let Some(gathered) = gather::gather(context, probes, frontiers, scope, reads)? else { return Ok(None) };
+    let Some(frontiers) = descent::descend(context, probes, scope.as_deref(), reads)? else {
+        return Ok(None);
+    };
+    let Some(gathered) = gather::gather(context, probes, frontiers, scope, reads)? else {
+        return Ok(None);
+    };
     let count = gathered.trajectories.len();
-    let cost_each = 20 + gathered.pieces.iter().map(lists::Lists::cost_a_trajectory).sum::<usize>();
+    let cost_each = 20
+        + gathered
+            .pieces
+            .iter()
+            .map(lists::Lists::cost_a_trajectory)
+            .sum::<usize>();
     // A limit must meet the trajectories in order of name, and an explanation times each stage apart.
     let is_serial = context.options.limit < count || context.recorder.is_some();
-    let (threads, lanes) = context.options.shares_for(if is_serial { 0 } else { count * cost_each });
-    let decide = |lane: Range<usize>| decide(context, probes, &gathered, &gathered.trajectories[lane]);
-    let lanes = if threads == 1 { vec![decide(0..count)?] } else { crew::map_shares(threads, count, lanes, decide)? };
+    let (threads, lanes) =
+        context
+            .options
+            .shares_for(if is_serial { 0 } else { count * cost_each });
+    let decide =
+        |lane: Range<usize>| decide(context, probes, &gathered, &gathered.trajectories[lane]);
+    let lanes = if threads == 1 {
+        vec![decide(0..count)?]
+    } else {
+        crew::map_shares(threads, count, lanes, decide)?
+    };
     lanes.iter().for_each(|lane| *reads += lane.reads);
     Ok(Some(Found::new(lanes, context.ids_follow_names())))
 }
 
 /// Joins and solves some of the gathered trajectories, at least one.
-fn decide(context: Context<'_>, probes: &[Probe], gathered: &Gathered, ids: &[TrajectoryId]) -> Result<Lane> {
-    let pieces: Vec<_> = gathered.pieces.iter().map(|lists| lists.of(ids[0]..=ids[ids.len() - 1])).collect();
+fn decide(
+    context: Context<'_>,
+    probes: &[Probe],
+    gathered: &Gathered,
+    ids: &[TrajectoryId],
+) -> Result<Lane> {
+    let pieces: Vec<_> = gathered
+        .pieces
+        .iter()
+        .map(|lists| lists.of(ids[0]..=ids[ids.len() - 1]))
+        .collect();
     let candidates = join::join(context, probes, &pieces, ids)?;
-    context.record(|recorder| _ = recorder.push(Phase::Join, None, candidates.piece_count(), candidates.len()));
+    context.record(|recorder| {
+        _ = recorder.push(
+            Phase::Join,
+            None,
+            candidates.piece_count(),
+            candidates.len(),
+        )
+    });
     let lane = solve::solve(context, probes, &gathered.order, &candidates)?;
     context.record(|recorder| _ = recorder.push(Phase::Solve, None, lane.rows.len(), lane.len()));
     Ok(lane)
@@ -132,7 +194,12 @@ fn decide(context: Context<'_>, probes: &[Probe], gathered: &Gathered, ids: &[Tr
 /// All that may meet one step, in order of trajectory and time.
 pub(super) fn pieces(context: Context<'_>, probe: &mut Probe) -> Result<Vec<Piece>> {
     let (probes, reads) = (std::slice::from_mut(probe), &mut Reads::default());
-    let Some(frontiers) = descent::descend(context, probes, None, reads)? else { return Ok(Vec::new()) };
+    let Some(frontiers) = descent::descend(context, probes, None, reads)? else {
+        return Ok(Vec::new());
+    };
     let gathered = gather::gather(context, probes, frontiers, None, reads)?;
-    Ok(gathered.and_then(|mut gathered| gathered.pieces.pop()).unwrap_or_default().into_one())
+    Ok(gathered
+        .and_then(|mut gathered| gathered.pieces.pop())
+        .unwrap_or_default()
+        .into_one())
 }

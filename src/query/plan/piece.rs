@@ -26,7 +26,13 @@ impl Piece {
     const STRETCH: u16 = 1 << 14;
 
     #[inline(always)]
-    pub fn of_run(segment: u16, leaf: &Leaf<'_>, entry: usize, bounds: &Bounds, cover: Cover) -> Option<Self> {
+    pub fn of_run(
+        segment: u16,
+        leaf: &Leaf<'_>,
+        entry: usize,
+        bounds: &Bounds,
+        cover: Cover,
+    ) -> Option<Self> {
         let key = &leaf.keys[entry];
         Some(Self {
             trajectory: key.trajectory,
@@ -52,7 +58,9 @@ impl Piece {
             payload: PayloadPlace::default(),
             label: stretch.label,
             segment,
-            units_and_flags: (stretch.units % Self::STRETCH) | Self::STRETCH | Self::whole_flag(cover)?,
+            units_and_flags: (stretch.units % Self::STRETCH)
+                | Self::STRETCH
+                | Self::whole_flag(cover)?,
         })
     }
 
@@ -81,14 +89,25 @@ impl Piece {
     /// The span of a whole piece.
     #[inline(always)]
     pub fn span(&self) -> Span {
-        let last_unit = self.first_unit.wrapping_add(self.units().into()).wrapping_sub(1);
+        let last_unit = self
+            .first_unit
+            .wrapping_add(self.units().into())
+            .wrapping_sub(1);
         let (start, end) = (self.t_min as f64, self.t_max as f64);
-        Span { label: self.label, first_unit: self.first_unit, last_unit, start, end }
+        Span {
+            label: self.label,
+            first_unit: self.first_unit,
+            last_unit,
+            start,
+            end,
+        }
     }
 
     /// Orders pieces by trajectory and time. The end puts a superseded motionless unit before its successor.
     #[inline(always)]
     pub fn rank(&self) -> u128 {
-        u128::from(self.trajectory) << 96 | u128::from(self.first_unit) << 64 | u128::from(self.t_max as u64 ^ 1 << 63)
+        u128::from(self.trajectory) << 96
+            | u128::from(self.first_unit) << 64
+            | u128::from(self.t_max as u64 ^ 1 << 63)
     }
 }

@@ -48,12 +48,19 @@ impl Labels {
 
     /// No label: a start for the `or_` methods.
     pub fn none() -> Self {
-        Self { literals: Vec::new(), patterns: Vec::new(), negated: false }
+        Self {
+            literals: Vec::new(),
+            patterns: Vec::new(),
+            negated: false,
+        }
     }
 
     /// These labels, taken literally.
     pub fn of(labels: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        Self { literals: labels.into_iter().map(Into::into).collect(), ..Self::none() }
+        Self {
+            literals: labels.into_iter().map(Into::into).collect(),
+            ..Self::none()
+        }
     }
 
     /// Also lists the labels that begin with this text.
@@ -99,20 +106,25 @@ impl std::ops::Not for Labels {
     type Output = Self;
 
     fn not(self) -> Self {
-        Self { negated: !self.negated, ..self }
+        Self {
+            negated: !self.negated,
+            ..self
+        }
     }
 }
 
 impl Pattern {
     pub fn validate(&self) -> Result<()> {
         match self {
-            Self::Regex(regex) if regex.len() > MOST_REGEX_BYTES => {
-                invalid(format!("a regular expression may have at most {MOST_REGEX_BYTES} bytes"))
+            Self::Regex(regex) if regex.len() > MOST_REGEX_BYTES => invalid(format!(
+                "a regular expression may have at most {MOST_REGEX_BYTES} bytes"
+            )),
+            Self::Similar(label, _) if label.chars().count() > MOST_SIMILAR_CHARACTERS => invalid(
+                format!("a label before `~` may have at most {MOST_SIMILAR_CHARACTERS} characters"),
+            ),
+            Self::Similar(_, edits) if *edits > MOST_EDITS => {
+                invalid(format!("`~` allows at most {MOST_EDITS} edits"))
             }
-            Self::Similar(label, _) if label.chars().count() > MOST_SIMILAR_CHARACTERS => {
-                invalid(format!("a label before `~` may have at most {MOST_SIMILAR_CHARACTERS} characters"))
-            }
-            Self::Similar(_, edits) if *edits > MOST_EDITS => invalid(format!("`~` allows at most {MOST_EDITS} edits")),
             _ => Ok(()),
         }
     }
@@ -120,7 +132,9 @@ impl Pattern {
 
 pub(in crate::query) fn check_pattern_count(count: usize) -> Result<()> {
     if count > MOST_PATTERNS {
-        return invalid(format!("it has {count} label patterns, but may have at most {MOST_PATTERNS}"));
+        return invalid(format!(
+            "it has {count} label patterns, but may have at most {MOST_PATTERNS}"
+        ));
     }
     Ok(())
 }

@@ -50,7 +50,11 @@ pub(super) struct Scope {
 impl Query {
     /// A query of one step.
     pub fn new(first: Step) -> Self {
-        Self { name: None, steps: vec![first], scope: None }
+        Self {
+            name: None,
+            steps: vec![first],
+            scope: None,
+        }
     }
 
     /// Adds a step after the others.
@@ -63,21 +67,30 @@ impl Query {
     /// Limits the query to these trajectories, and to those that other such calls name.
     #[must_use]
     pub fn of_ids(mut self, ids: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        self.scope.get_or_insert_default().ids.extend(ids.into_iter().map(Into::into));
+        self.scope
+            .get_or_insert_default()
+            .ids
+            .extend(ids.into_iter().map(Into::into));
         self
     }
 
     /// Limits the query to the trajectories whose id begins with this text, and to those that other such calls name.
     #[must_use]
     pub fn of_id_prefix(mut self, prefix: impl Into<String>) -> Self {
-        self.scope.get_or_insert_default().prefixes.push(prefix.into());
+        self.scope
+            .get_or_insert_default()
+            .prefixes
+            .push(prefix.into());
         self
     }
 
     /// Gives the query a name, which changes no answer.
     #[must_use]
     pub fn named(self, name: impl Into<String>) -> Self {
-        Self { name: Some(name.into()), ..self }
+        Self {
+            name: Some(name.into()),
+            ..self
+        }
     }
 
     /// The query's name.
@@ -92,10 +105,16 @@ impl Query {
 
     /// Refuses what has no meaning in any database, or is past a limit. Parsing and running both do this.
     pub fn validate(&self) -> Result<()> {
-        let all = || self.steps.iter().flat_map(|step| step.without.iter().chain([step]));
+        let all = || {
+            self.steps
+                .iter()
+                .flat_map(|step| step.without.iter().chain([step]))
+        };
         let count = all().count();
         if !(1..=MOST_STEPS).contains(&count) {
-            return Err(Error::InvalidQuery(format!("it has {count} steps, but must have from 1 to {MOST_STEPS}")));
+            return Err(Error::InvalidQuery(format!(
+                "it has {count} steps, but must have from 1 to {MOST_STEPS}"
+            )));
         }
         if self.steps[0].limits_gap() {
             let cause = "the first step has no gap for `after`, `within` or `without` to limit";
@@ -103,7 +122,10 @@ impl Query {
         }
         region::check_vertices(all().filter_map(Step::region).map(Region::vertices).sum())?;
         check_pattern_count(all().map(|step| step.labels.patterns.len()).sum())?;
-        self.steps.iter().enumerate().try_for_each(|(index, step)| step.validate().map_err(in_step(index)))
+        self.steps
+            .iter()
+            .enumerate()
+            .try_for_each(|(index, step)| step.validate().map_err(in_step(index)))
     }
 }
 

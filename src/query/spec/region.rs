@@ -39,13 +39,17 @@ impl Region {
     /// A box. In a geographic database, it wraps around the antimeridian if `x_min` is greater than `x_max`.
     pub fn rect(x_min: f64, y_min: f64, x_max: f64, y_max: f64) -> Self {
         // Text and JSON cannot spell infinity.
-        let [x_min, y_min, x_max, y_max] = [x_min, y_min, x_max, y_max].map(|edge| edge.clamp(f64::MIN, f64::MAX));
+        let [x_min, y_min, x_max, y_max] =
+            [x_min, y_min, x_max, y_max].map(|edge| edge.clamp(f64::MIN, f64::MAX));
         Self(Shape::Box(Rect::new(x_min, y_min, x_max, y_max)))
     }
 
     /// A disc. The radius is in metres in a geographic database, and in plain units in a planar one.
     pub fn circle(x: f64, y: f64, radius: f64) -> Self {
-        Self(Shape::Circle { centre: [x, y], radius })
+        Self(Shape::Circle {
+            centre: [x, y],
+            radius,
+        })
     }
 
     /// The positions with a·x + b·y ≤ c.
@@ -55,12 +59,20 @@ impl Region {
 
     /// One position.
     pub fn point(x: f64, y: f64) -> Self {
-        Geometry { points: vec![[x, y]], ..Geometry::default() }.into()
+        Geometry {
+            points: vec![[x, y]],
+            ..Geometry::default()
+        }
+        .into()
     }
 
     /// The line through these vertices, each `[x, y]`.
     pub fn line(vertices: impl IntoIterator<Item = [f64; 2]>) -> Self {
-        Geometry { lines: vec![vertices.into_iter().collect()], ..Geometry::default() }.into()
+        Geometry {
+            lines: vec![vertices.into_iter().collect()],
+            ..Geometry::default()
+        }
+        .into()
     }
 
     /// An outer ring, and then its holes. A ring may run either way round, and need not repeat its first vertex.
@@ -72,8 +84,14 @@ impl Region {
     pub fn multi_polygon(
         polygons: impl IntoIterator<Item = impl IntoIterator<Item = impl IntoIterator<Item = [f64; 2]>>>,
     ) -> Self {
-        let polygons = polygons.into_iter().map(|rings| rings.into_iter().map(Vec::from_iter).collect());
-        Geometry { polygons: polygons.collect(), ..Geometry::default() }.into()
+        let polygons = polygons
+            .into_iter()
+            .map(|rings| rings.into_iter().map(Vec::from_iter).collect());
+        Geometry {
+            polygons: polygons.collect(),
+            ..Geometry::default()
+        }
+        .into()
     }
 
     pub(in crate::query) fn vertices(&self) -> usize {
@@ -90,8 +108,16 @@ impl Region {
     /// The region with x and y exchanged.
     pub(in crate::query) fn swapped(&self) -> Self {
         match self.0 {
-            Shape::Box(Rect { x_min, y_min, x_max, y_max }) => Self::rect(y_min, x_min, y_max, x_max),
-            Shape::Circle { centre: [x, y], radius } => Self::circle(y, x, radius),
+            Shape::Box(Rect {
+                x_min,
+                y_min,
+                x_max,
+                y_max,
+            }) => Self::rect(y_min, x_min, y_max, x_max),
+            Shape::Circle {
+                centre: [x, y],
+                radius,
+            } => Self::circle(y, x, radius),
             Shape::HalfPlane([a, b, c]) => Self::half_plane(b, a, c),
             Shape::Geometry(ref geometry) => {
                 let mut swapped = Geometry::clone(geometry);
@@ -104,16 +130,31 @@ impl Region {
     pub(in crate::query) fn validate(&self) -> Result<()> {
         const ORDER: &str = "a box is (xmin, ymin, xmax, ymax)";
         match &self.0 {
-            Shape::Box(rect) if [rect.x_min, rect.y_min, rect.x_max, rect.y_max].iter().any(|edge| edge.is_nan()) => {
+            Shape::Box(rect)
+                if [rect.x_min, rect.y_min, rect.x_max, rect.y_max]
+                    .iter()
+                    .any(|edge| edge.is_nan()) =>
+            {
                 invalid(format!("an edge of its box is not a number; {ORDER}"))
             }
-            Shape::Box(rect) if rect.y_min > rect.y_max => invalid(format!("its box has ymin above ymax; {ORDER}")),
+            Shape::Box(rect) if rect.y_min > rect.y_max => {
+                invalid(format!("its box has ymin above ymax; {ORDER}"))
+            }
             Shape::Box(_) => Ok(()),
-            Shape::Circle { radius, .. } if *radius < 0.0 => invalid("its circle has a negative radius"),
-            Shape::Circle { centre: [x, y], radius } => check_numbers(&[*x, *y, *radius]),
-            Shape::HalfPlane([0.0, 0.0, _]) => invalid("a half-plane a·x + b·y ≤ c needs an a or a b that is not 0"),
+            Shape::Circle { radius, .. } if *radius < 0.0 => {
+                invalid("its circle has a negative radius")
+            }
+            Shape::Circle {
+                centre: [x, y],
+                radius,
+            } => check_numbers(&[*x, *y, *radius]),
+            Shape::HalfPlane([0.0, 0.0, _]) => {
+                invalid("a half-plane a·x + b·y ≤ c needs an a or a b that is not 0")
+            }
             Shape::HalfPlane(coefficients) => check_numbers(coefficients),
-            Shape::Geometry(geometry) => check_vertices(self.vertices()).and_then(|()| geometry.validate()),
+            Shape::Geometry(geometry) => {
+                check_vertices(self.vertices()).and_then(|()| geometry.validate())
+            }
         }
     }
 }
@@ -121,7 +162,11 @@ impl Region {
 impl From<Geometry> for Region {
     fn from(mut geometry: Geometry) -> Self {
         for ring in geometry.polygons.iter_mut().flatten() {
-            ring.extend(ring.first().copied().filter(|first| Some(first) != ring.last()));
+            ring.extend(
+                ring.first()
+                    .copied()
+                    .filter(|first| Some(first) != ring.last()),
+            );
         }
         Self(Shape::Geometry(geometry.into()))
     }
@@ -134,11 +179,20 @@ impl Geometry {
 
     /// The points together, each line, and each ring.
     pub fn chains(&self) -> impl Iterator<Item = &[Point]> {
-        [&self.points].into_iter().chain(&self.lines).chain(self.polygons.iter().flatten()).map(Vec::as_slice)
+        [&self.points]
+            .into_iter()
+            .chain(&self.lines)
+            .chain(self.polygons.iter().flatten())
+            .map(Vec::as_slice)
     }
 
     pub fn vertices_mut(&mut self) -> impl Iterator<Item = &mut Point> {
-        self.points.iter_mut().chain(self.lines.iter_mut().chain(self.polygons.iter_mut().flatten()).flatten())
+        self.points.iter_mut().chain(
+            self.lines
+                .iter_mut()
+                .chain(self.polygons.iter_mut().flatten())
+                .flatten(),
+        )
     }
 
     fn validate(&self) -> Result<()> {
@@ -148,23 +202,35 @@ impl Geometry {
         if self.lines.iter().any(|line| line.len() < 2) {
             return invalid("a line needs at least 2 vertices");
         }
-        if self.polygons.iter().any(|rings| rings.is_empty() || rings.iter().any(|ring| ring.len() < 4)) {
+        if self
+            .polygons
+            .iter()
+            .any(|rings| rings.is_empty() || rings.iter().any(|ring| ring.len() < 4))
+        {
             return invalid("a polygon's ring needs at least 3 corners");
         }
-        self.chains().try_for_each(|chain| check_numbers(chain.as_flattened()))
+        self.chains()
+            .try_for_each(|chain| check_numbers(chain.as_flattened()))
     }
 }
 
 fn check_numbers(numbers: &[f64]) -> Result<()> {
-    match numbers.iter().find(|number| !(-LARGEST_NUMBER..=LARGEST_NUMBER).contains(number)) {
-        Some(number) => invalid(format!("its region has {number:?}, which is not a number within ±{LARGEST_NUMBER:e}")),
+    match numbers
+        .iter()
+        .find(|number| !(-LARGEST_NUMBER..=LARGEST_NUMBER).contains(number))
+    {
+        Some(number) => invalid(format!(
+            "its region has {number:?}, which is not a number within ±{LARGEST_NUMBER:e}"
+        )),
         None => Ok(()),
     }
 }
 
 pub(super) fn check_vertices(count: usize) -> Result<()> {
     if count > MOST_VERTICES {
-        return invalid(format!("it has {count} vertices, but may have at most {MOST_VERTICES}; simplify the region"));
+        return invalid(format!(
+            "it has {count} vertices, but may have at most {MOST_VERTICES}; simplify the region"
+        ));
     }
     Ok(())
 }

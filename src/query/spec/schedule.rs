@@ -27,8 +27,15 @@ pub enum Weekday {
 
 impl Weekday {
     /// The week, from Monday on.
-    pub const ALL: [Self; 7] =
-        [Self::Monday, Self::Tuesday, Self::Wednesday, Self::Thursday, Self::Friday, Self::Saturday, Self::Sunday];
+    pub const ALL: [Self; 7] = [
+        Self::Monday,
+        Self::Tuesday,
+        Self::Wednesday,
+        Self::Thursday,
+        Self::Friday,
+        Self::Saturday,
+        Self::Sunday,
+    ];
 }
 
 /// The times at which a zone's clocks show certain hours on certain days.
@@ -58,23 +65,37 @@ impl Schedule {
 
     /// All day, every day, by the clocks of this zone.
     pub fn new(zone: TimeZone) -> Self {
-        Self { hours: Self::WHOLE_DAY, days: Self::WHOLE_WEEK, zone }
+        Self {
+            hours: Self::WHOLE_DAY,
+            days: Self::WHOLE_WEEK,
+            zone,
+        }
     }
 
     /// Only between these times after midnight. If `to` is less than `from`, it is on the next day.
     pub fn daily(self, from: Duration, to: Duration) -> Self {
-        Self { hours: [from, to].map(|time| i64::try_from(time.as_micros()).unwrap_or(i64::MAX)), ..self }
+        Self {
+            hours: [from, to].map(|time| i64::try_from(time.as_micros()).unwrap_or(i64::MAX)),
+            ..self
+        }
     }
 
     /// Only the windows that open on these days.
     pub fn on(self, days: impl IntoIterator<Item = Weekday>) -> Self {
-        Self { days: days.into_iter().fold(0, |days, day| days | 1 << day as u8), ..self }
+        Self {
+            days: days.into_iter().fold(0, |days, day| days | 1 << day as u8),
+            ..self
+        }
     }
 
     pub(super) fn validate(&self) -> Result<()> {
         if self.hours[0] >= Civil::DAY || self.hours[1] > Civil::DAY {
             return invalid("a daily window must open before 24:00, and close by then");
         }
-        if self.days == 0 { invalid("its schedule has no day") } else { Ok(()) }
+        if self.days == 0 {
+            invalid("its schedule has no day")
+        } else {
+            Ok(())
+        }
     }
 }

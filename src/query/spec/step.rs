@@ -19,7 +19,13 @@ pub(in crate::query) enum Relation {
 }
 
 impl Relation {
-    pub const ALL: [Self; 5] = [Self::In, Self::Outside, Self::Crossing, Self::Entering, Self::Leaving];
+    pub const ALL: [Self; 5] = [
+        Self::In,
+        Self::Outside,
+        Self::Crossing,
+        Self::Entering,
+        Self::Leaving,
+    ];
 
     pub fn keyword(self) -> &'static str {
         match self {
@@ -69,7 +75,10 @@ impl Step {
 
     /// A step for labels given by patterns, or by those that they are not.
     pub fn matching(labels: Labels) -> Self {
-        Self { labels, ..Self::default() }
+        Self {
+            labels,
+            ..Self::default()
+        }
     }
 
     /// Asks for a position in the region or on its edge.
@@ -98,32 +107,50 @@ impl Step {
     }
 
     pub(in crate::query) fn placed(self, relation: Relation, region: Region) -> Self {
-        Self { place: Some((relation, region)), ..self }
+        Self {
+            place: Some((relation, region)),
+            ..self
+        }
     }
 
     /// Asks for this time or a later one.
     pub fn since(self, time: Timestamp) -> Self {
-        Self { since: Some(time.clamp(Timestamp::MIN, Timestamp::MAX)), ..self }
+        Self {
+            since: Some(time.clamp(Timestamp::MIN, Timestamp::MAX)),
+            ..self
+        }
     }
 
     /// Asks for this time or an earlier one.
     pub fn until(self, time: Timestamp) -> Self {
-        Self { until: Some(time.clamp(Timestamp::MIN, Timestamp::MAX)), ..self }
+        Self {
+            until: Some(time.clamp(Timestamp::MIN, Timestamp::MAX)),
+            ..self
+        }
     }
 
     /// Asks for a time in one of the schedule's recurring windows.
     pub fn recurring(self, schedule: Schedule) -> Self {
-        Self { schedule: Some(schedule), ..self }
+        Self {
+            schedule: Some(schedule),
+            ..self
+        }
     }
 
     /// Counts only stays that are at least this long: `for` in query text.
     pub fn lasting(self, least: Duration) -> Self {
-        Self { lasting: Some(whole_micros(least)), ..self }
+        Self {
+            lasting: Some(whole_micros(least)),
+            ..self
+        }
     }
 
     /// Counts only a stay that holds the trajectory's first time.
     pub fn starts(self) -> Self {
-        Self { starts: true, ..self }
+        Self {
+            starts: true,
+            ..self
+        }
     }
 
     /// Counts only a stay that holds the trajectory's last time.
@@ -133,12 +160,18 @@ impl Step {
 
     /// Asks for a gap of at least this long since the end of the stay in the step before.
     pub fn after(self, gap: Duration) -> Self {
-        Self { after: Some(whole_micros(gap)), ..self }
+        Self {
+            after: Some(whole_micros(gap)),
+            ..self
+        }
     }
 
     /// Asks for a gap of at most this long since the end of the stay in the step before.
     pub fn within(self, gap: Duration) -> Self {
-        Self { within: Some(whole_micros(gap)), ..self }
+        Self {
+            within: Some(whole_micros(gap)),
+            ..self
+        }
     }
 
     /// Asks for no gap since the stay in the step before.
@@ -166,10 +199,16 @@ impl Step {
         if let Some((relation, region)) = &self.place {
             region.validate()?;
             if *relation == Relation::Crossing && !region.is_line() {
-                return invalid("`crossing` needs a line; for other regions there are `entering` and `leaving`");
+                return invalid(
+                    "`crossing` needs a line; for other regions there are `entering` and `leaving`",
+                );
             }
         }
-        if self.since.zip(self.until).is_some_and(|(since, until)| since > until) {
+        if self
+            .since
+            .zip(self.until)
+            .is_some_and(|(since, until)| since > until)
+        {
             return invalid("its time window ends before it begins");
         }
         self.schedule.iter().try_for_each(Schedule::validate)?;

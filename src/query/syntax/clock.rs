@@ -3,19 +3,32 @@
 use crate::model::Civil;
 
 const SECOND: i64 = 1_000_000;
-const DAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+const DAYS: [&str; 7] = [
+    "monday",
+    "tuesday",
+    "wednesday",
+    "thursday",
+    "friday",
+    "saturday",
+    "sunday",
+];
 
 /// The microseconds after midnight of `7:00`, `07:00:30.5` or `24:00`.
 pub fn parse_time(text: &str) -> Result<i64, String> {
     let number = |digits: &str, lengths: std::ops::RangeInclusive<usize>| {
-        let is_number = lengths.contains(&digits.len()) && digits.bytes().all(|byte| byte.is_ascii_digit());
+        let is_number =
+            lengths.contains(&digits.len()) && digits.bytes().all(|byte| byte.is_ascii_digit());
         digits.parse::<i64>().ok().filter(|_| is_number)
     };
     let micros = || {
         let (hour, rest) = text.split_once(':')?;
         let (minute, second) = rest.split_once(':').unwrap_or((rest, "00"));
         let (second, fraction) = second.split_once('.').unwrap_or((second, "0"));
-        let (hour, minute, second) = (number(hour, 1..=2)?, number(minute, 2..=2)?, number(second, 2..=2)?);
+        let (hour, minute, second) = (
+            number(hour, 1..=2)?,
+            number(minute, 2..=2)?,
+            number(second, 2..=2)?,
+        );
         let fraction = number(fraction, 1..=6)? * 10i64.pow(6 - fraction.len() as u32);
         let micros = ((hour * 60 + minute) * 60 + second) * SECOND + fraction;
         (minute < 60 && second < 60 && micros <= Civil::DAY).then_some(micros)
@@ -35,7 +48,9 @@ pub fn format_time(micros: i64) -> String {
 
 /// The number of `mon` or `Monday`, counted from 0.
 pub fn parse_day(text: &str) -> Result<usize, String> {
-    let day = DAYS.iter().position(|day| text.eq_ignore_ascii_case(day) || text.eq_ignore_ascii_case(&day[..3]));
+    let day = DAYS
+        .iter()
+        .position(|day| text.eq_ignore_ascii_case(day) || text.eq_ignore_ascii_case(&day[..3]));
     day.ok_or_else(|| format!("{text:?} is not a day: mon, tue, wed, thu, fri, sat or sun"))
 }
 

@@ -33,7 +33,10 @@ impl QueryParser {
 
     /// Whether a region may be `file("district.geojson")`. The file is read while parsing.
     pub fn read_files(self, reads_files: bool) -> Self {
-        Self { reads_files, ..self }
+        Self {
+            reads_files,
+            ..self
+        }
     }
 
     /// Parses query text.

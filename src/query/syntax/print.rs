@@ -14,49 +14,80 @@ impl Display for Query {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
         joined(f, &self.steps, " then ", |f, step| step.fmt(f))?;
         if let Some(scope) = &self.scope {
-            f.write_str(if scope.ids.is_empty() && scope.prefixes.is_empty() { " of not any" } else { " of " })?;
-            let ids = scope.ids.iter().map(|id| (id, "")).chain(scope.prefixes.iter().map(|prefix| (prefix, "*")));
+            f.write_str(if scope.ids.is_empty() && scope.prefixes.is_empty() {
+                " of not any"
+            } else {
+                " of "
+            })?;
+            let ids = scope
+                .ids
+                .iter()
+                .map(|id| (id, ""))
+                .chain(scope.prefixes.iter().map(|prefix| (prefix, "*")));
             joined(f, ids, "|", |f, (id, mark)| write!(f, "{}{mark}", Word(id)))?;
         }
-        self.name.iter().try_for_each(|name| write!(f, " as {}", Word(name)))
+        self.name
+            .iter()
+            .try_for_each(|name| write!(f, " as {}", Word(name)))
     }
 }
 
 /// The limits on its gap come first, as they do after `then`.
 impl Display for Step {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        self.after.iter().try_for_each(|&gap| write!(f, "after {} ", format_duration(gap)))?;
+        self.after
+            .iter()
+            .try_for_each(|&gap| write!(f, "after {} ", format_duration(gap)))?;
         match self.within {
             Some(Duration::ZERO) => f.write_str("directly ")?,
             Some(gap) => write!(f, "within {} ", format_duration(gap))?,
             None => {}
         }
-        self.without.iter().try_for_each(|step| write!(f, "without({step}) "))?;
-        let [starts, ends] =
-            [(self.starts, "starts "), (self.ends, "ends ")].map(|(is, word)| if is { word } else { "" });
+        self.without
+            .iter()
+            .try_for_each(|step| write!(f, "without({step}) "))?;
+        let [starts, ends] = [(self.starts, "starts "), (self.ends, "ends ")]
+            .map(|(is, word)| if is { word } else { "" });
         write!(f, "{starts}{ends}{}", self.labels)?;
-        self.place.iter().try_for_each(|(relation, region)| write!(f, " {} {region}", relation.keyword()))?;
+        self.place
+            .iter()
+            .try_for_each(|(relation, region)| write!(f, " {} {region}", relation.keyword()))?;
         if self.since.or(self.until).is_some() {
-            let [since, until] = [self.since, self.until].map(|time| time.map_or_else(String::new, |t| t.to_string()));
+            let [since, until] = [self.since, self.until]
+                .map(|time| time.map_or_else(String::new, |t| t.to_string()));
             write!(f, " during {since}..{until}")?;
         }
-        self.schedule.iter().try_for_each(|schedule| write_schedule(f, schedule))?;
-        self.lasting.iter().try_for_each(|&least| write!(f, " for {}", format_duration(least)))
+        self.schedule
+            .iter()
+            .try_for_each(|schedule| write_schedule(f, schedule))?;
+        self.lasting
+            .iter()
+            .try_for_each(|&least| write!(f, " for {}", format_duration(least)))
     }
 }
 
 fn write_schedule(f: &mut Formatter<'_>, schedule: &Schedule) -> Result {
     let every_day = schedule.days == Schedule::WHOLE_WEEK;
     if every_day || schedule.hours != Schedule::WHOLE_DAY {
-        write!(f, " daily {}..{}", format_time(schedule.hours[0]), format_time(schedule.hours[1]))?;
+        write!(
+            f,
+            " daily {}..{}",
+            format_time(schedule.hours[0]),
+            format_time(schedule.hours[1])
+        )?;
     }
     if !every_day {
         f.write_str(" on ")?;
         let days: Vec<_> = days_in(schedule.days).collect();
-        joined(f, days.chunk_by(|day, next| day + 1 == *next), "|", |f, days| match *days {
-            [first, .., last] => write!(f, "{}..{}", day_name(first), day_name(last)),
-            _ => f.write_str(day_name(days[0])),
-        })?;
+        joined(
+            f,
+            days.chunk_by(|day, next| day + 1 == *next),
+            "|",
+            |f, days| match *days {
+                [first, .., last] => write!(f, "{}..{}", day_name(first), day_name(last)),
+                _ => f.write_str(day_name(days[0])),
+            },
+        )?;
     }
     write!(f, " zone {}", schedule.zone)
 }
@@ -68,7 +99,12 @@ impl Display for Labels {
         }
         f.write_str(if self.negated { "not " } else { "" })?;
         let literals = self.literals.iter().map(|label| Word(label).to_string());
-        joined(f, literals.chain(self.patterns.iter().map(Pattern::to_string)), "|", |f, text| f.write_str(&text))
+        joined(
+            f,
+            literals.chain(self.patterns.iter().map(Pattern::to_string)),
+            "|",
+            |f, text| f.write_str(&text),
+        )
     }
 }
 
@@ -85,8 +121,16 @@ impl Display for Pattern {
 impl Display for Region {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
         let (name, numbers) = match self.0 {
-            Shape::Box(Rect { x_min, y_min, x_max, y_max }) => ("box", vec![x_min, y_min, x_max, y_max]),
-            Shape::Circle { centre: [x, y], radius } => ("circle", vec![x, y, radius]),
+            Shape::Box(Rect {
+                x_min,
+                y_min,
+                x_max,
+                y_max,
+            }) => ("box", vec![x_min, y_min, x_max, y_max]),
+            Shape::Circle {
+                centre: [x, y],
+                radius,
+            } => ("circle", vec![x, y, radius]),
             Shape::HalfPlane(coefficients) => ("halfplane", coefficients.into()),
             Shape::Geometry(ref geometry) => return write_wkt(f, geometry),
         };
@@ -95,8 +139,21 @@ impl Display for Region {
     }
 }
 
-fn write_wkt(f: &mut Formatter<'_>, Geometry { points, lines, polygons, srid }: &Geometry) -> Result {
-    fn part<T>(f: &mut Formatter<'_>, name: &str, items: &[T], write: fn(&mut Formatter<'_>, &T) -> Result) -> Result {
+fn write_wkt(
+    f: &mut Formatter<'_>,
+    Geometry {
+        points,
+        lines,
+        polygons,
+        srid,
+    }: &Geometry,
+) -> Result {
+    fn part<T>(
+        f: &mut Formatter<'_>,
+        name: &str,
+        items: &[T],
+        write: fn(&mut Formatter<'_>, &T) -> Result,
+    ) -> Result {
         match items {
             [only] => f.write_str(name).and_then(|()| write(f, only)),
             _ => write!(f, "MULTI{name}").and_then(|()| listed(f, items, write)),
@@ -105,13 +162,20 @@ fn write_wkt(f: &mut Formatter<'_>, Geometry { points, lines, polygons, srid }: 
     let write_part = |f: &mut Formatter<'_>, dimension: &usize| match dimension {
         0 => part(f, "POINT", points, |f, &point| write_chain(f, &[point])),
         1 => part(f, "LINESTRING", lines, |f, line| write_chain(f, line)),
-        _ => part(f, "POLYGON", polygons, |f, rings| listed(f, rings, |f, ring| write_chain(f, ring))),
+        _ => part(f, "POLYGON", polygons, |f, rings| {
+            listed(f, rings, |f, ring| write_chain(f, ring))
+        }),
     };
     srid.iter().try_for_each(|code| write!(f, "SRID={code};"))?;
     let counts = [points.len(), lines.len(), polygons.len()];
-    match &(0..counts.len()).filter(|&dimension| counts[dimension] > 0).collect::<Vec<_>>()[..] {
+    match &(0..counts.len())
+        .filter(|&dimension| counts[dimension] > 0)
+        .collect::<Vec<_>>()[..]
+    {
         [only] => write_part(f, only),
-        dimensions => f.write_str("GEOMETRYCOLLECTION").and_then(|()| listed(f, dimensions, write_part)),
+        dimensions => f
+            .write_str("GEOMETRYCOLLECTION")
+            .and_then(|()| listed(f, dimensions, write_part)),
     }
 }
 
@@ -121,10 +185,18 @@ fn write_chain(f: &mut Formatter<'_>, chain: &[Point]) -> Result {
 
 /// The shortest digits that give the same bits.
 fn write_number(f: &mut Formatter<'_>, number: f64) -> Result {
-    if number == 0.0 || (1e-7..1e16).contains(&number.abs()) { write!(f, "{number}") } else { write!(f, "{number:e}") }
+    if number == 0.0 || (1e-7..1e16).contains(&number.abs()) {
+        write!(f, "{number}")
+    } else {
+        write!(f, "{number:e}")
+    }
 }
 
-fn listed<T>(f: &mut Formatter<'_>, items: &[T], write: impl Fn(&mut Formatter<'_>, &T) -> Result) -> Result {
+fn listed<T>(
+    f: &mut Formatter<'_>,
+    items: &[T],
+    write: impl Fn(&mut Formatter<'_>, &T) -> Result,
+) -> Result {
     f.write_char('(')?;
     joined(f, items, ", ", write)?;
     f.write_char(')')
@@ -148,8 +220,15 @@ struct Word<'a>(&'a str);
 impl Display for Word<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
         let is_plain = self.0.starts_with(char::is_alphanumeric)
-            && self.0.chars().all(|character| character.is_alphanumeric() || "_-./".contains(character))
+            && self
+                .0
+                .chars()
+                .all(|character| character.is_alphanumeric() || "_-./".contains(character))
             && !is_reserved(self.0);
-        if is_plain { f.write_str(self.0) } else { write!(f, "{}", serde_json::Value::from(self.0)) }
+        if is_plain {
+            f.write_str(self.0)
+        } else {
+            write!(f, "{}", serde_json::Value::from(self.0))
+        }
     }
 }

@@ -10,14 +10,31 @@ use crate::query::spec::{Geometry, MOST_VERTICES};
 ///
 /// The units are `m`, `km`, `ft`, `mi` and `nmi`.
 pub fn parse_distance(text: &str) -> Result<f64> {
-    const UNITS: [(&str, f64); 6] =
-        [("", 1.0), ("m", 1.0), ("km", 1000.0), ("ft", 0.3048), ("mi", 1609.344), ("nmi", 1852.0)];
+    const UNITS: [(&str, f64); 6] = [
+        ("", 1.0),
+        ("m", 1.0),
+        ("km", 1000.0),
+        ("ft", 0.3048),
+        ("mi", 1609.344),
+        ("nmi", 1852.0),
+    ];
     let (number, unit) = text.split_at(text.trim_end_matches(char::is_alphabetic).len());
-    let scale = UNITS.iter().find(|(name, _)| name.eq_ignore_ascii_case(unit));
-    let distance = number.trim().parse::<f64>().ok().zip(scale).map(|(number, (_, scale))| number * scale);
+    let scale = UNITS
+        .iter()
+        .find(|(name, _)| name.eq_ignore_ascii_case(unit));
+    let distance = number
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .zip(scale)
+        .map(|(number, (_, scale))| number * scale);
     distance
         .filter(|distance| distance.is_finite() && *distance >= 0.0)
-        .ok_or_else(|| Error::InvalidOption(format!("{text:?} is not a distance such as 50m, 3km or 12.5")))
+        .ok_or_else(|| {
+            Error::InvalidOption(format!(
+                "{text:?} is not a distance such as 50m, 3km or 12.5"
+            ))
+        })
 }
 
 impl Parser<'_> {
@@ -39,7 +56,10 @@ impl Parser<'_> {
             let region = self.options.region_in_file(&path)?;
             self.count_vertices(region.vertices()).map(|()| region)
         } else {
-            let mut geometry = Geometry { srid: self.srid()?, ..Geometry::default() };
+            let mut geometry = Geometry {
+                srid: self.srid()?,
+                ..Geometry::default()
+            };
             self.wkt(&mut geometry, 0).map(|()| geometry.into())
         }
     }
@@ -58,7 +78,8 @@ impl Parser<'_> {
     fn count_vertices(&mut self, more: usize) -> Result<()> {
         self.vertices += more;
         if self.vertices > MOST_VERTICES {
-            let cause = format!("a query may have at most {MOST_VERTICES} vertices; simplify the region");
+            let cause =
+                format!("a query may have at most {MOST_VERTICES} vertices; simplify the region");
             return Err(self.scanner.error_at(self.scanner.mark(), cause));
         }
         Ok(())
@@ -67,11 +88,18 @@ impl Parser<'_> {
     /// The `SRID=32650;` of PostGIS's extended WKT.
     fn srid(&mut self) -> Result<Option<u32>> {
         let word = self.scanner.peek_word();
-        let Some(stated) = word.get(..5).filter(|key| key.eq_ignore_ascii_case("SRID=")).map(|_| &word[5..]) else {
+        let Some(stated) = word
+            .get(..5)
+            .filter(|key| key.eq_ignore_ascii_case("SRID="))
+            .map(|_| &word[5..])
+        else {
             return Ok(None);
         };
-        let stated = stated.split_once(';').and_then(|(code, _)| Some((code.parse().ok()?, code.len())));
-        let (code, digits) = stated.ok_or_else(|| self.scanner.expected("an EPSG code such as `SRID=32650;`"))?;
+        let stated = stated
+            .split_once(';')
+            .and_then(|(code, _)| Some((code.parse().ok()?, code.len())));
+        let (code, digits) =
+            stated.ok_or_else(|| self.scanner.expected("an EPSG code such as `SRID=32650;`"))?;
         self.scanner.take(digits + 6);
         Ok(Some(code))
     }
@@ -81,24 +109,35 @@ impl Parser<'_> {
         if self.wkt_type("POINT") {
             into.points.extend(self.wkt_point()?);
         } else if self.wkt_type("MULTIPOINT") {
-            let point = |parser: &mut Self| match parser.scanner.rest().starts_with(['(', 'E', 'e']) {
+            let point = |parser: &mut Self| match parser.scanner.rest().starts_with(['(', 'E', 'e'])
+            {
                 true => parser.wkt_point(),
                 false => parser.vertex().map(Some),
             };
             into.points.extend(self.list(point)?.into_iter().flatten());
         } else if self.wkt_type("LINESTRING") {
-            into.lines.extend(Some(self.chain()?).filter(|line| !line.is_empty()));
+            into.lines
+                .extend(Some(self.chain()?).filter(|line| !line.is_empty()));
         } else if self.wkt_type("MULTILINESTRING") {
             into.lines.extend(self.chains()?);
         } else if self.wkt_type("POLYGON") {
-            into.polygons.extend(Some(self.chains()?).filter(|rings| !rings.is_empty()));
+            into.polygons
+                .extend(Some(self.chains()?).filter(|rings| !rings.is_empty()));
         } else if self.wkt_type("MULTIPOLYGON") {
-            into.polygons.extend(self.list(Self::chains)?.into_iter().filter(|rings| !rings.is_empty()));
+            into.polygons.extend(
+                self.list(Self::chains)?
+                    .into_iter()
+                    .filter(|rings| !rings.is_empty()),
+            );
         } else if depth < DEEPEST && self.wkt_type("GEOMETRYCOLLECTION") {
             self.list(|parser| parser.wkt(into, depth + 1))?;
         } else {
             let wanted = "a region: box(…), circle(…), halfplane(…), file(\"…\") or WKT such as POLYGON((…))";
-            return Err(self.scanner.expected(if depth == 0 { wanted } else { "a point, a line or a polygon" }));
+            return Err(self.scanner.expected(if depth == 0 {
+                wanted
+            } else {
+                "a point, a line or a polygon"
+            }));
         }
         Ok(())
     }
@@ -110,7 +149,9 @@ impl Parser<'_> {
             _ = MARKS.iter().any(|mark| self.scanner.keyword(mark));
             return true;
         }
-        MARKS.iter().any(|mark| self.scanner.keyword(&format!("{name}{mark}")))
+        MARKS
+            .iter()
+            .any(|mark| self.scanner.keyword(&format!("{name}{mark}")))
     }
 
     fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
@@ -159,6 +200,10 @@ impl Parser<'_> {
     }
 
     fn chains(&mut self) -> Result<Vec<Vec<Point>>> {
-        Ok(self.list(Self::chain)?.into_iter().filter(|chain| !chain.is_empty()).collect())
+        Ok(self
+            .list(Self::chain)?
+            .into_iter()
+            .filter(|chain| !chain.is_empty())
+            .collect())
     }
 }

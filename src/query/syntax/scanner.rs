@@ -18,7 +18,10 @@ fn is_word_part(c: char) -> bool {
 
 impl<'a> Scanner<'a> {
     pub fn new(text: &'a str) -> Self {
-        Self { text, rest: text.trim_start() }
+        Self {
+            text,
+            rest: text.trim_start(),
+        }
     }
 
     pub fn mark(&self) -> Mark {
@@ -30,7 +33,10 @@ impl<'a> Scanner<'a> {
     }
 
     pub fn error_at(&self, mark: Mark, cause: impl ToString) -> Error {
-        Error::Syntax { column: self.text[..mark.0].chars().count() + 1, cause: cause.to_string() }
+        Error::Syntax {
+            column: self.text[..mark.0].chars().count() + 1,
+            cause: cause.to_string(),
+        }
     }
 
     /// An error here, which says what was wanted and what stands instead.
@@ -51,7 +57,10 @@ impl<'a> Scanner<'a> {
     }
 
     pub fn peek_word(&self) -> &'a str {
-        &self.rest[..self.rest.find(|c| !is_word_part(c)).unwrap_or(self.rest.len())]
+        &self.rest[..self
+            .rest
+            .find(|c| !is_word_part(c))
+            .unwrap_or(self.rest.len())]
     }
 
     pub fn word(&mut self) -> &'a str {
@@ -69,11 +78,19 @@ impl<'a> Scanner<'a> {
     }
 
     pub fn require(&mut self, symbol: &str) -> Result<()> {
-        if self.symbol(symbol) { Ok(()) } else { Err(self.expected(&format!("`{symbol}`"))) }
+        if self.symbol(symbol) {
+            Ok(())
+        } else {
+            Err(self.expected(&format!("`{symbol}`")))
+        }
     }
 
     pub fn number(&mut self) -> Result<f64> {
-        let number = self.peek_word().parse().ok().filter(|number: &f64| number.is_finite());
+        let number = self
+            .peek_word()
+            .parse()
+            .ok()
+            .filter(|number: &f64| number.is_finite());
         let number = number.ok_or_else(|| self.expected("a number"))?;
         self.word();
         Ok(number)
@@ -87,21 +104,30 @@ impl<'a> Scanner<'a> {
         let mut strings = serde_json::Deserializer::from_str(self.rest).into_iter::<String>();
         match strings.next().transpose() {
             Ok(text) => Ok(text.inspect(|_| _ = self.take(strings.byte_offset()))),
-            Err(error) if error.is_eof() => Err(self.error_at(self.mark(), "this quote is never closed")),
-            Err(_) => Err(self.error_at(self.mark(), "this quoted text has a bad escape or a control character")),
+            Err(error) if error.is_eof() => {
+                Err(self.error_at(self.mark(), "this quote is never closed"))
+            }
+            Err(_) => Err(self.error_at(
+                self.mark(),
+                "this quoted text has a bad escape or a control character",
+            )),
         }
     }
 
     /// Reads a regular expression in slashes, if it stands here.
     pub fn between_slashes(&mut self) -> Result<Option<&'a str>> {
-        let Some(inner) = self.rest.strip_prefix('/') else { return Ok(None) };
+        let Some(inner) = self.rest.strip_prefix('/') else {
+            return Ok(None);
+        };
         let mut escaped = false;
         let end = inner.bytes().position(|byte| {
             let closes = byte == b'/' && !escaped;
             escaped = byte == b'\\' && !escaped;
             closes
         });
-        let end = end.ok_or_else(|| self.error_at(self.mark(), "this regular expression has no closing `/`"))?;
+        let end = end.ok_or_else(|| {
+            self.error_at(self.mark(), "this regular expression has no closing `/`")
+        })?;
         self.take(end + 2);
         Ok(Some(&inner[..end]))
     }

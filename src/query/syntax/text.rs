@@ -11,12 +11,14 @@ use crate::query::spec::Relation;
 use crate::query::{Labels, Query, Schedule, Step};
 
 const RESERVED: [&str; 20] = [
-    "any", "then", "in", "during", "after", "within", "not", "outside", "crossing", "entering", "leaving", "for",
-    "daily", "on", "directly", "without", "starts", "ends", "and", "or",
+    "any", "then", "in", "during", "after", "within", "not", "outside", "crossing", "entering",
+    "leaving", "for", "daily", "on", "directly", "without", "starts", "ends", "and", "or",
 ];
 
 pub(super) fn is_reserved(word: &str) -> bool {
-    RESERVED.iter().any(|reserved| reserved.eq_ignore_ascii_case(word))
+    RESERVED
+        .iter()
+        .any(|reserved| reserved.eq_ignore_ascii_case(word))
 }
 
 pub(super) struct Parser<'a> {
@@ -37,20 +39,39 @@ struct Recurrence {
 
 impl<'a> Parser<'a> {
     pub fn new(text: &'a str, options: &'a QueryParser) -> Self {
-        Self { scanner: Scanner::new(text), options, vertices: 0, patterns: 0 }
+        Self {
+            scanner: Scanner::new(text),
+            options,
+            vertices: 0,
+            patterns: 0,
+        }
     }
 
     /// Reads something that must be the whole text.
     pub fn all<T>(mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let read = read(&mut self)?;
-        if self.scanner.rest().is_empty() { Ok(read) } else { Err(self.scanner.expected("the end")) }
+        if self.scanner.rest().is_empty() {
+            Ok(read)
+        } else {
+            Err(self.scanner.expected("the end"))
+        }
     }
 
     pub fn query(&mut self) -> Result<Query> {
         let mut query = Query::new(self.step()?);
         while self.scanner.keyword("then") {
-            let Step { after, within, without, .. } = self.gap()?;
-            query = query.then(Step { after, within, without, ..self.step()? });
+            let Step {
+                after,
+                within,
+                without,
+                ..
+            } = self.gap()?;
+            query = query.then(Step {
+                after,
+                within,
+                without,
+                ..self.step()?
+            });
         }
         if self.scanner.keyword("of") {
             query = self.scope(query)?;
@@ -58,17 +79,29 @@ impl<'a> Parser<'a> {
         if self.scanner.keyword("as") {
             query = query.named(self.text("a name")?);
         }
-        if self.scanner.rest().is_empty() { Ok(query) } else { Err(self.scanner.expected("`then` or the end")) }
+        if self.scanner.rest().is_empty() {
+            Ok(query)
+        } else {
+            Err(self.scanner.expected("`then` or the end"))
+        }
     }
 
     fn scope(&mut self, query: Query) -> Result<Query> {
         let mut query = query.of_ids([""; 0]);
         if self.scanner.keyword("not") {
-            return if self.scanner.keyword("any") { Ok(query) } else { Err(self.scanner.expected("`any`")) };
+            return if self.scanner.keyword("any") {
+                Ok(query)
+            } else {
+                Err(self.scanner.expected("`any`"))
+            };
         }
         loop {
             let id = self.text("a trajectory's id")?;
-            query = if self.scanner.symbol("*") { query.of_id_prefix(id) } else { query.of_ids([id]) };
+            query = if self.scanner.symbol("*") {
+                query.of_id_prefix(id)
+            } else {
+                query.of_ids([id])
+            };
             if !self.scanner.symbol("|") {
                 return Ok(query);
             }
@@ -93,7 +126,9 @@ impl<'a> Parser<'a> {
                 return Ok(step);
             };
             if repeats {
-                return Err(self.scanner.error_at(mark, "the gap has this limit already"));
+                return Err(self
+                    .scanner
+                    .error_at(mark, "the gap has this limit already"));
             }
         }
     }
@@ -125,13 +160,22 @@ impl<'a> Parser<'a> {
 
     pub fn step(&mut self) -> Result<Step> {
         let (starts, ends) = (self.scanner.keyword("starts"), self.scanner.keyword("ends"));
-        let mut step = Step { starts, ends, ..Step::matching(self.labels()?) };
+        let mut step = Step {
+            starts,
+            ends,
+            ..Step::matching(self.labels()?)
+        };
         let (mut recurrence, mut has_window) = (Recurrence::default(), false);
         loop {
             let mark = self.scanner.mark();
-            let relation = Relation::ALL.into_iter().find(|relation| self.scanner.keyword(relation.keyword()));
+            let relation = Relation::ALL
+                .into_iter()
+                .find(|relation| self.scanner.keyword(relation.keyword()));
             let (what, repeats) = if let Some(relation) = relation {
-                ("a region", step.place.replace((relation, self.region()?)).is_some())
+                (
+                    "a region",
+                    step.place.replace((relation, self.region()?)).is_some(),
+                )
             } else if self.scanner.keyword("during") {
                 step = self.time(false)?.into_iter().fold(step, Step::since);
                 self.scanner.require("..")?;
@@ -142,24 +186,40 @@ impl<'a> Parser<'a> {
                 step = step.lasting(self.duration()?);
                 ("a least length", repeats)
             } else if self.scanner.keyword("daily") {
-                ("daily hours", recurrence.hours.replace(self.hours()?).is_some())
+                (
+                    "daily hours",
+                    recurrence.hours.replace(self.hours()?).is_some(),
+                )
             } else if self.scanner.keyword("on") {
                 ("days", recurrence.days.replace(self.days()?).is_some())
             } else if self.scanner.keyword("zone") {
-                let zone = self.range_end(|name| name.parse().map_err(|error: Error| error.to_string()))?;
-                ("a time zone", recurrence.zone.replace((mark, zone)).is_some())
+                let zone =
+                    self.range_end(|name| name.parse().map_err(|error: Error| error.to_string()))?;
+                (
+                    "a time zone",
+                    recurrence.zone.replace((mark, zone)).is_some(),
+                )
             } else {
-                return Ok(Step { schedule: self.schedule(recurrence)?, ..step });
+                return Ok(Step {
+                    schedule: self.schedule(recurrence)?,
+                    ..step
+                });
             };
             if repeats {
-                return Err(self.scanner.error_at(mark, format!("the step has {what} already")));
+                return Err(self
+                    .scanner
+                    .error_at(mark, format!("the step has {what} already")));
             }
         }
     }
 
     fn schedule(&self, Recurrence { hours, days, zone }: Recurrence) -> Result<Option<Schedule>> {
         if hours.is_none() && days.is_none() {
-            let misplaced = |(mark, _)| Err(self.scanner.error_at(mark, "`zone` belongs to `daily` or `on`"));
+            let misplaced = |(mark, _)| {
+                Err(self
+                    .scanner
+                    .error_at(mark, "`zone` belongs to `daily` or `on`"))
+            };
             return zone.map_or(Ok(None), misplaced);
         }
         Ok(Some(Schedule {
@@ -179,8 +239,13 @@ impl<'a> Parser<'a> {
         let mut days = 0;
         loop {
             let first = self.range_end(clock::parse_day)?;
-            let last = if self.scanner.symbol("..") { self.range_end(clock::parse_day)? } else { first };
-            days = (first..=first + (last + 7 - first) % 7).fold(days, |days, day| days | 1 << (day % 7));
+            let last = if self.scanner.symbol("..") {
+                self.range_end(clock::parse_day)?
+            } else {
+                first
+            };
+            days = (first..=first + (last + 7 - first) % 7)
+                .fold(days, |days, day| days | 1 << (day % 7));
             if !self.scanner.symbol("|") && !self.scanner.symbol(",") {
                 return Ok(days);
             }
@@ -196,13 +261,21 @@ impl<'a> Parser<'a> {
 
     /// One end of a window, unless it is left open.
     fn time(&mut self, is_end: bool) -> Result<Option<Timestamp>> {
-        if !self.scanner.rest().starts_with(|c: char| c.is_ascii_digit()) {
+        if !self
+            .scanner
+            .rest()
+            .starts_with(|c: char| c.is_ascii_digit())
+        {
             return Ok(None);
         }
         let zone = &self.options.zone;
         self.range_end(|text| match Civil::parse_date(text).filter(|_| is_end) {
-            Some(day) => Ok(Some(Timestamp::from_micros(zone.instant(Civil(day.0 + Civil::DAY)).as_micros() - 1))),
-            None => Timestamp::parse_in(text, zone).map(Some).map_err(|error| error.to_string()),
+            Some(day) => Ok(Some(Timestamp::from_micros(
+                zone.instant(Civil(day.0 + Civil::DAY)).as_micros() - 1,
+            ))),
+            None => Timestamp::parse_in(text, zone)
+                .map(Some)
+                .map_err(|error| error.to_string()),
         })
     }
 
@@ -227,7 +300,11 @@ impl<'a> Parser<'a> {
             if self.scanner.symbol("*") {
                 labels = labels.or_prefix(label);
             } else if self.scanner.symbol("~") {
-                let edits = self.scanner.peek_word().parse().map_err(|_| self.scanner.expected("a number of edits"))?;
+                let edits = self
+                    .scanner
+                    .peek_word()
+                    .parse()
+                    .map_err(|_| self.scanner.expected("a number of edits"))?;
                 self.scanner.word();
                 labels = labels.or_similar(label, edits);
             } else {
@@ -236,7 +313,11 @@ impl<'a> Parser<'a> {
             }
         }
         self.patterns += 1;
-        match labels.patterns.last().map_or(Ok(()), |pattern| check_pattern(pattern, self.patterns)) {
+        match labels
+            .patterns
+            .last()
+            .map_or(Ok(()), |pattern| check_pattern(pattern, self.patterns))
+        {
             Err(Error::InvalidQuery(cause)) => Err(self.scanner.error_at(mark, cause)),
             checked => checked.map(|()| labels),
         }
@@ -246,7 +327,9 @@ impl<'a> Parser<'a> {
         let word = self.scanner.peek_word();
         // `in*` can only be a prefix.
         if is_reserved(word) && !self.scanner.rest()[word.len()..].starts_with(['*', '~']) {
-            let cause = format!("expected a label, but `{word}` is reserved; as a label, write it \"{word}\"");
+            let cause = format!(
+                "expected a label, but `{word}` is reserved; as a label, write it \"{word}\""
+            );
             return Err(self.scanner.error_at(self.scanner.mark(), cause));
         }
         self.text("a label or `any`")
@@ -277,16 +360,29 @@ mod tests {
             Then after 1 h within 1.5h bus|"Unter \"den\" Linden" | "" then any during ..2008-06-02"#;
         let first = Step::label("bike").inside(Region::rect(116.30, 39.97, 116.34, 40.0));
         let second = Step::labels(["bus", "Unter \"den\" Linden", ""]);
-        let expected = Query::new(first.since(time("2008-05-01")).until(time("2008-06-01T12:00:00.5Z")))
-            .then(second.after(Duration::from_secs(3600)).within(Duration::from_secs(5400)))
-            .then(Step::any().until(time("2008-06-02T23:59:59.999999Z")));
+        let expected = Query::new(
+            first
+                .since(time("2008-05-01"))
+                .until(time("2008-06-01T12:00:00.5Z")),
+        )
+        .then(
+            second
+                .after(Duration::from_secs(3600))
+                .within(Duration::from_secs(5400)),
+        )
+        .then(Step::any().until(time("2008-06-02T23:59:59.999999Z")));
         assert_eq!(text.parse::<Query>().unwrap(), expected);
     }
 
     #[test]
     fn days_begin_and_end_in_the_given_zone() {
-        let query = Query::parse_in("any during 2024-03-31 .. 2024-03-31", &"Europe/Berlin".parse().unwrap());
-        let day = Step::any().since(time("2024-03-30T23:00:00Z")).until(time("2024-03-31T21:59:59.999999Z"));
+        let query = Query::parse_in(
+            "any during 2024-03-31 .. 2024-03-31",
+            &"Europe/Berlin".parse().unwrap(),
+        );
+        let day = Step::any()
+            .since(time("2024-03-30T23:00:00Z"))
+            .until(time("2024-03-31T21:59:59.999999Z"));
         assert_eq!(query.unwrap(), Query::new(day));
     }
 

@@ -21,7 +21,10 @@ pub struct Zone {
 impl Zone {
     /// A zone from its two parts.
     pub fn new(name: impl Into<String>, region: Region) -> Self {
-        Self { name: name.into(), region }
+        Self {
+            name: name.into(),
+            region,
+        }
     }
 
     /// One zone for each feature of a GeoJSON text that has a geometry.
@@ -44,25 +47,40 @@ impl Zone {
 
 fn zones(values: &[Value], name_property: Option<&str>) -> Result<Vec<Zone>, String> {
     let features = geojson::features(values)?.into_iter().zip(1usize..);
-    let zones = features.filter(|(feature, _)| !feature.geometry.is_empty()).map(|(feature, number)| {
-        let Feature { object, geometry } = feature;
-        let region = Region::from(geometry);
-        region.validate().map_err(|error| format!("feature {number}: {}", cause_of(error)))?;
-        let name = match name_property {
-            Some(key) => text(&object["properties"][key]).ok_or(format!("feature {number} has no property {key:?}"))?,
-            None => usual_name(object).unwrap_or_else(|| number.to_string()),
-        };
-        Ok(Zone { name, region })
-    });
+    let zones = features
+        .filter(|(feature, _)| !feature.geometry.is_empty())
+        .map(|(feature, number)| {
+            let Feature { object, geometry } = feature;
+            let region = Region::from(geometry);
+            region
+                .validate()
+                .map_err(|error| format!("feature {number}: {}", cause_of(error)))?;
+            let name = match name_property {
+                Some(key) => text(&object["properties"][key])
+                    .ok_or(format!("feature {number} has no property {key:?}"))?,
+                None => usual_name(object).unwrap_or_else(|| number.to_string()),
+            };
+            Ok(Zone { name, region })
+        });
     let zones: Vec<_> = zones.collect::<Result<_, String>>()?;
-    if zones.is_empty() { Err("it has no feature with a geometry".into()) } else { Ok(zones) }
+    if zones.is_empty() {
+        Err("it has no feature with a geometry".into())
+    } else {
+        Ok(zones)
+    }
 }
 
 fn usual_name(feature: &Value) -> Option<String> {
     let properties = || feature["properties"].as_object().into_iter().flatten();
-    let property =
-        |wanted: &str| properties().filter(|(key, _)| key.eq_ignore_ascii_case(wanted)).find_map(|p| text(p.1));
-    ["name", "zone", "id"].into_iter().find_map(property).or_else(|| text(&feature["id"]))
+    let property = |wanted: &str| {
+        properties()
+            .filter(|(key, _)| key.eq_ignore_ascii_case(wanted))
+            .find_map(|p| text(p.1))
+    };
+    ["name", "zone", "id"]
+        .into_iter()
+        .find_map(property)
+        .or_else(|| text(&feature["id"]))
 }
 
 fn text(value: &Value) -> Option<String> {

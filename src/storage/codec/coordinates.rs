@@ -5,7 +5,9 @@
 use super::MOST_VALUES;
 use super::integers::{read_signed, read_steps, write_signed, write_steps};
 
-const POWERS: [f64; 16] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+const POWERS: [f64; 16] = [
+    1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+];
 /// Receivers report ten-thousandths of a minute of arc.
 const TICKS_A_DEGREE: f64 = 600_000.0;
 
@@ -41,7 +43,11 @@ impl Form {
 
     /// Hands each place the value that its integer stands for.
     #[inline(always)]
-    fn restore<'a, P>(self, pairs: impl Iterator<Item = (P, &'a i64)>, mut put: impl FnMut(P, f64)) {
+    fn restore<'a, P>(
+        self,
+        pairs: impl Iterator<Item = (P, &'a i64)>,
+        mut put: impl FnMut(P, f64),
+    ) {
         match self {
             Self::Decimal { digits } => {
                 let power = POWERS[usize::from(digits)];
@@ -54,7 +60,10 @@ impl Form {
                 let power = POWERS[usize::from(digits)];
                 let factor = power / (TICKS_A_DEGREE / 3.0);
                 for (place, &n) in pairs {
-                    put(place, (to_float(n) * factor / 3.0 + ROUNDER - ROUNDER) / power);
+                    put(
+                        place,
+                        (to_float(n) * factor / 3.0 + ROUNDER - ROUNDER) / power,
+                    );
                 }
             }
             Self::Bits { shift } => {
@@ -72,11 +81,17 @@ impl Form {
             Self::Decimal { digits } => {
                 pairs.for_each(|(n, value)| *n = to_integer(value * POWERS[usize::from(digits)]))
             }
-            Self::Minutes { .. } => pairs.for_each(|(n, value)| *n = to_integer(value * TICKS_A_DEGREE)),
-            Self::Bits { shift } => pairs.for_each(|(n, value)| *n = value.to_bits() as i64 >> shift),
+            Self::Minutes { .. } => {
+                pairs.for_each(|(n, value)| *n = to_integer(value * TICKS_A_DEGREE))
+            }
+            Self::Bits { shift } => {
+                pairs.for_each(|(n, value)| *n = value.to_bits() as i64 >> shift)
+            }
         }
         let mut is_same = true;
-        self.restore(values.iter().zip(&*integers), |value, restored| is_same &= value.to_bits() == restored.to_bits());
+        self.restore(values.iter().zip(&*integers), |value, restored| {
+            is_same &= value.to_bits() == restored.to_bits()
+        });
         is_same
     }
 }
@@ -96,7 +111,9 @@ fn to_float(integer: i64) -> f64 {
 
 /// The fewest digits after the point that can spell all the values, if 15 will do.
 fn decimal_digits(values: &[f64]) -> Option<u8> {
-    let spells = |digits: usize, value: f64| to_float(to_integer(value * POWERS[digits])) / POWERS[digits] == value;
+    let spells = |digits: usize, value: f64| {
+        to_float(to_integer(value * POWERS[digits])) / POWERS[digits] == value
+    };
     let mut digits = 0;
     for &value in values {
         digits = (digits..POWERS.len()).find(|&digits| spells(digits, value))?;
@@ -107,13 +124,21 @@ fn decimal_digits(values: &[f64]) -> Option<u8> {
 /// The first form that gives the values back, whose integers are then in `integers`.
 fn form_of(values: &[f64], integers: &mut [i64]) -> Option<Form> {
     let digits = decimal_digits(values);
-    let zero_bits = values.iter().fold(1 << 63, |all, value| all | value.to_bits()).trailing_zeros() as u8;
+    let zero_bits = values
+        .iter()
+        .fold(1 << 63, |all, value| all | value.to_bits())
+        .trailing_zeros() as u8;
     let candidates = [
-        digits.filter(|&digits| digits > 5).map(|digits| Form::Minutes { digits }),
+        digits
+            .filter(|&digits| digits > 5)
+            .map(|digits| Form::Minutes { digits }),
         digits.map(|digits| Form::Decimal { digits }),
         Some(Form::Bits { shift: zero_bits }),
     ];
-    candidates.into_iter().flatten().find(|form| form.fits(values, integers))
+    candidates
+        .into_iter()
+        .flatten()
+        .find(|form| form.fits(values, integers))
 }
 
 /// There must be at least two values.
@@ -131,16 +156,26 @@ pub(crate) fn encode_coordinates(values: &[f64], out: &mut Vec<u8>) {
 
 /// Fills the first `count` places of `values`, and overwrites a few more.
 #[inline(always)]
-pub(crate) fn decode_coordinates(input: &mut &[u8], count: usize, values: &mut [f64; MOST_VALUES]) -> Option<()> {
+pub(crate) fn decode_coordinates(
+    input: &mut &[u8],
+    count: usize,
+    values: &mut [f64; MOST_VALUES],
+) -> Option<()> {
     // Whole vectors leave no slow remainder.
     const VECTOR: usize = 8;
     let form = Form::from_tag(*input.split_off_first()?)?;
     let first = read_signed(input)?;
     let mut integers = [0; MOST_VALUES];
     read_steps(input, first, 1, count, &mut integers)?;
-    let vectors = values.as_chunks_mut::<VECTOR>().0.iter_mut().zip(integers.as_chunks::<VECTOR>().0);
+    let vectors = values
+        .as_chunks_mut::<VECTOR>()
+        .0
+        .iter_mut()
+        .zip(integers.as_chunks::<VECTOR>().0);
     for (values, integers) in vectors.take(count.div_ceil(VECTOR)) {
-        form.restore(values.iter_mut().zip(integers), |value, restored| *value = restored);
+        form.restore(values.iter_mut().zip(integers), |value, restored| {
+            *value = restored
+        });
     }
     Some(())
 }

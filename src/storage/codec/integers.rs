@@ -28,8 +28,15 @@ pub(super) fn read_signed(input: &mut &[u8]) -> Option<i64> {
 
 /// Writes the steps between `values`, but not the first value.
 pub(super) fn write_steps(values: &[i64], out: &mut Vec<u8>) {
-    let steps = || values[1..].iter().zip(values).map(|(to, from)| to.wrapping_sub(*from));
-    let (least, most) = steps().fold((i64::MAX, i64::MIN), |(least, most), step| (least.min(step), most.max(step)));
+    let steps = || {
+        values[1..]
+            .iter()
+            .zip(values)
+            .map(|(to, from)| to.wrapping_sub(*from))
+    };
+    let (least, most) = steps().fold((i64::MAX, i64::MIN), |(least, most), step| {
+        (least.min(step), most.max(step))
+    });
     let width = match 64 - most.wrapping_sub(least).leading_zeros() as usize {
         // A wider field could straddle nine bytes.
         57.. => 64,
@@ -70,7 +77,12 @@ pub(super) fn read_steps(
     if width > 64 || input.len() < size + SLACK {
         return None;
     }
-    let fields = Fields { bytes: input, width, least: least.wrapping_mul(scale), scale };
+    let fields = Fields {
+        bytes: input,
+        width,
+        least: least.wrapping_mul(scale),
+        scale,
+    };
     match width {
         ..=14 => fields.sum_up::<4>(first, count, values)?,
         15..=28 => fields.sum_up::<2>(first, count, values)?,
@@ -90,14 +102,29 @@ struct Fields<'a> {
 impl Fields<'_> {
     /// Takes `N` fields from each word that it loads, so they must fit in 57 bits.
     #[inline(always)]
-    fn sum_up<const N: usize>(&self, mut value: i64, count: usize, values: &mut [i64; MOST_VALUES]) -> Option<()> {
-        let &Self { bytes, width, least, scale } = self;
+    fn sum_up<const N: usize>(
+        &self,
+        mut value: i64,
+        count: usize,
+        values: &mut [i64; MOST_VALUES],
+    ) -> Option<()> {
+        let &Self {
+            bytes,
+            width,
+            least,
+            scale,
+        } = self;
         let (mask, mut bit) = (u64::MAX.checked_shr(64 - width as u32).unwrap_or(0), 0);
         for group in values.as_chunks_mut::<N>().0.get_mut(..count.div_ceil(N))? {
-            let mut word = u64::from_le_bytes(bytes.get(bit / 8..bit / 8 + 8)?.try_into().ok()?) >> (bit % 8);
+            let mut word =
+                u64::from_le_bytes(bytes.get(bit / 8..bit / 8 + 8)?.try_into().ok()?) >> (bit % 8);
             for slot in group {
                 *slot = value;
-                value = value.wrapping_add(((word & mask) as i64).wrapping_mul(scale).wrapping_add(least));
+                value = value.wrapping_add(
+                    ((word & mask) as i64)
+                        .wrapping_mul(scale)
+                        .wrapping_add(least),
+                );
                 word = word.wrapping_shr(width as u32);
             }
             bit += N * width;

@@ -38,18 +38,40 @@ mod tests {
     #[test]
     fn usual_coordinates_take_about_a_byte() {
         let walk = |spell: fn(i32) -> String| -> Vec<f64> {
-            (0..64).map(|step| spell(step * 31 % 50).parse().unwrap()).collect()
+            (0..64)
+                .map(|step| spell(step * 31 % 50).parse().unwrap())
+                .collect()
         };
         assert!(round_trip(&walk(|n| format!("116.32{n:04}"))) < 72);
-        assert!(round_trip(&walk(|n| format!("{:.13}", f64::from(-23_987_993 + n) / 600_000.0))) < 72);
-        assert!(round_trip(&walk(|n| format!("{:.12}", f64::from(69_796_690 + n) / 600_000.0))) < 72);
+        assert!(
+            round_trip(&walk(|n| format!(
+                "{:.13}",
+                f64::from(-23_987_993 + n) / 600_000.0
+            ))) < 72
+        );
+        assert!(
+            round_trip(&walk(|n| format!(
+                "{:.12}",
+                f64::from(69_796_690 + n) / 600_000.0
+            ))) < 72
+        );
         assert!(round_trip(&walk(|n| f64::from(39.9 + n as f32 * 4e-6).to_string())) < 72);
     }
 
     #[test]
     fn any_coordinates_come_back_bit_for_bit() {
         let mut random = fastrand::Rng::with_seed(3);
-        let odd = [0.0, -0.0, 5e-324, f64::MAX, f64::MIN, 0.1 + 0.2, 1e15, 39.9799883333333, 180.0];
+        let odd = [
+            0.0,
+            -0.0,
+            5e-324,
+            f64::MAX,
+            f64::MIN,
+            0.1 + 0.2,
+            1e15,
+            39.9799883333333,
+            180.0,
+        ];
         for _ in 0..20_000 {
             let (kinds, digits) = (random.u8(1..5), random.i32(0..18));
             let values: Vec<f64> = (0..random.usize(2..=MOST_VALUES).min(random.usize(2..200)))

@@ -8,10 +8,14 @@ const SCALES: [i64; 3] = [1_000_000, 1_000, 1];
 pub(crate) fn encode_times(times: &[i64], out: &mut Vec<u8>) {
     let mut ticks = [0; MOST_VALUES];
     let ticks = &mut ticks[..times.len()];
-    let tag = [count_in::<{ SCALES[0] }>, count_in::<{ SCALES[1] }>, count_in::<{ SCALES[2] }>]
-        .iter()
-        .position(|count| count(times, ticks))
-        .expect("every time is a whole number of microseconds");
+    let tag = [
+        count_in::<{ SCALES[0] }>,
+        count_in::<{ SCALES[1] }>,
+        count_in::<{ SCALES[2] }>,
+    ]
+    .iter()
+    .position(|count| count(times, ticks))
+    .expect("every time is a whole number of microseconds");
     out.push(tag as u8);
     write_steps(ticks, out);
 }
@@ -26,7 +30,12 @@ fn count_in<const SCALE: i64>(times: &[i64], ticks: &mut [i64]) -> bool {
 }
 
 #[inline(always)]
-pub(crate) fn decode_times(input: &mut &[u8], first: i64, count: usize, times: &mut [i64; MOST_VALUES]) -> Option<()> {
+pub(crate) fn decode_times(
+    input: &mut &[u8],
+    first: i64,
+    count: usize,
+    times: &mut [i64; MOST_VALUES],
+) -> Option<()> {
     let scale = *SCALES.get(usize::from(*input.split_off_first()?))?;
     read_steps(input, first, scale, count, times)
 }

@@ -31,7 +31,10 @@ pub(super) fn meeting(BoxColumns { times, edges }: BoxColumns<'_>, probe: &Bound
     let count = times[0].len();
     let has_window = (probe.t_min, probe.t_max) != (i64::MIN, i64::MAX);
     let has_place = [-probe.x_min, -probe.y_min, probe.x_max, probe.y_max] != [f32::INFINITY; 4];
-    let (since, until) = (_mm256_set1_epi64x(probe.t_min), _mm256_set1_epi64x(probe.t_max));
+    let (since, until) = (
+        _mm256_set1_epi64x(probe.t_min),
+        _mm256_set1_epi64x(probe.t_max),
+    );
     let (west, south) = (_mm256_set1_ps(probe.x_min), _mm256_set1_ps(probe.y_min));
     let (east, north) = (_mm256_set1_ps(probe.x_max), _mm256_set1_ps(probe.y_max));
     let mut mask = 0;
@@ -47,9 +50,13 @@ pub(super) fn meeting(BoxColumns { times, edges }: BoxColumns<'_>, probe: &Bound
             hits = _mm256_movemask_ps(_mm256_and_ps(lows, highs));
         }
         if has_window {
-            let (firsts, lasts): ([__m256i; 2], [__m256i; 2]) = (load(times[0], start), load(times[1], start));
+            let (firsts, lasts): ([__m256i; 2], [__m256i; 2]) =
+                (load(times[0], start), load(times[1], start));
             let misses = |half: usize| {
-                let (late, early) = (_mm256_cmpgt_epi64(firsts[half], until), _mm256_cmpgt_epi64(since, lasts[half]));
+                let (late, early) = (
+                    _mm256_cmpgt_epi64(firsts[half], until),
+                    _mm256_cmpgt_epi64(since, lasts[half]),
+                );
                 _mm256_movemask_pd(_mm256_castsi256_pd(_mm256_or_si256(late, early)))
             };
             hits &= !(misses(0) | misses(1) << 4);

@@ -62,22 +62,39 @@ impl Grid {
         if length <= 1.0 {
             return self.add(from, class, units);
         }
-        let [enters, leaves] = if self.holds(from) && self.holds(to) { [0.0, 1.0] } else { self.clip(from, to) };
+        let [enters, leaves] = if self.holds(from) && self.holds(to) {
+            [0.0, 1.0]
+        } else {
+            self.clip(from, to)
+        };
         if enters < leaves {
             // At the limits of precision, a clipped line can seem longer than the grid.
             let steps = (length * (leaves - enters)).min(self.size[0] + self.size[1]) as u32 + 1;
             let stride = (leaves - enters) / f64::from(steps);
             let units = (units * stride as f32).max(f32::MIN_POSITIVE);
-            (0..steps).for_each(|step| self.add(between(from, to, enters + stride * f64::from(step)), class, units));
+            (0..steps).for_each(|step| {
+                self.add(
+                    between(from, to, enters + stride * f64::from(step)),
+                    class,
+                    units,
+                )
+            });
         }
     }
 
     /// The shares of a line at which it enters and leaves the grid.
     fn clip(&self, from: [f64; 2], to: [f64; 2]) -> [f64; 2] {
-        [0, 1].iter().fold([0.0, 1.0], |[enters, leaves]: [f64; 2], &axis| {
-            let [a, b] = [0.0, self.size[axis]].map(|edge| (edge - from[axis]) / (to[axis] - from[axis]));
-            if a.is_nan() { [enters, leaves] } else { [enters.max(a.min(b)), leaves.min(a.max(b))] }
-        })
+        [0, 1]
+            .iter()
+            .fold([0.0, 1.0], |[enters, leaves]: [f64; 2], &axis| {
+                let [a, b] = [0.0, self.size[axis]]
+                    .map(|edge| (edge - from[axis]) / (to[axis] - from[axis]));
+                if a.is_nan() {
+                    [enters, leaves]
+                } else {
+                    [enters.max(a.min(b)), leaves.min(a.max(b))]
+                }
+            })
     }
 }
 
@@ -114,10 +131,25 @@ impl<'a> Sink<'a> for Counter<'a> {
 
 pub fn draw(search: &Search<'_, '_>, legend: &mut Legend) -> Result<Density> {
     let frame = search.frame;
-    let (size, cells) = ([frame.width as f64, frame.height as f64], vec![Cell::default(); frame.width * frame.height]);
-    let mut counter = Counter { grid: Grid { width: frame.width, size, cells }, pieces: Vec::new(), halvings: 0 };
+    let (size, cells) = (
+        [frame.width as f64, frame.height as f64],
+        vec![Cell::default(); frame.width * frame.height],
+    );
+    let mut counter = Counter {
+        grid: Grid {
+            width: frame.width,
+            size,
+            cells,
+        },
+        pieces: Vec::new(),
+        halvings: 0,
+    };
     search.run(&mut counter)?;
-    let Counter { mut grid, pieces, halvings } = counter;
+    let Counter {
+        mut grid,
+        pieces,
+        halvings,
+    } = counter;
     let (mut decoder, sampled) = (Decoder::new(frame.kind), 2u64.saturating_pow(halvings));
     for piece in &pieces {
         search.control.check()?;
@@ -125,13 +157,31 @@ pub fn draw(search: &Search<'_, '_>, legend: &mut Legend) -> Result<Density> {
             let mut from = frame.project(points[0]);
             for &point in &points[1..] {
                 let to = frame.project(point);
-                grid.add_line(std::mem::replace(&mut from, to), to, piece.class, sampled as f32);
+                grid.add_line(
+                    std::mem::replace(&mut from, to),
+                    to,
+                    piece.class,
+                    sampled as f32,
+                );
             }
         })?;
     }
-    let (mut density, mut next) = (Density { sampled, ..Density::default() }, 0);
-    for (index, cell) in grid.cells.iter().enumerate().filter(|(_, cell)| cell.units > 0.0) {
-        density.skips.push((index - std::mem::replace(&mut next, index + 1)) as u32);
+    let (mut density, mut next) = (
+        Density {
+            sampled,
+            ..Density::default()
+        },
+        0,
+    );
+    for (index, cell) in grid
+        .cells
+        .iter()
+        .enumerate()
+        .filter(|(_, cell)| cell.units > 0.0)
+    {
+        density
+            .skips
+            .push((index - std::mem::replace(&mut next, index + 1)) as u32);
         density.classes.push(legend.place(cell.leader));
         density.units.push((cell.units + 0.5) as u32);
     }
@@ -143,7 +193,11 @@ mod tests {
     use super::*;
 
     fn grid() -> Grid {
-        Grid { width: 4, size: [4.0, 2.0], cells: vec![Cell::default(); 8] }
+        Grid {
+            width: 4,
+            size: [4.0, 2.0],
+            cells: vec![Cell::default(); 8],
+        }
     }
 
     #[test]
@@ -152,7 +206,11 @@ mod tests {
         grid.add_line([-48.0, 1.5], [52.0, 1.5], 7, 100.0);
         grid.add_line([-48.0, 2.5], [52.0, 2.5], 7, 100.0);
         assert!(grid.cells[..4].iter().all(|cell| cell.units == 0.0));
-        assert!(grid.cells[4..].iter().all(|cell| cell.units > 0.0 && cell.leader == 7));
+        assert!(
+            grid.cells[4..]
+                .iter()
+                .all(|cell| cell.units > 0.0 && cell.leader == 7)
+        );
         assert!((grid.cells.iter().map(|cell| cell.units).sum::<f32>() - 4.0).abs() < 1.0);
     }
 
@@ -162,7 +220,9 @@ mod tests {
         for seed in 0..50 {
             fastrand::Rng::with_seed(seed).shuffle(&mut votes);
             let mut grid = grid();
-            votes.iter().for_each(|&(class, units)| grid.add([0.5, 0.5], class, units));
+            votes
+                .iter()
+                .for_each(|&(class, units)| grid.add([0.5, 0.5], class, units));
             assert_eq!((grid.cells[0].leader, grid.cells[0].units), (1, 13.0));
         }
     }

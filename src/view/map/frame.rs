@@ -25,34 +25,74 @@ impl Frame {
     /// A geographic `rect` may reach across the antimeridian, with longitudes beyond ±180.
     pub fn new(kind: Kind, rect: Rect, width: usize, height: usize) -> Result<Self> {
         let refuse = |cause: &str| Err(Error::InvalidOption(cause.into()));
-        if ![width, height].iter().all(|side| (1..=MOST_SIDE).contains(side)) {
-            return refuse(&format!("the width and the height must be from 1 to {MOST_SIDE}"));
+        if ![width, height]
+            .iter()
+            .all(|side| (1..=MOST_SIDE).contains(side))
+        {
+            return refuse(&format!(
+                "the width and the height must be from 1 to {MOST_SIDE}"
+            ));
         }
         let mut rect = rect;
         if kind == Kind::Geographic {
-            (rect.y_min, rect.y_max) = (rect.y_min.max(-LAST_LATITUDE), rect.y_max.min(LAST_LATITUDE));
+            (rect.y_min, rect.y_max) = (
+                rect.y_min.max(-LAST_LATITUDE),
+                rect.y_max.min(LAST_LATITUDE),
+            );
             if rect.x_min < -540.0 || rect.x_max > 540.0 {
                 return refuse("the longitudes of the box must be from -540 to 540");
             }
         }
-        let (columns_an_x, knots_a_y) =
-            (width as f64 / (rect.x_max - rect.x_min), KNOTS as f64 / (rect.y_max - rect.y_min));
-        if ![columns_an_x, knots_a_y].iter().all(|scale| scale.is_finite() && *scale > 0.0) {
+        let (columns_an_x, knots_a_y) = (
+            width as f64 / (rect.x_max - rect.x_min),
+            KNOTS as f64 / (rect.y_max - rect.y_min),
+        );
+        if ![columns_an_x, knots_a_y]
+            .iter()
+            .all(|scale| scale.is_finite() && *scale > 0.0)
+        {
             return refuse("the box must be xmin,ymin,xmax,ymax, with an area on the map");
         }
-        let mut frame = Self { kind, rect, width, height, columns_an_x, knots_a_y, knot_rows: Vec::new() };
-        frame.knot_rows = (0..=KNOTS).map(|knot| frame.exact_row(rect.y_min + knot as f64 / knots_a_y)).collect();
+        let mut frame = Self {
+            kind,
+            rect,
+            width,
+            height,
+            columns_an_x,
+            knots_a_y,
+            knot_rows: Vec::new(),
+        };
+        frame.knot_rows = (0..=KNOTS)
+            .map(|knot| frame.exact_row(rect.y_min + knot as f64 / knots_a_y))
+            .collect();
         Ok(frame)
     }
 
     /// For each copy of the world in the frame, what to add to its x, and the part of it that shows.
     pub fn windows(&self) -> impl Iterator<Item = (f64, Bounds)> {
-        let shifts: &[f64] = if self.kind == Kind::Geographic { &[0.0, -360.0, 360.0] } else { &[0.0] };
-        let Rect { x_min, y_min, x_max, y_max } = self.rect;
-        let shown =
-            shifts.iter().filter(move |&&shift| shift == 0.0 || (x_min < shift + 180.0 && shift - 180.0 < x_max));
+        let shifts: &[f64] = if self.kind == Kind::Geographic {
+            &[0.0, -360.0, 360.0]
+        } else {
+            &[0.0]
+        };
+        let Rect {
+            x_min,
+            y_min,
+            x_max,
+            y_max,
+        } = self.rect;
+        let shown = shifts.iter().filter(move |&&shift| {
+            shift == 0.0 || (x_min < shift + 180.0 && shift - 180.0 < x_max)
+        });
         shown.map(move |&shift| {
-            (shift, Bounds::around(Rect::new(x_min - shift, y_min, x_max - shift, y_max), i64::MIN, i64::MAX))
+            (
+                shift,
+                Bounds::around(
+                    Rect::new(x_min - shift, y_min, x_max - shift, y_max),
+                    i64::MIN,
+                    i64::MAX,
+                ),
+            )
         })
     }
 
@@ -62,7 +102,9 @@ impl Frame {
         let place = (y - self.rect.y_min) * self.knots_a_y;
         let knot = place as u32;
         let row = match self.knot_rows.get(knot as usize..knot as usize + 2) {
-            Some(&[south, north]) if place >= 0.0 => south + (place - f64::from(knot)) * (north - south),
+            Some(&[south, north]) if place >= 0.0 => {
+                south + (place - f64::from(knot)) * (north - south)
+            }
             _ => self.exact_row(y),
         };
         [(x - self.rect.x_min) * self.columns_an_x, row]
@@ -71,12 +113,19 @@ impl Frame {
     /// The middle of a box that is no larger than a cell.
     #[inline]
     pub fn as_speck(&self, bounds: &Bounds, shift: f64) -> Option<[f64; 2]> {
-        let Rect { x_min, y_min, x_max, y_max } = bounds.rect();
+        let Rect {
+            x_min,
+            y_min,
+            x_max,
+            y_max,
+        } = bounds.rect();
         if (x_max - x_min) * self.columns_an_x > 1.0 {
             return None;
         }
-        let ([left, top], [right, bottom]) =
-            (self.project([x_min + shift, y_max]), self.project([x_max + shift, y_min]));
+        let ([left, top], [right, bottom]) = (
+            self.project([x_min + shift, y_max]),
+            self.project([x_max + shift, y_min]),
+        );
         (bottom - top <= 1.0).then(|| [left.midpoint(right), top.midpoint(bottom)])
     }
 
@@ -96,10 +145,19 @@ mod tests {
 
     #[test]
     fn the_table_of_rows_is_within_a_tenth_of_a_cell_of_mercator() {
-        let frame = Frame::new(Kind::Geographic, Rect::new(-180.0, -90.0, 180.0, 90.0), 2048, 2048).unwrap();
+        let frame = Frame::new(
+            Kind::Geographic,
+            Rect::new(-180.0, -90.0, 180.0, 90.0),
+            2048,
+            2048,
+        )
+        .unwrap();
         assert!((frame.project([0.0, 66.513_260_443])[1] - 512.0).abs() < 0.1);
         for latitude in (-8900..8900).map(|hundredths| f64::from(hundredths) / 100.0) {
-            assert!((frame.project([0.0, latitude])[1] - frame.exact_row(latitude)).abs() < 0.1, "{latitude}");
+            assert!(
+                (frame.project([0.0, latitude])[1] - frame.exact_row(latitude)).abs() < 0.1,
+                "{latitude}"
+            );
         }
     }
 }

@@ -48,19 +48,40 @@ pub struct Search<'a, 'b> {
 
 impl<'a> Search<'a, '_> {
     pub fn run(&self, sink: &mut impl Sink<'a>) -> Result<()> {
-        let Self { snapshot, census, subject, frame, control } = *self;
+        let Self {
+            snapshot,
+            census,
+            subject,
+            frame,
+            control,
+        } = *self;
         for (shift, window) in frame.windows() {
-            let mut walk = Walk { frame, control, shift, window, ranks: &[], sink: &mut *sink };
+            let mut walk = Walk {
+                frame,
+                control,
+                shift,
+                window,
+                ranks: &[],
+                sink: &mut *sink,
+            };
             if let Subject::Answer(answer, only) = *subject {
                 let mut stored: Option<Stored<'a>> = None;
-                for episode in answer.episodes().filter(|episode| only.is_none_or(|id| id == episode.trajectory)) {
+                for episode in answer
+                    .episodes()
+                    .filter(|episode| only.is_none_or(|id| id == episode.trajectory))
+                {
                     if walk.sink.is_full() {
                         break;
                     }
-                    if stored.as_ref().is_none_or(|stored| stored.name != episode.trajectory) {
+                    if stored
+                        .as_ref()
+                        .is_none_or(|stored| stored.name != episode.trajectory)
+                    {
                         stored = find(snapshot, episode.trajectory)?;
                     }
-                    stored.iter().try_for_each(|stored| walk.trajectory(stored, Some(&episode)))?;
+                    stored
+                        .iter()
+                        .try_for_each(|stored| walk.trajectory(stored, Some(&episode)))?;
                 }
                 continue;
             }
@@ -72,7 +93,10 @@ impl<'a> Search<'a, '_> {
                             .iter()
                             .try_for_each(|stored| walk.trajectory(stored, None))?;
                     }
-                    _ => shard.segments.iter().try_for_each(|segment| walk.subtree(segment, segment.root()))?,
+                    _ => shard
+                        .segments
+                        .iter()
+                        .try_for_each(|segment| walk.subtree(segment, segment.root()))?,
                 }
             }
         }
@@ -81,7 +105,9 @@ impl<'a> Search<'a, '_> {
 }
 
 pub fn find<'a>(snapshot: &'a ShardedSnapshot, id: &str) -> Result<Option<Stored<'a>>> {
-    snapshot.home_of(id).map_or(Ok(None), |shard| Stored::named(&shard.segments, id))
+    snapshot
+        .home_of(id)
+        .map_or(Ok(None), |shard| Stored::named(&shard.segments, id))
 }
 
 /// A search of one shard in one copy of the world.
@@ -97,11 +123,16 @@ struct Walk<'b, S> {
 
 impl<'a, S: Sink<'a>> Walk<'_, S> {
     fn class(&self, label: LabelId) -> Class {
-        self.ranks.get(label as usize).copied().unwrap_or(Class::MAX)
+        self.ranks
+            .get(label as usize)
+            .copied()
+            .unwrap_or(Class::MAX)
     }
 
     fn speck(&self, bounds: &Bounds) -> Option<[f64; 2]> {
-        S::TAKES_SPECKS.then(|| self.frame.as_speck(bounds, self.shift)).flatten()
+        S::TAKES_SPECKS
+            .then(|| self.frame.as_speck(bounds, self.shift))
+            .flatten()
     }
 
     fn offer(&mut self, bounds: &Bounds, piece: Piece<'a>) {
@@ -167,10 +198,15 @@ impl<'a, S: Sink<'a>> Walk<'_, S> {
     }
 
     fn trajectory(&mut self, stored: &Stored<'a>, episode: Option<&Episode<'_>>) -> Result<()> {
-        let wanted = episode.map_or(0..u64::MAX, |episode| episode.first_unit..episode.last_unit + 1);
-        let stretches =
-            stored.stretches(|stretch| u64::from(stretch.first_unit) + u64::from(stretch.units) <= wanted.start)?;
-        for (segment, stretch) in stretches.take_while(|(_, stretch)| u64::from(stretch.first_unit) < wanted.end) {
+        let wanted = episode.map_or(0..u64::MAX, |episode| {
+            episode.first_unit..episode.last_unit + 1
+        });
+        let stretches = stored.stretches(|stretch| {
+            u64::from(stretch.first_unit) + u64::from(stretch.units) <= wanted.start
+        })?;
+        for (segment, stretch) in
+            stretches.take_while(|(_, stretch)| u64::from(stretch.first_unit) < wanted.end)
+        {
             self.control.check()?;
             if !stretch.bounds.meets(&self.window) {
                 continue;
@@ -179,17 +215,23 @@ impl<'a, S: Sink<'a>> Walk<'_, S> {
                 let leaf = Node::leaf(&segment.file, place.leaf())?;
                 let (key, bounds) = (leaf.key(place.entry())?, leaf.bounds(place.entry())?);
                 let run_start = u64::from(key.first_unit);
-                let (start, end) = (run_start.max(wanted.start), (run_start + u64::from(key.units())).min(wanted.end));
+                let (start, end) = (
+                    run_start.max(wanted.start),
+                    (run_start + u64::from(key.units())).min(wanted.end),
+                );
                 if start < end && bounds.meets(&self.window) {
                     let piece = Piece {
                         segment,
                         place,
                         trajectory: key.trajectory,
-                        class: episode.map_or(self.class(key.label), |episode| episode.step as Class),
+                        class: episode
+                            .map_or(self.class(key.label), |episode| episode.step as Class),
                         first_unit: start as u32,
                         skipped: (start - run_start) as u16,
                         units: (end - start) as u16,
-                        times: episode.map_or(ALL_TIME, |episode| [episode.start.as_micros(), episode.end.as_micros()]),
+                        times: episode.map_or(ALL_TIME, |episode| {
+                            [episode.start.as_micros(), episode.end.as_micros()]
+                        }),
                         shift: self.shift,
                     };
                     self.offer(&bounds, piece);

@@ -41,7 +41,11 @@ impl Legend {
 
 pub fn draw<'a>(search: &Search<'a, '_>, allows_tracks: bool) -> Result<(Drawing<'a>, Legend)> {
     let mut legend = Legend::default();
-    let tracks = if allows_tracks { tracks::draw(search, &mut legend)? } else { None };
+    let tracks = if allows_tracks {
+        tracks::draw(search, &mut legend)?
+    } else {
+        None
+    };
     let drawing = match tracks {
         Some(tracks) => Drawing::Tracks(tracks),
         None => Drawing::Density(density::draw(search, &mut legend)?),

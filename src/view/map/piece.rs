@@ -32,33 +32,55 @@ pub struct Decoder {
 
 impl Decoder {
     pub fn new(kind: Kind) -> Self {
-        Self { kind, track: Track::default(), points: Vec::new() }
+        Self {
+            kind,
+            track: Track::default(),
+            points: Vec::new(),
+        }
     }
 
     /// Gives `draw` the piece as a line of at least two points, or as two lines if the antimeridian cuts it.
     pub fn trace(&mut self, piece: &Piece<'_>, mut draw: impl FnMut(&[[f64; 2]])) -> Result<()> {
-        let Self { kind, track, points } = self;
+        let Self {
+            kind,
+            track,
+            points,
+        } = self;
         Node::leaf(&piece.segment.file, piece.place.leaf())?.decode(piece.place.entry(), track)?;
-        let (first, last) = (usize::from(piece.skipped), usize::from(piece.skipped + piece.units));
+        let (first, last) = (
+            usize::from(piece.skipped),
+            usize::from(piece.skipped + piece.units),
+        );
         let edge = track.wraps(*kind).then(|| 180f64.copysign(track.xs[0]));
         track.xs[1] += edge.map_or(0.0, |edge| 2.0 * edge);
         points.clear();
         points.extend((first..=last).map(|fix| [track.xs[fix] + piece.shift, track.ys[fix]]));
         let at = |unit: usize, time: i64| {
             let (start, end) = (track.times[first + unit], track.times[first + unit + 1]);
-            let share = (time.clamp(start.min(end), end) as f64 - start as f64) / (end as f64 - start as f64);
+            let share = (time.clamp(start.min(end), end) as f64 - start as f64)
+                / (end as f64 - start as f64);
             (start < end).then(|| between(points[unit], points[unit + 1], share))
         };
         let end = last - first;
-        let (from, to) =
-            (at(0, piece.times[0]).unwrap_or(points[0]), at(end - 1, piece.times[1]).unwrap_or(points[end]));
+        let (from, to) = (
+            at(0, piece.times[0]).unwrap_or(points[0]),
+            at(end - 1, piece.times[1]).unwrap_or(points[end]),
+        );
         (points[0], points[end]) = (from, to);
         let Some(edge) = edge else {
             draw(points);
             return Ok(());
         };
         let share = (edge + piece.shift - from[0]) / (to[0] - from[0]);
-        let cut = between(from, to, if share.is_nan() { 1.0 } else { share.clamp(0.0, 1.0) });
+        let cut = between(
+            from,
+            to,
+            if share.is_nan() {
+                1.0
+            } else {
+                share.clamp(0.0, 1.0)
+            },
+        );
         if share > 0.0 {
             draw(&[from, cut]);
         }
@@ -71,5 +93,11 @@ impl Decoder {
 
 #[inline]
 pub fn between(from: [f64; 2], to: [f64; 2], share: f64) -> [f64; 2] {
-    [0, 1].map(|axis| if share < 1.0 { from[axis] + share * (to[axis] - from[axis]) } else { to[axis] })
+    [0, 1].map(|axis| {
+        if share < 1.0 {
+            from[axis] + share * (to[axis] - from[axis])
+        } else {
+            to[axis]
+        }
+    })
 }

@@ -51,18 +51,33 @@ pub fn draw<'a>(search: &Search<'a, '_>, legend: &mut Legend) -> Result<Option<T
         return Ok(None);
     }
     let mut named = Vec::with_capacity(few.pieces.len());
-    for piece @ &Piece { segment, trajectory, .. } in &few.pieces {
-        let part = segment.part_of(trajectory)?.ok_or_else(|| segment.file.damaged("a run has no trajectory"))?;
+    for piece @ &Piece {
+        segment,
+        trajectory,
+        ..
+    } in &few.pieces
+    {
+        let part = segment
+            .part_of(trajectory)?
+            .ok_or_else(|| segment.file.damaged("a run has no trajectory"))?;
         named.push((segment.name(segment.part(part)?)?, piece));
     }
-    named.sort_unstable_by_key(|&(name, piece)| (name, piece.shift as i32, piece.class, piece.first_unit));
+    named.sort_unstable_by_key(|&(name, piece)| {
+        (name, piece.shift as i32, piece.class, piece.first_unit)
+    });
     let (mut lines, mut decoder) = (Vec::<Line<'a>>::new(), Decoder::new(search.frame.kind));
     for (trajectory, piece) in named {
         let class = legend.place(piece.class);
         decoder.trace(piece, |points| {
-            let same = lines.last().filter(|line| (line.trajectory, line.class) == (trajectory, class));
+            let same = lines
+                .last()
+                .filter(|line| (line.trajectory, line.class) == (trajectory, class));
             if !same.is_some_and(|line| line.path.ends_with(&points[0])) {
-                lines.push(Line { trajectory, class, path: points[0].to_vec() });
+                lines.push(Line {
+                    trajectory,
+                    class,
+                    path: points[0].to_vec(),
+                });
             }
             let last = lines.len() - 1;
             lines[last].path.extend(thinned(search, points).flatten());

@@ -43,12 +43,24 @@ struct Map<'a> {
 }
 
 pub fn map(call: &Call<'_>) -> Routed {
-    let Wanted { rect, width, height, q, trajectory, detail } = call.parameters()?;
+    let Wanted {
+        rect,
+        width,
+        height,
+        q,
+        trajectory,
+        detail,
+    } = call.parameters()?;
     let edges: Result<Vec<f64>, _> = rect.split(',').map(|edge| edge.trim().parse()).collect();
     let Ok(&[x_min, y_min, x_max, y_max]) = edges.as_deref() else {
         return Err(Refusal::bad_request("the box must be xmin,ymin,xmax,ymax"));
     };
-    let frame = Frame::new(call.snapshot.settings().kind, Rect::new(x_min, y_min, x_max, y_max), width, height)?;
+    let frame = Frame::new(
+        call.snapshot.settings().kind,
+        Rect::new(x_min, y_min, x_max, y_max),
+        width,
+        height,
+    )?;
     let timed = q.map(|text| call.answer(&text)).transpose()?;
     let subject = match (&timed, trajectory.as_deref()) {
         (Some(timed), only) => Subject::Answer(&timed.answer, only),
@@ -56,13 +68,28 @@ pub fn map(call: &Call<'_>) -> Routed {
         (None, None) => Subject::Everything,
     };
     let census = call.census()?;
-    let search =
-        Search { snapshot: &call.snapshot, census: &census, subject: &subject, frame: &frame, control: &call.control };
+    let search = Search {
+        snapshot: &call.snapshot,
+        census: &census,
+        subject: &subject,
+        frame: &frame,
+        control: &call.control,
+    };
     let (drawing, legend) = draw(&search, detail == Detail::Auto)?;
     let name = |&class: &u32| match timed {
         Some(_) => class.into(),
-        None => census.labels.get(class as usize).map(|(label, _)| label.as_str()).into(),
+        None => census
+            .labels
+            .get(class as usize)
+            .map(|(label, _)| label.as_str())
+            .into(),
     };
     let legend = legend.classes.iter().map(name).collect();
-    Reply::json(&Map { rect: corners(frame.rect), width, height, legend, drawing })
+    Reply::json(&Map {
+        rect: corners(frame.rect),
+        width,
+        height,
+        legend,
+        drawing,
+    })
 }

@@ -19,7 +19,12 @@ use crate::model::{Bounds, Rect, Timestamp};
 pub(super) fn route(site: &Site, uri: &Uri, control: Control) -> Routed {
     let asset = |media_type, text: &'static str| Ok(Reply::new(media_type, text.as_bytes()));
     let route = match uri.path() {
-        "/" => return asset("text/html; charset=utf-8", include_str!("../../../web/index.html")),
+        "/" => {
+            return asset(
+                "text/html; charset=utf-8",
+                include_str!("../../../web/index.html"),
+            );
+        }
         "/irwi.js" => return asset("text/javascript; charset=utf-8", page::SCRIPT),
         "/irwi.css" => return asset("text/css; charset=utf-8", page::STYLE),
         "/licences.txt" => return asset("text/plain; charset=utf-8", page::LICENCES),
@@ -41,7 +46,14 @@ fn time(micros: i64) -> String {
     Timestamp::from_micros(micros).to_string()
 }
 
-fn corners(Rect { x_min, y_min, x_max, y_max }: Rect) -> [f64; 4] {
+fn corners(
+    Rect {
+        x_min,
+        y_min,
+        x_max,
+        y_max,
+    }: Rect,
+) -> [f64; 4] {
     // Rounding outward to single precision can give an infinity, which JSON lacks.
     [x_min, y_min, x_max, y_max].map(|edge| edge.clamp(-1e150, 1e150))
 }

@@ -15,7 +15,8 @@ pub fn overview(call: &Call<'_>) -> Routed {
     let (snapshot, census) = (&call.snapshot, call.census()?);
     let labels = census.labels.iter().take(LISTED_LABELS).map(label);
     let shards = snapshot.shards().iter().enumerate();
-    let segments = shards.flat_map(|(index, shard)| shard.segments.iter().map(move |live| segment(index, live)));
+    let segments = shards
+        .flat_map(|(index, shard)| shard.segments.iter().map(move |live| segment(index, live)));
     Reply::json(&json!({
         "name": call.site.name,
         "version": snapshot.version(),

@@ -45,15 +45,24 @@ pub fn query(call: &Call<'_>) -> Routed {
     let Page { q, offset, limit } = call.parameters()?;
     let limit = limit.unwrap_or(USUAL_PAGE);
     if limit > LARGEST_PAGE {
-        return Err(Refusal::bad_request(format!("the limit must be at most {LARGEST_PAGE}; use the offset for more")));
+        return Err(Refusal::bad_request(format!(
+            "the limit must be at most {LARGEST_PAGE}; use the offset for more"
+        )));
     }
     let timed = call.answer(&q)?;
     let answer = &timed.answer;
     let mut episodes = answer.episodes().peekable();
     let matches = answer.trajectories().skip(offset).take(limit).map(|id| {
-        while episodes.next_if(|episode| episode.trajectory != id).is_some() {}
-        let own: Vec<_> = std::iter::from_fn(|| episodes.next_if(|episode| episode.trajectory == id)).collect();
-        let (start, end) = (own.iter().map(|episode| episode.start).min(), own.iter().map(|episode| episode.end).max());
+        while episodes
+            .next_if(|episode| episode.trajectory != id)
+            .is_some()
+        {}
+        let own: Vec<_> =
+            std::iter::from_fn(|| episodes.next_if(|episode| episode.trajectory == id)).collect();
+        let (start, end) = (
+            own.iter().map(|episode| episode.start).min(),
+            own.iter().map(|episode| episode.end).max(),
+        );
         let [start, end] = [start, end].map(|time| time.map(|time| time.to_string()));
         json!({ "trajectory": id, "episodes": own.len(), "start": start, "end": end })
     });
@@ -74,14 +83,28 @@ pub fn query(call: &Call<'_>) -> Routed {
 /// Roughly where an answer is: the boxes of the stretches that its episodes lie in.
 fn locate(call: &Call<'_>, answer: &Answer) -> Result<(Bounds, Focus)> {
     let (mut bounds, mut focus) = (Bounds::EMPTY, Focus::default());
-    for Episode { trajectory, first_unit, last_unit, .. } in answer.episodes() {
+    for Episode {
+        trajectory,
+        first_unit,
+        last_unit,
+        ..
+    } in answer.episodes()
+    {
         call.control.check()?;
-        let Some(stored) = find(&call.snapshot, trajectory)? else { continue };
-        let stretches =
-            stored.stretches(|stretch| u64::from(stretch.first_unit) + u64::from(stretch.units) <= first_unit)?;
-        for (_, stretch) in stretches.take_while(|(_, stretch)| u64::from(stretch.first_unit) <= last_unit) {
+        let Some(stored) = find(&call.snapshot, trajectory)? else {
+            continue;
+        };
+        let stretches = stored.stretches(|stretch| {
+            u64::from(stretch.first_unit) + u64::from(stretch.units) <= first_unit
+        })?;
+        for (_, stretch) in
+            stretches.take_while(|(_, stretch)| u64::from(stretch.first_unit) <= last_unit)
+        {
             bounds = bounds.union(stretch.bounds);
-            focus.add(&stretch.bounds, (last_unit - first_unit + 1).min(stretch.units.into()));
+            focus.add(
+                &stretch.bounds,
+                (last_unit - first_unit + 1).min(stretch.units.into()),
+            );
         }
     }
     Ok((bounds, focus))
@@ -97,9 +120,21 @@ struct Download {
 pub fn download(call: &Call<'_>) -> Routed {
     let Download { q, format } = call.parameters()?;
     let (format, timed) = (format.parse::<AnswerFormat>()?, call.answer(&q)?);
-    let mut out = Bounded { bytes: Vec::new(), control: &call.control };
-    let options = WriteOptions { query: Some(call.parse(&q)?.to_string()), ..WriteOptions::default() };
-    match write_answer(&mut out, &timed.answer, format, call.snapshot.settings().crs.as_deref(), &options) {
+    let mut out = Bounded {
+        bytes: Vec::new(),
+        control: &call.control,
+    };
+    let options = WriteOptions {
+        query: Some(call.parse(&q)?.to_string()),
+        ..WriteOptions::default()
+    };
+    match write_answer(
+        &mut out,
+        &timed.answer,
+        format,
+        call.snapshot.settings().crs.as_deref(),
+        &options,
+    ) {
         Err(Error::Io { source, .. }) => return Err(Refusal::bad_request(source.to_string())),
         outcome => outcome?,
     }
@@ -108,7 +143,10 @@ pub fn download(call: &Call<'_>) -> Routed {
         AnswerFormat::GeoJson => "application/geo+json",
         _ => "application/octet-stream",
     };
-    Ok(Reply { file_name: Some(format!("answer.{format}")), ..Reply::new(media_type, out.bytes) })
+    Ok(Reply {
+        file_name: Some(format!("answer.{format}")),
+        ..Reply::new(media_type, out.bytes)
+    })
 }
 
 /// A buffer that refuses to grow past the limit, or for a request that has been given up.
@@ -122,7 +160,9 @@ impl Write for Bounded<'_> {
         self.control.check().map_err(io::Error::other)?;
         if self.bytes.len() + bytes.len() > MOST_DOWNLOAD_BYTES {
             let limit = MOST_DOWNLOAD_BYTES >> 20;
-            return Err(io::Error::other(format!("the answer is over {limit} MiB; write it with irwi query")));
+            return Err(io::Error::other(format!(
+                "the answer is over {limit} MiB; write it with irwi query"
+            )));
         }
         self.bytes.write(bytes)
     }

@@ -33,7 +33,9 @@ pub fn replay(call: &Call<'_>) -> Routed {
     let Replayed { q, shard } = call.parameters()?;
     let (explanation, segments) = (call.explain(shard, &q)?, &call.shard(shard)?.segments);
     let nodes = explanation.rows.iter().flat_map(|row| &row.nodes);
-    let parents: Parents = nodes.filter_map(|node| Some(((node.segment, node.offset), node.parent?))).collect();
+    let parents: Parents = nodes
+        .filter_map(|node| Some(((node.segment, node.offset), node.parent?)))
+        .collect();
     let room = (MOST_NODES / explanation.rows.len().max(1)).clamp(2, MOST_IN_A_ROW);
     let rows = explanation.rows.iter().map(|row| {
         call.control.check()?;
@@ -57,29 +59,49 @@ pub fn replay(call: &Call<'_>) -> Routed {
             "nodes": nodes.collect::<Result<Vec<_>>>()?,
         }))
     });
-    Reply::json(&json!({ "rows": rows.collect::<Result<Vec<_>>>()?, "trajectories": explanation.trajectories }))
+    Reply::json(
+        &json!({ "rows": rows.collect::<Result<Vec<_>>>()?, "trajectories": explanation.trajectories }),
+    )
 }
 
 /// An even sample of the kept nodes and one of the others, so that a few kept ones are never lost among many.
 fn sample(row: &PlanRow, room: usize) -> impl Iterator<Item = &NodeFate> {
     [true, false].into_iter().flat_map(move |is_kept| {
-        let nodes = row.nodes.iter().filter(move |node| (node.fate == Fate::Kept) == is_kept);
-        let stride = if row.nodes.len() <= room { 1 } else { nodes.clone().count().div_ceil(room / 2).max(1) };
+        let nodes = row
+            .nodes
+            .iter()
+            .filter(move |node| (node.fate == Fate::Kept) == is_kept);
+        let stride = if row.nodes.len() <= room {
+            1
+        } else {
+            nodes.clone().count().div_ceil(room / 2).max(1)
+        };
         nodes.step_by(stride)
     })
 }
 
 fn describe(segments: &[LiveSegment], parents: &Parents, node: &NodeFate) -> Result<Value> {
-    let Some(segment) = segments.iter().find(|segment| segment.number == node.segment) else { return Ok(Value::Null) };
+    let Some(segment) = segments
+        .iter()
+        .find(|segment| segment.number == node.segment)
+    else {
+        return Ok(Value::Null);
+    };
     let (mut path, mut bounds) = (Vec::new(), None::<Bounds>);
     let (mut offset, mut level) = (node.offset, node.level);
     while let Some(&parent) = parents.get(&(node.segment, offset)) {
         let inner = Node::inner(&segment.file, parent, level + 1)?;
-        let child = inner.children.iter().position(|&child| child == offset).unwrap_or(0);
+        let child = inner
+            .children
+            .iter()
+            .position(|&child| child == offset)
+            .unwrap_or(0);
         bounds.get_or_insert(inner.node.boxes.get(child));
         path.insert(0, child.to_string());
         (offset, level) = (parent, level + 1);
     }
     let extent = extent(bounds.unwrap_or(segment.footer.bounds));
-    Ok(json!({ "segment": node.segment, "path": path.join("."), "extent": extent, "fate": node.fate }))
+    Ok(
+        json!({ "segment": node.segment, "path": path.join("."), "extent": extent, "fate": node.fate }),
+    )
 }

@@ -23,8 +23,12 @@ struct Picked {
 
 pub fn trajectory(call: &Call<'_>) -> Routed {
     let Picked { id, q } = call.parameters()?;
-    let segments = call.snapshot.home_of(&id).map_or(&[][..], |shard| &shard.segments);
-    let stored = Stored::named(segments, &id)?.ok_or_else(|| Refusal::not_found("there is no such trajectory"))?;
+    let segments = call
+        .snapshot
+        .home_of(&id)
+        .map_or(&[][..], |shard| &shard.segments);
+    let stored = Stored::named(segments, &id)?
+        .ok_or_else(|| Refusal::not_found("there is no such trajectory"))?;
     let (mut bounds, mut spans) = (Bounds::EMPTY, Vec::<(LabelId, i64, i64)>::new());
     for (_, stretch) in stored.stretches(|_| false)? {
         bounds = bounds.union(stretch.bounds);
@@ -39,9 +43,20 @@ pub fn trajectory(call: &Call<'_>) -> Routed {
         Ok(json!({ "label": label_name(segments, label)?, "start": time(start), "end": time(end) }))
     };
     let timed = q.map(|text| call.answer(&text)).transpose()?;
-    let episodes = timed.iter().flat_map(|timed| timed.answer.episodes()).filter(|episode| episode.trajectory == id);
+    let episodes = timed
+        .iter()
+        .flat_map(|timed| timed.answer.episodes())
+        .filter(|episode| episode.trajectory == id);
     let episodes: Vec<_> = episodes.take(MOST_LISTED + 1).collect();
-    let episode = |&Episode { step, label, first_unit, last_unit, start, end, .. }: &Episode<'_>| {
+    let episode = |&Episode {
+                       step,
+                       label,
+                       first_unit,
+                       last_unit,
+                       start,
+                       end,
+                       ..
+                   }: &Episode<'_>| {
         let [start, end] = [start, end].map(|time| time.to_string());
         json!({ "step": step, "label": label, "first_unit": first_unit, "last_unit": last_unit, "start": start, "end": end })
     };

@@ -34,30 +34,67 @@ struct Place {
 }
 
 pub fn node(call: &Call<'_>) -> Routed {
-    let Place { shard, segment, path, q } = call.parameters()?;
+    let Place {
+        shard,
+        segment,
+        path,
+        q,
+    } = call.parameters()?;
     let segments = &call.shard(shard)?.segments;
     let segment = segments.iter().find(|live| live.number == segment);
-    let segment = segment.ok_or_else(|| Refusal::not_found("there is no such segment; it may have been merged"))?;
+    let segment = segment
+        .ok_or_else(|| Refusal::not_found("there is no such segment; it may have been merged"))?;
     let (mut offset, mut level) = segment.root();
     for child in path.split_terminator('.') {
-        let children = if level > 0 { Node::inner(&segment.file, offset, level)?.children } else { &[] };
-        let child = child.parse().ok().and_then(|child: usize| children.get(child));
-        (offset, level) = (*child.ok_or_else(|| Refusal::not_found("there is no such node"))?, level - 1);
+        let children = if level > 0 {
+            Node::inner(&segment.file, offset, level)?.children
+        } else {
+            &[]
+        };
+        let child = child
+            .parse()
+            .ok()
+            .and_then(|child: usize| children.get(child));
+        (offset, level) = (
+            *child.ok_or_else(|| Refusal::not_found("there is no such node"))?,
+            level - 1,
+        );
     }
-    let (node, options) = (Node::read(&segment.file, offset, level)?, segment.options()?);
+    let (node, options) = (
+        Node::read(&segment.file, offset, level)?,
+        segment.options()?,
+    );
     let (capacity, mut entries) = match level {
-        0 => (options.leaf_size, runs(segments, segment, &Node::leaf(&segment.file, offset)?)?),
-        _ => (options.fanout, children(segments, &Node::inner(&segment.file, offset, level)?)?),
+        0 => (
+            options.leaf_size,
+            runs(segments, segment, &Node::leaf(&segment.file, offset)?)?,
+        ),
+        _ => (
+            options.fanout,
+            children(segments, &Node::inner(&segment.file, offset, level)?)?,
+        ),
     };
     if let Some(text) = q.filter(|_| level > 0) {
-        let (steps, explanation) = (call.parse(&text)?.steps().len(), call.explain(shard, &text)?);
+        let (steps, explanation) = (
+            call.parse(&text)?.steps().len(),
+            call.explain(shard, &text)?,
+        );
         for child in &mut entries {
             child["fates"] = vec![Value::Null; steps].into();
         }
         for row in &explanation.rows {
-            for node in row.nodes.iter().filter(|node| (node.segment, node.parent) == (segment.number, Some(offset))) {
-                let child = entries.iter_mut().find(|child| child["offset"] == node.offset);
-                if let Some(fate) = child.zip(row.step).and_then(|(child, step)| child["fates"].get_mut(step - 1)) {
+            for node in row
+                .nodes
+                .iter()
+                .filter(|node| (node.segment, node.parent) == (segment.number, Some(offset)))
+            {
+                let child = entries
+                    .iter_mut()
+                    .find(|child| child["offset"] == node.offset);
+                if let Some(fate) = child
+                    .zip(row.step)
+                    .and_then(|(child, step)| child["fates"].get_mut(step - 1))
+                {
                     *fate = json!(node.fate);
                 }
             }
@@ -78,7 +115,10 @@ pub fn node(call: &Call<'_>) -> Routed {
 
 fn runs(segments: &[LiveSegment], segment: &LiveSegment, leaf: &Leaf<'_>) -> Result<Vec<Value>> {
     let runs = leaf.keys.iter().enumerate().map(|(entry, key)| {
-        let part = segment.part_of(key.trajectory)?.map(|number| segment.part(number)).transpose()?;
+        let part = segment
+            .part_of(key.trajectory)?
+            .map(|number| segment.part(number))
+            .transpose()?;
         let live = part.filter(|_| !segment.is_deleted(key.trajectory));
         Ok(json!({
             "extent": extent(leaf.bounds(entry)?),
@@ -96,16 +136,23 @@ fn children(segments: &[LiveSegment], inner: &Inner<'_>) -> Result<Vec<Value>> {
     let mut lists = vec![Vec::new(); inner.children.len()];
     for index in 0..inner.labels.len() {
         for posting in inner.list(index)? {
-            lists.get_mut(usize::from(posting.child)).into_iter().for_each(|list| list.push((index, posting)));
+            lists
+                .get_mut(usize::from(posting.child))
+                .into_iter()
+                .for_each(|list| list.push((index, posting)));
         }
     }
     let children = lists.into_iter().enumerate().map(|(child, mut list)| {
         list.sort_by_key(|(_, posting)| Reverse(posting.units));
-        let postings = list.iter().take(MOST_POSTINGS / inner.children.len()).map(|&(index, posting)| {
-            let is_named = inner.any_label_list() != Some(index);
-            let label = is_named.then(|| label_name(segments, inner.labels[index])).transpose()?;
-            Ok(json!({ "label": label, "units": posting.units, "ids": ids(inner, posting)? }))
-        });
+        let postings = list.iter().take(MOST_POSTINGS / inner.children.len()).map(
+            |&(index, posting)| {
+                let is_named = inner.any_label_list() != Some(index);
+                let label = is_named
+                    .then(|| label_name(segments, inner.labels[index]))
+                    .transpose()?;
+                Ok(json!({ "label": label, "units": posting.units, "ids": ids(inner, posting)? }))
+            },
+        );
         Ok(json!({
             "offset": inner.children[child],
             "extent": extent(inner.node.boxes.get(child)),
@@ -121,9 +168,16 @@ fn children(segments: &[LiveSegment], inner: &Inner<'_>) -> Result<Vec<Value>> {
 fn ids(inner: &Inner<'_>, posting: &Posting) -> Result<Value> {
     let slots = inner.ids(posting)?;
     if inner.summary != IdSummary::Intervals {
-        let set: u32 = slots.iter().map(|slot| slot.first.count_ones() + slot.last.count_ones()).sum();
+        let set: u32 = slots
+            .iter()
+            .map(|slot| slot.first.count_ones() + slot.last.count_ones())
+            .sum();
         return Ok(json!({ "bits": 64 * slots.len(), "bits_set": set }));
     }
-    let intervals: Vec<_> = slots.iter().take(MOST_INTERVALS).map(|slot| [slot.first, slot.last]).collect();
+    let intervals: Vec<_> = slots
+        .iter()
+        .take(MOST_INTERVALS)
+        .map(|slot| [slot.first, slot.last])
+        .collect();
     Ok(json!({ "interval_count": slots.len(), "intervals": intervals }))
 }

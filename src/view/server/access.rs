@@ -23,42 +23,76 @@ pub(crate) struct Access {
 
 impl Access {
     pub(super) fn admit(&self, request: &Parts) -> Routed<()> {
-        let header = |name: &str| request.headers.get(name).map(|value| value.to_str().unwrap_or_default());
+        let header = |name: &str| {
+            request
+                .headers
+                .get(name)
+                .map(|value| value.to_str().unwrap_or_default())
+        };
         let forbid = |message| Err(Refusal::new(StatusCode::FORBIDDEN, message));
         let is_single = request.headers.get_all(HOST).iter().count() == 1;
         let Some(host) = header(HOST.as_str()).filter(|host| is_single && self.is_own(host)) else {
-            return forbid("this host name is not allowed; to allow it, start irwi view with --allow-host");
+            return forbid(
+                "this host name is not allowed; to allow it, start irwi view with --allow-host",
+            );
         };
-        let is_same = |origin: &str| origin.split_once("://").is_some_and(|(_, rest)| rest.eq_ignore_ascii_case(host));
+        let is_same = |origin: &str| {
+            origin
+                .split_once("://")
+                .is_some_and(|(_, rest)| rest.eq_ignore_ascii_case(host))
+        };
         let from_elsewhere = !header(ORIGIN.as_str()).is_none_or(is_same)
-            || !matches!(header("sec-fetch-site"), None | Some("same-origin" | "none"));
+            || !matches!(
+                header("sec-fetch-site"),
+                None | Some("same-origin" | "none")
+            );
         // A link may lead to the page, which holds no data and cannot be framed.
         if from_elsewhere && request.uri.path() != "/" {
             return forbid("requests from other origins are not allowed");
         }
         if ![Method::GET, Method::HEAD].contains(&request.method) {
-            return Err(Refusal::new(StatusCode::METHOD_NOT_ALLOWED, "the server is read-only; use GET"));
+            return Err(Refusal::new(
+                StatusCode::METHOD_NOT_ALLOWED,
+                "the server is read-only; use GET",
+            ));
         }
         if header(CONTENT_LENGTH.as_str()).is_some_and(|bytes| bytes != "0")
             || request.headers.contains_key(TRANSFER_ENCODING)
         {
-            return Err(Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, "a request must have no body"));
+            return Err(Refusal::new(
+                StatusCode::PAYLOAD_TOO_LARGE,
+                "a request must have no body",
+            ));
         }
         Ok(())
     }
 
     /// Another site can point its own name at this server, but it cannot own an address. The port is free, for tunnels.
     fn is_own(&self, host: &str) -> bool {
-        let Some(authority) = host.parse::<Authority>().ok().filter(|_| !host.contains('@')) else { return false };
+        let Some(authority) = host
+            .parse::<Authority>()
+            .ok()
+            .filter(|_| !host.contains('@'))
+        else {
+            return false;
+        };
         let name = authority.host();
         match name.trim_matches(['[', ']']).parse::<IpAddr>() {
             Ok(address) if self.exposed || address.is_loopback() => true,
-            _ => self.names.iter().map(String::as_str).chain(["localhost"]).any(|own| own.eq_ignore_ascii_case(name)),
+            _ => self
+                .names
+                .iter()
+                .map(String::as_str)
+                .chain(["localhost"])
+                .any(|own| own.eq_ignore_ascii_case(name)),
         }
     }
 
     pub(super) fn content_policy(&self) -> String {
-        let tiles = self.tiles.as_ref().map_or(String::new(), |tiles| format!(" {}", tiles.origin));
+        let tiles = self
+            .tiles
+            .as_ref()
+            .map_or(String::new(), |tiles| format!(" {}", tiles.origin));
         format!(
             "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:{tiles}; \
              base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
@@ -77,15 +111,23 @@ impl FromStr for TileUrl {
     type Err = Error;
 
     fn from_str(template: &str) -> Result<Self> {
-        let is_plain = |host: &str| host.chars().all(|c| c.is_ascii_alphanumeric() || "-.:[]".contains(c));
+        let is_plain = |host: &str| {
+            host.chars()
+                .all(|c| c.is_ascii_alphanumeric() || "-.:[]".contains(c))
+        };
         let origin = template.split_once("://").and_then(|(scheme, rest)| {
             let (host, path) = rest.split_once('/')?;
-            let is_complete = ["{z}", "{x}", "{y}"].iter().all(|place| path.contains(place));
+            let is_complete = ["{z}", "{x}", "{y}"]
+                .iter()
+                .all(|place| path.contains(place));
             let is_valid = matches!(scheme, "http" | "https") && !host.is_empty() && is_plain(host);
             (is_complete && is_valid).then(|| format!("{scheme}://{host}"))
         });
         let wanted = "a tile URL looks like https://tiles.example/{z}/{x}/{y}.png";
-        Ok(Self { template: template.to_owned(), origin: origin.ok_or(Error::InvalidOption(wanted.into()))? })
+        Ok(Self {
+            template: template.to_owned(),
+            origin: origin.ok_or(Error::InvalidOption(wanted.into()))?,
+        })
     }
 }
 
@@ -95,8 +137,12 @@ mod tests {
 
     #[test]
     fn other_addresses_are_allowed_only_when_exposed_and_other_names_only_when_listed() {
-        let access =
-            |exposed| Access { exposed, names: vec!["Maps.example".into()], timeout: Duration::MAX, tiles: None };
+        let access = |exposed| Access {
+            exposed,
+            names: vec!["Maps.example".into()],
+            timeout: Duration::MAX,
+            tiles: None,
+        };
         for (host, on_loopback, exposed) in [
             ("localhost:80", true, true),
             ("127.0.0.1:9", true, true),
@@ -108,14 +154,28 @@ mod tests {
             ("other.example@localhost", false, false),
             ("", false, false),
         ] {
-            assert_eq!([false, true].map(|open| access(open).is_own(host)), [on_loopback, exposed], "{host}");
+            assert_eq!(
+                [false, true].map(|open| access(open).is_own(host)),
+                [on_loopback, exposed],
+                "{host}"
+            );
         }
     }
 
     #[test]
     fn a_tile_url_adds_only_its_origin_to_the_policy() {
-        assert_eq!("https://a.example:8/t/{z}/{x}/{y}?k=1".parse::<TileUrl>().unwrap().origin, "https://a.example:8");
-        for wrong in ["https://a.example/{z}/{x}", "file:///{z}/{x}/{y}", "http://a; script-src */{z}/{x}/{y}"] {
+        assert_eq!(
+            "https://a.example:8/t/{z}/{x}/{y}?k=1"
+                .parse::<TileUrl>()
+                .unwrap()
+                .origin,
+            "https://a.example:8"
+        );
+        for wrong in [
+            "https://a.example/{z}/{x}",
+            "file:///{z}/{x}/{y}",
+            "http://a; script-src */{z}/{x}/{y}",
+        ] {
             assert!(wrong.parse::<TileUrl>().is_err(), "{wrong}");
         }
     }

@@ -15,7 +15,9 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 use http_body_util::Full;
 use hyper::body::Bytes;
-use hyper::header::{ACCEPT_ENCODING, CONTENT_DISPOSITION, CONTENT_ENCODING, CONTENT_SECURITY_POLICY, CONTENT_TYPE};
+use hyper::header::{
+    ACCEPT_ENCODING, CONTENT_DISPOSITION, CONTENT_ENCODING, CONTENT_SECURITY_POLICY, CONTENT_TYPE,
+};
 use hyper::http::request::Parts;
 use hyper::server::conn::http1;
 use hyper::service::service_fn;
@@ -55,15 +57,23 @@ struct Server<R> {
 
 /// Serves until the process ends.
 pub(crate) fn serve(listener: TcpListener, access: Access, site: Site) -> io::Result<Infallible> {
-    listen(listener, Server { access, route: move |uri: &Uri, control| super::routes::route(&site, uri, control) })
+    listen(
+        listener,
+        Server {
+            access,
+            route: move |uri: &Uri, control| super::routes::route(&site, uri, control),
+        },
+    )
 }
 
 fn listen<R>(listener: TcpListener, server: Server<R>) -> io::Result<Infallible>
 where
     R: Fn(&Uri, Control) -> Routed + Send + Sync + 'static,
 {
-    let runtime =
-        tokio::runtime::Builder::new_current_thread().enable_all().max_blocking_threads(MOST_WORKERS).build()?;
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .max_blocking_threads(MOST_WORKERS)
+        .build()?;
     let (server, places) = (Arc::new(server), Arc::new(Semaphore::new(MOST_CONNECTIONS)));
     listener.set_nonblocking(true)?;
     runtime.block_on(async {
@@ -77,9 +87,13 @@ where
             };
             let _ = stream.set_nodelay(true);
             let server = Arc::clone(&server);
-            let service = service_fn(move |request: Request<_>| Arc::clone(&server).respond(request.into_parts().0));
+            let service = service_fn(move |request: Request<_>| {
+                Arc::clone(&server).respond(request.into_parts().0)
+            });
             let mut http = http1::Builder::new();
-            http.timer(TokioTimer::new()).header_read_timeout(HEAD_PATIENCE).max_buf_size(MOST_HEAD_BYTES);
+            http.timer(TokioTimer::new())
+                .header_read_timeout(HEAD_PATIENCE)
+                .max_buf_size(MOST_HEAD_BYTES);
             let connection = http.serve_connection(TokioIo::new(stream), service);
             tokio::spawn(async move {
                 // A broken connection concerns only its peer.
@@ -100,7 +114,10 @@ impl Drop for CancelOnDrop {
 }
 
 impl<R: Fn(&Uri, Control) -> Routed + Send + Sync + 'static> Server<R> {
-    async fn respond(self: Arc<Self>, request: Parts) -> hyper::http::Result<Response<Full<Bytes>>> {
+    async fn respond(
+        self: Arc<Self>,
+        request: Parts,
+    ) -> hyper::http::Result<Response<Full<Bytes>>> {
         let worked = Arc::clone(&self).work(request).await;
         let (reply, is_compressed) = worked.unwrap_or_else(|refusal| (refusal.into(), false));
         let mut response = Response::builder()
@@ -114,7 +131,10 @@ impl<R: Fn(&Uri, Control) -> Routed + Send + Sync + 'static> Server<R> {
             response = response.header(CONTENT_ENCODING, "gzip");
         }
         if let Some(name) = reply.file_name {
-            response = response.header(CONTENT_DISPOSITION, format!("attachment; filename=\"{name}\""));
+            response = response.header(
+                CONTENT_DISPOSITION,
+                format!("attachment; filename=\"{name}\""),
+            );
         }
         response.body(reply.body.into())
     }
@@ -123,23 +143,37 @@ impl<R: Fn(&Uri, Control) -> Routed + Send + Sync + 'static> Server<R> {
     async fn work(self: Arc<Self>, request: Parts) -> Routed<(Reply, bool)> {
         self.access.admit(&request)?;
         let (guard, limit) = (CancelOnDrop(Cancellation::new()), self.access.timeout);
-        let control = Control { cancellation: Some(guard.0.clone()), ..Control::default() };
+        let control = Control {
+            cancellation: Some(guard.0.clone()),
+            ..Control::default()
+        };
         let work = tokio::task::spawn_blocking(move || {
             control.check()?;
             let reply = (self.route)(&request.uri, control)?;
-            let packed =
-                (reply.body.len() >= LEAST_COMPRESSED_BYTES && takes_gzip(&request)).then(|| gzip(&reply.body));
+            let packed = (reply.body.len() >= LEAST_COMPRESSED_BYTES && takes_gzip(&request))
+                .then(|| gzip(&reply.body));
             Ok(match packed {
-                Some(Ok(body)) => (Reply { body: Cow::Owned(body), ..reply }, true),
+                Some(Ok(body)) => (
+                    Reply {
+                        body: Cow::Owned(body),
+                        ..reply
+                    },
+                    true,
+                ),
                 _ => (reply, false),
             })
         });
         match tokio::time::timeout(limit, work).await {
             Ok(Ok(outcome)) => outcome,
-            Ok(Err(panic)) => Err(Refusal::new(StatusCode::INTERNAL_SERVER_ERROR, panic.to_string())),
+            Ok(Err(panic)) => Err(Refusal::new(
+                StatusCode::INTERNAL_SERVER_ERROR,
+                panic.to_string(),
+            )),
             Err(_) => {
                 let limit = format_duration(limit);
-                let message = format!("this took over {limit} and was stopped; narrow the query, or raise --timeout");
+                let message = format!(
+                    "this took over {limit} and was stopped; narrow the query, or raise --timeout"
+                );
                 Err(Refusal::new(StatusCode::SERVICE_UNAVAILABLE, message))
             }
         }
@@ -147,7 +181,10 @@ impl<R: Fn(&Uri, Control) -> Routed + Send + Sync + 'static> Server<R> {
 }
 
 fn takes_gzip(request: &Parts) -> bool {
-    let accepted = request.headers.get(ACCEPT_ENCODING).and_then(|value| value.to_str().ok());
+    let accepted = request
+        .headers
+        .get(ACCEPT_ENCODING)
+        .and_then(|value| value.to_str().ok());
     accepted.is_some_and(|list| list.split(',').any(|coding| coding.trim() == "gzip"))
 }
 

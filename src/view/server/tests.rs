@@ -21,9 +21,16 @@ fn ask_endless(timeout: Duration) -> (TcpStream, Receiver<&'static str>) {
         events.send("cancelled").unwrap();
         Err(crate::Error::Cancelled.into())
     };
-    let access = Access { exposed: false, names: Vec::new(), timeout, tiles: None };
+    let access = Access {
+        exposed: false,
+        names: Vec::new(),
+        timeout,
+        tiles: None,
+    };
     std::thread::spawn(move || listen(listener, Server { access, route }));
-    stream.write_all(b"GET / HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n\r\n").unwrap();
+    stream
+        .write_all(b"GET / HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n\r\n")
+        .unwrap();
     assert_eq!(heard.recv_timeout(PATIENCE), Ok("begun"));
     (stream, heard)
 }
@@ -41,6 +48,9 @@ fn a_request_past_the_time_limit_is_cancelled_and_told_so() {
     let (mut stream, heard) = ask_endless(Duration::from_secs(1));
     let mut response = String::new();
     stream.read_to_string(&mut response).unwrap();
-    assert!(response.starts_with("HTTP/1.1 503") && response.contains("--timeout"), "{response}");
+    assert!(
+        response.starts_with("HTTP/1.1 503") && response.contains("--timeout"),
+        "{response}"
+    );
     assert_eq!(heard.recv_timeout(PATIENCE), Ok("cancelled"));
 }

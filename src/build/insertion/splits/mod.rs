@@ -66,12 +66,22 @@ pub(super) struct Division {
 impl Division {
     /// The share of the sides' volume and labels that both have.
     pub fn overlap(&self, items: &[Item<'_>]) -> f32 {
-        let [first, second] = self.sides.each_ref().map(|side| Spread::around(side.iter().map(|&i| spread(&items[i]))));
+        let [first, second] = self
+            .sides
+            .each_ref()
+            .map(|side| Spread::around(side.iter().map(|&i| spread(&items[i]))));
         let common = first.cuboid.overlap(&second.cuboid);
-        common / (first.cuboid.volume() + second.cuboid.volume() - common) * first.shared_labels(&second)
+        common / (first.cuboid.volume() + second.cuboid.volume() - common)
+            * first.shared_labels(&second)
     }
 }
 
 fn spread(item: &Item<'_>) -> Spread {
-    Spread { cuboid: item.cuboid, labels: item.labels.iter().fold(0, |bits, &(label, _)| bits | 1 << (label % 64)) }
+    Spread {
+        cuboid: item.cuboid,
+        labels: item
+            .labels
+            .iter()
+            .fold(0, |bits, &(label, _)| bits | 1 << (label % 64)),
+    }
 }

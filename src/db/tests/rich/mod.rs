@@ -13,13 +13,18 @@ use super::scan::{PlainEpisode, Scanned, Stay, episodes_of, scan};
 use crate::{Database, Detail, Fate, Phase, Query, QueryOptions, Snapshot};
 
 /// Runs a test on databases of one commit and of many, and sums the cases that it says were of interest.
-fn on_databases(seeds: u64, mut test: impl FnMut(&mut Grid, &Snapshot, &Model, &str) -> usize) -> usize {
+fn on_databases(
+    seeds: u64,
+    mut test: impl FnMut(&mut Grid, &Snapshot, &Model, &str) -> usize,
+) -> usize {
     let mut run = |seed: u64| {
         let (mut grid, case) = (Grid::new(seed), format!("seed {seed}"));
         let fixes = grid.walks(12, 0..=20, if seed.is_multiple_of(8) { 70 } else { 15 });
         let (_folder, database, mut model): (_, Database, _) = loaded(&mut grid, fixes);
         for _ in 0..seed % 2 * 6 {
-            let mut write = database.begin_with(grid.resources().tree(grid.tree())).unwrap();
+            let mut write = database
+                .begin_with(grid.resources().tree(grid.tree()))
+                .unwrap();
             change(&mut grid, &mut write, &mut model).unwrap();
             write.commit().unwrap();
         }
@@ -29,16 +34,28 @@ fn on_databases(seeds: u64, mut test: impl FnMut(&mut Grid, &Snapshot, &Model, &
 }
 
 /// Random steps, the query that says them, and the part of the model that it is limited to.
-fn random_query(grid: &mut Grid, model: &Model, most_steps: usize) -> (Vec<RichStep>, Query, Model) {
+fn random_query(
+    grid: &mut Grid,
+    model: &Model,
+    most_steps: usize,
+) -> (Vec<RichStep>, Query, Model) {
     let mut shapes = Vec::new();
     let count = grid.random.usize(1..=most_steps);
-    let steps: Vec<_> = (0..count).map(|index| RichStep::random(grid, &mut shapes, index > 0)).collect();
-    let mut text = steps.iter().map(|step| step.text.as_str()).collect::<Vec<_>>().join(" then ");
+    let steps: Vec<_> = (0..count)
+        .map(|index| RichStep::random(grid, &mut shapes, index > 0))
+        .collect();
+    let mut text = steps
+        .iter()
+        .map(|step| step.text.as_str())
+        .collect::<Vec<_>>()
+        .join(" then ");
     let mut model = model.clone();
     if grid.random.u8(..6) == 0 {
         let id = grid.id(12);
         text += &format!(" of id-1*|{id}");
-        model.trajectories.retain(|own, _| own.starts_with("id-1") || *own == id);
+        model
+            .trajectories
+            .retain(|own, _| own.starts_with("id-1") || *own == id);
     }
     (steps, text.parse().expect(&text), model)
 }
@@ -48,7 +65,12 @@ fn is_close(a: i64, b: i64) -> bool {
     a.abs_diff(b) <= 2
 }
 
-fn assert_alike<T: std::fmt::Debug>(found: &[T], expected: &[T], alike: impl Fn(&T, &T) -> bool, case: &str) {
+fn assert_alike<T: std::fmt::Debug>(
+    found: &[T],
+    expected: &[T],
+    alike: impl Fn(&T, &T) -> bool,
+    case: &str,
+) {
     let first = (0..found.len().max(expected.len()))
         .map(|index| (found.get(index), expected.get(index)))
         .find(|(a, b)| !a.zip(*b).is_some_and(|(a, b)| alike(a, b)));
@@ -58,14 +80,23 @@ fn assert_alike<T: std::fmt::Debug>(found: &[T], expected: &[T], alike: impl Fn(
 #[test]
 fn every_construct_equals_a_plain_scan() {
     let alike = |a: &PlainEpisode, b: &PlainEpisode| {
-        (&a.0, a.1, &a.2, a.3, a.4) == (&b.0, b.1, &b.2, b.3, b.4) && is_close(a.5, b.5) && is_close(a.6, b.6)
+        (&a.0, a.1, &a.2, a.3, a.4) == (&b.0, b.1, &b.2, b.3, b.4)
+            && is_close(a.5, b.5)
+            && is_close(a.6, b.6)
     };
     let answered = on_databases(240, |grid, snapshot, model, case| {
         let mut is_answered = |_: &u32| {
             let (steps, query, model) = random_query(grid, model, 3);
-            let (answer, expected) =
-                (snapshot.query_with(&query, &grid.query_options()).unwrap(), scan(&model, &steps));
-            assert_alike(&episodes_of(&answer), &expected, alike, &format!("{case}: {query}"));
+            let (answer, expected) = (
+                snapshot.query_with(&query, &grid.query_options()).unwrap(),
+                scan(&model, &steps),
+            );
+            assert_alike(
+                &episodes_of(&answer),
+                &expected,
+                alike,
+                &format!("{case}: {query}"),
+            );
             !expected.is_empty()
         };
         (0..40).filter(&mut is_answered).count()
@@ -78,8 +109,16 @@ fn queries_print_as_text_and_json_that_parse_back() {
     for seed in 0..2000 {
         let mut grid = Grid::new(seed);
         let (_, query, _) = random_query(&mut grid, &Model::default(), 4);
-        assert_eq!(query.to_string().parse::<Query>().unwrap(), query, "{query}");
-        assert_eq!(Query::from_json(&query.to_json()).unwrap(), query, "{query}");
+        assert_eq!(
+            query.to_string().parse::<Query>().unwrap(),
+            query,
+            "{query}"
+        );
+        assert_eq!(
+            Query::from_json(&query.to_json()).unwrap(),
+            query,
+            "{query}"
+        );
     }
 }
 
@@ -93,10 +132,16 @@ fn latest_sequence<'a>(
     if later.end <= floor || later.start >= ceiling || ceiling <= floor {
         return None;
     }
-    let Some((own, earlier)) = stays.split_last() else { return Some(vec![later]) };
-    let allowed = own.iter().rev().filter(|stay| allows(stays.len(), stay, later));
-    let mut sequence =
-        allowed.into_iter().find_map(|stay| latest_sequence(earlier, stay, (floor, ceiling.min(later.end)), allows))?;
+    let Some((own, earlier)) = stays.split_last() else {
+        return Some(vec![later]);
+    };
+    let allowed = own
+        .iter()
+        .rev()
+        .filter(|stay| allows(stays.len(), stay, later));
+    let mut sequence = allowed
+        .into_iter()
+        .find_map(|stay| latest_sequence(earlier, stay, (floor, ceiling.min(later.end)), allows))?;
     sequence.push(later);
     Some(sequence)
 }
@@ -105,7 +150,11 @@ fn latest_sequence<'a>(
 fn occurrences_equal_a_search_of_all_sequences() {
     type Occurrence = (String, Vec<(i64, i64)>);
     let alike = |a: &Occurrence, b: &Occurrence| {
-        a.0 == b.0 && a.1.iter().zip(&b.1).all(|(a, b)| is_close(a.0, b.0) && is_close(a.1, b.1))
+        a.0 == b.0
+            && a.1
+                .iter()
+                .zip(&b.1)
+                .all(|(a, b)| is_close(a.0, b.0) && is_close(a.1, b.1))
     };
     let repeated = on_databases(80, |grid, snapshot, model, case| {
         let mut repeats = |_: &u32| {
@@ -114,28 +163,49 @@ fn occurrences_equal_a_search_of_all_sequences() {
             for (id, fixes) in &model.trajectories {
                 let stays: Vec<_> = steps.iter().map(|step| step.stays(&model, fixes)).collect();
                 let gates: Vec<_> = steps.iter().map(|step| step.gate(&model, fixes)).collect();
-                let allows = |step: usize, before: &Stay<'_>, after: &Stay<'_>| gates[step](before, after);
+                let allows =
+                    |step: usize, before: &Stay<'_>, after: &Stay<'_>| gates[step](before, after);
                 let (last, earlier) = stays.split_last().unwrap();
                 let mut floor = f64::NEG_INFINITY;
                 for end in last {
-                    let Some(sequence) = latest_sequence(earlier, end, (floor, f64::INFINITY), &allows) else {
+                    let Some(sequence) =
+                        latest_sequence(earlier, end, (floor, f64::INFINITY), &allows)
+                    else {
                         continue;
                     };
-                    let cut =
-                        |stay: &&Stay<'_>| (stay.start.max(floor).round() as i64, stay.end.min(end.end).round() as i64);
+                    let cut = |stay: &&Stay<'_>| {
+                        (
+                            stay.start.max(floor).round() as i64,
+                            stay.end.min(end.end).round() as i64,
+                        )
+                    };
                     expected.push((id.clone(), sequence.iter().map(cut).collect()));
                     floor = end.end;
                 }
             }
-            let rows = snapshot.matches(&query, &grid.query_options()).unwrap().rows.into_iter();
-            let micros = |row: &crate::Match| row.stays.iter().map(|(a, b)| (a.as_micros(), b.as_micros())).collect();
-            let found: Vec<_> = rows.map(|row| (row.trajectory.clone(), micros(&row))).collect();
+            let rows = snapshot
+                .matches(&query, &grid.query_options())
+                .unwrap()
+                .rows
+                .into_iter();
+            let micros = |row: &crate::Match| {
+                row.stays
+                    .iter()
+                    .map(|(a, b)| (a.as_micros(), b.as_micros()))
+                    .collect()
+            };
+            let found: Vec<_> = rows
+                .map(|row| (row.trajectory.clone(), micros(&row)))
+                .collect();
             assert_alike(&found, &expected, alike, &format!("{case}: {query}"));
             steps.len() > 1 && expected.windows(2).any(|pair| pair[0].0 == pair[1].0)
         };
         (0..40).filter(&mut repeats).count()
     });
-    assert!(repeated > 50, "only {repeated} sequences occurred twice in a trajectory");
+    assert!(
+        repeated > 50,
+        "only {repeated} sequences occurred twice in a trajectory"
+    );
 }
 
 #[test]
@@ -144,27 +214,55 @@ fn an_explanation_accounts_for_every_node() {
     on_databases(40, |grid, snapshot, model, case| {
         for _ in 0..20 {
             let ((_, query, _), options) = (random_query(grid, model, 3), QueryOptions::new());
-            let (plan, answer) =
-                (snapshot.explain(&query, &options, Detail::Nodes).unwrap(), snapshot.query(&query).unwrap());
+            let (plan, answer) = (
+                snapshot.explain(&query, &options, Detail::Nodes).unwrap(),
+                snapshot.query(&query).unwrap(),
+            );
             assert_eq!(
                 (plan.episodes, plan.nodes_read),
                 (answer.episode_count() as u64, answer.nodes_read()),
                 "{case}"
             );
-            assert!(plan.rows.iter().all(|row| row.ids >= plan.trajectories), "{case}: {query}");
+            assert!(
+                plan.rows.iter().all(|row| row.ids >= plan.trajectories),
+                "{case}: {query}"
+            );
             for step in 1..=query.steps().len() {
-                let rows = || plan.rows.iter().filter(|row| row.step == Some(step) && row.phase == Phase::Descend);
+                let rows = || {
+                    plan.rows
+                        .iter()
+                        .filter(|row| row.step == Some(step) && row.phase == Phase::Descend)
+                };
                 let nodes: Vec<_> = rows().flat_map(|row| &row.nodes).collect();
                 let is_opened = |node: &&&crate::NodeFate| {
-                    nodes.iter().any(|child| (child.segment, child.parent) == (node.segment, Some(node.offset)))
+                    nodes.iter().any(|child| {
+                        (child.segment, child.parent) == (node.segment, Some(node.offset))
+                    })
                 };
-                assert!(nodes.iter().filter(is_opened).all(|node| node.fate == Fate::Kept), "{case}: {query}");
-                let left = nodes.iter().filter(|node| node.fate == Fate::Kept && !is_opened(node)).count();
-                assert_eq!(left as u64, rows().next_back().unwrap().candidates, "{case}: {query}");
+                assert!(
+                    nodes
+                        .iter()
+                        .filter(is_opened)
+                        .all(|node| node.fate == Fate::Kept),
+                    "{case}: {query}"
+                );
+                let left = nodes
+                    .iter()
+                    .filter(|node| node.fate == Fate::Kept && !is_opened(node))
+                    .count();
+                assert_eq!(
+                    left as u64,
+                    rows().next_back().unwrap().candidates,
+                    "{case}: {query}"
+                );
                 fates.extend(nodes.iter().map(|node| node.fate));
             }
         }
         0
     });
-    assert!([Fate::Kept, Fate::Box, Fate::Label, Fate::Window, Fate::Ids].iter().all(|fate| fates.contains(fate)));
+    assert!(
+        [Fate::Kept, Fate::Box, Fate::Label, Fate::Window, Fate::Ids]
+            .iter()
+            .all(|fate| fates.contains(fate))
+    );
 }

@@ -18,9 +18,14 @@ fn alike<T: PartialEq>(a: &Row<T>, b: &Row<T>) -> bool {
 }
 
 fn rows<T: Clone>(id: &str, other: T, times: Vec<(f64, f64)>) -> impl Iterator<Item = Row<T>> {
-    joined(times)
-        .into_iter()
-        .map(move |(start, end)| (id.into(), other.clone(), start.round() as i64, end.round() as i64))
+    joined(times).into_iter().map(move |(start, end)| {
+        (
+            id.into(),
+            other.clone(),
+            start.round() as i64,
+            end.round() as i64,
+        )
+    })
 }
 
 fn random_filter(grid: &mut Grid) -> (RichStep, Step) {
@@ -32,34 +37,66 @@ fn random_filter(grid: &mut Grid) -> (RichStep, Step) {
 }
 
 fn parts<'a>(filter: &RichStep, model: &'a Model) -> Vec<(&'a str, Vec<Part<'a>>)> {
-    model.trajectories.iter().map(|(id, fixes)| (id.as_str(), filter.counting_parts(model, fixes))).collect()
+    model
+        .trajectories
+        .iter()
+        .map(|(id, fixes)| (id.as_str(), filter.counting_parts(model, fixes)))
+        .collect()
 }
 
 #[test]
 fn nearest_equals_a_scan() {
     let full = on_databases(60, |grid, snapshot, model, case| {
         let mut is_full = |_: &u32| {
-            let ((filter, step), [x, y], count) =
-                (random_filter(grid), Shape::random_point(grid), grid.random.usize(1..6));
-            let (kind, point) = (model.settings.kind, [if x > 180.0 { x - 360.0 } else { x }, y]);
+            let ((filter, step), [x, y], count) = (
+                random_filter(grid),
+                Shape::random_point(grid),
+                grid.random.usize(1..6),
+            );
+            let (kind, point) = (
+                model.settings.kind,
+                [if x > 180.0 { x - 360.0 } else { x }, y],
+            );
             let closest = |part: &Part<'_>| {
-                let away = |share| distance(kind, point, part.position((part.meeting.start, part.meeting.end), share));
+                let away = |share| {
+                    distance(
+                        kind,
+                        point,
+                        part.position((part.meeting.start, part.meeting.end), share),
+                    )
+                };
                 away(valley(away))
             };
             let all = parts(&filter, model).into_iter();
-            let expected: BTreeMap<_, _> =
-                all.filter_map(|(id, parts)| Some((id, parts.iter().map(closest).reduce(f64::min)?))).collect();
+            let expected: BTreeMap<_, _> = all
+                .filter_map(|(id, parts)| Some((id, parts.iter().map(closest).reduce(f64::min)?)))
+                .collect();
             let mut distances: Vec<_> = expected.values().copied().collect();
             distances.sort_by(f64::total_cmp);
             distances.truncate(count);
-            let found = snapshot.nearest(point, count, &step, &grid.query_options()).unwrap().rows;
+            let found = snapshot
+                .nearest(point, count, &step, &grid.query_options())
+                .unwrap()
+                .rows;
             // Times are only as fine as a quarter of a microsecond, and the grid's units are very fast.
-            let is_same = |a: &f64, b: &f64| (a - b).abs() < if kind == Kind::Planar { 1e-5 } else { 1.0 };
+            let is_same =
+                |a: &f64, b: &f64| (a - b).abs() < if kind == Kind::Planar { 1e-5 } else { 1.0 };
             let case = format!("{case}: {point:?} {step}");
-            assert_alike(&found.iter().map(|row| row.distance).collect::<Vec<_>>(), &distances, is_same, &case);
+            assert_alike(
+                &found.iter().map(|row| row.distance).collect::<Vec<_>>(),
+                &distances,
+                is_same,
+                &case,
+            );
             for row in &found {
-                assert!(is_same(&row.distance, &expected[row.trajectory.as_str()]), "{case}: {row:?}");
-                assert!(is_same(&row.distance, &distance(kind, point, [row.x, row.y])), "{case}: {row:?}");
+                assert!(
+                    is_same(&row.distance, &expected[row.trajectory.as_str()]),
+                    "{case}: {row:?}"
+                );
+                assert!(
+                    is_same(&row.distance, &distance(kind, point, [row.x, row.y])),
+                    "{case}: {row:?}"
+                );
             }
             expected.len() > count
         };
@@ -73,29 +110,57 @@ fn visits_equal_a_scan() {
     let visits = on_databases(100, |grid, snapshot, model, case| {
         let mut count_visits = |_| {
             let ((filter, step), kind) = (random_filter(grid), model.settings.kind);
-            let shapes: Vec<_> = (0..[1, 4, 20][grid.random.usize(..3)]).map(|_| Shape::random(grid)).collect();
-            let zones: Vec<_> = shapes.iter().map(|shape| Zone::new("", shape.text(kind).parse().unwrap())).collect();
+            let shapes: Vec<_> = (0..[1, 4, 20][grid.random.usize(..3)])
+                .map(|_| Shape::random(grid))
+                .collect();
+            let zones: Vec<_> = shapes
+                .iter()
+                .map(|shape| Zone::new("", shape.text(kind).parse().unwrap()))
+                .collect();
             let mut expected = Vec::new();
             for (id, parts) in parts(&filter, model) {
                 for (zone, shape) in shapes.iter().enumerate() {
                     let inside = parts.iter().flat_map(|part| {
-                        shape.clip(kind, part.way(), false).into_iter().filter_map(|(enter, leave)| {
-                            let times = (
-                                part.time_at(enter).max(part.meeting.start),
-                                part.time_at(leave).min(part.meeting.end),
-                            );
-                            (times.0 <= times.1 && enter <= part.shares.1 && part.shares.0 <= leave).then_some(times)
-                        })
+                        shape.clip(kind, part.way(), false).into_iter().filter_map(
+                            |(enter, leave)| {
+                                let times = (
+                                    part.time_at(enter).max(part.meeting.start),
+                                    part.time_at(leave).min(part.meeting.end),
+                                );
+                                (times.0 <= times.1
+                                    && enter <= part.shares.1
+                                    && part.shares.0 <= leave)
+                                    .then_some(times)
+                            },
+                        )
                     });
                     expected.extend(rows(id, zone, inside.collect()));
                 }
             }
-            let found = snapshot.visits(&zones, &step, &grid.query_options()).unwrap().rows;
-            assert!(found.is_sorted_by_key(|row| (&row.trajectory, row.entry, row.zone)), "{case}");
-            let row = |row: crate::Visit| (row.trajectory, row.zone, row.entry.as_micros(), row.exit.as_micros());
+            let found = snapshot
+                .visits(&zones, &step, &grid.query_options())
+                .unwrap()
+                .rows;
+            assert!(
+                found.is_sorted_by_key(|row| (&row.trajectory, row.entry, row.zone)),
+                "{case}"
+            );
+            let row = |row: crate::Visit| {
+                (
+                    row.trajectory,
+                    row.zone,
+                    row.entry.as_micros(),
+                    row.exit.as_micros(),
+                )
+            };
             let mut found: Vec<_> = found.into_iter().map(row).collect();
             found.sort();
-            assert_alike(&found, &expected, alike, &format!("{case}: {step} {shapes:?}"));
+            assert_alike(
+                &found,
+                &expected,
+                alike,
+                &format!("{case}: {step} {shapes:?}"),
+            );
             expected.len()
         };
         (0..4).map(&mut count_visits).sum()
@@ -104,8 +169,12 @@ fn visits_equal_a_scan() {
 }
 
 fn times_together(kind: Kind, a: &Part<'_>, b: &Part<'_>, reach: f64) -> Option<(f64, f64)> {
-    let times @ (start, end) = (a.meeting.start.max(b.meeting.start), a.meeting.end.min(b.meeting.end));
-    let apart = |own: f64, other: f64| distance(kind, a.position(times, own), b.position(times, other));
+    let times @ (start, end) = (
+        a.meeting.start.max(b.meeting.start),
+        a.meeting.end.min(b.meeting.end),
+    );
+    let apart =
+        |own: f64, other: f64| distance(kind, a.position(times, own), b.position(times, other));
     if start > end {
         return None;
     }
@@ -123,14 +192,28 @@ fn meetings_equal_a_scan_of_all_pairs() {
         let fixes = grid.walks(4, 0..=20, 15);
         let (_folder, other, other_model) = loaded(grid, fixes);
         let mut count_meetings = |with_other: bool| {
-            let ((filter, step), kind, options) = (random_filter(grid), model.settings.kind, grid.query_options());
-            let reach = (0.1 + 2.0 * grid.random.f64()) * if kind == Kind::Planar { 1.0 } else { 1e5 };
-            let (ours, theirs) = (parts(&filter, model), parts(&filter, if with_other { &other_model } else { model }));
+            let ((filter, step), kind, options) = (
+                random_filter(grid),
+                model.settings.kind,
+                grid.query_options(),
+            );
+            let reach =
+                (0.1 + 2.0 * grid.random.f64()) * if kind == Kind::Planar { 1.0 } else { 1e5 };
+            let (ours, theirs) = (
+                parts(&filter, model),
+                parts(&filter, if with_other { &other_model } else { model }),
+            );
             let mut expected = Vec::new();
             for (id, own) in &ours {
-                for (other_id, others) in theirs.iter().filter(|(other_id, _)| with_other || id < other_id) {
-                    let times =
-                        own.iter().flat_map(|a| others.iter().filter_map(|b| times_together(kind, a, b, reach)));
+                for (other_id, others) in theirs
+                    .iter()
+                    .filter(|(other_id, _)| with_other || id < other_id)
+                {
+                    let times = own.iter().flat_map(|a| {
+                        others
+                            .iter()
+                            .filter_map(|b| times_together(kind, a, b, reach))
+                    });
                     expected.extend(rows(id, other_id.to_string(), times.collect()));
                 }
             }
@@ -138,7 +221,14 @@ fn meetings_equal_a_scan_of_all_pairs() {
                 true => snapshot.meet_with(&other.snapshot().unwrap(), reach, &step, &options),
                 false => snapshot.meet(reach, &step, &options),
             };
-            let row = |row: crate::Meeting| (row.trajectory, row.other, row.start.as_micros(), row.end.as_micros());
+            let row = |row: crate::Meeting| {
+                (
+                    row.trajectory,
+                    row.other,
+                    row.start.as_micros(),
+                    row.end.as_micros(),
+                )
+            };
             let found: Vec<_> = found.unwrap().rows.into_iter().map(row).collect();
             assert_alike(&found, &expected, alike, &format!("{case}: {reach} {step}"));
             expected.len()
@@ -156,33 +246,73 @@ fn labels_transitions_and_lengths_equal_a_scan() {
         for (id, fixes) in &model.trajectories {
             let units = model.units(fixes);
             for (_, from, to) in &units {
-                let own: &mut (u64, BTreeSet<_>, u128) = uses.entry(from.label.clone()).or_default();
+                let own: &mut (u64, BTreeSet<_>, u128) =
+                    uses.entry(from.label.clone()).or_default();
                 (own.0, own.2) = (own.0 + 1, own.2 + (to.time - from.time) as u128);
                 own.1.insert(id);
                 length += distance(model.settings.kind, [from.x, from.y], [to.x, to.y]);
             }
-            for pair in units.windows(2).filter(|pair| std::ptr::eq(pair[0].2, pair[1].1)) {
-                let own: &mut Vec<_> = changes.entry((pair[0].1.label.clone(), pair[1].1.label.clone())).or_default();
+            for pair in units
+                .windows(2)
+                .filter(|pair| std::ptr::eq(pair[0].2, pair[1].1))
+            {
+                let own: &mut Vec<_> = changes
+                    .entry((pair[0].1.label.clone(), pair[1].1.label.clone()))
+                    .or_default();
                 own.push(id);
             }
         }
-        let found = snapshot.labels(&!Labels::of(["taxi"])).unwrap().rows.into_iter();
-        let found: Vec<_> =
-            found.map(|row| (row.label, row.units, row.trajectories, row.duration.as_micros())).collect();
+        let found = snapshot
+            .labels(&!Labels::of(["taxi"]))
+            .unwrap()
+            .rows
+            .into_iter();
+        let found: Vec<_> = found
+            .map(|row| {
+                (
+                    row.label,
+                    row.units,
+                    row.trajectories,
+                    row.duration.as_micros(),
+                )
+            })
+            .collect();
         let uses = uses.into_iter().filter(|(label, _)| label != "taxi");
-        let expected: Vec<_> = uses.map(|(label, own)| (label, own.0, own.1.len() as u64, own.2)).collect();
+        let expected: Vec<_> = uses
+            .map(|(label, own)| (label, own.0, own.1.len() as u64, own.2))
+            .collect();
         assert_eq!(found, expected, "{case}");
 
         changes.retain(|(from, to), _| from != to);
-        let found = snapshot.transitions(&Labels::any()).unwrap().rows.into_iter();
-        let found: BTreeMap<_, _> = found.map(|row| ((row.from, row.to), [row.count, row.trajectories])).collect();
-        let counted =
-            |ids: Vec<_>| [ids.len(), ids.into_iter().collect::<BTreeSet<_>>().len()].map(|count| count as u64);
-        assert_eq!(found, changes.into_iter().map(|(pair, ids)| (pair, counted(ids))).collect(), "{case}");
+        let found = snapshot
+            .transitions(&Labels::any())
+            .unwrap()
+            .rows
+            .into_iter();
+        let found: BTreeMap<_, _> = found
+            .map(|row| ((row.from, row.to), [row.count, row.trajectories]))
+            .collect();
+        let counted = |ids: Vec<_>| {
+            [ids.len(), ids.into_iter().collect::<BTreeSet<_>>().len()].map(|count| count as u64)
+        };
+        assert_eq!(
+            found,
+            changes
+                .into_iter()
+                .map(|(pair, ids)| (pair, counted(ids)))
+                .collect(),
+            "{case}"
+        );
 
         let answer = snapshot.query(&"any".parse().unwrap()).unwrap();
-        let measured: f64 = answer.episodes().map(|episode| episode.length().unwrap()).sum();
-        assert!((measured - length).abs() <= 1e-9 * length, "{case}: {measured} {length}");
+        let measured: f64 = answer
+            .episodes()
+            .map(|episode| episode.length().unwrap())
+            .sum();
+        assert!(
+            (measured - length).abs() <= 1e-9 * length,
+            "{case}: {measured} {length}"
+        );
         found.len()
     });
     assert!(changes > 500, "only {changes} kinds of change");

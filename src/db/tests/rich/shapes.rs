@@ -22,7 +22,14 @@ pub enum Shape {
 }
 
 pub fn unrolled(kind: Kind, [x, y]: Point) -> Point {
-    [if kind == Kind::Geographic && x < 0.0 { x + 360.0 } else { x }, y]
+    [
+        if kind == Kind::Geographic && x < 0.0 {
+            x + 360.0
+        } else {
+            x
+        },
+        y,
+    ]
 }
 
 pub fn between([from, to]: [Point; 2], share: f64) -> Point {
@@ -47,7 +54,11 @@ pub fn valley(function: impl Fn(f64) -> f64) -> f64 {
     let (mut low, mut high) = (0.0, 1.0);
     for _ in 0..40 {
         let (middle, step) = ((low + high) / 2.0, (high - low) / 64.0);
-        if function(middle - step) <= function(middle + step) { high = middle + step } else { low = middle - step }
+        if function(middle - step) <= function(middle + step) {
+            high = middle + step
+        } else {
+            low = middle - step
+        }
     }
     low
 }
@@ -56,10 +67,18 @@ pub fn valley(function: impl Fn(f64) -> f64) -> f64 {
 pub fn below(function: impl Fn(f64) -> f64, level: f64) -> Option<(f64, f64)> {
     let lowest = valley(&function);
     let border = |mut outer: f64| {
-        let mut inner = if function(outer) <= level { outer } else { lowest };
+        let mut inner = if function(outer) <= level {
+            outer
+        } else {
+            lowest
+        };
         for _ in 0..45 {
             let middle = (inner + outer) / 2.0;
-            if function(middle) <= level { inner = middle } else { outer = middle }
+            if function(middle) <= level {
+                inner = middle
+            } else {
+                outer = middle
+            }
         }
         inner
     };
@@ -71,12 +90,20 @@ fn cross(a: Point, b: Point, point: Point) -> f64 {
 }
 
 fn is_on([a, b]: [Point; 2], point: Point) -> bool {
-    let is_between = |axis: usize| (a[axis].min(b[axis]) - NEAR..=a[axis].max(b[axis]) + NEAR).contains(&point[axis]);
+    let is_between = |axis: usize| {
+        (a[axis].min(b[axis]) - NEAR..=a[axis].max(b[axis]) + NEAR).contains(&point[axis])
+    };
     cross(a, b, point).abs() <= NEAR && is_between(0) && is_between(1)
 }
 
 fn ring_of([west, south, east, north]: [f64; 4]) -> Vec<Point> {
-    vec![[west, south], [east, south], [east, north], [west, north], [west, south]]
+    vec![
+        [west, south],
+        [east, south],
+        [east, north],
+        [west, north],
+        [west, south],
+    ]
 }
 
 impl Shape {
@@ -84,23 +111,40 @@ impl Shape {
         let [x, y] = [(); 2].map(|()| f64::from(grid.random.i32(-1..2 * grid.side)) / 2.0);
         match grid.settings.kind {
             Kind::Planar => [x, y],
-            Kind::Geographic => [180.0 + x - f64::from(grid.side / 2), y].map(|value| value + grid.random.f64() / 3.0),
+            Kind::Geographic => [180.0 + x - f64::from(grid.side / 2), y]
+                .map(|value| value + grid.random.f64() / 3.0),
         }
     }
 
     pub fn random(grid: &mut Grid) -> Self {
         let [a, b, c] = [(); 3].map(|()| Self::random_point(grid));
-        let unit = if grid.settings.kind == Kind::Planar { 1.0 } else { 100_000.0 + grid.random.f64() };
+        let unit = if grid.settings.kind == Kind::Planar {
+            1.0
+        } else {
+            100_000.0 + grid.random.f64()
+        };
         match grid.random.u8(..9) {
-            0 => Self::Box([a[0].min(b[0]), a[1].min(b[1]), a[0].max(b[0]), a[1].max(b[1])]),
+            0 => Self::Box([
+                a[0].min(b[0]),
+                a[1].min(b[1]),
+                a[0].max(b[0]),
+                a[1].max(b[1]),
+            ]),
             1 | 2 => Self::Circle(a, unit * f64::from(grid.random.u8(0..11)) / 2.0),
             3 => {
-                let (p, q) = (f64::from(grid.random.i8(-2..3)), f64::from(grid.random.i8(1..3)));
+                let (p, q) = (
+                    f64::from(grid.random.i8(-2..3)),
+                    f64::from(grid.random.i8(1..3)),
+                );
                 let (p, q) = if grid.random.bool() { (p, q) } else { (-q, p) };
                 Self::HalfPlane([p, q, p * a[0] + q * a[1]])
             }
             4 => Self::Line([a, b, c][..grid.random.usize(1..=3)].to_vec()),
-            _ => Self::Polygons((0..grid.random.usize(1..=3)).map(|_| Self::random_polygon(grid)).collect()),
+            _ => Self::Polygons(
+                (0..grid.random.usize(1..=3))
+                    .map(|_| Self::random_polygon(grid))
+                    .collect(),
+            ),
         }
     }
 
@@ -112,35 +156,66 @@ impl Shape {
             0 | 1 if cross(a, b, c) != 0.0 => vec![vec![a, b, c, a]],
             2 => vec![
                 outer,
-                vec![[x + 0.5, y + 0.5], [x + width - 0.5, y + 0.5], [x + 1.0, y + 1.5], [x + 0.5, y + 0.5]],
+                vec![
+                    [x + 0.5, y + 0.5],
+                    [x + width - 0.5, y + 0.5],
+                    [x + 1.0, y + 1.5],
+                    [x + 0.5, y + 0.5],
+                ],
             ],
             3 => vec![[&outer[..3], &[[x + 1.0, y + 0.5]], &outer[3..]].concat()],
             _ => vec![outer],
         };
-        rings.iter_mut().filter(|_| grid.random.bool()).for_each(|ring| ring.reverse());
+        rings
+            .iter_mut()
+            .filter(|_| grid.random.bool())
+            .for_each(|ring| ring.reverse());
         rings
     }
 
     pub fn text(&self, kind: Kind) -> String {
-        let x = |x: f64| if kind == Kind::Geographic && x > 180.0 { x - 360.0 } else { x };
+        let x = |x: f64| {
+            if kind == Kind::Geographic && x > 180.0 {
+                x - 360.0
+            } else {
+                x
+            }
+        };
         let list = |items: Vec<String>| format!("({})", items.join(", "));
-        let chain =
-            |chain: &Vec<Point>| list(chain.iter().map(|vertex| format!("{} {}", x(vertex[0]), vertex[1])).collect());
+        let chain = |chain: &Vec<Point>| {
+            list(
+                chain
+                    .iter()
+                    .map(|vertex| format!("{} {}", x(vertex[0]), vertex[1]))
+                    .collect(),
+            )
+        };
         match self {
-            Self::Box([west, south, east, north]) => format!("box({}, {south}, {}, {north})", x(*west), x(*east)),
-            Self::Circle(centre, radius) => format!("circle({}, {}, {radius})", x(centre[0]), centre[1]),
+            Self::Box([west, south, east, north]) => {
+                format!("box({}, {south}, {}, {north})", x(*west), x(*east))
+            }
+            Self::Circle(centre, radius) => {
+                format!("circle({}, {}, {radius})", x(centre[0]), centre[1])
+            }
             Self::HalfPlane([a, b, c]) => format!("halfplane({a}, {b}, {c})"),
             Self::Line(vertices) if vertices.len() == 1 => format!("POINT{}", chain(vertices)),
             Self::Line(vertices) => format!("LINESTRING{}", chain(vertices)),
             Self::Polygons(polygons) => {
-                let polygons = polygons.iter().map(|rings| list(rings.iter().map(chain).collect()));
+                let polygons = polygons
+                    .iter()
+                    .map(|rings| list(rings.iter().map(chain).collect()));
                 format!("MULTIPOLYGON{}", list(polygons.collect()))
             }
         }
     }
 
     fn edges(&self) -> Vec<[Point; 2]> {
-        let edges = |chain: &Vec<Point>| chain.windows(2).map(|ends| [ends[0], ends[1]]).collect::<Vec<_>>();
+        let edges = |chain: &Vec<Point>| {
+            chain
+                .windows(2)
+                .map(|ends| [ends[0], ends[1]])
+                .collect::<Vec<_>>()
+        };
         match self {
             Self::Box(rect) => edges(&ring_of(*rect)),
             Self::Line(vertices) => [edges(vertices), vec![[vertices[0]; 2]]].concat(),
@@ -155,8 +230,15 @@ impl Shape {
             let (a, b) = (ends[0], ends[1]);
             (a[1] > y) != (b[1] > y) && x < a[0] + (y - a[1]) / (b[1] - a[1]) * (b[0] - a[0])
         };
-        let encloses =
-            |rings: &Vec<Vec<Point>>| rings.iter().flat_map(|ring| ring.windows(2)).filter(is_passed).count() % 2 == 1;
+        let encloses = |rings: &Vec<Vec<Point>>| {
+            rings
+                .iter()
+                .flat_map(|ring| ring.windows(2))
+                .filter(is_passed)
+                .count()
+                % 2
+                == 1
+        };
         match self {
             Self::Box(rect) => encloses(&vec![ring_of(*rect)]),
             Self::Polygons(polygons) => polygons.iter().any(encloses),
@@ -166,25 +248,41 @@ impl Shape {
 
     /// Whether the point is in the shape or, if `outside`, not in its interior.
     fn holds(&self, kind: Kind, edges: &[[Point; 2]], point: Point, outside: bool) -> bool {
-        let by_level = |level: f64, near: f64| if outside { level >= -near } else { level <= near };
+        let by_level = |level: f64, near: f64| {
+            if outside {
+                level >= -near
+            } else {
+                level <= near
+            }
+        };
         match *self {
             Self::Circle(centre, radius) => {
-                return by_level(distance(kind, centre, point) - radius, NEAR * (1.0 + radius));
+                return by_level(
+                    distance(kind, centre, point) - radius,
+                    NEAR * (1.0 + radius),
+                );
             }
             Self::HalfPlane([a, b, c]) => return by_level(a * point[0] + b * point[1] - c, NEAR),
             _ => {}
         }
         let touched = edges.iter().filter(|&&edge| is_on(edge, point));
-        let mut angles: Vec<_> =
-            touched.flat_map(|[a, b]| [(a, b), (b, a)]).map(|(a, b)| (b[1] - a[1]).atan2(b[0] - a[0])).collect();
+        let mut angles: Vec<_> = touched
+            .flat_map(|[a, b]| [(a, b), (b, a)])
+            .map(|(a, b)| (b[1] - a[1]).atan2(b[0] - a[0]))
+            .collect();
         if angles.is_empty() || !outside {
             return !angles.is_empty() || self.encloses(point) != outside;
         }
         // A point on edges is in the interior only if every wedge between them is.
         angles.sort_by(f64::total_cmp);
         angles.push(angles[0] + TAU);
-        let wedges = angles.windows(2).filter(|pair| pair[1] - pair[0] > 1e-9).map(|pair| pair[0].midpoint(pair[1]));
-        wedges.into_iter().any(|angle| !self.encloses([point[0] + 1e-6 * angle.cos(), point[1] + 1e-6 * angle.sin()]))
+        let wedges = angles
+            .windows(2)
+            .filter(|pair| pair[1] - pair[0] > 1e-9)
+            .map(|pair| pair[0].midpoint(pair[1]));
+        wedges.into_iter().any(|angle| {
+            !self.encloses([point[0] + 1e-6 * angle.cos(), point[1] + 1e-6 * angle.sin()])
+        })
     }
 
     /// The shares at which a move may pass a border.
@@ -199,28 +297,47 @@ impl Shape {
             }
             Self::Circle(centre, radius) => {
                 let (centre, length) = (from_start(centre), dot(along, along));
-                let root = (dot(centre, along).powi(2) - length * (dot(centre, centre) - radius * radius)).sqrt();
-                vec![(dot(centre, along) - root) / length, (dot(centre, along) + root) / length]
+                let root = (dot(centre, along).powi(2)
+                    - length * (dot(centre, centre) - radius * radius))
+                    .sqrt();
+                vec![
+                    (dot(centre, along) - root) / length,
+                    (dot(centre, along) + root) / length,
+                ]
             }
             Self::HalfPlane([a, b, c]) => vec![(c - dot([a, b], from)) / dot([a, b], along)],
             _ => {
                 let at_vertex = |vertex: Point| dot(from_start(vertex), along) / dot(along, along);
-                let at_edge = |[a, b]: [Point; 2]| cross(a, b, from) / (cross(a, b, from) - cross(a, b, to));
-                edges.iter().flat_map(|&edge| [at_edge(edge), at_vertex(edge[0]), at_vertex(edge[1])]).collect()
+                let at_edge =
+                    |[a, b]: [Point; 2]| cross(a, b, from) / (cross(a, b, from) - cross(a, b, to));
+                edges
+                    .iter()
+                    .flat_map(|&edge| [at_edge(edge), at_vertex(edge[0]), at_vertex(edge[1])])
+                    .collect()
             }
         }
     }
 
     /// The shares between which a move is in the shape or, if `outside`, not in its interior.
     pub fn clip(&self, kind: Kind, way: [Point; 2], outside: bool) -> Vec<(f64, f64)> {
-        let way = if matches!(self, Self::HalfPlane(_)) { way } else { way.map(|end| unrolled(kind, end)) };
+        let way = if matches!(self, Self::HalfPlane(_)) {
+            way
+        } else {
+            way.map(|end| unrolled(kind, end))
+        };
         let edges = self.edges();
         let mut cuts = self.cuts(kind, &edges, way);
         cuts.retain(|share| (0.0..=1.0).contains(share));
         cuts.extend([0.0, 1.0]);
         cuts.sort_by(f64::total_cmp);
-        let pieces = cuts.windows(2).flat_map(|ends| [(ends[0], ends[0]), (ends[0], ends[1]), (ends[1], ends[1])]);
-        joined(pieces.filter(|&(a, b)| self.holds(kind, &edges, between(way, a.midpoint(b)), outside)).collect())
+        let pieces = cuts
+            .windows(2)
+            .flat_map(|ends| [(ends[0], ends[0]), (ends[0], ends[1]), (ends[1], ends[1])]);
+        joined(
+            pieces
+                .filter(|&(a, b)| self.holds(kind, &edges, between(way, a.midpoint(b)), outside))
+                .collect(),
+        )
     }
 }
 

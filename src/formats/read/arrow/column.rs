@@ -28,7 +28,10 @@ enum Values<'a> {
 impl<'a> Column<'a> {
     /// None if the type is not one that a part of a fix could have.
     pub fn new(array: &'a dyn Array) -> Option<Self> {
-        Some(Self { nullable: (array.null_count() > 0).then_some(array), values: values(array)? })
+        Some(Self {
+            nullable: (array.null_count() > 0).then_some(array),
+            values: values(array)?,
+        })
     }
 
     #[inline]
@@ -36,7 +39,9 @@ impl<'a> Column<'a> {
         match &self.values {
             _ if self.nullable.is_some_and(|array| array.is_null(row)) => Cell::NULL,
             Values::Lent(cell) => cell(row),
-            Values::Spelt(text, bounds) => Cell::Text(Cow::Borrowed(&text[bounds[row]..bounds[row + 1]])),
+            Values::Spelt(text, bounds) => {
+                Cell::Text(Cow::Borrowed(&text[bounds[row]..bounds[row + 1]]))
+            }
             Values::Coded(keys, values) => values.cell(keys[row]),
             Values::Pair(pair) => match pair.each_ref().map(|column| column.cell(row)) {
                 [Cell::Float(x), Cell::Float(y)] => Cell::Point(x, y),
@@ -61,22 +66,32 @@ fn values(array: &dyn Array) -> Option<Values<'_>> {
         DataType::Binary => bytes!(array.as_binary::<i32>()),
         DataType::LargeBinary => bytes!(array.as_binary::<i64>()),
         DataType::BinaryView => bytes!(array.as_binary_view()),
-        DataType::FixedSizeBinary(16) => {
-            spelt(array, |out, row| push_uuid(out, array.as_fixed_size_binary().value(row)))
-        }
+        DataType::FixedSizeBinary(16) => spelt(array, |out, row| {
+            push_uuid(out, array.as_fixed_size_binary().value(row))
+        }),
         DataType::FixedSizeBinary(_) => bytes!(array.as_fixed_size_binary()),
-        DataType::Boolean => spelt(array, |out, row| _ = write!(out, "{}", array.as_boolean().value(row))),
+        DataType::Boolean => spelt(array, |out, row| {
+            _ = write!(out, "{}", array.as_boolean().value(row))
+        }),
         DataType::Float64 => mapped::<Float64Type>(array, Cell::Float),
         DataType::Float32 => mapped::<Float32Type>(array, |number| Cell::Float(number.into())),
         DataType::Decimal32(..) => decimal::<Decimal32Type>(array),
         DataType::Decimal64(..) => decimal::<Decimal64Type>(array),
         DataType::Decimal128(..) => decimal::<Decimal128Type>(array),
-        DataType::Date32 => mapped::<Date32Type>(array, |days| Cell::LocalTime(Civil::DAY.saturating_mul(days.into()))),
-        DataType::Date64 => mapped::<Date64Type>(array, |millis| Cell::LocalTime(millis.saturating_mul(1000))),
+        DataType::Date32 => mapped::<Date32Type>(array, |days| {
+            Cell::LocalTime(Civil::DAY.saturating_mul(days.into()))
+        }),
+        DataType::Date64 => {
+            mapped::<Date64Type>(array, |millis| Cell::LocalTime(millis.saturating_mul(1000)))
+        }
         DataType::Timestamp(unit, zone) => {
             let (unit, has_zone) = (*unit, zone.is_some());
             let cell = move |count| {
-                if has_zone { Cell::Instant(micros(count, unit)) } else { Cell::LocalTime(micros(count, unit)) }
+                if has_zone {
+                    Cell::Instant(micros(count, unit))
+                } else {
+                    Cell::LocalTime(micros(count, unit))
+                }
             };
             match unit {
                 TimeUnit::Second => mapped::<TimestampSecondType>(array, cell),
@@ -87,21 +102,38 @@ fn values(array: &dyn Array) -> Option<Values<'_>> {
         }
         DataType::Time32(unit @ TimeUnit::Second) => time_of_day::<Time32SecondType>(array, *unit),
         DataType::Time32(unit) => time_of_day::<Time32MillisecondType>(array, *unit),
-        DataType::Time64(unit @ TimeUnit::Microsecond) => time_of_day::<Time64MicrosecondType>(array, *unit),
+        DataType::Time64(unit @ TimeUnit::Microsecond) => {
+            time_of_day::<Time64MicrosecondType>(array, *unit)
+        }
         DataType::Time64(unit) => time_of_day::<Time64NanosecondType>(array, *unit),
         DataType::Dictionary(..) => match array.as_any_dictionary() {
             coded if coded.values().is_empty() => lent(|_| Cell::NULL),
-            coded => Values::Coded(coded.normalized_keys(), Box::new(Column::new(coded.values())?)),
+            coded => Values::Coded(
+                coded.normalized_keys(),
+                Box::new(Column::new(coded.values())?),
+            ),
         },
         DataType::Struct(fields) => {
-            let parts = coordinate_names(&Vec::from_iter(fields.iter().map(|field| field.name().clone())))?;
-            let [x, y] =
-                parts.map(|part| Some(array.as_struct().column(part)).filter(|part| part.data_type().is_floating()));
+            let parts = coordinate_names(&Vec::from_iter(
+                fields.iter().map(|field| field.name().clone()),
+            ))?;
+            let [x, y] = parts.map(|part| {
+                Some(array.as_struct().column(part)).filter(|part| part.data_type().is_floating())
+            });
             Values::Pair(Box::new([Column::new(x?)?, Column::new(y?)?]))
         }
         &DataType::FixedSizeList(_, size @ 2..=4) => {
-            let numbers = array.as_fixed_size_list().values().as_primitive_opt::<Float64Type>()?.values();
-            lent(move |row| Cell::Point(numbers[row * size as usize], numbers[row * size as usize + 1]))
+            let numbers = array
+                .as_fixed_size_list()
+                .values()
+                .as_primitive_opt::<Float64Type>()?
+                .values();
+            lent(move |row| {
+                Cell::Point(
+                    numbers[row * size as usize],
+                    numbers[row * size as usize + 1],
+                )
+            })
         }
         _ => downcast_integer_array!(
             array => spelt(array, |out, row| out.extend_from_slice(itoa::Buffer::new().format(array.value(row)).as_bytes())),
@@ -114,7 +146,10 @@ fn lent<'a>(cell: impl Fn(usize) -> Cell<'a> + 'a) -> Values<'a> {
     Values::Lent(Box::new(cell))
 }
 
-fn mapped<'a, T: ArrowPrimitiveType>(array: &'a dyn Array, cell: impl Fn(T::Native) -> Cell<'a> + 'a) -> Values<'a> {
+fn mapped<'a, T: ArrowPrimitiveType>(
+    array: &'a dyn Array,
+    cell: impl Fn(T::Native) -> Cell<'a> + 'a,
+) -> Values<'a> {
     let values: &[T::Native] = array.as_primitive::<T>().values();
     lent(move |row| cell(values[row]))
 }
@@ -130,14 +165,25 @@ fn spelt<'a>(array: &dyn Array, push: impl Fn(&mut Vec<u8>, usize)) -> Values<'a
 }
 
 fn decimal<T: DecimalType>(array: &dyn Array) -> Values<'_> {
-    spelt(array, |out, row| out.extend_from_slice(array.as_primitive::<T>().value_as_string(row).as_bytes()))
+    spelt(array, |out, row| {
+        out.extend_from_slice(array.as_primitive::<T>().value_as_string(row).as_bytes())
+    })
 }
 
-fn time_of_day<T: ArrowPrimitiveType<Native: Into<i64>>>(array: &dyn Array, unit: TimeUnit) -> Values<'_> {
+fn time_of_day<T: ArrowPrimitiveType<Native: Into<i64>>>(
+    array: &dyn Array,
+    unit: TimeUnit,
+) -> Values<'_> {
     spelt(array, |out, row| {
         let time = micros(array.as_primitive::<T>().value(row).into(), unit);
         let (seconds, fraction) = (time / 1_000_000, time % 1_000_000);
-        _ = write!(out, "{:02}:{:02}:{:02}.{fraction:06}", seconds / 3600, seconds / 60 % 60, seconds % 60);
+        _ = write!(
+            out,
+            "{:02}:{:02}:{:02}.{fraction:06}",
+            seconds / 3600,
+            seconds / 60 % 60,
+            seconds % 60
+        );
     })
 }
 

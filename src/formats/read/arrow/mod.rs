@@ -39,42 +39,64 @@ enum Rows {
     Passing(Batches),
 }
 
-fn open(input: &Arc<Input>, Origin { form, schema, typed_geometry, mut rows }: Origin) -> Result<Opened> {
+fn open(
+    input: &Arc<Input>,
+    Origin {
+        form,
+        schema,
+        typed_geometry,
+        mut rows,
+    }: Origin,
+) -> Result<Opened> {
     let first = match &mut rows {
         Rows::Stored(project) => project(&Vec::from_iter(0..schema.fields().len()))?.next(),
         Rows::Passing(batches) => batches.next(),
     };
-    let Some(first) = first.transpose()? else { return Ok(Opened::Empty) };
-    let names = schema.fields().iter().map(|field| field.name().clone()).collect();
+    let Some(first) = first.transpose()? else {
+        return Ok(Opened::Empty);
+    };
+    let names = schema
+        .fields()
+        .iter()
+        .map(|field| field.name().clone())
+        .collect();
     let (sample, mut held) = (sample(&first), vec![first]);
-    let scan = |column: usize, visit: &mut dyn FnMut(Cell) -> bool| scan(&mut rows, &mut held, column, visit);
+    let scan = |column: usize, visit: &mut dyn FnMut(Cell) -> bool| {
+        scan(&mut rows, &mut held, column, visit)
+    };
     let (geometry, crs) = match (geo::declared(&schema), typed_geometry) {
         ((None, None), Some((column, crs))) => (Some(column), crs),
         (declared, _) => declared,
     };
-    let table = Table { geometry, crs, ..Table::new(names, sample, Box::new(scan)) };
+    let table = Table {
+        geometry,
+        crs,
+        ..Table::new(names, sample, Box::new(scan))
+    };
     let mapping = match table::choose(table, input, form.into())? {
         Choice::Foreign(cause) => return Ok(Opened::Foreign(cause)),
         Choice::Mapped(mapping) => mapping,
     };
     let used = mapping.columns();
     let mut fields = used.iter().map(|&column| schema.field(column));
-    if let Some(field) = fields.find(|field| Column::new(&new_empty_array(field.data_type())).is_none()) {
+    if let Some(field) =
+        fields.find(|field| Column::new(&new_empty_array(field.data_type())).is_none())
+    {
         let (name, of) = (quoted(field.name().as_bytes()), field.data_type());
-        return Err(input.error(format!("the column {name} is of type {of}, which is no id, time, position or label")));
+        return Err(input.error(format!(
+            "the column {name} is of type {of}, which is no id, time, position or label"
+        )));
     }
-    let mut batches: Batches = match rows {
-        Rows::Stored(project) => project(&used)?,
-        Rows::Passing(rest) => {
-            let (used, input) = (used.clone(), Arc::clone(input));
-            Box::new(
-                held.into_iter()
-                    .map(Ok)
-                    .chain(rest)
-                    .map(move |batch| batch.and_then(|batch| guarded(&input, || batch.project(&used)))),
-            )
-        }
-    };
+    let mut batches: Batches =
+        match rows {
+            Rows::Stored(project) => project(&used)?,
+            Rows::Passing(rest) => {
+                let (used, input) = (used.clone(), Arc::clone(input));
+                Box::new(held.into_iter().map(Ok).chain(rest).map(move |batch| {
+                    batch.and_then(|batch| guarded(&input, || batch.project(&used)))
+                }))
+            }
+        };
     let (kind, crs, choices) = (mapping.kind, mapping.crs.clone(), mapping.choices.clone());
     let (input, mut passed) = (Arc::clone(input), 0);
     let next = move || {
@@ -85,15 +107,29 @@ fn open(input: &Arc<Input>, Origin { form, schema, typed_geometry, mut rows }: O
         Ok(batches.next().transpose()?.map(numbered))
     };
     let parse = move |(first_row, batch)| parse(&batch, first_row, &used, &mapping, &input);
-    Ok(Opened::Fixes(Reader { kind, crs, choices, jobs: jobs(next, parse) }))
+    Ok(Opened::Fixes(Reader {
+        kind,
+        crs,
+        choices,
+        jobs: jobs(next, parse),
+    }))
 }
 
 fn sample(batch: &RecordBatch) -> Vec<Vec<Cell<'static>>> {
     let batch = batch.slice(0, batch.num_rows().min(SAMPLE_ROWS));
-    let columns: Vec<_> = batch.columns().iter().map(|array| Column::new(array)).collect();
-    let cell =
-        |column: &Option<Column>, row| column.as_ref().map_or(Cell::NULL, |column| column.cell(row).into_owned());
-    (0..batch.num_rows()).map(|row| columns.iter().map(|column| cell(column, row)).collect()).collect()
+    let columns: Vec<_> = batch
+        .columns()
+        .iter()
+        .map(|array| Column::new(array))
+        .collect();
+    let cell = |column: &Option<Column>, row| {
+        column
+            .as_ref()
+            .map_or(Cell::NULL, |column| column.cell(row).into_owned())
+    };
+    (0..batch.num_rows())
+        .map(|row| columns.iter().map(|column| cell(column, row)).collect())
+        .collect()
 }
 
 /// See [`table::Scan`]. The batches of a stream that it passes are added to `held`.
@@ -104,7 +140,10 @@ fn scan(
     visit: &mut dyn FnMut(Cell) -> bool,
 ) -> Result<bool> {
     let mut visit = |batch: &RecordBatch, column: usize| {
-        let cells = batch.columns().get(column).and_then(|array| Column::new(array));
+        let cells = batch
+            .columns()
+            .get(column)
+            .and_then(|array| Column::new(array));
         cells.is_some_and(|cells| (0..batch.num_rows()).all(|row| visit(cells.cell(row))))
     };
     match rows {
@@ -133,18 +172,41 @@ fn scan(
 }
 
 /// Reads a batch that has only the `used` columns.
-fn parse(batch: &RecordBatch, first_row: u64, used: &[usize], mapping: &Mapping, input: &Arc<Input>) -> Result<Piece> {
-    let mut columns: Vec<Option<Column>> = std::iter::repeat_with(|| None).take(mapping.names.len()).collect();
+fn parse(
+    batch: &RecordBatch,
+    first_row: u64,
+    used: &[usize],
+    mapping: &Mapping,
+    input: &Arc<Input>,
+) -> Result<Piece> {
+    let mut columns: Vec<Option<Column>> = std::iter::repeat_with(|| None)
+        .take(mapping.names.len())
+        .collect();
     for (&column, array) in used.iter().zip(batch.columns()) {
-        columns[column] = Some(Column::new(array).ok_or_else(|| input.error("a batch differs from the schema"))?);
+        columns[column] =
+            Some(Column::new(array).ok_or_else(|| input.error("a batch differs from the schema"))?);
     }
-    let (mut piece, mut clock) = (Piece::new(input, mapping.kind), Clock::new(&mapping.time_rule));
+    let (mut piece, mut clock) = (
+        Piece::new(input, mapping.kind),
+        Clock::new(&mapping.time_rule),
+    );
     piece.batch.rows.reserve(batch.num_rows());
     for row in 0..batch.num_rows() {
-        let cell = |column: usize| columns[column].as_ref().map_or(Cell::NULL, |column| column.cell(row));
-        let text = || Vec::from_iter(used.iter().map(|&column| cell(column).shown())).join(",").into_bytes().into();
+        let cell = |column: usize| {
+            columns[column]
+                .as_ref()
+                .map_or(Cell::NULL, |column| column.cell(row))
+        };
+        let text = || {
+            Vec::from_iter(used.iter().map(|&column| cell(column).shown()))
+                .join(",")
+                .into_bytes()
+                .into()
+        };
         let read = |piece: &mut Piece| {
-            mapping.read(cell, &mut clock, piece).map_err(|fault| fault.in_named_column(&mapping.names))
+            mapping
+                .read(cell, &mut clock, piece)
+                .map_err(|fault| fault.in_named_column(&mapping.names))
         };
         piece.row(first_row + row as u64, text, read)?;
     }
@@ -170,11 +232,16 @@ fn guarded_batches(
     batches: impl Iterator<Item = Result<RecordBatch, ArrowError>> + Send + 'static,
 ) -> Batches {
     let (input, mut batches) = (Arc::clone(input), batches.fuse());
-    let whole = std::iter::from_fn(move || guarded(&input, || batches.next().transpose()).transpose());
+    let whole =
+        std::iter::from_fn(move || guarded(&input, || batches.next().transpose()).transpose());
     Box::new(whole.flat_map(|batch| match batch {
         Ok(batch) => {
-            let slice = |start: usize| Ok(batch.slice(start, ROWS_A_JOB.min(batch.num_rows() - start)));
-            (0..batch.num_rows()).step_by(ROWS_A_JOB).map(slice).collect()
+            let slice =
+                |start: usize| Ok(batch.slice(start, ROWS_A_JOB.min(batch.num_rows() - start)));
+            (0..batch.num_rows())
+                .step_by(ROWS_A_JOB)
+                .map(slice)
+                .collect()
         }
         Err(error) => vec![Err(error)],
     }))

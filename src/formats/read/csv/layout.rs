@@ -10,8 +10,13 @@ use crate::formats::read::stream::{Chunk, Stream};
 use crate::formats::read::table::{Cell, SAMPLE_ROWS, Table};
 use crate::formats::read::time::is_calendar_time;
 
-const SEPARATORS: [(u8, &str); 5] =
-    [(b',', "commas"), (b';', "semicolons"), (b'\t', "tabs"), (b'|', "bars"), (b' ', "spaces")];
+const SEPARATORS: [(u8, &str); 5] = [
+    (b',', "commas"),
+    (b';', "semicolons"),
+    (b'\t', "tabs"),
+    (b'|', "bars"),
+    (b' ', "spaces"),
+];
 /// The header is looked for among this many lines.
 const TITLE_LINES: u64 = 200;
 /// The text that choices are made on.
@@ -39,13 +44,26 @@ impl Layout {
     /// Reads as far as the first row. The header is the first line whose names `is_header` accepts.
     ///
     /// Failing that, it is the first of the widest lines, unless that is data. A text of blank lines has no layout.
-    pub fn find(stream: &mut Stream, is_header: impl Fn(&[String]) -> bool) -> Result<Option<Self>> {
+    pub fn find(
+        stream: &mut Stream,
+        is_header: impl Fn(&[String]) -> bool,
+    ) -> Result<Option<Self>> {
         stream.top_up(HEAD_BYTES)?;
         loop {
             let (options, text) = (stream.input.options(), stream.buffered());
-            let head = if stream.is_ended() { text } else { &text[..whole_lines(text)] };
-            let declared = head.strip_prefix(b"sep=").or(head.strip_prefix(b"\"sep=")).and_then(|rest| rest.first());
-            let separators = match options.separator.or(declared.copied().filter(|byte| !b"\"\r\n\0".contains(byte))) {
+            let head = if stream.is_ended() {
+                text
+            } else {
+                &text[..whole_lines(text)]
+            };
+            let declared = head
+                .strip_prefix(b"sep=")
+                .or(head.strip_prefix(b"\"sep="))
+                .and_then(|rest| rest.first());
+            let separators = match options
+                .separator
+                .or(declared.copied().filter(|byte| !b"\"\r\n\0".contains(byte)))
+            {
                 Some(separator) => vec![separator],
                 None => SEPARATORS.map(|(separator, _)| separator).to_vec(),
             };
@@ -54,12 +72,18 @@ impl Layout {
                 None => record.line <= TITLE_LINES && is_header(&names(record)),
             };
             let last_line = options.header_line.unwrap_or(TITLE_LINES);
-            let named = separators.iter().find_map(|&separator| Self::at(head, separator, last_line, true, is_wanted));
+            let named = separators
+                .iter()
+                .find_map(|&separator| Self::at(head, separator, last_line, true, is_wanted));
             let is_named = named.is_some();
             let layout = named.or_else(|| Self::widest(head, &separators, options.header_line));
-            let is_settled =
-                layout.as_ref().is_some_and(|layout| layout.has_rows && (is_named || layout.has_data(head)));
-            if is_settled || stream.is_ended() || !is_named && head.len() >= HEAD_BYTES && layout.is_some() {
+            let is_settled = layout
+                .as_ref()
+                .is_some_and(|layout| layout.has_rows && (is_named || layout.has_data(head)));
+            if is_settled
+                || stream.is_ended()
+                || !is_named && head.len() >= HEAD_BYTES && layout.is_some()
+            {
                 return Ok(layout);
             }
             if text.len() > limits::ROW_BYTES {
@@ -70,8 +94,11 @@ impl Layout {
     }
 
     fn widest(head: &[u8], separators: &[u8], header_line: Option<u64>) -> Option<Self> {
-        let (separator, width) =
-            separators.iter().rev().map(|&s| (s, usual_width(head, s))).max_by_key(|&(s, width)| {
+        let (separator, width) = separators
+            .iter()
+            .rev()
+            .map(|&s| (s, usual_width(head, s)))
+            .max_by_key(|&(s, width)| {
                 // Spaces and commas also occur inside fields.
                 (width >= 3 && s != b' ', width >= 3 && s != b',', width)
             })?;
@@ -80,9 +107,15 @@ impl Layout {
             Some(line) => record.line == line,
         };
         let layout = Self::at(head, separator, u64::MAX, true, is_wanted)?;
-        let is_data =
-            header_line.map_or_else(|| is_data(layout.names.iter().map(|name| name.as_bytes())), |line| line == 0);
-        if is_data { Self::at(head, separator, u64::MAX, false, is_wanted) } else { Some(layout) }
+        let is_data = header_line.map_or_else(
+            || is_data(layout.names.iter().map(|name| name.as_bytes())),
+            |line| line == 0,
+        );
+        if is_data {
+            Self::at(head, separator, u64::MAX, false, is_wanted)
+        } else {
+            Some(layout)
+        }
     }
 
     /// The layout that starts at the first wanted record, which is a header or else the first row.
@@ -99,14 +132,22 @@ impl Layout {
             if record.is_blank() || !is_wanted(&record) {
                 continue;
             }
-            let numbers = || (1..=record.len()).map(|number| number.to_string()).collect();
+            let numbers = || {
+                (1..=record.len())
+                    .map(|number| number.to_string())
+                    .collect()
+            };
             let names: Vec<String> = if is_header { names(&record) } else { numbers() };
             break Self {
                 separator,
                 header_line: is_header.then_some(record.line),
                 first_line: record.line + u64::from(is_header),
-                least_fields: names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1),
-                is_padded: record.len() > 1 && record.fields().skip(1).all(|field| field.starts_with(b" ")),
+                least_fields: names
+                    .iter()
+                    .rposition(|name| !name.is_empty())
+                    .map_or(0, |last| last + 1),
+                is_padded: record.len() > 1
+                    && record.fields().skip(1).all(|field| field.starts_with(b" ")),
                 has_rows: !is_header,
                 names,
             };
@@ -123,7 +164,8 @@ impl Layout {
                 layout.first_line = record.line + 1;
             } else {
                 layout.has_rows = true;
-                layout.is_padded |= record.len() > 1 && record.fields().skip(1).all(|field| field.starts_with(b" "));
+                layout.is_padded |= record.len() > 1
+                    && record.fields().skip(1).all(|field| field.starts_with(b" "));
             }
         }
         Some(layout)
@@ -144,14 +186,21 @@ impl Layout {
     }
 
     pub fn describe(&self, stream: &Stream) -> String {
-        let known = SEPARATORS.iter().find(|(separator, _)| *separator == self.separator);
-        let separators = known.map_or_else(|| format!("{:?}", char::from(self.separator)), |(_, name)| (*name).into());
+        let known = SEPARATORS
+            .iter()
+            .find(|(separator, _)| *separator == self.separator);
+        let separators = known.map_or_else(
+            || format!("{:?}", char::from(self.separator)),
+            |(_, name)| (*name).into(),
+        );
         let header = match self.header_line {
             None => ", no header".into(),
             Some(1) => String::new(),
             Some(line) => format!(", header on line {line}"),
         };
-        let encoding = stream.encoding.map_or_else(String::new, |encoding| format!(", {}", encoding.name()));
+        let encoding = stream
+            .encoding
+            .map_or_else(String::new, |encoding| format!(", {}", encoding.name()));
         format!("text separated by {separators}{header}{encoding}")
     }
 
@@ -163,7 +212,11 @@ impl Layout {
     pub fn is_filler(&self, record: &Record) -> bool {
         let is_header = || {
             let name = |field| name(field).into_owned();
-            self.header_line.is_some() && record.fields().map(name).eq(self.names.iter().map(String::as_str))
+            self.header_line.is_some()
+                && record
+                    .fields()
+                    .map(name)
+                    .eq(self.names.iter().map(String::as_str))
         };
         let is_comment = record.text.starts_with(b"#") && record.len() < self.least_fields;
         self.is_above_data(record) || record.is_blank() || is_comment || is_header()
@@ -182,13 +235,19 @@ impl Layout {
 
     #[inline]
     pub fn check(&self, record: &Record) -> Result<(), Fault> {
-        record.expect_fields(self.names.len()).or_else(|_| record.expect_between(self.least_fields, self.names.len()))
+        record
+            .expect_fields(self.names.len())
+            .or_else(|_| record.expect_between(self.least_fields, self.names.len()))
     }
 
     #[inline(always)]
     pub fn cell<'r>(&self, record: &Record<'r>, column: usize) -> Cell<'r> {
         let field = record.field(column);
-        Cell::Text(Cow::Borrowed(if self.is_padded { field.trim_ascii() } else { field }))
+        Cell::Text(Cow::Borrowed(if self.is_padded {
+            field.trim_ascii()
+        } else {
+            field
+        }))
     }
 
     /// Calls `visit` on each well-formed row for as long as it returns true, and says whether it always did.
@@ -204,14 +263,22 @@ impl Layout {
 
     fn head<'s>(&self, stream: &'s Stream) -> &'s [u8] {
         let text = stream.buffered();
-        if stream.is_ended() { text } else { &text[..whole_records(text, self.separator)] }
+        if stream.is_ended() {
+            text
+        } else {
+            &text[..whole_records(text, self.separator)]
+        }
     }
 
     /// The names and first rows, with a way to look further. The stream must still be at its start.
     pub fn table<'a>(&'a self, stream: &'a mut Stream) -> Table<'a> {
         let mut rows = Vec::new();
         self.visit(self.head(stream), 1, &mut |record| {
-            rows.push((0..self.names.len()).map(|column| self.cell(record, column).into_owned()).collect());
+            rows.push(
+                (0..self.names.len())
+                    .map(|column| self.cell(record, column).into_owned())
+                    .collect(),
+            );
             rows.len() < SAMPLE_ROWS
         });
         let scan = move |column: usize, visit: &mut dyn FnMut(Cell) -> bool| {
@@ -233,11 +300,19 @@ impl Layout {
 }
 
 fn name(field: &[u8]) -> Cow<'_, str> {
-    decoded(field.strip_prefix("\u{feff}".as_bytes()).unwrap_or(field).trim_ascii())
+    decoded(
+        field
+            .strip_prefix("\u{feff}".as_bytes())
+            .unwrap_or(field)
+            .trim_ascii(),
+    )
 }
 
 fn names(record: &Record) -> Vec<String> {
-    record.fields().map(|field| name(field).into_owned()).collect()
+    record
+        .fields()
+        .map(|field| name(field).into_owned())
+        .collect()
 }
 
 /// The most common number of fields in the first records.
@@ -247,19 +322,30 @@ fn usual_width(head: &[u8], separator: u8) -> usize {
         widths.extend((!record.is_blank()).then(|| record.len()));
     }
     widths.sort_unstable();
-    widths.chunk_by(|a, b| a == b).max_by_key(|same| same.len()).map_or(0, |same| same[0])
+    widths
+        .chunk_by(|a, b| a == b)
+        .max_by_key(|same| same.len())
+        .map_or(0, |same| same[0])
 }
 
 /// Whether at least two fields are numbers or times, which names are not.
 fn is_data<'f>(fields: impl Iterator<Item = &'f [u8]>) -> bool {
-    let is_number = |field: &[u8]| !field.is_empty() && field.iter().all(|byte| b"0123456789+-.,eE".contains(byte));
-    fields.map(<[u8]>::trim_ascii).filter(|field| is_number(field) || is_calendar_time(field)).count() >= 2
+    let is_number = |field: &[u8]| {
+        !field.is_empty() && field.iter().all(|byte| b"0123456789+-.,eE".contains(byte))
+    };
+    fields
+        .map(<[u8]>::trim_ascii)
+        .filter(|field| is_number(field) || is_calendar_time(field))
+        .count()
+        >= 2
 }
 
 fn is_units(record: &Record) -> bool {
     let is_unit = |field: &[u8]| {
         let field = field.to_ascii_lowercase();
-        ["deg", "°", "utc", "---"].iter().any(|unit| memchr::memmem::find(&field, unit.as_bytes()).is_some())
+        ["deg", "°", "utc", "---"]
+            .iter()
+            .any(|unit| memchr::memmem::find(&field, unit.as_bytes()).is_some())
     };
     !record.text.iter().any(u8::is_ascii_digit) && record.fields().any(is_unit)
 }

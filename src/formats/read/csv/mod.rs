@@ -17,7 +17,10 @@ use crate::error::Result;
 
 pub fn open(mut stream: Stream) -> Result<Opened> {
     let input = Arc::clone(&stream.input);
-    let Some(layout) = Layout::find(&mut stream, |names| table::is_header(names, input.options()))? else {
+    let Some(layout) = Layout::find(&mut stream, |names| {
+        table::is_header(names, input.options())
+    })?
+    else {
         return Ok(Opened::Empty);
     };
     let form = layout.describe(&stream);
@@ -41,7 +44,14 @@ pub fn open(mut stream: Stream) -> Result<Opened> {
         let plain = mapping.plain();
         while let Some(record) = records.next() {
             let mut read_plain = |plain: &table::Plain| {
-                plain.read(record.line, |column| record.field(column), &mut clock, &mut piece).is_some()
+                plain
+                    .read(
+                        record.line,
+                        |column| record.field(column),
+                        &mut clock,
+                        &mut piece,
+                    )
+                    .is_some()
             };
             if !(layout.is_above_data(&record)
                 || layout.is_plain(&record) && plain.as_ref().is_some_and(&mut read_plain))
@@ -51,16 +61,34 @@ pub fn open(mut stream: Stream) -> Result<Opened> {
         }
         Ok(piece)
     };
-    Ok(Opened::Fixes(Reader { kind, crs, choices, jobs: jobs(next, parse) }))
+    Ok(Opened::Fixes(Reader {
+        kind,
+        crs,
+        choices,
+        jobs: jobs(next, parse),
+    }))
 }
 
 #[inline(never)]
-fn read_any(record: &Record, layout: &Layout, mapping: &Mapping, clock: &mut Clock, piece: &mut Piece) -> Result<()> {
+fn read_any(
+    record: &Record,
+    layout: &Layout,
+    mapping: &Mapping,
+    clock: &mut Clock,
+    piece: &mut Piece,
+) -> Result<()> {
     let read = |piece: &mut Piece| {
         let outcome = layout.check(record);
-        let outcome = outcome.and_then(|()| mapping.read(|column| layout.cell(record, column), clock, piece));
+        let outcome =
+            outcome.and_then(|()| mapping.read(|column| layout.cell(record, column), clock, piece));
         // Only a record that gives no fix can be filler, so rows of data do not pay for the test.
-        outcome.or_else(|fault| if layout.is_filler(record) { Ok(()) } else { Err(fault) })
+        outcome.or_else(|fault| {
+            if layout.is_filler(record) {
+                Ok(())
+            } else {
+                Err(fault)
+            }
+        })
     };
     piece.row(record.line, || record.text.into(), read)
 }

@@ -22,7 +22,10 @@ pub fn whole_records(text: &[u8], separator: u8) -> usize {
     let (mut at, mut record) = (0, 0);
     while let Some(quote) = memchr(b'"', &text[at..]).map(|offset| at + offset) {
         record = memrchr(b'\n', &text[at..quote]).map_or(record, |end| at + end + 1);
-        let before = text[at..quote].iter().rev().find(|&&byte| byte != b' ' || separator == b' ');
+        let before = text[at..quote]
+            .iter()
+            .rev()
+            .find(|&&byte| byte != b' ' || separator == b' ');
         let opens = before.map_or(at == 0, |&byte| byte == separator || byte == b'\n');
         at = match closing_quote(text, quote + 1) {
             _ if !opens => quote + 1,
@@ -61,7 +64,9 @@ impl<'r> Record<'r> {
     /// The field, or nothing if the record is too short.
     #[inline(always)]
     pub fn field(&self, column: usize) -> &'r [u8] {
-        self.fields.get(column).map_or(&[], |&(start, end)| &self.bytes[start..end])
+        self.fields
+            .get(column)
+            .map_or(&[], |&(start, end)| &self.bytes[start..end])
     }
 
     pub fn fields(&self) -> impl DoubleEndedIterator<Item = &'r [u8]> + ExactSizeIterator {
@@ -71,7 +76,11 @@ impl<'r> Record<'r> {
     /// Whether no field holds anything but spaces and the end-of-file mark of DOS.
     #[inline]
     pub fn is_blank(&self) -> bool {
-        self.fields().all(|field| field.iter().all(|&byte| byte.is_ascii_whitespace() || byte == 0x1a))
+        self.fields().all(|field| {
+            field
+                .iter()
+                .all(|&byte| byte.is_ascii_whitespace() || byte == 0x1a)
+        })
     }
 
     /// Whether it is well quoted and has just so many fields.
@@ -83,7 +92,11 @@ impl<'r> Record<'r> {
     /// Checks the quoting, and that there are `count` fields, apart from empty ones after them.
     #[inline]
     pub fn expect_fields(&self, count: usize) -> Result<(), Fault> {
-        if self.has_fields(count) { Ok(()) } else { self.expect_between(count, count) }
+        if self.has_fields(count) {
+            Ok(())
+        } else {
+            self.expect_between(count, count)
+        }
     }
 
     pub fn expect_between(&self, least: usize, most: usize) -> Result<(), Fault> {
@@ -91,13 +104,25 @@ impl<'r> Record<'r> {
             return Err(Fault::bad("a quote is opened and not closed").in_column(self.len() - 1));
         }
         if self.len() > limits::COLUMNS {
-            return Err(Fault::bad(format!("the row has more than {} fields", limits::COLUMNS)));
+            return Err(Fault::bad(format!(
+                "the row has more than {} fields",
+                limits::COLUMNS
+            )));
         }
-        if self.len() >= least && self.fields().skip(most).all(|extra| extra.trim_ascii().is_empty()) {
+        if self.len() >= least
+            && self
+                .fields()
+                .skip(most)
+                .all(|extra| extra.trim_ascii().is_empty())
+        {
             return Ok(());
         }
         let plural = if self.len() == 1 { "" } else { "s" };
-        Err(Fault::bad(format!("the row has {} field{plural}, not {most}", self.len())).in_column(self.len().min(most)))
+        Err(Fault::bad(format!(
+            "the row has {} field{plural}, not {most}",
+            self.len()
+        ))
+        .in_column(self.len().min(most)))
     }
 }
 
@@ -117,7 +142,16 @@ pub struct Records<'t> {
 impl<'t> Records<'t> {
     pub fn new(text: &'t [u8], first_line: u64, separator: u8) -> Self {
         let marks = marks(text, separator);
-        Self { text, separator, at: 0, line: first_line, marks, block: 0, fields: Vec::new(), unquoted: Vec::new() }
+        Self {
+            text,
+            separator,
+            at: 0,
+            line: first_line,
+            marks,
+            block: 0,
+            fields: Vec::new(),
+            unquoted: Vec::new(),
+        }
     }
 
     /// Where the next record starts.
@@ -148,7 +182,9 @@ impl<'t> Records<'t> {
                 b'\n' => break mark,
                 b'"' => return Some(self.next_quoted()),
                 _ if self.fields.len() > limits::COLUMNS => {}
-                _ => self.fields.push((std::mem::replace(&mut field, mark + 1), mark)),
+                _ => self
+                    .fields
+                    .push((std::mem::replace(&mut field, mark + 1), mark)),
             }
         };
         (self.at, self.marks, self.block) = (end + 1, marks, block);
@@ -166,23 +202,42 @@ impl<'t> Records<'t> {
 
     fn next_quoted(&mut self) -> Record<'_> {
         let (text, start, separator) = (self.text, self.at, self.separator);
-        let field_end = |from: usize| memchr2(separator, b'\n', &text[from..]).map_or(text.len(), |end| from + end);
+        let field_end = |from: usize| {
+            memchr2(separator, b'\n', &text[from..]).map_or(text.len(), |end| from + end)
+        };
         self.fields.clear();
         self.unquoted.clear();
         let (mut at, mut lines, mut stray_quote) = (start, 1, false);
         let end = loop {
-            let first = at + text[at..].iter().take_while(|&&byte| byte == b' ' && separator != b' ').count();
+            let first = at
+                + text[at..]
+                    .iter()
+                    .take_while(|&&byte| byte == b' ' && separator != b' ')
+                    .count();
             let copied = self.unquoted.len();
             let is_quoted = text.get(first) == Some(&b'"');
-            let close = if is_quoted { closing_quote(text, first + 1) } else { None };
-            let end = if is_quoted { close.map_or(text.len(), field_end) } else { field_end(at) };
-            let inner_lines = if is_quoted { count_lines(&text[first..end]) } else { 0 };
+            let close = if is_quoted {
+                closing_quote(text, first + 1)
+            } else {
+                None
+            };
+            let end = if is_quoted {
+                close.map_or(text.len(), field_end)
+            } else {
+                field_end(at)
+            };
+            let inner_lines = if is_quoted {
+                count_lines(&text[first..end])
+            } else {
+                0
+            };
             lines += inner_lines;
             match close.filter(|close| text[close + 1..end].trim_ascii().is_empty()) {
                 Some(close) => unescape(&text[first + 1..close], &mut self.unquoted),
                 None => {
                     stray_quote |= is_quoted && (close.is_none() || inner_lines > 0);
-                    self.unquoted.extend_from_slice(&text[at..without_cr(text, at, end)]);
+                    self.unquoted
+                        .extend_from_slice(&text[at..without_cr(text, at, end)]);
                 }
             }
             if self.fields.len() <= limits::COLUMNS {
@@ -197,7 +252,13 @@ impl<'t> Records<'t> {
         (self.at, self.block, self.line) = (end + 1, end + 1, line + lines);
         self.marks = marks(&text[self.offset()..], separator);
         let text = &text[start..without_cr(text, start, end)];
-        Record { text, line, bytes: &self.unquoted, fields: &self.fields, stray_quote }
+        Record {
+            text,
+            line,
+            bytes: &self.unquoted,
+            fields: &self.fields,
+            stray_quote,
+        }
     }
 }
 
@@ -232,9 +293,14 @@ fn marks(text: &[u8], separator: u8) -> u64 {
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
 fn marks_in(block: &[u8; BLOCK], wanted: [u8; 3]) -> u64 {
-    use std::arch::x86_64::{__m128i, _mm_cmpeq_epi8, _mm_movemask_epi8, _mm_or_si128, _mm_set1_epi8};
+    use std::arch::x86_64::{
+        __m128i, _mm_cmpeq_epi8, _mm_movemask_epi8, _mm_or_si128, _mm_set1_epi8,
+    };
     let mut marks = 0;
-    for (index, sixteen) in bytemuck::cast::<_, [__m128i; 4]>(*block).into_iter().enumerate() {
+    for (index, sixteen) in bytemuck::cast::<_, [__m128i; 4]>(*block)
+        .into_iter()
+        .enumerate()
+    {
         // SAFETY: these need only SSE2, which all x86-64 has.
         let found = unsafe {
             let [a, b, c] = wanted.map(|byte| _mm_cmpeq_epi8(sixteen, _mm_set1_epi8(byte as i8)));
@@ -250,8 +316,15 @@ fn marks_in(block: &[u8; BLOCK], wanted: [u8; 3]) -> u64 {
 fn marks_in(block: &[u8; BLOCK], [a, b, c]: [u8; 3]) -> u64 {
     // The comparisons become vector code, and one product gathers eight of their results.
     let hits = block.map(|byte| u8::from((byte == a) | (byte == b) | (byte == c)));
-    let gathered = |eight: &[u8; 8]| u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-    hits.as_chunks::<8>().0.iter().enumerate().fold(0, |marks, (index, eight)| marks | gathered(eight) << (8 * index))
+    let gathered =
+        |eight: &[u8; 8]| u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    hits.as_chunks::<8>()
+        .0
+        .iter()
+        .enumerate()
+        .fold(0, |marks, (index, eight)| {
+            marks | gathered(eight) << (8 * index)
+        })
 }
 
 #[cfg(test)]
@@ -268,9 +341,17 @@ mod tests {
 
     #[test]
     fn quotes_hide_separators_and_line_ends() {
-        let fields = |texts: &[&str]| texts.iter().map(|text| text.as_bytes().to_vec()).collect::<Vec<_>>();
+        let fields = |texts: &[&str]| {
+            texts
+                .iter()
+                .map(|text| text.as_bytes().to_vec())
+                .collect::<Vec<_>>()
+        };
         assert_eq!(
-            parse(b"a,\"b,\"\"c\"\"\nd\", \"e\"\r\n5\" disk,\"Big\" Ben,\r\n,x", 1),
+            parse(
+                b"a,\"b,\"\"c\"\"\nd\", \"e\"\r\n5\" disk,\"Big\" Ben,\r\n,x",
+                1
+            ),
             [
                 (1, fields(&["a", "b,\"c\"\nd", "e"])),
                 (3, fields(&["5\" disk", "\"Big\" Ben", ""])),
@@ -283,10 +364,18 @@ mod tests {
     fn cutting_between_whole_records_changes_nothing() {
         let mut random = fastrand::Rng::with_seed(3);
         for _ in 0..20_000 {
-            let text: Vec<u8> = (0..random.usize(..150)).map(|_| *random.choice(b"aaaaaa ,,\"\n\r").unwrap()).collect();
-            let (before, after) = text.split_at(whole_records(&text[..random.usize(..=text.len())], b','));
+            let text: Vec<u8> = (0..random.usize(..150))
+                .map(|_| *random.choice(b"aaaaaa ,,\"\n\r").unwrap())
+                .collect();
+            let (before, after) =
+                text.split_at(whole_records(&text[..random.usize(..=text.len())], b','));
             let apart = [parse(before, 1), parse(after, 1 + count_lines(before))].concat();
-            assert_eq!(apart, parse(&text, 1), "{:?}", String::from_utf8_lossy(&text));
+            assert_eq!(
+                apart,
+                parse(&text, 1),
+                "{:?}",
+                String::from_utf8_lossy(&text)
+            );
         }
     }
 }

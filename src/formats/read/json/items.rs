@@ -11,9 +11,24 @@ use crate::formats::read::stream::{CHUNK_BYTES, Chunk, Stream, count_lines};
 use crate::formats::write::KIND_MEMBER;
 
 /// The members in which known forms keep their data.
-const COLLECTIONS: [&str; 5] = ["features", "locations", "timelineObjects", "semanticSegments", "rawSignals"];
+const COLLECTIONS: [&str; 5] = [
+    "features",
+    "locations",
+    "timelineObjects",
+    "semanticSegments",
+    "rawSignals",
+];
 /// The members in which a lone object may wrap an array of rows.
-const WRAPPERS: [&str; 8] = ["data", "records", "rows", "items", "results", "points", "positions", "fixes"];
+const WRAPPERS: [&str; 8] = [
+    "data",
+    "records",
+    "rows",
+    "items",
+    "results",
+    "points",
+    "positions",
+    "fixes",
+];
 
 pub struct Items {
     pub stream: Stream,
@@ -78,7 +93,12 @@ impl Items {
             }
             read_on(&mut stream)?;
         };
-        Ok(Self { stream, walk, by_line, count: 0 })
+        Ok(Self {
+            stream,
+            walk,
+            by_line,
+            count: 0,
+        })
     }
 
     /// The same items from their start. There are none of a pipe.
@@ -102,23 +122,37 @@ impl Items {
     pub fn next(&mut self) -> Result<Option<Part>> {
         if self.by_line {
             let chunk = self.stream.next_chunk(whole_lines)?;
-            return Ok(chunk.map(|chunk| Part { first_number: chunk.first_line, chunk, spans: None }));
+            return Ok(chunk.map(|chunk| Part {
+                first_number: chunk.first_line,
+                chunk,
+                spans: None,
+            }));
         }
         self.stream.top_up(CHUNK_BYTES)?;
         let (mut at, mut spans) = (0, Vec::new());
         loop {
-            match self.walk.step(self.stream.buffered(), at).map_err(|syntax| malformed(&self.stream, syntax))? {
+            match self
+                .walk
+                .step(self.stream.buffered(), at)
+                .map_err(|syntax| malformed(&self.stream, syntax))?
+            {
                 Step::Item(span) => {
                     at = span.end;
                     spans.push(span);
                 }
                 Step::Other(end) => at = end,
                 Step::NeedsMore => {
-                    let chunk = self.stream.take(skip_spaces(self.stream.buffered(), std::mem::take(&mut at)));
+                    let chunk = self
+                        .stream
+                        .take(skip_spaces(self.stream.buffered(), std::mem::take(&mut at)));
                     if !spans.is_empty() {
                         let first_number = self.count + 1;
                         self.count += spans.len() as u64;
-                        return Ok(Some(Part { chunk, spans: Some(spans), first_number }));
+                        return Ok(Some(Part {
+                            chunk,
+                            spans: Some(spans),
+                            first_number,
+                        }));
                     }
                     if self.walk.inside == Inside::Nothing && self.stream.buffered().is_empty() {
                         if !self.stream.fill(CHUNK_BYTES)? {
@@ -137,17 +171,26 @@ impl Items {
 fn read_on(stream: &mut Stream) -> Result<()> {
     let (held, line) = (stream.buffered().len(), stream.line());
     if held >= limits::VALUE_BYTES {
-        let cause = format!("one JSON value is longer than {} MiB", limits::VALUE_BYTES >> 20);
+        let cause = format!(
+            "one JSON value is longer than {} MiB",
+            limits::VALUE_BYTES >> 20
+        );
         return Err(stream.input.error_at(line, cause));
     }
     if stream.fill(held.max(CHUNK_BYTES).min(limits::VALUE_BYTES - held))? {
         return Ok(());
     }
-    Err(stream.input.error_at(line, "the JSON is cut short: a bracket or a string is never closed"))
+    Err(stream.input.error_at(
+        line,
+        "the JSON is cut short: a bracket or a string is never closed",
+    ))
 }
 
 fn malformed(stream: &Stream, Syntax(at, cause): Syntax) -> Error {
-    stream.input.error_at(stream.line() + count_lines(&stream.buffered()[..at]), format!("malformed JSON: {cause}"))
+    stream.input.error_at(
+        stream.line() + count_lines(&stream.buffered()[..at]),
+        format!("malformed JSON: {cause}"),
+    )
 }
 
 /// The walk for a text and whether its items are lines, or nothing if more of it must be seen.
@@ -158,12 +201,21 @@ fn survey(text: &[u8]) -> Result<Option<(Walk, bool)>, Syntax> {
     }
     let end = value_end(text, start)?;
     let may_be_wrapper = end.is_none_or(|end| skip_spaces(text, end) == text.len());
-    let wrapped = || Walk { is_wrapped: true, may_be_wrapper, ..Walk::default() };
+    let wrapped = || Walk {
+        is_wrapped: true,
+        may_be_wrapper,
+        ..Walk::default()
+    };
     let (mut trial, mut at) = (wrapped(), start);
     while let Step::Other(passed) = trial.step(text, at)? {
         match trial.inside {
             Inside::ArrayInObject => return Ok(Some((wrapped(), false))),
-            Inside::Nothing => return Ok(Some((Walk::default(), !text[start..passed].contains(&b'\n')))),
+            Inside::Nothing => {
+                return Ok(Some((
+                    Walk::default(),
+                    !text[start..passed].contains(&b'\n'),
+                )));
+            }
             _ => at = passed,
         }
     }
@@ -173,7 +225,9 @@ fn survey(text: &[u8]) -> Result<Option<(Walk, bool)>, Syntax> {
 impl Walk {
     fn step(&mut self, text: &[u8], at: usize) -> Result<Step, Syntax> {
         let start = skip_spaces(text, at);
-        let Some(&first) = text.get(start) else { return Ok(Step::NeedsMore) };
+        let Some(&first) = text.get(start) else {
+            return Ok(Step::NeedsMore);
+        };
         self.inside = match (self.inside, first) {
             (Inside::Nothing, _) if self.wrapper.is_some() => {
                 return Err(Syntax(start, "more follows the first object"));
@@ -186,7 +240,9 @@ impl Walk {
             (Inside::Object, b'"') => return self.member(text, start),
             (Inside::Object, _) => return Err(Syntax(start, "a key in double quotes is expected")),
             (Inside::Nothing, b'{') | (Inside::Array | Inside::ArrayInObject, _) => {
-                return Ok(value_end(text, start)?.map_or(Step::NeedsMore, |end| Step::Item(start..end)));
+                return Ok(
+                    value_end(text, start)?.map_or(Step::NeedsMore, |end| Step::Item(start..end))
+                );
             }
             (Inside::Nothing, _) => return Err(Syntax(start, "an object or an array is expected")),
         };
@@ -195,22 +251,34 @@ impl Walk {
 
     /// Enters the member if it holds items, and otherwise passes it.
     fn member(&mut self, text: &[u8], start: usize) -> Result<Step, Syntax> {
-        let Some((key_end, _)) = string_end(text, start) else { return Ok(Step::NeedsMore) };
+        let Some((key_end, _)) = string_end(text, start) else {
+            return Ok(Step::NeedsMore);
+        };
         let (key, colon) = (&text[start + 1..key_end - 1], skip_spaces(text, key_end));
         let value = skip_spaces(text, colon + 1);
-        let Some(&second) = text.get(skip_spaces(text, value + 1)) else { return Ok(Step::NeedsMore) };
+        let Some(&second) = text.get(skip_spaces(text, value + 1)) else {
+            return Ok(Step::NeedsMore);
+        };
         if text[colon] != b':' {
             return Err(Syntax(colon, "a colon is expected after the key"));
         }
-        let among = |names: &[&'static str]| names.iter().copied().find(|name| name.as_bytes() == key);
+        let among =
+            |names: &[&'static str]| names.iter().copied().find(|name| name.as_bytes() == key);
         let wrapper = among(&WRAPPERS).filter(|_| self.may_be_wrapper && second == b'{');
-        if text[value] == b'[' && (wrapper.is_some() || among(&COLLECTIONS).is_some() && b"{]".contains(&second)) {
+        if text[value] == b'['
+            && (wrapper.is_some() || among(&COLLECTIONS).is_some() && b"{]".contains(&second))
+        {
             (self.inside, self.may_be_wrapper) = (Inside::ArrayInObject, false);
             self.wrapper = self.wrapper.or(wrapper);
             return Ok(Step::Other(value + 1));
         }
-        let Some(end) = value_end(text, value)? else { return Ok(Step::NeedsMore) };
-        if let Some(index) = ["crs", KIND_MEMBER].iter().position(|name| name.as_bytes() == key) {
+        let Some(end) = value_end(text, value)? else {
+            return Ok(Step::NeedsMore);
+        };
+        if let Some(index) = ["crs", KIND_MEMBER]
+            .iter()
+            .position(|name| name.as_bytes() == key)
+        {
             self.frame[index] = text[value..end].to_vec();
         }
         Ok(Step::Other(end))
@@ -227,9 +295,13 @@ fn value_end(text: &[u8], start: usize) -> Result<Option<usize>, Syntax> {
                 Some((end, _)) => at = end - 1,
                 None => break,
             },
-            b'[' | b'{' if depth == limits::NESTING => return Err(Syntax(at, "values are nested too deep")),
+            b'[' | b'{' if depth == limits::NESTING => {
+                return Err(Syntax(at, "values are nested too deep"));
+            }
             b'[' | b'{' => depth += 1,
-            b']' | b'}' | b',' if depth == 0 && at == start => return Err(Syntax(at, "a value is expected")),
+            b']' | b'}' | b',' if depth == 0 && at == start => {
+                return Err(Syntax(at, "a value is expected"));
+            }
             b']' | b'}' | b',' if depth == 0 => return Ok(Some(at)),
             b']' | b'}' if depth == 1 => return Ok(Some(at + 1)),
             b']' | b'}' => depth -= 1,
@@ -250,9 +322,18 @@ impl Part {
                 true => Ok(json),
                 false => Err(Syntax(json.end(), "more follows the value")),
             });
-            let line = line + json.as_ref().map_or_else(|syntax| count_lines(&text[..syntax.0]), |_| 0);
-            let json = json.map_err(|Syntax(_, cause)| Fault::bad(format!("malformed JSON: {cause}")));
-            visit(Item { line, number, text: text.trim_ascii_end(), json })
+            let line = line
+                + json
+                    .as_ref()
+                    .map_or_else(|syntax| count_lines(&text[..syntax.0]), |_| 0);
+            let json =
+                json.map_err(|Syntax(_, cause)| Fault::bad(format!("malformed JSON: {cause}")));
+            visit(Item {
+                line,
+                number,
+                text: text.trim_ascii_end(),
+                json,
+            })
         };
         let (mut line, mut passed) = (self.chunk.first_line, 0);
         let Some(spans) = &self.spans else {

@@ -25,7 +25,9 @@ pub fn is_json(head: &[u8]) -> bool {
 
 pub fn open(stream: Stream) -> Result<Opened> {
     let mut items = Items::new(stream)?;
-    let Some(first) = items.next()? else { return Ok(Opened::Empty) };
+    let Some(first) = items.next()? else {
+        return Ok(Opened::Empty);
+    };
     let mut form = None;
     first.each(|item| {
         form = item.json.ok().and_then(google::Form::of);

@@ -39,11 +39,17 @@ pub struct Record<'d> {
 
 impl Keys {
     pub fn new(given_time: Option<String>) -> Self {
-        Self { given_time, ..Self::default() }
+        Self {
+            given_time,
+            ..Self::default()
+        }
     }
 
     pub fn names(&self) -> Vec<String> {
-        self.names.iter().map(|name| decoded(name).into_owned()).collect()
+        self.names
+            .iter()
+            .map(|name| decoded(name).into_owned())
+            .collect()
     }
 
     pub fn add(&mut self, name: &[u8]) -> Option<usize> {
@@ -66,7 +72,8 @@ impl Keys {
         let given = self.given_time.clone();
         if self.time.is_none() {
             // The fault of a malformed track is reported when it is read.
-            let name = Track::of(item, given.as_deref()).map_or(Some("datetimes"), |track| Some(track?.times_name));
+            let name = Track::of(item, given.as_deref())
+                .map_or(Some("datetimes"), |track| Some(track?.times_name));
             self.time = name.and_then(|name| self.add(name.as_bytes()));
         }
     }
@@ -77,7 +84,10 @@ impl Keys {
         if self.names.get(expected).is_some_and(|known| known == name) {
             return Some(expected);
         }
-        self.columns.get(name).copied().or_else(|| self.late_label.filter(|_| is_label_name(&decoded(name))))
+        self.columns
+            .get(name)
+            .copied()
+            .or_else(|| self.late_label.filter(|_| is_label_name(&decoded(name))))
     }
 
     pub fn record<'d>(&'d self, item: Json<'d>) -> Result<Record<'d>, Fault> {
@@ -90,21 +100,35 @@ impl Keys {
                 (fields[column], expected) = (value, column + 1);
             }
         });
-        let mut record = Record { fields, varying: Vec::new(), track_length: None, geometry: self.geometry };
-        let Some(time) = self.time.filter(|_| self.has_features) else { return Ok(record) };
+        let mut record = Record {
+            fields,
+            varying: Vec::new(),
+            track_length: None,
+            geometry: self.geometry,
+        };
+        let Some(time) = self.time.filter(|_| self.has_features) else {
+            return Ok(record);
+        };
         let Some(track) = Track::of(item, self.given_time.as_deref())? else {
             // A point among tracks has its time under another name.
             if record.fields[time].is_null() {
                 let mut properties = item.get("properties").members();
-                record.fields[time] =
-                    properties.find(|(name, _)| is_time_name(&decoded(&name.text()))).unwrap_or_default().1;
+                record.fields[time] = properties
+                    .find(|(name, _)| is_time_name(&decoded(&name.text())))
+                    .unwrap_or_default()
+                    .1;
             }
             return Ok(record);
         };
-        for (column, field) in
-            record.fields.iter().enumerate().filter(|(column, field)| *column != time && field.is_array())
+        for (column, field) in record
+            .fields
+            .iter()
+            .enumerate()
+            .filter(|(column, field)| *column != time && field.is_array())
         {
-            record.varying.extend(track.spread(*field).map(|values| (column, values)));
+            record
+                .varying
+                .extend(track.spread(*field).map(|values| (column, values)));
         }
         for (name, times, values) in temporal_properties(item) {
             if let Some(column) = self.column(&name.text(), 0) {
@@ -113,7 +137,9 @@ impl Keys {
         }
         record.track_length = Some(track.times.len());
         record.varying.push((time, track.times));
-        record.varying.extend(self.geometry.map(|column| (column, track.positions)));
+        record
+            .varying
+            .extend(self.geometry.map(|column| (column, track.positions)));
         record.varying.reverse();
         Ok(record)
     }
@@ -127,7 +153,9 @@ impl<'d> Record<'d> {
     #[inline]
     pub fn cell(&self, row: usize, column: usize) -> Cell<'d> {
         let varying = self.varying.iter().find(|(varying, _)| *varying == column);
-        let value = varying.map_or(self.fields[column], |(_, values)| values.get(row).copied().unwrap_or_default());
+        let value = varying.map_or(self.fields[column], |(_, values)| {
+            values.get(row).copied().unwrap_or_default()
+        });
         let point = match value {
             _ if varying.is_some() && self.geometry == Some(column) => position(value),
             _ if !value.is_object() => None,
@@ -141,13 +169,17 @@ impl<'d> Record<'d> {
 }
 
 fn position(list: Json) -> Option<Cell<'static>> {
-    let mut numbers = list.items().chain([Json::default(); 2]).map(|number| coordinate(&number.text()).ok());
+    let mut numbers = list
+        .items()
+        .chain([Json::default(); 2])
+        .map(|number| coordinate(&number.text()).ok());
     (list.is_array() || list.is_null()).then_some(Cell::Point(numbers.next()??, numbers.next()??))
 }
 
 fn is_feature(item: Json) -> bool {
     item.has_type("Feature")
-        || item.get("properties").is_object() && item.any(&["geometry", "temporalGeometry"]).is_object()
+        || item.get("properties").is_object()
+            && item.any(&["geometry", "temporalGeometry"]).is_object()
         || item.has_type("MovingFeature")
 }
 
@@ -162,10 +194,18 @@ fn each_field<'d>(item: Json<'d>, mut visit: impl FnMut(&[u8], Json<'d>)) {
     if is_feature && !item.get("id").is_null() {
         visit(b"id", item.get("id"));
     }
-    for (name, value) in if is_feature { item.get("properties") } else { item }.members() {
+    for (name, value) in if is_feature {
+        item.get("properties")
+    } else {
+        item
+    }
+    .members()
+    {
         let name: Cow<[u8]> = name.text();
         if value.is_object() && !is_geometry(value) {
-            value.members().for_each(|(inner, value)| visit(&[&name, &b"."[..], &inner.text()].concat(), value));
+            value.members().for_each(|(inner, value)| {
+                visit(&[&name, &b"."[..], &inner.text()].concat(), value)
+            });
         } else {
             visit(&name, value);
         }

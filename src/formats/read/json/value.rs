@@ -41,25 +41,46 @@ impl Parser {
     pub fn parse<'d>(&'d mut self, text: &'d [u8]) -> Result<Json<'d>, Syntax> {
         self.0.clear();
         self.value(text, 0, 0)?;
-        Ok(Json { text, nodes: &self.0 })
+        Ok(Json {
+            text,
+            nodes: &self.0,
+        })
     }
 
     /// Parses the value at or after `at`, and gives its end.
     fn value(&mut self, text: &[u8], at: usize, depth: usize) -> Result<usize, Syntax> {
         let (start, index) = (skip_spaces(text, at), self.0.len());
-        self.0.push(Node { of: Type::Null, start: start as u32, end: 0, size: 0 });
+        self.0.push(Node {
+            of: Type::Null,
+            start: start as u32,
+            end: 0,
+            size: 0,
+        });
         let (of, end) = match text.get(start) {
             Some(b'"') => string(text, start)?,
-            Some(b'[' | b'{') if depth == limits::NESTING => return Err(Syntax(start, "values are nested too deep")),
+            Some(b'[' | b'{') if depth == limits::NESTING => {
+                return Err(Syntax(start, "values are nested too deep"));
+            }
             Some(b'[') => (Type::Array, self.list(text, start + 1, b']', depth + 1)?),
             Some(b'{') => (Type::Object, self.list(text, start + 1, b'}', depth + 1)?),
             _ => bare(text, start)?,
         };
-        self.0[index] = Node { of, start: start as u32, end: end as u32, size: (self.0.len() - index) as u32 };
+        self.0[index] = Node {
+            of,
+            start: start as u32,
+            end: end as u32,
+            size: (self.0.len() - index) as u32,
+        };
         Ok(end)
     }
 
-    fn list(&mut self, text: &[u8], mut at: usize, close: u8, depth: usize) -> Result<usize, Syntax> {
+    fn list(
+        &mut self,
+        text: &[u8],
+        mut at: usize,
+        close: u8,
+        depth: usize,
+    ) -> Result<usize, Syntax> {
         at = skip_spaces(text, at);
         if text.get(at) == Some(&close) {
             return Ok(at + 1);
@@ -71,7 +92,12 @@ impl Parser {
                     return Err(Syntax(start, "a key in double quotes is expected"));
                 }
                 let (of, end) = string(text, start)?;
-                self.0.push(Node { of, start: start as u32, end: end as u32, size: 1 });
+                self.0.push(Node {
+                    of,
+                    start: start as u32,
+                    end: end as u32,
+                    size: 1,
+                });
                 at = skip_spaces(text, end) + 1;
                 if text.get(at - 1) != Some(&b':') {
                     return Err(Syntax(at - 1, "a colon is expected after the key"));
@@ -111,21 +137,38 @@ pub fn string_end(text: &[u8], start: usize) -> Option<(usize, bool)> {
 
 #[inline(always)]
 fn string(text: &[u8], start: usize) -> Result<(Type, usize), Syntax> {
-    let (end, has_escape) = string_end(text, start).ok_or(Syntax(start, "a string is not closed"))?;
-    Ok((if has_escape { Type::EscapedText } else { Type::Text }, end))
+    let (end, has_escape) =
+        string_end(text, start).ok_or(Syntax(start, "a string is not closed"))?;
+    Ok((
+        if has_escape {
+            Type::EscapedText
+        } else {
+            Type::Text
+        },
+        end,
+    ))
 }
 
 #[inline(always)]
 fn bare(text: &[u8], start: usize) -> Result<(Type, usize), Syntax> {
     let rest = &text[start..];
     if let [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..] = rest {
-        let is_numeric = |byte: &&u8| matches!(byte, b'0'..=b'9' | b'.' | b'-' | b'+' | b'e' | b'E');
-        return Ok((Type::Bare, start + rest.iter().take_while(is_numeric).count()));
+        let is_numeric =
+            |byte: &&u8| matches!(byte, b'0'..=b'9' | b'.' | b'-' | b'+' | b'e' | b'E');
+        return Ok((
+            Type::Bare,
+            start + rest.iter().take_while(is_numeric).count(),
+        ));
     }
     let words = ["null", "NaN", "true", "false", "Infinity", "-Infinity"];
-    let word = words.iter().position(|word| rest.starts_with(word.as_bytes()));
+    let word = words
+        .iter()
+        .position(|word| rest.starts_with(word.as_bytes()));
     let word = word.ok_or(Syntax(start, "a value is expected"))?;
-    Ok((if word < 2 { Type::Null } else { Type::Bare }, start + words[word].len()))
+    Ok((
+        if word < 2 { Type::Null } else { Type::Bare },
+        start + words[word].len(),
+    ))
 }
 
 /// A parsed value. What a value lacks is null, so that look-ups can be chained.
@@ -166,14 +209,15 @@ impl<'d> Json<'d> {
     /// A string's content, nothing for null, and any other value as it was written.
     #[inline]
     pub fn text(self) -> Cow<'d, [u8]> {
-        let Some(node) = self.nodes.first().filter(|node| node.of != Type::Null) else { return Cow::Borrowed(&[]) };
+        let Some(node) = self.nodes.first().filter(|node| node.of != Type::Null) else {
+            return Cow::Borrowed(&[]);
+        };
         let written = &self.text[node.start as usize..node.end as usize];
         let inside = || Cow::Borrowed(&written[1..written.len() - 1]);
         match node.of {
             Type::Text => inside(),
-            Type::EscapedText => {
-                serde_json::from_slice(written).map_or_else(|_| inside(), |s: String| s.into_bytes().into())
-            }
+            Type::EscapedText => serde_json::from_slice(written)
+                .map_or_else(|_| inside(), |s: String| s.into_bytes().into()),
             _ => written.into(),
         }
     }
@@ -186,14 +230,24 @@ impl<'d> Json<'d> {
     /// Whether it is an object whose `type` is this word, in any letter case.
     #[inline]
     pub fn has_type(self, word: &str) -> bool {
-        self.get("type").text().trim_ascii().eq_ignore_ascii_case(word.as_bytes())
+        self.get("type")
+            .text()
+            .trim_ascii()
+            .eq_ignore_ascii_case(word.as_bytes())
     }
 
     #[inline]
     fn inside(self, of: Type) -> impl Iterator<Item = Self> + Clone {
-        let mut rest = if self.of() == of { &self.nodes[1..] } else { &[] };
+        let mut rest = if self.of() == of {
+            &self.nodes[1..]
+        } else {
+            &[]
+        };
         std::iter::from_fn(move || {
-            Some(Self { text: self.text, nodes: rest.split_off(..rest.first()?.size as usize)? })
+            Some(Self {
+                text: self.text,
+                nodes: rest.split_off(..rest.first()?.size as usize)?,
+            })
         })
     }
 
@@ -214,12 +268,18 @@ impl<'d> Json<'d> {
 
     #[inline]
     pub fn get(self, key: &str) -> Self {
-        self.members().find(|(name, _)| name.is(key)).map(|(_, value)| value).unwrap_or_default()
+        self.members()
+            .find(|(name, _)| name.is(key))
+            .map(|(_, value)| value)
+            .unwrap_or_default()
     }
 
     /// The member with the first of the keys that it has.
     pub fn any(self, keys: &[&str]) -> Self {
-        keys.iter().map(|key| self.get(key)).find(|value| !value.is_null()).unwrap_or_default()
+        keys.iter()
+            .map(|key| self.get(key))
+            .find(|value| !value.is_null())
+            .unwrap_or_default()
     }
 }
 
@@ -233,19 +293,44 @@ mod tests {
         match value {
             Value::Null => json.is_null(),
             Value::String(text) => json.is(text),
-            Value::Bool(_) | Value::Number(_) => serde_json::from_slice::<Value>(&json.text()).unwrap() == *value,
-            Value::Array(all) => json.items().count() == all.len() && json.items().zip(all).all(|(a, b)| agrees(a, b)),
-            Value::Object(all) => json.is_object() && all.iter().all(|(key, value)| agrees(json.get(key), value)),
+            Value::Bool(_) | Value::Number(_) => {
+                serde_json::from_slice::<Value>(&json.text()).unwrap() == *value
+            }
+            Value::Array(all) => {
+                json.items().count() == all.len()
+                    && json.items().zip(all).all(|(a, b)| agrees(a, b))
+            }
+            Value::Object(all) => {
+                json.is_object() && all.iter().all(|(key, value)| agrees(json.get(key), value))
+            }
         }
     }
 
     #[test]
     fn whatever_serde_parses_parses_alike() {
-        let parts =
-            ["[", "[", "]", "]", ",", ",", " ", "{\"k\":", "}", "{}", "-1.5e3", "7", "null", "true", r#""a\"\u00e9""#];
-        let (mut random, mut parser, mut valid) = (fastrand::Rng::with_seed(5), Parser::default(), 0);
+        let parts = [
+            "[",
+            "[",
+            "]",
+            "]",
+            ",",
+            ",",
+            " ",
+            "{\"k\":",
+            "}",
+            "{}",
+            "-1.5e3",
+            "7",
+            "null",
+            "true",
+            r#""a\"\u00e9""#,
+        ];
+        let (mut random, mut parser, mut valid) =
+            (fastrand::Rng::with_seed(5), Parser::default(), 0);
         for _ in 0..100_000 {
-            let text: String = (0..random.usize(1..8)).map(|_| *random.choice(&parts).unwrap()).collect();
+            let text: String = (0..random.usize(1..8))
+                .map(|_| *random.choice(&parts).unwrap())
+                .collect();
             let ours = parser.parse(text.as_bytes());
             if let Ok(value) = serde_json::from_str(&text) {
                 assert!(agrees(ours.unwrap(), &value), "{text}");

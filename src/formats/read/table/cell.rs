@@ -5,12 +5,17 @@ use std::borrow::Cow;
 use crate::model::Timestamp;
 
 /// Spellings of a missing value, in any letter case.
-const MISSING: [&str; 12] = ["", "na", "nan", "n/a", "#n/a", "<na>", "nat", "null", "none", "nil", "\\n", "-"];
+const MISSING: [&str; 12] = [
+    "", "na", "nan", "n/a", "#n/a", "<na>", "nat", "null", "none", "nil", "\\n", "-",
+];
 
 /// Whether the text stands for a missing time or coordinate.
 pub fn is_missing(text: &[u8]) -> bool {
     let text = text.trim_ascii();
-    text.len() <= 4 && MISSING.iter().any(|missing| text.eq_ignore_ascii_case(missing.as_bytes()))
+    text.len() <= 4
+        && MISSING
+            .iter()
+            .any(|missing| text.eq_ignore_ascii_case(missing.as_bytes()))
 }
 
 #[derive(Clone, Debug)]
@@ -57,10 +62,12 @@ impl<'a> Cell<'a> {
     #[cfg(feature = "arrow")]
     pub fn shown(&self) -> String {
         match self {
-            Self::Text(bytes) if matches!(bytes[..], [0 | 1, ..]) => match super::geometry::point(bytes) {
-                Ok(point) => Self::Point(point.position.0, point.position.1).spelt(),
-                Err(_) => bytes.iter().map(|byte| format!("{byte:02x}")).collect(),
-            },
+            Self::Text(bytes) if matches!(bytes[..], [0 | 1, ..]) => {
+                match super::geometry::point(bytes) {
+                    Ok(point) => Self::Point(point.position.0, point.position.1).spelt(),
+                    Err(_) => bytes.iter().map(|byte| format!("{byte:02x}")).collect(),
+                }
+            }
             _ => self.spelt(),
         }
     }

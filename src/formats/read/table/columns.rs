@@ -35,13 +35,27 @@ impl Place {
 /// Whether a line with these fields names a time and a position, and so is the header.
 pub fn is_header(names: &[String], options: &ReadOptions) -> bool {
     // Any line has a column 3, so numbers say nothing here.
-    let is_number = |given: &Option<String>| given.as_ref().is_some_and(|name| name.parse::<usize>().is_ok());
-    if names.len() < 2 || [&options.time, &options.x, &options.geometry].into_iter().any(is_number) {
+    let is_number = |given: &Option<String>| {
+        given
+            .as_ref()
+            .is_some_and(|name| name.parse::<usize>().is_ok())
+    };
+    if names.len() < 2
+        || [&options.time, &options.x, &options.geometry]
+            .into_iter()
+            .any(is_number)
+    {
         return false;
     }
     let columns = Columns::new(names);
-    let has_time = columns.given(&options.time, "--time").map(|given| given.is_some() || !columns.times().is_empty());
-    let has_place = || columns.place(options, None, false).is_ok_and(|place| place.is_some());
+    let has_time = columns
+        .given(&options.time, "--time")
+        .map(|given| given.is_some() || !columns.times().is_empty());
+    let has_place = || {
+        columns
+            .place(options, None, false)
+            .is_ok_and(|place| place.is_some())
+    };
     columns.data_set().is_some() || has_time == Ok(true) && has_place()
 }
 
@@ -53,12 +67,19 @@ pub fn has_given(names: &[String], given: &Option<String>) -> bool {
 /// Which of the names are those of the two coordinates.
 #[cfg(feature = "arrow")]
 pub fn coordinate_names(names: &[String]) -> Option<[usize; 2]> {
-    Columns::new(names).place(&ReadOptions::default(), None, false).ok()?.map(Place::columns).filter(|[x, y]| x != y)
+    Columns::new(names)
+        .place(&ReadOptions::default(), None, false)
+        .ok()?
+        .map(Place::columns)
+        .filter(|[x, y]| x != y)
 }
 
 impl<'a> Columns<'a> {
     pub fn new(names: &'a [String]) -> Self {
-        Self { names, keys: names.iter().map(|name| key(name)).collect() }
+        Self {
+            names,
+            keys: names.iter().map(|name| key(name)).collect(),
+        }
     }
 
     pub fn key(&self, column: usize) -> &str {
@@ -77,16 +98,37 @@ impl<'a> Columns<'a> {
         DATA_SETS.iter().find(|set| {
             // The label tells a set with a convention for dates from other tables with such common names.
             let telling = set.label.filter(|_| set.date_order.is_some());
-            [set.id, set.time].iter().chain(set.position).chain(&telling).all(|key| self.with_key(key).is_some())
+            [set.id, set.time]
+                .iter()
+                .chain(set.position)
+                .chain(&telling)
+                .all(|key| self.with_key(key).is_some())
         })
     }
 
     /// The column that the caller gave with `flag`, by name or by number.
     pub fn given(&self, wanted: &Option<String>, flag: &str) -> Found {
-        let Some(wanted) = wanted.as_ref().filter(|wanted| !wanted.is_empty()) else { return Ok(None) };
-        let by_number = || wanted.parse::<usize>().ok()?.checked_sub(1).filter(|&column| column < self.names.len());
-        let column = self.names.iter().position(|name| name == wanted).or_else(|| self.with_key(&key(wanted)));
-        let missing = || format!("there is no column {wanted:?} for {flag}; the columns are {}", self.list_all());
+        let Some(wanted) = wanted.as_ref().filter(|wanted| !wanted.is_empty()) else {
+            return Ok(None);
+        };
+        let by_number = || {
+            wanted
+                .parse::<usize>()
+                .ok()?
+                .checked_sub(1)
+                .filter(|&column| column < self.names.len())
+        };
+        let column = self
+            .names
+            .iter()
+            .position(|name| name == wanted)
+            .or_else(|| self.with_key(&key(wanted)));
+        let missing = || {
+            format!(
+                "there is no column {wanted:?} for {flag}; the columns are {}",
+                self.list_all()
+            )
+        };
         column.or_else(by_number).map(Some).ok_or_else(missing)
     }
 
@@ -98,7 +140,11 @@ impl<'a> Columns<'a> {
 
     /// The columns that have a word of `list` in their name.
     pub fn mentioning(&self, list: &str) -> Vec<usize> {
-        let mentions = |column: &usize| words(&self.names[*column]).iter().any(|word| is_among(word, list));
+        let mentions = |column: &usize| {
+            words(&self.names[*column])
+                .iter()
+                .any(|word| is_among(word, list))
+        };
         (0..self.names.len()).filter(mentions).collect()
     }
 
@@ -108,14 +154,19 @@ impl<'a> Columns<'a> {
     }
 
     pub fn first_of(&self, ranked: &[usize], flag: &str) -> Found {
-        let alike = ranked.iter().take_while(|&&column| self.keys[column] == self.keys[ranked[0]]);
+        let alike = ranked
+            .iter()
+            .take_while(|&&column| self.keys[column] == self.keys[ranked[0]]);
         self.only(&ranked[..alike.count()], flag)
     }
 
     pub fn only(&self, columns: &[usize], flag: &str) -> Found {
         match columns {
             [] | [_] => Ok(columns.first().copied()),
-            _ => Err(format!("{} fit equally; choose one with {flag}, by name or number", self.list(columns))),
+            _ => Err(format!(
+                "{} fit equally; choose one with {flag}, by name or number",
+                self.list(columns)
+            )),
         }
     }
 
@@ -133,19 +184,29 @@ impl<'a> Columns<'a> {
         declared: Option<usize>,
         prefer_axes: bool,
     ) -> Result<Option<Place>, String> {
-        let (x, y) = (self.given(&options.x, "--x")?, self.given(&options.y, "--y")?);
-        let geometry = self.given(&options.geometry, "--geometry")?.or(declared.filter(|_| x.or(y).is_none()));
+        let (x, y) = (
+            self.given(&options.x, "--x")?,
+            self.given(&options.y, "--y")?,
+        );
+        let geometry = self
+            .given(&options.geometry, "--geometry")?
+            .or(declared.filter(|_| x.or(y).is_none()));
         if let Some(column) = geometry {
             return Ok(Some(Place::Geometry(column)));
         }
-        let mut pairs = [(known::LONGITUDES, known::LATITUDES), (known::XS, known::YS)];
+        let mut pairs = [
+            (known::LONGITUDES, known::LATITUDES),
+            (known::XS, known::YS),
+        ];
         pairs.rotate_left(usize::from(prefer_axes));
-        let or_else =
-            |given: Option<usize>, find: &dyn Fn() -> Found| given.map_or_else(find, |column| Ok(Some(column)));
+        let or_else = |given: Option<usize>, find: &dyn Fn() -> Found| {
+            given.map_or_else(find, |column| Ok(Some(column)))
+        };
         let mut pair = None;
         for (xs, ys) in pairs {
             if pair.is_none() {
-                pair = or_else(x, &|| self.best(xs, "--x"))?.zip(or_else(y, &|| self.best(ys, "--y"))?);
+                pair = or_else(x, &|| self.best(xs, "--x"))?
+                    .zip(or_else(y, &|| self.best(ys, "--y"))?);
             }
         }
         if pair.is_none() {
@@ -153,26 +214,46 @@ impl<'a> Columns<'a> {
             let x = or_else(x, &|| mentioned(known::LONGITUDES, "--x"))?;
             pair = x.zip(or_else(y, &|| mentioned(known::LATITUDES, "--y"))?);
         }
-        let Some((x, y)) = pair else { return Ok(self.best(known::GEOMETRIES, "--geometry")?.map(Place::Geometry)) };
+        let Some((x, y)) = pair else {
+            return Ok(self
+                .best(known::GEOMETRIES, "--geometry")?
+                .map(Place::Geometry));
+        };
         if x == y {
-            return Err(format!("{} cannot be both coordinates; name the columns with --x and --y", self.list(&[x])));
+            return Err(format!(
+                "{} cannot be both coordinates; name the columns with --x and --y",
+                self.list(&[x])
+            ));
         }
-        let degrees =
-            [self.mentioning(known::LONGITUDES), self.mentioning(known::LATITUDES), self.among(known::LONGITUDES)];
-        Ok(Some(if degrees.concat().contains(&x) { Place::Degrees(x, y) } else { Place::Axes(x, y) }))
+        let degrees = [
+            self.mentioning(known::LONGITUDES),
+            self.mentioning(known::LATITUDES),
+            self.among(known::LONGITUDES),
+        ];
+        Ok(Some(if degrees.concat().contains(&x) {
+            Place::Degrees(x, y)
+        } else {
+            Place::Axes(x, y)
+        }))
     }
 
     /// A column as messages call it.
     pub fn show(&self, column: usize) -> String {
         match &self.names[column] {
-            name if name.is_empty() || *name == (column + 1).to_string() => format!("column {}", column + 1),
+            name if name.is_empty() || *name == (column + 1).to_string() => {
+                format!("column {}", column + 1)
+            }
             name => crate::formats::read::piece::quoted(name.as_bytes()),
         }
     }
 
     pub fn list(&self, columns: &[usize]) -> String {
         const SHOWN: usize = 30;
-        let shown: Vec<String> = columns.iter().take(SHOWN).map(|&column| self.show(column)).collect();
+        let shown: Vec<String> = columns
+            .iter()
+            .take(SHOWN)
+            .map(|&column| self.show(column))
+            .collect();
         shown.join(", ") + if columns.len() > SHOWN { ", …" } else { "" }
     }
 

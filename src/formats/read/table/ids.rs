@@ -22,17 +22,29 @@ pub fn choose(table: &mut Table, columns: &Columns, input: &Input) -> Result<Opt
     vague.retain(|&column| table.track_times.is_none() || columns.key(column) != "name");
     let ends_in_id = |&column: &usize| {
         let key = columns.key(column);
-        let is_known = [IDS, VAGUE_IDS, ROW_IDS].iter().any(|list| is_among(key, list));
-        !is_known && words(&columns.names[column]).last().is_some_and(|word| word == "id")
+        let is_known = [IDS, VAGUE_IDS, ROW_IDS]
+            .iter()
+            .any(|list| is_among(key, list));
+        !is_known
+            && words(&columns.names[column])
+                .last()
+                .is_some_and(|word| word == "id")
     };
     let others: Vec<usize> = (0..columns.names.len()).filter(ends_in_id).collect();
     let has_values = |column: &usize| table.sample(*column).next().is_some();
-    let ranked: Vec<usize> = specific.iter().chain(&vague).copied().filter(has_values).collect();
+    let ranked: Vec<usize> = specific
+        .iter()
+        .chain(&vague)
+        .copied()
+        .filter(has_values)
+        .collect();
     let others: Vec<usize> = others.into_iter().filter(has_values).collect();
     let is_alone = ranked.len() == 1 && specific.contains(&ranked[0]);
     for (rank, &column) in ranked.iter().enumerate() {
         if is_alone || !numbers_rows(table, column)? {
-            return columns.first_of(&ranked[rank..], "--id").map_err(|cause| input.error(cause));
+            return columns
+                .first_of(&ranked[rank..], "--id")
+                .map_err(|cause| input.error(cause));
         }
     }
     // Lone fixes of many ships are still many ships, and ids that are blank at first may come later.
@@ -43,7 +55,9 @@ pub fn choose(table: &mut Table, columns: &Columns, input: &Input) -> Result<Opt
     for column in others {
         repeating.extend((!numbers_rows(table, column)?).then_some(column));
     }
-    columns.only(&repeating, "--id").map_err(|cause| input.error(cause + " (--id '' for none)"))
+    columns
+        .only(&repeating, "--id")
+        .map_err(|cause| input.error(cause + " (--id '' for none)"))
 }
 
 /// Whether the column differs on every row.
@@ -59,10 +73,17 @@ fn numbers_rows(table: &mut Table, column: usize) -> Result<bool> {
         let text = cell.text();
         if !cell.is_missing() {
             repeats = !seen.insert(FixedState::default().hash_one(&text));
-            let number = str::from_utf8(&text).ok().and_then(|text| text.parse::<u64>().ok());
+            let number = str::from_utf8(&text)
+                .ok()
+                .and_then(|text| text.parse::<u64>().ok());
             counts_up &= number > std::mem::replace(&mut previous, number);
         }
         !repeats && seen.len() < ROWS_TO_BE_SURE
     })?;
-    Ok(!repeats && if saw_all { seen.len() > 1 } else { counts_up && seen.len() >= ROWS_TO_TRUST_A_PIPE })
+    Ok(!repeats
+        && if saw_all {
+            seen.len() > 1
+        } else {
+            counts_up && seen.len() >= ROWS_TO_TRUST_A_PIPE
+        })
 }

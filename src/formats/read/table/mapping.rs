@@ -42,8 +42,13 @@ impl Mapping {
 
     /// The columns that are read, in ascending order.
     pub fn columns(&self) -> Vec<usize> {
-        let optional = [self.id, self.label, self.visible, self.time.date].into_iter().flatten();
-        let mut columns: Vec<usize> = optional.chain([self.time.time]).chain(self.place.columns()).collect();
+        let optional = [self.id, self.label, self.visible, self.time.date]
+            .into_iter()
+            .flatten();
+        let mut columns: Vec<usize> = optional
+            .chain([self.time.time])
+            .chain(self.place.columns())
+            .collect();
         columns.sort_unstable();
         columns.dedup();
         columns
@@ -71,13 +76,17 @@ impl Mapping {
     ) -> Result<(), Fault> {
         let text = |column: Option<usize>| column.map(|column| cell(column).into_text());
         let (id, label) = (text(self.id), text(self.label));
-        let (mut id, mut label) = (id.as_deref().unwrap_or(name.as_bytes()), label.as_deref().unwrap_or_default());
+        let (mut id, mut label) = (
+            id.as_deref().unwrap_or(name.as_bytes()),
+            label.as_deref().unwrap_or_default(),
+        );
         if self.unguard {
             (id, label) = (unguard(id), unguard(label));
         }
         let time = self.time.read(&cell, clock)?;
         if let Place::Path(column, step) = self.place {
-            let path = geometry::path(&cell(column).into_text()).map_err(|fault| fault.in_column(column))?;
+            let path = geometry::path(&cell(column).into_text())
+                .map_err(|fault| fault.in_column(column))?;
             return read_path(&path, id, time, step, label, piece);
         }
         let position = self.place.position(&cell, self.decimal)?;
@@ -100,7 +109,12 @@ fn read_path(
         return Err(Fault::Skip(SkipReason::NoPosition));
     }
     for (index, &position) in (0..).zip(path) {
-        let outcome = piece.fix(id, start.map(|start| start.saturating_add(index * step * 1_000_000)), position, label);
+        let outcome = piece.fix(
+            id,
+            start.map(|start| start.saturating_add(index * step * 1_000_000)),
+            position,
+            label,
+        );
         piece.settle_point(outcome, || format!("[{},{}]", position.0, position.1))?;
     }
     Ok(())
@@ -108,7 +122,11 @@ fn read_path(
 
 impl TimeColumns {
     #[inline(always)]
-    pub fn read<'c>(self, cell: impl Fn(usize) -> Cell<'c>, clock: &mut Clock) -> Result<Option<i64>, Fault> {
+    pub fn read<'c>(
+        self,
+        cell: impl Fn(usize) -> Cell<'c>,
+        clock: &mut Clock,
+    ) -> Result<Option<i64>, Fault> {
         let time = match (self.date, cell(self.time)) {
             (Some(date), time) => clock.read_pair(&cell(date).into_text(), &time.into_text()),
             (None, Cell::Instant(micros)) => Ok(Some(micros)),
@@ -128,15 +146,17 @@ impl Place {
     ) -> Result<(f64, f64), Fault> {
         let number = |column: usize| match cell(column) {
             Cell::Float(number) => Ok(number),
-            other => coordinate_with(&other.into_text(), mark).map_err(|fault| fault.in_column(column)),
+            other => {
+                coordinate_with(&other.into_text(), mark).map_err(|fault| fault.in_column(column))
+            }
         };
         match self {
             Self::Degrees(x, y) | Self::Axes(x, y) => Ok((number(x)?, number(y)?)),
             Self::Geometry(column) | Self::Path(column, _) => match cell(column) {
                 Cell::Point(x, y) => Ok((x, y)),
-                other => {
-                    geometry::point(&other.into_text()).map(|point| point.position).map_err(|f| f.in_column(column))
-                }
+                other => geometry::point(&other.into_text())
+                    .map(|point| point.position)
+                    .map_err(|f| f.in_column(column)),
             },
         }
     }

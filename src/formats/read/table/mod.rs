@@ -57,12 +57,24 @@ pub struct Table<'a> {
 
 impl<'a> Table<'a> {
     pub fn new(names: Vec<String>, rows: Vec<Vec<Cell<'static>>>, scan: Scan<'a>) -> Self {
-        Self { names, rows, scan, has_header: true, geometry: None, track_times: None, is_delimited: false, crs: None }
+        Self {
+            names,
+            rows,
+            scan,
+            has_header: true,
+            geometry: None,
+            track_times: None,
+            is_delimited: false,
+            crs: None,
+        }
     }
 
     /// The cells of a column in the first rows, less the missing ones.
     pub fn sample(&self, column: usize) -> impl Iterator<Item = &Cell<'static>> + Clone {
-        self.rows.iter().filter_map(move |row| row.get(column)).filter(|cell| !cell.is_missing())
+        self.rows
+            .iter()
+            .filter_map(move |row| row.get(column))
+            .filter(|cell| !cell.is_missing())
     }
 }
 
@@ -76,30 +88,52 @@ pub struct Crs {
 }
 
 impl Crs {
-    pub const DEGREES: Self = Self { kind: Some(Kind::Geographic), name: None };
+    pub const DEGREES: Self = Self {
+        kind: Some(Kind::Geographic),
+        name: None,
+    };
 
     /// The kind that prints as this text.
     pub fn kind_named(text: &[u8]) -> Option<Kind> {
-        [Kind::Geographic, Kind::Planar].into_iter().find(|kind| kind.to_string().as_bytes() == text)
+        [Kind::Geographic, Kind::Planar]
+            .into_iter()
+            .find(|kind| kind.to_string().as_bytes() == text)
     }
 
     /// The system of a name such as `EPSG:3857` or `urn:ogc:def:crs:OGC:1.3:CRS84`.
     pub fn named(name: &str) -> Self {
         // WKT ends with the code of the whole system, as in `ID["EPSG",3857]]`.
-        if let Some((_, code)) = name.rsplit_once("[\"EPSG\",").filter(|(_, code)| code.matches(']').count() == 2) {
+        if let Some((_, code)) = name
+            .rsplit_once("[\"EPSG\",")
+            .filter(|(_, code)| code.matches(']').count() == 2)
+        {
             let kind = name.starts_with("PROJ").then_some(Kind::Planar);
-            let crs = Self::named(&format!("EPSG:{}", code.trim_matches(|c: char| !c.is_ascii_digit())));
-            return Self { kind: crs.kind.or(kind), ..crs };
+            let crs = Self::named(&format!(
+                "EPSG:{}",
+                code.trim_matches(|c: char| !c.is_ascii_digit())
+            ));
+            return Self {
+                kind: crs.kind.or(kind),
+                ..crs
+            };
         }
         let code = name.rsplit([':', '/']).next().unwrap_or(name);
-        let epsg = code.parse::<u32>().ok().filter(|_| name.to_ascii_uppercase().contains("EPSG"));
+        let epsg = code
+            .parse::<u32>()
+            .ok()
+            .filter(|_| name.to_ascii_uppercase().contains("EPSG"));
         let kind = match epsg {
             Some(4326 | 4979) => return Self::DEGREES,
             None if code.starts_with("CRS84") || name == "WGS 84" => return Self::DEGREES,
             // Web Mercator, the European and British grids, Lambert-93, and UTM on ETRS89, NAD83 and WGS 84.
-            Some(3857 | 3035 | 27700 | 2154 | 25828..=25838 | 26901..=26923 | 32601..=32761) => Some(Kind::Planar),
+            Some(3857 | 3035 | 27700 | 2154 | 25828..=25838 | 26901..=26923 | 32601..=32761) => {
+                Some(Kind::Planar)
+            }
             _ => None,
         };
-        Self { kind, name: Some(epsg.map_or_else(|| name.to_owned(), |code| format!("EPSG:{code}"))) }
+        Self {
+            kind,
+            name: Some(epsg.map_or_else(|| name.to_owned(), |code| format!("EPSG:{code}"))),
+        }
     }
 }

@@ -47,26 +47,39 @@ fn unusual(text: &[u8], mark: Option<DecimalMark>) -> Result<f64, Fault> {
         plain(text, mark).or_else(|| angle(text, mark))
     };
     number(mark).ok_or_else(|| {
-        let has_other_mark = [DecimalMark::Point, DecimalMark::Comma].iter().any(|&mark| number(Some(mark)).is_some());
-        let remedy = if has_other_mark { " with this file's decimal mark; set that with --decimal" } else { "" };
+        let has_other_mark = [DecimalMark::Point, DecimalMark::Comma]
+            .iter()
+            .any(|&mark| number(Some(mark)).is_some());
+        let remedy = if has_other_mark {
+            " with this file's decimal mark; set that with --decimal"
+        } else {
+            ""
+        };
         Fault::bad(format!("{} is not a number{remedy}", quoted(text)))
     })
 }
 
 /// A number that may have its thousands grouped.
 fn plain(text: &str, mark: Option<DecimalMark>) -> Option<f64> {
-    let (sign, text) = text.strip_prefix(['-', '\u{2212}', '–']).map_or(("", text), |rest| ("-", rest));
+    let (sign, text) = text
+        .strip_prefix(['-', '\u{2212}', '–'])
+        .map_or(("", text), |rest| ("-", rest));
     let marks: &[char] = match mark {
         Some(DecimalMark::Point) => &['.'],
         Some(DecimalMark::Comma) => &[','],
         None => &['.', ','],
     };
-    let (whole, fraction) = text.split_once(marks).map_or((text, None), |(whole, fraction)| (whole, Some(fraction)));
+    let (whole, fraction) = text
+        .split_once(marks)
+        .map_or((text, None), |(whole, fraction)| (whole, Some(fraction)));
     let mut spelt = String::with_capacity(text.len() + 1) + sign;
     let is_grouped = whole.contains(GROUP_MARKS);
     for (index, group) in whole.split(GROUP_MARKS).enumerate() {
-        let fits =
-            if index == 0 { (1..=3).contains(&group.len()) && !group.starts_with('0') } else { group.len() == 3 };
+        let fits = if index == 0 {
+            (1..=3).contains(&group.len()) && !group.starts_with('0')
+        } else {
+            group.len() == 3
+        };
         if is_grouped && !(fits && mark.is_some()) {
             return None;
         }
@@ -82,7 +95,9 @@ fn plain(text: &str, mark: Option<DecimalMark>) -> Option<f64> {
 fn angle(text: &str, mark: Option<DecimalMark>) -> Option<f64> {
     const NEGATIVE: [char; 2] = ['S', 'W'];
     const HEMISPHERES: [char; 4] = ['N', 'E', 'S', 'W'];
-    let bare = text.strip_prefix(HEMISPHERES).or(text.strip_suffix(HEMISPHERES));
+    let bare = text
+        .strip_prefix(HEMISPHERES)
+        .or(text.strip_suffix(HEMISPHERES));
     let is_negative = text.starts_with(NEGATIVE) || text.ends_with(NEGATIVE);
     let (is_negative, mut rest) = match (bare, text.strip_prefix(['-', '\u{2212}'])) {
         (Some(bare), _) => (is_negative, bare),
@@ -90,10 +105,17 @@ fn angle(text: &str, mark: Option<DecimalMark>) -> Option<f64> {
         (None, None) => (false, text),
     };
     let mut degrees = 0.0;
-    for (signs, share) in [(&['°', 'º'][..], 1.0), (&['\'', '′', '’'], 60.0), (&['"', '″', '”'], 3600.0)] {
-        let (number, after) = rest.split_once(signs).or((share == 1.0 && bare.is_some()).then_some((rest, "")))?;
+    for (signs, share) in [
+        (&['°', 'º'][..], 1.0),
+        (&['\'', '′', '’'], 60.0),
+        (&['"', '″', '”'], 3600.0),
+    ] {
+        let (number, after) = rest
+            .split_once(signs)
+            .or((share == 1.0 && bare.is_some()).then_some((rest, "")))?;
         let limit = if share == 1.0 { f64::INFINITY } else { 60.0 };
-        degrees += plain(number.trim(), mark).filter(|number| (0.0..limit).contains(number))? / share;
+        degrees +=
+            plain(number.trim(), mark).filter(|number| (0.0..limit).contains(number))? / share;
         rest = after.trim();
         if rest.is_empty() {
             return Some(if is_negative { -degrees } else { degrees });
@@ -106,7 +128,9 @@ fn angle(text: &str, mark: Option<DecimalMark>) -> Option<f64> {
 pub fn decimal_mark<'t>(texts: impl Iterator<Item = &'t [u8]>) -> Result<DecimalMark, &'t [u8]> {
     let mut unclear = None;
     for text in texts {
-        match [DecimalMark::Point, DecimalMark::Comma].map(|mark| coordinate_with(text, Some(mark)).is_ok()) {
+        match [DecimalMark::Point, DecimalMark::Comma]
+            .map(|mark| coordinate_with(text, Some(mark)).is_ok())
+        {
             [true, false] => return Ok(DecimalMark::Point),
             [false, true] => return Ok(DecimalMark::Comma),
             [true, true] if text.contains(&b',') => _ = unclear.get_or_insert(text),
@@ -140,7 +164,11 @@ mod tests {
             ("39°75'", None, None),
             ("north", None, None),
         ] {
-            assert_eq!(coordinate_with(text.as_bytes(), mark).ok(), expected, "{text}");
+            assert_eq!(
+                coordinate_with(text.as_bytes(), mark).ok(),
+                expected,
+                "{text}"
+            );
         }
     }
 }

@@ -20,9 +20,20 @@ pub struct Plain {
 
 impl Mapping {
     pub fn plain(&self) -> Option<Plain> {
-        let (Place::Degrees(x, y) | Place::Axes(x, y)) = self.place else { return None };
-        let is_plain = self.time.date.is_none() && self.visible.is_none() && self.decimal != Some(DecimalMark::Comma);
-        let plain = Plain { id: self.id?, time: self.time.time, x, y, label: self.label, unguard: self.unguard };
+        let (Place::Degrees(x, y) | Place::Axes(x, y)) = self.place else {
+            return None;
+        };
+        let is_plain = self.time.date.is_none()
+            && self.visible.is_none()
+            && self.decimal != Some(DecimalMark::Comma);
+        let plain = Plain {
+            id: self.id?,
+            time: self.time.time,
+            x,
+            y,
+            label: self.label,
+            unguard: self.unguard,
+        };
         is_plain.then_some(plain)
     }
 }

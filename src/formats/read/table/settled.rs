@@ -37,7 +37,14 @@ impl Settled {
             ..ReadOptions::default()
         };
         let used = mapping.columns().into_iter().filter_map(name);
-        Self { options, needed: if is_data_set { mapping.names.clone() } else { used.collect() } }
+        Self {
+            options,
+            needed: if is_data_set {
+                mapping.names.clone()
+            } else {
+                used.collect()
+            },
+        }
     }
 }
 
@@ -48,7 +55,9 @@ impl Source {
         match self.context.settled.get().cloned() {
             Some(Settled { options, needed }) => Ok((options, needed)),
             // The reader says why there is no table.
-            None => self.read(|_| Ok(())).map(|_| (ReadOptions::default(), Vec::new())),
+            None => self
+                .read(|_| Ok(()))
+                .map(|_| (ReadOptions::default(), Vec::new())),
         }
     }
 }

@@ -8,19 +8,25 @@ const ZEROES: u64 = b'0' as u64 * ONES;
 /// Its digits and their scale are exact as floats, so one division rounds correctly.
 #[inline(always)]
 pub fn short_decimal(text: &[u8]) -> Option<f64> {
-    const SCALES: [f64; 16] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+    const SCALES: [f64; 16] = [
+        1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+    ];
     let is_negative = *text.first()? == b'-';
     let text = &text[usize::from(is_negative)..];
     let length = text.len();
     // The first eight bytes, and the last eight. Digits have their values, and missing bytes are 0.
     let (head, tail) = match length {
         4..8 => {
-            let [start, end] = [text.first_chunk()?, text.last_chunk()?].map(|four| u32::from_le_bytes(*four));
+            let [start, end] =
+                [text.first_chunk()?, text.last_chunk()?].map(|four| u32::from_le_bytes(*four));
             let [start, end] = [start, end].map(|four| u64::from(four ^ ZEROES as u32));
             let head = start | end << (8 * (length - 4));
             (head, head << (8 * (8 - length)))
         }
-        8..=16 => (u64::from_le_bytes(*text.first_chunk()?) ^ ZEROES, u64::from_le_bytes(*text.last_chunk()?) ^ ZEROES),
+        8..=16 => (
+            u64::from_le_bytes(*text.first_chunk()?) ^ ZEROES,
+            u64::from_le_bytes(*text.last_chunk()?) ^ ZEROES,
+        ),
         _ => return None,
     };
     let point = not_digits(head).trailing_zeros() as usize / 8;
@@ -32,7 +38,8 @@ pub fn short_decimal(text: &[u8]) -> Option<f64> {
     let last = |word: u64, count: usize| word & !(u64::MAX >> (8 * count));
     let first = |word: u64, count: usize| word << 8 << (8 * (7 - count));
     let digits = if decimals < 8 {
-        value_of(first(head, point))? * SCALES[decimals] as i64 as u64 + value_of(last(tail, decimals))?
+        value_of(first(head, point))? * SCALES[decimals] as i64 as u64
+            + value_of(last(tail, decimals))?
     } else {
         let without_point = head & !(u64::MAX << (8 * point)) | head >> 8 & u64::MAX << (8 * point);
         value_of(first(without_point, length - 9))? * 100_000_000 + value_of(tail)?
@@ -64,14 +71,24 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(7);
         for _ in 0..200_000 {
             let (whole, decimals) = (random.usize(..10), random.usize(..18));
-            let mut text: Vec<_> = (0..=whole + decimals).map(|_| random.u8(b'0'..=b'9')).collect();
+            let mut text: Vec<_> = (0..=whole + decimals)
+                .map(|_| random.u8(b'0'..=b'9'))
+                .collect();
             text[whole] = b'.';
             let is_usual = whole < 8 && (4..=16).contains(&text.len());
             text.splice(..0, random.bool().then_some(b'-'));
             let standard = |text: &[u8]| str::from_utf8(text).ok()?.parse().ok().map(f64::to_bits);
-            assert_eq!(short_decimal(&text).map(f64::to_bits), standard(&text).filter(|_| is_usual), "{text:?}");
+            assert_eq!(
+                short_decimal(&text).map(f64::to_bits),
+                standard(&text).filter(|_| is_usual),
+                "{text:?}"
+            );
             let at = random.usize(..text.len());
-            text[at] = if random.bool() { random.u8(..) } else { *random.choice(b"./:-e, ").unwrap() };
+            text[at] = if random.bool() {
+                random.u8(..)
+            } else {
+                *random.choice(b"./:-e, ").unwrap()
+            };
             if let Some(number) = short_decimal(&text) {
                 assert_eq!(Some(number.to_bits()), standard(&text), "{text:?}");
             }

@@ -7,7 +7,9 @@ use super::{Cell, Table};
 use crate::error::Result;
 use crate::formats::ReadOptions;
 use crate::formats::read::input::Input;
-use crate::formats::read::time::{Survey, TimeRule, is_calendar_time, is_time_of_day, spreadsheet_day};
+use crate::formats::read::time::{
+    Survey, TimeRule, is_calendar_time, is_time_of_day, spreadsheet_day,
+};
 
 /// `of_set` is the column that a known data set has its times in.
 pub fn find_time(
@@ -17,16 +19,24 @@ pub fn find_time(
     options: &ReadOptions,
 ) -> Result<Option<TimeColumns>, String> {
     let mut date = columns.given(&options.date, "--date")?;
-    let known = columns.given(&options.time, "--time")?.or(table.track_times).or(of_set);
-    let Some(time) = known.map_or_else(|| by_name(table, columns, date), |column| Ok(Some(column)))? else {
+    let known = columns
+        .given(&options.time, "--time")?
+        .or(table.track_times)
+        .or(of_set);
+    let Some(time) =
+        known.map_or_else(|| by_name(table, columns, date), |column| Ok(Some(column)))?
+    else {
         return Ok(None);
     };
     if date.is_none() && starts_with(table, time, is_time_of_day) {
-        let mut dates =
-            Some(columns.among(DATES)).filter(|known| !known.is_empty()).unwrap_or_else(|| columns.mentioning("date"));
+        let mut dates = Some(columns.among(DATES))
+            .filter(|known| !known.is_empty())
+            .unwrap_or_else(|| columns.mentioning("date"));
         dates.retain(|&column| {
             column != time
-                && starts_with(table, column, |text| is_calendar_time(text) || spreadsheet_day(text).is_some())
+                && starts_with(table, column, |text| {
+                    is_calendar_time(text) || spreadsheet_day(text).is_some()
+                })
         });
         date = columns.first_of(&dates, "--date")?;
     }
@@ -36,16 +46,27 @@ pub fn find_time(
 fn by_name(table: &Table, columns: &Columns, date: Option<usize>) -> Found {
     let is_known = |column: usize| is_among(columns.key(column), TIMES);
     let mut ranked = columns.among(TIMES);
-    ranked.extend(columns.mentioning(TIME_WORDS).into_iter().filter(|&column| !is_known(column)));
+    ranked.extend(
+        columns
+            .mentioning(TIME_WORDS)
+            .into_iter()
+            .filter(|&column| !is_known(column)),
+    );
     ranked.retain(|&column| Some(column) != date);
     // A bare date must not win over the column that has its time of day.
     let (dates, times) = (columns.mentioning("date"), columns.mentioning("time"));
-    let is_date =
-        |column: usize| is_among(columns.key(column), DATES) || dates.contains(&column) && !times.contains(&column);
-    let is_time = |column: usize| {
-        starts_with(table, column, |text| is_known(column) || is_time_of_day(text) || is_calendar_time(text))
+    let is_date = |column: usize| {
+        is_among(columns.key(column), DATES) || dates.contains(&column) && !times.contains(&column)
     };
-    if ranked.iter().any(|&column| !is_date(column) && is_time(column)) {
+    let is_time = |column: usize| {
+        starts_with(table, column, |text| {
+            is_known(column) || is_time_of_day(text) || is_calendar_time(text)
+        })
+    };
+    if ranked
+        .iter()
+        .any(|&column| !is_date(column) && is_time(column))
+    {
         ranked.retain(|&column| !is_date(column));
     }
     match ranked.first() {
@@ -56,7 +77,10 @@ fn by_name(table: &Table, columns: &Columns, date: Option<usize>) -> Found {
 
 /// Whether the column's first value passes the test.
 fn starts_with(table: &Table, column: usize, test: impl Fn(&[u8]) -> bool) -> bool {
-    table.sample(column).next().is_some_and(|cell| test(&cell.text()))
+    table
+        .sample(column)
+        .next()
+        .is_some_and(|cell| test(&cell.text()))
 }
 
 /// Completes the rule for a table's times, and describes it.
@@ -72,7 +96,9 @@ pub fn survey_times(
     for cell in table.sample(dated) {
         match cell {
             Cell::LocalTime(_) => survey.add_local_time(),
-            _ if columns.date.is_some() && spreadsheet_day(&cell.text()).is_some() => survey.add_local_time(),
+            _ if columns.date.is_some() && spreadsheet_day(&cell.text()).is_some() => {
+                survey.add_local_time()
+            }
             _ if columns.date.is_some() => survey.add_date(&cell.text()),
             _ => survey.add(&cell.text()),
         }
@@ -91,5 +117,7 @@ pub fn survey_times(
             survey.needs_more_dates()
         })?;
     }
-    survey.decide(rule, counts_only).map_err(|cause| input.error(cause))
+    survey
+        .decide(rule, counts_only)
+        .map_err(|cause| input.error(cause))
 }

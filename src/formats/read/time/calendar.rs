@@ -18,7 +18,15 @@ const MONTHS: [&str; 12] = [
     "november",
     "december",
 ];
-const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+const WEEKDAYS: [&str; 7] = [
+    "monday",
+    "tuesday",
+    "wednesday",
+    "thursday",
+    "friday",
+    "saturday",
+    "sunday",
+];
 /// Years of two digits from this one up are in the 1900s, as in POSIX.
 const FIRST_SHORT_YEAR: u32 = 69;
 
@@ -40,7 +48,8 @@ pub fn parse(text: &[u8], order: Option<DateOrder>) -> Option<Moment> {
     };
     // A zone's name after the offset, as in `[Europe/Berlin]` or `(Central European Time)`, adds nothing.
     cursor.skip_spaces();
-    let is_remark = moment.offset.is_some() && matches!(cursor.0, [b'[', .., b']'] | [b'(', .., b')']);
+    let is_remark =
+        moment.offset.is_some() && matches!(cursor.0, [b'[', .., b']'] | [b'(', .., b')']);
     (cursor.0.is_empty() || is_remark).then_some(moment)
 }
 
@@ -48,8 +57,19 @@ pub fn parse(text: &[u8], order: Option<DateOrder>) -> Option<Moment> {
 #[inline]
 pub fn fraction(text: &[u8]) -> Option<(i64, &[u8])> {
     let length = text.iter().take_while(|byte| byte.is_ascii_digit()).count();
-    let digit = |place: usize| if place < length { i64::from(text[place] - b'0') } else { 0 };
-    (length > 0).then(|| ((0..6).fold(0, |micros, place| micros * 10 + digit(place)), &text[length..]))
+    let digit = |place: usize| {
+        if place < length {
+            i64::from(text[place] - b'0')
+        } else {
+            0
+        }
+    };
+    (length > 0).then(|| {
+        (
+            (0..6).fold(0, |micros, place| micros * 10 + digit(place)),
+            &text[length..],
+        )
+    })
 }
 
 #[derive(Clone, Copy)]
@@ -74,10 +94,15 @@ impl<'a> Cursor<'a> {
         let (first, second) = (self.date_part()?, self.date_part()?);
         self.skip_date_marks();
         // `Fri Mar  1 12:00:00 UTC 2024` has its year last of all.
-        if let (Part::Month(month), Part::Number(day, _), [_, _, b':', ..]) = (first, second, self.0) {
+        if let (Part::Month(month), Part::Number(day, _), [_, _, b':', ..]) =
+            (first, second, self.0)
+        {
             let Moment { civil, offset } = self.time_after(0)?;
             self.skip_spaces();
-            return Some(Moment { civil: civil + Civil::from_date(self.digits(4)? as i32, month, day)?.0, offset });
+            return Some(Moment {
+                civil: civil + Civil::from_date(self.digits(4)? as i32, month, day)?.0,
+                offset,
+            });
         }
         let day = date([first, second, self.date_part()?], order)?;
         self.eat_any(&["日", ".", ","]);
@@ -89,7 +114,9 @@ impl<'a> Cursor<'a> {
     fn date_part(&mut self) -> Option<Part> {
         self.skip_date_marks();
         let Some((value, length)) = self.peek_number() else {
-            return self.name_among(&MONTHS).map(|month| Part::Month(month as u32 + 1));
+            return self
+                .name_among(&MONTHS)
+                .map(|month| Part::Month(month as u32 + 1));
         };
         self.0 = &self.0[length..];
         self.eat_any(&["st", "nd", "rd", "th"]);
@@ -103,13 +130,26 @@ impl<'a> Cursor<'a> {
     /// The time of day and offset, if any, on the day that starts at `day`.
     fn time_after(&mut self, day: i64) -> Option<Moment> {
         let Some((_, length)) = self.peek_number() else {
-            return self.0.is_empty().then_some(Moment { civil: day, offset: None });
+            return self.0.is_empty().then_some(Moment {
+                civil: day,
+                offset: None,
+            });
         };
         let (mut hour, minute, second) = match length {
             1 | 2 => {
                 let hour = self.digits(length)?;
-                let mark = [":", ".", "-"].into_iter().find(|mark| self.eat_any(&[mark]))?;
-                (hour, self.digits(2)?, if self.eat_any(&[mark]) { Some(self.digits(2)?) } else { None })
+                let mark = [":", ".", "-"]
+                    .into_iter()
+                    .find(|mark| self.eat_any(&[mark]))?;
+                (
+                    hour,
+                    self.digits(2)?,
+                    if self.eat_any(&[mark]) {
+                        Some(self.digits(2)?)
+                    } else {
+                        None
+                    },
+                )
             }
             4 => (self.digits(2)?, self.digits(2)?, None),
             6 => (self.digits(2)?, self.digits(2)?, Some(self.digits(2)?)),
@@ -129,7 +169,10 @@ impl<'a> Cursor<'a> {
         let second = second.unwrap_or(0);
         let micros = i64::from(hour * 3600 + minute * 60 + second) * SECOND + micros;
         let is_valid = minute < 60 && second <= 60 && (hour < 24 || micros == Civil::DAY);
-        is_valid.then_some(Moment { civil: day + micros, offset: self.offset()? })
+        is_valid.then_some(Moment {
+            civil: day + micros,
+            offset: self.offset()?,
+        })
     }
 
     /// The offset, if there is one; `None` if it is malformed.
@@ -142,7 +185,13 @@ impl<'a> Cursor<'a> {
             () => return Some(is_utc.then_some(0)),
         };
         let hours = self.digits(self.peek_number()?.1.min(2))?;
-        let mut part = || if self.eat_any(&[":"]) || self.peek_number().is_some() { self.digits(2) } else { Some(0) };
+        let mut part = || {
+            if self.eat_any(&[":"]) || self.peek_number().is_some() {
+                self.digits(2)
+            } else {
+                Some(0)
+            }
+        };
         let (minutes, seconds) = (part()?, part()?);
         self.eat_any(&[" UTC"]);
         let offset = sign * i64::from(hours * 3600 + minutes * 60 + seconds) * SECOND;
@@ -151,22 +200,36 @@ impl<'a> Cursor<'a> {
 
     /// The next digits' value, which saturates, and their count.
     fn peek_number(&self) -> Option<(u32, usize)> {
-        let length = self.0.iter().take_while(|byte| byte.is_ascii_digit()).count();
+        let length = self
+            .0
+            .iter()
+            .take_while(|byte| byte.is_ascii_digit())
+            .count();
         (length > 0).then(|| (value(&self.0[..length]), length))
     }
 
     fn digits(&mut self, count: usize) -> Option<u32> {
-        let (digits, rest) =
-            self.0.split_at_checked(count).filter(|(digits, _)| digits.iter().all(u8::is_ascii_digit))?;
+        let (digits, rest) = self
+            .0
+            .split_at_checked(count)
+            .filter(|(digits, _)| digits.iter().all(u8::is_ascii_digit))?;
         self.0 = rest;
         Some(value(digits))
     }
 
     /// The index of the name that the next word is, or begins with at least three letters.
     fn name_among(&mut self, names: &[&str]) -> Option<usize> {
-        let (word, rest) = self.0.split_at(self.0.iter().take_while(|byte| byte.is_ascii_alphabetic()).count());
-        let begins =
-            |name: &&str| name.as_bytes().get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word));
+        let (word, rest) = self.0.split_at(
+            self.0
+                .iter()
+                .take_while(|byte| byte.is_ascii_alphabetic())
+                .count(),
+        );
+        let begins = |name: &&str| {
+            name.as_bytes()
+                .get(..word.len())
+                .is_some_and(|start| start.eq_ignore_ascii_case(word))
+        };
         let index = names.iter().position(begins).filter(|_| word.len() >= 3)?;
         self.0 = rest;
         Some(index)
@@ -180,7 +243,11 @@ impl<'a> Cursor<'a> {
                 .filter(|(start, _)| start.eq_ignore_ascii_case(mark.as_bytes()))
                 .map(|p| p.1)
         };
-        marks.iter().find_map(after).map(|rest| self.0 = rest).is_some()
+        marks
+            .iter()
+            .find_map(after)
+            .map(|rest| self.0 = rest)
+            .is_some()
     }
 
     fn skip_spaces(&mut self) {
@@ -189,18 +256,41 @@ impl<'a> Cursor<'a> {
 }
 
 fn value(digits: &[u8]) -> u32 {
-    digits.iter().fold(0u32, |value, digit| value.saturating_mul(10).saturating_add(u32::from(digit - b'0')))
+    digits.iter().fold(0u32, |value, digit| {
+        value
+            .saturating_mul(10)
+            .saturating_add(u32::from(digit - b'0'))
+    })
 }
 
 /// The start of the day that three parts name.
 fn date(parts: [Part; 3], order: Option<DateOrder>) -> Option<i64> {
     use Part::{Month, Number};
     let (year, month, day) = match (parts, order) {
-        ([year @ Number(_, 4), Number(month, 1 | 2) | Month(month), Number(day, 1 | 2)], _)
-        | ([year, Number(month, 1 | 2) | Month(month), Number(day, 1 | 2)], Some(DateOrder::YearFirst))
-        | ([Number(day, 1 | 2), Month(month), year] | [Month(month), Number(day, 1 | 2), year], _)
+        (
+            [
+                year @ Number(_, 4),
+                Number(month, 1 | 2) | Month(month),
+                Number(day, 1 | 2),
+            ],
+            _,
+        )
+        | (
+            [
+                year,
+                Number(month, 1 | 2) | Month(month),
+                Number(day, 1 | 2),
+            ],
+            Some(DateOrder::YearFirst),
+        )
+        | (
+            [Number(day, 1 | 2), Month(month), year] | [Month(month), Number(day, 1 | 2), year],
+            _,
+        )
         | ([Number(day, 1 | 2), Number(month, 1 | 2), year], Some(DateOrder::DayFirst))
-        | ([Number(month, 1 | 2), Number(day, 1 | 2), year], Some(DateOrder::MonthFirst)) => (year, month, day),
+        | ([Number(month, 1 | 2), Number(day, 1 | 2), year], Some(DateOrder::MonthFirst)) => {
+            (year, month, day)
+        }
         _ => return None,
     };
     let year = match year {
@@ -244,7 +334,11 @@ mod tests {
             "Fri Mar 01 2024 15:05:00 GMT+0100 (Central European Standard Time)",
             "2024年3月1日 14:05",
         ] {
-            assert_eq!(utc(text, None).as_deref(), Some("2024-03-01T14:05:00Z"), "{text}");
+            assert_eq!(
+                utc(text, None).as_deref(),
+                Some("2024-03-01T14:05:00Z"),
+                "{text}"
+            );
         }
     }
 
@@ -256,7 +350,10 @@ mod tests {
             (DateOrder::MonthFirst, "2005-03-04"),
             (DateOrder::YearFirst, "2003-04-05"),
         ] {
-            assert_eq!(utc("03/04/05 12:00 AM", Some(order)), Some(format!("{day}T00:00:00Z")));
+            assert_eq!(
+                utc("03/04/05 12:00 AM", Some(order)),
+                Some(format!("{day}T00:00:00Z"))
+            );
         }
     }
 

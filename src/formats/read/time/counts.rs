@@ -20,9 +20,13 @@ pub fn describe(unit: TimeUnit) -> &'static str {
 #[inline]
 pub fn micros(text: &[u8], unit: TimeUnit) -> Option<i64> {
     let digit = |count: i64, byte: &u8| {
-        byte.is_ascii_digit().then(|| count.checked_mul(10)?.checked_add(i64::from(byte - b'0')))?
+        byte.is_ascii_digit()
+            .then(|| count.checked_mul(10)?.checked_add(i64::from(byte - b'0')))?
     };
-    match (text.iter().try_fold(0, digit).filter(|_| !text.is_empty()), unit) {
+    match (
+        text.iter().try_fold(0, digit).filter(|_| !text.is_empty()),
+        unit,
+    ) {
         (Some(count), TimeUnit::Seconds) => Some(count.saturating_mul(1_000_000)),
         (Some(count), TimeUnit::Milliseconds) => Some(count.saturating_mul(1000)),
         (Some(count), TimeUnit::Microseconds) => Some(count),
@@ -35,7 +39,11 @@ fn fractional_micros(text: &[u8], unit: TimeUnit) -> Option<i64> {
     let (digits, exponent) = decimal(text)?;
     let scaled = |digits: i128, exponent: i32| {
         let scale = 10i128.saturating_pow(exponent.unsigned_abs());
-        if exponent >= 0 { digits.saturating_mul(scale) } else { digits.div_euclid(scale) }
+        if exponent >= 0 {
+            digits.saturating_mul(scale)
+        } else {
+            digits.div_euclid(scale)
+        }
     };
     let micros = match unit {
         TimeUnit::Seconds => scaled(digits, exponent + 6),
@@ -45,7 +53,8 @@ fn fractional_micros(text: &[u8], unit: TimeUnit) -> Option<i64> {
         TimeUnit::SpreadsheetDays => {
             // A share of a day is never exact; spreadsheets show it to the millisecond.
             let micros = scaled(digits.saturating_mul(864), exponent + 8).saturating_add(500);
-            (micros.div_euclid(1000) * 1000).saturating_sub(i128::from(SPREADSHEET_1970 * Civil::DAY))
+            (micros.div_euclid(1000) * 1000)
+                .saturating_sub(i128::from(SPREADSHEET_1970 * Civil::DAY))
         }
     };
     Some(micros.clamp(i64::MIN.into(), i64::MAX.into()) as i64)
@@ -85,12 +94,32 @@ mod tests {
     #[test]
     fn counts_convert_without_a_float() {
         for (text, unit, expected) in [
-            ("1709301900.123456", TimeUnit::Seconds, 1_709_301_900_123_456),
-            ("1709301900,1234569", TimeUnit::Seconds, 1_709_301_900_123_456),
-            ("1.7093019E+12", TimeUnit::Milliseconds, 1_709_301_900_000_000),
-            ("1709301900123456999", TimeUnit::Nanoseconds, 1_709_301_900_123_456),
+            (
+                "1709301900.123456",
+                TimeUnit::Seconds,
+                1_709_301_900_123_456,
+            ),
+            (
+                "1709301900,1234569",
+                TimeUnit::Seconds,
+                1_709_301_900_123_456,
+            ),
+            (
+                "1.7093019E+12",
+                TimeUnit::Milliseconds,
+                1_709_301_900_000_000,
+            ),
+            (
+                "1709301900123456999",
+                TimeUnit::Nanoseconds,
+                1_709_301_900_123_456,
+            ),
             ("-0.0000005", TimeUnit::Seconds, -1),
-            ("45352.5868055556", TimeUnit::SpreadsheetDays, 1_709_301_900_000_000),
+            (
+                "45352.5868055556",
+                TimeUnit::SpreadsheetDays,
+                1_709_301_900_000_000,
+            ),
             ("1e300", TimeUnit::Seconds, i64::MAX),
         ] {
             assert_eq!(micros(text.as_bytes(), unit), Some(expected), "{text}");

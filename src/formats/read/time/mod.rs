@@ -24,7 +24,11 @@ pub struct TimeRule {
 impl TimeRule {
     /// The rule as far as the caller has settled it.
     pub fn given(options: &ReadOptions) -> Self {
-        Self { zone: options.timezone.clone(), order: options.date_order, unit: options.time_unit }
+        Self {
+            zone: options.timezone.clone(),
+            order: options.date_order,
+            unit: options.time_unit,
+        }
     }
 
     pub fn describe_zone(&self) -> String {
@@ -37,7 +41,9 @@ impl TimeRule {
     /// The instant at which the file's clocks show `civil`.
     #[inline]
     pub fn instant(&self, civil: i64) -> i64 {
-        self.zone.as_ref().map_or(civil, |zone| zone.instant(Civil(civil)).as_micros())
+        self.zone
+            .as_ref()
+            .map_or(civil, |zone| zone.instant(Civil(civil)).as_micros())
     }
 }
 
@@ -51,7 +57,11 @@ pub struct Clock<'a> {
 
 impl<'a> Clock<'a> {
     pub fn new(rule: &'a TimeRule) -> Self {
-        Self { rule, day: (*b"1970-01-01", 0), joined: Vec::new() }
+        Self {
+            rule,
+            day: (*b"1970-01-01", 0),
+            joined: Vec::new(),
+        }
     }
 
     #[inline(always)]
@@ -69,7 +79,12 @@ impl<'a> Clock<'a> {
             return Ok(None);
         }
         if let Some(day) = spreadsheet_day(date) {
-            return self.read_pair(&crate::model::Timestamp::from_micros(day).to_string().as_bytes()[..10], time);
+            return self.read_pair(
+                &crate::model::Timestamp::from_micros(day)
+                    .to_string()
+                    .as_bytes()[..10],
+                time,
+            );
         }
         let mut joined = std::mem::take(&mut self.joined);
         join(date, time, &mut joined);
@@ -82,15 +97,26 @@ impl<'a> Clock<'a> {
     #[inline(always)]
     fn fixed_layout(&mut self, text: &[u8]) -> Option<i64> {
         let (date, rest) = text.split_first_chunk::<10>()?;
-        let (&[b'T' | b' ', h0, h1, b':', m0, m1, b':', s0, s1], mut rest) = rest.split_first_chunk::<9>()? else {
+        let (&[b'T' | b' ', h0, h1, b':', m0, m1, b':', s0, s1], mut rest) =
+            rest.split_first_chunk::<9>()?
+        else {
             return None;
         };
         if *date != self.day.0 {
-            let &[y0, y1, y2, y3, b'-', m0, m1, b'-', d0, d1] = date else { return None };
+            let &[y0, y1, y2, y3, b'-', m0, m1, b'-', d0, d1] = date else {
+                return None;
+            };
             let year = two_digits(y0, y1)? * 100 + two_digits(y2, y3)?;
-            self.day = (*date, Civil::from_date(year as i32, two_digits(m0, m1)?, two_digits(d0, d1)?)?.0);
+            self.day = (
+                *date,
+                Civil::from_date(year as i32, two_digits(m0, m1)?, two_digits(d0, d1)?)?.0,
+            );
         }
-        let (hour, minute, second) = (two_digits(h0, h1)?, two_digits(m0, m1)?, two_digits(s0, s1)?);
+        let (hour, minute, second) = (
+            two_digits(h0, h1)?,
+            two_digits(m0, m1)?,
+            two_digits(s0, s1)?,
+        );
         if hour > 23 || minute > 59 || second > 59 {
             return None;
         }
@@ -112,14 +138,28 @@ impl<'a> Clock<'a> {
             && let Some(micros) = counts::micros(text, unit)
         {
             if !crate::model::Timestamp::from_micros(micros).is_storable() {
-                let cause = format!("{} is out of range as {}", quoted(text), counts::describe(unit));
+                let cause = format!(
+                    "{} is out of range as {}",
+                    quoted(text),
+                    counts::describe(unit)
+                );
                 return Err(Fault::bad(cause + "; set the unit with --time-unit"));
             }
-            return Ok(Some(if unit == TimeUnit::SpreadsheetDays { rule.instant(micros) } else { micros }));
+            return Ok(Some(if unit == TimeUnit::SpreadsheetDays {
+                rule.instant(micros)
+            } else {
+                micros
+            }));
         }
         match calendar::parse(text, rule.order) {
-            Some(Moment { civil, offset: Some(offset) }) => Ok(Some(civil - offset)),
-            Some(Moment { civil, offset: None }) => Ok(Some(rule.instant(civil))),
+            Some(Moment {
+                civil,
+                offset: Some(offset),
+            }) => Ok(Some(civil - offset)),
+            Some(Moment {
+                civil,
+                offset: None,
+            }) => Ok(Some(rule.instant(civil))),
             None if is_missing(text) => Ok(None),
             None => Err(not_a_time(text, rule.order)),
         }
@@ -140,19 +180,24 @@ pub fn lacks_offset(text: &[u8]) -> bool {
 
 /// Whether the text is a date, with or without a time of day.
 pub fn is_calendar_time(text: &[u8]) -> bool {
-    [DateOrder::DayFirst, DateOrder::MonthFirst].iter().any(|&order| calendar::parse(text, Some(order)).is_some())
+    [DateOrder::DayFirst, DateOrder::MonthFirst]
+        .iter()
+        .any(|&order| calendar::parse(text, Some(order)).is_some())
 }
 
 /// The start of the day that a spreadsheet counts as these five digits.
 #[inline]
 pub fn spreadsheet_day(date: &[u8]) -> Option<i64> {
-    (date.len() == 5 && date.iter().all(u8::is_ascii_digit)).then(|| counts::micros(date, TimeUnit::SpreadsheetDays))?
+    (date.len() == 5 && date.iter().all(u8::is_ascii_digit))
+        .then(|| counts::micros(date, TimeUnit::SpreadsheetDays))?
 }
 
 fn join(date: &[u8], time: &[u8], joined: &mut Vec<u8>) {
     // Spreadsheets and data frames give a bare date the time of midnight.
-    let date =
-        [&b" 00:00:00"[..], b"T00:00:00"].iter().find_map(|midnight| date.strip_suffix(*midnight)).unwrap_or(date);
+    let date = [&b" 00:00:00"[..], b"T00:00:00"]
+        .iter()
+        .find_map(|midnight| date.strip_suffix(*midnight))
+        .unwrap_or(date);
     joined.clear();
     joined.extend_from_slice(date);
     joined.push(b' ');
@@ -169,7 +214,9 @@ fn two_digits(tens: u8, ones: u8) -> Option<u32> {
 fn not_a_time(text: &[u8], order: Option<DateOrder>) -> Fault {
     let shown = quoted(text);
     Fault::bad(match order {
-        None if is_calendar_time(text) => format!("{shown} may have the day or the month first; set --date-order"),
+        None if is_calendar_time(text) => {
+            format!("{shown} may have the day or the month first; set --date-order")
+        }
         Some(_) if is_calendar_time(text) => {
             format!("{shown} has day and month in another order than the file's dates")
         }
@@ -196,7 +243,12 @@ mod tests {
             let at = random.usize(..text.len());
             text[at] = *random.choice(b"0123456789-:T .Z").unwrap();
             if let Some(time) = clock.fixed_layout(&text) {
-                assert_eq!(clock.any_layout(&text).unwrap(), Some(time), "{}", quoted(&text));
+                assert_eq!(
+                    clock.any_layout(&text).unwrap(),
+                    Some(time),
+                    "{}",
+                    quoted(&text)
+                );
             }
         }
     }

@@ -5,8 +5,11 @@ use crate::formats::read::piece::quoted;
 use crate::formats::{DateOrder, TimeUnit};
 
 /// The least size of a count in each unit. Each covers the years 1978 to 9999.
-const UNIT_SIZES: [(f64, TimeUnit); 3] =
-    [(2.534e17, TimeUnit::Nanoseconds), (2.534e14, TimeUnit::Microseconds), (2.534e11, TimeUnit::Milliseconds)];
+const UNIT_SIZES: [(f64, TimeUnit); 3] = [
+    (2.534e17, TimeUnit::Nanoseconds),
+    (2.534e14, TimeUnit::Microseconds),
+    (2.534e11, TimeUnit::Milliseconds),
+];
 /// The years 1970 to 2100 in a spreadsheet's days.
 const SPREADSHEET_DAYS: std::ops::Range<f64> = counts::SPREADSHEET_1970 as f64..73_051.0;
 
@@ -27,7 +30,9 @@ impl Survey {
     /// Looks at one of the first times.
     pub fn add(&mut self, text: &[u8]) {
         let text = text.trim_ascii();
-        let Some((digits, exponent)) = counts::decimal(text) else { return self.add_date(text) };
+        let Some((digits, exponent)) = counts::decimal(text) else {
+            return self.add_date(text);
+        };
         self.numbers.push(digits as f64 * 10f64.powi(exponent));
         self.has_long_fraction |= exponent <= -4;
         let has_likely_year = text.starts_with(b"19") || text.starts_with(b"20");
@@ -39,8 +44,8 @@ impl Survey {
         let text = text.trim_ascii();
         let mut moment = calendar::parse(text, None);
         if moment.is_none() {
-            let [day_first, month_first] =
-                [DateOrder::DayFirst, DateOrder::MonthFirst].map(|order| calendar::parse(text, Some(order)));
+            let [day_first, month_first] = [DateOrder::DayFirst, DateOrder::MonthFirst]
+                .map(|order| calendar::parse(text, Some(order)));
             match (&day_first, &month_first) {
                 (Some(_), None) => _ = self.order.get_or_insert(DateOrder::DayFirst),
                 (None, Some(_)) => _ = self.order.get_or_insert(DateOrder::MonthFirst),
@@ -67,8 +72,13 @@ impl Survey {
         let mut choices = Vec::new();
         if self.order.is_some() || self.unclear.is_some() {
             // Nobody who writes dates with dots puts the month first.
-            let is_dotted = |date: &Vec<u8>| date.iter().find(|byte| !byte.is_ascii_digit()) == Some(&b'.');
-            let dotted = self.unclear.as_ref().is_some_and(is_dotted).then_some(DateOrder::DayFirst);
+            let is_dotted =
+                |date: &Vec<u8>| date.iter().find(|byte| !byte.is_ascii_digit()) == Some(&b'.');
+            let dotted = self
+                .unclear
+                .as_ref()
+                .is_some_and(is_dotted)
+                .then_some(DateOrder::DayFirst);
             rule.order = rule.order.or(self.order).or(dotted);
             let first = match rule.order {
                 Some(DateOrder::DayFirst) => "day",
@@ -76,7 +86,9 @@ impl Survey {
                 Some(DateOrder::YearFirst) => "year",
                 None => {
                     let date = quoted(&self.unclear.unwrap_or_default());
-                    return Err(format!("{date} may have the day or the month first; pass --date-order dmy or mdy"));
+                    return Err(format!(
+                        "{date} may have the day or the month first; pass --date-order dmy or mdy"
+                    ));
                 }
             };
             choices.push(format!("dates have the {first} first (--date-order)"));
@@ -91,20 +103,33 @@ impl Survey {
         }
         if let Some(unit) = rule.unit.filter(|_| !self.numbers.is_empty()) {
             self.has_local_time |= unit == TimeUnit::SpreadsheetDays;
-            choices.push(format!("times are {} (--time-unit)", counts::describe(unit)));
+            choices.push(format!(
+                "times are {} (--time-unit)",
+                counts::describe(unit)
+            ));
         }
         choices.extend(self.has_local_time.then(|| rule.describe_zone()));
         Ok(choices)
     }
 
     fn unit(&mut self, counts_only: bool) -> Result<TimeUnit, String> {
-        self.numbers.sort_unstable_by(|a, b| a.abs().total_cmp(&b.abs()));
+        self.numbers
+            .sort_unstable_by(|a, b| a.abs().total_cmp(&b.abs()));
         let typical = self.numbers[self.numbers.len() / 2].abs();
-        if !counts_only && self.has_long_fraction && self.numbers.iter().all(|days| SPREADSHEET_DAYS.contains(days)) {
+        if !counts_only
+            && self.has_long_fraction
+            && self
+                .numbers
+                .iter()
+                .all(|days| SPREADSHEET_DAYS.contains(days))
+        {
             return Err(format!(
                 "times such as {typical:.5} may be a spreadsheet's days or seconds; pass --time-unit days or s"
             ));
         }
-        Ok(UNIT_SIZES.iter().find(|(least, _)| typical >= *least).map_or(TimeUnit::Seconds, |(_, unit)| *unit))
+        Ok(UNIT_SIZES
+            .iter()
+            .find(|(least, _)| typical >= *least)
+            .map_or(TimeUnit::Seconds, |(_, unit)| *unit))
     }
 }
