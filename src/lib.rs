@@ -25,41 +25,38 @@
 //! reads and writes other tools' files, and [`generate`] makes data to try things on.
 
 mod build;
-mod choice;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-mod control;
-mod crew;
 mod db;
-mod error;
 pub mod formats;
 pub mod generate;
-mod ingest;
+mod geometry;
 mod model;
-mod parallel;
 mod query;
-mod radix;
+mod runtime;
+mod search;
 mod segment;
-mod sets;
-pub mod shards;
 mod storage;
 mod tree;
 #[cfg(feature = "view")]
 mod view;
 
 pub use build::{BetaSchedule, Loader, Split, TreeOptions};
-pub use control::{Cancellation, Progress, Stage};
+pub use db::shards;
 pub use db::{
     CommitReport, Database, ExportOptions, Snapshot, Stats, Transaction, TransactionOptions,
 };
-pub use error::{Error, Result};
-pub use ingest::CommitEvery;
+pub use formats::CommitEvery;
 pub use model::{Fix, FixBatch, Kind, Rect, Settings, TimeZone, Timestamp, parse_duration};
 pub use query::{
-    Answer, Detail, Episode, Explanation, Fate, Findings, LabelUse, Labels, Match, Meeting,
-    Neighbour, NodeFate, Optimization, Phase, PlanRow, Query, QueryOptions, QueryParser, Region,
-    Schedule, Step, Transition, Visit, Warning, Weekday, Zone, parse_distance,
+    Labels, Query, QueryParser, Region, Schedule, Step, Weekday, Zone, parse_distance,
+};
+pub use runtime::{Cancellation, Progress, Stage};
+pub use runtime::{Error, Result};
+pub use search::{
+    Answer, Detail, Episode, Explanation, Fate, Findings, LabelUse, Match, Meeting, Neighbour,
+    NodeFate, Optimization, Phase, PlanRow, QueryOptions, Transition, Visit, Warning,
 };
 pub use segment::LevelQuality;
-pub use sets::IdSummary;
+pub use tree::ids::IdSummary;

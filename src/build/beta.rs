@@ -4,9 +4,9 @@ use super::cuboid::Spread;
 use super::entries::Entries;
 use super::loaders::group;
 use super::plan::Plan;
-use crate::choice::named_choices;
-use crate::error::Result;
-use crate::parallel;
+use crate::runtime::Result;
+use crate::runtime::named_choices;
+use crate::runtime::parallel;
 
 /// How β changes with a node's level l, counted from 0 at the leaves. Levels 0 and 1 always have β itself.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -8,9 +8,9 @@ use super::router::{NewRouter, SAMPLE_A_PART, next_router};
 use super::runs::{Record, Reservoir, Runs};
 use super::spill::{Pile, Spill};
 use super::{TreeOptions, Workspace, beta};
-use crate::error::Result;
 use crate::model::Bounds;
-use crate::parallel;
+use crate::runtime::Result;
+use crate::runtime::parallel;
 use crate::tree::{Run, RunHead, Subtree, TreeWriter};
 
 /// The runs on which the frame, and β, are chosen.

@@ -6,9 +6,9 @@ use super::entries::{Entries, Groups};
 use super::loaders::group;
 use super::plan::Plan;
 use super::runs::Runs;
-use crate::control::Stage;
-use crate::error::Result;
-use crate::parallel;
+use crate::runtime::Result;
+use crate::runtime::Stage;
+use crate::runtime::parallel;
 use crate::tree::{RunPlace, Subtree, TreeWriter};
 
 const RUNS_A_JOB: usize = if cfg!(test) { 32 } else { 4096 };

@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use super::{BetaSchedule, Loader, Split};
-use crate::control::Control;
-use crate::error::{Error, Result};
-use crate::sets::IdSummary;
+use crate::runtime::Control;
+use crate::runtime::{Error, Result};
+use crate::tree::ids::IdSummary;
 use crate::tree::{MOST_ENTRIES, MOST_UNITS};
 
 /// How trees are built. These options change speed and size, never an answer.

@@ -2,7 +2,7 @@
 
 use super::curves;
 use super::entries::{Entries, Item};
-use crate::radix;
+use crate::runtime::radix;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Order {

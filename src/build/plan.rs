@@ -3,7 +3,7 @@
 use super::TreeOptions;
 use super::cuboid::Spread;
 use super::frame::Frame;
-use crate::control::Control;
+use crate::runtime::Control;
 
 #[derive(Clone, Copy)]
 pub(super) struct Plan<'a> {

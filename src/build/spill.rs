@@ -6,8 +6,8 @@ use std::sync::Mutex;
 
 use super::Workspace;
 use super::runs::{Record, Runs, memory_to_load};
-use crate::error::{AtPath, Result};
-use crate::parallel::lock;
+use crate::runtime::parallel::lock;
+use crate::runtime::{AtPath, Result};
 
 #[derive(Clone, Default)]
 pub(super) struct Pile {

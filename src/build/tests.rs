@@ -1,10 +1,10 @@
 use std::path::Path;
 
 use super::*;
-use crate::control::Control;
 use crate::model::Kind;
-use crate::sets::IdSummary;
+use crate::runtime::Control;
 use crate::storage::{MappedFile, PagedWriter, Seal, SystemDisk};
+use crate::tree::ids::IdSummary;
 use crate::tree::{Node, Run, RunHead, Track, TreeWriter, verify_tree};
 
 /// Builds and verifies a tree of runs of one unit, each with a place and a label. Returns its height and its seal.

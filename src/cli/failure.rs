@@ -3,7 +3,7 @@
 use std::io::{self, ErrorKind};
 
 use super::words::tell;
-use crate::error::Error;
+use crate::runtime::Error;
 
 pub const WRONG_CALL: u8 = 2;
 const FAILED: u8 = 1;

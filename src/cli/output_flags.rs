@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use super::failure::{Failure, Outcome};
-use crate::error::AtPath;
 use crate::formats::{AnswerFormat, WriteOptions};
+use crate::runtime::AtPath;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]

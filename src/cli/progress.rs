@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex};
 use indicatif::{ProgressBar, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use crate::control::{Cancellation, Progress, Stage};
-use crate::parallel::lock;
+use crate::runtime::parallel::lock;
+use crate::runtime::{Cancellation, Progress, Stage};
 
 /// Draws only if standard error is a terminal, and is wiped when dropped.
 pub struct Bar(ProgressBar);

@@ -3,8 +3,8 @@
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::build::{BetaSchedule, Loader, Split, TreeOptions};
-use crate::error::{Error, Result};
-use crate::sets::IdSummary;
+use crate::runtime::{Error, Result};
+use crate::tree::ids::IdSummary;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Tree (the database remembers these; they never change an answer)")]

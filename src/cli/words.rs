@@ -5,8 +5,8 @@ use std::io::Write;
 
 use indicatif::HumanCount;
 
-use crate::error::{Error, Result};
 use crate::model::{Rect, Timestamp};
+use crate::runtime::{Error, Result};
 
 /// Writes a line to standard error. If that is closed, there is nobody to tell.
 pub fn tell(line: impl Display) {

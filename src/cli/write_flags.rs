@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use super::words::{parse_size, tell};
 use crate::db::{Database, Transaction, TransactionOptions};
-use crate::error::{Error, Result};
 use crate::model::parse_duration;
+use crate::runtime::{Error, Result};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Resources")]

@@ -7,7 +7,7 @@ use super::database::folder;
 use super::folder::Folder;
 use super::lock::WriteLock;
 use super::{Snapshot, TransactionOptions};
-use crate::error::{AtPath, Result};
+use crate::runtime::{AtPath, Result};
 use crate::segment::LiveSegment;
 
 impl Snapshot {

@@ -4,9 +4,9 @@ use foldhash::HashMap;
 use roaring::RoaringBitmap;
 
 use super::Snapshot;
-use crate::error::{Error, Result};
 use crate::model::Sample;
-use crate::parallel;
+use crate::runtime::parallel;
+use crate::runtime::{Error, Result};
 use crate::segment::{Counts, LiveSegment, Stored};
 
 impl Snapshot {

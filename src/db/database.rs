@@ -8,10 +8,11 @@ use super::folder::{Folder, Opened};
 use super::lock::WriteLock;
 use super::manifest::Head;
 use super::{Snapshot, Transaction, TransactionOptions};
-use crate::error::{AtPath, Error, Result};
 use crate::model::Settings;
-use crate::parallel::lock;
-use crate::query::{Answer, Query, QueryOptions};
+use crate::query::Query;
+use crate::runtime::parallel::lock;
+use crate::runtime::{AtPath, Error, Result};
+use crate::search::{Answer, QueryOptions};
 use crate::segment::LiveSegment;
 use crate::storage::{Disk, SystemDisk};
 

@@ -1,8 +1,8 @@
 //! Reading fixes back out.
 
 use super::{DEFAULT_MEMORY, Snapshot};
-use crate::error::Result;
 use crate::model::{FixBatch, Row, Sample};
+use crate::runtime::Result;
 use crate::segment::{Residency, Stored, label_name};
 
 /// What an export may use.

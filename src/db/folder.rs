@@ -12,7 +12,7 @@ use std::sync::Arc;
 use super::Snapshot;
 use super::lock::is_file_at;
 use super::manifest::{self, Head};
-use crate::error::{AtPath, Error, Result};
+use crate::runtime::{AtPath, Error, Result};
 use crate::segment::{LiveSegment, Segment};
 use crate::storage::Disk;
 

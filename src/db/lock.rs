@@ -5,8 +5,8 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use super::folder::Folder;
-use crate::control::Control;
-use crate::error::{AtPath, Error, Result};
+use crate::runtime::Control;
+use crate::runtime::{AtPath, Error, Result};
 
 pub(super) struct WriteLock {
     file: File,

@@ -9,8 +9,8 @@ use roaring::RoaringBitmap;
 use serde::{Deserialize, Serialize};
 
 use crate::build::TreeOptions;
-use crate::error::{Error, Result};
 use crate::model::{Kind, LabelId, Settings, TrajectoryId};
+use crate::runtime::{Error, Result};
 use crate::segment::{Counts, LiveSegment, Segment};
 use crate::storage::{Seal, check_preamble, preamble};
 

@@ -9,6 +9,7 @@ mod lock;
 mod manifest;
 mod operators;
 mod shard;
+pub mod shards;
 mod snapshot;
 mod staging;
 mod stats;

@@ -1,17 +1,19 @@
 //! The questions beside [`Snapshot::query`].
 
 use super::Snapshot;
-use crate::error::Result;
-use crate::query::{self, Detail, Explanation, Query, QueryOptions};
+use crate::query::Query;
+use crate::runtime::Result;
+use crate::search::{self, Detail, Explanation, QueryOptions};
 
 /// Gives a type the operators. It must have `query_with`, and `as_shards` for its data.
 macro_rules! operators_for {
     ($snapshot:ty) => {
         const _: () = {
-            use $crate::error::Result;
-            use $crate::query::{
-                Findings, LabelUse, Labels, Match, Meeting, Neighbour, Query, QueryOptions, Step,
-                Transition, Visit, Zone, operators,
+            use $crate::query::{Labels, Query, Step, Zone};
+            use $crate::runtime::Result;
+            use $crate::search::{
+                Findings, LabelUse, Match, Meeting, Neighbour, QueryOptions, Transition, Visit,
+                operators,
             };
 
             impl $snapshot {
@@ -114,11 +116,11 @@ impl Snapshot {
         options: &QueryOptions,
         detail: Detail,
     ) -> Result<Explanation> {
-        query::explain(self.store(), query, options, detail)
+        search::explain(self.store(), query, options, detail)
     }
 
-    fn as_shards(&self) -> query::operators::Shards<'_> {
-        query::operators::Shards {
+    fn as_shards(&self) -> search::operators::Shards<'_> {
+        search::operators::Shards {
             stores: vec![self.store()],
             settings: self.settings(),
         }

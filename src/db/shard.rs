@@ -8,7 +8,7 @@ use super::database::folder;
 use super::folder::Folder;
 use super::lock::WriteLock;
 use super::{Database, Snapshot, TransactionOptions};
-use crate::error::{AtPath, Error, Result};
+use crate::runtime::{AtPath, Error, Result};
 use crate::storage::SystemDisk;
 
 /// The file that makes a directory the root of a sharded database.

@@ -6,9 +6,10 @@ use std::sync::Arc;
 use super::folder::Folder;
 use super::manifest::Head;
 use crate::build::TreeOptions;
-use crate::error::Result;
 use crate::model::Settings;
-use crate::query::{self, Answer, Query, QueryOptions, Store};
+use crate::query::Query;
+use crate::runtime::Result;
+use crate::search::{self, Answer, QueryOptions, Store};
 use crate::segment::{Counts, LiveSegment, Stored};
 
 /// A database as one commit left it. Later commits, and even compaction, do not change what it reads.
@@ -38,7 +39,7 @@ impl Snapshot {
 
     /// Answers a query, with a limit, a number of threads or a way to cancel it.
     pub fn query_with(&self, query: &Query, options: &QueryOptions) -> Result<Answer> {
-        query::run(self.store(), query, options)
+        search::run(self.store(), query, options)
     }
 
     pub(crate) fn store(&self) -> Store<'_> {

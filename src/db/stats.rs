@@ -3,8 +3,8 @@
 use roaring::RoaringBitmap;
 
 use super::{Snapshot, manifest};
-use crate::error::Result;
 use crate::model::{Bounds, Rect, Timestamp};
+use crate::runtime::Result;
 use crate::segment::{LevelQuality, tree_quality};
 
 /// What a database holds. Deleted trajectories count only in `bytes`.

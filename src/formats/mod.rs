@@ -23,13 +23,14 @@ macro_rules! spelt_as {
             type Err = crate::Error;
 
             fn from_str(name: &str) -> crate::Result<Self> {
-                crate::error::choose($what, Self::ALL, name)
+                crate::runtime::choose($what, Self::ALL, name)
             }
         }
     };
 }
 
 mod formula;
+mod load;
 pub(crate) mod page;
 mod read;
 mod results;
@@ -39,6 +40,7 @@ mod write;
 /// The release of `arrow-array` whose types are used here. Name them through this, and an upgrade needs no change.
 #[cfg(feature = "arrow")]
 pub use arrow_array;
+pub use load::CommitEvery;
 pub use read::{DateOrder, DecimalMark, ReadOptions, ReadReport, SkipReason, Source, TimeUnit};
 #[cfg(feature = "arrow")]
 pub use results::episode_batches;

@@ -19,8 +19,8 @@ mod workload;
 use std::num::NonZeroU32;
 
 use self::trip::{Trips, World};
-use crate::choice::named_choices;
 use crate::model::{Fix, FixBatch, Kind, Timestamp};
+use crate::runtime::named_choices;
 
 /// A kind of synthetic data. It parses from, and prints as, its name on the command line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::error::{Error, Result};
+use crate::runtime::{Error, Result};
 
 /// Each unit's microseconds and spellings, longest unit first. The first spelling is the one printed.
 const UNITS: [(u128, &[&str]); 7] = [

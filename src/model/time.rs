@@ -7,7 +7,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 use chrono::{DateTime, NaiveDate, NaiveDateTime, SecondsFormat};
 
 use super::TimeZone;
-use crate::error::{Error, Result};
+use crate::runtime::{Error, Result};
 
 const MICROS_A_SECOND: i64 = 1_000_000;
 

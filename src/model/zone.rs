@@ -6,7 +6,7 @@ use std::str::FromStr;
 use jiff::tz::{self, Offset};
 
 use super::{Civil, Timestamp};
-use crate::error::{Error, Result};
+use crate::runtime::{Error, Result};
 
 /// The zone of times that carry no offset. It parses from a name (`Asia/Shanghai`) or an offset (`+08:00`).
 ///

@@ -6,8 +6,8 @@ use tantivy_fst::raw::Fst;
 use super::directory::search;
 use super::layout::{Footer, LabelRow};
 use super::{LabelNames, Segment};
-use crate::error::Result;
 use crate::model::LabelId;
+use crate::runtime::Result;
 use crate::storage::{PagedWriter, Sorter};
 
 impl Segment {

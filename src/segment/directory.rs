@@ -3,8 +3,8 @@
 use std::cmp::Ordering;
 
 use super::{Part, Segment, Stretch};
-use crate::error::Result;
 use crate::model::{Sample, TrajectoryId};
+use crate::runtime::Result;
 use crate::tree::{Node, RunPlace, Track};
 
 impl Segment {

@@ -7,7 +7,7 @@ use super::layout::Footer;
 use super::places::Places;
 use super::{Counts, LabelNames, Opening, Part, Stretch};
 use crate::build::{TreeOptions, Workspace};
-use crate::error::{Error, Result};
+use crate::runtime::{Error, Result};
 use crate::storage::{PagedWriter, Seal, Sorter, Spool};
 use crate::tree::{RunPlace, Subtree};
 

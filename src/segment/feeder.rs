@@ -2,8 +2,8 @@
 
 use super::Stored;
 use super::pack::{Packer, Piece};
-use crate::error::{Error, Result};
 use crate::model::{Sample, TrajectoryId};
+use crate::runtime::{Error, Result};
 
 /// Fixes for one thread to pack at a time.
 pub(super) const JOB_FIXES: usize = 1 << 14;

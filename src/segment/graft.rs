@@ -9,8 +9,8 @@ use foldhash::HashMap;
 use super::directory_writer::DirectoryWriter;
 use super::{LiveSegment, Opening, Residency, Segment, Stored, label_name};
 use crate::build::{TreeOptions, Workspace};
-use crate::error::Result;
 use crate::model::Bounds;
+use crate::runtime::Result;
 use crate::storage::{Disk, PagedWriter};
 use crate::tree::{Node, Run, RunPlace, Subtree, TreeWriter};
 

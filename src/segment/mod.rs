@@ -9,6 +9,7 @@ mod directory_writer;
 mod feeder;
 mod graft;
 mod layout;
+mod nodes;
 mod pack;
 mod places;
 mod quality;

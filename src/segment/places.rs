@@ -1,7 +1,7 @@
 //! Where the tree put each run. The places arrive in the tree's order, and leave in the directory's.
 
 use crate::build::Workspace;
-use crate::error::Result;
+use crate::runtime::Result;
 use crate::storage::{PagedWriter, Sorter};
 use crate::tree::RunPlace;
 

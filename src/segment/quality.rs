@@ -1,7 +1,7 @@
 //! How good the trees of some segments are, level by level.
 
 use super::LiveSegment;
-use crate::error::Result;
+use crate::runtime::Result;
 use crate::tree::{Boxes, Node};
 
 /// The nodes of a level on which overlap is measured.

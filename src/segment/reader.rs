@@ -8,8 +8,8 @@ use roaring::RoaringBitmap;
 use super::Counts;
 use super::layout::Footer;
 use crate::build::TreeOptions;
-use crate::error::Result;
 use crate::model::TrajectoryId;
+use crate::runtime::Result;
 use crate::storage::{MappedFile, Seal};
 
 pub(crate) struct Segment {

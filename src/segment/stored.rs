@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::{LiveSegment, Part, Residency, Segment, Stretch};
-use crate::error::{Error, Result};
 use crate::model::{LabelId, Sample, TrajectoryId};
+use crate::runtime::{Error, Result};
 
 /// The live parts of one trajectory, oldest first. There is at least one.
 pub(crate) struct Stored<'a> {

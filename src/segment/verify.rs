@@ -1,8 +1,8 @@
 //! Checks a whole segment: its checksums, its tree, and that the directory and the dictionary agree with the tree.
 
 use super::{Counts, Part, Segment, Stretch};
-use crate::error::Result;
 use crate::model::{Bounds, Sample, Settings};
+use crate::runtime::Result;
 use crate::tree::{Node, Track, verify_tree};
 
 impl Segment {

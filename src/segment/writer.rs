@@ -8,9 +8,9 @@ use super::feeder::{JOB_FIXES, Job};
 use super::pack::{Packed, Packer};
 use super::{Feeder, Opening, Segment};
 use crate::build::{TreeBuilder, TreeOptions, Workspace};
-use crate::error::{AtPath, Error, Result};
 use crate::model::{LabelId, Sample, Settings};
-use crate::parallel;
+use crate::runtime::parallel;
+use crate::runtime::{AtPath, Error, Result};
 use crate::storage::{Disk, PagedWriter};
 use crate::tree::TreeWriter;
 

@@ -11,7 +11,7 @@ use memmap2::Mmap;
 
 use super::paged::{PAGE, SEGMENT_MAGIC};
 use super::{Column, Seal, check_preamble};
-use crate::error::{AtPath, Error, Result};
+use crate::runtime::{AtPath, Error, Result};
 
 pub(crate) struct MappedFile {
     map: Mmap,

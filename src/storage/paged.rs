@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use bytemuck::{Pod, Zeroable};
 
 use super::{Disk, DiskFile, Spool};
-use crate::error::{AtPath, Error, Result};
+use crate::runtime::{AtPath, Error, Result};
 
 /// The version of segments and manifests that this build writes.
 const FORMAT_VERSION: u32 = 1;

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use bytemuck::Pod;
 
 use super::Spool;
-use crate::error::Result;
+use crate::runtime::Result;
 
 /// An external merge sort of fixed-size values.
 pub(crate) struct Sorter<T> {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use bytemuck::Pod;
 
-use crate::error::{AtPath, Result};
+use crate::runtime::{AtPath, Result};
 
 const READ_BUFFER: usize = 64 << 10;
 

@@ -5,9 +5,9 @@ use bytemuck::{Pod, Zeroable};
 use super::node::{put, take};
 use super::summary::{ANY_LABEL, MOST_LABELS};
 use super::{Node, Subtree};
-use crate::error::Result;
 use crate::model::LabelId;
-use crate::sets::{IdSummary, Slot};
+use crate::runtime::Result;
+use crate::tree::ids::{IdSummary, Slot};
 
 /// What one child holds of one label, or of all labels together.
 ///

@@ -4,8 +4,8 @@ use bytemuck::{Pod, Zeroable};
 
 use super::node::{malformed, put, take};
 use super::{Node, Run, RunHead, Track};
-use crate::error::Result;
 use crate::model::{Bounds, LabelId, TrajectoryId};
+use crate::runtime::Result;
 use crate::storage::MappedFile;
 use crate::storage::codec::SLACK;
 

@@ -1,6 +1,7 @@
 //! IRWI nodes: how they are written, read in place and verified. `schema/format.md` gives the bytes.
 
 mod boxes;
+pub(crate) mod ids;
 mod inner;
 mod leaf;
 mod node;
@@ -16,6 +17,6 @@ pub(crate) use leaf::{Leaf, PayloadPlace};
 pub(crate) use node::{MOST_ENTRIES, Node};
 pub(crate) use run::{MOST_UNITS, Run, RunHead, RunPlace, Track};
 pub(crate) use summary::Subtree;
-pub(crate) use vector::{Simd, mask_of};
+pub(crate) use vector::Simd;
 pub(crate) use verify::verify_tree;
 pub(crate) use writer::TreeWriter;

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::{Boxes, Inner, Leaf};
-use crate::error::Result;
+use crate::runtime::Result;
 use crate::storage::MappedFile;
 
 /// The most children of an inner node, and the most runs of a leaf.

@@ -2,7 +2,7 @@
 
 use super::Run;
 use crate::model::{Bounds, LabelId};
-use crate::sets::{IdShape, Slot};
+use crate::tree::ids::{IdShape, Slot};
 
 /// The most labels that a parent lists for one child. A child with more is listed under [`ANY_LABEL`] alone.
 ///

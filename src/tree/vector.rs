@@ -10,6 +10,7 @@
 mod avx2;
 
 use crate::model::Bounds;
+use crate::runtime::mask_of;
 use crate::storage::codec::MOST_VALUES;
 
 /// Up to 64 boxes, as columns of one length.
@@ -102,16 +103,6 @@ impl Simd {
             })
         })
     }
-}
-
-/// The bits `0..count` for which `test` holds. `count` is at most 64.
-#[inline(always)]
-pub(crate) fn mask_of(count: usize, test: impl Fn(usize) -> bool) -> u64 {
-    let mut mask = 0;
-    for index in 0..count {
-        mask |= u64::from(test(index)) << (index & 63);
-    }
-    mask
 }
 
 #[cfg(test)]

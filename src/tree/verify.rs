@@ -1,10 +1,10 @@
 //! Checks the invariants on which the planner relies: boxes contain, counts add up, and id sets cover.
 
 use super::{Inner, Leaf, Node, Subtree, Track};
-use crate::error::Result;
 use crate::model::Kind;
-use crate::sets::{IdShape, Interval};
+use crate::runtime::Result;
 use crate::storage::MappedFile;
+use crate::tree::ids::{IdShape, Interval};
 
 /// Verifies the tree under the root, shows each leaf to `visit`, and returns the exact summary of it all.
 pub(crate) fn verify_tree(

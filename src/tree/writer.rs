@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use super::node::Header;
 use super::{Boxes, Inner, Leaf, MOST_ENTRIES, Run, Subtree};
-use crate::error::{Error, Result};
 use crate::model::Bounds;
-use crate::sets::{IdShape, IdSummary};
+use crate::runtime::{Error, Result};
 use crate::storage::PagedWriter;
+use crate::tree::ids::{IdShape, IdSummary};
 
 pub(crate) struct TreeWriter<'a> {
     /// Without a file, nodes gather in `nodes`.

@@ -4,11 +4,11 @@ use std::cmp::Reverse;
 
 use foldhash::HashMap;
 
-use crate::control::Control;
-use crate::error::Result;
+use crate::db::shards::ShardedSnapshot;
 use crate::model::{Bounds, Rect};
+use crate::runtime::Control;
+use crate::runtime::Result;
 use crate::segment::{LiveSegment, Stretch, label_name};
-use crate::shards::ShardedSnapshot;
 
 const BINS: usize = 180;
 /// The labels that the histogram tells apart.

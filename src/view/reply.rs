@@ -6,7 +6,7 @@ use hyper::StatusCode;
 use serde::Serialize;
 use serde_json::json;
 
-use crate::error::Error;
+use crate::runtime::Error;
 
 pub type Routed<T = Reply> = Result<T, Refusal>;
 

@@ -7,14 +7,15 @@ use serde::de::DeserializeOwned;
 use super::TileUrl;
 use super::census::Census;
 use super::reply::{Refusal, Routed};
-use crate::control::Control;
 use crate::db::Snapshot;
-use crate::error::Result;
+use crate::db::shards::{ShardedDatabase, ShardedSnapshot};
 use crate::model::TimeZone;
-use crate::parallel::lock;
-use crate::query::{Answer, Detail, Explanation, Query, QueryOptions};
+use crate::query::Query;
+use crate::runtime::Control;
+use crate::runtime::Result;
+use crate::runtime::parallel::lock;
+use crate::search::{Answer, Detail, Explanation, QueryOptions};
 use crate::segment::LiveSegment;
-use crate::shards::{ShardedDatabase, ShardedSnapshot};
 
 pub(crate) enum Data {
     /// Each request reads the latest version.

@@ -14,7 +14,7 @@ use super::entries::{Groups, Item};
 use super::order::Order;
 use super::plan::Plan;
 use super::router::Router;
-use crate::error::Result;
+use crate::runtime::Result;
 
 struct Node {
     content: Content,

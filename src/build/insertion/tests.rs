@@ -8,8 +8,8 @@ use crate::build::TreeOptions;
 use crate::build::cuboid::Cuboid;
 use crate::build::entries::Entries;
 use crate::build::frame::Frame;
-use crate::control::Control;
 use crate::model::{Bounds, Rect};
+use crate::runtime::Control;
 use crate::tree::RunHead;
 
 /// Runs with five labels on a grid of this side, which makes them identical if it is 1.

@@ -5,7 +5,7 @@ use crate::build::entries::{Entries, Item};
 use crate::build::order::Order;
 use crate::build::plan::Plan;
 use crate::build::router::{Router, cuts};
-use crate::error::Result;
+use crate::runtime::Result;
 
 fn widest(width: impl Fn(usize) -> f32) -> usize {
     (0..3)

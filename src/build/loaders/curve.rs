@@ -6,7 +6,7 @@ use crate::build::entries::{Entries, Groups, Item};
 use crate::build::order::Order;
 use crate::build::plan::Plan;
 use crate::build::router::{Router, cuts};
-use crate::error::Result;
+use crate::runtime::Result;
 
 pub(super) fn z_order(entries: &Entries, plan: Plan<'_>) -> Result<Levels> {
     Ok(vec![Groups::packed(

@@ -11,8 +11,8 @@ mod top_down;
 use super::entries::{Entries, Groups};
 use super::plan::Plan;
 use super::router::{NewRouter, cheapest_cuts};
-use crate::choice::named_choices;
-use crate::error::Result;
+use crate::runtime::Result;
+use crate::runtime::named_choices;
 
 /// A method of building the tree. It parses from, and prints as, its name on the command line.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -4,7 +4,7 @@ use super::Levels;
 use crate::build::entries::Entries;
 use crate::build::insertion::InsertionTree;
 use crate::build::plan::Plan;
-use crate::error::Result;
+use crate::runtime::Result;
 
 pub(super) fn group(entries: &Entries, plan: Plan<'_>) -> Result<Levels> {
     let mut levels = InsertionTree::of(entries.iter(), plan)?.levels();

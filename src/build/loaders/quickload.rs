@@ -7,8 +7,8 @@ use crate::build::entries::{Entries, Groups, Item};
 use crate::build::insertion::InsertionTree;
 use crate::build::plan::Plan;
 use crate::build::router::{NewRouter, Router, SAMPLE_A_PART, cheapest_cuts, next_router};
-use crate::error::Result;
-use crate::parallel;
+use crate::runtime::Result;
+use crate::runtime::parallel;
 
 /// A tree of about this many full leaves stays in the processor's cache.
 const SMALL_LEAVES: usize = 128;

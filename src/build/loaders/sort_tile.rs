@@ -5,8 +5,8 @@ use crate::build::entries::{Entries, Groups, Item};
 use crate::build::order::Order;
 use crate::build::plan::Plan;
 use crate::build::router::{Router, cuts};
-use crate::error::Result;
-use crate::parallel;
+use crate::runtime::Result;
+use crate::runtime::parallel;
 
 pub(super) fn plain(entries: &Entries, plan: Plan<'_>) -> Result<Levels> {
     Ok(vec![tile(

@@ -9,7 +9,7 @@ use crate::build::entries::{Entries, Item};
 use crate::build::order::Order;
 use crate::build::plan::Plan;
 use crate::build::router::{Router, cuts};
-use crate::error::Result;
+use crate::runtime::Result;
 
 const ORDERS: [Order; 4] = Order::AXES_AND_LABEL;
 

@@ -6,8 +6,8 @@ use super::Levels;
 use crate::build::entries::{Entries, Groups};
 use crate::build::order::Order;
 use crate::build::plan::Plan;
-use crate::error::Result;
-use crate::parallel;
+use crate::runtime::Result;
+use crate::runtime::parallel;
 
 /// Entries that are too many for one subtree.
 pub(super) struct Cell<'a> {

@@ -8,11 +8,12 @@ use super::target;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::output_flags::OutputFlags;
 use crate::cli::words::tell;
-use crate::error::Result;
+use crate::db::shards::ShardedSnapshot;
 use crate::formats::{AnswerFormat, RowFormat, RowWriter, Value};
 use crate::model::TimeZone;
-use crate::query::{Findings, QueryOptions, QueryParser, Step, Warning};
-use crate::shards::ShardedSnapshot;
+use crate::query::{QueryParser, Step};
+use crate::runtime::Result;
+use crate::search::{Findings, QueryOptions, Warning};
 
 #[derive(clap::Args)]
 pub struct RunFlags {

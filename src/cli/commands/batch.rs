@@ -6,9 +6,10 @@ use std::path::Path;
 use super::asking::RunFlags;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::words::tell;
-use crate::error::{AtPath, Result};
-use crate::query::{Query, QueryOptions};
-use crate::shards::ShardedSnapshot;
+use crate::db::shards::ShardedSnapshot;
+use crate::query::Query;
+use crate::runtime::{AtPath, Result};
+use crate::search::QueryOptions;
 
 pub struct Batch<'a> {
     path: &'a Path,

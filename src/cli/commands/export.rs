@@ -6,9 +6,9 @@ use crate::cli::failure::{Failure, Outcome};
 use crate::cli::output_flags::OutputFlags;
 use crate::cli::words::parse_size;
 use crate::db::ExportOptions;
+use crate::db::shards::ShardedDatabase;
 use crate::formats::{FixWriter, OutputFormat};
 use crate::model::FixBatch;
-use crate::shards::ShardedDatabase;
 
 #[derive(clap::Args)]
 #[command(after_help = "\

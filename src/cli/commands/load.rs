@@ -16,10 +16,10 @@ use crate::cli::tree_flags::{TreeFlags, one_of};
 use crate::cli::words::{self, counted, tell};
 use crate::cli::write_flags::{WriteFlags, begin};
 use crate::db::{CommitReport, Database, TransactionOptions};
-use crate::error::{Error, choose};
+use crate::formats::CommitEvery;
 use crate::formats::Source;
-use crate::ingest::CommitEvery;
 use crate::model::{Settings, parse_duration};
+use crate::runtime::{Error, choose};
 
 #[derive(clap::Args)]
 #[command(after_help = "\

@@ -6,9 +6,10 @@ use super::asking::{RunFlags, number, seconds, warn, write_rows};
 use super::batch;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::output_flags::OutputFlags;
+use crate::db::shards::ShardedSnapshot;
 use crate::formats::{AnswerFormat, RowFormat, Value, WriteOptions, write_answer};
-use crate::query::{Detail, Match, Optimization, PlanRow, Query, QueryOptions};
-use crate::shards::ShardedSnapshot;
+use crate::query::Query;
+use crate::search::{Detail, Match, Optimization, PlanRow, QueryOptions};
 
 #[derive(clap::Args)]
 #[command(after_help = "\

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use crate::cli::failure::Outcome;
 use crate::cli::words::{self, counted, tell};
-use crate::shards::{ShardedDatabase, ShardedSnapshot};
+use crate::db::shards::{ShardedDatabase, ShardedSnapshot};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  irwi check trips.irwi")]

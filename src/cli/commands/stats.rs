@@ -9,9 +9,9 @@ use serde_json::json;
 use crate::cli::failure::Outcome;
 use crate::cli::words;
 use crate::db::Stats;
+use crate::db::shards::{ShardedDatabase, ShardedSnapshot};
 use crate::model::format_duration;
 use crate::segment::LevelQuality;
-use crate::shards::{ShardedDatabase, ShardedSnapshot};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  irwi stats trips.irwi\n  irwi stats trips.irwi --json")]

@@ -4,11 +4,11 @@ use std::path::Path;
 
 use crate::cli::progress::Bar;
 use crate::cli::words::tell;
+use crate::db::shards::{ShardedDatabase, ShardedSnapshot};
 use crate::db::{Database, TransactionOptions};
-use crate::error::{AtPath, Result};
 use crate::formats::{ReadOptions, Source};
 use crate::model::TimeZone;
-use crate::shards::{ShardedDatabase, ShardedSnapshot};
+use crate::runtime::{AtPath, Result};
 
 /// `zone` is for a file's times that have no offset.
 pub fn open(path: &Path, zone: Option<&TimeZone>) -> Result<ShardedSnapshot> {

@@ -8,8 +8,8 @@ use std::time::Duration;
 use super::target;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::words::tell;
+use crate::db::shards::ShardedDatabase;
 use crate::model::{Kind, TimeZone, parse_duration};
-use crate::shards::ShardedDatabase;
 use crate::view::{Access, Data, Site, TileUrl, serve};
 
 const USUAL_PORT: u16 = 4794;

@@ -5,8 +5,8 @@ use std::collections::BinaryHeap;
 use std::sync::Arc;
 
 use super::{Chunk, Chunks};
-use crate::error::Result;
 use crate::model::Sample;
+use crate::runtime::Result;
 
 pub(crate) fn merge(sources: Vec<Chunks<'_>>) -> Chunks<'_> {
     let sources = sources

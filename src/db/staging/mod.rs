@@ -10,9 +10,9 @@ use std::sync::Arc;
 use buffer::Buffer;
 pub(crate) use merge::merge;
 
-use crate::control::Control;
-use crate::error::Result;
 use crate::model::{FixBatch, LabelId, Sample};
+use crate::runtime::Control;
+use crate::runtime::Result;
 use crate::storage::Spool;
 
 /// Consecutive fixes of one trajectory, at least one.

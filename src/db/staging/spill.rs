@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use super::{Chunk, Chunks};
-use crate::control::Control;
-use crate::error::Result;
+use crate::runtime::Control;
+use crate::runtime::Result;
 use crate::storage::{Spool, SpoolReader};
 
 /// A merge holds one record of each spill.

@@ -4,15 +4,15 @@ use super::labels::LabelTable;
 use super::reconcile::Reconciler;
 use super::{CommitReport, TransactionOptions, merging};
 use crate::build::Workspace;
-use crate::control::Stage;
 use crate::db::Snapshot;
 use crate::db::folder::Folder;
 use crate::db::manifest::Head;
 use crate::db::snapshot::live_counts;
 use crate::db::staging::Chunks;
-use crate::error::{AtPath, Result};
 use crate::model::TrajectoryId;
-use crate::parallel::thread_count;
+use crate::runtime::Stage;
+use crate::runtime::parallel::thread_count;
+use crate::runtime::{AtPath, Result};
 use crate::segment::{
     self, LiveSegment, Opening, Residency, Segment, SegmentWriter, Stored, label_name,
 };

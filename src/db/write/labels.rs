@@ -1,7 +1,7 @@
 //! Gives the labels of added fixes their global numbers.
 
-use crate::error::{Error, Result};
 use crate::model::{LabelId, Names};
+use crate::runtime::{Error, Result};
 use crate::segment::{LiveSegment, label_id, label_name};
 
 /// The labels of the staged fixes. It holds only as long as the segments stay the same.

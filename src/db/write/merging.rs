@@ -1,7 +1,7 @@
 //! Which segments are merged, and how.
 
 use crate::build::TreeOptions;
-use crate::error::Result;
+use crate::runtime::Result;
 use crate::segment::LiveSegment;
 
 /// A segment stays apart only while it is more than this many times all newer ones together. So sizes fall at least

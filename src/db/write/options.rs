@@ -4,9 +4,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::build::TreeOptions;
-use crate::control::{Cancellation, Control, Progress};
 use crate::db::DEFAULT_MEMORY;
-use crate::error::{Error, Result};
+use crate::runtime::{Cancellation, Control, Progress};
+use crate::runtime::{Error, Result};
 
 /// The tree, memory, threads and patience of a write.
 #[derive(Clone, Debug)]

@@ -7,10 +7,10 @@ use std::sync::Arc;
 
 use super::CommitReport;
 use super::repeats::Repeats;
-use crate::control::{Control, Stage};
 use crate::db::staging::{Chunk, Chunks, merge};
-use crate::error::{Error, Result};
 use crate::model::{Sample, TrajectoryId};
+use crate::runtime::{Control, Stage};
+use crate::runtime::{Error, Result};
 use crate::segment::{Feeder, LiveSegment, Opening, Residency, Stored};
 
 pub(super) struct Reconciler<'a, 'w> {

@@ -8,8 +8,8 @@ use super::{CommitReport, TransactionOptions};
 use crate::db::Database;
 use crate::db::lock::WriteLock;
 use crate::db::staging::Staging;
-use crate::error::{Error, Result};
 use crate::model::{Fix, FixBatch, Kind, Settings, Timestamp};
+use crate::runtime::{Error, Result};
 
 /// The longest id or label, in bytes.
 const LONGEST_NAME: usize = u16::MAX as usize;

@@ -11,10 +11,10 @@ use super::input::{Context, Input};
 use super::piece::{Encodings, Piece, decoded, quoted};
 use super::trips::Splitter;
 use super::{ReadReport, SkipReason};
-use crate::control::Stage;
-use crate::error::{AtPath, Error, Result};
 use crate::formats::write::push_csv_text;
 use crate::model::{FixBatch, Kind, format_duration};
+use crate::runtime::Stage;
+use crate::runtime::{AtPath, Error, Result};
 
 /// A file with fewer rows is not judged on its own share of them off the globe.
 const ROWS_TO_JUDGE_A_FILE: u64 = 10;

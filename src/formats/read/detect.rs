@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::input::{Input, Opened};
 use super::stream::Stream;
 use super::{csv, geolife, gpx, json};
-use crate::error::Result;
+use crate::runtime::Result;
 
 /// A file with one of these is meant as data, so it is a fault if it cannot be read, even in a folder.
 const DATA_EXTENSIONS: [&str; 11] = [

@@ -12,8 +12,8 @@ use zip::{CompressionMethod, ZipArchive};
 use super::geolife::{self, User};
 use super::limits;
 use super::stream::{Bytes, Checked, Expanding};
-use crate::error::{AtPath, Error, Result};
-use crate::parallel::lock;
+use crate::runtime::parallel::lock;
+use crate::runtime::{AtPath, Error, Result};
 
 const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
 const PACKED_EXTENSIONS: [&str; 5] = ["gz", "gzip", "zst", "zstd", "zip"];

@@ -12,9 +12,9 @@ use super::piece::{Fault, Piece, decoded};
 use super::stream::{Chunk, Stream};
 use super::table::coordinate;
 use super::time::{Clock, TimeRule};
-use crate::error::{AtPath, Result};
 use crate::model::Kind;
-use crate::parallel::lock;
+use crate::runtime::parallel::lock;
+use crate::runtime::{AtPath, Result};
 
 const PREAMBLE_LINES: u64 = 6;
 

@@ -14,10 +14,10 @@ use super::piece::{Fault, Piece, quoted};
 use super::stream::{CHUNK_BYTES, Stream, count_lines};
 use super::table::coordinate_with;
 use super::time::{Clock, TimeRule};
-use crate::error::{Error, Result};
 use crate::formats::TimeUnit;
 use crate::formats::write::CREATOR;
 use crate::model::Kind;
+use crate::runtime::{Error, Result};
 
 const POINTS_A_PIECE: usize = 1 << 14;
 

@@ -11,9 +11,9 @@ use super::entries::Entry;
 use super::labels::Labels;
 use super::piece::Piece;
 use super::table::Settled;
-use crate::control::{Cancellation, Control};
-use crate::error::{Error, Result};
 use crate::model::Kind;
+use crate::runtime::{Cancellation, Control};
+use crate::runtime::{Error, Result};
 use crate::storage::Spool;
 
 /// What a spool holds before it goes to a file.

@@ -13,9 +13,9 @@ use super::report::counted;
 use super::stream::Stream;
 use super::table::{IntervalColumns, TimeColumns, survey_times};
 use super::time::{Clock, TimeRule};
-use crate::error::Result;
 use crate::formats::formula::unguard;
 use crate::model::{FixBatch, Names};
+use crate::runtime::Result;
 
 pub struct Labels {
     /// What was chosen, in words for the report.

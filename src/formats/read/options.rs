@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::control::{Cancellation, Progress};
 use crate::model::{Kind, TimeZone};
+use crate::runtime::{Cancellation, Progress};
 
 /// How to read the inputs. Whatever is left unset is found by looking at them.
 ///

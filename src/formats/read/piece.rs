@@ -9,8 +9,8 @@ use encoding_rs::WINDOWS_1252;
 use super::input::Input;
 use super::limits;
 use super::report::{SkipReason, Skips};
-use crate::error::{Error, Result};
 use crate::model::{FixBatch, Kind, Names, Row, Sample, Timestamp};
+use crate::runtime::{Error, Result};
 
 /// Why a row gives no fix.
 #[derive(Debug)]

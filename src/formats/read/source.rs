@@ -10,9 +10,9 @@ use super::entries::{self, Entry};
 use super::input::{Context, Input, Job, Jobs, Opened, Reader};
 use super::piece::Piece;
 use super::{ReadOptions, ReadReport, detect};
-use crate::error::{Error, Result};
 use crate::model::{FixBatch, Kind};
-use crate::parallel::{pipeline, thread_count};
+use crate::runtime::parallel::{pipeline, thread_count};
+use crate::runtime::{Error, Result};
 
 /// A file up to this size is opened, unpacked and parsed as one task, beside other files.
 const SMALL_FILE_BYTES: u64 = 512 << 10;

@@ -10,7 +10,7 @@ use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use super::input::Input;
 use super::limits;
 use super::pipe::Relay;
-use crate::error::{Error, Result};
+use crate::runtime::{Error, Result};
 
 pub type Bytes = Box<dyn Read + Send>;
 

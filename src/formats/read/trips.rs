@@ -8,8 +8,8 @@ use std::collections::BTreeMap;
 use bytemuck::{Pod, Zeroable};
 
 use super::input::Context;
-use crate::error::Result;
 use crate::model::{Civil, FixBatch, Names, Row, Sample, TimeZone, Timestamp};
+use crate::runtime::Result;
 use crate::storage::Spool;
 
 const FIXES_A_BATCH: u64 = 1 << 14;

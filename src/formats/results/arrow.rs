@@ -6,10 +6,10 @@ use arrow_array::RecordBatch;
 
 use super::columns::{self, COLUMNS};
 use super::written;
-use crate::error::Result;
 use crate::formats::WriteOptions;
 use crate::formats::write::{Batcher, GeoParquet, Outlet, ROWS_A_BATCH, Shape};
-use crate::query::{Answer, Episode};
+use crate::runtime::Result;
+use crate::search::{Answer, Episode};
 
 /// The episodes as Arrow batches, of which there is at least one, with the columns of the CSV.
 ///

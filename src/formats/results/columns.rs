@@ -1,8 +1,8 @@
 //! The columns of an episode's row, in every format.
 
-use crate::error::Result;
 use crate::formats::Value;
-use crate::query::Episode;
+use crate::runtime::Result;
+use crate::search::Episode;
 
 pub struct Column {
     pub name: &'static str,

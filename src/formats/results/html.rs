@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use serde::Serialize;
 
 use super::written;
-use crate::error::Result;
 use crate::formats::{WriteOptions, page};
-use crate::query::Answer;
+use crate::runtime::Result;
+use crate::search::Answer;
 
 /// About the most fixes in a file. A larger answer keeps every episode, with its path thinned.
 const MOST_FIXES: u64 = 300_000;

@@ -14,8 +14,8 @@ pub use arrow::episode_batches;
 
 use super::write::{GEOMETRY, Outlet, push_json_text};
 use super::{RowFormat, RowWriter, Value, WriteOptions};
-use crate::error::{AtPath, Result};
-use crate::query::Answer;
+use crate::runtime::{AtPath, Result};
+use crate::search::Answer;
 
 /// A form in which an answer is written. A row or feature is an episode.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

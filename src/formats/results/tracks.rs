@@ -3,11 +3,11 @@
 use std::io::Write;
 
 use super::{columns, written};
-use crate::error::Result;
 use crate::formats::rows::push_members;
 use crate::formats::write::{Collection, Gpx, Outlet, Shape, Times, push_moving_point};
 use crate::model::FixBatch;
-use crate::query::Answer;
+use crate::runtime::Result;
+use crate::search::Answer;
 
 pub fn write_geojson(outlet: Outlet<impl Write>, answer: &Answer, crs: Option<&str>) -> Result<()> {
     write_features(outlet, answer, crs, |path, times, out| {

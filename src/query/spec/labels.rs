@@ -1,7 +1,7 @@
 //! The labels that a step accepts.
 
 use super::invalid;
-use crate::error::Result;
+use crate::runtime::Result;
 
 const MOST_PATTERNS: usize = 256;
 const MOST_REGEX_BYTES: usize = 1024;
@@ -22,13 +22,13 @@ const MOST_EDITS: u8 = 2;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[must_use]
 pub struct Labels {
-    pub(in crate::query) literals: Vec<String>,
-    pub(in crate::query) patterns: Vec<Pattern>,
-    pub(in crate::query) negated: bool,
+    pub(crate) literals: Vec<String>,
+    pub(crate) patterns: Vec<Pattern>,
+    pub(crate) negated: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(in crate::query) enum Pattern {
+pub(crate) enum Pattern {
     Prefix(String),
     Regex(String),
     Similar(String, u8),
@@ -91,11 +91,11 @@ impl Labels {
         self
     }
 
-    pub(in crate::query) fn lists_nothing(&self) -> bool {
+    pub(crate) fn lists_nothing(&self) -> bool {
         self.literals.is_empty() && self.patterns.is_empty()
     }
 
-    pub(in crate::query) fn validate(&self) -> Result<()> {
+    pub(crate) fn validate(&self) -> Result<()> {
         check_pattern_count(self.patterns.len())?;
         self.patterns.iter().try_for_each(Pattern::validate)
     }
@@ -130,7 +130,7 @@ impl Pattern {
     }
 }
 
-pub(in crate::query) fn check_pattern_count(count: usize) -> Result<()> {
+pub(crate) fn check_pattern_count(count: usize) -> Result<()> {
     if count > MOST_PATTERNS {
         return invalid(format!(
             "it has {count} label patterns, but may have at most {MOST_PATTERNS}"

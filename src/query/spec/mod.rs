@@ -5,15 +5,17 @@ mod region;
 mod schedule;
 mod step;
 
+pub(crate) use crate::geometry::Geometry;
 pub use labels::Labels;
-pub(super) use labels::{Pattern, check_pattern_count};
+pub(crate) use labels::{Pattern, check_pattern_count};
 pub use region::Region;
-pub(super) use region::{Geometry, MOST_VERTICES, Shape};
+pub(crate) use region::{MOST_VERTICES, Shape};
 pub use schedule::{Schedule, Weekday};
-pub(super) use step::Relation;
+pub(crate) use step::Relation;
 pub use step::Step;
 
-use crate::error::{Error, Result};
+pub(crate) use crate::runtime::invalid;
+use crate::runtime::{Error, Result};
 
 /// The most steps in a query, counting those in `without`.
 const MOST_STEPS: usize = 64;
@@ -34,15 +36,15 @@ const MOST_STEPS: usize = 64;
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Query {
-    pub(super) name: Option<String>,
-    pub(super) steps: Vec<Step>,
+    pub(crate) name: Option<String>,
+    pub(crate) steps: Vec<Step>,
     /// `None` for every trajectory.
-    pub(super) scope: Option<Scope>,
+    pub(crate) scope: Option<Scope>,
 }
 
 /// The trajectories that a query is limited to.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct Scope {
+pub(crate) struct Scope {
     pub ids: Vec<String>,
     pub prefixes: Vec<String>,
 }
@@ -130,13 +132,9 @@ impl Query {
 }
 
 /// Names the step in what is wrong with a query.
-pub(super) fn in_step(index: usize) -> impl Fn(Error) -> Error {
+pub(crate) fn in_step(index: usize) -> impl Fn(Error) -> Error {
     move |error| match error {
         Error::InvalidQuery(cause) => Error::InvalidQuery(format!("step {}: {cause}", index + 1)),
         other => other,
     }
-}
-
-pub(super) fn invalid<T>(cause: impl Into<String>) -> Result<T> {
-    Err(Error::InvalidQuery(cause.into()))
 }

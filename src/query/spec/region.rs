@@ -3,36 +3,25 @@
 use std::sync::Arc;
 
 use super::invalid;
-use crate::error::Result;
+use crate::geometry::{Geometry, Point};
 use crate::model::Rect;
-use crate::query::geometry::Point;
+use crate::runtime::Result;
 
 /// The most vertices in all the regions of a query.
-pub(in crate::query) const MOST_VERTICES: usize = 1_000_000;
+pub(crate) const MOST_VERTICES: usize = 1_000_000;
 /// Products of two coordinates must stay finite.
 const LARGEST_NUMBER: f64 = 1e150;
 
 /// A closed part of the plane or the globe. It parses from, and prints as, its text in a query, such as WKT.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Region(pub(in crate::query) Shape);
+pub struct Region(pub(crate) Shape);
 
 #[derive(Clone, Debug, PartialEq)]
-pub(in crate::query) enum Shape {
+pub(crate) enum Shape {
     Box(Rect),
     Circle { centre: Point, radius: f64 },
     HalfPlane([f64; 3]),
     Geometry(Arc<Geometry>),
-}
-
-/// The union of some points, lines and polygons.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(in crate::query) struct Geometry {
-    pub points: Vec<Point>,
-    pub lines: Vec<Vec<Point>>,
-    /// Each is an outer ring and then its holes. A ring's last vertex is its first.
-    pub polygons: Vec<Vec<Vec<Point>>>,
-    /// The EPSG code of the coordinates, if one was stated.
-    pub srid: Option<u32>,
 }
 
 impl Region {
@@ -94,19 +83,19 @@ impl Region {
         .into()
     }
 
-    pub(in crate::query) fn vertices(&self) -> usize {
+    pub(crate) fn vertices(&self) -> usize {
         match &self.0 {
             Shape::Geometry(geometry) => geometry.chains().map(<[_]>::len).sum(),
             _ => 0,
         }
     }
 
-    pub(super) fn is_line(&self) -> bool {
+    pub(crate) fn is_line(&self) -> bool {
         matches!(&self.0, Shape::Geometry(geometry) if geometry.polygons.is_empty() && geometry.points.is_empty())
     }
 
     /// The region with x and y exchanged.
-    pub(in crate::query) fn swapped(&self) -> Self {
+    pub(crate) fn swapped(&self) -> Self {
         match self.0 {
             Shape::Box(Rect {
                 x_min,
@@ -127,7 +116,7 @@ impl Region {
         }
     }
 
-    pub(in crate::query) fn validate(&self) -> Result<()> {
+    pub(crate) fn validate(&self) -> Result<()> {
         const ORDER: &str = "a box is (xmin, ymin, xmax, ymax)";
         match &self.0 {
             Shape::Box(rect)
@@ -173,28 +162,6 @@ impl From<Geometry> for Region {
 }
 
 impl Geometry {
-    pub fn is_empty(&self) -> bool {
-        self.chains().all(<[_]>::is_empty)
-    }
-
-    /// The points together, each line, and each ring.
-    pub fn chains(&self) -> impl Iterator<Item = &[Point]> {
-        [&self.points]
-            .into_iter()
-            .chain(&self.lines)
-            .chain(self.polygons.iter().flatten())
-            .map(Vec::as_slice)
-    }
-
-    pub fn vertices_mut(&mut self) -> impl Iterator<Item = &mut Point> {
-        self.points.iter_mut().chain(
-            self.lines
-                .iter_mut()
-                .chain(self.polygons.iter_mut().flatten())
-                .flatten(),
-        )
-    }
-
     fn validate(&self) -> Result<()> {
         if self.is_empty() {
             return invalid("its geometry is empty");
@@ -226,7 +193,7 @@ fn check_numbers(numbers: &[f64]) -> Result<()> {
     }
 }
 
-pub(super) fn check_vertices(count: usize) -> Result<()> {
+pub(crate) fn check_vertices(count: usize) -> Result<()> {
     if count > MOST_VERTICES {
         return invalid(format!(
             "it has {count} vertices, but may have at most {MOST_VERTICES}; simplify the region"

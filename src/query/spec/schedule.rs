@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use super::invalid;
-use crate::error::Result;
 use crate::model::{Civil, TimeZone};
+use crate::runtime::Result;
 
 /// A day of the week.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,15 +53,15 @@ impl Weekday {
 #[must_use]
 pub struct Schedule {
     /// Microseconds after midnight.
-    pub(in crate::query) hours: [i64; 2],
+    pub(crate) hours: [i64; 2],
     /// One bit a day, from Monday on.
-    pub(in crate::query) days: u8,
-    pub(in crate::query) zone: TimeZone,
+    pub(crate) days: u8,
+    pub(crate) zone: TimeZone,
 }
 
 impl Schedule {
-    pub(in crate::query) const WHOLE_DAY: [i64; 2] = [0, Civil::DAY];
-    pub(in crate::query) const WHOLE_WEEK: u8 = 0x7f;
+    pub(crate) const WHOLE_DAY: [i64; 2] = [0, Civil::DAY];
+    pub(crate) const WHOLE_WEEK: u8 = 0x7f;
 
     /// All day, every day, by the clocks of this zone.
     pub fn new(zone: TimeZone) -> Self {
@@ -88,7 +88,7 @@ impl Schedule {
         }
     }
 
-    pub(super) fn validate(&self) -> Result<()> {
+    pub(crate) fn validate(&self) -> Result<()> {
         if self.hours[0] >= Civil::DAY || self.hours[1] > Civil::DAY {
             return invalid("a daily window must open before 24:00, and close by then");
         }

@@ -3,13 +3,13 @@
 use std::time::Duration;
 
 use super::{Labels, Region, Schedule, invalid};
-use crate::error::Result;
 use crate::model::Timestamp;
+use crate::runtime::Result;
 
 /// How a position must stand to a step's region.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(in crate::query) enum Relation {
+pub(crate) enum Relation {
     #[default]
     In,
     Outside,
@@ -44,17 +44,17 @@ impl Relation {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[must_use]
 pub struct Step {
-    pub(in crate::query) labels: Labels,
-    pub(in crate::query) place: Option<(Relation, Region)>,
-    pub(in crate::query) since: Option<Timestamp>,
-    pub(in crate::query) until: Option<Timestamp>,
-    pub(in crate::query) schedule: Option<Schedule>,
-    pub(in crate::query) lasting: Option<Duration>,
-    pub(in crate::query) starts: bool,
-    pub(in crate::query) ends: bool,
-    pub(in crate::query) after: Option<Duration>,
-    pub(in crate::query) within: Option<Duration>,
-    pub(in crate::query) without: Vec<Step>,
+    pub(crate) labels: Labels,
+    pub(crate) place: Option<(Relation, Region)>,
+    pub(crate) since: Option<Timestamp>,
+    pub(crate) until: Option<Timestamp>,
+    pub(crate) schedule: Option<Schedule>,
+    pub(crate) lasting: Option<Duration>,
+    pub(crate) starts: bool,
+    pub(crate) ends: bool,
+    pub(crate) after: Option<Duration>,
+    pub(crate) within: Option<Duration>,
+    pub(crate) without: Vec<Step>,
 }
 
 impl Step {
@@ -106,7 +106,7 @@ impl Step {
         self.placed(Relation::Leaving, region)
     }
 
-    pub(in crate::query) fn placed(self, relation: Relation, region: Region) -> Self {
+    pub(crate) fn placed(self, relation: Relation, region: Region) -> Self {
         Self {
             place: Some((relation, region)),
             ..self
@@ -190,11 +190,11 @@ impl Step {
         self.place.as_ref().map(|(_, region)| region)
     }
 
-    pub(in crate::query) fn limits_gap(&self) -> bool {
+    pub(crate) fn limits_gap(&self) -> bool {
         self.after.is_some() || self.within.is_some() || !self.without.is_empty()
     }
 
-    pub(super) fn validate(&self) -> Result<()> {
+    pub(crate) fn validate(&self) -> Result<()> {
         self.labels.validate()?;
         if let Some((relation, region)) = &self.place {
             region.validate()?;

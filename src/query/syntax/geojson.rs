@@ -5,10 +5,10 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use crate::error::{AtPath, Error, Result};
+use crate::geometry::{Point, epsg_code};
 use crate::query::Region;
-use crate::query::geometry::{Point, epsg_code};
 use crate::query::spec::Geometry;
+use crate::runtime::{AtPath, Error, Result};
 
 const MOST_FILE_BYTES: u64 = 128 << 20;
 

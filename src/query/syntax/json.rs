@@ -7,11 +7,11 @@ use serde_json::Value;
 
 use super::geojson::{self, cause_of};
 use super::{QueryParser, clock};
-use crate::error::{Error, Result};
 use crate::model::{Rect, Timestamp};
-use crate::query::dictionary::check_pattern;
+use crate::query::automata::check_pattern;
 use crate::query::spec::{Pattern, Relation, Scope, Shape, in_step, invalid};
 use crate::query::{Labels, Query, Region, Schedule, Step};
+use crate::runtime::{Error, Result};
 
 #[derive(Deserialize, Serialize)]
 #[serde(deny_unknown_fields, expecting = "an object with \"steps\"")]

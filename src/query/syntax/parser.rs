@@ -4,10 +4,10 @@ use std::path::Path;
 use std::str::FromStr;
 
 use super::text::Parser;
-use crate::error::{Error, Result};
 use crate::model::TimeZone;
 use crate::query::spec::invalid;
 use crate::query::{Labels, Query, Region, Step};
+use crate::runtime::{Error, Result};
 
 /// Parses queries in a time zone, or with leave to read files.
 ///

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use super::clock::{day_name, days_in, format_time};
 use super::text::is_reserved;
+use crate::geometry::Point;
 use crate::model::{Rect, format_duration};
-use crate::query::geometry::Point;
 use crate::query::spec::{Geometry, Pattern, Shape};
 use crate::query::{Labels, Query, Region, Schedule, Step};
 

@@ -1,10 +1,10 @@
 //! Regions in query text: the plain shapes, files and WKT.
 
 use super::text::Parser;
-use crate::error::{Error, Result};
+use crate::geometry::Point;
 use crate::query::Region;
-use crate::query::geometry::Point;
 use crate::query::spec::{Geometry, MOST_VERTICES};
+use crate::runtime::{Error, Result};
 
 /// Parses a distance such as `50m`, `3km` or `12.5`, into metres. In planar data, a metre is one plain unit.
 ///

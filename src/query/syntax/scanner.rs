@@ -1,6 +1,6 @@
 //! A position in query text, and the small things that can be read there.
 
-use crate::error::{Error, Result};
+use crate::runtime::{Error, Result};
 
 pub(super) struct Scanner<'a> {
     text: &'a str,

@@ -4,11 +4,11 @@ use std::time::Duration;
 
 use super::scanner::{Mark, Scanner};
 use super::{QueryParser, clock};
-use crate::error::{Error, Result};
 use crate::model::{Civil, TimeZone, Timestamp, parse_duration};
-use crate::query::dictionary::check_pattern;
+use crate::query::automata::check_pattern;
 use crate::query::spec::Relation;
 use crate::query::{Labels, Query, Schedule, Step};
+use crate::runtime::{Error, Result};
 
 const RESERVED: [&str; 20] = [
     "any", "then", "in", "during", "after", "within", "not", "outside", "crossing", "entering",

@@ -5,8 +5,8 @@ use std::path::Path;
 use serde_json::Value;
 
 use super::geojson::{self, Feature, cause_of, in_file};
-use crate::error::{Error, Result};
 use crate::query::Region;
+use crate::runtime::{Error, Result};
 
 /// A region with a name, for [`Snapshot::visits`](crate::Snapshot::visits).
 #[derive(Clone, Debug, PartialEq)]

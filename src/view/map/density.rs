@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::gather::{Search, Sink};
 use super::piece::{Decoder, Piece, between};
 use super::{Class, Legend};
-use crate::error::Result;
+use crate::runtime::Result;
 
 /// The most runs that are decoded for one frame. Beyond that, a sample of them stands for all.
 const MOST_PIECES: usize = 1 << 18;

@@ -1,7 +1,7 @@
 //! The part of the world that is drawn, and its grid of cells.
 
-use crate::error::{Error, Result};
 use crate::model::{Bounds, Kind, Rect};
+use crate::runtime::{Error, Result};
 
 /// The most cells along a side.
 const MOST_SIDE: usize = 2048;

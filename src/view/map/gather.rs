@@ -2,13 +2,13 @@
 
 use super::piece::Piece;
 use super::{Class, Frame};
-use crate::control::Control;
-use crate::error::Result;
+use crate::db::shards::ShardedSnapshot;
 use crate::model::{Bounds, LabelId};
-use crate::query::{Answer, Episode};
+use crate::runtime::Control;
+use crate::runtime::Result;
+use crate::search::{Answer, Episode};
 use crate::segment::{LiveSegment, Stored};
-use crate::shards::ShardedSnapshot;
-use crate::tree::{Node, RunPlace};
+use crate::tree::RunPlace;
 use crate::view::census::Census;
 
 const ALL_TIME: [i64; 2] = [i64::MIN, i64::MAX];
@@ -150,7 +150,7 @@ impl<'a, S: Sink<'a>> Walk<'_, S> {
             return self.leaf(segment, offset);
         }
         self.control.check()?;
-        let inner = Node::inner(&segment.file, offset, level)?;
+        let inner = segment.inner(offset, level)?;
         // Postings go on counting deleted units.
         let postings_suffice = segment.deleted.is_empty() && inner.any_label_list().is_none();
         let mut specks = vec![None; inner.children.len()];
@@ -176,7 +176,7 @@ impl<'a, S: Sink<'a>> Walk<'_, S> {
     }
 
     fn leaf(&mut self, segment: &'a LiveSegment, offset: u64) -> Result<()> {
-        let leaf = Node::leaf(&segment.file, offset)?;
+        let leaf = segment.leaf(offset)?;
         for (entry, key) in leaf.keys.iter().enumerate() {
             let bounds = leaf.node.boxes.get(entry);
             if bounds.meets(&self.window) && !segment.is_deleted(key.trajectory) {
@@ -212,7 +212,7 @@ impl<'a, S: Sink<'a>> Walk<'_, S> {
                 continue;
             }
             for &place in segment.runs(stretch)? {
-                let leaf = Node::leaf(&segment.file, place.leaf())?;
+                let leaf = segment.leaf(place.leaf())?;
                 let (key, bounds) = (leaf.key(place.entry())?, leaf.bounds(place.entry())?);
                 let run_start = u64::from(key.first_unit);
                 let (start, end) = (

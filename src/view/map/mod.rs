@@ -11,7 +11,7 @@ use serde::Serialize;
 pub use frame::Frame;
 pub use gather::{Search, Subject, find};
 
-use crate::error::Result;
+use crate::runtime::Result;
 
 /// What colours a unit: the place of its label in the census, or the number of its step.
 pub type Class = u32;

@@ -1,10 +1,10 @@
 //! A run to be drawn, or the part of one that is in an episode.
 
 use super::Class;
-use crate::error::Result;
 use crate::model::{Kind, TrajectoryId};
+use crate::runtime::Result;
 use crate::segment::Segment;
-use crate::tree::{Node, RunPlace, Track};
+use crate::tree::{RunPlace, Track};
 
 #[derive(Clone, Copy)]
 pub struct Piece<'a> {
@@ -46,7 +46,10 @@ impl Decoder {
             track,
             points,
         } = self;
-        Node::leaf(&piece.segment.file, piece.place.leaf())?.decode(piece.place.entry(), track)?;
+        piece
+            .segment
+            .leaf(piece.place.leaf())?
+            .decode(piece.place.entry(), track)?;
         let (first, last) = (
             usize::from(piece.skipped),
             usize::from(piece.skipped + piece.units),

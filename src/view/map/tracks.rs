@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::Legend;
 use super::gather::{Search, Sink};
 use super::piece::{Decoder, Piece};
-use crate::error::Result;
+use crate::runtime::Result;
 
 const MOST_UNITS: u64 = 60_000;
 /// A line costs the page about what this many units do.
@@ -59,7 +59,7 @@ pub fn draw<'a>(search: &Search<'a, '_>, legend: &mut Legend) -> Result<Option<T
     {
         let part = segment
             .part_of(trajectory)?
-            .ok_or_else(|| segment.file.damaged("a run has no trajectory"))?;
+            .ok_or_else(|| segment.damaged("a run has no trajectory"))?;
         named.push((segment.name(segment.part(part)?)?, piece));
     }
     named.sort_unstable_by_key(|&(name, piece)| {

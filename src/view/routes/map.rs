@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::corners;
-use crate::error::Result;
 use crate::model::Rect;
+use crate::runtime::Result;
 use crate::view::map::{Drawing, Frame, Search, Subject, draw};
 use crate::view::reply::{Refusal, Reply, Routed};
 use crate::view::site::Call;

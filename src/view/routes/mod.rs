@@ -12,9 +12,9 @@ use serde_json::{Value, json};
 
 use super::Site;
 use super::reply::{Refusal, Reply, Routed};
-use crate::control::Control;
 use crate::formats::page;
 use crate::model::{Bounds, Rect, Timestamp};
+use crate::runtime::Control;
 
 pub(super) fn route(site: &Site, uri: &Uri, control: Control) -> Routed {
     let asset = |media_type, text: &'static str| Ok(Reply::new(media_type, text.as_bytes()));

@@ -4,7 +4,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{corners, extent};
-use crate::error::Result;
+use crate::runtime::Result;
 use crate::segment::LiveSegment;
 use crate::view::reply::{Reply, Routed};
 use crate::view::site::Call;
@@ -44,7 +44,7 @@ fn segment(shard: usize, segment: &LiveSegment) -> Result<Value> {
         "shard": shard,
         "segment": segment.number,
         "levels": segment.root().1 + 1,
-        "units": segment.footer.counts.units,
+        "units": segment.counts().units,
         "deleted": segment.deleted.len(),
         "bytes": segment.file.seal().file_bytes(),
         "options": segment.options()?,

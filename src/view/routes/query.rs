@@ -6,11 +6,11 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::{corners, extent};
-use crate::control::Control;
-use crate::error::{Error, Result};
 use crate::formats::{AnswerFormat, WriteOptions, write_answer};
 use crate::model::Bounds;
-use crate::query::{Answer, Episode};
+use crate::runtime::Control;
+use crate::runtime::{Error, Result};
+use crate::search::{Answer, Episode};
 use crate::view::census::Focus;
 use crate::view::map::find;
 use crate::view::reply::{Refusal, Reply, Routed};

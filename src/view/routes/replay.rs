@@ -5,11 +5,10 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::extent;
-use crate::error::Result;
 use crate::model::Bounds;
-use crate::query::{Fate, NodeFate, PlanRow};
+use crate::runtime::Result;
+use crate::search::{Fate, NodeFate, PlanRow};
 use crate::segment::LiveSegment;
-use crate::tree::Node;
 use crate::view::reply::{Reply, Routed};
 use crate::view::site::Call;
 
@@ -90,7 +89,7 @@ fn describe(segments: &[LiveSegment], parents: &Parents, node: &NodeFate) -> Res
     let (mut path, mut bounds) = (Vec::new(), None::<Bounds>);
     let (mut offset, mut level) = (node.offset, node.level);
     while let Some(&parent) = parents.get(&(node.segment, offset)) {
-        let inner = Node::inner(&segment.file, parent, level + 1)?;
+        let inner = segment.inner(parent, level + 1)?;
         let child = inner
             .children
             .iter()
@@ -100,7 +99,7 @@ fn describe(segments: &[LiveSegment], parents: &Parents, node: &NodeFate) -> Res
         path.insert(0, child.to_string());
         (offset, level) = (parent, level + 1);
     }
-    let extent = extent(bounds.unwrap_or(segment.footer.bounds));
+    let extent = extent(bounds.unwrap_or(segment.bounds()));
     Ok(
         json!({ "segment": node.segment, "path": path.join("."), "extent": extent, "fate": node.fate }),
     )

@@ -4,9 +4,9 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::{extent, time};
-use crate::error::Result;
 use crate::model::{Bounds, LabelId};
-use crate::query::Episode;
+use crate::runtime::Result;
+use crate::search::Episode;
 use crate::segment::{Stored, label_name};
 use crate::view::reply::{Refusal, Reply, Routed};
 use crate::view::site::Call;

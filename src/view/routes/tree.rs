@@ -6,10 +6,10 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::extent;
-use crate::error::Result;
 use crate::model::Bounds;
+use crate::runtime::Result;
 use crate::segment::{LiveSegment, label_name, overlap};
-use crate::sets::IdSummary;
+use crate::tree::ids::IdSummary;
 use crate::tree::{Inner, Leaf, Node, Posting};
 use crate::view::reply::{Refusal, Reply, Routed};
 use crate::view::site::Call;
@@ -47,7 +47,7 @@ pub fn node(call: &Call<'_>) -> Routed {
     let (mut offset, mut level) = segment.root();
     for child in path.split_terminator('.') {
         let children = if level > 0 {
-            Node::inner(&segment.file, offset, level)?.children
+            segment.inner(offset, level)?.children
         } else {
             &[]
         };
@@ -67,11 +67,11 @@ pub fn node(call: &Call<'_>) -> Routed {
     let (capacity, mut entries) = match level {
         0 => (
             options.leaf_size,
-            runs(segments, segment, &Node::leaf(&segment.file, offset)?)?,
+            runs(segments, segment, &segment.leaf(offset)?)?,
         ),
         _ => (
             options.fanout,
-            children(segments, &Node::inner(&segment.file, offset, level)?)?,
+            children(segments, &segment.inner(offset, level)?)?,
         ),
     };
     if let Some(text) = q.filter(|_| level > 0) {

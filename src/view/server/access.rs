@@ -9,7 +9,7 @@ use hyper::http::request::Parts;
 use hyper::http::uri::Authority;
 use hyper::{Method, StatusCode};
 
-use crate::error::{Error, Result};
+use crate::runtime::{Error, Result};
 use crate::view::reply::{Refusal, Routed};
 
 pub(crate) struct Access {

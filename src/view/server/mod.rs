@@ -29,8 +29,8 @@ pub(crate) use access::{Access, TileUrl};
 
 use super::Site;
 use super::reply::{Refusal, Reply, Routed};
-use crate::control::{Cancellation, Control};
 use crate::model::format_duration;
+use crate::runtime::{Cancellation, Control};
 
 const MOST_CONNECTIONS: usize = 256;
 const MOST_WORKERS: usize = 8;

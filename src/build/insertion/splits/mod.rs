@@ -6,7 +6,7 @@ mod rstar;
 
 use crate::build::cuboid::Spread;
 use crate::build::entries::Item;
-use crate::choice::named_choices;
+use crate::runtime::named_choices;
 
 /// What becomes of a full node. It parses from, and prints as, its name on the command line.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

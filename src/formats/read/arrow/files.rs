@@ -14,10 +14,10 @@ use parquet::arrow::arrow_reader::{
 use parquet::basic::LogicalType;
 
 use super::{Origin, ROWS_A_JOB, Rows, geo, guarded, guarded_batches, open};
-use crate::error::{AtPath, Result};
 use crate::formats::read::input::{Input, Opened};
 use crate::formats::read::stream::{CHUNK_BYTES, Stream};
 use crate::formats::read::table::Crs;
+use crate::runtime::{AtPath, Result};
 
 pub fn open_parquet(stream: Stream) -> Result<Opened> {
     let input = Arc::clone(&stream.input);

@@ -16,7 +16,7 @@ use super::input::{Input, Opened, Reader, jobs};
 use super::piece::{Piece, quoted};
 use super::table::{self, Cell, Choice, Crs, Mapping, SAMPLE_ROWS, Table};
 use super::time::Clock;
-use crate::error::{Error, Result};
+use crate::runtime::{Error, Result};
 
 const ROWS_A_JOB: usize = 1 << 14;
 /// How far a stream is read ahead when its first rows leave a choice open.

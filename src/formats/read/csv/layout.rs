@@ -3,12 +3,12 @@
 use std::borrow::Cow;
 
 use super::records::{Record, Records, whole_lines, whole_records};
-use crate::error::Result;
 use crate::formats::read::limits;
 use crate::formats::read::piece::{Fault, decoded};
 use crate::formats::read::stream::{Chunk, Stream};
 use crate::formats::read::table::{Cell, SAMPLE_ROWS, Table};
 use crate::formats::read::time::is_calendar_time;
+use crate::runtime::Result;
 
 const SEPARATORS: [(u8, &str); 5] = [
     (b',', "commas"),

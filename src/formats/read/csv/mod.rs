@@ -13,7 +13,7 @@ use super::piece::Piece;
 use super::stream::{Chunk, Stream};
 use super::table::{self, Choice, Mapping};
 use super::time::Clock;
-use crate::error::Result;
+use crate::runtime::Result;
 
 pub fn open(mut stream: Stream) -> Result<Opened> {
     let input = Arc::clone(&stream.input);

@@ -6,7 +6,6 @@ use bytemuck::{Pod, Zeroable};
 
 use super::items::{Items, Part};
 use super::value::Json;
-use crate::error::Result;
 use crate::formats::TimeUnit;
 use crate::formats::read::input::{Input, Opened, Reader, jobs};
 use crate::formats::read::intervals::{Interval, Timeline};
@@ -14,6 +13,7 @@ use crate::formats::read::piece::{Fault, Piece, decoded, quoted};
 use crate::formats::read::table::coordinate;
 use crate::formats::read::time::{Clock, TimeRule};
 use crate::model::{Kind, Names};
+use crate::runtime::Result;
 use crate::storage::{Spool, SpoolReader};
 
 const VISIT: &str = "visit";

@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use super::value::{Json, Parser, Syntax, skip_spaces, string_end};
-use crate::error::{Error, Result};
 use crate::formats::read::csv::whole_lines;
 use crate::formats::read::limits;
 use crate::formats::read::piece::Fault;
 use crate::formats::read::stream::{CHUNK_BYTES, Chunk, Stream, count_lines};
 use crate::formats::write::KIND_MEMBER;
+use crate::runtime::{Error, Result};
 
 /// The members in which known forms keep their data.
 const COLLECTIONS: [&str; 5] = [

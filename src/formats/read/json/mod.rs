@@ -11,7 +11,7 @@ use self::items::Items;
 use self::value::skip_spaces;
 use super::input::Opened;
 use super::stream::Stream;
-use crate::error::Result;
+use crate::runtime::Result;
 
 /// Whether the text starts as JSON, which a title such as `[Export]` above a table does not.
 pub fn is_json(head: &[u8]) -> bool {

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use super::items::{Item, Items, Part};
 use super::record::{Keys, Record};
 use super::value::{Json, Parser};
-use crate::error::Result;
 use crate::formats::SkipReason;
 use crate::formats::read::input::{Input, Opened, Reader, jobs};
 use crate::formats::read::piece::{Fault, Piece, decoded};
 use crate::formats::read::table::{self, Cell, Choice, Crs, Mapping, SAMPLE_ROWS, Table};
 use crate::formats::read::time::Clock;
 use crate::model::Kind;
+use crate::runtime::Result;
 
 /// So that the first rows come from several tracks.
 const SAMPLED_A_TRACK: usize = 10;

@@ -6,13 +6,13 @@ use super::numbers::{coordinate_with, decimal_mark};
 use super::times::{find_time, survey_times};
 use super::vocabulary::{self as known, DataSet, T_DRIVE};
 use super::{Cell, Crs, Settled, Table, geometry, ids};
-use crate::error::Result;
 use crate::formats::read::input::Input;
 use crate::formats::read::piece::quoted;
 use crate::formats::read::time::{TimeRule, is_calendar_time};
 use crate::formats::write::header;
 use crate::formats::{DecimalMark, ReadOptions, TimeUnit};
 use crate::model::Kind;
+use crate::runtime::Result;
 
 /// The share of the first positions that must be on the globe for columns `x` and `y` to be degrees.
 const NEARLY_ALL: f64 = 0.9;

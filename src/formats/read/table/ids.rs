@@ -7,8 +7,8 @@ use foldhash::fast::FixedState;
 use super::Table;
 use super::columns::Columns;
 use super::vocabulary::{IDS, ROW_IDS, VAGUE_IDS, is_among, words};
-use crate::error::Result;
 use crate::formats::read::input::Input;
+use crate::runtime::Result;
 
 /// A column with this many values and no repeat is taken to have none.
 const ROWS_TO_BE_SURE: usize = 1 << 20;

@@ -27,8 +27,8 @@ pub use settled::Settled;
 pub use times::survey_times;
 pub use vocabulary::{is_label_name, is_time_name};
 
-use crate::error::Result;
 use crate::model::Kind;
+use crate::runtime::Result;
 
 /// The number of first rows that choices are made on.
 pub const SAMPLE_ROWS: usize = 200;

@@ -2,8 +2,8 @@
 
 use super::Mapping;
 use super::columns::Place;
-use crate::error::Result;
 use crate::formats::{ReadOptions, Source};
+use crate::runtime::Result;
 
 #[derive(Clone)]
 pub struct Settled {

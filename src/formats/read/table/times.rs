@@ -4,12 +4,12 @@ use super::columns::{Columns, Found};
 use super::mapping::TimeColumns;
 use super::vocabulary::{DATES, TIME_WORDS, TIMES, is_among};
 use super::{Cell, Table};
-use crate::error::Result;
 use crate::formats::ReadOptions;
 use crate::formats::read::input::Input;
 use crate::formats::read::time::{
     Survey, TimeRule, is_calendar_time, is_time_of_day, spreadsheet_day,
 };
+use crate::runtime::Result;
 
 /// `of_set` is the column that a known data set has its times in.
 pub fn find_time(

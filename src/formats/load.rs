@@ -1,0 +1,177 @@
+//! Loading files and following streams: where the readers meet the database.
+
+use std::num::NonZeroU64;
+use std::str::FromStr;
+use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
+use std::time::{Duration, Instant};
+
+use crate::db::{CommitReport, Database, Transaction, TransactionOptions};
+use crate::formats::{ReadReport, Source};
+use crate::model::{FixBatch, Settings, parse_duration};
+use crate::runtime::{AtPath, Error, Result};
+
+/// When a stream's fixes are committed. It parses from a duration such as `5s`, or from a number of fixes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CommitEvery {
+    /// When the oldest waiting fix has waited this long.
+    Interval(Duration),
+    /// When this many fixes wait.
+    Fixes(NonZeroU64),
+}
+
+impl FromStr for CommitEvery {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let every = text.parse().map(Self::Fixes).ok();
+        let every = every.or_else(|| {
+            parse_duration(text)
+                .ok()
+                .filter(|time| !time.is_zero())
+                .map(Self::Interval)
+        });
+        every.ok_or_else(|| {
+            Error::InvalidOption(format!(
+                "{text:?} is neither a duration such as 5s nor a number of rows"
+            ))
+        })
+    }
+}
+
+impl Source {
+    /// The kind and the CRS of the input, with no maximum gap.
+    pub fn settings(&self) -> Settings {
+        Settings {
+            crs: self.crs().map(str::to_owned),
+            ..Settings::new(self.kind())
+        }
+    }
+}
+
+impl Transaction {
+    /// Adds every fix of the source. After an error, the transaction cannot be committed.
+    pub fn load(&mut self, source: Source) -> Result<ReadReport> {
+        self.require(&source.settings())?;
+        source
+            .read(|fixes| self.add_batch(fixes))
+            .inspect_err(|_| self.spoil())
+    }
+
+    /// Like [`load`](Self::load), but the source's trajectories take the place of stored ones.
+    pub fn load_replacing(&mut self, source: Source) -> Result<ReadReport> {
+        self.require(&source.settings())?;
+        source
+            .read(|fixes| self.replace(fixes))
+            .inspect_err(|_| self.spoil())
+    }
+}
+
+impl Database {
+    /// Adds a source's fixes as they arrive, in many commits, and tells `committed` of each once it is durable.
+    ///
+    /// `settings` are [required](Transaction::require) of the database. Other writers get their turn between commits,
+    /// and a commit comes early if memory fills. If the source is cancelled, what has arrived is still committed; after
+    /// any other error, the fixes since the last commit are not.
+    pub fn follow(
+        &self,
+        source: Source,
+        settings: &Settings,
+        every: CommitEvery,
+        options: &TransactionOptions,
+        mut committed: impl FnMut(&CommitReport),
+    ) -> Result<ReadReport> {
+        let required = [settings.clone(), source.settings()];
+        let begin = || {
+            let mut transaction = self.begin_with(options.clone())?;
+            required
+                .iter()
+                .try_for_each(|settings| transaction.require(settings))
+                .map(|()| transaction)
+        };
+        // A conflict should show at once, not at the first commit.
+        drop(begin()?);
+        let mut commit = |batches: Vec<FixBatch>| {
+            let mut transaction = begin()?;
+            batches
+                .into_iter()
+                .try_for_each(|fixes| transaction.add_batch(fixes))?;
+            transaction.commit().map(|report| committed(&report))
+        };
+        let (sender, arrivals) = sync_channel(2);
+        // Not scoped: after a failed commit, nobody should wait for an idle pipe.
+        let read = move || source.read(|fixes| sender.send(fixes).map_err(|_| Error::Cancelled));
+        let reader = std::thread::Builder::new().spawn(read).at(self.path())?;
+        let rest = commit_in_turns(&arrivals, every, options.memory / 4, &mut commit)?;
+        let outcome = reader
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        if !rest.is_empty() && matches!(outcome, Ok(_) | Err(Error::Cancelled)) {
+            commit(rest)?;
+        }
+        outcome
+    }
+}
+
+/// Returns the batches that still wait when the stream ends.
+fn commit_in_turns(
+    arrivals: &Receiver<FixBatch>,
+    every: CommitEvery,
+    memory: usize,
+    commit: &mut impl FnMut(Vec<FixBatch>) -> Result<()>,
+) -> Result<Vec<FixBatch>> {
+    let (patience, most_fixes) = match every {
+        CommitEvery::Interval(interval) => (interval, usize::MAX),
+        CommitEvery::Fixes(fixes) => (
+            Duration::MAX,
+            usize::try_from(fixes.get()).unwrap_or(usize::MAX),
+        ),
+    };
+    let mut waiting = Waiting::default();
+    loop {
+        let left = |waiting: &Waiting| {
+            waiting.since.map_or(Duration::MAX, |since| {
+                patience.saturating_sub(since.elapsed())
+            })
+        };
+        let arrived = match arrivals.recv_timeout(left(&waiting)) {
+            Ok(fixes) => fixes,
+            Err(RecvTimeoutError::Timeout) => FixBatch::new(),
+            Err(RecvTimeoutError::Disconnected) => return Ok(waiting.batches),
+        };
+        let mut taken = 0;
+        while arrived.len() - taken >= most_fixes - waiting.fixes {
+            let share = taken..taken + most_fixes - waiting.fixes;
+            taken = share.end;
+            waiting.push(arrived.slice(share));
+            commit(std::mem::take(&mut waiting).batches)?;
+        }
+        waiting.push(if taken == 0 {
+            arrived
+        } else {
+            arrived.slice(taken..arrived.len())
+        });
+        if left(&waiting).is_zero() || waiting.bytes > memory {
+            commit(std::mem::take(&mut waiting).batches)?;
+        }
+    }
+}
+
+#[derive(Default)]
+struct Waiting {
+    batches: Vec<FixBatch>,
+    fixes: usize,
+    bytes: usize,
+    since: Option<Instant>,
+}
+
+impl Waiting {
+    fn push(&mut self, fixes: FixBatch) {
+        if !fixes.is_empty() {
+            self.since.get_or_insert_with(Instant::now);
+            self.fixes += fixes.len();
+            self.bytes += fixes.bytes();
+            self.batches.push(fixes);
+        }
+    }
+}

@@ -1,0 +1,24 @@
+//! What every layer needs: errors, cancellation, threads and sorting.
+
+mod choice;
+mod control;
+mod error;
+pub(crate) mod parallel;
+pub(crate) mod pool;
+pub(crate) mod radix;
+
+pub(crate) use choice::named_choices;
+pub(crate) use control::Control;
+pub use control::{Cancellation, Progress, Stage};
+pub(crate) use error::{AtPath, choose, invalid};
+pub use error::{Error, Result};
+
+/// The bits `0..count` for which `test` holds. `count` is at most 64.
+#[inline(always)]
+pub(crate) fn mask_of(count: usize, test: impl Fn(usize) -> bool) -> u64 {
+    let mut mask = 0;
+    for index in 0..count {
+        mask |= u64::from(test(index)) << (index & 63);
+    }
+    mask
+}
