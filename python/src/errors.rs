@@ -50,7 +50,7 @@ fn exception<'py>(py: Python<'py>, error: &Error) -> PyResult<Bound<'py, PyAny>>
         Error::Locked { .. } => "LockedError",
         Error::Sharded { .. } | Error::Pinned { .. } => "ShardedError",
         Error::Superseded { .. } => "SupersededError",
-        Error::FormatTooNew { .. } => "FormatError",
+        Error::FormatTooNew { .. } | Error::UnknownFeature { .. } => "FormatError",
         Error::Damaged { .. } => "DamagedError",
         Error::Limit(_) => "LimitError",
         _ => "Error",

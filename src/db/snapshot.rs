@@ -74,6 +74,12 @@ impl Snapshot {
         &self.head.tree
     }
 
+    /// How earlier loads read their files, or null.
+    #[allow(dead_code)]
+    pub(crate) fn reading_choices(&self) -> &serde_json::Value {
+        &self.head.reading_choices
+    }
+
     pub(crate) fn counts(&self) -> Counts {
         live_counts(&self.segments)
     }

@@ -134,6 +134,16 @@ pub enum Error {
         newest: u32,
     },
 
+    /// A file uses a setting, a section or a method that a later release added.
+    #[error("{} is too new for this build ({cause}); install a newer irwi", path.display())]
+    #[non_exhaustive]
+    UnknownFeature {
+        /// The file.
+        path: PathBuf,
+        /// What this build does not know.
+        cause: String,
+    },
+
     /// A file of the database fails a checksum or an invariant.
     #[error("{} is damaged: {cause}; restore it from a backup or load the data again", path.display())]
     #[non_exhaustive]
@@ -162,6 +172,14 @@ fn place(line: Option<u64>, column: Option<u64>) -> String {
 }
 
 impl Error {
+    #[cold]
+    pub(crate) fn unknown_feature(path: &Path, cause: String) -> Self {
+        Self::UnknownFeature {
+            path: path.to_owned(),
+            cause,
+        }
+    }
+
     #[cold]
     pub(crate) fn damaged(path: &Path, cause: impl Into<String>) -> Self {
         Self::Damaged {

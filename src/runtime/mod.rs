@@ -3,6 +3,7 @@
 mod choice;
 mod control;
 mod error;
+mod merge;
 pub(crate) mod parallel;
 pub(crate) mod pool;
 pub(crate) mod radix;
@@ -12,6 +13,7 @@ pub(crate) use control::Control;
 pub use control::{Cancellation, Progress, Stage};
 pub(crate) use error::{AtPath, choose, invalid};
 pub use error::{Error, Result};
+pub(crate) use merge::{Merge, merge_by};
 
 /// The bits `0..count` for which `test` holds. `count` is at most 64.
 #[inline(always)]

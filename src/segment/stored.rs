@@ -1,11 +1,8 @@
 //! Whole trajectories, read across the segments that hold their parts.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use super::{LiveSegment, Part, Residency, Segment, Stretch};
 use crate::model::{LabelId, Sample, TrajectoryId};
-use crate::runtime::{Error, Result};
+use crate::runtime::{Error, Result, merge_by};
 
 /// The live parts of one trajectory, oldest first. There is at least one.
 pub(crate) struct Stored<'a> {
@@ -45,12 +42,18 @@ impl<'a> Stored<'a> {
 
     /// Every live trajectory, in byte order of name.
     pub fn all(segments: &'a [LiveSegment]) -> impl Iterator<Item = Result<Self>> + Send {
-        let mut walk = Walk {
-            segments,
-            heads: BinaryHeap::new(),
-            started: false,
+        let mut merge = merge_by(segments.iter().map(live_parts), |a, b| a.0.cmp(b.0));
+        let mut next = move || {
+            let Some((name, first)) = merge.next().transpose()? else {
+                return Ok(None);
+            };
+            let mut parts = vec![first];
+            while let Some((_, part)) = merge.next_if(|next| next.0 == name)? {
+                parts.push(part);
+            }
+            Ok(Some(Self { name, parts }))
         };
-        std::iter::from_fn(move || walk.next().transpose())
+        std::iter::from_fn(move || next().transpose())
     }
 
     pub fn id(&self) -> TrajectoryId {
@@ -119,45 +122,15 @@ impl<'a> Stored<'a> {
     }
 }
 
-/// A merge of the segments' parts by name.
-struct Walk<'a> {
-    segments: &'a [LiveSegment],
-    /// For each segment, its next live part as (name, segment, part).
-    heads: BinaryHeap<Reverse<(&'a str, usize, u32)>>,
-    started: bool,
-}
-
-impl<'a> Walk<'a> {
-    fn next(&mut self) -> Result<Option<Stored<'a>>> {
-        if !std::mem::replace(&mut self.started, true) {
-            (0..self.segments.len()).try_for_each(|index| self.advance(index, 0))?;
-        }
-        let Some(&Reverse((name, ..))) = self.heads.peek() else {
-            return Ok(None);
-        };
-        let mut parts: Vec<(&Segment, &Part)> = Vec::new();
-        while let Some(&Reverse((_, index, number))) =
-            self.heads.peek().filter(|head| head.0.0 == name)
-        {
-            self.heads.pop();
-            parts.push((&self.segments[index], self.segments[index].part(number)?));
-            self.advance(index, number + 1)?;
-        }
-        Ok(Some(Stored { name, parts }))
-    }
-
-    fn advance(&mut self, index: usize, from: u32) -> Result<()> {
-        let segment = &self.segments[index];
-        for number in from..segment.part_count() {
-            let part = segment.part(number)?;
-            if !segment.is_deleted(part.trajectory) {
-                self.heads
-                    .push(Reverse((segment.name(part)?, index, number)));
-                break;
-            }
-        }
-        Ok(())
-    }
+/// The parts that have not been deleted, each with its name, in order of name.
+fn live_parts(segment: &LiveSegment) -> impl Iterator<Item = Result<(&str, (&Segment, &Part))>> {
+    (0..segment.part_count())
+        .map(|number| segment.part(number))
+        .filter(|part| !matches!(part, Ok(part) if segment.is_deleted(part.trajectory)))
+        .map(|part| {
+            let part = part?;
+            Ok((segment.name(part)?, (&**segment, part)))
+        })
 }
 
 /// The id that some segment has for the label.

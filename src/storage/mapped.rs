@@ -9,8 +9,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use bytemuck::Pod;
 use memmap2::Mmap;
 
-use super::paged::{PAGE, SEGMENT_MAGIC};
-use super::{Column, Seal, check_preamble};
+use super::paged::{PAGE, SEGMENT};
+use super::{Column, Seal};
 use crate::runtime::{AtPath, Error, Result};
 
 pub(crate) struct MappedFile {
@@ -28,7 +28,7 @@ impl MappedFile {
         if length != seal.file_bytes() {
             let mut start = Vec::new();
             file.take(16).read_to_end(&mut start).at(&path)?;
-            check_preamble(&path, SEGMENT_MAGIC, &start)?;
+            SEGMENT.read_preamble(&path, &start)?;
             return Err(Error::damaged(
                 &path,
                 format!("it has {length} bytes, not {}", seal.file_bytes()),
@@ -37,7 +37,7 @@ impl MappedFile {
         // SAFETY: a segment is finished before a manifest names it. From then on irwi only ever unlinks it, which
         // leaves the mapping intact, and never creates a file over an existing one.
         let map = unsafe { Mmap::map(&file) }.at(&path)?;
-        check_preamble(&path, SEGMENT_MAGIC, &map)?;
+        SEGMENT.read_preamble(&path, &map)?;
         if !map.ends_with(&seal.checksum.to_le_bytes()) {
             return Err(Error::damaged(
                 &path,

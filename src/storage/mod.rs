@@ -2,14 +2,17 @@
 
 pub(crate) mod codec;
 mod disk;
+pub(crate) mod format_1;
+mod frame;
 mod mapped;
 mod paged;
 mod sorter;
 mod spool;
 
 pub(crate) use disk::{Disk, DiskFile, SystemDisk};
+pub(crate) use frame::{FileKind, read_json};
 pub(crate) use mapped::MappedFile;
-pub(crate) use paged::{Column, PagedWriter, Seal, check_preamble, preamble};
+pub(crate) use paged::{Column, PagedWriter, Seal};
 pub(crate) use sorter::Sorter;
 pub(crate) use spool::{Spool, SpoolReader};
 

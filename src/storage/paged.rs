@@ -1,46 +1,19 @@
 //! The frame of a segment file: a preamble, a body, and a checksum for each page of the body.
 
 use std::marker::PhantomData;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{Disk, DiskFile, Spool};
+use super::{Disk, DiskFile, FileKind, Spool};
 use crate::runtime::{AtPath, Error, Result};
 
-/// The version of segments and manifests that this build writes.
-const FORMAT_VERSION: u32 = 1;
-pub(super) const SEGMENT_MAGIC: &[u8; 8] = b"IRWI.SEG";
+pub(super) const SEGMENT: FileKind = FileKind {
+    mark: b"IRWI.SEG",
+    version: 1,
+};
 pub(super) const PAGE: usize = 4096;
 const WRITE_BUFFER: usize = 256 * PAGE;
-
-/// The first bytes of every file: its magic, then the format version.
-pub(crate) fn preamble(magic: &[u8; 8]) -> Vec<u8> {
-    [magic.as_slice(), &FORMAT_VERSION.to_le_bytes()].concat()
-}
-
-/// The bytes after the preamble, if it is one that this build reads.
-pub(crate) fn check_preamble<'a>(
-    path: &Path,
-    magic: &[u8; 8],
-    bytes: &'a [u8],
-) -> Result<&'a [u8]> {
-    let after_magic = bytes
-        .strip_prefix(magic)
-        .and_then(|rest| rest.split_first_chunk());
-    match after_magic.map(|(version, rest)| (u32::from_le_bytes(*version), rest)) {
-        Some((FORMAT_VERSION, rest)) => Ok(rest),
-        Some((found, _)) if found > FORMAT_VERSION => Err(Error::FormatTooNew {
-            path: path.to_owned(),
-            found,
-            newest: FORMAT_VERSION,
-        }),
-        _ => Err(Error::damaged(
-            path,
-            "it does not begin with irwi's mark and a format version",
-        )),
-    }
-}
 
 /// Where an array of `T` lies in a file's body.
 #[derive(Clone, Copy, Debug)]
@@ -98,7 +71,7 @@ impl PagedWriter {
         Ok(Self {
             file: disk.create(&path).at(&path)?,
             path,
-            buffer: preamble(SEGMENT_MAGIC),
+            buffer: SEGMENT.preamble(),
             checksums: Vec::new(),
         })
     }

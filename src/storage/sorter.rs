@@ -1,14 +1,12 @@
 //! Sorts pairs in bounded memory.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-use std::collections::binary_heap::PeekMut;
 use std::path::{Path, PathBuf};
 
 use bytemuck::Pod;
 
 use super::Spool;
-use crate::runtime::Result;
+use crate::runtime::{Result, merge_by};
 
 /// An external merge sort of fixed-size values.
 pub(crate) struct Sorter<T> {
@@ -71,21 +69,13 @@ impl<T: Pod + Ord> Sorter<T> {
 }
 
 fn merge<T: Pod + Ord>(spools: Vec<Spool>, mut sink: impl FnMut(T) -> Result<()>) -> Result<()> {
-    let mut readers = spools
-        .into_iter()
-        .map(Spool::into_reader)
-        .collect::<Result<Vec<_>>>()?;
-    let mut heads = BinaryHeap::new();
-    for (number, reader) in readers.iter_mut().enumerate() {
-        heads.extend(reader.next::<T>()?.map(|value| Reverse((value, number))));
+    let mut streams = Vec::new();
+    for spool in spools {
+        let mut reader = spool.into_reader()?;
+        streams.push(std::iter::from_fn(move || reader.next::<T>().transpose()));
     }
-    while let Some(mut least) = heads.peek_mut() {
-        let Reverse((value, number)) = *least;
-        sink(value)?;
-        match readers[number].next()? {
-            Some(next) => *least = Reverse((next, number)),
-            None => drop(PeekMut::pop(least)),
-        }
+    for value in merge_by(streams, T::cmp) {
+        sink(value?)?;
     }
     Ok(())
 }

@@ -7,6 +7,7 @@ use std::sync::LazyLock;
 use irwi::{Database, Fix, Query, Settings, Timestamp, TransactionOptions, TreeOptions};
 
 const PAGE: usize = 4096;
+const PREAMBLE: usize = 12;
 
 /// The names and bytes of a small database with a deletion: two segments, then the manifest.
 static SOUND: LazyLock<Vec<(String, Vec<u8>)>> = LazyLock::new(|| {
@@ -56,6 +57,9 @@ fn word(bytes: &[u8], at: usize) -> usize {
 pub fn exercise(edits: &[u8]) -> bool {
     let mut files = SOUND.clone();
     let ((_, manifest), segments) = files.split_last_mut().unwrap();
+    let mut values = serde_json::Deserializer::from_slice(&manifest[PREAMBLE..]).into_iter();
+    let mut record: serde_json::Value = values.next().unwrap().unwrap();
+    let record_bytes = PREAMBLE..PREAMBLE + values.byte_offset();
     let edits_of = |file: usize| {
         let own = edits
             .chunks_exact(4)
@@ -63,11 +67,8 @@ pub fn exercise(edits: &[u8]) -> bool {
         own.map(|edit| (usize::from(u16::from_le_bytes([edit[1], edit[2]])), edit[3]))
     };
     for (file, (_, bytes)) in segments.iter_mut().enumerate() {
-        let in_manifest = manifest
-            .windows(4)
-            .position(|window| bytes.ends_with(window))
-            .unwrap();
-        let body = word(manifest, in_manifest - 8);
+        let seal_record = &mut record["segments"][file]["seal"];
+        let body = seal_record["body_bytes"].as_u64().unwrap() as usize;
         bytes.truncate(body);
         // The FST's own reader trusts its bytes, and only checksums guard it. It is the footer's last column.
         let fst = word(bytes, body - 16)..word(bytes, body - 16) + word(bytes, body - 8);
@@ -81,8 +82,9 @@ pub fn exercise(edits: &[u8]) -> bool {
             .collect();
         let seal = crc32fast::hash(&sums).to_le_bytes();
         bytes.extend(sums.into_iter().chain(seal));
-        manifest[in_manifest..in_manifest + 4].copy_from_slice(&seal);
+        seal_record["checksum"] = u32::from_le_bytes(seal).into();
     }
+    manifest.splice(record_bytes, record.to_string().into_bytes());
     let length = manifest.len() - 4;
     edits_of(segments.len()).for_each(|(at, byte)| manifest[at % length] = byte);
     let sum = crc32fast::hash(&manifest[..length]);

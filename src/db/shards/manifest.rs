@@ -4,17 +4,20 @@ use std::fs::{self, File};
 use std::io::{ErrorKind, Read};
 use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
 use crate::build::TreeOptions;
+use crate::db::manifest::SettingsRecord;
 use crate::db::{Database, ROOT_MANIFEST, Snapshot};
-use crate::model::{Kind, Settings};
+use crate::model::Settings;
 use crate::runtime::{AtPath, Error, Result};
-use crate::storage::{Disk, SystemDisk, check_preamble, preamble};
+use crate::storage::{Disk, FileKind, SystemDisk, format_1, read_json};
 
-const MAGIC: &[u8; 8] = b"IRWI.SHD";
+const ROOT: FileKind = FileKind {
+    mark: b"IRWI.SHD",
+    version: 2,
+};
 const MOST_BYTES: u64 = 64 << 20;
 pub(super) const MOST_SHARDS: u32 = 65_536;
 pub(super) const NEXT_MANIFEST: &str = "shards.next";
@@ -76,19 +79,18 @@ impl Attempt {
 
 /// A finished attempt: a directory, and the version of the database in it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct ShardPin {
     pub(super) folder: Attempt,
     pub(super) version: u64,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(super) struct Manifest {
     /// The number of writes so far.
     pub version: u64,
-    planar: bool,
-    crs: Option<String>,
-    /// In microseconds.
-    max_gap: Option<u64>,
+    settings: SettingsRecord,
     pub tree: TreeOptions,
     /// `None` for a shard that nothing has been routed to.
     pub shards: Vec<Option<ShardPin>>,
@@ -98,27 +100,14 @@ impl Manifest {
     pub fn new(shards: NonZeroU32, settings: &Settings) -> Self {
         Self {
             version: 0,
-            planar: settings.kind == Kind::Planar,
-            crs: settings.crs.clone(),
-            max_gap: settings
-                .max_gap
-                .map(|_| settings.longest_unit().unsigned_abs()),
+            settings: settings.into(),
             tree: TreeOptions::default(),
             shards: vec![None; shards.get() as usize],
         }
     }
 
     pub fn settings(&self) -> Settings {
-        let kind = if self.planar {
-            Kind::Planar
-        } else {
-            Kind::Geographic
-        };
-        Settings {
-            kind,
-            crs: self.crs.clone(),
-            max_gap: self.max_gap.map(Duration::from_micros),
-        }
+        (&self.settings).into()
     }
 
     pub fn shard_count(&self) -> NonZeroU32 {
@@ -168,12 +157,14 @@ impl Manifest {
 
     pub fn decode(root: &Path, bytes: &[u8]) -> Result<Self> {
         let path = root.join(ROOT_MANIFEST);
-        let body = check_preamble(&path, MAGIC, bytes)?.split_last_chunk();
-        let body = body
-            .filter(|(_, sum)| crc32fast::hash(&bytes[..bytes.len() - 4]).to_le_bytes() == **sum);
-        let (body, _) = body.ok_or_else(|| Error::damaged(&path, "it fails its checksum"))?;
-        let manifest = serde_json::from_slice(body).ok().filter(Self::is_sound);
-        manifest.ok_or_else(|| Error::damaged(&path, "its content is malformed"))
+        let content = match ROOT.unframe(&path, bytes)? {
+            (1, old) => &format_1::translate_root(&path, old)?,
+            (_, content) => content,
+        };
+        match read_json::<Self>(&path, content)? {
+            (manifest, []) if manifest.is_sound() => Ok(manifest),
+            _ => Err(Error::damaged(&path, "its content is malformed")),
+        }
     }
 
     fn is_sound(&self) -> bool {
@@ -187,10 +178,7 @@ impl Manifest {
     }
 
     pub fn encode(&self) -> Vec<u8> {
-        let mut bytes = preamble(MAGIC);
-        serde_json::to_writer(&mut bytes, self).expect("a manifest is plain data");
-        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
-        bytes
+        ROOT.frame(&serde_json::to_vec(self).expect("a manifest is plain data"))
     }
 
     /// Makes this the root's manifest. The root must be synced afterwards. On an error, the one before still is.

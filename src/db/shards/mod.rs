@@ -4,7 +4,6 @@
 
 mod database;
 mod manifest;
-mod ordered;
 mod snapshot;
 #[cfg(test)]
 mod tests;

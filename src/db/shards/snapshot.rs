@@ -8,7 +8,7 @@ use std::sync::Arc;
 use foldhash::HashSet;
 
 use super::manifest::Manifest;
-use super::{ordered, shard_of, write};
+use super::{shard_of, write};
 use crate::build::TreeOptions;
 use crate::db::{ExportOptions, RootLock, Snapshot, Stats, TransactionOptions};
 use crate::model::{FixBatch, Settings};
@@ -285,10 +285,9 @@ impl ShardedSnapshot {
 
     /// The ids of all trajectories, in byte order.
     pub fn trajectories(&self) -> impl Iterator<Item = Result<&str>> + Send {
-        ordered::merge(
-            self.shards().iter().map(Snapshot::trajectories).collect(),
-            |&id| id,
-        )
+        crate::runtime::merge_by(self.shards().iter().map(Snapshot::trajectories), |a, b| {
+            a.cmp(b)
+        })
     }
 
     /// Every fix, ordered by id and time. Each batch is part of one trajectory.
@@ -299,13 +298,14 @@ impl ShardedSnapshot {
         let share = options
             .clone()
             .memory(options.memory / self.shards().len().max(1));
-        let id = |fixes: &FixBatch| fixes.iter().next().map(|fix| fix.trajectory.to_owned());
-        ordered::merge(
+        fn id(fixes: &FixBatch) -> Option<&str> {
+            fixes.iter().next().map(|fix| fix.trajectory)
+        }
+        crate::runtime::merge_by(
             self.shards()
                 .iter()
-                .map(|shard| shard.export_with(&share))
-                .collect(),
-            id,
+                .map(move |shard| shard.export_with(&share)),
+            |a, b| id(a).cmp(&id(b)),
         )
     }
 

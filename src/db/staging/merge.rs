@@ -1,117 +1,76 @@
-//! A stable merge of ordered chunks: at equal times, the earlier source goes first.
+//! A stable merge of ordered chunks: at equal times, the earlier stream goes first.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 use super::{Chunk, Chunks};
 use crate::model::Sample;
-use crate::runtime::Result;
+use crate::runtime::{Merge, Result, merge_by};
 
-pub(crate) fn merge(sources: Vec<Chunks<'_>>) -> Chunks<'_> {
-    let sources = sources
+/// Interleaved fixes are gathered into chunks of about this many.
+const CHUNK_FIXES: usize = 2048;
+
+pub(crate) fn merge(streams: Vec<Chunks<'_>>) -> Chunks<'_> {
+    let streams = streams
         .into_iter()
-        .map(|chunks| Source {
-            chunks,
-            fixes: Vec::new(),
-            taken: 0,
-        })
-        .collect();
-    let mut merge = Merge {
-        sources,
-        name: "".into(),
-        active: BinaryHeap::new(),
-        waiting: BinaryHeap::new(),
-    };
-    let mut started = false;
+        .map(|chunks| chunks.map(|chunk| chunk.map(|chunk| Remainder { chunk, taken: 0 })));
+    let mut merge = merge_by(streams, |a, b| a.key().cmp(&b.key()));
     Box::new(std::iter::from_fn(move || {
-        let unstarted = if std::mem::replace(&mut started, true) {
-            0..0
-        } else {
-            0..merge.sources.len()
-        };
-        unstarted
-            .into_iter()
-            .try_for_each(|index| merge.refill(index))
-            .and_then(|()| merge.next())
-            .transpose()
+        next_chunk(&mut merge).transpose()
     }))
 }
 
-struct Source<'a> {
-    chunks: Chunks<'a>,
-    fixes: Vec<Sample>,
+/// The fixes of a chunk that have not been merged yet, at least one.
+struct Remainder {
+    chunk: Chunk,
     taken: usize,
 }
 
-struct Merge<'a> {
-    sources: Vec<Source<'a>>,
-    /// The trajectory being merged. No trajectory has the empty name.
-    name: Arc<str>,
-    /// The sources that are at that trajectory, by their next time.
-    active: BinaryHeap<Reverse<(i64, usize)>>,
-    /// The others, by their next name.
-    waiting: BinaryHeap<Reverse<(Arc<str>, usize)>>,
+impl Remainder {
+    fn fixes(&self) -> &[Sample] {
+        &self.chunk.fixes[self.taken..]
+    }
+
+    fn key(&self) -> (&str, i64) {
+        (&self.chunk.name, self.fixes()[0].time)
+    }
+
+    /// How many of these fixes come before those of `other`.
+    fn count_before(&self, other: &Self, other_wins_ties: bool) -> usize {
+        let (name, time) = other.key();
+        if name != &*self.chunk.name {
+            return self.fixes().len();
+        }
+        let is_before = |fix: &&Sample| fix.time < time || fix.time == time && !other_wins_ties;
+        self.fixes().iter().take_while(is_before).count()
+    }
 }
 
-impl Merge<'_> {
-    const CHUNK_FIXES: usize = if cfg!(test) { 4 } else { 2048 };
-
-    fn next(&mut self) -> Result<Option<Chunk>> {
-        if self.active.is_empty() {
-            let Some(Reverse((name, _))) = self.waiting.peek() else {
-                return Ok(None);
-            };
-            self.name = Arc::clone(name);
-            while let Some(&Reverse((_, index))) =
-                self.waiting.peek().filter(|head| head.0.0 == self.name)
-            {
-                self.waiting.pop();
-                self.active
-                    .push(Reverse((self.sources[index].fixes[0].time, index)));
-            }
-        }
-        let mut fixes = Vec::new();
-        while fixes.len() < Self::CHUNK_FIXES
-            && let Some(Reverse((_, index))) = self.active.pop()
-        {
-            let source = &mut self.sources[index];
-            let rest = &source.fixes[source.taken..];
-            let count = match self.active.peek() {
-                Some(&Reverse(rival)) => rest
-                    .iter()
-                    .take_while(|fix| (fix.time, index) < rival)
-                    .count(),
-                None => rest.len(),
-            };
-            if fixes.is_empty() && count == source.fixes.len() {
-                fixes = std::mem::take(&mut source.fixes);
-            } else {
-                fixes.extend_from_slice(&rest[..count]);
-            }
-            source.taken += count;
-            match source.fixes.get(source.taken) {
-                Some(next) => self.active.push(Reverse((next.time, index))),
-                None => self.refill(index)?,
-            }
-        }
-        Ok(Some(Chunk {
-            name: Arc::clone(&self.name),
-            fixes,
-        }))
-    }
-
-    fn refill(&mut self, index: usize) -> Result<()> {
-        let source = &mut self.sources[index];
-        let Some(Chunk { name, fixes }) = source.chunks.next().transpose()? else {
-            return Ok(());
+fn next_chunk<S, C>(merge: &mut Merge<S, Remainder, C>) -> Result<Option<Chunk>>
+where
+    S: Iterator<Item = Result<Remainder>>,
+    C: Fn(&Remainder, &Remainder) -> Ordering + Copy,
+{
+    let mut name: Option<Arc<str>> = None;
+    let mut fixes = Vec::new();
+    while fixes.len() < CHUNK_FIXES
+        && let Some(mut least) =
+            merge.next_if(|next| name.as_ref().is_none_or(|name| *name == next.chunk.name))?
+    {
+        name.get_or_insert_with(|| Arc::clone(&least.chunk.name));
+        let count = match merge.runner_up() {
+            Some((other, wins_ties)) => least.count_before(other, wins_ties),
+            None => least.fixes().len(),
         };
-        if name == self.name {
-            self.active.push(Reverse((fixes[0].time, index)));
-        } else {
-            self.waiting.push(Reverse((name, index)));
+        if fixes.is_empty() && count == least.chunk.fixes.len() {
+            fixes = least.chunk.fixes;
+            continue;
         }
-        (source.fixes, source.taken) = (fixes, 0);
-        Ok(())
+        fixes.extend_from_slice(&least.fixes()[..count]);
+        least.taken += count;
+        if !least.fixes().is_empty() {
+            merge.put_back(least);
+        }
     }
+    Ok(name.map(|name| Chunk { name, fixes }))
 }

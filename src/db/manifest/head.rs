@@ -1,0 +1,19 @@
+//! What a manifest says, apart from its segments.
+
+use crate::build::TreeOptions;
+use crate::model::{LabelId, Settings, TrajectoryId};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Head {
+    /// The number of commits so far.
+    pub version: u64,
+    pub settings: Settings,
+    /// Whether the settings still wait for the first write.
+    pub provisional: bool,
+    pub tree: TreeOptions,
+    /// How earlier loads read their files, or null. Only the readers know its shape.
+    pub reading_choices: serde_json::Value,
+    pub next_segment: u64,
+    pub next_trajectory: TrajectoryId,
+    pub next_label: LabelId,
+}
