@@ -29,6 +29,7 @@ mod build;
 #[doc(hidden)]
 pub mod cli;
 mod db;
+#[cfg(feature = "formats")]
 pub mod formats;
 pub mod generate;
 mod geometry;
@@ -47,13 +48,14 @@ pub use db::shards;
 pub use db::{
     CommitReport, Database, ExportOptions, Snapshot, Stats, Transaction, TransactionOptions,
 };
+#[cfg(feature = "formats")]
 pub use formats::CommitEvery;
 pub use model::{Fix, FixBatch, Kind, Rect, Settings, TimeZone, Timestamp, parse_duration};
 pub use query::{
     Labels, Query, QueryParser, Region, Schedule, Step, Weekday, Zone, parse_distance,
 };
 pub use runtime::{Cancellation, Progress, Stage};
-pub use runtime::{Error, Result};
+pub use runtime::{Error, OptionName, Result};
 pub use search::{
     Answer, Detail, Episode, Explanation, Fate, Findings, LabelUse, Match, Meeting, Neighbour,
     NodeFate, Optimization, Phase, PlanRow, QueryOptions, Transition, Visit, Warning,

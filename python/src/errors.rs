@@ -1,6 +1,8 @@
 //! The engine's errors as the exceptions of `irwi.errors`.
 
-use irwi::Error;
+use std::fmt::Display;
+
+use irwi::{Error, OptionName};
 use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 
@@ -20,6 +22,20 @@ pub fn raised(error: Error) -> PyErr {
 
 pub fn wrong_call(message: impl Into<String>) -> PyErr {
     raised(Error::InvalidOption(message.into()))
+}
+
+/// A message of the engine, with its options as keyword arguments.
+pub fn in_python(message: impl Display) -> String {
+    OptionName::respell(
+        &message.to_string(),
+        |OptionName { name, value, .. }| match value {
+            None => format!("{name}="),
+            Some("true") => format!("{name}=True"),
+            Some("false") => format!("{name}=False"),
+            Some(number) if number.parse::<u64>().is_ok() => format!("{name}={number}"),
+            Some(text) => format!("{name}={text:?}"),
+        },
+    )
 }
 
 fn exception<'py>(py: Python<'py>, error: &Error) -> PyResult<Bound<'py, PyAny>> {
@@ -58,7 +74,7 @@ fn exception<'py>(py: Python<'py>, error: &Error) -> PyResult<Bound<'py, PyAny>>
     let exception = py
         .import("irwi.errors")?
         .getattr(class)?
-        .call1((error.to_string(),))?;
+        .call1((in_python(error),))?;
     match error {
         Error::Input {
             path, line, column, ..

@@ -30,7 +30,7 @@ pub fn read<'py>(py: Python<'py>, report: &ReadReport) -> Fields<'py> {
         .skipped()
         .map(|(reason, rows)| (reason.to_string(), rows))
         .into_py_dict(py)?;
-    fields!(py, files: report.files(), rows: report.rows(), fixes: report.fixes(), skipped: skipped, text: report.to_string())
+    fields!(py, files: report.files(), rows: report.rows(), fixes: report.fixes(), skipped: skipped, text: crate::errors::in_python(report))
 }
 
 pub fn commit<'py>(py: Python<'py>, report: &CommitReport) -> Fields<'py> {

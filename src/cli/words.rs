@@ -6,11 +6,30 @@ use std::io::Write;
 use indicatif::HumanCount;
 
 use crate::model::{Rect, Timestamp};
-use crate::runtime::{Error, Result};
+use crate::runtime::{Error, OptionName, Result};
 
-/// Writes a line to standard error. If that is closed, there is nobody to tell.
+/// Writes a line to standard error, with the library's options as flags.
 pub fn tell(line: impl Display) {
-    let _ = std::io::stderr().write_all(format!("{line}\n").as_bytes());
+    let line = OptionName::respell(&format!("{line}\n"), flag);
+    // If standard error is closed, there is nobody to tell.
+    let _ = std::io::stderr().write_all(line.as_bytes());
+}
+
+/// An option of the library, as it is given on the command line.
+fn flag(option: OptionName<'_>) -> String {
+    let name = option.name.replace('_', "-");
+    match (option.name, option.value) {
+        ("kind", Some(kind)) => format!("--{kind}"),
+        ("kind", None) => "--planar or --geographic".into(),
+        ("keep_formula_guard", _) => "--no-formula-guard".into(),
+        ("split_daily", _) => "--split daily".into(),
+        (_, None | Some("true")) => format!("--{name}"),
+        (_, Some("false")) => format!("--no-{name}"),
+        (_, Some(value)) if value.is_empty() || value.contains(' ') => {
+            format!("--{name} '{value}'")
+        }
+        (_, Some(value)) => format!("--{name} {value}"),
+    }
 }
 
 pub fn counted(count: u64, one: &str, many: &str) -> String {
@@ -70,6 +89,19 @@ pub fn parse_size(text: &str) -> Result<usize> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn options_are_spelt_as_flags() {
+        for (option, expected) in [
+            (OptionName::new("date_order"), "--date-order"),
+            (OptionName::new("time_unit").set_to("ms"), "--time-unit ms"),
+            (OptionName::new("kind").set_to("planar"), "--planar"),
+            (OptionName::new("strict").set_to("true"), "--strict"),
+            (OptionName::new("id").set_to(""), "--id ''"),
+        ] {
+            assert_eq!(flag(option), expected);
+        }
+    }
 
     #[test]
     fn sizes_count_in_powers_of_two() {

@@ -31,6 +31,7 @@ macro_rules! spelt_as {
 
 mod formula;
 mod load;
+#[cfg(feature = "html")]
 pub(crate) mod page;
 mod read;
 mod results;
@@ -42,13 +43,15 @@ mod write;
 pub use arrow_array;
 pub use load::CommitEvery;
 pub use read::{DateOrder, DecimalMark, ReadOptions, ReadReport, SkipReason, Source, TimeUnit};
+pub use results::{AnswerFormat, AnswerWriter, write_answer};
 #[cfg(feature = "arrow")]
-pub use results::episode_batches;
-pub use results::{AnswerFormat, write_answer};
+pub use results::{ArrowEpisodes, episode_batches};
 #[doc(hidden)]
-pub use rows::{RowFormat, RowWriter, Value};
+pub use rows::{RowFormat, RowWriter};
 #[cfg(feature = "arrow")]
 pub use write::ArrowFixes;
+#[doc(hidden)]
+pub use write::Value;
 pub use write::{FixWriter, OutputFormat, WriteOptions};
 #[cfg(feature = "cli")]
 pub(crate) use write::{header, values};

@@ -4,6 +4,7 @@ mod choice;
 mod control;
 mod error;
 mod merge;
+mod option_name;
 pub(crate) mod parallel;
 pub(crate) mod pool;
 pub(crate) mod radix;
@@ -14,6 +15,7 @@ pub use control::{Cancellation, Progress, Stage};
 pub(crate) use error::{AtPath, choose, invalid};
 pub use error::{Error, Result};
 pub(crate) use merge::{Merge, merge_by};
+pub use option_name::OptionName;
 
 /// The bits `0..count` for which `test` holds. `count` is at most 64.
 #[inline(always)]

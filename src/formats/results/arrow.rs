@@ -1,78 +1,104 @@
 //! Episodes as Arrow batches and as GeoParquet.
 
-use std::io::Write;
+use std::fmt;
+use std::io::{self, Write};
 
 use arrow_array::RecordBatch;
+use arrow_schema::SchemaRef;
 
 use super::columns::{self, COLUMNS};
-use super::written;
+use super::encoder::{AnswerEncoder, written};
 use crate::formats::WriteOptions;
-use crate::formats::write::{Batcher, GeoParquet, Outlet, ROWS_A_BATCH, Shape};
+use crate::formats::write::{Batcher, GeoParquet, Outlet, Shape};
+use crate::model::Kind;
 use crate::runtime::Result;
 use crate::search::{Answer, Episode};
 
-/// The episodes as Arrow batches, of which there is at least one, with the columns of the CSV.
+/// Turns one answer after another into Arrow batches, with the columns of the CSV.
 ///
 /// With [`WriteOptions::geometry`], a last column has each path as WKB, marked for GeoArrow.
+pub struct ArrowEpisodes(Batcher);
+
+impl ArrowEpisodes {
+    /// Starts with no episode.
+    pub fn new(kind: Kind, crs: Option<&str>, options: &WriteOptions) -> Self {
+        Self(batcher(options.geometry, kind, crs))
+    }
+
+    /// The schema of every batch.
+    pub fn schema(&self) -> SchemaRef {
+        self.0.schema()
+    }
+
+    /// Adds the episodes of an answer, and returns the batches that they fill. The rest waits for the next call.
+    pub fn write(&mut self, answer: &Answer) -> Result<Vec<RecordBatch>> {
+        let mut batches = Vec::new();
+        for episode in answer.episodes() {
+            if self.0.is_full() {
+                batches.push(self.0.take());
+            }
+            push(&mut self.0, &episode, answer.kind())?;
+        }
+        Ok(batches)
+    }
+
+    /// The last batch, which is empty only if there was no episode at all.
+    pub fn finish(mut self) -> RecordBatch {
+        self.0.take()
+    }
+}
+
+impl fmt::Debug for ArrowEpisodes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ArrowEpisodes").finish_non_exhaustive()
+    }
+}
+
+/// The batches that [`ArrowEpisodes`] makes of a whole answer. There is at least one.
 pub fn episode_batches(
     answer: &Answer,
     crs: Option<&str>,
     options: &WriteOptions,
 ) -> Result<Vec<RecordBatch>> {
-    let (mut batcher, mut batches) = (batcher(answer, options.geometry, crs), Vec::new());
-    for episode in answer.episodes() {
-        if batcher.rows == ROWS_A_BATCH {
-            batches.push(batcher.take());
-        }
-        push(&mut batcher, answer, &episode, options.geometry)?;
-    }
-    batches.push(batcher.take());
+    let mut episodes = ArrowEpisodes::new(answer.kind(), crs, options);
+    let mut batches = episodes.write(answer)?;
+    batches.push(episodes.finish());
     Ok(batches)
 }
 
-pub fn write_geoparquet(
-    mut outlet: Outlet<impl Write>,
-    answer: &Answer,
-    crs: Option<&str>,
-) -> Result<()> {
-    let mut file = written(GeoParquet::new(
-        batcher(answer, true, crs),
-        &[],
-        answer.kind(),
-        crs,
-    ))?;
-    for episode in answer.episodes() {
-        push(&mut file.batcher, answer, &episode, true)?;
-        written(
-            file.pass_on(&mut outlet.buffer)
-                .and_then(|()| outlet.pass_on()),
-        )?;
+/// A GeoParquet file with a row for each episode.
+pub struct EpisodeFile(GeoParquet);
+
+impl EpisodeFile {
+    pub fn new(kind: Kind, crs: Option<&str>) -> io::Result<Self> {
+        GeoParquet::new(batcher(true, kind, crs), &[], kind, crs).map(Self)
     }
-    written(
-        file.close(&mut outlet.buffer)
-            .and_then(|()| outlet.finish()),
-    )
 }
 
-fn batcher(answer: &Answer, has_geometry: bool, crs: Option<&str>) -> Batcher {
-    Batcher::new(
-        COLUMNS.iter().map(|column| (column.name, column.example)),
-        has_geometry,
-        answer.kind(),
-        crs,
-    )
+impl AnswerEncoder for EpisodeFile {
+    fn write(&mut self, answer: &Answer, outlet: &mut Outlet<dyn Write + '_>) -> Result<()> {
+        let Self(file) = self;
+        for episode in answer.episodes() {
+            push(&mut file.batcher, &episode, answer.kind())?;
+            written(file.encode_if_full(&mut outlet.buffer))?;
+            written(outlet.write_if_full())?;
+        }
+        Ok(())
+    }
+
+    fn finish(&mut self, out: &mut Vec<u8>) -> io::Result<()> {
+        self.0.close(out)
+    }
 }
 
-fn push(
-    batcher: &mut Batcher,
-    answer: &Answer,
-    episode: &Episode,
-    has_geometry: bool,
-) -> Result<()> {
-    let shape = has_geometry
-        .then(|| episode.path())
-        .transpose()?
-        .map(|path| Shape::new(&path, answer.kind()));
+fn batcher(has_geometry: bool, kind: Kind, crs: Option<&str>) -> Batcher {
+    let columns = COLUMNS.iter().map(|column| (column.name, column.example));
+    Batcher::new(columns, has_geometry, kind, crs)
+}
+
+fn push(batcher: &mut Batcher, episode: &Episode, kind: Kind) -> Result<()> {
+    let path = batcher.has_geometry().then(|| episode.path()).transpose()?;
+    let shape = path.map(|path| Shape::new(&path, kind));
     batcher.push_with_shape(&columns::values(episode)?, shape);
     Ok(())
 }

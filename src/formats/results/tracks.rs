@@ -1,84 +1,103 @@
 //! Episodes with their paths, in the formats of maps.
 
-use std::io::Write;
+use std::io::{self, Write};
 
-use super::{columns, written};
-use crate::formats::rows::push_members;
-use crate::formats::write::{Collection, Gpx, Outlet, Shape, Times, push_moving_point};
-use crate::model::FixBatch;
+use super::columns;
+use super::encoder::{AnswerEncoder, written};
+use crate::formats::write::{
+    Collection, Gpx, Outlet, Shape, Times, push_members, push_moving_point,
+};
+use crate::model::Kind;
 use crate::runtime::Result;
 use crate::search::Answer;
 
-pub fn write_geojson(outlet: Outlet<impl Write>, answer: &Answer, crs: Option<&str>) -> Result<()> {
-    write_features(outlet, answer, crs, |path, times, out| {
-        let shape = Shape::new(path, answer.kind());
-        out.extend_from_slice(br#","coordTimes":"#);
-        shape.push_times(out, times);
-        out.extend_from_slice(br#"},"geometry":"#);
-        shape.push_geojson(out);
-    })
+/// How a feature holds its path.
+pub enum PathStyle {
+    /// As a GeoJSON geometry, with the times among the properties.
+    Line,
+    /// As the temporal geometry of Moving Features JSON.
+    MovingPoint,
 }
 
-pub fn write_moving_features(
-    outlet: Outlet<impl Write>,
-    answer: &Answer,
-    crs: Option<&str>,
-) -> Result<()> {
-    write_features(outlet, answer, crs, |path, times, out| {
-        out.extend_from_slice(b"},");
-        push_moving_point(out, path, times);
-    })
+/// A collection with a feature for each episode.
+pub struct Features {
+    style: PathStyle,
+    collection: Collection,
+    times: Times,
 }
 
-/// `complete` goes on from the last column among a feature's properties, and closes them.
-fn write_features(
-    mut outlet: Outlet<impl Write>,
-    answer: &Answer,
-    crs: Option<&str>,
-    complete: impl Fn(&FixBatch, &mut Times, &mut Vec<u8>),
-) -> Result<()> {
-    let (mut collection, mut times) = (
-        Collection::open(answer.kind(), crs, &mut outlet.buffer),
-        Times::default(),
-    );
-    for episode in answer.episodes() {
-        let out = &mut outlet.buffer;
-        collection.open_feature(out);
-        push_members(
-            out,
-            columns::names(),
-            &columns::values(&episode)?,
-            &mut times,
-        );
-        complete(&episode.path()?, &mut times, out);
-        out.push(b'}');
-        written(outlet.pass_on())?;
+impl Features {
+    pub fn new(style: PathStyle, kind: Kind, crs: Option<&str>, out: &mut Vec<u8>) -> Self {
+        Self {
+            style,
+            collection: Collection::open(kind, crs, out),
+            times: Times::default(),
+        }
     }
-    collection.close(&mut outlet.buffer);
-    written(outlet.finish())
 }
 
-pub fn write_gpx(mut outlet: Outlet<impl Write>, answer: &Answer) -> Result<()> {
-    let mut gpx = written(Gpx::open(answer.kind(), &mut outlet.buffer))?;
-    for episode in answer.episodes() {
-        let remark = format!(
-            "step {}, units {} to {}",
-            episode.step, episode.first_unit, episode.last_unit
-        );
-        written(gpx.open_track(
-            episode.trajectory,
-            &remark,
-            episode.label,
-            &mut outlet.buffer,
-        ))?;
-        written(
-            episode
-                .path()?
-                .iter()
-                .try_for_each(|fix| gpx.push_point(fix, &mut outlet.buffer)),
-        )?;
-        written(outlet.pass_on())?;
+impl AnswerEncoder for Features {
+    fn write(&mut self, answer: &Answer, outlet: &mut Outlet<dyn Write + '_>) -> Result<()> {
+        for episode in answer.episodes() {
+            let out = &mut outlet.buffer;
+            let values = columns::values(&episode)?;
+            let path = episode.path()?;
+            self.collection.open_feature(out);
+            push_members(out, columns::names(), &values, &mut self.times);
+            match self.style {
+                PathStyle::Line => {
+                    let shape = Shape::new(&path, answer.kind());
+                    out.extend_from_slice(br#","coordTimes":"#);
+                    shape.push_times(out, &mut self.times);
+                    out.extend_from_slice(br#"},"geometry":"#);
+                    shape.push_geojson(out);
+                }
+                PathStyle::MovingPoint => {
+                    out.extend_from_slice(b"},");
+                    push_moving_point(out, &path, &mut self.times);
+                }
+            }
+            out.push(b'}');
+            written(outlet.write_if_full())?;
+        }
+        Ok(())
     }
-    gpx.close(&mut outlet.buffer);
-    written(outlet.finish())
+
+    fn finish(&mut self, out: &mut Vec<u8>) -> io::Result<()> {
+        self.collection.close(out);
+        Ok(())
+    }
+}
+
+/// A GPX file with a track for each episode.
+pub struct GpxTracks(Gpx);
+
+impl GpxTracks {
+    pub fn new(kind: Kind, out: &mut Vec<u8>) -> io::Result<Self> {
+        Gpx::open(kind, out).map(Self)
+    }
+}
+
+impl AnswerEncoder for GpxTracks {
+    fn write(&mut self, answer: &Answer, outlet: &mut Outlet<dyn Write + '_>) -> Result<()> {
+        let Self(gpx) = self;
+        for episode in answer.episodes() {
+            let out = &mut outlet.buffer;
+            let remark = format!(
+                "step {}, units {} to {}",
+                episode.step, episode.first_unit, episode.last_unit
+            );
+            written(gpx.open_track(episode.trajectory, &remark, episode.label, out))?;
+            for fix in episode.path()?.iter() {
+                written(gpx.push_point(fix, out))?;
+            }
+            written(outlet.write_if_full())?;
+        }
+        Ok(())
+    }
+
+    fn finish(&mut self, out: &mut Vec<u8>) -> io::Result<()> {
+        self.0.close(out);
+        Ok(())
+    }
 }

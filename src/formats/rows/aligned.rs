@@ -2,8 +2,7 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::Value;
-use crate::formats::write::{Times, printable};
+use crate::formats::write::{Times, Value, printable};
 
 /// The rows that are held back to find the widths. Later ones can only widen them.
 const MEASURED_ROWS: usize = 10_000;

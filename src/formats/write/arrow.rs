@@ -16,12 +16,15 @@ use parquet::file::metadata::KeyValue;
 use parquet::file::properties::WriterProperties;
 use serde_json::json;
 
-use super::shape::push_wkb_point;
-use super::{CRS_MEMBER, Encoder, GEOMETRY, KIND_MEMBER, Shape, WriteOptions, header, values};
-use crate::formats::Value;
+use super::columns::{CRS_MEMBER, GEOMETRY, header, values};
+use super::encoder::FixEncoder;
+use super::json::KIND_MEMBER;
+use super::options::WriteOptions;
+use super::shape::{Shape, push_wkb_point};
+use super::value::Value;
 use crate::model::{Fix, Kind, Timestamp};
 
-pub(crate) const ROWS_A_BATCH: usize = 1 << 16;
+const ROWS_A_BATCH: usize = 1 << 16;
 
 enum Builder {
     Text(LargeStringBuilder),
@@ -70,7 +73,7 @@ pub(crate) struct Batcher {
     columns: Vec<Builder>,
     geometry: Option<LargeBinaryBuilder>,
     wkb: Vec<u8>,
-    pub rows: usize,
+    rows: usize,
 }
 
 impl Batcher {
@@ -119,6 +122,18 @@ impl Batcher {
             wkb: Vec::new(),
             rows: 0,
         }
+    }
+
+    pub fn schema(&self) -> SchemaRef {
+        Arc::clone(&self.schema)
+    }
+
+    pub fn has_geometry(&self) -> bool {
+        self.geometry.is_some()
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.rows >= ROWS_A_BATCH
     }
 
     /// Adds a row. `geometry` is asked for the WKB only if there is a column for it.
@@ -189,7 +204,7 @@ impl ArrowFixes {
 
     /// The schema of every batch.
     pub fn schema(&self) -> SchemaRef {
-        Arc::clone(&self.0.schema)
+        self.0.schema()
     }
 
     /// Adds a fix.
@@ -270,8 +285,8 @@ impl GeoParquet {
     }
 
     /// Encodes the rows gathered, if they are enough.
-    pub fn pass_on(&mut self, out: &mut Vec<u8>) -> io::Result<()> {
-        if self.batcher.rows >= ROWS_A_BATCH {
+    pub fn encode_if_full(&mut self, out: &mut Vec<u8>) -> io::Result<()> {
+        if self.batcher.is_full() {
             self.writer.write(&self.batcher.take())?;
             out.append(self.writer.inner_mut());
         }
@@ -286,12 +301,12 @@ impl GeoParquet {
     }
 }
 
-impl Encoder for GeoParquet {
+impl FixEncoder for GeoParquet {
     fn fix(&mut self, fix: Fix<'_>, out: &mut Vec<u8>) -> io::Result<()> {
         let [id, time, .., label] = values(fix);
         self.batcher
             .push(&[id, time, label], |out| push_wkb_point(out, fix.x, fix.y));
-        self.pass_on(out)
+        self.encode_if_full(out)
     }
 
     fn finish(&mut self, out: &mut Vec<u8>) -> io::Result<()> {

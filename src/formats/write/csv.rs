@@ -2,8 +2,10 @@
 
 use std::io;
 
+use super::columns::header;
+use super::encoder::FixEncoder;
+use super::options::WriteOptions;
 use super::text::{Times, push_csv_text, push_number};
-use super::{Encoder, WriteOptions};
 use crate::model::{Fix, Kind};
 
 pub struct Csv {
@@ -32,7 +34,7 @@ impl Field {
 
 impl Csv {
     pub fn new(kind: Kind, options: &WriteOptions, out: &mut Vec<u8>) -> Self {
-        out.extend_from_slice((super::header(kind).join(",") + "\n").as_bytes());
+        out.extend_from_slice((header(kind).join(",") + "\n").as_bytes());
         let field = || Field {
             guard: options.formula_guard,
             text: String::new(),
@@ -46,7 +48,7 @@ impl Csv {
     }
 }
 
-impl Encoder for Csv {
+impl FixEncoder for Csv {
     fn fix(&mut self, fix: Fix<'_>, out: &mut Vec<u8>) -> io::Result<()> {
         out.extend_from_slice(self.id.spelling(fix.trajectory));
         out.push(b',');

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::Encoder;
+use super::encoder::FixEncoder;
 use super::text::{Times, push_number};
 use crate::model::{Fix, Kind};
 
@@ -89,7 +89,7 @@ impl Gpx {
     }
 }
 
-impl Encoder for Gpx {
+impl FixEncoder for Gpx {
     fn fix(&mut self, fix: Fix<'_>, out: &mut Vec<u8>) -> io::Result<()> {
         if self
             .track

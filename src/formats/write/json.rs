@@ -2,10 +2,10 @@
 
 use std::io;
 
-use super::Encoder;
+use super::columns::{header, values};
+use super::encoder::FixEncoder;
 use super::text::{Times, push_json_text, push_list, push_number};
-use crate::formats::Value;
-use crate::formats::rows::push_members;
+use super::value::{Value, push_members};
 use crate::model::{Fix, FixBatch, Kind};
 
 /// The member of a collection that says its kind, which a CRS's name alone may not.
@@ -64,15 +64,10 @@ pub(crate) fn push_moving_point(out: &mut Vec<u8>, fixes: &FixBatch, times: &mut
 /// An object a fix, with the keys of the CSV header.
 pub struct Lines(pub Kind, pub Times);
 
-impl Encoder for Lines {
+impl FixEncoder for Lines {
     fn fix(&mut self, fix: Fix<'_>, out: &mut Vec<u8>) -> io::Result<()> {
         out.push(b'{');
-        push_members(
-            out,
-            super::header(self.0).into_iter(),
-            &super::values(fix),
-            &mut self.1,
-        );
+        push_members(out, header(self.0).into_iter(), &values(fix), &mut self.1);
         out.extend_from_slice(b"}\n");
         Ok(())
     }
@@ -81,7 +76,7 @@ impl Encoder for Lines {
 /// A point feature a fix.
 pub struct Points(pub Collection, pub Times);
 
-impl Encoder for Points {
+impl FixEncoder for Points {
     fn fix(&mut self, fix: Fix<'_>, out: &mut Vec<u8>) -> io::Result<()> {
         self.0.open_feature(out);
         let values = [
@@ -156,7 +151,7 @@ impl MovingFeatures {
     }
 }
 
-impl Encoder for MovingFeatures {
+impl FixEncoder for MovingFeatures {
     fn fix(&mut self, fix: Fix<'_>, out: &mut Vec<u8>) -> io::Result<()> {
         let is_other = self
             .held

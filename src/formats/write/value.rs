@@ -1,8 +1,7 @@
 //! One value of a row, and its spellings.
 
-use crate::formats::write::{
-    Shape, Times, push_csv_text, push_integer, push_json_text, push_number,
-};
+use super::shape::Shape;
+use super::text::{Times, push_csv_text, push_integer, push_json_text, push_number};
 use crate::model::{FixBatch, Kind, Timestamp};
 
 /// One value of a row.
@@ -25,7 +24,7 @@ pub enum Value<'a> {
 
 impl Value<'_> {
     /// Appends the value with no quotes or escapes.
-    pub(super) fn push_plain(&self, out: &mut Vec<u8>, times: &mut Times) {
+    pub(crate) fn push_plain(&self, out: &mut Vec<u8>, times: &mut Times) {
         match *self {
             Self::Text(text) => out.extend_from_slice(text.as_bytes()),
             Self::Integer(number) => push_integer(out, number),
@@ -36,7 +35,7 @@ impl Value<'_> {
         }
     }
 
-    pub(super) fn push_csv(&self, out: &mut Vec<u8>, times: &mut Times, guard: bool) {
+    pub(crate) fn push_csv(&self, out: &mut Vec<u8>, times: &mut Times, guard: bool) {
         match self {
             Self::Text(text) => push_csv_text(out, text, guard),
             Self::Path(..) => self.push_quoted(out, times),

@@ -1,0 +1,23 @@
+//! What a caller may choose about an output.
+
+/// How to write.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct WriteOptions {
+    /// In CSV, puts `'` before an id or label that a spreadsheet would run as a formula. On by default.
+    pub formula_guard: bool,
+    /// Gives an answer's rows a last column with each episode's path. Formats for maps always have it.
+    pub geometry: bool,
+    /// The text of the query, which an answer in HTML shows beside the map, with its regions drawn.
+    pub query: Option<String>,
+}
+
+impl Default for WriteOptions {
+    fn default() -> Self {
+        Self {
+            formula_guard: true,
+            geometry: false,
+            query: None,
+        }
+    }
+}
