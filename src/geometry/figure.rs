@@ -12,8 +12,13 @@ pub(crate) enum Figure {
 }
 
 impl Figure {
-    pub fn disc([mut x, y]: Point, radius: f64, kind: Kind) -> Result<Self> {
-        if kind == Kind::Geographic {
+    pub fn disc(centre: Point, radius: f64, kind: Kind) -> Result<Self> {
+        Self::circle(centre, radius, Metric(kind))
+    }
+
+    /// The radius is in metres.
+    pub fn circle([mut x, y]: Point, radius: f64, metric: Metric) -> Result<Self> {
+        if metric.kind() == Kind::Geographic {
             check_degrees([x, y])?;
             if y.abs() > 90.0 {
                 return Ok(Self::Outline(Outline::new(Vec::new()).into()));
@@ -24,7 +29,7 @@ impl Figure {
                 0.0
             };
         }
-        Ok(Self::Disc([x, y], Metric(kind).reach(radius)))
+        Ok(Self::Disc([x, y], metric.reach(radius)))
     }
 
     /// Boxes that hold it.

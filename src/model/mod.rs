@@ -2,6 +2,7 @@
 
 mod batch;
 mod bounds;
+mod crs;
 mod duration;
 mod fix;
 mod names;
@@ -13,6 +14,7 @@ pub use batch::FixBatch;
 pub(crate) use batch::Row;
 pub(crate) use bounds::Bounds;
 pub use bounds::Rect;
+pub(crate) use crs::Crs;
 pub(crate) use duration::format_duration;
 pub use duration::parse_duration;
 pub use fix::{Fix, Kind};

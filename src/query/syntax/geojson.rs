@@ -5,7 +5,8 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use crate::geometry::{Point, epsg_code};
+use crate::geometry::Point;
+use crate::model::Crs;
 use crate::query::Region;
 use crate::query::spec::Geometry;
 use crate::runtime::{AtPath, Error, Result};
@@ -186,7 +187,7 @@ fn stated_srid(object: &Value) -> Result<Option<u32>, String> {
     let code = crs["properties"]["name"]
         .as_str()
         .or(crs.as_str())
-        .and_then(epsg_code)
+        .and_then(|name| Crs::new(name).epsg_code())
         .or(numbered);
     code.map(Some).ok_or_else(|| {
         format!("its `crs` names no EPSG code ({crs}); save it in longitude and latitude")

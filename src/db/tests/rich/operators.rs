@@ -250,7 +250,8 @@ fn labels_transitions_and_lengths_equal_a_scan() {
                     uses.entry(from.label.clone()).or_default();
                 (own.0, own.2) = (own.0 + 1, own.2 + (to.time - from.time) as u128);
                 own.1.insert(id);
-                length += distance(model.settings.kind, [from.x, from.y], [to.x, to.y]);
+                length +=
+                    super::shapes::path_length(model.settings.kind, [from.x, from.y], [to.x, to.y]);
             }
             for pair in units
                 .windows(2)

@@ -40,13 +40,35 @@ pub fn distance(kind: Kind, a: Point, b: Point) -> f64 {
     if kind == Kind::Planar {
         return (a[0] - b[0]).hypot(a[1] - b[1]);
     }
-    let (equator, pole, mean) = (6_378_137.0, 6_356_752.314_245_179, 6_371_008.8);
+    // The chord, bent as the ellipsoid is in its direction. Over these few degrees, that is the geodesic.
+    const EQUATOR: f64 = 6_378_137.0;
+    const POLE: f64 = 6_356_752.314_245_179;
     let [(out_a, up_a), (out_b, up_b)] = [a, b].map(|[_, y]| {
-        let reduced = (pole * y.to_radians().tan()).atan2(equator);
-        (equator * reduced.cos(), pole * reduced.sin())
+        let reduced = (POLE * y.to_radians().tan()).atan2(EQUATOR);
+        (EQUATOR * reduced.cos(), POLE * reduced.sin())
     });
-    let across = 2.0 * (out_a * out_b).sqrt() * ((a[0] - b[0]) / 2.0).to_radians().sin();
-    2.0 * mean * ((out_a - out_b).hypot(up_a - up_b).hypot(across) / (2.0 * mean)).asin()
+    let east = 2.0 * (out_a * out_b).sqrt() * ((a[0] - b[0]) / 2.0).to_radians().sin();
+    let north = (out_a - out_b).hypot(up_a - up_b);
+    let chord = east.hypot(north);
+    let eccentricity = 1.0 - (POLE / EQUATOR).powi(2);
+    let squeeze = 1.0 - eccentricity * a[1].midpoint(b[1]).to_radians().sin().powi(2);
+    let eastward_radius = EQUATOR / squeeze.sqrt();
+    let northward_radius = eastward_radius * (1.0 - eccentricity) / squeeze;
+    let (sin, cos) = east.atan2(north).sin_cos();
+    let radius = 1.0 / (cos * cos / northward_radius + sin * sin / eastward_radius);
+    2.0 * radius * (chord / (2.0 * radius)).asin()
+}
+
+/// The length of a unit, as the sum of many short distances.
+pub fn path_length(kind: Kind, from: Point, mut to: Point) -> f64 {
+    const PARTS: u32 = 256;
+    if kind.wraps(from[0], to[0]) {
+        to[0] += 360f64.copysign(from[0]);
+    }
+    let at = |part: u32| between([from, to], f64::from(part) / f64::from(PARTS));
+    (0..PARTS)
+        .map(|part| distance(kind, at(part), at(part + 1)))
+        .sum()
 }
 
 /// Where a function with one valley on 0..=1 is least.
