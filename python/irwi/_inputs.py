@@ -7,8 +7,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from . import _frames, _mobility
+from . import _frames, _mobility, _native
 from ._values import is_a, library, zone_name
+from .options import Path
 from .reports import Settings
 
 
@@ -19,6 +20,8 @@ def prepared(data: Any, given: Mapping[str, Any], stored: Settings | None) -> It
     options["timezone"] = zone_name(options.get("timezone"))
     if "crs" in options and not isinstance(options["crs"], str):
         options["crs"] = _frames.crs_name(library("pyproj").CRS(options["crs"]))
+    if "rejects" in options:
+        _native.check_output(options["rejects"], files_of(data, options.get("labels")))
     with ExitStack() as cleanup:
         if "labels" in options and not _is_path(options["labels"]):
             # The engine reads intervals from a text file.
@@ -26,6 +29,22 @@ def prepared(data: Any, given: Mapping[str, Any], stored: Settings | None) -> It
             _write_intervals(options["labels"], path)
             options.update(labels=path, keep_formula_guard=options.get("keep_formula_guard", not _is_path(data)))
         yield _source(data, options, stored), options
+
+
+def files_of(*inputs: Any) -> list[Path]:
+    """The files and folders that these inputs are read from, as far as they tell."""
+    files: list[Path] = []
+    for data in inputs:
+        if _is_path(data):
+            files.append(data)
+        elif isinstance(data, list | tuple):
+            files.extend(filter(_is_path, data))
+        elif isinstance(data, io.IOBase):
+            name = getattr(data, "name", None)
+            files.extend(files_of(f"/dev/fd/{name}" if isinstance(name, int) else name))
+        elif is_a(data, "pyarrow.dataset", "FileSystemDataset"):
+            files.extend(data.files)
+    return files
 
 
 def _is_path(value: object) -> bool:

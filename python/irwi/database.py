@@ -12,7 +12,7 @@ from datetime import timedelta
 from typing import TYPE_CHECKING, Any, Literal
 
 from . import _native
-from ._inputs import prepared
+from ._inputs import files_of, prepared
 from ._values import Id, Time, zone_name
 from .options import LoadOptions, Path, ReadOptions, WriteOptions, Zone
 from .reading import Reader, Snapshot
@@ -40,10 +40,11 @@ def temporary() -> Database:
 
 
 def preview(data: Any, *, rows: int = 10, **options: Unpack[ReadOptions]) -> tuple[Fixes, ReadReport]:
-    """Read `data` as a load would but store nothing. Returns the first fixes and the report."""
+    """Read `data` as a load would but write nothing, not even `rejects`. Returns the first fixes and the report."""
+    options.pop("rejects", None)
     with prepared(data, options, None) as (source, reading):
         fixes, report = _native.preview(source, rows, reading)
-    return Fixes(fixes), ReadReport(**report)
+    return Fixes(fixes, files_of(data, options.get("labels"))), ReadReport(**report)
 
 
 def generate(

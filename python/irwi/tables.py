@@ -6,10 +6,8 @@ import html
 import os
 import pathlib
 import tempfile
-import uuid
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from . import _native
@@ -94,24 +92,10 @@ def _cell(value: Any, is_time: bool) -> str:
     return from_micros(value).isoformat().replace("+00:00", "Z") if is_time else str(value)
 
 
-@contextmanager
-def replacing(path: Path, format: str | None) -> Iterator[tuple[str, str]]:
-    """A file to write, which takes the place of `path` once it is whole, and the format that `path` suggests."""
-    path = os.path.realpath(path)
+def chosen_format(path: Path, format: str | None) -> str:
+    """The format that was asked for, or else the one that `path` suggests."""
     suffix = os.path.splitext(path)[1][1:].lower() or "csv"
-    format = format or FORMATS_BY_SUFFIX.get(suffix, suffix)
-    if os.path.exists(path) and not os.path.isfile(path):
-        yield path, format
-        return
-    partial = os.path.join(os.path.dirname(path), f".irwi-{uuid.uuid4().hex}.partial")
-    try:
-        yield partial, format
-        with suppress(FileNotFoundError):
-            os.chmod(partial, os.stat(path).st_mode)
-        os.replace(partial, path)
-    finally:
-        with suppress(FileNotFoundError):
-            os.remove(partial)
+    return format or FORMATS_BY_SUFFIX.get(suffix, suffix)
 
 
 class Rows(Table):
@@ -132,10 +116,11 @@ class Rows(Table):
 class Fixes(Table):
     """Fixes as `trajectory, time, lon, lat, label`, with `x` and `y` if planar. They are read when they are used."""
 
-    __slots__ = ("_fixes",)
+    __slots__ = ("_fixes", "_inputs")
 
-    def __init__(self, fixes: _native.Fixes) -> None:
+    def __init__(self, fixes: _native.Fixes, inputs: Sequence[Path] = ()) -> None:
         self._fixes = fixes
+        self._inputs = [os.path.abspath(path) for path in inputs]
 
     def _batches(self) -> _native.Batches:
         return self._fixes.collect()
@@ -164,8 +149,8 @@ class Fixes(Table):
 
     def write(self, path: Path, format: str | None = None, *, formula_guard: bool = True) -> None:
         """Write a file as `irwi export` does, whole or not at all. The format defaults to the path's suffix."""
-        with replacing(path, format) as (partial, chosen):
-            self._fixes.write(partial, chosen, formula_guard)
+        _native.check_output(path, self._inputs)
+        self._fixes.write(path, chosen_format(path, format), formula_guard)
 
 
 class Answer(Table):
@@ -229,5 +214,4 @@ class Answer(Table):
         self, path: Path, format: str | None = None, *, geometry: bool = False, formula_guard: bool = True
     ) -> None:
         """Write a file as `irwi query` does, whole or not at all. The format defaults to the path's suffix."""
-        with replacing(path, format) as (partial, chosen):
-            self._answer.write(partial, chosen, (geometry, formula_guard))
+        self._answer.write(path, chosen_format(path, format), (geometry, formula_guard))

@@ -1,10 +1,9 @@
 //! A parsed query, and what it found.
 
-use std::fs::File;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use irwi::formats::{episode_batches, write_answer};
+use irwi::formats::{OutputFile, episode_batches, write_answer};
 use irwi::shards::ShardedSnapshot;
 use irwi::{Cancellation, QueryOptions, QueryParser};
 use pyo3::prelude::*;
@@ -141,14 +140,16 @@ impl Answer {
         format: &str,
         flags: (bool, bool),
     ) -> PyResult<()> {
-        let (format, file, mut options) = (
-            format.parse().or_raise()?,
-            File::create(path)?,
-            write_options(flags.0, flags.1),
-        );
+        let format = format.parse().or_raise()?;
+        let mut options = write_options(flags.0, flags.1);
         options.query = Some(this.get().query.to_string());
-        abandonable(py, move || {
-            write_answer(file, &this.get().answer, format, this.get().crs(), &options)
-        })
+        let mut file = OutputFile::create(path, &[]).or_raise()?;
+        // Work that is abandoned goes on, so it must not be what gives the file its name.
+        let file = abandonable(py, move || {
+            let this = this.get();
+            write_answer(&mut file, &this.answer, format, this.crs(), &options)?;
+            Ok(file)
+        })?;
+        py.detach(|| file.finish()).or_raise()
     }
 }

@@ -1,12 +1,11 @@
 //! Fixes on their way out: exported, generated or previewed.
 
-use std::fs::File;
 use std::num::NonZeroU32;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use arrow_array::RecordBatch;
-use irwi::formats::{ArrowFixes, FixWriter, WriteOptions};
+use irwi::formats::{ArrowFixes, FixWriter, OutputFile, WriteOptions};
 use irwi::generate::{Dataset, Generator};
 use irwi::{Cancellation, Error, FixBatch, Settings};
 use pyo3::prelude::*;
@@ -120,23 +119,33 @@ impl Fixes {
         format: &str,
         formula_guard: bool,
     ) -> PyResult<()> {
-        let (format, options) = (
-            format.parse().or_raise()?,
-            write_options(false, formula_guard),
-        );
+        let format = format.parse().or_raise()?;
+        let options = write_options(false, formula_guard);
         let Settings { kind, crs, .. } = &self.settings;
-        let mut writer =
-            FixWriter::new(File::create(path)?, format, *kind, crs.as_deref(), &options)?;
+        let mut file = OutputFile::create(path, &[]).or_raise()?;
+        let mut writer = FixWriter::new(&mut file, format, *kind, crs.as_deref(), &options)?;
         let written = inline(py, |cancellation| {
-            for fixes in (self.stream)().take_while(|_| !cancellation.is_cancelled()) {
-                if let Err(error) = fixes?.iter().try_for_each(|fix| writer.write(fix)) {
-                    return Ok(Err(error));
+            for fixes in (self.stream)() {
+                if cancellation.is_cancelled() {
+                    return Err(Error::Cancelled);
+                }
+                for fix in fixes?.iter() {
+                    if let Err(error) = writer.write(fix) {
+                        return Ok(Err(error));
+                    }
                 }
             }
             Ok(writer.finish())
         });
-        Ok(written??)
+        written??;
+        py.detach(|| file.finish()).or_raise()
     }
+}
+
+/// Refuses an output that lies in a database, or that would replace an input.
+#[pyfunction]
+pub fn check_output(output: PathBuf, inputs: Vec<PathBuf>) -> PyResult<()> {
+    irwi::formats::check_output(&output, &inputs).or_raise()
 }
 
 /// Reads an input to its end as a load would, and keeps its first fixes.

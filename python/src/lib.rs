@@ -25,7 +25,7 @@ mod _native {
         answer::{Answer, Query},
         arrow::Batches,
         database::Database,
-        fixes::{Fixes, generate, preview},
+        fixes::{Fixes, check_output, generate, preview},
         options::seconds,
         shards::{ShardPlan, ShardedWrite, route, settle},
         snapshot::Snapshot,

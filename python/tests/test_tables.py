@@ -194,3 +194,30 @@ except ImportError as error:
 """
     printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=120, check=False)
     assert printed.stdout == f"{len(city.query('walk then bus'))}\nthis needs pyarrow: pip install pyarrow\n", printed
+
+
+def test_no_output_replaces_an_input_or_lands_in_a_database(tmp_path):
+    text = "trajectory,time,x,y,label\na,0,0,0,walk\na,9,1,1,walk\n"
+    (tmp_path / "in").mkdir()
+    source = tmp_path / "in" / "trips.csv"
+    source.write_text(text)
+    db = irwi.open(tmp_path / "db", create=True)
+    db.load(source)
+    stored = sorted((tmp_path / "db").iterdir())
+
+    for table in (db.export(), db.query("walk")):
+        with pytest.raises(irwi.UsageError, match="is in the database"):
+            table.write(tmp_path / "db" / "manifest", "csv")
+    with pytest.raises(irwi.UsageError, match="is in the database"):
+        db.load(source, rejects=tmp_path / "db" / "rejects.csv")
+    with source.open("rb") as opened:
+        for data in (source, source.parent, opened):
+            with pytest.raises(irwi.UsageError, match="is an input"):
+                db.load(data, rejects=source)
+    first, _ = irwi.preview(source, rows=1, rejects=tmp_path / "rejects.csv")
+    with pytest.raises(irwi.UsageError, match="is an input"):
+        first.write(source)
+
+    assert source.read_text() == text
+    assert sorted((tmp_path / "db").iterdir()) == stored
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["db", "in"]

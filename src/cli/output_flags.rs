@@ -1,13 +1,13 @@
 //! The flags that say how and where results are written.
 
-use std::fs::{self, File};
 use std::io::{IsTerminal, Write, stdout};
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use super::failure::{Failure, Outcome};
-use crate::formats::{AnswerFormat, WriteOptions};
-use crate::runtime::AtPath;
+use super::inputs;
+use super::progress::Interruption;
+use crate::formats::{AnswerFormat, OutputFile, WriteOptions};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
@@ -44,32 +44,11 @@ impl OutputFlags {
             produce(&mut stdout())?;
             return Ok(stdout().flush()?);
         };
-        // A link keeps pointing at its file, and a device or a pipe cannot be replaced.
-        let (real, old) = (
-            path.canonicalize().unwrap_or_else(|_| path.to_owned()),
-            fs::metadata(path).ok(),
-        );
-        if old.as_ref().is_some_and(|old| !old.is_file()) {
-            return produce(&mut File::create(path).at(path)?);
-        }
-        let folder = real
-            .parent()
-            .filter(|folder| !folder.as_os_str().is_empty())
-            .unwrap_or(Path::new("."));
-        let draft = tempfile::Builder::new()
-            .prefix(".irwi-")
-            .make_in(folder, |draft| File::create_new(draft));
-        let mut draft = draft.at(path)?;
-        old.map_or(Ok(()), |old| {
-            draft.as_file().set_permissions(old.permissions())
-        })
-        .at(path)?;
-        produce(draft.as_file_mut())?;
-        Ok(draft
-            .persist(&real)
-            .map(drop)
-            .map_err(|refusal| refusal.error)
-            .at(path)?)
+        let mut file = OutputFile::create(path, &inputs::noted())?;
+        produce(&mut file)?;
+        // The file may have a passing name now, which a signal must not leave behind.
+        let _deferred = Interruption::catch();
+        Ok(file.finish()?)
     }
 
     /// The format that was asked for, or else the one that the file's extension stands for, or else `usual`.

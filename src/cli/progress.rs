@@ -1,9 +1,11 @@
 //! A progress bar on a terminal, and Ctrl-C.
 
-use std::sync::{Arc, Mutex};
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, LazyLock, Mutex};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
 
 use crate::runtime::parallel::lock;
 use crate::runtime::{Cancellation, Progress, Stage};
@@ -17,7 +19,8 @@ impl Bar {
     }
 
     pub fn watcher(&self) -> impl Fn(Progress) + Send + Sync + 'static + use<> {
-        let (bar, shown) = (self.0.clone(), Mutex::new(None));
+        let bar = self.0.clone();
+        let shown = Mutex::new(None);
         move |Progress { stage, done, total }| {
             if lock(&shown).replace(stage) != Some(stage) {
                 let template = match (stage, total) {
@@ -42,14 +45,35 @@ impl Drop for Bar {
     }
 }
 
-/// A flag that the first Ctrl-C or SIGTERM raises, so that the work can clear up. The second ends the process.
-pub fn interruption() -> Cancellation {
+/// Signal handlers belong to the process, so there is one flag for all of it.
+static INTERRUPTED: LazyLock<Cancellation> = LazyLock::new(|| {
     let cancellation = Cancellation::new();
     for signal in [SIGINT, SIGTERM] {
         // Without a handler the signal just ends the process, which a database survives too.
-        let _ =
-            signal_hook::flag::register_conditional_default(signal, Arc::clone(&cancellation.0));
-        let _ = signal_hook::flag::register(signal, Arc::clone(&cancellation.0));
+        let _ = flag::register_conditional_default(signal, Arc::clone(&cancellation.0));
+        let _ = flag::register(signal, Arc::clone(&cancellation.0));
     }
     cancellation
+});
+
+/// A flag that the first Ctrl-C or SIGTERM raises, so that the work can clear up. The second ends the process.
+pub fn interruption() -> Cancellation {
+    INTERRUPTED.0.store(false, Ordering::SeqCst);
+    INTERRUPTED.clone()
+}
+
+/// An [`interruption`] for one step of a command. Once it is dropped, the first signal ends the process again.
+pub struct Interruption(pub Cancellation);
+
+impl Interruption {
+    pub fn catch() -> Self {
+        Self(interruption())
+    }
+}
+
+impl Drop for Interruption {
+    fn drop(&mut self) {
+        // The handler takes a raised flag to mean that one signal has come already.
+        self.0.cancel();
+    }
 }

@@ -15,6 +15,7 @@ impl Snapshot {
     ///
     /// Every checksum is verified on the way, and the copy is durable when this returns.
     pub fn backup(&self, path: impl AsRef<Path>) -> Result<()> {
+        crate::storage::location::refuse_in_database(path.as_ref())?;
         let target = folder(path.as_ref(), Arc::clone(&self.folder.disk))?;
         target.make()?;
         let options = TransactionOptions::default();

@@ -13,6 +13,8 @@ pub mod shards;
 mod snapshot;
 mod staging;
 mod stats;
+#[cfg(feature = "cli")]
+mod temporary;
 #[cfg(test)]
 mod tests;
 mod write;

@@ -31,6 +31,7 @@ macro_rules! spelt_as {
 
 mod formula;
 mod load;
+mod output;
 #[cfg(feature = "html")]
 pub(crate) mod page;
 mod read;
@@ -42,6 +43,7 @@ mod write;
 #[cfg(feature = "arrow")]
 pub use arrow_array;
 pub use load::CommitEvery;
+pub use output::{OutputFile, check_output};
 pub use read::{DateOrder, DecimalMark, ReadOptions, ReadReport, SkipReason, Source, TimeUnit};
 pub use results::{AnswerFormat, AnswerWriter, write_answer};
 #[cfg(feature = "arrow")]

@@ -4,10 +4,13 @@ pub(crate) mod codec;
 mod disk;
 pub(crate) mod format_1;
 mod frame;
+pub(crate) mod location;
 mod mapped;
 mod paged;
 mod sorter;
 mod spool;
+#[cfg(all(feature = "cli", target_os = "linux"))]
+mod unnamed;
 
 pub(crate) use disk::{Disk, DiskFile, SystemDisk};
 pub(crate) use frame::{FileKind, read_json};
@@ -18,3 +21,5 @@ pub(crate) use spool::{Spool, SpoolReader};
 
 #[cfg(target_endian = "big")]
 compile_error!("irwi reads its little-endian files in place, so it needs a little-endian machine");
+#[cfg(all(feature = "cli", target_os = "linux"))]
+pub(crate) use unnamed::UnnamedDisk;

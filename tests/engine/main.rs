@@ -7,6 +7,7 @@ mod cookbook;
 mod forgery;
 mod library;
 mod old_formats;
+mod outputs;
 mod processes;
 mod questions;
 mod schemas;

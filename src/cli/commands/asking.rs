@@ -34,6 +34,7 @@ impl RunFlags {
         QueryParser::new()
             .timezone(self.timezone.clone().unwrap_or_default())
             .read_files(true)
+            .watch_files(crate::cli::inputs::note)
     }
 
     /// The step of `--where`.

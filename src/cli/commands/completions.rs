@@ -2,10 +2,8 @@
 
 use std::io::{Write, stdout};
 
-use clap::CommandFactory;
 use clap_complete::Shell;
 
-use crate::cli::Arguments;
 use crate::cli::failure::Outcome;
 
 #[derive(clap::Args)]
@@ -20,10 +18,10 @@ pub struct Completions {
 }
 
 impl Completions {
-    pub fn run(self) -> Outcome {
+    pub fn run(self, mut grammar: clap::Command) -> Outcome {
         // The generator panics if it cannot write, as to a closed pipe.
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Arguments::command(), "irwi", &mut script);
+        clap_complete::generate(self.shell, &mut grammar, "irwi", &mut script);
         Ok(stdout().write_all(&script)?)
     }
 }

@@ -38,20 +38,18 @@ impl Generate {
                 self.kind
             )));
         }
-        let generator = Generator::new(self.kind).with_seed(self.seed);
-        let generator = self
-            .labels
-            .into_iter()
-            .fold(generator, Generator::with_labels);
-        let generator = self
-            .units
-            .into_iter()
-            .fold(generator, Generator::with_units);
+        let mut generator = Generator::new(self.kind).with_seed(self.seed);
+        if let Some(labels) = self.labels {
+            generator = generator.with_labels(labels);
+        }
+        if let Some(units) = self.units {
+            generator = generator.with_units(units);
+        }
         if self.workload {
-            return Ok(generator
-                .workload()
-                .iter()
-                .try_for_each(|query| writeln!(stdout(), "{query}"))?);
+            for query in generator.workload() {
+                writeln!(stdout(), "{query}")?;
+            }
+            return Ok(());
         }
         let mut writer = FixWriter::new(
             stdout(),
@@ -61,7 +59,9 @@ impl Generate {
             &WriteOptions::default(),
         )?;
         for fixes in generator.batches() {
-            fixes.iter().try_for_each(|fix| writer.write(fix))?;
+            for fix in fixes.iter() {
+                writer.write(fix)?;
+            }
         }
         Ok(writer.finish()?)
     }

@@ -131,6 +131,9 @@ impl Load {
             .filter(|db| !db.is_provisional())
             .map(|db| db.settings().kind);
         (reading.threads, reading.cancellation) = (self.write.threads, Some(interrupted));
+        if self.dry_run {
+            reading.rejects = None;
+        }
         let source = Source::open(&self.inputs, reading)?;
         if self.dry_run {
             return dry_run::show(source, self.commit_every.is_some());

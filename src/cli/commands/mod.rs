@@ -58,7 +58,8 @@ pub enum Command {
 }
 
 impl Command {
-    pub fn run(self) -> Outcome {
+    /// `grammar` describes the whole command line.
+    pub fn run(self, grammar: fn() -> clap::Command) -> Outcome {
         match self {
             Self::Load(command) => command.run(),
             Self::Query(command) => command.run(),
@@ -76,7 +77,7 @@ impl Command {
             Self::Check(command) => command.run(),
             Self::Backup(command) => command.run(),
             Self::Generate(command) => command.run(),
-            Self::Completions(command) => command.run(),
+            Self::Completions(command) => command.run(grammar()),
         }
     }
 }

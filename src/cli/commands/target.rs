@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use crate::cli::progress::Bar;
+use crate::cli::progress::{Bar, Interruption};
 use crate::cli::words::tell;
 use crate::db::shards::{ShardedDatabase, ShardedSnapshot};
 use crate::db::{Database, TransactionOptions};
 use crate::formats::{ReadOptions, Source};
 use crate::model::TimeZone;
-use crate::runtime::{AtPath, Result};
+use crate::runtime::Result;
 
 /// `zone` is for a file's times that have no offset.
 pub fn open(path: &Path, zone: Option<&TimeZone>) -> Result<ShardedSnapshot> {
@@ -18,13 +18,17 @@ pub fn open(path: &Path, zone: Option<&TimeZone>) -> Result<ShardedSnapshot> {
         return ShardedDatabase::open(path)?.snapshot();
     }
     let bar = Bar::new();
+    let interruption = Interruption::catch();
     let mut reading = ReadOptions::default().watch(bar.watcher());
     reading.timezone = zone.cloned();
+    reading.cancellation = Some(interruption.0.clone());
     let source = Source::open(&[path.to_owned()], reading)?;
-    let folder = tempfile::tempdir().at(&std::env::temp_dir())?;
-    let database = Database::create(&folder, source.settings())?;
-    let mut transaction =
-        database.begin_with(TransactionOptions::new().sync(false).watch(bar.watcher()))?;
+    let (database, _folder) = Database::temporary(source.settings())?;
+    let writing = TransactionOptions::new()
+        .sync(false)
+        .watch(bar.watcher())
+        .cancellation(interruption.0.clone());
+    let mut transaction = database.begin_with(writing)?;
     let report = transaction.load(source)?;
     transaction.commit()?;
     drop(bar);

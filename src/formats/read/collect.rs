@@ -53,6 +53,8 @@ impl<S: FnMut(FixBatch) -> Result<()>> Collector<S> {
         bytes: Option<u64>,
     ) -> Result<Self> {
         let rejects = context.options.rejects.as_ref().map(|path| {
+            let labels = context.options.labels.as_slice();
+            crate::formats::check_output(path, labels)?;
             let mut file = BufWriter::new(File::create(path).at(path)?);
             file.write_all(b"file,line,reason,row\n").at(path)?;
             Ok((path.clone(), file))

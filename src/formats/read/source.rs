@@ -51,20 +51,9 @@ impl Source {
         let first = inputs
             .first()
             .ok_or_else(|| Error::InvalidOption("there is no input to read".into()))?;
-        let read_too = inputs
-            .iter()
-            .chain(&options.labels)
-            .filter_map(|path| path.canonicalize().ok());
-        if let Some(rejects) = options
-            .rejects
-            .as_ref()
-            .and_then(|path| path.canonicalize().ok())
-            && read_too.into_iter().any(|path| path == rejects)
-        {
-            return Err(Error::InvalidOption(format!(
-                "{} is an input; write the rejects elsewhere",
-                rejects.display()
-            )));
+        if let Some(rejects) = &options.rejects {
+            let read: Vec<_> = inputs.iter().chain(&options.labels).cloned().collect();
+            crate::formats::check_output(rejects, &read)?;
         }
         let entries = entries::list(
             inputs,

@@ -18,6 +18,7 @@ use crate::runtime::{Error, Result};
 pub struct QueryParser {
     pub(super) zone: TimeZone,
     reads_files: bool,
+    file_watcher: Option<fn(&Path)>,
 }
 
 impl QueryParser {
@@ -39,6 +40,14 @@ impl QueryParser {
         }
     }
 
+    /// Calls `watcher` with each file that a query names, before it is read.
+    pub fn watch_files(self, watcher: fn(&Path)) -> Self {
+        Self {
+            file_watcher: Some(watcher),
+            ..self
+        }
+    }
+
     /// Parses query text.
     pub fn parse(&self, text: &str) -> Result<Query> {
         let query = Parser::new(text, self).query()?;
@@ -54,6 +63,9 @@ impl QueryParser {
     pub(super) fn region_in_file(&self, path: &str) -> Result<Region> {
         if !self.reads_files {
             return invalid("a query may not read files here; give the region itself, as WKT");
+        }
+        if let Some(watcher) = self.file_watcher {
+            watcher(Path::new(path));
         }
         Region::from_file(Path::new(path))
     }
