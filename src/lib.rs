@@ -50,7 +50,10 @@ pub use db::{
 };
 #[cfg(feature = "formats")]
 pub use formats::CommitEvery;
-pub use model::{Fix, FixBatch, Kind, Rect, Settings, TimeZone, Timestamp, parse_duration};
+pub use model::{
+    Fix, FixBatch, Kind, MaxGap, MaxSpeed, Rect, Rules, Settings, TimeZone, Timestamp,
+    parse_duration,
+};
 pub use query::{
     Labels, Query, QueryParser, Region, Schedule, Step, Weekday, Zone, parse_distance,
 };

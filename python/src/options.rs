@@ -201,7 +201,10 @@ pub struct Wanted {
 impl Wanted {
     /// `found` are the input's own settings.
     pub fn over(&self, mut found: Settings) -> Settings {
-        (found.crs, found.max_gap) = (self.crs.clone().or(found.crs), self.max_gap);
+        (found.crs, found.max_gap) = (
+            self.crs.clone().or(found.crs),
+            self.max_gap.map(Into::into).unwrap_or_default(),
+        );
         found
     }
 }

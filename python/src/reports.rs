@@ -47,7 +47,7 @@ pub fn commit<'py>(py: Python<'py>, report: &CommitReport) -> Fields<'py> {
 }
 
 pub fn settings<'py>(py: Python<'py>, settings: &Settings) -> Fields<'py> {
-    fields!(py, kind: settings.kind.to_string(), crs: settings.crs.as_deref(), max_gap: settings.max_gap)
+    fields!(py, kind: settings.kind.to_string(), crs: settings.crs.as_deref(), max_gap: match settings.max_gap { irwi::MaxGap::Limit(gap) => Some(gap), _ => None })
 }
 
 pub fn stats<'py>(py: Python<'py>, snapshot: &ShardedSnapshot, stats: &Stats) -> Fields<'py> {

@@ -1,7 +1,7 @@
 //! Reading fixes back out.
 
 use super::{DEFAULT_MEMORY, Snapshot};
-use crate::model::{FixBatch, Row, Sample};
+use crate::model::{BatchRow, FixBatch, Sample};
 use crate::runtime::Result;
 use crate::segment::{Residency, Stored, label_name};
 
@@ -66,6 +66,11 @@ impl Snapshot {
         self.batch(id, &pieces.concat()).map(Some)
     }
 
+    /// Whether any fix states that it is, or is not, joined to the one before.
+    pub fn states_joins(&self) -> Result<bool> {
+        Ok(false)
+    }
+
     /// The ids of all trajectories, in byte order.
     pub fn trajectories(&self) -> impl Iterator<Item = Result<&str>> + Send {
         Stored::all(&self.segments).map(|stored| Ok(stored?.name))
@@ -79,10 +84,10 @@ impl Snapshot {
             let label = batch
                 .labels
                 .intern(label_name(&self.segments, same[0].label)?);
-            batch.rows.extend(same.iter().map(|&fix| Row {
-                trajectory,
-                sample: Sample { label, ..fix },
-            }));
+            batch.rows.extend(
+                same.iter()
+                    .map(|&fix| BatchRow::new(trajectory, Sample { label, ..fix }, None)),
+            );
         }
         Ok(batch)
     }

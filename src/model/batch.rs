@@ -1,20 +1,40 @@
 //! Many fixes in one allocation.
 
-use super::{Fix, Names, Sample, Timestamp};
+use std::ops::Range;
+
+use super::fix::{Fix, Sample};
+use super::link::Statement;
+use super::names::Names;
+use super::time::Timestamp;
 
 /// Fixes in order of arrival, with each distinct id and label held once.
 #[derive(Clone, Debug, Default)]
 pub struct FixBatch {
     pub(crate) trajectories: Names,
     pub(crate) labels: Names,
-    pub(crate) rows: Vec<Row>,
+    pub(crate) rows: Vec<BatchRow>,
 }
 
 /// A fix whose id and label are numbers in its batch's own tables.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Row {
+pub(crate) struct BatchRow {
     pub trajectory: u32,
     pub sample: Sample,
+    pub stated: Statement,
+    /// Whether the database does not join it to the fix before. Only fixes that come out of one say so.
+    pub after_break: bool,
+}
+
+impl BatchRow {
+    #[inline]
+    pub fn new(trajectory: u32, sample: Sample, joined: Option<bool>) -> Self {
+        Self {
+            trajectory,
+            sample,
+            stated: joined.into(),
+            after_break: false,
+        }
+    }
 }
 
 impl FixBatch {
@@ -32,10 +52,9 @@ impl FixBatch {
             y: fix.y,
             label: self.labels.intern(fix.label),
         };
-        self.rows.push(Row {
-            trajectory: self.trajectories.intern(fix.trajectory),
-            sample,
-        });
+        let trajectory = self.trajectories.intern(fix.trajectory);
+        self.rows
+            .push(BatchRow::new(trajectory, sample, fix.joined));
     }
 
     /// The number of fixes.
@@ -53,32 +72,42 @@ impl FixBatch {
         self.rows.iter().map(|row| self.fix(row))
     }
 
-    fn fix(&self, &Row { trajectory, sample }: &Row) -> Fix<'_> {
-        let time = Timestamp::from_micros(sample.time);
-        Fix::new(
-            self.trajectories.get(trajectory),
-            time,
-            sample.x,
-            sample.y,
-            self.labels.get(sample.label),
-        )
+    /// For each fix of a batch that came out of a database, whether a break lies between it and the fix before.
+    ///
+    /// That fix may be in the batch before. There is no break before a trajectory's first fix.
+    pub fn breaks(&self) -> impl DoubleEndedIterator<Item = bool> + ExactSizeIterator {
+        self.rows.iter().map(|row| row.after_break)
     }
 
-    pub(crate) fn slice(&self, range: std::ops::Range<usize>) -> Self {
+    fn fix(&self, row: &BatchRow) -> Fix<'_> {
+        let Sample { time, x, y, label } = row.sample;
+        Fix {
+            trajectory: self.trajectories.get(row.trajectory),
+            time: Timestamp::from_micros(time),
+            x,
+            y,
+            label: self.labels.get(label),
+            joined: row.stated.joined(),
+        }
+    }
+
+    pub(crate) fn slice(&self, range: Range<usize>) -> Self {
         self.rows[range].iter().map(|row| self.fix(row)).collect()
     }
 
     /// The memory that the batch takes.
     pub(crate) fn bytes(&self) -> usize {
         let names = self.trajectories.heap_bytes() + self.labels.heap_bytes();
-        size_of::<Self>() + names + self.rows.capacity() * size_of::<Row>()
+        size_of::<Self>() + names + self.rows.capacity() * size_of::<BatchRow>()
     }
 }
 
 impl<'a> FromIterator<Fix<'a>> for FixBatch {
     fn from_iter<I: IntoIterator<Item = Fix<'a>>>(fixes: I) -> Self {
         let mut batch = Self::new();
-        fixes.into_iter().for_each(|fix| batch.push(fix));
+        for fix in fixes {
+            batch.push(fix);
+        }
         batch
     }
 }

@@ -63,6 +63,8 @@ pub struct Fix<'a> {
     pub y: f64,
     /// The activity, which may be empty.
     pub label: &'a str,
+    /// Whether it is joined to the fix before, if its source says so. Otherwise the database's rules decide.
+    pub joined: Option<bool>,
 }
 
 impl<'a> Fix<'a> {
@@ -74,7 +76,14 @@ impl<'a> Fix<'a> {
             x,
             y,
             label,
+            joined: None,
         }
+    }
+
+    /// States whether the fix is joined to the one before, or with `None` leaves that to the database's rules.
+    pub fn with_joined(mut self, joined: impl Into<Option<bool>>) -> Self {
+        self.joined = joined.into();
+        self
     }
 }
 

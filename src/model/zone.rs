@@ -12,7 +12,7 @@ use crate::runtime::{Error, Result};
 ///
 /// A time in the hour that clocks repeat is its first occurrence. A time in the hour that they skip is read with the
 /// offset from before the change, so 02:30 becomes 03:30.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct TimeZone(tz::TimeZone);
 
 impl TimeZone {

@@ -158,7 +158,7 @@ impl Load {
         bar: Bar,
     ) -> Outcome {
         let mut settings = Settings {
-            max_gap: self.max_gap,
+            max_gap: self.max_gap.map(Into::into).unwrap_or_default(),
             ..source.settings()
         };
         settings.crs = self.crs.clone().or(settings.crs);
@@ -233,7 +233,7 @@ fn describe(commit: &CommitReport, settings: &Settings, is_split: bool) {
         words::extent(extent),
         settings.kind
     ));
-    if commit.long_silences > 0 && settings.max_gap.is_none() && !is_split {
+    if commit.long_silences > 0 && settings.longest_unit() == i64::MAX && !is_split {
         tell(format_args!(
             "warning: {} a silence of over an hour, the longest of {}. A straight line across one can invent visits; \
              see --max-gap and --split-gap",

@@ -10,7 +10,6 @@ use crate::cli::failure::Outcome;
 use crate::cli::words;
 use crate::db::Stats;
 use crate::db::shards::{ShardedDatabase, ShardedSnapshot};
-use crate::model::format_duration;
 use crate::segment::LevelQuality;
 
 #[derive(clap::Args)]
@@ -52,7 +51,7 @@ fn as_json(
         "version": snapshot.version(),
         "kind": settings.kind.to_string(),
         "crs": settings.crs,
-        "max_gap": settings.max_gap.map(|gap| gap.as_secs_f64()),
+        "max_gap": settings.max_gap.to_string(),
         "first_time": stats.time_span.map(|(first, _)| first.to_string()),
         "last_time": stats.time_span.map(|(_, last)| last.to_string()),
         "extent": stats.extent.map(|rect| [rect.x_min, rect.y_min, rect.x_max, rect.y_max]),
@@ -88,7 +87,7 @@ fn as_text(snapshot: &ShardedSnapshot, stats: &Stats) -> String {
                 .as_ref()
                 .map(|crs| crs.escape_debug().to_string()),
         ),
-        ("maximum gap", settings.max_gap.map(format_duration)),
+        ("maximum gap", Some(settings.max_gap.to_string())),
         (
             "shards",
             snapshot.shard_count().map(|shards| shards.to_string()),

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Kind, Settings};
+use crate::model::{Kind, MaxGap, MaxSpeed, Rules, Settings};
 
 /// A key that is absent must mean what a database did before that key existed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -12,31 +12,38 @@ use crate::model::{Kind, Settings};
 pub(crate) struct SettingsRecord {
     planar: bool,
     crs: Option<String>,
-    /// In microseconds.
+    /// The only rule of format 1, in microseconds.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     max_gap: Option<u64>,
+    #[serde(default)]
+    rules: Rules,
 }
 
 impl From<&Settings> for SettingsRecord {
     fn from(settings: &Settings) -> Self {
-        let longest_unit = settings.longest_unit().unsigned_abs();
         Self {
             planar: settings.kind == Kind::Planar,
             crs: settings.crs.clone(),
-            max_gap: settings.max_gap.map(|_| longest_unit),
+            max_gap: None,
+            rules: settings.rules(),
         }
     }
 }
 
 impl From<&SettingsRecord> for Settings {
     fn from(record: &SettingsRecord) -> Self {
-        Self {
-            kind: if record.planar {
-                Kind::Planar
-            } else {
-                Kind::Geographic
-            },
+        let kind = if record.planar {
+            Kind::Planar
+        } else {
+            Kind::Geographic
+        };
+        let limit = record.max_gap.map(Duration::from_micros);
+        let without_rules = Self {
             crs: record.crs.clone(),
-            max_gap: record.max_gap.map(Duration::from_micros),
-        }
+            max_gap: limit.map_or(MaxGap::None, MaxGap::Limit),
+            max_speed: MaxSpeed::NONE,
+            ..Self::new(kind)
+        };
+        without_rules.with_rules(&record.rules)
     }
 }

@@ -1,7 +1,7 @@
 //! The fixes that are in memory. Batches are kept as they came; only a list of their extents is sorted.
 
 use super::{Chunk, Chunks};
-use crate::model::{FixBatch, LabelId, Names, Row, Sample};
+use crate::model::{BatchRow, FixBatch, LabelId, Names, Sample};
 
 #[derive(Default)]
 pub(super) struct Buffer {
@@ -13,7 +13,7 @@ pub(super) struct Buffer {
 
 #[derive(Default)]
 struct Block {
-    rows: Vec<Row>,
+    rows: Vec<BatchRow>,
     labels: Vec<LabelId>,
     unread: usize,
 }
@@ -51,7 +51,7 @@ impl Buffer {
         }
         rows.shrink_to_fit();
         let (block, mut start) = (self.blocks.len() as u32, 0);
-        while let Some(&Row { trajectory, .. }) = rows.get(start) {
+        while let Some(&BatchRow { trajectory, .. }) = rows.get(start) {
             let len = rows[start..].partition_point(|row| row.trajectory == trajectory);
             let name = self.names.intern(trajectories.get(trajectory));
             self.extents.push(Extent {
@@ -118,7 +118,7 @@ impl Block {
 }
 
 /// A stable counting sort by trajectory.
-fn grouped(rows: &[Row], trajectories: usize) -> Vec<Row> {
+fn grouped(rows: &[BatchRow], trajectories: usize) -> Vec<BatchRow> {
     let mut places = vec![0; trajectories];
     rows.iter()
         .for_each(|row| places[row.trajectory as usize] += 1);

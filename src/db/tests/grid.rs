@@ -35,7 +35,9 @@ impl Grid {
         } else {
             Kind::Geographic
         });
-        settings.max_gap = (random.u8(..3) == 0).then(|| Duration::from_secs(random.u64(0..4)));
+        settings.max_gap = (random.u8(..3) == 0)
+            .then(|| Duration::from_secs(random.u64(0..4)))
+            .map_or(crate::MaxGap::None, Into::into);
         let epoch = [0, -20, 1_700_000_000][random.usize(..3)] * SECOND;
         Self {
             side: random.i32(2..12),

@@ -9,7 +9,7 @@ use encoding_rs::WINDOWS_1252;
 use super::input::Input;
 use super::limits;
 use super::report::{SkipReason, Skips};
-use crate::model::{FixBatch, Kind, Names, Row, Sample, Timestamp};
+use crate::model::{BatchRow, FixBatch, Kind, Names, Sample, Timestamp};
 use crate::runtime::{Error, Result};
 
 /// Why a row gives no fix.
@@ -251,10 +251,11 @@ impl Piece {
             (Some(trajectory), Some(label)) => (trajectory, label),
             (trajectory, _) => self.intern(trajectory, id, label)?,
         };
-        self.batch.rows.push(Row {
+        self.batch.rows.push(BatchRow::new(
             trajectory,
-            sample: Sample { time, x, y, label },
-        });
+            Sample { time, x, y, label },
+            None,
+        ));
         Ok(())
     }
 

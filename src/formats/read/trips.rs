@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use bytemuck::{Pod, Zeroable};
 
 use super::input::Context;
-use crate::model::{Civil, FixBatch, Names, Row, Sample, TimeZone, Timestamp};
+use crate::model::{BatchRow, Civil, FixBatch, Names, Sample, TimeZone, Timestamp};
 use crate::runtime::Result;
 use crate::storage::Spool;
 
@@ -138,10 +138,11 @@ impl Splitter {
             .iter()
             .map(|label| self.labels.intern(label))
             .collect();
-        let hold = |&Row {
+        let hold = |&BatchRow {
                         trajectory: device,
                         sample,
-                    }: &Row| {
+                        ..
+                    }: &BatchRow| {
             self.trip(device, sample.time);
             Held {
                 device,
@@ -169,10 +170,9 @@ impl Splitter {
             left -= fixes.len() as u64;
             for Held { device, sample } in fixes.drain(..) {
                 let label = batch.labels.intern(self.labels.get(sample.label));
-                batch.rows.push(Row {
-                    trajectory: device,
-                    sample: Sample { label, ..sample },
-                });
+                batch
+                    .rows
+                    .push(BatchRow::new(device, Sample { label, ..sample }, None));
             }
             sink(self.named(batch, |trip| trip.first))?;
         }
