@@ -4,7 +4,6 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use irwi::formats::{OutputFile, episode_batches, write_answer};
-use irwi::shards::ShardedSnapshot;
 use irwi::{Cancellation, QueryOptions, QueryParser};
 use pyo3::prelude::*;
 use pyo3::types::PyList;
@@ -63,14 +62,14 @@ pub fn query_options(
 pub struct Answer {
     answer: irwi::Answer,
     query: Arc<irwi::Query>,
-    snapshot: ShardedSnapshot,
+    snapshot: irwi::Snapshot,
     #[pyo3(get)]
     warnings: Vec<String>,
 }
 
 impl Answer {
     pub fn find(
-        snapshot: ShardedSnapshot,
+        snapshot: irwi::Snapshot,
         query: &Query,
         options: &QueryOptions,
     ) -> irwi::Result<Self> {

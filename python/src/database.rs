@@ -2,7 +2,6 @@
 
 use std::path::{Path, PathBuf};
 
-use irwi::shards::ShardedDatabase;
 use irwi::{Cancellation, CommitEvery, Error, TransactionOptions};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -17,14 +16,14 @@ use crate::snapshot::Snapshot;
 use crate::transaction::Transaction;
 
 #[pyclass(frozen, module = "irwi._native")]
-pub struct Database(pub ShardedDatabase);
+pub struct Database(pub irwi::Database);
 
 impl Database {
     fn for_writing(
         &self,
         options: &Bound<'_, PyDict>,
     ) -> PyResult<(&irwi::Database, TransactionOptions)> {
-        let database = self.0.ordinary().or_raise()?;
+        let database = &self.0;
         let stored = database.snapshot().or_raise()?;
         Ok((
             database,
@@ -37,10 +36,8 @@ impl Database {
 impl Database {
     #[new]
     fn new(py: Python<'_>, path: PathBuf, create: bool) -> PyResult<Self> {
-        let opened = py.detach(|| match ShardedDatabase::open(&path) {
-            Err(Error::NotADatabase { .. }) if create => {
-                irwi::Database::open_or_create(&path).map(Into::into)
-            }
+        let opened = py.detach(|| match irwi::Database::open(&path) {
+            Err(Error::NotADatabase { .. }) if create => irwi::Database::open_or_create(&path),
             opened => opened,
         });
         opened.map(Self).or_raise()

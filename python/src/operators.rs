@@ -7,7 +7,7 @@ use std::time::Duration;
 use arrow_array::{
     ArrayRef, Float64Array, Int64Array, LargeStringArray, RecordBatch, TimestampMicrosecondArray,
 };
-use irwi::shards::ShardedSnapshot;
+use irwi::Snapshot;
 use irwi::{Detail, Error, Findings, Kind, Labels, QueryOptions, Step, Timestamp, Warning, Zone};
 use pyo3::prelude::*;
 
@@ -88,7 +88,7 @@ impl Query {
     }
 }
 
-pub fn matches(snapshot: &ShardedSnapshot, query: &Query, options: &QueryOptions) -> Found {
+pub fn matches(snapshot: &Snapshot, query: &Query, options: &QueryOptions) -> Found {
     let Findings { rows, warnings, .. } = snapshot.matches(&query.0, options)?;
     let mut columns = Columns::of(&rows).text("trajectory", |row| &row.trajectory);
     for (index, step) in (0..query.0.steps().len()).zip(1..) {
@@ -101,15 +101,10 @@ pub fn matches(snapshot: &ShardedSnapshot, query: &Query, options: &QueryOptions
         .found(&warnings)
 }
 
-pub fn explain(snapshot: &ShardedSnapshot, query: &Query, options: &QueryOptions) -> Found {
+pub fn explain(snapshot: &Snapshot, query: &Query, options: &QueryOptions) -> Found {
     // This first run also brings the pages in, so that the times are the planner's own.
-    let (warnings, mut rows) = (
-        snapshot.query_with(&query.0, options)?.warnings()?,
-        Vec::new(),
-    );
-    for shard in snapshot.shards() {
-        rows.extend(shard.explain(&query.0, options, Detail::Levels)?.rows);
-    }
+    let warnings = snapshot.query_with(&query.0, options)?.warnings()?;
+    let rows = snapshot.explain(&query.0, options, Detail::Levels)?.rows;
     Columns::of(&rows)
         .text("phase", |row| row.phase.to_string())
         .count("level", |row| row.level.map(u64::from))
@@ -123,7 +118,7 @@ pub fn explain(snapshot: &ShardedSnapshot, query: &Query, options: &QueryOptions
 }
 
 pub fn nearest(
-    snapshot: &ShardedSnapshot,
+    snapshot: &Snapshot,
     point: [f64; 2],
     k: usize,
     filter: &Query,
@@ -147,8 +142,8 @@ pub fn nearest(
 }
 
 pub fn meet(
-    snapshot: &ShardedSnapshot,
-    other: Option<&ShardedSnapshot>,
+    snapshot: &Snapshot,
+    other: Option<&Snapshot>,
     distance: f64,
     filter: &Query,
     options: &QueryOptions,
@@ -174,12 +169,7 @@ pub enum Zones {
     Listed(Vec<(String, Py<Query>)>),
 }
 
-pub fn visits(
-    snapshot: &ShardedSnapshot,
-    zones: &Zones,
-    filter: &Query,
-    options: &QueryOptions,
-) -> Found {
+pub fn visits(snapshot: &Snapshot, zones: &Zones, filter: &Query, options: &QueryOptions) -> Found {
     let zone = |(name, query): &(String, Py<Query>)| {
         Some(Zone::new(name, query.get().0.steps()[0].region()?.clone()))
     };
@@ -197,7 +187,7 @@ pub fn visits(
         .found(&warnings)
 }
 
-pub fn labels(snapshot: &ShardedSnapshot, labels: &Labels) -> Found {
+pub fn labels(snapshot: &Snapshot, labels: &Labels) -> Found {
     let Findings { rows, warnings, .. } = snapshot.labels(labels)?;
     Columns::of(&rows)
         .text("label", |row| &row.label)
@@ -207,7 +197,7 @@ pub fn labels(snapshot: &ShardedSnapshot, labels: &Labels) -> Found {
         .found(&warnings)
 }
 
-pub fn transitions(snapshot: &ShardedSnapshot, labels: &Labels) -> Found {
+pub fn transitions(snapshot: &Snapshot, labels: &Labels) -> Found {
     let Findings { rows, warnings, .. } = snapshot.transitions(labels)?;
     Columns::of(&rows)
         .text("from", |row| &row.from)

@@ -1,7 +1,7 @@
 //! The engine's reports as the fields of the classes in `irwi.reports`.
 
+use irwi::Snapshot;
 use irwi::formats::ReadReport;
-use irwi::shards::ShardedSnapshot;
 use irwi::{CommitReport, Rect, Settings, Stats, Timestamp};
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict};
@@ -50,7 +50,7 @@ pub fn settings<'py>(py: Python<'py>, settings: &Settings) -> Fields<'py> {
     fields!(py, kind: settings.kind.to_string(), crs: settings.crs.as_deref(), max_gap: match settings.max_gap { irwi::MaxGap::Limit(gap) => Some(gap), _ => None })
 }
 
-pub fn stats<'py>(py: Python<'py>, snapshot: &ShardedSnapshot, stats: &Stats) -> Fields<'py> {
+pub fn stats<'py>(py: Python<'py>, snapshot: &Snapshot, stats: &Stats) -> Fields<'py> {
     fields!(py,
         trajectories: stats.trajectories,
         fixes: stats.fixes,

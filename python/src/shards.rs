@@ -156,18 +156,16 @@ impl ShardPlan {
     fn open(&self, py: Python<'_>, shard: u32) -> PyResult<Snapshot> {
         let opened = py.detach(|| self.0.open(shard)).or_raise()?;
         opened
-            .map(|snapshot| Snapshot(snapshot.into()))
+            .map(Snapshot)
             .ok_or_else(|| wrong_call(format!("shard {shard} is empty")))
     }
 
     fn fork(&self, py: Python<'_>, shard: u32) -> PyResult<Database> {
-        Ok(Database(
-            py.detach(|| self.0.fork(shard)).or_raise()?.into(),
-        ))
+        Ok(Database(py.detach(|| self.0.fork(shard)).or_raise()?))
     }
 
     fn pin(&self, py: Python<'_>, fork: &Database) -> PyResult<String> {
-        Ok(serde_json::json!(py.detach(|| self.0.pin(fork.0.ordinary()?)).or_raise()?).to_string())
+        Ok(serde_json::json!(py.detach(|| self.0.pin(&fork.0)).or_raise()?).to_string())
     }
 }
 

@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use irwi::shards::ShardedSnapshot;
 use irwi::{QueryOptions, parse_distance};
 use pyo3::prelude::*;
 
@@ -30,7 +29,7 @@ fn ask(
 }
 
 #[pyclass(frozen, module = "irwi._native")]
-pub struct Snapshot(pub ShardedSnapshot);
+pub struct Snapshot(pub irwi::Snapshot);
 
 #[pymethods]
 impl Snapshot {

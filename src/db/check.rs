@@ -3,14 +3,43 @@
 use foldhash::HashMap;
 use roaring::RoaringBitmap;
 
-use super::Snapshot;
+use super::root::shard_of;
+use super::shard::Shard;
+use super::snapshot::{Layout, Snapshot};
 use crate::model::Sample;
 use crate::runtime::parallel;
 use crate::runtime::{Error, Result};
 use crate::segment::{Counts, LiveSegment, Stored};
 
 impl Snapshot {
-    pub(crate) fn check(&self) -> Result<()> {
+    pub(super) fn check(&self) -> Result<()> {
+        self.reading(|| {
+            for shard in self.shards() {
+                shard.check()?;
+            }
+            self.check_routing()
+        })
+    }
+
+    fn check_routing(&self) -> Result<()> {
+        let Layout::Sharded(root) = &self.0 else {
+            return Ok(());
+        };
+        for (shard, &number) in root.shards.iter().zip(&root.numbers) {
+            for stored in Stored::all(&shard.segments) {
+                let id = stored?.name;
+                if shard_of(id, root.manifest.shard_count()) != number {
+                    let cause = format!("it holds {id:?}, which is another shard's");
+                    return Err(Error::damaged(&shard.folder.path, cause));
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Shard {
+    fn check(&self) -> Result<()> {
         parallel::map(parallel::thread_count(0), self.segments.iter(), |segment| {
             segment.verify(&self.head.settings)?;
             self.check_counts(segment)
@@ -60,7 +89,7 @@ impl Snapshot {
                 )?;
                 if *names.entry(id).or_insert(name) != name || *ids.entry(name).or_insert(id) != id
                 {
-                    return Err(segment.file.damaged(format!(
+                    return Err(segment.damaged(format!(
                         "it numbers the label {name:?} unlike an earlier segment"
                     )));
                 }
@@ -86,7 +115,7 @@ impl Snapshot {
             };
             let expected = (stored.id(), fixes, repeats && was_lone);
             if !follows || (part.trajectory, part.fixes_before, part.supersedes != 0) != expected {
-                return Err(segment.file.damaged(format!(
+                return Err(segment.damaged(format!(
                     "its part of {:?} does not follow the one before",
                     stored.name
                 )));

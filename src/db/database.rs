@@ -1,109 +1,104 @@
-//! Creating and opening a database, and following its latest version.
+//! Creating and opening a database, and beginning writes.
 
 use std::fmt;
 use std::path::Path;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
-use super::folder::{Folder, Opened};
+use super::folder::Folder;
+use super::latest::Latest;
 use super::lock::WriteLock;
 use super::manifest::Head;
-use super::{Snapshot, Transaction, TransactionOptions};
+use super::root::{LatestRoot, Root};
+use super::shard::Shard;
+use super::snapshot::Snapshot;
+use super::write::{Transaction, TransactionOptions};
 use crate::model::Settings;
 use crate::query::Query;
-use crate::runtime::parallel::lock;
-use crate::runtime::{AtPath, Error, Result};
+use crate::runtime::{Error, Result};
 use crate::search::{Answer, QueryOptions};
-use crate::segment::LiveSegment;
-use crate::storage::{Disk, SystemDisk};
+use crate::storage::SystemDisk;
 
 /// A directory of trajectories. Any number of threads and processes may read it while one writes.
 ///
-/// Clones share their open files. Reading needs no permission to write.
+/// Clones share their open files. Reading needs no permission to write. A sharded database, as Spark writes it, reads
+/// like any other, but refuses writes with [`Error::Sharded`].
 #[derive(Clone)]
-pub struct Database(Arc<Shared>);
+pub struct Database(Layout);
 
-struct Shared {
-    folder: Folder,
-    latest: Mutex<Arc<Opened>>,
+#[derive(Clone)]
+enum Layout {
+    Ordinary(Arc<Latest>),
+    Sharded(Arc<LatestRoot>),
 }
 
 impl Database {
     /// Creates a database in a new or empty directory.
     pub fn create(path: impl AsRef<Path>, settings: Settings) -> Result<Self> {
-        Self::create_in(
-            folder(path.as_ref(), Arc::new(SystemDisk))?,
-            Head {
-                settings,
-                ..Head::default()
-            },
-        )
+        let head = Head {
+            settings,
+            ..Head::default()
+        };
+        Self::create_in(Folder::new(path.as_ref(), Arc::new(SystemDisk))?, head)
     }
 
-    /// Opens a database. That reads nothing in proportion to its size.
+    /// Opens a database, ordinary or sharded. That reads nothing in proportion to its size.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Self::open_in(folder(path.as_ref(), Arc::new(SystemDisk))?)
+        Self::open_in(Folder::new(path.as_ref(), Arc::new(SystemDisk))?)
     }
 
     /// Opens a database, or creates one whose settings are left open.
     ///
-    /// The first commit settles them: as [`Transaction::require`] or the loaded files say, or else as the default.
+    /// The first commit fixes them: as [`Transaction::require`] or the loaded files say, or else as the default.
     pub fn open_or_create(path: impl AsRef<Path>) -> Result<Self> {
-        let folder = folder(path.as_ref(), Arc::new(SystemDisk))?;
+        let folder = Folder::new(path.as_ref(), Arc::new(SystemDisk))?;
         match Self::open_in(folder.clone()) {
             Err(Error::NotADatabase { .. }) => {}
             opened => return opened,
         }
-        match Self::create_in(
-            folder.clone(),
-            Head {
-                provisional: true,
-                ..Head::default()
-            },
-        ) {
+        let head = Head {
+            provisional: true,
+            ..Head::default()
+        };
+        match Self::create_in(folder.clone(), head) {
             Err(Error::AlreadyExists { .. }) => Self::open_in(folder),
             Err(Error::Locked { .. }) if folder.manifest_path().exists() => Self::open_in(folder),
             created => created,
         }
     }
 
-    pub(super) fn create_in(folder: Folder, head: Head) -> Result<Self> {
-        folder.make()?;
-        let options = TransactionOptions::default();
-        let _lock = WriteLock::acquire(&folder, options.patience, &options.control)?;
-        // Another process may have been quicker.
-        folder.make()?;
-        folder.abandon(0)?;
-        folder.publish(&head, &mut [], true)?;
-        folder.settle()?;
+    pub(super) fn create_in(folder: Folder, mut head: Head) -> Result<Self> {
+        let lock = WriteLock::for_new(&folder)?;
+        lock.folder().publish(&mut head, &mut [], true)?;
+        folder.sync_names()?;
         Self::open_in(folder)
     }
 
     pub(super) fn open_in(folder: Folder) -> Result<Self> {
-        Ok(Self(Arc::new(Shared {
-            latest: Mutex::new(folder.read(&[])?.into()),
-            folder,
-        })))
+        let layout = match Latest::open(folder.clone()) {
+            Err(Error::Sharded { .. }) => Layout::Sharded(LatestRoot::open(folder)?.into()),
+            latest => Layout::Ordinary(latest?.into()),
+        };
+        Ok(Self(layout))
+    }
+
+    pub(super) fn folder(&self) -> &Folder {
+        match &self.0 {
+            Layout::Ordinary(latest) => &latest.folder,
+            Layout::Sharded(latest) => &latest.folder,
+        }
     }
 
     /// The directory.
     pub fn path(&self) -> &Path {
-        &self.0.folder.path
+        &self.folder().path
     }
 
     /// The latest version, whichever process committed it.
     pub fn snapshot(&self) -> Result<Snapshot> {
-        let known = Arc::clone(&lock(&self.0.latest));
-        if self.0.folder.is_latest(&known) {
-            Ok(known.snapshot.clone())
-        } else {
-            self.reread(&known.snapshot.segments)
+        match &self.0 {
+            Layout::Ordinary(latest) => latest.shard().map(Snapshot::of_shard),
+            Layout::Sharded(latest) => latest.root().map(Snapshot::of_root),
         }
-    }
-
-    pub(super) fn reread(&self, known: &[LiveSegment]) -> Result<Snapshot> {
-        let opened = Arc::new(self.0.folder.read(known)?);
-        *lock(&self.0.latest) = Arc::clone(&opened);
-        Ok(opened.snapshot.clone())
     }
 
     /// Answers a query on the latest version.
@@ -123,10 +118,13 @@ impl Database {
 
     /// Begins a write with a choice of tree, memory, threads and patience.
     pub fn begin_with(&self, options: TransactionOptions) -> Result<Transaction> {
+        let Layout::Ordinary(latest) = &self.0 else {
+            return Err(self.folder().sharded());
+        };
         options.validate()?;
-        self.0.folder.refuse_pinned()?;
-        let lock = WriteLock::acquire(&self.0.folder, options.patience, &options.control)?;
-        Transaction::new(self.clone(), lock, options)
+        latest.folder.refuse_pinned()?;
+        let lock = WriteLock::acquire(&latest.folder, options.patience, &options.control)?;
+        Transaction::new(Arc::clone(latest), lock, options)
     }
 
     /// Rewrites everything as one segment. Afterwards the directory holds no byte of what was deleted.
@@ -135,36 +133,37 @@ impl Database {
     }
 
     /// [`compact`](Self::compact), with a choice of tree, memory, threads and patience.
+    ///
+    /// It always waits for the disk, since the old files can go only once the new one is safe.
     pub fn compact_with(&self, options: TransactionOptions) -> Result<()> {
-        self.begin_with(options)?.compact()
+        self.begin_with(options.sync(true))?.compact()
     }
 
     /// Reads the files anew, and verifies every checksum and invariant. The error names the damaged file.
     pub fn check(&self) -> Result<()> {
-        self.0.folder.read(&[])?.snapshot.check()
+        let fresh = match &self.0 {
+            Layout::Ordinary(latest) => Snapshot::of_shard(Shard::open(&latest.folder, &[])?.shard),
+            Layout::Sharded(latest) => Snapshot::of_root(Root::open(&latest.folder, None)?),
+        };
+        fresh.check()
     }
 
     /// Empties the directory again if no write has ever been committed, and none is open.
     #[cfg(feature = "cli")]
     pub(crate) fn remove_if_unused(self) -> Result<()> {
-        let folder = &self.0.folder;
-        let _lock = WriteLock::acquire(folder, std::time::Duration::ZERO, &Default::default())?;
+        use crate::runtime::{AtPath, Control};
+        let lock = WriteLock::acquire(self.folder(), Default::default(), &Control::default())?;
         if !self.snapshot()?.is_provisional() {
             return Ok(());
         }
+        let folder = lock.folder();
+        folder.sweep(&Head::default(), &[], true)?;
         folder.abandon(0)?;
-        [folder.manifest_path(), folder.lock_path()]
-            .iter()
-            .try_for_each(|path| folder.disk.remove(path).at(path))
+        for path in [folder.manifest_path(), folder.lock_path()] {
+            folder.disk.remove(&path).at(&path)?;
+        }
+        Ok(())
     }
-}
-
-/// The path is made absolute, so that the database stays where it is when the process changes its directory.
-pub(super) fn folder(path: &Path, disk: Arc<dyn Disk>) -> Result<Folder> {
-    Ok(Folder {
-        path: std::path::absolute(path).at(path)?,
-        disk,
-    })
 }
 
 impl fmt::Debug for Database {

@@ -1,38 +1,45 @@
-//! A database's directory: the names in it, reading its latest version, and publishing the next.
+//! A database's directory: the names in it, and publishing its next version.
 //!
-//! A commit syncs its new segments and a new manifest, syncs the directory, renames that manifest into place, and syncs
-//! the directory again. After a crash, a reader sees the whole commit or none of it. Once [`Folder::settle`] returns,
-//! the commit survives a power cut, provided that the disk honours syncs. Only then are replaced segments removed.
+//! A durable commit syncs its new segments and a new manifest, syncs the directory, renames that manifest into place,
+//! and syncs the directory again. After a crash, a reader sees the whole commit or none of it. Once
+//! [`Folder::sync_names`] returns, the commit survives a power cut, provided that the disk honours syncs. Only then are
+//! replaced segments removed.
+//!
+//! A commit without syncs risks only itself: the last durable version stays whole beside it, under a second manifest,
+//! until the next durable commit.
 
 use std::fs::{self, File};
-use std::io::{ErrorKind, Read};
+use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::Snapshot;
-use super::lock::is_file_at;
-use super::manifest::{self, Head};
+use super::manifest::{self, Head, Manifest};
 use crate::runtime::{AtPath, Error, Result};
-use crate::segment::{LiveSegment, Segment};
+use crate::segment::LiveSegment;
 use crate::storage::Disk;
 
 const MANIFEST: &str = "manifest";
-const NEXT_MANIFEST: &str = "manifest.next";
+pub(super) const NEXT_MANIFEST: &str = "manifest.next";
+/// The last durable version, while later ones are not.
+const DURABLE_MANIFEST: &str = "manifest.durable";
+/// The manifest of a backup under way. It tells the segments beside it from those of a database that lost its own.
+pub(super) const BACKUP_MANIFEST: &str = "manifest.backup";
+/// The file that makes a directory the root of a sharded database.
+pub(super) const ROOT_MANIFEST: &str = "shards";
+/// The file that marks a database as a shard whose version a root relies on.
+const PINNED: &str = "pinned";
 const LOCK: &str = "lock";
 /// A file system's root, or a folder that a desktop has shown, is empty as far as its owner knows.
-pub(crate) const HARMLESS_NAMES: [&str; 5] =
+pub(super) const HARMLESS_NAMES: [&str; 5] =
     [LOCK, NEXT_MANIFEST, "lost+found", ".DS_Store", ".gitkeep"];
 
+pub(super) const IS_A_FILE: &str = "it is a file, not a folder";
+pub(super) const HOLDS_OTHER_FILES: &str = "the folder holds other files; name a new or empty one";
+
 #[derive(Clone)]
-pub(super) struct Folder {
+pub(crate) struct Folder {
     pub path: PathBuf,
     pub disk: Arc<dyn Disk>,
-}
-
-/// A version, with its manifest held open so that no later file can take on that one's identity.
-pub(super) struct Opened {
-    pub snapshot: Snapshot,
-    manifest: File,
 }
 
 fn segment_name(number: u64) -> String {
@@ -40,13 +47,24 @@ fn segment_name(number: u64) -> String {
 }
 
 fn segment_number(name: &str) -> Option<u64> {
-    name.strip_suffix(".seg")?
-        .parse()
-        .ok()
-        .filter(|&number| segment_name(number) == name)
+    let number = name.strip_suffix(".seg")?.parse().ok()?;
+    (segment_name(number) == name).then_some(number)
 }
 
 impl Folder {
+    /// The path is made absolute, so that the database stays where it is when the process changes its directory.
+    pub fn new(path: &Path, disk: Arc<dyn Disk>) -> Result<Self> {
+        Ok(Self {
+            path: std::path::absolute(path).at(path)?,
+            disk,
+        })
+    }
+
+    /// Another directory on the same disk.
+    pub fn at(&self, path: &Path) -> Result<Self> {
+        Self::new(path, Arc::clone(&self.disk))
+    }
+
     pub fn manifest_path(&self) -> PathBuf {
         self.path.join(MANIFEST)
     }
@@ -59,172 +77,254 @@ impl Folder {
         self.path.join(segment_name(number))
     }
 
-    pub fn is_latest(&self, opened: &Opened) -> bool {
-        is_file_at(&opened.manifest, &self.manifest_path()) == Some(true)
+    pub fn is_root(&self) -> bool {
+        self.path.join(ROOT_MANIFEST).is_file()
     }
 
-    /// Reads the latest version. Segments among `known` are not opened again.
-    pub fn read(&self, known: &[LiveSegment]) -> Result<Opened> {
-        let open = |number, seal| match known
-            .iter()
-            .find(|old| (old.number, old.file.seal()) == (number, seal))
-        {
-            Some(old) => Ok(Arc::clone(&old.segment)),
-            None => Segment::open(self.segment_path(number), seal).map(Arc::new),
-        };
-        let (path, mut previous) = (self.manifest_path(), None);
-        loop {
-            let manifest = File::open(&path).map_err(|error| self.why_no_manifest(error))?;
-            let mut bytes = Vec::with_capacity(1024);
-            (&manifest)
-                .take(manifest::MOST_BYTES as u64)
-                .read_to_end(&mut bytes)
-                .at(&path)?;
-            match manifest::decode(&path, &bytes, open) {
-                Ok((head, segments)) => {
-                    return Ok(Opened {
-                        snapshot: Snapshot::new(self, head, segments),
-                        manifest,
-                    });
-                }
-                // A writer may have merged the segment away since the manifest was read.
-                Err(Error::Io { path, source }) if source.kind() == ErrorKind::NotFound => {
-                    if previous.replace(bytes.clone()) == Some(bytes) {
-                        return Err(Error::damaged(&path, "it is missing"));
-                    }
-                }
-                Err(error) => return Err(error),
-            }
+    pub fn names(&self) -> Result<Vec<String>> {
+        let mut names = Vec::new();
+        for entry in fs::read_dir(&self.path).at(&self.path)? {
+            let name = entry.at(&self.path)?.file_name();
+            names.push(name.to_string_lossy().into_owned());
         }
+        Ok(names)
     }
 
-    fn why_no_manifest(&self, source: std::io::Error) -> Error {
-        if let Err(sharded) = self.refuse_root() {
-            return sharded;
-        }
-        let cause = match source.kind() {
-            ErrorKind::NotADirectory => "it is a file, not a folder",
-            ErrorKind::NotFound => match self.names() {
-                Ok(names) if names.iter().any(|name| segment_number(name).is_some()) => {
-                    return Error::damaged(&self.manifest_path(), "it is missing");
-                }
-                Ok(_) => "the folder has no manifest",
-                Err(_) => "there is no such folder",
-            },
-            _ => {
-                return Error::Io {
-                    path: self.manifest_path(),
-                    source,
-                };
-            }
-        };
+    pub fn not_a_database(&self, cause: &'static str) -> Error {
         Error::NotADatabase {
             path: self.path.clone(),
             cause,
         }
     }
 
-    fn names(&self) -> Result<Vec<String>> {
-        let entries = fs::read_dir(&self.path).at(&self.path)?;
-        entries
-            .map(|entry| {
-                Ok(entry
-                    .at(&self.path)?
-                    .file_name()
-                    .to_string_lossy()
-                    .into_owned())
-            })
-            .collect()
+    pub fn sharded(&self) -> Error {
+        Error::Sharded {
+            path: self.path.clone(),
+        }
     }
 
-    /// Makes the directory, or accepts one that holds nothing of anyone's.
-    pub fn make(&self) -> Result<()> {
-        let refusal = |cause| {
-            Err(Error::NotADatabase {
-                path: self.path.clone(),
-                cause,
-            })
-        };
-        if self.path.is_file() {
-            return refusal("it is a file, not a folder");
+    /// The latest manifest's file and bytes.
+    pub fn read_manifest(&self) -> Result<(File, Vec<u8>)> {
+        read_file(&self.manifest_path()).map_err(|error| self.why_no_manifest(error))
+    }
+
+    /// The last durable version, if commits without syncs have followed it.
+    pub fn durable_manifest(&self) -> Result<Option<Manifest>> {
+        let path = self.path.join(DURABLE_MANIFEST);
+        match read_file(&path) {
+            Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+            read => manifest::decode(&path, &read.at(&path)?.1).map(Some),
         }
-        let missing: Vec<&Path> = self
-            .path
-            .ancestors()
-            .take_while(|path| !path.exists())
-            .collect();
+    }
+
+    fn why_no_manifest(&self, source: io::Error) -> Error {
+        if self.is_root() {
+            return self.sharded();
+        }
+        match source.kind() {
+            ErrorKind::NotADirectory => self.not_a_database(IS_A_FILE),
+            ErrorKind::NotFound => match self.names() {
+                Ok(names) if names.iter().any(|name| name == BACKUP_MANIFEST) => {
+                    self.not_a_database("it is a backup that did not finish")
+                }
+                Ok(names) if names.iter().any(|name| segment_number(name).is_some()) => {
+                    Error::damaged(&self.manifest_path(), "it is missing")
+                }
+                Ok(_) => self.not_a_database("the folder has no manifest"),
+                Err(_) => self.not_a_database("there is no such folder"),
+            },
+            _ => Error::Io {
+                path: self.manifest_path(),
+                source,
+            },
+        }
+    }
+
+    /// Durably makes the directory and its parents, where they are missing.
+    pub fn make_directory(&self) -> Result<()> {
+        if self.path.is_file() {
+            return Err(self.not_a_database(IS_A_FILE));
+        }
+        let ancestors = self.path.ancestors();
+        let missing: Vec<&Path> = ancestors.take_while(|path| !path.exists()).collect();
         fs::create_dir_all(&self.path).at(&self.path)?;
         for parent in missing.iter().filter_map(|path| path.parent()) {
             self.disk.sync_directory(parent).at(parent)?;
         }
+        Ok(())
+    }
+
+    /// Makes the directory, or accepts one that holds nothing of anyone's.
+    pub fn make(&self) -> Result<()> {
+        self.make_directory()?;
         let names = self.names()?;
         if self.manifest_path().exists() {
             return Err(Error::AlreadyExists {
                 path: self.path.clone(),
             });
         }
-        self.refuse_root()?;
-        match names
-            .iter()
-            .all(|name| HARMLESS_NAMES.contains(&name.as_str()))
-        {
-            true => Ok(()),
-            false => refusal("the folder holds other files; name a new or empty one"),
+        if self.is_root() {
+            return Err(self.sharded());
         }
+        let is_unfinished_backup = names.iter().any(|name| name == BACKUP_MANIFEST);
+        let is_harmless = |name: &String| {
+            HARMLESS_NAMES.contains(&name.as_str())
+                || name == BACKUP_MANIFEST
+                || is_unfinished_backup && segment_number(name).is_some()
+        };
+        if !names.iter().all(is_harmless) {
+            return Err(self.not_a_database(HOLDS_OTHER_FILES));
+        }
+        Ok(())
     }
 
     /// Makes a version the latest. On an error, the one before it still is.
-    pub fn publish(&self, head: &Head, segments: &mut [LiveSegment], sync: bool) -> Result<()> {
-        for segment in segments
-            .iter_mut()
-            .filter(|segment| sync && !segment.synced)
-        {
-            let path = self.segment_path(segment.number);
-            self.disk.sync_file(&path).at(&path)?;
+    ///
+    /// `head.unsynced` must be as the version before had it.
+    pub fn publish(&self, head: &mut Head, segments: &mut [LiveSegment], sync: bool) -> Result<()> {
+        if !sync && !head.unsynced {
+            self.keep_durable_version()?;
+        }
+        head.unsynced = !sync;
+        if sync {
+            for segment in segments.iter_mut().filter(|segment| !segment.synced) {
+                self.sync_segment(segment.number)?;
+                segment.synced = true;
+            }
+        }
+        let bytes = Manifest::new(head, segments).encode();
+        self.write_file(NEXT_MANIFEST, &bytes, sync)?;
+        self.rename_to_manifest(NEXT_MANIFEST)
+    }
+
+    /// Gives the latest version a second manifest, to which a reader falls back if a power cut takes later ones.
+    fn keep_durable_version(&self) -> Result<()> {
+        let (_, bytes) = self.read_manifest()?;
+        let mut durable = manifest::decode(&self.manifest_path(), &bytes)?;
+        for segment in durable.segments.iter_mut().filter(|listed| !listed.synced) {
+            self.sync_segment(segment.number)?;
             segment.synced = true;
         }
-        let next = self.path.join(NEXT_MANIFEST);
-        let mut file = self.disk.create(&next).at(&next)?;
-        file.write_all(&manifest::encode(head, segments))
-            .at(&next)?;
+        durable.boot = self.disk.boot_id();
+        self.write_file(NEXT_MANIFEST, &durable.encode(), true)?;
+        self.rename(NEXT_MANIFEST, DURABLE_MANIFEST)?;
+        self.sync_names()
+    }
+
+    pub fn sync_segment(&self, number: u64) -> Result<()> {
+        let path = self.segment_path(number);
+        self.disk.sync_file(&path).at(&path)
+    }
+
+    /// Writes a new file. With `sync`, it and all other names in the directory survive a power cut.
+    pub fn write_file(&self, name: &str, bytes: &[u8], sync: bool) -> Result<()> {
+        let path = self.path.join(name);
+        let mut file = self.disk.create(&path).at(&path)?;
+        file.write_all(bytes).at(&path)?;
         if sync {
-            file.sync().at(&next)?;
-            self.settle()?;
+            file.sync().at(&path)?;
+            self.sync_names()?;
         }
-        drop(file);
-        self.disk.rename(&next, &self.manifest_path()).at(&next)
+        Ok(())
+    }
+
+    pub fn rename(&self, from: &str, to: &str) -> Result<()> {
+        let from = self.path.join(from);
+        self.disk.rename(&from, &self.path.join(to)).at(&from)
+    }
+
+    pub fn rename_to_manifest(&self, name: &str) -> Result<()> {
+        self.rename(name, MANIFEST)
+    }
+
+    /// Removes a file, if it is there.
+    pub fn remove(&self, name: &str) -> Result<()> {
+        let path = self.path.join(name);
+        if !path.exists() {
+            return Ok(());
+        }
+        self.disk.remove(&path).at(&path)
     }
 
     /// Makes the directory's names, and with them the latest version, survive a power cut.
-    pub fn settle(&self) -> Result<()> {
+    pub fn sync_names(&self) -> Result<()> {
         self.disk.sync_directory(&self.path).at(&self.path)
     }
 
-    /// Removes the files that the latest version, which has these segments, does not use. Only a writer may.
+    /// Removes the files that neither this version, which is the latest, nor the last durable one uses.
     ///
-    /// Unless `settled`, a power cut could still bring back a manifest that needs them, so that is ruled out first.
-    pub fn sweep(&self, segments: &[LiveSegment], settled: bool) -> Result<()> {
-        let is_unused = |number| segments.iter().all(|segment| segment.number != number);
-        let mut strays = self.names()?;
-        strays.retain(|name| name == NEXT_MANIFEST || segment_number(name).is_some_and(is_unused));
-        if !settled && !strays.is_empty() {
-            self.settle()?;
+    /// Unless `names_are_synced`, a power cut could still bring back a manifest that needs them, so that is ruled out
+    /// first.
+    pub fn sweep(
+        &self,
+        head: &Head,
+        segments: &[LiveSegment],
+        names_are_synced: bool,
+    ) -> Result<()> {
+        let mut used: Vec<u64> = segments.iter().map(|segment| segment.number).collect();
+        if head.unsynced
+            && let Some(durable) = self.durable_manifest()?
+        {
+            used.extend(durable.segments.iter().map(|listed| listed.number));
         }
-        strays
-            .iter()
-            .map(|name| self.path.join(name))
-            .try_for_each(|path| self.disk.remove(&path).at(&path))
+        let mut strays = self.names()?;
+        strays.retain(|name| match segment_number(name) {
+            Some(number) => !used.contains(&number),
+            None => name == DURABLE_MANIFEST && !head.unsynced,
+        });
+        if !names_are_synced && !strays.is_empty() {
+            self.sync_names()?;
+        }
+        for name in &strays {
+            self.remove(name)?;
+        }
+        Ok(())
     }
 
-    /// Removes what a write that came to nothing had made, from the segment numbered `first` on.
+    /// Removes what a write that came to nothing had made, from the segment numbered `first` on, as far as it can.
     pub fn abandon(&self, first: u64) -> Result<()> {
-        let mut names = self.names()?;
-        names.retain(|name| {
-            name == NEXT_MANIFEST || segment_number(name).is_some_and(|number| number >= first)
-        });
-        names
-            .iter()
-            .map(|name| self.path.join(name))
-            .try_for_each(|path| self.disk.remove(&path).at(&path))
+        let mut outcome = self.remove(NEXT_MANIFEST);
+        for name in self.names()? {
+            if segment_number(&name).is_some_and(|number| number >= first) {
+                outcome = outcome.and(self.remove(&name));
+            }
+        }
+        outcome
     }
+
+    /// Empties a directory that [`make`](Self::make) has accepted of all that an earlier try left.
+    pub fn clear(&self) -> Result<()> {
+        self.abandon(0)?;
+        if self.path.join(BACKUP_MANIFEST).exists() {
+            // Segments that came back without it would look like a damaged database.
+            self.sync_names()?;
+            self.remove(BACKUP_MANIFEST)?;
+        }
+        Ok(())
+    }
+
+    /// Durably closes the directory to writers.
+    pub fn pin(&self) -> Result<()> {
+        self.write_file(PINNED, &[], true)
+    }
+
+    pub fn refuse_pinned(&self) -> Result<()> {
+        if self.path.join(PINNED).exists() {
+            return Err(Error::Pinned {
+                path: self.path.clone(),
+            });
+        }
+        Ok(())
+    }
+}
+
+/// Opens a manifest of any kind, and reads it.
+pub(super) fn read_file(path: &Path) -> io::Result<(File, Vec<u8>)> {
+    const USUAL_BYTES: usize = 4096;
+    let file = File::open(path)?;
+    let mut bytes = Vec::with_capacity(USUAL_BYTES);
+    (&file)
+        .take(manifest::MOST_BYTES as u64)
+        .read_to_end(&mut bytes)?;
+    Ok((file, bytes))
 }

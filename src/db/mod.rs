@@ -1,13 +1,15 @@
-//! The database: a directory of segments, and a manifest that says which of them count.
+//! The database: a directory of segments with a manifest that says which of them count, or a root of many such.
 
 mod backup;
 mod check;
 mod database;
 mod export;
 mod folder;
+mod latest;
 mod lock;
 mod manifest;
 mod operators;
+mod root;
 mod shard;
 pub mod shards;
 mod snapshot;
@@ -21,9 +23,8 @@ mod write;
 
 pub use database::Database;
 pub use export::ExportOptions;
-pub(crate) use folder::HARMLESS_NAMES;
-pub(crate) use operators::operators_for;
-pub(crate) use shard::{ROOT_MANIFEST, RootLock};
+#[cfg(feature = "view")]
+pub(crate) use shard::Shard;
 pub use snapshot::Snapshot;
 pub use stats::Stats;
 pub use write::{CommitReport, Transaction, TransactionOptions};

@@ -1,101 +1,139 @@
-//! One version of a database.
+//! One version of a database, over one shard or many.
 
 use std::fmt;
+use std::num::NonZeroU32;
+use std::path::Path;
 use std::sync::Arc;
 
-use super::folder::Folder;
-use super::manifest::Head;
+use super::root::Root;
+use super::shard::Shard;
 use crate::build::TreeOptions;
 use crate::model::Settings;
-use crate::query::Query;
 use crate::runtime::Result;
-use crate::search::{self, Answer, QueryOptions, Store};
-use crate::segment::{Counts, LiveSegment, Stored};
+use crate::segment::{Counts, LiveSegment, Stored, read_unchanged};
 
 /// A database as one commit left it. Later commits, and even compaction, do not change what it reads.
 ///
-/// It is cheap to clone, and any number of threads may use it at once.
+/// It is cheap to clone, and any number of threads may use it at once. A sharded database answers as an ordinary one
+/// with the same fixes would.
 #[derive(Clone)]
-pub struct Snapshot {
-    pub(super) folder: Arc<Folder>,
-    pub(super) head: Arc<Head>,
-    /// Oldest first.
-    pub(crate) segments: Arc<[LiveSegment]>,
+pub struct Snapshot(pub(super) Layout);
+
+#[derive(Clone)]
+pub(super) enum Layout {
+    Ordinary(Shard),
+    Sharded(Arc<Root>),
 }
 
 impl Snapshot {
-    pub(super) fn new(folder: &Folder, head: Head, segments: Vec<LiveSegment>) -> Self {
-        Self {
-            folder: folder.clone().into(),
-            head: head.into(),
-            segments: segments.into(),
+    /// An ordinary database, or one shard as if it were one.
+    pub(crate) fn of_shard(shard: Shard) -> Self {
+        Self(Layout::Ordinary(shard))
+    }
+
+    pub(super) fn of_root(root: Arc<Root>) -> Self {
+        Self(Layout::Sharded(root))
+    }
+
+    /// The shards that anything has been routed to. An ordinary database is one shard.
+    pub(crate) fn shards(&self) -> &[Shard] {
+        match &self.0 {
+            Layout::Ordinary(shard) => std::slice::from_ref(shard),
+            Layout::Sharded(root) => &root.shards,
         }
     }
 
-    /// Answers a query.
-    pub fn query(&self, query: &Query) -> Result<Answer> {
-        self.query_with(query, &QueryOptions::default())
+    /// The shard that holds the trajectory, if any does.
+    pub(crate) fn home_of(&self, trajectory: &str) -> Option<&Shard> {
+        match &self.0 {
+            Layout::Ordinary(shard) => Some(shard),
+            Layout::Sharded(root) => root.home_of(trajectory),
+        }
     }
 
-    /// Answers a query, with a limit, a number of threads or a way to cancel it.
-    pub fn query_with(&self, query: &Query, options: &QueryOptions) -> Result<Answer> {
-        search::run(self.store(), query, options)
+    /// The segments of all shards.
+    pub(crate) fn segments(&self) -> impl Iterator<Item = &LiveSegment> + Clone {
+        self.shards().iter().flat_map(|shard| shard.segments.iter())
     }
 
-    pub(crate) fn store(&self) -> Store<'_> {
-        Store {
-            segments: &self.segments,
-            settings: &self.head.settings,
+    /// Runs `read`, but fails if a file is cut or overwritten before it ends. Whatever reads segments goes through this.
+    pub(crate) fn reading<T>(&self, read: impl FnOnce() -> Result<T>) -> Result<T> {
+        read_unchanged(self.segments(), read)
+    }
+
+    /// The number of shards that ids are spread over, unless this is an ordinary database.
+    pub fn shard_count(&self) -> Option<NonZeroU32> {
+        match &self.0 {
+            Layout::Ordinary(_) => None,
+            Layout::Sharded(root) => Some(root.manifest.shard_count()),
         }
     }
 
     /// Whether there is a trajectory with this id.
     pub fn contains(&self, trajectory: &str) -> Result<bool> {
-        Ok(Stored::named(&self.segments, trajectory)?.is_some())
+        let Some(shard) = self.home_of(trajectory) else {
+            return Ok(false);
+        };
+        read_unchanged(shard.segments.iter(), || {
+            Ok(Stored::named(&shard.segments, trajectory)?.is_some())
+        })
     }
 
     /// The number of commits that led to this version.
     pub fn version(&self) -> u64 {
-        self.head.version
+        match &self.0 {
+            Layout::Ordinary(shard) => shard.head.version,
+            Layout::Sharded(root) => root.manifest.version,
+        }
     }
 
-    /// The kind, CRS and maximum gap.
+    /// What the fixes mean, and the rules by which they are joined.
     pub fn settings(&self) -> &Settings {
-        &self.head.settings
+        match &self.0 {
+            Layout::Ordinary(shard) => &shard.head.settings,
+            Layout::Sharded(root) => &root.settings,
+        }
     }
 
     /// Whether the settings are still open, as [`Database::open_or_create`](crate::Database::open_or_create) leaves them.
     pub fn is_provisional(&self) -> bool {
-        self.head.provisional
+        matches!(&self.0, Layout::Ordinary(shard) if shard.head.provisional)
     }
 
     /// How a write builds its tree, unless it is told otherwise.
     pub fn tree_options(&self) -> &TreeOptions {
-        &self.head.tree
+        match &self.0 {
+            Layout::Ordinary(shard) => &shard.head.tree,
+            Layout::Sharded(root) => &root.manifest.tree,
+        }
     }
 
     /// How earlier loads read their files, or null.
     #[allow(dead_code)]
     pub(crate) fn reading_choices(&self) -> &serde_json::Value {
-        &self.head.reading_choices
+        match &self.0 {
+            Layout::Ordinary(shard) => &shard.head.reading_choices,
+            Layout::Sharded(_) => &serde_json::Value::Null,
+        }
     }
 
     pub(crate) fn counts(&self) -> Counts {
-        live_counts(&self.segments)
+        self.shards().iter().map(Shard::counts).sum()
     }
-}
 
-pub(super) fn live_counts(segments: &[LiveSegment]) -> Counts {
-    segments
-        .iter()
-        .fold(Counts::default(), |sum, segment| sum + segment.live)
+    fn path(&self) -> &Path {
+        match &self.0 {
+            Layout::Ordinary(shard) => &shard.folder.path,
+            Layout::Sharded(root) => &root.folder.path,
+        }
+    }
 }
 
 impl fmt::Debug for Snapshot {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Snapshot")
-            .field("path", &self.folder.path)
-            .field("version", &self.head.version)
+            .field("path", &self.path())
+            .field("version", &self.version())
             .finish()
     }
 }

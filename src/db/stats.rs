@@ -1,11 +1,14 @@
 //! Figures of one version.
 
+use foldhash::HashSet;
 use roaring::RoaringBitmap;
 
-use super::{Snapshot, manifest};
+use super::manifest::Manifest;
+use super::shard::Shard;
+use super::snapshot::{Layout, Snapshot};
 use crate::model::{Bounds, Rect, Timestamp};
 use crate::runtime::Result;
-use crate::segment::{LevelQuality, tree_quality};
+use crate::segment::{LevelQuality, label_name, tree_quality};
 
 /// What a database holds. Deleted trajectories count only in `bytes`.
 #[derive(Clone, Debug, PartialEq)]
@@ -32,50 +35,22 @@ pub struct Stats {
 impl Snapshot {
     /// Measures each level of the trees, from the leaves up. It reads all inner nodes, and a sample of the leaves.
     pub fn tree_quality(&self) -> Result<Vec<LevelQuality>> {
-        tree_quality(&self.segments)
+        let segments: Vec<_> = self.segments().cloned().collect();
+        self.reading(|| tree_quality(&segments))
     }
 
     /// Counts what this version holds, from the segments' directories alone.
     pub fn stats(&self) -> Result<Stats> {
-        self.stats_and_labels().map(|(stats, _)| stats)
-    }
-
-    pub(crate) fn stats_and_labels(&self) -> Result<(Stats, RoaringBitmap)> {
-        let (mut labels, mut bounds) = (RoaringBitmap::new(), Bounds::EMPTY);
-        let mut bytes = manifest::encode(&self.head, &self.segments).len() as u64;
-        for segment in self.segments.iter() {
-            bytes += segment.file.seal().file_bytes();
-            if segment.deleted.is_empty() {
-                bounds = bounds.union(segment.footer.bounds);
-                labels.extend(
-                    segment
-                        .file
-                        .all(segment.footer.labels)?
-                        .iter()
-                        .map(|row| row.label),
-                );
-                continue;
-            }
-            let stretches = segment.file.all(segment.footer.stretches)?;
-            for stretch in stretches
-                .iter()
-                .filter(|stretch| !segment.is_deleted(stretch.trajectory))
-            {
-                bounds = bounds.union(stretch.bounds);
-                labels.extend([stretch.label, stretch.end_label]);
-            }
-        }
-        let (counts, bounds) = (
-            self.counts(),
-            Some(bounds).filter(|bounds| *bounds != Bounds::EMPTY),
-        );
-        let stats = Stats {
+        let (bounds, labels) = self.reading(|| self.bounds_and_label_count())?;
+        let bounds = (bounds != Bounds::EMPTY).then_some(bounds);
+        let counts = self.counts();
+        Ok(Stats {
             trajectories: counts.trajectories,
             fixes: counts.fixes,
             units: counts.units,
-            labels: labels.len(),
-            segments: self.segments.len() as u64,
-            bytes,
+            labels,
+            segments: self.segments().count() as u64,
+            bytes: self.bytes(),
             time_span: bounds.map(|bounds| {
                 (
                     Timestamp::from_micros(bounds.t_min),
@@ -83,7 +58,58 @@ impl Snapshot {
                 )
             }),
             extent: bounds.map(|bounds| bounds.rect()),
+        })
+    }
+
+    fn bounds_and_label_count(&self) -> Result<(Bounds, u64)> {
+        if let [only] = self.shards() {
+            let (bounds, labels) = only.bounds_and_labels()?;
+            return Ok((bounds, labels.len()));
+        }
+        // Each shard numbers its labels in its own way.
+        let mut names = HashSet::default();
+        let mut all_bounds = Bounds::EMPTY;
+        for shard in self.shards() {
+            let (bounds, labels) = shard.bounds_and_labels()?;
+            all_bounds = all_bounds.union(bounds);
+            for label in labels {
+                names.insert(label_name(&shard.segments, label)?);
+            }
+        }
+        Ok((all_bounds, names.len() as u64))
+    }
+
+    fn bytes(&self) -> u64 {
+        let mut manifests = match &self.0 {
+            Layout::Ordinary(_) => 0,
+            Layout::Sharded(root) => root.bytes.len(),
         };
-        Ok((stats, labels))
+        for shard in self.shards() {
+            manifests += Manifest::new(&shard.head, &shard.segments).encode().len();
+        }
+        let segments: u64 = self.segments().map(|segment| segment.file_bytes()).sum();
+        manifests as u64 + segments
+    }
+}
+
+impl Shard {
+    /// The box and the labels of what has not been deleted.
+    fn bounds_and_labels(&self) -> Result<(Bounds, RoaringBitmap)> {
+        let mut labels = RoaringBitmap::new();
+        let mut bounds = Bounds::EMPTY;
+        for segment in self.segments.iter() {
+            if segment.deleted.is_empty() {
+                bounds = bounds.union(segment.bounds());
+                labels.extend(segment.label_ids()?);
+                continue;
+            }
+            for stretch in segment.all_stretches()? {
+                if !segment.is_deleted(stretch.trajectory) {
+                    bounds = bounds.union(stretch.bounds);
+                    labels.extend([stretch.label, stretch.end_label]);
+                }
+            }
+        }
+        Ok((bounds, labels))
     }
 }

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use tempfile::TempDir;
 
-use super::database::{Database, folder};
+use super::database::Database;
+use super::folder::Folder;
 use super::manifest::Head;
 use crate::model::Settings;
 use crate::runtime::{AtPath, Result};
@@ -26,7 +27,7 @@ impl Database {
             settings,
             ..Head::default()
         };
-        let database = Self::create_in(folder(directory.path(), disk())?, head)?;
+        let database = Self::create_in(Folder::new(directory.path(), disk())?, head)?;
         Ok((database, directory))
     }
 }

@@ -42,6 +42,12 @@ impl Segment {
             .map(|row| Ok((row.label, self.row_name(row)?))))
     }
 
+    /// Every label's id, in order.
+    pub fn label_ids(&self) -> Result<impl Iterator<Item = LabelId>> {
+        let labels = self.file.all(self.footer.labels)?;
+        Ok(labels.iter().map(|row| row.label))
+    }
+
     /// How many stretches carry the label.
     pub fn stretch_count_with(&self, label: LabelId) -> Result<u32> {
         Ok(self.label_row(label)?.map_or(0, |row| row.list_len))

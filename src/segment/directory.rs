@@ -74,6 +74,11 @@ impl Segment {
         }
     }
 
+    /// The stretches of all parts, deleted or not.
+    pub fn all_stretches(&self) -> Result<&[Stretch]> {
+        self.file.all(self.footer.stretches)
+    }
+
     #[inline(always)]
     pub fn stretch(&self, number: u32) -> Result<&Stretch> {
         self.file.item(self.footer.stretches, number)

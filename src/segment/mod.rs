@@ -16,6 +16,7 @@ mod quality;
 mod reader;
 mod residency;
 mod stored;
+mod unchanged;
 mod verify;
 mod writer;
 
@@ -29,4 +30,5 @@ pub(crate) use quality::tree_quality;
 pub(crate) use reader::{LiveSegment, Segment};
 pub(crate) use residency::Residency;
 pub(crate) use stored::{Stored, label_id, label_name};
+pub(crate) use unchanged::{read_unchanged, stream_unchanged};
 pub(crate) use writer::{LabelNames, SegmentWriter};

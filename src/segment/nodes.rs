@@ -25,6 +25,11 @@ impl Segment {
         self.footer.runs.len as u32
     }
 
+    #[cfg(feature = "view")]
+    pub fn node(&self, offset: u64, level: u16) -> Result<Node<'_>> {
+        Node::read(&self.file, offset, level)
+    }
+
     #[inline(always)]
     pub fn inner(&self, offset: u64, level: u16) -> Result<Inner<'_>> {
         Node::inner(&self.file, offset, level)

@@ -1,6 +1,7 @@
 //! An open segment.
 
-use std::path::PathBuf;
+use std::io::Write;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use roaring::RoaringBitmap;
@@ -36,6 +37,33 @@ impl Segment {
             return Err(file.damaged("its footer is malformed"));
         }
         Ok(Self { file, footer })
+    }
+
+    pub fn seal(&self) -> Seal {
+        self.file.seal()
+    }
+
+    pub fn file_bytes(&self) -> u64 {
+        self.seal().file_bytes()
+    }
+
+    /// Writes the whole file out, even if it has been unlinked, and verifies its checksums on the way.
+    pub fn copy_to(&self, out: &mut dyn Write, out_path: &Path) -> Result<()> {
+        self.file.copy_to(out, out_path)
+    }
+
+    pub fn verify_checksums(&self) -> Result<()> {
+        self.file.verify()
+    }
+
+    /// Fails if another program has cut or overwritten the file since it was opened.
+    pub fn confirm_unchanged(&self) -> Result<()> {
+        self.file.confirm_unchanged()
+    }
+
+    /// Whether that has been found to be so.
+    pub fn is_spoilt(&self) -> bool {
+        self.file.is_spoilt()
     }
 
     /// The offset and the level of the root, which is an inner node.

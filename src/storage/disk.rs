@@ -19,6 +19,8 @@ pub(crate) trait Disk: Send + Sync {
     fn sync_file(&self, path: &Path) -> io::Result<()>;
     /// Makes the directory's names survive a power cut.
     fn sync_directory(&self, path: &Path) -> io::Result<()>;
+    /// What stays the same until the machine restarts, and so while unsynced bytes are safe. `None` if unknown.
+    fn boot_id(&self) -> Option<String>;
 }
 
 /// The operating system's files.
@@ -66,6 +68,11 @@ fn start_writing_out(file: &File) {
 fn start_writing_out(_: &File) {}
 
 impl Disk for SystemDisk {
+    fn boot_id(&self) -> Option<String> {
+        let id = fs::read_to_string("/proc/sys/kernel/random/boot_id").ok()?;
+        Some(id.trim().to_owned())
+    }
+
     fn create(&self, path: &Path) -> io::Result<Box<dyn DiskFile>> {
         Ok(Box::new(SystemFile {
             file: File::create_new(path)?,

@@ -102,6 +102,7 @@ pub(crate) fn translate_root(path: &Path, content: &[u8]) -> Result<Vec<u8>> {
         "settings": settings(old.planar, old.crs.as_deref(), old.max_gap),
         "tree": old.tree,
         "shards": old.shards,
+        "outdated": true,
     });
     Ok(record.to_string().into_bytes())
 }

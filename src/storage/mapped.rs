@@ -7,14 +7,16 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use bytemuck::Pod;
-use memmap2::Mmap;
 
+use super::mapping::Mapping;
 use super::paged::{PAGE, SEGMENT};
+use super::watch::FileWatch;
 use super::{Column, Seal};
 use crate::runtime::{AtPath, Error, Result};
 
 pub(crate) struct MappedFile {
-    map: Mmap,
+    map: Mapping,
+    watch: FileWatch,
     path: PathBuf,
     seal: Seal,
     /// One bit a page, set once it has been verified.
@@ -24,7 +26,8 @@ pub(crate) struct MappedFile {
 impl MappedFile {
     pub fn open(path: PathBuf, seal: Seal) -> Result<Self> {
         let file = File::open(&path).at(&path)?;
-        let length = file.metadata().at(&path)?.len();
+        let metadata = file.metadata().at(&path)?;
+        let length = metadata.len();
         if length != seal.file_bytes() {
             let mut start = Vec::new();
             file.take(16).read_to_end(&mut start).at(&path)?;
@@ -34,9 +37,7 @@ impl MappedFile {
                 format!("it has {length} bytes, not {}", seal.file_bytes()),
             ));
         }
-        // SAFETY: a segment is finished before a manifest names it. From then on irwi only ever unlinks it, which
-        // leaves the mapping intact, and never creates a file over an existing one.
-        let map = unsafe { Mmap::map(&file) }.at(&path)?;
+        let map = Mapping::new(&file).at(&path)?;
         SEGMENT.read_preamble(&path, &map)?;
         if !map.ends_with(&seal.checksum.to_le_bytes()) {
             return Err(Error::damaged(
@@ -49,6 +50,7 @@ impl MappedFile {
             .collect();
         Ok(Self {
             map,
+            watch: FileWatch::new(file, &metadata),
             path,
             seal,
             verified,
@@ -65,7 +67,41 @@ impl MappedFile {
 
     #[cold]
     pub fn damaged(&self, cause: impl Into<String>) -> Error {
+        if self.is_spoilt() {
+            return Error::damaged(&self.path, "it was cut or overwritten while it was open");
+        }
         Error::damaged(&self.path, cause)
+    }
+
+    /// Whether it has been found cut or overwritten. Nothing that is read from it then counts.
+    #[inline]
+    pub fn is_spoilt(&self) -> bool {
+        self.map.is_lost()
+    }
+
+    /// Fails if the file has been cut since it was opened. This needs no call to the system.
+    pub fn confirm_uncut(&self) -> Result<()> {
+        let ends_as_before = self.map.ends_with(&self.seal.checksum.to_le_bytes());
+        if !ends_as_before || self.is_spoilt() {
+            return Err(self.spoil());
+        }
+        Ok(())
+    }
+
+    /// Fails if the file has been cut or written to since it was opened, unless its bytes are still the same.
+    pub fn confirm_unchanged(&self) -> Result<()> {
+        self.confirm_uncut()?;
+        if let Some(change) = self.watch.change(&self.path) {
+            self.verify().map_err(|_| self.spoil())?;
+            self.watch.accept(change);
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn spoil(&self) -> Error {
+        self.map.mark_lost();
+        self.damaged("")
     }
 
     /// The value with which the body ends.
@@ -133,12 +169,17 @@ impl MappedFile {
 
     pub fn text(&self, column: Column<u8>, start: u64, len: u16) -> Result<&str> {
         let bytes = self.slice(column, start..start.saturating_add(len.into()))?;
-        std::str::from_utf8(bytes).map_err(|_| self.damaged("a name is not UTF-8"))
+        match std::str::from_utf8(bytes) {
+            Ok(text) if !self.is_spoilt() => Ok(text),
+            _ => Err(self.damaged("a name is not UTF-8")),
+        }
     }
 
     /// Verifies every page again, whether or not it has passed before.
     pub fn verify(&self) -> Result<()> {
-        (0..self.seal.pages() as usize).try_for_each(|page| self.verify_page(page))?;
+        for page in 0..self.seal.pages() as usize {
+            self.verify_page(page)?;
+        }
         if crc32fast::hash(&self.map[self.seal.body_bytes as usize..self.map.len() - 4])
             != self.seal.checksum
         {
@@ -150,18 +191,14 @@ impl MappedFile {
     /// Writes the whole file out, even if it has been unlinked.
     pub fn copy_to(&self, out: &mut dyn Write, out_path: &Path) -> Result<()> {
         self.verify()?;
-        out.write_all(&self.map).at(out_path)
+        let written = out.write_all(&self.map);
+        self.confirm_unchanged()?;
+        written.at(out_path)
     }
 
     /// Lets go of the pages read so far, so that one pass over a large file does not stay resident.
     pub fn release(&self) {
-        // SAFETY: the map is shared and read-only and its file never changes, so the next read of any page gives the
-        // same bytes again.
-        #[cfg(unix)]
-        let _ = unsafe {
-            self.map
-                .unchecked_advise(memmap2::UncheckedAdvice::DontNeed)
-        };
+        self.map.release();
     }
 
     #[cold]

@@ -4,16 +4,20 @@ pub(crate) mod codec;
 mod disk;
 pub(crate) mod format_1;
 mod frame;
+mod held;
 pub(crate) mod location;
 mod mapped;
+mod mapping;
 mod paged;
 mod sorter;
 mod spool;
 #[cfg(all(feature = "cli", target_os = "linux"))]
 mod unnamed;
+mod watch;
 
 pub(crate) use disk::{Disk, DiskFile, SystemDisk};
 pub(crate) use frame::{FileKind, read_json};
+pub(crate) use held::HeldFile;
 pub(crate) use mapped::MappedFile;
 pub(crate) use paged::{Column, PagedWriter, Seal};
 pub(crate) use sorter::Sorter;

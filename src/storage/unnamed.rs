@@ -6,7 +6,7 @@ use std::os::fd::AsRawFd;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
-use super::disk::{Disk, DiskFile};
+use super::disk::{Disk, DiskFile, SystemDisk};
 use crate::runtime::parallel::lock;
 
 /// Keeps each file's bytes in a file that has no name. The path is only a link to this process's descriptor of it.
@@ -47,6 +47,10 @@ impl DiskFile for UnnamedFile {
 }
 
 impl Disk for UnnamedDisk {
+    fn boot_id(&self) -> Option<String> {
+        SystemDisk.boot_id()
+    }
+
     fn create(&self, path: &Path) -> io::Result<Box<dyn DiskFile>> {
         let file = tempfile::tempfile_in(path.parent().unwrap_or(path))?;
         let kept = file.try_clone()?;

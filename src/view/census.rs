@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use foldhash::HashMap;
 
-use crate::db::shards::ShardedSnapshot;
+use crate::db::Snapshot;
 use crate::model::{Bounds, Rect};
 use crate::runtime::Control;
 use crate::runtime::Result;
@@ -26,7 +26,7 @@ pub struct Census {
 }
 
 impl Census {
-    pub fn take(snapshot: &ShardedSnapshot, control: &Control) -> Result<Self> {
+    pub fn take(snapshot: &Snapshot, control: &Control) -> Result<Self> {
         let (mut bounds, mut focus) = (Bounds::EMPTY, Focus::default());
         let (mut totals, mut names) = (HashMap::default(), Vec::new());
         for shard in snapshot.shards() {
@@ -71,11 +71,7 @@ impl Census {
         Ok(census)
     }
 
-    fn count_over_time(
-        &self,
-        snapshot: &ShardedSnapshot,
-        control: &Control,
-    ) -> Result<Vec<Vec<u64>>> {
+    fn count_over_time(&self, snapshot: &Snapshot, control: &Control) -> Result<Vec<Vec<u64>>> {
         let stacked = self.labels.len().min(STACKED_LABELS);
         let mut histogram = vec![vec![0; stacked + 1]; BINS];
         let (first, last) = (self.bounds.t_min as f64, self.bounds.t_max as f64);
@@ -105,12 +101,11 @@ fn each_stretch(
     mut visit: impl FnMut(&Stretch, u64),
 ) -> Result<()> {
     for segment in segments {
-        for part in segment
-            .file
-            .all(segment.footer.parts)?
-            .iter()
-            .filter(|part| !segment.is_deleted(part.trajectory))
-        {
+        for number in 0..segment.part_count() {
+            let part = segment.part(number)?;
+            if segment.is_deleted(part.trajectory) {
+                continue;
+            }
             control.check()?;
             let mut counted_before = part.supersedes;
             for stretch in segment.stretches(part)? {

@@ -7,8 +7,8 @@ use serde::de::DeserializeOwned;
 use super::TileUrl;
 use super::census::Census;
 use super::reply::{Refusal, Routed};
-use crate::db::Snapshot;
-use crate::db::shards::{ShardedDatabase, ShardedSnapshot};
+use crate::db::Shard;
+use crate::db::{Database, Snapshot};
 use crate::model::TimeZone;
 use crate::query::Query;
 use crate::runtime::Control;
@@ -19,8 +19,8 @@ use crate::segment::LiveSegment;
 
 pub(crate) enum Data {
     /// Each request reads the latest version.
-    Live(ShardedDatabase),
-    Fixed(ShardedSnapshot),
+    Live(Database),
+    Fixed(Snapshot),
 }
 
 pub(crate) struct Site {
@@ -73,7 +73,7 @@ impl Site {
 /// One request, which reads one version of the database.
 pub(super) struct Call<'a> {
     pub site: &'a Site,
-    pub snapshot: ShardedSnapshot,
+    pub snapshot: Snapshot,
     pub control: Control,
     parameters: &'a str,
 }
@@ -119,7 +119,7 @@ impl Call<'_> {
         })
     }
 
-    pub fn shard(&self, index: usize) -> Routed<&Snapshot> {
+    pub fn shard(&self, index: usize) -> Routed<&Shard> {
         self.snapshot
             .shards()
             .get(index)
@@ -127,7 +127,7 @@ impl Call<'_> {
     }
 
     pub fn explain(&self, index: usize, text: &str) -> Routed<Arc<Explanation>> {
-        let shard = self.shard(index)?;
+        let shard = Snapshot::of_shard(self.shard(index)?.clone());
         let explain = || shard.explain(&self.parse(text)?, &self.query_options(), Detail::Nodes);
         Ok(self
             .site

@@ -8,7 +8,7 @@ use super::target;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::output_flags::OutputFlags;
 use crate::cli::words::tell;
-use crate::db::shards::ShardedSnapshot;
+use crate::db::Snapshot;
 use crate::formats::{AnswerFormat, RowFormat, RowWriter, Value};
 use crate::model::TimeZone;
 use crate::query::{QueryParser, Step};
@@ -53,7 +53,7 @@ impl RunFlags {
             .limit(limit.unwrap_or(usize::MAX))
     }
 
-    pub fn open(&self, path: &Path) -> Result<ShardedSnapshot> {
+    pub fn open(&self, path: &Path) -> Result<Snapshot> {
         target::open(path, self.timezone.as_ref())
     }
 

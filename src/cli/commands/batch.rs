@@ -6,7 +6,7 @@ use std::path::Path;
 use super::asking::RunFlags;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::words::tell;
-use crate::db::shards::ShardedSnapshot;
+use crate::db::Snapshot;
 use crate::query::Query;
 use crate::runtime::{AtPath, Result};
 use crate::search::QueryOptions;
@@ -68,7 +68,7 @@ impl<'a> Batch<'a> {
 
     pub fn run(
         &self,
-        snapshot: &ShardedSnapshot,
+        snapshot: &Snapshot,
         options: &QueryOptions,
         flags: &RunFlags,
         out: &mut dyn Write,

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::output_flags::OutputFlags;
 use crate::cli::words::parse_size;
+use crate::db::Database;
 use crate::db::ExportOptions;
-use crate::db::shards::ShardedDatabase;
 use crate::formats::{FixWriter, OutputFormat};
 use crate::model::FixBatch;
 
@@ -34,7 +34,7 @@ pub struct Export {
 impl Export {
     pub fn run(mut self) -> Outcome {
         let format = self.output.format(self.format, OutputFormat::Csv)?;
-        let snapshot = ShardedDatabase::open(&self.db)?.snapshot()?;
+        let snapshot = Database::open(&self.db)?.snapshot()?;
         self.ids.sort_unstable();
         self.ids.dedup();
         for id in &self.ids {

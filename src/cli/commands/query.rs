@@ -6,7 +6,7 @@ use super::asking::{RunFlags, number, seconds, warn, write_rows};
 use super::batch;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::output_flags::OutputFlags;
-use crate::db::shards::ShardedSnapshot;
+use crate::db::Snapshot;
 use crate::formats::{AnswerFormat, RowFormat, Value, WriteOptions, write_answer};
 use crate::query::Query;
 use crate::search::{Detail, Match, Optimization, PlanRow, QueryOptions};
@@ -107,7 +107,7 @@ impl Ask {
 
     fn write_episodes(
         &self,
-        snapshot: &ShardedSnapshot,
+        snapshot: &Snapshot,
         query: &Query,
         options: &QueryOptions,
     ) -> Outcome {
@@ -135,12 +135,7 @@ impl Ask {
         })
     }
 
-    fn write_matches(
-        &self,
-        snapshot: &ShardedSnapshot,
-        query: &Query,
-        options: &QueryOptions,
-    ) -> Outcome {
+    fn write_matches(&self, snapshot: &Snapshot, query: &Query, options: &QueryOptions) -> Outcome {
         fn values(row: &Match) -> Vec<Value<'_>> {
             let times = row
                 .stays
@@ -179,23 +174,15 @@ impl Ask {
     }
 
     /// A sharded database has the rows of one shard after those of another.
-    fn write_plan(
-        &self,
-        snapshot: &ShardedSnapshot,
-        query: &Query,
-        options: &QueryOptions,
-    ) -> Outcome {
+    fn write_plan(&self, snapshot: &Snapshot, query: &Query, options: &QueryOptions) -> Outcome {
         // This first run also brings the pages in, so that the times are the planner's own.
         warn(&snapshot.query_with(query, options)?.warnings()?);
-        let mut rows: Vec<(String, PlanRow)> = Vec::new();
-        for shard in snapshot.shards() {
-            let plan = shard.explain(query, options, Detail::Levels)?;
-            rows.extend(
-                plan.rows
-                    .into_iter()
-                    .map(|row| (row.phase.to_string(), row)),
-            );
-        }
+        let plan = snapshot.explain(query, options, Detail::Levels)?;
+        let rows: Vec<(String, PlanRow)> = plan
+            .rows
+            .into_iter()
+            .map(|row| (row.phase.to_string(), row))
+            .collect();
         let rows = rows.iter().map(|(phase, row)| {
             let [step, level] =
                 [row.step, row.level.map(usize::from)].map(|n| n.map_or(Value::Missing, number));

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use crate::cli::failure::Outcome;
 use crate::cli::words::{self, counted, tell};
-use crate::db::shards::{ShardedDatabase, ShardedSnapshot};
+use crate::db::{Database, Snapshot};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  irwi check trips.irwi")]
@@ -15,7 +15,7 @@ pub struct Check {
 
 impl Check {
     pub fn run(self) -> Outcome {
-        let database = ShardedDatabase::open(&self.db)?;
+        let database = Database::open(&self.db)?;
         database.check()?;
         tell(format_args!(
             "{} is sound: {}",
@@ -37,7 +37,7 @@ pub struct Backup {
 
 impl Backup {
     pub fn run(self) -> Outcome {
-        let snapshot = ShardedDatabase::open(&self.db)?.snapshot()?;
+        let snapshot = Database::open(&self.db)?.snapshot()?;
         snapshot.backup(&self.copy)?;
         tell(format_args!(
             "copied {} to {}",
@@ -48,7 +48,7 @@ impl Backup {
     }
 }
 
-fn content(snapshot: &ShardedSnapshot) -> String {
+fn content(snapshot: &Snapshot) -> String {
     let counts = snapshot.counts();
     format!(
         "{} and {}",

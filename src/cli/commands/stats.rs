@@ -8,8 +8,7 @@ use serde_json::json;
 
 use crate::cli::failure::Outcome;
 use crate::cli::words;
-use crate::db::Stats;
-use crate::db::shards::{ShardedDatabase, ShardedSnapshot};
+use crate::db::{Database, Snapshot, Stats};
 use crate::segment::LevelQuality;
 
 #[derive(clap::Args)]
@@ -24,7 +23,7 @@ pub struct Show {
 
 impl Show {
     pub fn run(self) -> Outcome {
-        let snapshot = ShardedDatabase::open(&self.db)?.snapshot()?;
+        let snapshot = Database::open(&self.db)?.snapshot()?;
         let (stats, levels) = (snapshot.stats()?, snapshot.tree_quality()?);
         let text = match self.json {
             true => as_json(&snapshot, &stats, &levels).to_string(),
@@ -34,11 +33,7 @@ impl Show {
     }
 }
 
-fn as_json(
-    snapshot: &ShardedSnapshot,
-    stats: &Stats,
-    levels: &[LevelQuality],
-) -> serde_json::Value {
+fn as_json(snapshot: &Snapshot, stats: &Stats, levels: &[LevelQuality]) -> serde_json::Value {
     let settings = snapshot.settings();
     json!({
         "trajectories": stats.trajectories,
@@ -60,7 +55,7 @@ fn as_json(
     })
 }
 
-fn as_text(snapshot: &ShardedSnapshot, stats: &Stats) -> String {
+fn as_text(snapshot: &Snapshot, stats: &Stats) -> String {
     let (settings, count) = (snapshot.settings(), |count: u64| {
         Some(HumanCount(count).to_string())
     });

@@ -4,18 +4,17 @@ use std::path::Path;
 
 use crate::cli::progress::{Bar, Interruption};
 use crate::cli::words::tell;
-use crate::db::shards::{ShardedDatabase, ShardedSnapshot};
-use crate::db::{Database, TransactionOptions};
+use crate::db::{Database, Snapshot, TransactionOptions};
 use crate::formats::{ReadOptions, Source};
 use crate::model::TimeZone;
 use crate::runtime::Result;
 
 /// `zone` is for a file's times that have no offset.
-pub fn open(path: &Path, zone: Option<&TimeZone>) -> Result<ShardedSnapshot> {
+pub fn open(path: &Path, zone: Option<&TimeZone>) -> Result<Snapshot> {
     let is_input =
         path == Path::new("-") || path.metadata().is_ok_and(|metadata| !metadata.is_dir());
     if !is_input {
-        return ShardedDatabase::open(path)?.snapshot();
+        return Database::open(path)?.snapshot();
     }
     let bar = Bar::new();
     let interruption = Interruption::catch();
@@ -34,5 +33,5 @@ pub fn open(path: &Path, zone: Option<&TimeZone>) -> Result<ShardedSnapshot> {
     drop(bar);
     tell(report);
     // The mapped segments outlive their folder.
-    database.snapshot().map(ShardedSnapshot::from)
+    database.snapshot()
 }

@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::target;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::words::tell;
-use crate::db::shards::ShardedDatabase;
+use crate::db::Database;
 use crate::model::{Kind, TimeZone, parse_duration};
 use crate::view::{Access, Data, Site, TileUrl, serve};
 
@@ -54,7 +54,7 @@ impl View {
             ));
         }
         let data = if self.db.is_dir() {
-            Data::Live(ShardedDatabase::open(&self.db)?)
+            Data::Live(Database::open(&self.db)?)
         } else {
             Data::Fixed(snapshot.clone())
         };

@@ -13,6 +13,8 @@ pub(crate) struct Head {
     pub tree: TreeOptions,
     /// How earlier loads read their files, or null. Only the readers know its shape.
     pub reading_choices: serde_json::Value,
+    /// Whether its commit did not wait for the disk.
+    pub unsynced: bool,
     pub next_segment: u64,
     pub next_trajectory: TrajectoryId,
     pub next_label: LabelId,

@@ -5,5 +5,5 @@ mod record;
 mod settings;
 
 pub(super) use head::Head;
-pub(super) use record::{MOST_BYTES, decode, encode};
+pub(super) use record::{MOST_BYTES, Manifest, decode};
 pub(super) use settings::SettingsRecord;

@@ -40,6 +40,10 @@ struct Record {
     #[serde(default)]
     reading: Value,
     segments: Vec<SegmentRecord>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    unsynced: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    boot: Option<String>,
 }
 
 /// A column that fixes have beside their id, time, position and label. This build knows no kind of them.
@@ -58,41 +62,92 @@ struct SegmentRecord {
     deleted_bytes: usize,
 }
 
-pub(crate) fn encode(head: &Head, segments: &[LiveSegment]) -> Vec<u8> {
-    let segment_records = segments.iter().map(|segment| SegmentRecord {
-        number: segment.number,
-        seal: segment.file.seal(),
-        live: segment.live,
-        trees: segment.trees,
-        synced: segment.synced,
-        deleted_bytes: segment.deleted.serialized_size(),
-    });
-    let record = Record {
-        version: head.version,
-        next_segment: head.next_segment,
-        next_trajectory: head.next_trajectory,
-        next_label: head.next_label,
-        provisional: head.provisional,
-        settings: (&head.settings).into(),
-        tree: head.tree.clone(),
-        columns: Vec::new(),
-        reading: head.reading_choices.clone(),
-        segments: segment_records.collect(),
-    };
-    let mut content = serde_json::to_vec(&record).expect("a manifest is plain data");
-    for segment in segments {
-        let written = segment.deleted.serialize_into(&mut content);
-        written.expect("a vector takes any bytes");
-    }
-    MANIFEST.frame(&content)
+/// A manifest with its segments not opened.
+#[derive(Debug)]
+pub(crate) struct Manifest {
+    pub head: Head,
+    /// Oldest first.
+    pub segments: Vec<ListedSegment>,
+    /// If this is the last durable version, the boot of the machine in which commits without syncs followed it.
+    pub boot: Option<String>,
 }
 
-/// Reads a manifest of any version so far, and gets each segment that it names from `open`.
-pub(crate) fn decode(
-    path: &Path,
-    bytes: &[u8],
-    open: impl Fn(u64, Seal) -> Result<Arc<Segment>>,
-) -> Result<(Head, Vec<LiveSegment>)> {
+/// What a manifest says of a [`LiveSegment`].
+#[derive(Debug)]
+pub(crate) struct ListedSegment {
+    pub number: u64,
+    pub seal: Seal,
+    pub synced: bool,
+    deleted: Arc<RoaringBitmap>,
+    live: Counts,
+    trees: u32,
+}
+
+impl ListedSegment {
+    pub fn into_live(self, segment: Arc<Segment>) -> LiveSegment {
+        LiveSegment {
+            number: self.number,
+            segment,
+            deleted: self.deleted,
+            live: self.live,
+            trees: self.trees,
+            synced: self.synced,
+        }
+    }
+}
+
+impl Manifest {
+    pub fn new(head: &Head, segments: &[LiveSegment]) -> Self {
+        let segments = segments.iter().map(|segment| ListedSegment {
+            number: segment.number,
+            seal: segment.seal(),
+            synced: segment.synced,
+            deleted: Arc::clone(&segment.deleted),
+            live: segment.live,
+            trees: segment.trees,
+        });
+        Self {
+            head: head.clone(),
+            segments: segments.collect(),
+            boot: None,
+        }
+    }
+
+    pub fn encode(&self) -> Vec<u8> {
+        let head = &self.head;
+        let segments = self.segments.iter().map(|segment| SegmentRecord {
+            number: segment.number,
+            seal: segment.seal,
+            live: segment.live,
+            trees: segment.trees,
+            synced: segment.synced,
+            deleted_bytes: segment.deleted.serialized_size(),
+        });
+        let record = Record {
+            version: head.version,
+            next_segment: head.next_segment,
+            next_trajectory: head.next_trajectory,
+            next_label: head.next_label,
+            provisional: head.provisional,
+            settings: (&head.settings).into(),
+            tree: head.tree.clone(),
+            columns: Vec::new(),
+            reading: head.reading_choices.clone(),
+            segments: segments.collect(),
+            unsynced: head.unsynced,
+            boot: self.boot.clone(),
+        };
+        let mut content = serde_json::to_vec(&record).expect("a manifest is plain data");
+        for segment in &self.segments {
+            let written = segment.deleted.serialize_into(&mut content);
+            written.expect("a vector takes any bytes");
+        }
+        MANIFEST.frame(&content)
+    }
+}
+
+/// Reads a manifest of any version so far.
+pub(crate) fn decode(path: &Path, bytes: &[u8]) -> Result<Manifest> {
     let malformed = |what: &str| Error::damaged(path, format!("{what} is malformed"));
     let content = match MANIFEST.unframe(path, bytes)? {
         (1, old) => &format_1::translate_manifest(path, old)?,
@@ -115,9 +170,9 @@ pub(crate) fn decode(
             .split_off(..segment.deleted_bytes)
             .and_then(|bytes| RoaringBitmap::deserialize_from(bytes).ok())
             .ok_or_else(|| malformed("a set of deletions"))?;
-        segments.push(LiveSegment {
+        segments.push(ListedSegment {
             number: segment.number,
-            segment: open(segment.number, segment.seal)?,
+            seal: segment.seal,
             deleted: deleted.into(),
             live: segment.live,
             trees: segment.trees,
@@ -133,11 +188,16 @@ pub(crate) fn decode(
         provisional: record.provisional,
         tree: record.tree,
         reading_choices: record.reading,
+        unsynced: record.unsynced,
         next_segment: record.next_segment,
         next_trajectory: record.next_trajectory,
         next_label: record.next_label,
     };
-    Ok((head, segments))
+    Ok(Manifest {
+        head,
+        segments,
+        boot: record.boot,
+    })
 }
 
 #[cfg(test)]
@@ -148,12 +208,12 @@ mod tests {
 
     fn decode_changed(change: impl FnOnce(&mut Value)) -> Result<Head> {
         let path = Path::new("manifest");
-        let bytes = encode(&Head::default(), &[]);
+        let bytes = Manifest::new(&Head::default(), &[]).encode();
         let (_, content) = MANIFEST.unframe(path, &bytes)?;
         let (mut record, _): (Value, _) = read_json(path, content)?;
         change(&mut record);
         let bytes = MANIFEST.frame(record.to_string().as_bytes());
-        decode(path, &bytes, |_, _| unreachable!()).map(|(head, _)| head)
+        Ok(decode(path, &bytes)?.head)
     }
 
     #[test]
@@ -175,8 +235,8 @@ mod tests {
     fn reading_choices_of_any_shape_are_kept() {
         let choices = json!({"time": ["day", "clock"], "novelty": 1.5});
         let head = decode_changed(|record| record["reading"] = choices.clone()).unwrap();
-        let bytes = encode(&head, &[]);
-        let (head, _) = decode(Path::new("manifest"), &bytes, |_, _| unreachable!()).unwrap();
+        let bytes = Manifest::new(&head, &[]).encode();
+        let head = decode(Path::new("manifest"), &bytes).unwrap().head;
         assert_eq!(head.reading_choices, choices);
     }
 }

@@ -1,22 +1,18 @@
 //! Databases too large for one machine to write: a root directory of ordinary databases that hold whole trajectories.
 //!
-//! The Python package's `irwi.spark` writes them, and [`ShardedDatabase`] reads them. `schema/shards.md` has the layout.
+//! The Python package's `irwi.spark` writes them, and [`Database::open`](crate::Database::open) reads them.
+//! `schema/shards.md` has the layout.
+//!
+//! A coordinator begins a write and hands its plan to tasks. Each attempt at a task forks its shard into a directory of
+//! its own, and commits there. Nobody reads that directory unless the coordinator names it in the next root manifest,
+//! so an attempt may fail, or run twice, without harm.
 
-mod database;
-mod manifest;
-mod snapshot;
+mod plan;
 #[cfg(test)]
 mod tests;
 mod write;
 
-use std::num::NonZeroU32;
-
-pub use database::ShardedDatabase;
-pub use snapshot::ShardedSnapshot;
+pub use super::root::shard_of;
+// These are public only for the Python package.
 #[doc(hidden)]
-pub use write::{ShardPin, ShardPlan, ShardedWrite};
-
-/// The shard that holds a trajectory: the CRC-32 of its id, modulo the number of shards. This will never change.
-pub fn shard_of(trajectory: &str, shards: NonZeroU32) -> u32 {
-    crc32fast::hash(trajectory.as_bytes()) % shards
-}
+pub use {super::root::ShardPin, plan::ShardPlan, write::ShardedWrite};

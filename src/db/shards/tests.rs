@@ -56,7 +56,7 @@ fn walk(second: i64) -> FixBatch {
 }
 
 fn fixes(root: &Path) -> u64 {
-    ShardedDatabase::open(root)
+    Database::open(root)
         .unwrap()
         .snapshot()
         .unwrap()
@@ -122,7 +122,7 @@ fn shards_answer_as_one_database_would() {
         transaction.add_batch(share).unwrap();
         transaction.commit().unwrap();
     }
-    let database = ShardedDatabase::open(&root).unwrap();
+    let database = Database::open(&root).unwrap();
     database.check().unwrap();
     let (sharded, plain) = (database.snapshot().unwrap(), plain.snapshot().unwrap());
     assert_eq!(sharded.shards().len(), 5);
@@ -206,7 +206,7 @@ fn shards_answer_as_one_database_would() {
         Err(Error::AlreadyExists { .. })
     ));
     fs::remove_dir_all(&root).unwrap();
-    ShardedDatabase::open(folder.path().join("copy"))
+    Database::open(folder.path().join("copy"))
         .unwrap()
         .check()
         .unwrap();
@@ -217,7 +217,7 @@ fn shards_answer_as_one_database_would() {
 fn a_label_of_one_shard_is_not_unknown() {
     let root = tempfile::tempdir().unwrap();
     write(root.path(), &walk(0));
-    let snapshot = ShardedDatabase::open(&root).unwrap().snapshot().unwrap();
+    let snapshot = Database::open(&root).unwrap().snapshot().unwrap();
     assert!(snapshot.shards().len() > 1);
     let warnings = snapshot
         .query(&"anna|ben|dorra".parse().unwrap())
@@ -240,7 +240,7 @@ fn repeated_and_abandoned_attempts_leave_no_trace() {
     let root = tempfile::tempdir().unwrap();
     let root = root.path();
     write(root, &walk(0));
-    let (used, reader) = (folders(root).len(), ShardedDatabase::open(root).unwrap());
+    let (used, reader) = (folders(root).len(), Database::open(root).unwrap());
     let (before, job) = (
         reader.snapshot().unwrap(),
         ShardPlan::latest(root).unwrap().unwrap(),
@@ -309,7 +309,7 @@ fn each_layout_refuses_the_other_s_writers() {
     let (root, plain) = (folder.path().join("root"), folder.path().join("plain"));
     write(&root, &walk(0));
     assert!(matches!(
-        Database::open_or_create(&root),
+        Database::open_or_create(&root).unwrap().begin(),
         Err(Error::Sharded { .. })
     ));
     assert!(matches!(
@@ -347,7 +347,7 @@ fn damage_is_named() {
         for bytes in [&bytes[..], &sound[..at]] {
             fs::write(&path, bytes).unwrap();
             assert!(matches!(
-                ShardedDatabase::open(root),
+                Database::open(root),
                 Err(Error::Damaged { .. } | Error::FormatTooNew { .. })
             ));
         }
@@ -358,7 +358,7 @@ fn damage_is_named() {
     let pin = add(astray.plan(), 0, walk(1));
     astray.commit(&[pin], true).unwrap();
     assert!(
-        ShardedDatabase::open(root)
+        Database::open(root)
             .unwrap()
             .check()
             .unwrap_err()
@@ -367,7 +367,7 @@ fn damage_is_named() {
     );
     fs::remove_dir_all(&folders(root)[0]).unwrap();
     assert!(
-        ShardedDatabase::open(root)
+        Database::open(root)
             .unwrap_err()
             .to_string()
             .contains("this shard is missing")

@@ -1,142 +1,26 @@
-//! A write that many processes share. It is public only for the Python package; it is no API.
-//!
-//! A coordinator begins it and hands its plan to tasks. Each attempt at a task forks its shard into a directory of its
-//! own, and commits there. Nobody reads that directory unless the coordinator names it in the next root manifest, so an
-//! attempt may fail, or run twice, without harm.
+//! The coordinator's side of a write that many processes share.
 
-use std::fs;
-use std::hash::{BuildHasher, RandomState};
 use std::num::NonZeroU32;
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::sync::Arc;
 
 use foldhash::HashSet;
-use serde::{Deserialize, Serialize};
 
-pub use super::manifest::ShardPin;
-use super::manifest::{Attempt, MOST_SHARDS, Manifest, NEXT_MANIFEST};
-use super::snapshot::{Root, ShardedSnapshot};
-use crate::build::TreeOptions;
-use crate::db::{Database, HARMLESS_NAMES, ROOT_MANIFEST, RootLock, Snapshot, TransactionOptions};
+use super::plan::{ShardPlan, random};
+use crate::db::folder::Folder;
+use crate::db::lock::WriteLock;
+use crate::db::root::{Attempt, MOST_SHARDS, RootManifest, ShardPin, clear_attempts, make_root};
+use crate::db::write::TransactionOptions;
 use crate::model::Settings;
-use crate::runtime::parallel;
-use crate::runtime::{AtPath, Error, Result};
-use crate::storage::{Disk, SystemDisk};
+use crate::runtime::{Error, Result, parallel};
+use crate::storage::SystemDisk;
 
-/// What a task needs to know of a root: where it is, and the version that the job began with.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct ShardPlan {
-    root: PathBuf,
-    base: Manifest,
-    write: u64,
-}
-
-impl ShardPlan {
-    /// The latest version at `path`, with no shard opened. `None` if nothing has been written there.
-    pub fn latest(path: &Path) -> Result<Option<Self>> {
-        let root = std::path::absolute(path).at(path)?;
-        Ok(Manifest::latest(&root)?.map(|base| Self {
-            root,
-            base,
-            write: 0,
-        }))
-    }
-
-    /// The number of shards that ids are spread over.
-    pub fn shard_count(&self) -> NonZeroU32 {
-        self.base.shard_count()
-    }
-
-    /// The numbers of the shards that exist.
-    pub fn shards(&self) -> impl Iterator<Item = u32> {
-        self.base.pins().map(|pin| pin.folder.shard)
-    }
-
-    /// The kind, CRS and maximum gap of every shard.
-    pub fn settings(&self) -> Settings {
-        self.base.settings()
-    }
-
-    /// How trees are built.
-    pub fn tree_options(&self) -> &TreeOptions {
-        &self.base.tree
-    }
-
-    /// A database with these settings and no fix, which can tell the shape of an answer.
-    pub fn empty(&self) -> Result<ShardedSnapshot> {
-        let bytes = Manifest::new(NonZeroU32::MIN, &self.settings()).encode();
-        Ok(ShardedSnapshot::of(
-            Root::open(&self.root, bytes, None)?.into(),
-        ))
-    }
-
-    /// Opens a shard as the job found it, if it existed.
-    pub fn open(&self, shard: u32) -> Result<Option<Snapshot>> {
-        let no_such =
-            || Error::InvalidOption(format!("{} has no shard {shard}", self.root.display()));
-        let pin = self.base.shards.get(shard as usize).ok_or_else(no_such)?;
-        let opened = pin.map(|pin| self.base.open(&self.root, pin)).transpose();
-        opened.map_err(|error| match Manifest::latest(&self.root) {
-            Ok(Some(latest)) if latest.version != self.base.version => Error::Superseded {
-                path: self.root.clone(),
-            },
-            Ok(None) => self.out_of_sight(),
-            _ => error,
-        })
-    }
-
-    fn out_of_sight(&self) -> Error {
-        let cause =
-            "this task cannot see it; every machine needs the same file system at this path";
-        Error::NotADatabase {
-            path: self.root.clone(),
-            cause,
-        }
-    }
-
-    /// Begins an attempt: a private copy of the shard, to be changed like any database and then [pinned](Self::pin).
-    pub fn fork(&self, shard: u32) -> Result<Database> {
-        if !self.root.is_dir() {
-            return Err(self.out_of_sight());
-        }
-        let path = Attempt {
-            shard,
-            version: self.base.version + 1,
-            write: self.write,
-            attempt: random(),
-        };
-        match self.open(shard)? {
-            Some(base) => base.fork(&path.path(&self.root)),
-            None => Database::create(path.path(&self.root), self.settings()),
-        }
-    }
-
-    /// Ends an attempt. The coordinator needs the result of exactly one attempt for each shard that changes.
-    pub fn pin(&self, fork: &Database) -> Result<ShardPin> {
-        let name = fork
-            .path()
-            .file_name()
-            .unwrap_or_default()
-            .to_string_lossy()
-            .into_owned();
-        let folder = Attempt::try_from(name).map_err(|cause| Error::InvalidOption(cause.into()))?;
-        let snapshot = fork.snapshot()?;
-        snapshot.pin().map(|()| ShardPin {
-            folder,
-            version: snapshot.version(),
-        })
-    }
-}
-
-/// A thread's own generator would repeat itself in processes forked from one parent, as Spark's workers are.
-fn random() -> u64 {
-    RandomState::new().hash_one((std::process::id(), std::time::SystemTime::now()))
-}
-
-/// The coordinator's side of a write. It holds the root's lock. Dropping it removes all its attempts.
+/// A write under way. It holds the root's lock. Dropping it removes all its attempts.
 pub struct ShardedWrite {
     plan: ShardPlan,
+    options: TransactionOptions,
     is_published: bool,
-    lock: RootLock,
+    lock: WriteLock,
 }
 
 impl ShardedWrite {
@@ -153,22 +37,28 @@ impl ShardedWrite {
                 "{shards} shards are too many; the most is {MOST_SHARDS}"
             )));
         }
-        let root = std::path::absolute(path).at(path)?;
+        let root = Folder::new(path, Arc::new(SystemDisk))?;
         make_root(&root)?;
-        let lock = RootLock::acquire(&root, options)?;
+        let lock = WriteLock::acquire(&root, options.patience, &options.control)?;
         // An ordinary writer may have been quicker.
         make_root(&root)?;
-        let mut base = Manifest::latest(&root)?.unwrap_or_else(|| Manifest::new(shards, settings));
+        let mut base =
+            RootManifest::latest(&root)?.unwrap_or_else(|| RootManifest::new(shards, settings));
         if let Some(cause) = base.settings().conflict(settings) {
-            return Err(Error::SettingsDiffer { path: root, cause });
+            return Err(Error::SettingsDiffer {
+                path: root.path,
+                cause,
+            });
         }
         base.tree = options.tree.clone().unwrap_or(base.tree);
+        let plan = ShardPlan {
+            root: root.path,
+            base,
+            write: random(),
+        };
         Ok(Self {
-            plan: ShardPlan {
-                root,
-                base,
-                write: random(),
-            },
+            plan,
+            options: options.clone(),
             is_published: false,
             lock,
         })
@@ -183,133 +73,93 @@ impl ShardedWrite {
     ///
     /// The shards that they replace stay until the next write, for jobs that still read them, unless `purge` is set.
     pub fn commit(mut self, pins: &[ShardPin], purge: bool) -> Result<u64> {
-        let ShardPlan { root, base, write } = &self.plan;
-        let mut next = base.clone();
-        next.version += 1;
-        let mut seen = HashSet::default();
-        for &pin in pins {
-            let Attempt { shard, version, .. } = pin.folder;
-            let is_due =
-                (pin.folder.write, version) == (*write, next.version) && seen.insert(shard);
-            let refusal = || {
-                Error::InvalidOption(format!(
-                    "shard {shard} was written twice, or by another write"
-                ))
-            };
-            *next
-                .shards
-                .get_mut(shard as usize)
-                .filter(|_| is_due)
-                .ok_or_else(refusal)? = Some(pin);
+        let base = &self.plan.base;
+        let root = self.lock.folder();
+        let mut next = self.next_manifest(pins)?;
+        if std::mem::take(&mut next.outdated) {
+            self.carry_over(&mut next)?;
         }
-        // Some network file systems lock for one machine only.
-        let is_next =
-            || Ok(Manifest::latest(root)?.map_or(0, |latest| latest.version) == base.version);
         let opened = parallel::map(parallel::thread_count(0), pins.iter(), |&pin| {
             next.open(root, pin).map(drop)
         });
-        if !self.lock.is_ours() || !is_next()? {
-            return Err(Error::Superseded { path: root.clone() });
+        // Some network file systems lock for one machine only.
+        let latest_version = RootManifest::latest(root)?.map_or(0, |latest| latest.version);
+        if !self.lock.is_held() || latest_version != base.version {
+            return Err(self.plan.superseded());
         }
         opened?;
         next.publish(root)?;
         self.is_published = true;
-        SystemDisk.sync_directory(root).at(root)?;
-        let kept: HashSet<_> = next
-            .pins()
-            .chain(base.pins().filter(|_| !purge))
-            .map(|pin| pin.folder)
-            .collect();
-        // The write stands even if something cannot be removed; the next one tries again.
-        let cleared = clear(root, |attempt| {
+        root.sync_names()?;
+
+        let mut kept = folders(&next);
+        if !purge {
+            kept.extend(folders(base));
+        }
+        let cleared = clear_attempts(root, |attempt| {
             attempt.version <= next.version && !kept.contains(&attempt)
         });
+        // Any other write stands even if something cannot be removed; the next one tries again.
         if purge {
-            cleared.map(|()| next.version)
-        } else {
-            Ok(next.version)
+            cleared?;
         }
+        Ok(next.version)
+    }
+
+    fn next_manifest(&self, pins: &[ShardPin]) -> Result<RootManifest> {
+        let mut next = self.plan.base.clone();
+        next.version += 1;
+        let mut seen = HashSet::default();
+        for &pin in pins {
+            let shard = pin.folder.shard;
+            let is_due = pin.folder.write == self.plan.write
+                && pin.folder.version == next.version
+                && seen.insert(shard);
+            match next.shards.get_mut(shard as usize) {
+                Some(place) if is_due => *place = Some(pin),
+                _ => {
+                    return Err(Error::InvalidOption(format!(
+                        "shard {shard} was written twice, or by another write"
+                    )));
+                }
+            }
+        }
+        Ok(next)
+    }
+
+    /// Brings the shards that no task has written to today's format, so that all shards answer alike.
+    fn carry_over(&self, next: &mut RootManifest) -> Result<()> {
+        for pin in next.shards.iter_mut().flatten() {
+            if pin.folder.write != self.plan.write {
+                let fork = self.plan.fork(pin.folder.shard)?;
+                fork.begin_with(self.options.clone())?.commit()?;
+                *pin = self.plan.pin(&fork)?;
+            }
+        }
+        Ok(())
     }
 }
 
 impl Drop for ShardedWrite {
     fn drop(&mut self) {
-        let ShardPlan { root, base, write } = &self.plan;
         if self.is_published || !self.lock.is_ours() {
             return;
         }
+        let root = self.lock.folder();
         // A rename that reports failure on a network file system may still have happened.
-        let Ok(latest) = Manifest::latest(root) else {
+        let Ok(latest) = RootManifest::latest(root) else {
             return;
         };
-        let kept: HashSet<_> = latest
-            .iter()
-            .flat_map(Manifest::pins)
-            .map(|pin| pin.folder)
-            .collect();
-        let _ = clear(root, |attempt| {
-            attempt.write == *write && !kept.contains(&attempt)
+        let kept = latest.as_ref().map(folders).unwrap_or_default();
+        let _ = clear_attempts(root, |attempt| {
+            attempt.write == self.plan.write && !kept.contains(&attempt)
         });
-        if base.version == 0 && latest.is_none() {
-            let _ = fs::remove_file(root.join("lock"));
+        if self.plan.base.version == 0 && latest.is_none() {
+            let _ = root.disk.remove(&root.lock_path());
         }
     }
 }
 
-fn names(root: &Path) -> Result<Vec<String>> {
-    let entries = fs::read_dir(root).at(root)?;
-    entries
-        .map(|entry| Ok(entry.at(root)?.file_name().to_string_lossy().into_owned()))
-        .collect()
-}
-
-/// Makes the directory, or accepts one that is a root or holds only what a failed first write left.
-pub(super) fn make_root(root: &Path) -> Result<()> {
-    let refusal = |cause| {
-        Err(Error::NotADatabase {
-            path: root.to_owned(),
-            cause,
-        })
-    };
-    if root.join(ROOT_MANIFEST).is_file() {
-        return Ok(());
-    }
-    if root.is_file() {
-        return refusal("it is a file, not a folder");
-    }
-    let root = &std::path::absolute(root).at(root)?;
-    let missing: Vec<&Path> = root.ancestors().take_while(|path| !path.exists()).collect();
-    fs::create_dir_all(root).at(root)?;
-    for parent in missing.iter().filter_map(|path| path.parent()) {
-        SystemDisk.sync_directory(parent).at(parent)?;
-    }
-    if Database::open(root).is_ok() {
-        return Err(Error::SettingsDiffer {
-            path: root.clone(),
-            cause: "is not sharded; name a new folder".into(),
-        });
-    }
-    let is_harmless = |name: String| {
-        HARMLESS_NAMES.iter().chain(&[NEXT_MANIFEST, ROOT_MANIFEST]).any(|known| *known == name)
-            // Later versions without a manifest are a damaged database, not leftovers.
-            || Attempt::try_from(name).is_ok_and(|attempt| attempt.version == 1)
-    };
-    match names(root)?.into_iter().all(is_harmless) {
-        true => Ok(()),
-        false => refusal("the folder holds other files; name a new or empty one"),
-    }
-}
-
-/// Removes the chosen attempts, as many as it can.
-pub(super) fn clear(root: &Path, chosen: impl Fn(Attempt) -> bool) -> Result<()> {
-    let attempts = names(root)?
-        .into_iter()
-        .filter_map(|name| Attempt::try_from(name).ok());
-    let paths = attempts
-        .filter(|&attempt| chosen(attempt))
-        .map(|attempt| attempt.path(root));
-    let outcomes: Vec<_> = paths
-        .map(|path| fs::remove_dir_all(&path).at(&path))
-        .collect();
-    outcomes.into_iter().collect()
+fn folders(manifest: &RootManifest) -> HashSet<Attempt> {
+    manifest.pins().map(|pin| pin.folder).collect()
 }

@@ -104,7 +104,7 @@ fn any_history_equals_the_model() {
             database.check().expect(&case);
             model.assert_same(&snapshot, &case);
             answered += grid.assert_answers(&snapshot, &model, 4, &case);
-            let segments = snapshot.segments.len();
+            let segments = snapshot.segments().count();
             assert!(
                 segments < 2 || 3u64.pow(segments as u32 - 1) <= snapshot.counts().fixes,
                 "{case}: {segments}"
@@ -115,8 +115,7 @@ fn any_history_equals_the_model() {
                 "{case}"
             );
             grafts += snapshot
-                .segments
-                .iter()
+                .segments()
                 .filter(|segment| segment.trees > 1)
                 .count();
             if round % 8 == 7 {

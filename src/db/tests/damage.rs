@@ -22,11 +22,12 @@ fn small_database(grid: &mut Grid) -> (tempfile::TempDir, Model) {
         .and_then(|_| write.add_batch(later))
         .and_then(|()| write.commit())
         .unwrap();
-    let segments = &database.snapshot().unwrap().segments;
+    let snapshot = database.snapshot().unwrap();
+    let segments = &snapshot.shards()[0].segments;
     assert!(
         segments.len() == 2
             && !segments[0].deleted.is_empty()
-            && segments[0].file.seal().body_bytes > 4096
+            && segments[0].seal().body_bytes > 4096
     );
     (folder, model)
 }
@@ -101,14 +102,9 @@ fn every_flipped_byte_and_every_cut_is_noticed() {
 fn a_newer_format_is_named_as_such() {
     let (folder, _) = small_database(&mut Grid::new(8));
     let manifest = folder.path().join("manifest");
-    let segment = Database::open(&folder)
-        .unwrap()
-        .snapshot()
-        .unwrap()
-        .segments[0]
-        .file
-        .path()
-        .to_owned();
+    let snapshot = Database::open(&folder).unwrap().snapshot().unwrap();
+    let shard = &snapshot.shards()[0];
+    let segment = shard.folder.segment_path(shard.segments[0].number);
     for file in [segment, manifest] {
         let mut bytes = fs::read(&file).unwrap();
         bytes[8] = 200;

@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex};
 use super::changes::change;
 use super::grid::Grid;
 use super::model::Model;
-use crate::db::database::folder;
+use crate::db::folder::Folder;
 use crate::db::manifest::Head;
 use crate::storage::{Disk, DiskFile, SystemDisk};
 use crate::{Database, Error};
@@ -114,6 +114,10 @@ impl DiskFile for FaultyFile {
 }
 
 impl Disk for FaultyDisk {
+    fn boot_id(&self) -> Option<String> {
+        Some(format!("{:p}", self.0))
+    }
+
     fn create(&self, path: &Path) -> io::Result<Box<dyn DiskFile>> {
         self.operate(|state| {
             let file = FaultyFile(File::create_new(path)?, state.contents.len(), self.clone());
@@ -179,7 +183,8 @@ fn run_history(
         tree: grid.tree(),
         ..Head::default()
     };
-    let Ok(database) = Database::create_in(folder(path, Arc::new(disk.clone())).unwrap(), head)
+    let Ok(database) =
+        Database::create_in(Folder::new(path, Arc::new(disk.clone())).unwrap(), head)
     else {
         failed([None, Some(model)]);
         return None;
@@ -235,13 +240,13 @@ fn no_failure_or_power_cut_loses_or_splits_a_commit() {
                         allowed.contains(&content(after.path(), &case)),
                         "{case}, after a power cut"
                     );
-                    let place = folder(after.path(), Arc::new(FaultyDisk::default())).unwrap();
+                    let place = Folder::new(after.path(), Arc::new(FaultyDisk::default())).unwrap();
                     let opened = Database::open_in(place.clone());
                     let next_writer = opened
                         .or_else(|_| Database::create_in(place, Head::default()))
                         .expect(&case);
                     drop(next_writer.begin().expect(&case));
-                    let files = next_writer.snapshot().unwrap().segments.len() + 2;
+                    let files = next_writer.snapshot().unwrap().segments().count() + 2;
                     assert_eq!(fs::read_dir(&after).unwrap().count(), files, "{case}");
                 }
                 !stays_full
@@ -252,7 +257,7 @@ fn no_failure_or_power_cut_loses_or_splits_a_commit() {
                 state.failing = 0..0;
                 drop(state);
                 let database =
-                    Database::open_in(folder(home.path(), Arc::new(disk.clone())).unwrap())
+                    Database::open_in(Folder::new(home.path(), Arc::new(disk.clone())).unwrap())
                         .unwrap();
                 database.begin().unwrap().commit().unwrap();
                 assert_one_of([Some(model.clone()), Some(model)]);
@@ -272,8 +277,11 @@ fn a_durable_commit_also_saves_the_unsynced_ones_before_it() {
         settings: grid.settings.clone(),
         ..Head::default()
     };
-    let database =
-        Database::create_in(folder(home.path(), Arc::new(disk.clone())).unwrap(), head).unwrap();
+    let database = Database::create_in(
+        Folder::new(home.path(), Arc::new(disk.clone())).unwrap(),
+        head,
+    )
+    .unwrap();
     let mut model = Model::new(grid.settings.clone());
     for (sync, fixes) in [
         (false, grid.walks(30, 0..=9, 40)),
@@ -286,7 +294,7 @@ fn a_durable_commit_also_saves_the_unsynced_ones_before_it() {
             .and_then(|()| write.commit())
             .unwrap();
     }
-    assert_eq!(database.snapshot().unwrap().segments.len(), 2);
+    assert_eq!(database.snapshot().unwrap().segments().count(), 2);
     let after = tempfile::tempdir().unwrap();
     disk.0
         .lock()

@@ -4,10 +4,9 @@ use super::labels::LabelTable;
 use super::reconcile::Reconciler;
 use super::{CommitReport, TransactionOptions, merging};
 use crate::build::Workspace;
-use crate::db::Snapshot;
 use crate::db::folder::Folder;
 use crate::db::manifest::Head;
-use crate::db::snapshot::live_counts;
+use crate::db::shard::{Shard, live_counts};
 use crate::db::staging::Chunks;
 use crate::model::TrajectoryId;
 use crate::runtime::Stage;
@@ -28,7 +27,7 @@ pub(super) struct Draft {
 }
 
 impl Draft {
-    pub fn new(base: &Snapshot, options: TransactionOptions) -> Self {
+    pub fn new(base: &Shard, options: TransactionOptions) -> Self {
         let mut head = Head::clone(&base.head);
         let changed = options.tree.as_ref().is_some_and(|tree| *tree != head.tree);
         head.tree = options.tree.clone().unwrap_or(head.tree);
@@ -233,10 +232,8 @@ impl Draft {
             .into_iter()
             .filter(|old| old.number >= self.first_own)
         {
-            self.folder
-                .disk
-                .remove(old.file.path())
-                .at(old.file.path())?;
+            let path = self.folder.segment_path(old.number);
+            self.folder.disk.remove(&path).at(&path)?;
         }
         self.changed = true;
         self.adopt(&[], segment)?;

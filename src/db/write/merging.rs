@@ -13,7 +13,7 @@ pub(super) fn first_to_merge(segments: &[LiveSegment]) -> Option<usize> {
     let mut newer = 0u64;
     let mut first = None;
     for (index, segment) in segments.iter().enumerate().rev() {
-        let (live, all) = (segment.live.fixes, segment.footer.counts.fixes);
+        let (live, all) = (segment.live.fixes, segment.counts().fixes);
         if live <= newer.saturating_mul(DOMINANCE) || live < all.div_ceil(2) {
             first = Some(index);
         }
@@ -30,15 +30,15 @@ pub(super) fn grafts_well(segments: &[LiveSegment], options: &TreeOptions) -> Re
     const LEAST_LEAVES: u64 = if cfg!(test) { 2 } else { 64 };
     let mut time_covered = i64::MIN;
     for segment in segments {
-        let (footer, bounds) = (&segment.footer, segment.footer.bounds);
+        let bounds = segment.bounds();
         let overlap = time_covered.saturating_sub(bounds.t_min).max(0);
         let is_later = overlap <= bounds.t_max.saturating_sub(bounds.t_min) / 4;
         time_covered = time_covered.max(bounds.t_max);
         // Each part that continues a trajectory leaves a short run and a short stretch at the joint.
-        let joints = footer.parts.len.saturating_sub(footer.counts.trajectories);
-        let is_whole =
-            joints <= footer.stretches.len / 4 && segment.live.fixes >= footer.counts.fixes / 8 * 7;
-        let is_large = footer.runs.len >= LEAST_LEAVES * options.leaf_size as u64;
+        let joints = u64::from(segment.part_count()).saturating_sub(segment.counts().trajectories);
+        let is_whole = joints <= u64::from(segment.stretch_count()) / 4
+            && segment.live.fixes >= segment.counts().fixes / 8 * 7;
+        let is_large = u64::from(segment.run_count()) >= LEAST_LEAVES * options.leaf_size as u64;
         if !(is_later && is_whole && is_large && segment.options()? == *options) {
             return Ok(false);
         }

@@ -61,8 +61,8 @@ impl TransactionOptions {
         Self { threads, ..self }
     }
 
-    /// With `false`, the commit does not wait for the disk. It is still atomic if the process dies, but a power cut
-    /// before the next durable commit can damage the database. Use it for what you can load again.
+    /// With `false`, the commit does not wait for the disk. It is still atomic, but a power cut before the next
+    /// durable commit can undo it. What was durable before stays, and so do its files until then.
     pub fn sync(self, sync: bool) -> Self {
         Self { sync, ..self }
     }

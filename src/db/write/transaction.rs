@@ -1,15 +1,17 @@
 //! A write that takes effect whole or not at all.
 
 use std::fmt;
+use std::sync::Arc;
 
 use super::draft::Draft;
 use super::labels::LabelTable;
 use super::{CommitReport, TransactionOptions};
-use crate::db::Database;
+use crate::db::latest::Latest;
 use crate::db::lock::WriteLock;
 use crate::db::staging::Staging;
 use crate::model::{Fix, FixBatch, Kind, Settings, Timestamp};
 use crate::runtime::{Error, Result};
+use crate::segment::LiveSegment;
 
 /// The longest id or label, in bytes.
 const LONGEST_NAME: usize = u16::MAX as usize;
@@ -21,7 +23,9 @@ const LOOSE_FIXES: usize = 1 << 14;
 /// They take effect in the order of the calls. While it is open, no other write can begin.
 #[must_use = "a transaction changes nothing until it is committed"]
 pub struct Transaction {
-    database: Database,
+    latest: Arc<Latest>,
+    /// The segments of the version that it builds on.
+    base: Arc<[LiveSegment]>,
     draft: Draft,
     loose: FixBatch,
     staging: Staging,
@@ -43,19 +47,19 @@ enum State {
 
 impl Transaction {
     pub(in crate::db) fn new(
-        database: Database,
+        latest: Arc<Latest>,
         lock: WriteLock,
         options: TransactionOptions,
     ) -> Result<Self> {
-        let base = database.snapshot()?;
-        base.folder.sweep(&base.segments, false)?;
+        let base = latest.take_over(&lock)?;
         let staging = Staging::new(
             &base.folder.path,
             options.memory / 5 * 2,
             options.control.clone(),
         );
         Ok(Self {
-            database,
+            latest,
+            base: Arc::clone(&base.segments),
             draft: Draft::new(&base, options),
             loose: FixBatch::new(),
             staging,
@@ -130,7 +134,7 @@ impl Transaction {
         self.take(fixes, true)
     }
 
-    /// Removes a trajectory, and says whether there was one. Its bytes leave the disk with [`Database::compact`].
+    /// Removes a trajectory, and says whether there was one. Its bytes leave the disk with [`Database::compact`](crate::Database::compact).
     pub fn delete(&mut self, trajectory: &str) -> Result<bool> {
         self.step(|this| {
             this.stage_loose()?;
@@ -158,7 +162,10 @@ impl Transaction {
         self.step(|this| this.flush().and_then(|()| this.draft.tidy()))?;
         self.publish()?;
         // The commit stands even if old files cannot be removed; the next writer tries again.
-        let _ = self.draft.folder.sweep(&self.draft.segments, true);
+        let _ = self
+            .draft
+            .folder
+            .sweep(&self.draft.head, &self.draft.segments, true);
         Ok(CommitReport {
             version: self.draft.head.version,
             ..self.report.clone()
@@ -168,12 +175,10 @@ impl Transaction {
     pub(crate) fn compact(mut self) -> Result<()> {
         self.step(|this| this.draft.compact())?;
         self.publish()?;
-        self.draft.folder.sweep(&self.draft.segments, true)?;
-        if self.draft.options.sync {
-            self.draft.folder.settle()
-        } else {
-            Ok(())
-        }
+        self.draft
+            .folder
+            .sweep(&self.draft.head, &self.draft.segments, true)?;
+        self.draft.folder.sync_names()
     }
 
     fn publish(&mut self) -> Result<()> {
@@ -191,17 +196,22 @@ impl Transaction {
             });
         }
         options.control.check()?;
-        if *changed || options.sync && segments.iter().any(|segment| !segment.synced) {
+        // What was read from a file that changed meanwhile must not be stored for good.
+        for segment in self.base.iter() {
+            segment.confirm_unchanged()?;
+        }
+        let is_durable = !head.unsynced && segments.iter().all(|segment| segment.synced);
+        if *changed || options.sync && !is_durable {
             head.version += 1;
             folder.publish(head, segments, options.sync)?;
         }
         self.state = State::Published;
         // Even a commit that changes nothing vouches for the version that it found.
         if options.sync {
-            folder.settle()?;
+            folder.sync_names()?;
         }
         // Readers of this process find the new segments open. If this fails, they read the manifest themselves.
-        let _ = self.database.reread(segments);
+        let _ = self.latest.reread(segments);
         Ok(())
     }
 

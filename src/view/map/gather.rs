@@ -2,7 +2,7 @@
 
 use super::piece::Piece;
 use super::{Class, Frame};
-use crate::db::shards::ShardedSnapshot;
+use crate::db::Snapshot;
 use crate::model::{Bounds, LabelId};
 use crate::runtime::Control;
 use crate::runtime::Result;
@@ -39,7 +39,7 @@ pub trait Sink<'a> {
 }
 
 pub struct Search<'a, 'b> {
-    pub snapshot: &'a ShardedSnapshot,
+    pub snapshot: &'a Snapshot,
     pub census: &'b Census,
     pub subject: &'b Subject<'b>,
     pub frame: &'b Frame,
@@ -104,7 +104,7 @@ impl<'a> Search<'a, '_> {
     }
 }
 
-pub fn find<'a>(snapshot: &'a ShardedSnapshot, id: &str) -> Result<Option<Stored<'a>>> {
+pub fn find<'a>(snapshot: &'a Snapshot, id: &str) -> Result<Option<Stored<'a>>> {
     snapshot
         .home_of(id)
         .map_or(Ok(None), |shard| Stored::named(&shard.segments, id))

@@ -46,7 +46,7 @@ fn segment(shard: usize, segment: &LiveSegment) -> Result<Value> {
         "levels": segment.root().1 + 1,
         "units": segment.counts().units,
         "deleted": segment.deleted.len(),
-        "bytes": segment.file.seal().file_bytes(),
+        "bytes": segment.file_bytes(),
         "options": segment.options()?,
     }))
 }

@@ -10,7 +10,7 @@ use crate::model::Bounds;
 use crate::runtime::Result;
 use crate::segment::{LiveSegment, label_name, overlap};
 use crate::tree::ids::IdSummary;
-use crate::tree::{Inner, Leaf, Node, Posting};
+use crate::tree::{Inner, Leaf, Posting};
 use crate::view::reply::{Refusal, Reply, Routed};
 use crate::view::site::Call;
 
@@ -60,10 +60,7 @@ pub fn node(call: &Call<'_>) -> Routed {
             level - 1,
         );
     }
-    let (node, options) = (
-        Node::read(&segment.file, offset, level)?,
-        segment.options()?,
-    );
+    let (node, options) = (segment.node(offset, level)?, segment.options()?);
     let (capacity, mut entries) = match level {
         0 => (
             options.leaf_size,

@@ -1,0 +1,101 @@
+//! One version of all shards together, and following the latest.
+
+use std::sync::{Arc, Mutex};
+
+use super::manifest::{RootManifest, ShardPin, shard_of};
+use crate::db::folder::{Folder, ROOT_MANIFEST};
+use crate::db::shard::Shard;
+use crate::model::Settings;
+use crate::runtime::parallel::lock;
+use crate::runtime::{Error, Result};
+
+/// A root manifest with the shards that it pins.
+pub(crate) struct Root {
+    pub folder: Folder,
+    /// The manifest as it was read.
+    pub bytes: Vec<u8>,
+    pub manifest: RootManifest,
+    pub settings: Settings,
+    /// The shards that exist, and in the same order their numbers.
+    pub shards: Vec<Shard>,
+    pub numbers: Vec<u32>,
+}
+
+impl Root {
+    /// Reads the latest version. Shards that `known` has open are not opened again.
+    pub fn open(folder: &Folder, known: Option<&Arc<Self>>) -> Result<Arc<Self>> {
+        let read = || {
+            RootManifest::read(folder)?
+                .ok_or_else(|| Error::damaged(&folder.path.join(ROOT_MANIFEST), "it is missing"))
+        };
+        let known = known.filter(|known| !known.shards.iter().any(Shard::is_spoilt));
+        let mut bytes = read()?;
+        loop {
+            if let Some(known) = known.filter(|known| known.bytes == bytes) {
+                return Ok(Arc::clone(known));
+            }
+            let error = match Self::decode(folder, bytes.clone(), known.map(Arc::as_ref)) {
+                Ok(root) => return Ok(Arc::new(root)),
+                Err(error) => error,
+            };
+            // A writer may have cleared a shard away since the manifest was read.
+            let previous = std::mem::replace(&mut bytes, read()?);
+            if bytes == previous {
+                return Err(error);
+            }
+        }
+    }
+
+    pub fn decode(folder: &Folder, bytes: Vec<u8>, known: Option<&Self>) -> Result<Self> {
+        let manifest = RootManifest::decode(folder, &bytes)?;
+        let mut shards = Vec::new();
+        for pin in manifest.pins() {
+            shards.push(match known.and_then(|known| known.pinned(pin)) {
+                Some(shard) => shard.clone(),
+                None => manifest.open(folder, pin)?,
+            });
+        }
+        Ok(Self {
+            folder: folder.clone(),
+            bytes,
+            settings: manifest.settings(),
+            shards,
+            numbers: manifest.pins().map(|pin| pin.folder.shard).collect(),
+            manifest,
+        })
+    }
+
+    pub fn home_of(&self, trajectory: &str) -> Option<&Shard> {
+        self.shard(shard_of(trajectory, self.manifest.shard_count()))
+    }
+
+    fn pinned(&self, pin: ShardPin) -> Option<&Shard> {
+        let number = pin.folder.shard;
+        let is_same = self.manifest.shards.get(number as usize) == Some(&Some(pin));
+        self.shard(number).filter(|_| is_same)
+    }
+
+    fn shard(&self, number: u32) -> Option<&Shard> {
+        let index = self.numbers.binary_search(&number).ok()?;
+        Some(&self.shards[index])
+    }
+}
+
+pub(crate) struct LatestRoot {
+    pub folder: Folder,
+    known: Mutex<Arc<Root>>,
+}
+
+impl LatestRoot {
+    pub fn open(folder: Folder) -> Result<Self> {
+        let known = Mutex::new(Root::open(&folder, None)?);
+        Ok(Self { folder, known })
+    }
+
+    pub fn root(&self) -> Result<Arc<Root>> {
+        let known = Arc::clone(&lock(&self.known));
+        let root = Root::open(&self.folder, Some(&known))?;
+        *lock(&self.known) = Arc::clone(&root);
+        Ok(root)
+    }
+}
