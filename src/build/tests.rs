@@ -52,7 +52,7 @@ fn build(
         places.push((run, place));
         Ok(())
     });
-    let (root, seal) = (root.unwrap(), file.finish(&0u64).unwrap());
+    let (root, seal) = (root.unwrap(), file.finish().unwrap());
     assert_eq!(
         std::fs::read_dir(directory).unwrap().count(),
         1,

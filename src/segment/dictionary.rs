@@ -3,8 +3,9 @@
 use tantivy_fst::MapBuilder;
 use tantivy_fst::raw::Fst;
 
+use super::contents;
 use super::directory::search;
-use super::layout::{Footer, LabelRow};
+use super::layout::LabelEntry;
 use super::{LabelNames, Segment};
 use crate::model::LabelId;
 use crate::runtime::Result;
@@ -13,7 +14,7 @@ use crate::storage::{PagedWriter, Sorter};
 impl Segment {
     /// Damaged bytes can make the FST panic, so all its pages are verified before it is touched.
     pub fn label_fst(&self) -> Result<Fst<&[u8]>> {
-        let fst = Fst::new(self.file.all(self.footer.label_fst)?);
+        let fst = Fst::new(self.file.all(self.contents.label_fst)?);
         fst.map_err(|error| {
             self.file
                 .damaged(format!("its label dictionary is malformed ({error})"))
@@ -28,8 +29,8 @@ impl Segment {
     }
 
     pub fn label_name(&self, label: LabelId) -> Result<Option<&str>> {
-        self.label_row(label)?
-            .map(|row| self.row_name(row))
+        self.label_entry(label)?
+            .map(|entry| self.entry_name(entry))
             .transpose()
     }
 
@@ -37,46 +38,46 @@ impl Segment {
     pub fn labels(&self) -> Result<impl Iterator<Item = Result<(LabelId, &str)>>> {
         Ok(self
             .file
-            .all(self.footer.labels)?
+            .all(self.contents.labels)?
             .iter()
-            .map(|row| Ok((row.label, self.row_name(row)?))))
+            .map(|entry| Ok((entry.label, self.entry_name(entry)?))))
     }
 
     /// Every label's id, in order.
     pub fn label_ids(&self) -> Result<impl Iterator<Item = LabelId>> {
-        let labels = self.file.all(self.footer.labels)?;
-        Ok(labels.iter().map(|row| row.label))
+        let labels = self.file.all(self.contents.labels)?;
+        Ok(labels.iter().map(|entry| entry.label))
     }
 
     /// How many stretches carry the label.
     pub fn stretch_count_with(&self, label: LabelId) -> Result<u32> {
-        Ok(self.label_row(label)?.map_or(0, |row| row.list_len))
+        Ok(self.label_entry(label)?.map_or(0, |entry| entry.list_len))
     }
 
     /// The numbers of the stretches that carry the label, in ascending order.
     pub fn stretches_with(&self, label: LabelId) -> Result<&[u32]> {
-        self.label_row(label)?.map_or(Ok(&[]), |row| {
-            self.file.slice(self.footer.label_lists, row.list())
+        self.label_entry(label)?.map_or(Ok(&[]), |entry| {
+            self.file.slice(self.contents.label_lists, entry.list())
         })
     }
 
-    fn row_name(&self, row: &LabelRow) -> Result<&str> {
+    fn entry_name(&self, entry: &LabelEntry) -> Result<&str> {
         self.file
-            .text(self.footer.label_names, row.name_start, row.name_len)
+            .text(self.contents.label_names, entry.name_start, entry.name_len)
     }
 
-    fn label_row(&self, label: LabelId) -> Result<Option<&LabelRow>> {
-        let row = |index: u32| self.file.item(self.footer.labels, index);
-        let count = self.footer.labels.len as u32;
+    fn label_entry(&self, label: LabelId) -> Result<Option<&LabelEntry>> {
+        let entry = |index: u32| self.file.item(self.contents.labels, index);
+        let count = self.contents.labels.len as u32;
         // A segment that has every label has each at its own id.
-        if label < count && row(label)?.label == label {
-            return row(label).map(Some);
+        if label < count && entry(label)?.label == label {
+            return entry(label).map(Some);
         }
         search(0..count.min(label), |index| {
-            Ok(row(index)?.label.cmp(&label))
+            Ok(entry(index)?.label.cmp(&label))
         })?
         .ok()
-        .map(row)
+        .map(entry)
         .transpose()
     }
 }
@@ -99,23 +100,22 @@ impl LabelUse {
     }
 }
 
-/// Writes the columns of labels.
+/// Writes the sections of labels.
 pub(super) fn write_dictionary(
     file: &mut PagedWriter,
     uses: Sorter<LabelUse>,
     names: LabelNames<'_>,
-    footer: &mut Footer,
 ) -> Result<()> {
-    let mut rows: Vec<LabelRow> = Vec::new();
+    let mut entries: Vec<LabelEntry> = Vec::new();
     let mut text = Vec::new();
     let mut listed = 0;
-    footer.label_lists = file.column_with(|file| {
+    file.section_with(contents::LABEL_LISTS, |file| {
         uses.drain(|LabelUse(word)| {
             let (label, stretch) = ((word >> 32) as LabelId, word as u32);
-            if rows.last().is_none_or(|row| row.label != label) {
+            if entries.last().is_none_or(|entry| entry.label != label) {
                 let name = names(label)?;
                 let (name_start, name_len) = (text.len() as u64, name.len() as u16);
-                rows.push(LabelRow {
+                entries.push(LabelEntry {
                     name_start,
                     label,
                     list_start: listed,
@@ -125,25 +125,31 @@ pub(super) fn write_dictionary(
                 });
                 text.extend_from_slice(name.as_bytes());
             }
-            if let Some(row) = rows.last_mut().filter(|_| stretch != LabelUse::NO_STRETCH) {
-                row.list_len += 1;
+            if let Some(entry) = entries
+                .last_mut()
+                .filter(|_| stretch != LabelUse::NO_STRETCH)
+            {
+                entry.list_len += 1;
                 listed += 1;
                 file.append(&stretch.to_le_bytes())?;
             }
             Ok(())
         })
     })?;
-    footer.labels = file.column(&rows)?;
-    footer.label_names = file.column(&text)?;
+    file.section(contents::LABELS, &entries)?;
+    file.section(contents::LABEL_NAMES, &text)?;
 
-    let name = |row: &LabelRow| &text[row.name_start as usize..][..row.name_len.into()];
-    rows.sort_unstable_by_key(name);
+    let name = |entry: &LabelEntry| &text[entry.name_start as usize..][..entry.name_len.into()];
+    entries.sort_unstable_by_key(name);
     let mut fst = MapBuilder::memory();
     let built = fst
-        .extend_iter(rows.iter().map(|row| (name(row), row.label.into())))
+        .extend_iter(
+            entries
+                .iter()
+                .map(|entry| (name(entry), entry.label.into())),
+        )
         .and_then(|()| fst.into_inner());
     let bytes =
         built.map_err(|error| file.inconsistent(format!("two labels share one text ({error})")))?;
-    footer.label_fst = file.column(&bytes)?;
-    Ok(())
+    file.section(contents::LABEL_FST, &bytes)
 }

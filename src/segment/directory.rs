@@ -9,23 +9,23 @@ use crate::tree::{Node, RunPlace, Track};
 
 impl Segment {
     pub fn part_count(&self) -> u32 {
-        self.footer.parts.len as u32
+        self.contents.parts.len as u32
     }
 
     #[inline(always)]
     pub fn part(&self, number: u32) -> Result<&Part> {
-        self.file.item(self.footer.parts, number)
+        self.file.item(self.contents.parts, number)
     }
 
     #[inline]
     pub fn name(&self, part: &Part) -> Result<&str> {
         self.file
-            .text(self.footer.part_names, part.name_start, part.name_len)
+            .text(self.contents.part_names, part.name_start, part.name_len)
     }
 
     /// Whether ids ascend with the parts, and so with their names.
     pub fn ids_follow_names(&self) -> bool {
-        self.footer.part_by_id.len == 0
+        self.contents.part_by_id.len == 0
     }
 
     /// The number of the trajectory's part, deleted or not.
@@ -35,13 +35,13 @@ impl Segment {
             return self.listed_part_of(trajectory);
         }
         Ok(trajectory
-            .checked_sub(self.footer.first_trajectory)
+            .checked_sub(self.contents.summary.first_trajectory)
             .filter(|&number| number < self.part_count()))
     }
 
     fn listed_part_of(&self, trajectory: TrajectoryId) -> Result<Option<u32>> {
         let count = self.part_count();
-        let pair = |index: u32| self.file.item(self.footer.part_by_id, index);
+        let pair = |index: u32| self.file.item(self.contents.part_by_id, index);
         let Some(from_end) = pair(count - 1)?[0].checked_sub(trajectory) else {
             return Ok(None);
         };
@@ -68,7 +68,7 @@ impl Segment {
     /// A part's stretches, of which there is at least one.
     #[inline(always)]
     pub fn stretches(&self, part: &Part) -> Result<&[Stretch]> {
-        match self.file.slice(self.footer.stretches, part.stretches())? {
+        match self.file.slice(self.contents.stretches, part.stretches())? {
             [] => Err(self.file.damaged("a trajectory has no units")),
             stretches => Ok(stretches),
         }
@@ -76,12 +76,12 @@ impl Segment {
 
     /// The stretches of all parts, deleted or not.
     pub fn all_stretches(&self) -> Result<&[Stretch]> {
-        self.file.all(self.footer.stretches)
+        self.file.all(self.contents.stretches)
     }
 
     #[inline(always)]
     pub fn stretch(&self, number: u32) -> Result<&Stretch> {
-        self.file.item(self.footer.stretches, number)
+        self.file.item(self.contents.stretches, number)
     }
 
     /// Reports the stretches with these numbers. Neighbours share one look at the checksums' bits.
@@ -98,9 +98,12 @@ impl Segment {
             if number.wrapping_sub(first) as usize >= near.len() {
                 let start = u64::from(number);
                 let end = (start + NEIGHBOURS)
-                    .min(self.footer.stretches.len)
+                    .min(self.contents.stretches.len)
                     .max(start + 1);
-                (first, near) = (number, self.file.slice(self.footer.stretches, start..end)?);
+                (first, near) = (
+                    number,
+                    self.file.slice(self.contents.stretches, start..end)?,
+                );
             }
             if let Some(&later) = numbers.get(place + AHEAD) {
                 self.prefetch_stretch(later);
@@ -114,7 +117,7 @@ impl Segment {
     fn prefetch_stretch(&self, number: u32) {
         let offset = u64::from(number) * size_of::<Stretch>() as u64;
         self.file
-            .prefetch::<2>(self.footer.stretches.offset.wrapping_add(offset));
+            .prefetch::<2>(self.contents.stretches.offset.wrapping_add(offset));
     }
 
     /// Starts to fetch a part's first and last stretch.
@@ -126,7 +129,7 @@ impl Segment {
 
     #[inline]
     pub fn runs(&self, stretch: &Stretch) -> Result<&[RunPlace]> {
-        self.file.slice(self.footer.runs, stretch.runs())
+        self.file.slice(self.contents.runs, stretch.runs())
     }
 
     pub fn last_fix(&self, stretch: &Stretch) -> Result<Sample> {

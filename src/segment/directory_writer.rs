@@ -2,8 +2,8 @@
 
 use bytemuck::Zeroable;
 
+use super::contents::{self, Summary};
 use super::dictionary::{LabelUse, write_dictionary};
-use super::layout::Footer;
 use super::places::Places;
 use super::{Counts, LabelNames, Opening, Part, Stretch};
 use crate::build::{TreeOptions, Workspace};
@@ -153,33 +153,27 @@ impl DirectoryWriter {
         self.end_label
             .iter()
             .try_for_each(|&label| self.label_uses.push(LabelUse::without_stretch(label)))?;
-        let Self {
-            places,
-            ids,
-            ids_count_up,
-            ..
-        } = self;
-        let mut footer = Footer {
+        file.section_with(contents::RUNS, |file| self.places.write(file))?;
+        file.section_from(contents::STRETCHES, self.stretches)?;
+        file.section_from(contents::PARTS, self.parts)?;
+        file.section_from(contents::PART_NAMES, self.names)?;
+        if !self.ids_count_up {
+            file.section_with(contents::PART_BY_ID, |file| {
+                self.ids
+                    .drain(|pair| file.append(bytemuck::bytes_of(&pair)))
+            })?;
+        }
+        write_dictionary(&mut file, self.label_uses, labels)?;
+        let options = serde_json::to_vec(options).expect("options are plain data");
+        file.section(contents::OPTIONS, &options)?;
+        let summary = Summary {
             root: root.offset,
             root_level: root.level.into(),
             first_trajectory: self.first_trajectory,
             bounds: root.bounds,
             counts: self.counts,
-            runs: file.column_with(|file| places.write(file))?,
-            stretches: file.column_from(self.stretches)?,
-            parts: file.column_from(self.parts)?,
-            part_names: file.column_from(self.names)?,
-            part_by_id: file.column_with(|file| {
-                if ids_count_up {
-                    Ok(())
-                } else {
-                    ids.drain(|pair| file.append(bytemuck::bytes_of(&pair)))
-                }
-            })?,
-            options: file.column(&serde_json::to_vec(options).expect("options are plain data"))?,
-            ..Footer::zeroed()
         };
-        write_dictionary(&mut file, self.label_uses, labels, &mut footer)?;
-        file.finish(&footer)
+        file.section(contents::SUMMARY, &[summary])?;
+        file.finish()
     }
 }

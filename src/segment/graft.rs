@@ -66,7 +66,7 @@ impl Grafter<'_> {
                 segment,
                 offset,
                 level,
-                bounds: live.footer.bounds,
+                bounds: live.contents.summary.bounds,
             }
         };
         let mut scions: Vec<_> = self.segments.iter().enumerate().map(root).collect();

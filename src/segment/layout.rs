@@ -5,38 +5,6 @@ use std::ops::{Add, Range, Sub};
 use bytemuck::{Pod, Zeroable};
 
 use crate::model::{Bounds, LabelId, TrajectoryId};
-use crate::storage::Column;
-use crate::tree::RunPlace;
-
-/// The last record of the body, which leads to everything else.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub(crate) struct Footer {
-    pub root: u64,
-    pub root_level: u32,
-    /// The id of the first part, if `part_by_id` is empty because the ids count up from it.
-    pub first_trajectory: TrajectoryId,
-    pub bounds: Bounds,
-    pub counts: Counts,
-    /// The options that the tree was built with, as JSON.
-    pub options: Column<u8>,
-    /// In byte order of their names.
-    pub parts: Column<Part>,
-    pub part_names: Column<u8>,
-    /// Pairs of an id and its part's number, in order of id.
-    pub part_by_id: Column<[u32; 2]>,
-    /// In order of part and time.
-    pub stretches: Column<Stretch>,
-    /// In order of part and time.
-    pub runs: Column<RunPlace>,
-    /// In order of id.
-    pub labels: Column<LabelRow>,
-    pub label_names: Column<u8>,
-    /// For each label, the numbers of its stretches in ascending order.
-    pub label_lists: Column<u32>,
-    /// An FST from a label's text to its id.
-    pub label_fst: Column<u8>,
-}
 
 /// What something adds to a database.
 #[derive(
@@ -152,7 +120,7 @@ impl Stretch {
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct LabelRow {
+pub(crate) struct LabelEntry {
     pub name_start: u64,
     pub label: LabelId,
     pub list_start: u32,
@@ -161,7 +129,7 @@ pub(crate) struct LabelRow {
     pub padding: u16,
 }
 
-impl LabelRow {
+impl LabelEntry {
     pub fn list(&self) -> Range<u64> {
         span(self.list_start, self.list_len)
     }

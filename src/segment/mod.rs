@@ -3,6 +3,7 @@
 //! A segment names every trajectory and label that it uses, so it stands alone. Their numbers are global, so id sets
 //! from different segments can be intersected, and leaves can move between segments as they are.
 
+mod contents;
 mod dictionary;
 mod directory;
 mod directory_writer;

@@ -9,20 +9,20 @@ impl Segment {
     /// Holds all its units.
     #[inline]
     pub fn bounds(&self) -> Bounds {
-        self.footer.bounds
+        self.contents.summary.bounds
     }
 
     /// What it added when it was written, deleted trajectories included.
     pub fn counts(&self) -> Counts {
-        self.footer.counts
+        self.contents.summary.counts
     }
 
     pub fn stretch_count(&self) -> u32 {
-        self.footer.stretches.len as u32
+        self.contents.stretches.len as u32
     }
 
     pub fn run_count(&self) -> u32 {
-        self.footer.runs.len as u32
+        self.contents.runs.len as u32
     }
 
     #[cfg(feature = "view")]

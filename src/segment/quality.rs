@@ -88,13 +88,13 @@ fn tally<'a>(segment: &'a LiveSegment, tallies: &mut [Tally<'a>]) -> Result<()> 
             tally.posting_bytes += inner.posting_bytes();
             tallies[0].labels += if level == 1 { inner.posting_count() } else { 0 };
             below.extend(inner.children);
-            if below.len() as u64 > segment.footer.runs.len {
+            if below.len() as u64 > segment.contents.runs.len {
                 return Err(segment.file.damaged("its nodes do not form a tree"));
             }
         }
         row = below;
     }
-    tallies[0].entries += segment.footer.runs.len;
+    tallies[0].entries += segment.contents.runs.len;
     tallies[0].room += row.len() * options.leaf_size;
     tallies[0]
         .nodes

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use roaring::RoaringBitmap;
 
-use super::Counts;
-use super::layout::Footer;
+use super::contents::Contents;
+use super::layout::Counts;
 use crate::build::TreeOptions;
 use crate::model::TrajectoryId;
 use crate::runtime::Result;
@@ -15,28 +15,19 @@ use crate::storage::{MappedFile, Seal};
 
 pub(crate) struct Segment {
     pub file: MappedFile,
-    pub footer: Footer,
+    pub(super) contents: Contents,
 }
 
 impl Segment {
     pub fn open(path: PathBuf, seal: Seal) -> Result<Self> {
-        // Far more than any tree needs, and few enough for any stack.
-        const MOST_LEVELS: u32 = 128;
         let file = MappedFile::open(path, seal)?;
-        let footer: Footer = file.footer()?;
-        let counted = [
-            footer.parts.len,
-            footer.stretches.len,
-            footer.runs.len,
-            footer.labels.len,
-        ];
-        let possible = 1..=seal.body_bytes.min(u32::MAX.into());
-        if !(1..=MOST_LEVELS).contains(&footer.root_level)
-            || !counted.iter().all(|count| possible.contains(count))
-        {
-            return Err(file.damaged("its footer is malformed"));
-        }
-        Ok(Self { file, footer })
+        let contents = Contents::read(&file)?;
+        Ok(Self { file, contents })
+    }
+
+    /// Whether it is of an earlier format, and so was packed by that format's rules.
+    pub fn is_outdated(&self) -> bool {
+        self.file.is_outdated()
     }
 
     pub fn seal(&self) -> Seal {
@@ -68,11 +59,14 @@ impl Segment {
 
     /// The offset and the level of the root, which is an inner node.
     pub fn root(&self) -> (u64, u16) {
-        (self.footer.root, self.footer.root_level as u16)
+        (
+            self.contents.summary.root,
+            self.contents.summary.root_level as u16,
+        )
     }
 
     pub fn options(&self) -> Result<TreeOptions> {
-        let options = serde_json::from_slice(self.file.all(self.footer.options)?);
+        let options = serde_json::from_slice(self.file.all(self.contents.options)?);
         options.map_err(|error| {
             self.file
                 .damaged(format!("its tree options are malformed ({error})"))
@@ -106,7 +100,7 @@ impl std::ops::Deref for LiveSegment {
 
 impl LiveSegment {
     pub fn new(number: u64, segment: Segment) -> Self {
-        let live = segment.footer.counts;
+        let live = segment.contents.summary.counts;
         Self {
             number,
             live,
@@ -119,7 +113,7 @@ impl LiveSegment {
 
     /// Whether all that it holds has been deleted.
     pub fn is_dead(&self) -> bool {
-        self.deleted.len() >= self.footer.parts.len
+        self.deleted.len() >= self.contents.parts.len
     }
 
     #[inline(always)]

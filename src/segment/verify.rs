@@ -19,7 +19,7 @@ impl Segment {
                 runs += leaf.keys.len() as u64;
                 leaves.push(leaf.node.offset);
                 self.require(
-                    runs <= self.footer.runs.len,
+                    runs <= self.contents.runs.len,
                     "the tree has runs that the directory lacks",
                 )
             },
@@ -27,12 +27,12 @@ impl Segment {
         leaves.sort_unstable();
         self.require(leaves.is_sorted_by(|a, b| a < b), "a leaf has two parents")?;
         self.require(
-            runs == self.footer.runs.len,
+            runs == self.contents.runs.len,
             "the directory has runs that the tree lacks",
         )?;
         self.require(
-            root.bounds == self.footer.bounds,
-            "the footer has a wrong box",
+            root.bounds == self.contents.summary.bounds,
+            "the summary has a wrong box",
         )?;
         self.verify_dictionary()?;
         self.verify_parts(&leaves, settings)
@@ -64,11 +64,11 @@ impl Segment {
             listed += list.len() as u64;
         }
         self.require(
-            self.label_fst()?.len() as u64 == self.footer.labels.len,
+            self.label_fst()?.len() as u64 == self.contents.labels.len,
             "the dictionary has a stray label",
         )?;
         self.require(
-            listed == self.footer.stretches.len,
+            listed == self.contents.stretches.len,
             "a stretch is listed under no label",
         )
     }
@@ -104,13 +104,13 @@ impl Segment {
             counts = counts + part.counts();
         }
         let totals = (
-            self.footer.counts,
-            self.footer.stretches.len,
-            self.footer.runs.len,
+            self.contents.summary.counts,
+            self.contents.stretches.len,
+            self.contents.runs.len,
         );
         self.require(
             (counts, stretches, runs) == totals,
-            "the footer's counts do not add up",
+            "the summary's counts do not add up",
         )
     }
 

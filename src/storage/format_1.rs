@@ -1,16 +1,25 @@
 //! All that only format 1 needs. It translates that format's records into today's, in memory.
 //!
-//! `schema/format-1.md` describes them. Only this module knows `bincode`.
+//! `schema/format.md` describes them. Only this module knows `bincode`.
 
 use std::path::Path;
 
 use serde::Deserialize;
 use serde_json::{Value, json};
 
+use super::sections::SectionEntry;
 use crate::runtime::{Error, Result};
 
 /// No length in a manifest can claim more than this.
 const MOST_BYTES: usize = 1 << 30;
+
+/// A segment's footer is today's summary, and then the places of the ten kinds of section that follow it in number.
+pub(super) const FOOTER_BYTES: u64 = (SUMMARY_BYTES + ITEM_BYTES.len() * PLACE_BYTES) as u64;
+const SUMMARY_KIND: u32 = 1;
+const SUMMARY_BYTES: usize = 72;
+/// A place is an offset and a number of items.
+const PLACE_BYTES: usize = 16;
+const ITEM_BYTES: [u64; 10] = [1, 40, 1, 8, 56, 8, 24, 1, 4, 1];
 
 #[derive(Deserialize)]
 struct Manifest<'a> {
@@ -105,6 +114,23 @@ pub(crate) fn translate_root(path: &Path, content: &[u8]) -> Result<Vec<u8>> {
         "outdated": true,
     });
     Ok(record.to_string().into_bytes())
+}
+
+/// The sections that a segment's footer stands for. The footer lies at `offset`.
+pub(super) fn translate_footer(offset: u64, footer: &[u8]) -> Vec<SectionEntry> {
+    let entry = |kind, offset, bytes| SectionEntry {
+        kind,
+        required: 1,
+        offset,
+        bytes,
+    };
+    let mut entries = vec![entry(SUMMARY_KIND, offset, SUMMARY_BYTES as u64)];
+    let places = footer[SUMMARY_BYTES..].chunks_exact(PLACE_BYTES);
+    for ((place, item_bytes), kind) in places.zip(ITEM_BYTES).zip(SUMMARY_KIND + 1..) {
+        let [offset, items]: [u64; 2] = bytemuck::pod_read_unaligned(place);
+        entries.push(entry(kind, offset, items.saturating_mul(item_bytes)));
+    }
+    entries
 }
 
 fn malformed(path: &Path) -> Error {

@@ -8,17 +8,21 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use bytemuck::Pod;
 
+use super::format_1;
 use super::mapping::Mapping;
-use super::paged::{PAGE, SEGMENT};
+use super::paged::{PAGE, SEGMENT, Seal};
+use super::sections::{Section, SectionEntry, SectionTable};
 use super::watch::FileWatch;
-use super::{Column, Seal};
 use crate::runtime::{AtPath, Error, Result};
+
+const CACHE_LINE: usize = 64;
 
 pub(crate) struct MappedFile {
     map: Mapping,
     watch: FileWatch,
     path: PathBuf,
     seal: Seal,
+    version: u32,
     /// One bit a page, set once it has been verified.
     verified: Box<[AtomicU64]>,
 }
@@ -30,7 +34,7 @@ impl MappedFile {
         let length = metadata.len();
         if length != seal.file_bytes() {
             let mut start = Vec::new();
-            file.take(16).read_to_end(&mut start).at(&path)?;
+            file.take(PAGE as u64).read_to_end(&mut start).at(&path)?;
             SEGMENT.read_preamble(&path, &start)?;
             return Err(Error::damaged(
                 &path,
@@ -38,7 +42,7 @@ impl MappedFile {
             ));
         }
         let map = Mapping::new(&file).at(&path)?;
-        SEGMENT.read_preamble(&path, &map)?;
+        let (version, _) = SEGMENT.read_preamble(&path, &map)?;
         if !map.ends_with(&seal.checksum.to_le_bytes()) {
             return Err(Error::damaged(
                 &path,
@@ -53,6 +57,7 @@ impl MappedFile {
             watch: FileWatch::new(file, &metadata),
             path,
             seal,
+            version,
             verified,
         })
     }
@@ -104,11 +109,32 @@ impl MappedFile {
         self.damaged("")
     }
 
-    /// The value with which the body ends.
-    pub fn footer<T: Pod>(&self) -> Result<T> {
-        let size = size_of::<T>() as u64;
-        self.bytes(self.seal.body_bytes.wrapping_sub(size), size)
-            .map(bytemuck::pod_read_unaligned)
+    /// Whether it is of an earlier format than this build writes.
+    pub fn is_outdated(&self) -> bool {
+        self.version < SEGMENT.version
+    }
+
+    pub fn section_table(&self) -> Result<SectionTable<'_>> {
+        // The version was taken on trust, and it decides what the other bytes mean.
+        self.bytes(0, 1)?;
+        let end = self.seal.body_bytes;
+        let entries = if self.version == 1 {
+            let start = end.wrapping_sub(format_1::FOOTER_BYTES);
+            format_1::translate_footer(start, self.bytes(start, format_1::FOOTER_BYTES)?)
+        } else {
+            const COUNT_BYTES: u64 = size_of::<u64>() as u64;
+            let table_end = end.wrapping_sub(COUNT_BYTES);
+            let count: u64 = bytemuck::pod_read_unaligned(self.bytes(table_end, COUNT_BYTES)?);
+            let length = count.saturating_mul(size_of::<SectionEntry>() as u64);
+            let table = self.bytes(table_end.wrapping_sub(length), length)?;
+            let entries = table.chunks_exact(size_of::<SectionEntry>());
+            entries.map(bytemuck::pod_read_unaligned).collect()
+        };
+        Ok(SectionTable {
+            path: &self.path,
+            body_bytes: end,
+            entries,
+        })
     }
 
     #[inline(always)]
@@ -127,21 +153,21 @@ impl MappedFile {
     }
 
     #[inline(always)]
-    pub fn slice<T: Pod>(&self, column: Column<T>, range: Range<u64>) -> Result<&[T]> {
+    pub fn slice<T: Pod>(&self, section: Section<T>, range: Range<u64>) -> Result<&[T]> {
         let size = size_of::<T>() as u64;
-        if range.start > range.end || range.end > column.len.min(u64::MAX / size) {
-            return Err(self.bad_reference(column.offset));
+        if range.start > range.end || range.end > section.len.min(u64::MAX / size) {
+            return Err(self.bad_reference(section.offset));
         }
         let bytes = self.bytes(
-            column.offset.saturating_add(range.start * size),
+            section.offset.saturating_add(range.start * size),
             (range.end - range.start) * size,
         )?;
-        bytemuck::try_cast_slice(bytes).map_err(|_| self.bad_reference(column.offset))
+        bytemuck::try_cast_slice(bytes).map_err(|_| self.bad_reference(section.offset))
     }
 
     #[inline(always)]
-    pub fn item<T: Pod>(&self, column: Column<T>, index: u32) -> Result<&T> {
-        Ok(&self.slice(column, index.into()..u64::from(index) + 1)?[0])
+    pub fn item<T: Pod>(&self, section: Section<T>, index: u32) -> Result<&T> {
+        Ok(&self.slice(section, index.into()..u64::from(index) + 1)?[0])
     }
 
     /// Asks the processor to fetch so many cache lines from `offset` on. It reads nothing, so any offset will do.
@@ -152,7 +178,7 @@ impl MappedFile {
                 .map
                 .as_ptr()
                 .wrapping_add(offset as usize)
-                .wrapping_add(64 * line);
+                .wrapping_add(CACHE_LINE * line);
             // SAFETY: a prefetch never faults and has no effect that a program can see, and all x86-64 has SSE.
             #[cfg(target_arch = "x86_64")]
             unsafe {
@@ -163,12 +189,12 @@ impl MappedFile {
         }
     }
 
-    pub fn all<T: Pod>(&self, column: Column<T>) -> Result<&[T]> {
-        self.slice(column, 0..column.len)
+    pub fn all<T: Pod>(&self, section: Section<T>) -> Result<&[T]> {
+        self.slice(section, 0..section.len)
     }
 
-    pub fn text(&self, column: Column<u8>, start: u64, len: u16) -> Result<&str> {
-        let bytes = self.slice(column, start..start.saturating_add(len.into()))?;
+    pub fn text(&self, section: Section<u8>, start: u64, len: u16) -> Result<&str> {
+        let bytes = self.slice(section, start..start.saturating_add(len.into()))?;
         match std::str::from_utf8(bytes) {
             Ok(text) if !self.is_spoilt() => Ok(text),
             _ => Err(self.damaged("a name is not UTF-8")),

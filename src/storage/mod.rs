@@ -9,6 +9,7 @@ pub(crate) mod location;
 mod mapped;
 mod mapping;
 mod paged;
+mod sections;
 mod sorter;
 mod spool;
 #[cfg(all(feature = "cli", target_os = "linux"))]
@@ -19,7 +20,8 @@ pub(crate) use disk::{Disk, DiskFile, SystemDisk};
 pub(crate) use frame::{FileKind, read_json};
 pub(crate) use held::HeldFile;
 pub(crate) use mapped::MappedFile;
-pub(crate) use paged::{Column, PagedWriter, Seal};
+pub(crate) use paged::{PagedWriter, Seal};
+pub(crate) use sections::{Section, SectionKind};
 pub(crate) use sorter::Sorter;
 pub(crate) use spool::{Spool, SpoolReader};
 

@@ -1,43 +1,21 @@
-//! The frame of a segment file: a preamble, a body, and a checksum for each page of the body.
+//! The frame of a segment file: a body that ends with its table of sections, and a checksum for each page of the body.
 
-use std::marker::PhantomData;
 use std::path::PathBuf;
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::Pod;
 
-use super::{Disk, DiskFile, FileKind, Spool};
+use super::disk::{Disk, DiskFile};
+use super::frame::FileKind;
+use super::sections::{SectionEntry, SectionKind};
+use super::spool::Spool;
 use crate::runtime::{AtPath, Error, Result};
 
 pub(super) const SEGMENT: FileKind = FileKind {
     mark: b"IRWI.SEG",
-    version: 1,
+    version: 2,
 };
 pub(super) const PAGE: usize = 4096;
 const WRITE_BUFFER: usize = 256 * PAGE;
-
-/// Where an array of `T` lies in a file's body.
-#[derive(Clone, Copy, Debug)]
-#[repr(C)]
-pub(crate) struct Column<T> {
-    pub offset: u64,
-    pub len: u64,
-    item: PhantomData<T>,
-}
-
-// SAFETY: two `u64`s and a marker of size zero, so all zeroes are a valid value.
-unsafe impl<T: Pod> Zeroable for Column<T> {}
-// SAFETY: `repr(C)` over two `u64`s has no padding, and every bit pattern is valid.
-unsafe impl<T: Pod> Pod for Column<T> {}
-
-impl<T> Column<T> {
-    pub fn new(offset: u64, len: u64) -> Self {
-        Self {
-            offset,
-            len,
-            item: PhantomData,
-        }
-    }
-}
 
 /// What identifies a finished file. The manifest keeps it, so a cut or exchanged file is noticed at once.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -64,6 +42,7 @@ pub(crate) struct PagedWriter {
     path: PathBuf,
     buffer: Vec<u8>,
     checksums: Vec<u32>,
+    sections: Vec<SectionEntry>,
 }
 
 impl PagedWriter {
@@ -73,6 +52,7 @@ impl PagedWriter {
             path,
             buffer: SEGMENT.preamble(),
             checksums: Vec::new(),
+            sections: Vec::new(),
         })
     }
 
@@ -85,15 +65,15 @@ impl PagedWriter {
         (self.checksums.len() * PAGE + self.buffer.len()) as u64
     }
 
-    /// Pads to a multiple of 8, so that any column can be read in place, and returns the position.
+    /// Pads to a multiple of 8, so that any array can be read in place, and returns the position.
     pub fn align(&mut self) -> u64 {
         self.buffer.resize(self.buffer.len().next_multiple_of(8), 0);
         self.position()
     }
 
     pub fn append(&mut self, bytes: &[u8]) -> Result<()> {
-        for piece in bytes.chunks(WRITE_BUFFER) {
-            self.buffer.extend_from_slice(piece);
+        for chunk in bytes.chunks(WRITE_BUFFER) {
+            self.buffer.extend_from_slice(chunk);
             if self.buffer.len() >= WRITE_BUFFER {
                 let whole_pages = self.buffer.len() / PAGE * PAGE;
                 self.checksums
@@ -107,31 +87,35 @@ impl PagedWriter {
         Ok(())
     }
 
-    pub fn column<T: Pod>(&mut self, items: &[T]) -> Result<Column<T>> {
-        self.column_with(|file| file.append(bytemuck::cast_slice(items)))
+    pub fn section<T: Pod>(&mut self, kind: SectionKind<T>, items: &[T]) -> Result<()> {
+        self.section_with(kind, |file| file.append(bytemuck::cast_slice(items)))
     }
 
-    /// A column of whatever `write` appends.
-    pub fn column_with<T: Pod>(
+    /// A section of whatever `write` appends.
+    pub fn section_with<T>(
         &mut self,
+        kind: SectionKind<T>,
         write: impl FnOnce(&mut Self) -> Result<()>,
-    ) -> Result<Column<T>> {
+    ) -> Result<()> {
         let offset = self.align();
         write(self)?;
-        Ok(Column::new(
-            offset,
-            (self.position() - offset) / size_of::<T>() as u64,
-        ))
+        let bytes = self.position() - offset;
+        if bytes > 0 {
+            self.sections.push(kind.entry(offset, bytes));
+        }
+        Ok(())
     }
 
-    pub fn column_from<T: Pod>(&mut self, spool: Spool) -> Result<Column<T>> {
-        self.column_with(|file| spool.drain(|bytes| file.append(bytes)))
+    pub fn section_from<T>(&mut self, kind: SectionKind<T>, spool: Spool) -> Result<()> {
+        self.section_with(kind, |file| spool.drain(|bytes| file.append(bytes)))
     }
 
-    /// Ends the body with `footer`, and writes the checksums. The commit that first names the file syncs it.
-    pub fn finish(mut self, footer: &impl Pod) -> Result<Seal> {
+    /// Ends the body with its table of sections, and writes the checksums. The commit that first names the file syncs it.
+    pub fn finish(mut self) -> Result<Seal> {
         self.align();
-        self.append(bytemuck::bytes_of(footer))?;
+        let table = std::mem::take(&mut self.sections);
+        self.append(bytemuck::cast_slice(&table))?;
+        self.append(&(table.len() as u64).to_le_bytes())?;
         let body_bytes = self.position();
         self.checksums
             .extend(self.buffer.chunks(PAGE).map(crc32fast::hash));

@@ -8,6 +8,8 @@ use irwi::{Database, Fix, Query, Settings, Timestamp, TransactionOptions, TreeOp
 
 const PAGE: usize = 4096;
 const PREAMBLE: usize = 12;
+const SECTION_ENTRY: usize = 24;
+const FST_KIND: u8 = 11;
 
 /// The names and bytes of a small database with a deletion: two segments, then the manifest.
 static SOUND: LazyLock<Vec<(String, Vec<u8>)>> = LazyLock::new(|| {
@@ -70,12 +72,18 @@ pub fn exercise(edits: &[u8]) -> bool {
         let seal_record = &mut record["segments"][file]["seal"];
         let body = seal_record["body_bytes"].as_u64().unwrap() as usize;
         bytes.truncate(body);
-        // The FST's own reader trusts its bytes, and only checksums guard it. It is the footer's last column.
-        let fst = word(bytes, body - 16)..word(bytes, body - 16) + word(bytes, body - 8);
-        let is_open = |at: &usize| !fst.contains(at) && *at < body - 16;
-        edits_of(file)
-            .filter(|(at, _)| is_open(&(at % body)))
-            .for_each(|(at, byte)| bytes[at % body] = byte);
+        // The FST's own reader trusts its bytes, and only checksums guard it.
+        let table = (1..=word(bytes, body - 8)).map(|entry| body - 8 - entry * SECTION_ENTRY);
+        let table: Vec<usize> = table.collect();
+        let fst_entry = *table.iter().find(|&&at| bytes[at] == FST_KIND).unwrap();
+        let fst_start = word(bytes, fst_entry + 8);
+        let fst = fst_start..fst_start + word(bytes, fst_entry + 16);
+        for (at, byte) in edits_of(file) {
+            let at = at % body;
+            if !fst.contains(&at) && !(fst_entry..fst_entry + SECTION_ENTRY).contains(&at) {
+                bytes[at] = byte;
+            }
+        }
         let sums: Vec<u8> = bytes
             .chunks(PAGE)
             .flat_map(|page| crc32fast::hash(page).to_le_bytes())
@@ -86,14 +94,16 @@ pub fn exercise(edits: &[u8]) -> bool {
     }
     manifest.splice(record_bytes, record.to_string().into_bytes());
     let length = manifest.len() - 4;
-    edits_of(segments.len()).for_each(|(at, byte)| manifest[at % length] = byte);
+    for (at, byte) in edits_of(segments.len()) {
+        manifest[at % length] = byte;
+    }
     let sum = crc32fast::hash(&manifest[..length]);
     manifest[length..].copy_from_slice(&sum.to_le_bytes());
 
     let folder = tempfile::tempdir().unwrap();
-    files
-        .iter()
-        .for_each(|(name, bytes)| fs::write(folder.path().join(name), bytes).unwrap());
+    for (name, bytes) in &files {
+        fs::write(folder.path().join(name), bytes).unwrap();
+    }
     let Ok(database) = Database::open(&folder) else {
         return false;
     };
@@ -104,7 +114,9 @@ pub fn exercise(edits: &[u8]) -> bool {
         "any in box(0.3, 0, 1.2, 1) then bus|tram",
     ] {
         if let Ok(answer) = snapshot.query(&text.parse::<Query>().unwrap()) {
-            answer.episodes().for_each(|episode| drop(episode.path()));
+            for episode in answer.episodes() {
+                let _ = episode.path();
+            }
         }
     }
     let _ = (

@@ -184,6 +184,7 @@ impl Draft {
         let is_compact = match &*self.segments {
             [only] => {
                 only.deleted.is_empty()
+                    && !only.is_outdated()
                     && only.trees == 1
                     && only.ids_follow_names()
                     && only.options()? == self.head.tree

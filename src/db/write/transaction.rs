@@ -57,7 +57,7 @@ impl Transaction {
             options.memory / 5 * 2,
             options.control.clone(),
         );
-        Ok(Self {
+        let mut transaction = Self {
             latest,
             base: Arc::clone(&base.segments),
             draft: Draft::new(&base, options),
@@ -68,7 +68,12 @@ impl Transaction {
             report: CommitReport::default(),
             state: State::Open,
             lock,
-        })
+        };
+        // Segments of an earlier format are packed anew, since today's rules make other units of their fixes.
+        if base.segments.iter().any(|segment| segment.is_outdated()) {
+            transaction.step(|this| this.draft.compact())?;
+        }
+        Ok(transaction)
     }
 
     /// The database's settings, unless they are still open.

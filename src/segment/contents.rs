@@ -1,0 +1,95 @@
+//! The sections of a segment, and where an open one has them.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::layout::{Counts, LabelEntry, Part, Stretch};
+use crate::model::{Bounds, TrajectoryId};
+use crate::runtime::Result;
+use crate::storage::{MappedFile, Section, SectionKind};
+use crate::tree::RunPlace;
+
+// A number is never given out twice.
+pub(super) const SUMMARY: SectionKind<Summary> = SectionKind::required(1);
+pub(super) const OPTIONS: SectionKind<u8> = SectionKind::required(2);
+pub(super) const PARTS: SectionKind<Part> = SectionKind::required(3);
+pub(super) const PART_NAMES: SectionKind<u8> = SectionKind::required(4);
+pub(super) const PART_BY_ID: SectionKind<[u32; 2]> = SectionKind::required(5);
+pub(super) const STRETCHES: SectionKind<Stretch> = SectionKind::required(6);
+pub(super) const RUNS: SectionKind<RunPlace> = SectionKind::required(7);
+pub(super) const LABELS: SectionKind<LabelEntry> = SectionKind::required(8);
+pub(super) const LABEL_NAMES: SectionKind<u8> = SectionKind::required(9);
+pub(super) const LABEL_LISTS: SectionKind<u32> = SectionKind::required(10);
+pub(super) const LABEL_FST: SectionKind<u8> = SectionKind::required(11);
+
+/// Far more than any tree needs, and few enough for any stack.
+const MOST_LEVELS: u32 = 128;
+
+/// The way into the tree, and the figures of the whole segment.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Summary {
+    pub root: u64,
+    pub root_level: u32,
+    /// The id of the first part, if `part_by_id` is empty because the ids count up from it.
+    pub first_trajectory: TrajectoryId,
+    pub bounds: Bounds,
+    pub counts: Counts,
+}
+
+pub(super) struct Contents {
+    pub summary: Summary,
+    /// The options that the tree was built with, as JSON.
+    pub options: Section<u8>,
+    /// In byte order of their names.
+    pub parts: Section<Part>,
+    pub part_names: Section<u8>,
+    /// Pairs of an id and its part's number, in order of id.
+    pub part_by_id: Section<[u32; 2]>,
+    /// In order of part and time.
+    pub stretches: Section<Stretch>,
+    /// In order of part and time.
+    pub runs: Section<RunPlace>,
+    /// In order of id.
+    pub labels: Section<LabelEntry>,
+    pub label_names: Section<u8>,
+    /// For each label, the numbers of its stretches in ascending order.
+    pub label_lists: Section<u32>,
+    /// An FST from a label's text to its id.
+    pub label_fst: Section<u8>,
+}
+
+impl Contents {
+    pub fn read(file: &MappedFile) -> Result<Self> {
+        let mut table = file.section_table()?;
+        let summary = table.take(SUMMARY)?;
+        let contents = Self {
+            options: table.take(OPTIONS)?,
+            parts: table.take(PARTS)?,
+            part_names: table.take(PART_NAMES)?,
+            part_by_id: table.take(PART_BY_ID)?,
+            stretches: table.take(STRETCHES)?,
+            runs: table.take(RUNS)?,
+            labels: table.take(LABELS)?,
+            label_names: table.take(LABEL_NAMES)?,
+            label_lists: table.take(LABEL_LISTS)?,
+            label_fst: table.take(LABEL_FST)?,
+            summary: match table.refuse_unknown().and_then(|()| file.all(summary))? {
+                [summary] => *summary,
+                _ => return Err(file.damaged("it has no summary")),
+            },
+        };
+        let counts = [
+            contents.parts.len,
+            contents.stretches.len,
+            contents.runs.len,
+            contents.labels.len,
+        ];
+        let is_possible = |count: &u64| (1..=u32::MAX.into()).contains(count);
+        if !(1..=MOST_LEVELS).contains(&contents.summary.root_level)
+            || !counts.iter().all(is_possible)
+        {
+            return Err(file.damaged("its table of sections is malformed"));
+        }
+        Ok(contents)
+    }
+}
