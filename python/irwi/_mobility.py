@@ -30,7 +30,7 @@ def _trajectories(trajectories: list[Any], options: dict[str, Any]) -> Any:
     for trajectory in trajectories:
         frame = trajectory.to_point_gdf().assign(**{trajectories[0].get_traj_id_col(): trajectory.id})
         if has_zones:
-            # MovingPandas keeps the local clock's time, and the zone apart. A repeated hour is taken to be the first.
+            # MovingPandas keeps the local clock's time, and at best the zone apart. A repeated hour is the first.
             zone, is_first = trajectory.df_orig_tz or options["timezone"] or "UTC", [True] * len(frame)
             frame = frame.tz_localize(zone, ambiguous=is_first, nonexistent="shift_forward").tz_convert("UTC")
         if frames and frame.crs and frames[0].crs:
@@ -50,7 +50,11 @@ def leg_intervals(legs: Any) -> Any:
     if "mode" not in legs:
         raise InputError("the trip legs have no column 'mode' to take labels from")
     columns = {"user_id": "trajectory", "started_at": "start", "finished_at": "end", "mode": "label"}
-    return library("pandas").DataFrame(legs)[list(columns)].rename(columns=columns).reset_index(drop=True)
+    pandas = library("pandas")
+    intervals = pandas.DataFrame(legs)[list(columns)].rename(columns=columns).astype({"label": object})
+    # The unit that leaves a leg's last fix is no part of the leg. These come first, so a leg that starts then wins.
+    ends = intervals.assign(start=intervals["end"], label="")
+    return pandas.concat([ends, intervals], ignore_index=True)
 
 
 def _trip_legs(legs: Any, options: dict[str, Any]) -> Any:
@@ -76,5 +80,7 @@ def _trip_legs(legs: Any, options: dict[str, Any]) -> Any:
     # A unit has the label of its first fix, and the way from one leg to the next has no mode.
     label = rows[label_column].astype(object).where(vertex != last, None) if label_column else None
     fixes = {"trajectory": rows[id_column], "time": time.where(vertex != last, rows["finished_at"]), "label": label}
+    # A leg is one movement, however long it takes from one vertex to the next.
+    fixes["joined"] = library("pandas").Series(True, rows.index, "boolean").where(vertex != first)
     options.update(id="trajectory", time="time", label="label")
     return geopandas.GeoDataFrame(fixes, geometry=geopandas.points_from_xy(*places.T), crs=legs.crs)

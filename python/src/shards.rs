@@ -41,9 +41,12 @@ pub fn settle<'py>(
         Input::new(sample)?,
     );
     reading.stored_kind = stored.map(|plan| plan.0.settings().kind);
-    let (settled, columns) = py.detach(|| input.open(reading)?.settle()).or_raise()?;
+    let source = py.detach(|| input.open(reading)).or_raise()?;
+    let crs = source.crs().map(str::to_owned);
+    let (settled, columns) = py.detach(|| source.settle()).or_raise()?;
     let is_planar = settled.kind == Some(Kind::Planar);
     let options: Fields = fields!(py,
+        crs: crs,
         planar: is_planar,
         geographic: !is_planar,
         id: settled.id,

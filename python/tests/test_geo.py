@@ -82,6 +82,14 @@ def test_movingpandas_keeps_the_zone_that_it_drops(db, rows):
     assert rows(db) == [("7", "2024-07-01T10:00:00", 1, 3, "bike"), ("7", "2024-07-01T10:01:00", 2, 3, "bike")]
 
 
+@pytest.mark.filterwarnings("ignore:Time zone information dropped")
+def test_a_zone_that_movingpandas_has_lost_is_given(db, rows):
+    times = pd.date_range("2024-07-01 12:00", periods=2, freq="min", tz="Europe/Berlin")
+    frame = pd.DataFrame({"t": times, "east": [1.0, 1.001], "north": 3.0})
+    db.load(mpd.Trajectory(frame, 7, t="t", x="east", y="north", crs=4326).copy(), timezone="Europe/Berlin")
+    assert [row[1] for row in rows(db)] == ["2024-07-01T10:00:00", "2024-07-01T10:01:00"]
+
+
 def legs() -> trackintel.Triplegs:
     start = pd.Timestamp("2024-07-01 12:00", tz="Europe/Berlin")
     minutes = {"started_at": [20, 0], "finished_at": [30, 8]}
@@ -123,3 +131,20 @@ def test_trackintel_s_own_pipeline_on_geolife(db, shared):
         assert list(found["start"]) == sorted(expected["started_at"])
         assert list(found["end"]) == sorted(expected["finished_at"])
         assert db.query(irwi.Step(mode)).to_pandas()["start"][0] == expected["started_at"].min()
+
+
+@pytest.mark.shared
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("max_gap", [None, "none"])
+def test_each_mode_has_trackintel_s_own_hours(db, shared, max_gap):
+    fixes, _ = trackintel.io.read_geolife(next((shared / "data/geolife/raw").glob("**/Trajectory")).parent.parent)
+    fixes, stays = fixes.generate_staypoints()
+    fixes, trip_legs = fixes.generate_triplegs(stays)
+    trip_legs = trip_legs.predict_transport_mode()
+    expected = (trip_legs["finished_at"] - trip_legs["started_at"]).dt.total_seconds().groupby(trip_legs["mode"]).sum()
+    db.load(fixes, labels=trip_legs, max_gap=max_gap)
+    of_legs = irwi.temporary()
+    of_legs.load(trip_legs, max_gap=max_gap)
+    for database in (db, of_legs):
+        found = {mode: database.query(irwi.Step(mode)).to_pandas()["duration"].sum() for mode in expected.index}
+        assert found == pytest.approx(expected.to_dict(), abs=1e-3)

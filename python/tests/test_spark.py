@@ -7,9 +7,11 @@ import sys
 from collections import defaultdict
 from datetime import datetime, timezone
 
+import geopandas
 import irwi
 import irwi.spark
 import pytest
+import shapely
 from irwi.spark import _tasks
 from pyspark import TaskContext
 from pyspark.sql import SparkSession, functions
@@ -93,7 +95,8 @@ def test_geolife_gets_the_shared_answers_though_tasks_fail(spark, shared, worklo
     assert len({note.read_text() for note in notes.iterdir()}) == 2, "each executor has its own group of workers"
     assert folders(root) == 4
 
-    episodes = irwi.spark.query_many(spark, root, {query["name"]: query for query, _ in workload}).toArrow()
+    queries = {query["name"]: query for query, _ in workload}
+    episodes = irwi.spark.query_many(spark, root, queries, timezone="UTC").toArrow()
     found = defaultdict(lambda: {"trajectories": set(), "units": defaultdict(int), "episodes": 0})
     counted = {}
     columns = ["query", "trajectory", "step", "first_unit", "last_unit"]
@@ -168,3 +171,32 @@ def test_all_partitions_are_read_alike_and_a_bad_one_writes_nothing(spark, tmp_p
     with pytest.raises(irwi.InputError, match="id="):
         irwi.spark.write(frame.drop("id"), tmp_path)
     assert (irwi.open(tmp_path).version, folders(tmp_path)) == (1, 1)
+
+
+def test_a_query_goes_by_the_zone_of_the_session(spark, tmp_path):
+    times = [datetime(2024, 3, 1, 0, minute, tzinfo=timezone.utc) for minute in (10, 11)]
+    irwi.spark.write(spark.createDataFrame([("a", t, 1.0, 2.0, "walk") for t in times], FIXES), tmp_path, shards=1)
+    for text in ("walk daily 08:00..09:00", "walk during 2024-03-01T08:00..2024-03-01T09:00"):
+        assert irwi.spark.query(spark, tmp_path, text).count() == 1
+        assert irwi.spark.query(spark, tmp_path, text, timezone="UTC").count() == 0
+
+
+def test_a_write_keeps_the_crs_of_its_data(spark, tmp_path):
+    # These would pass for degrees.
+    points = shapely.points([10, 10.0001], 20)
+    fixes = geopandas.GeoDataFrame({"id": "a", "time": [1_700_000_000, 1_700_000_060]}, geometry=points, crs=3857)
+    fixes.to_parquet(tmp_path / "fixes.parquet")
+    plain = spark.createDataFrame(fixes.to_wkb())
+    sources = {
+        "file": lambda: spark.read.parquet(str(tmp_path / "fixes.parquet")),
+        "typed": lambda: plain.withColumn("geometry", functions.st_setsrid(functions.st_geomfromwkb("geometry"), 3857)),
+        "resharded": lambda: irwi.spark.read(spark, tmp_path / "file").where("trajectory = 'a'"),
+    }
+    for name, source in sources.items():
+        irwi.spark.write(source(), tmp_path / name, shards=1)
+        settings = irwi.open(tmp_path / name).settings
+        assert (settings.kind, settings.crs) == ("planar", "EPSG:3857"), name
+
+    fixes.set_crs(32633, allow_override=True).to_parquet(tmp_path / "other.parquet")
+    with pytest.raises(irwi.SettingsError, match="32633"):
+        irwi.spark.write(spark.read.parquet(str(tmp_path / "other.parquet")), tmp_path / "file")

@@ -9,13 +9,12 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql.pandas.types import from_arrow_schema
 
 from .. import _native
-from .._values import zone_name
 from ..errors import QueryWarning
 from ..options import Path, Zone
 from ..query import QueryLike, spelt
 from ..reports import Settings
 from ..tables import Fixes
-from . import _root, _tasks
+from . import _crs, _root, _tasks
 
 
 def query(
@@ -23,6 +22,7 @@ def query(
 ) -> DataFrame:
     """The episodes that `Database.query` would find, in no order. With `geometry`, a last column has each path as WKB.
 
+    `timezone` is for times without one and for daily windows, and defaults to the session's.
     The DataFrame reads the version that is the latest now. That outlasts one more write, unless it is a compaction.
     """
     return _episodes(spark, path, {None: query}, geometry, timezone)
@@ -54,7 +54,8 @@ def _episodes(
     timezone: Zone | None,
     is_named: bool = False,
 ) -> DataFrame:
-    plan, zone = _root.latest(path), zone_name(timezone)
+    plan = _root.latest(path)
+    zone = _root.zone(spark, timezone)
     settings = Settings(**plan.settings())
     texts = {name: spelt(query, lambda: settings) for name, query in queries.items()}
     for text in texts.values():
@@ -73,6 +74,5 @@ def _vet(query: _native.Query, plan: _native.ShardPlan, path: Path) -> None:
 
 def _scan(spark: SparkSession, plan: _native.ShardPlan, read: _tasks.Reading, schema: pa.Schema) -> DataFrame:
     schema = _root.narrowed(schema)
-    return _root.each(spark, plan.shards).mapInArrow(
-        partial(_tasks.read_shards, plan, read, schema), from_arrow_schema(schema)
-    )
+    columns = _crs.marked(from_arrow_schema(schema), Settings(**plan.settings()))
+    return _root.each(spark, plan.shards).mapInArrow(partial(_tasks.read_shards, plan, read, schema), columns)

@@ -6,11 +6,12 @@ import urllib.parse
 import urllib.request
 
 import pyarrow as pa
-from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import Column, DataFrame, SparkSession
 
 from .. import _native
+from .._values import zone_name
 from ..errors import NotADatabaseError, UsageError
-from ..options import Path
+from ..options import Path, Zone
 
 
 def local_path(path: Path) -> str:
@@ -28,6 +29,22 @@ def latest(path: Path) -> _native.ShardPlan:
     if plan is None:
         raise NotADatabaseError(f"{os.fspath(path)} is not a sharded database; irwi.spark.write makes one")
     return plan
+
+
+def zone(spark: SparkSession, given: Zone | None) -> str | None:
+    """The zone that was given, or else the session's, as in Spark's own SQL."""
+    if given is not None:
+        return zone_name(given)
+    name = spark.conf.get("spark.sql.session.timeZone") or "UTC"
+    # Java also spells an offset as GMT+8.
+    if offset := re.fullmatch(r"(?:GMT|UTC?)?([+-])(\d\d?)(?::?(\d\d))?", name):
+        return f"{offset[1]}{int(offset[2]):02}:{offset[3] or '00'}"
+    return "UTC" if name in ("Z", "UT") else name
+
+
+def column(frame: DataFrame, name: str) -> Column:
+    """The column of this name, even if that has a dot in it."""
+    return frame["`{}`".format(name.replace("`", "``"))]
 
 
 def each(spark: SparkSession, shards: list[int]) -> DataFrame:

@@ -22,7 +22,7 @@ from ..database import split_options
 from ..options import Path, SparkOptions, TreeOptions, Zone
 from ..reports import CommitReport, LoadReport, ReadReport, Settings
 from ..transaction import warn_of_silences, warn_of_skips
-from . import _root, _tasks
+from . import _crs, _root, _tasks
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -44,10 +44,13 @@ def write(
     path, (reading, writing) = _root.local_path(path), split_options(options)
     reading["timezone"] = zone_name(reading.get("timezone"))
     wanted = {name: reading.pop(name, None) for name in ("crs", "max_gap")}
+    frame, metadata = _crs.with_metadata(frame, reading)
     # These hold no part of a fix, and Spark cannot turn all of them into Arrow.
     plain = [column.name for column in frame.schema if not isinstance(column.dataType, ArrayType | MapType)]
-    sample = _select(frame, plain).limit(SAMPLE_ROWS).toArrow()
+    sample = _select(frame, plain).limit(SAMPLE_ROWS).toArrow().replace_schema_metadata(metadata)
     settled, columns = _native.settle(sample, _native.ShardPlan.latest(path), reading)
+    stated_crs = settled.pop("crs")
+    wanted["crs"] = wanted["crs"] or stated_crs
     if not settled["id"]:
         raise errors.InputError(f"no column is named as an id; the columns are {frame.columns}; choose with id=")
     wanted.update(planar=settled["planar"], geographic=settled["geographic"])
@@ -82,9 +85,9 @@ def delete(spark: SparkSession, path: Path, ids: Id | Iterable[Id], **options: U
 def expire(
     spark: SparkSession, path: Path, before: Time, *, timezone: Zone | None = None, **options: Unpack[TreeOptions]
 ) -> CommitReport:
-    """Remove every fix that is earlier than `before`."""
+    """Remove every fix that is earlier than `before`. `timezone` defaults to the session's."""
     with closing(_begin(path, options)) as job:
-        change = partial(_tasks.expire, time_text(before), zone_name(timezone), _for_tasks(job, options))
+        change = partial(_tasks.expire, time_text(before), _root.zone(spark, timezone), _for_tasks(job, options))
         return _run(job, _shards(spark, job.plan.shards), change).publish(job)
 
 
@@ -96,7 +99,7 @@ def compact(spark: SparkSession, path: Path, **options: Unpack[TreeOptions]) -> 
 
 
 def _select(frame: DataFrame, names: list[str]) -> DataFrame:
-    return frame.select(*(frame["`{}`".format(name.replace("`", "``"))] for name in names))
+    return frame.select(*(_root.column(frame, name) for name in names))
 
 
 def _refuse_others(options: Mapping[str, Any], known: Any) -> None:
