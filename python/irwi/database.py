@@ -164,10 +164,11 @@ class Database(Reader):
         tiles: str | None = None,
         attribution: str | None = None,
         timezone: Zone | None = None,
+        token: str | None = None,
     ) -> View:
-        """Serve the map and the tree inspector on loopback, from another process."""
+        """Serve the map and the tree inspector on loopback, from another process. The token defaults to a random one."""
         flags = {"port": port, "tiles": tiles, "attribution": attribution, "timezone": zone_name(timezone)}
-        return View(str(self.path), flags)
+        return View(str(self.path), flags, token)
 
     def check(self) -> None:
         """Verify every checksum and invariant, or raise `DamagedError`."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import os
 import subprocess
 import sys
 import weakref
@@ -33,12 +34,14 @@ def _stop(process: subprocess.Popen[str]) -> str:
 
 
 class View:
-    """`irwi view`, running at `url` until this is closed or dropped."""
+    """`irwi view`, running at `url`, which holds its token, until this is closed or dropped."""
 
-    def __init__(self, path: str, flags: Mapping[str, object]) -> None:
+    def __init__(self, path: str, flags: Mapping[str, object], token: str | None) -> None:
         given = [f"--{name}={value}" for name, value in flags.items() if value is not None]
         command = [sys.executable, "-m", "irwi", "view", path, *given]
-        process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+        # Other users can read a command line, but not an environment.
+        environment = None if token is None else {**os.environ, "IRWI_TOKEN": token}
+        process = subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
         self._stop = weakref.finalize(self, _stop, process)
         self.url = process.stdout.readline().strip() if process.stdout else ""
         if not self.url:

@@ -26,6 +26,8 @@ type Stream = Box<dyn Iterator<Item = irwi::Result<FixBatch>> + Send>;
 #[pyclass(frozen, module = "irwi._native")]
 pub struct Fixes {
     settings: Settings,
+    /// Whether tables have the column `joined`.
+    states_joins: bool,
     stream: Arc<dyn Fn() -> Stream + Send + Sync>,
 }
 
@@ -42,16 +44,31 @@ impl Fixes {
     ) -> Self {
         Self {
             settings,
+            states_joins: false,
             stream: Arc::new(move || Box::new(stream())),
         }
     }
 
+    /// Looks for a fix that states its join, so that tables keep what it says.
+    pub fn with_joins(mut self) -> irwi::Result<Self> {
+        for fixes in (self.stream)() {
+            if fixes?.iter().any(|fix| fix.joined.is_some()) {
+                self.states_joins = true;
+                break;
+            }
+        }
+        Ok(self)
+    }
+
+    fn options(&self) -> WriteOptions {
+        let mut options = WriteOptions::default();
+        options.joined = self.states_joins;
+        options
+    }
+
     fn gatherer(&self) -> ArrowFixes {
-        ArrowFixes::new(
-            self.settings.kind,
-            self.settings.crs.as_deref(),
-            &WriteOptions::default(),
-        )
+        let Settings { kind, crs, .. } = &self.settings;
+        ArrowFixes::new(*kind, crs.as_deref(), &self.options())
     }
 
     /// At least one batch.
@@ -120,7 +137,8 @@ impl Fixes {
         formula_guard: bool,
     ) -> PyResult<()> {
         let format = format.parse().or_raise()?;
-        let options = write_options(false, formula_guard);
+        let mut options = self.options();
+        options.formula_guard = formula_guard;
         let Settings { kind, crs, .. } = &self.settings;
         let mut file = OutputFile::create(path, &[]).or_raise()?;
         let mut writer = FixWriter::new(&mut file, format, *kind, crs.as_deref(), &options)?;
@@ -129,10 +147,8 @@ impl Fixes {
                 if cancellation.is_cancelled() {
                     return Err(Error::Cancelled);
                 }
-                for fix in fixes?.iter() {
-                    if let Err(error) = writer.write(fix) {
-                        return Ok(Err(error));
-                    }
+                if let Err(error) = writer.write_batch(&fixes?) {
+                    return Ok(Err(error));
                 }
             }
             Ok(writer.finish())
@@ -174,7 +190,9 @@ pub fn preview<'py>(
         Ok((settings, report?))
     })?;
     Ok((
-        Fixes::new(settings, move || std::iter::once(Ok(first.clone()))),
+        Fixes::new(settings, move || std::iter::once(Ok(first.clone())))
+            .with_joins()
+            .or_raise()?,
         reports::read(data.py(), &report)?,
     ))
 }

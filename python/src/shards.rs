@@ -78,6 +78,9 @@ pub fn route<'py>(
         Input::new(part)?,
     );
     reading.is_part = true;
+    // All parcels of a shard must have the same columns.
+    let mut writing = WriteOptions::default();
+    writing.joined = true;
     let routed = py.detach(|| {
         let (source, mut shares) = (input.open(reading)?, BTreeMap::new());
         let kind = source.kind();
@@ -85,8 +88,7 @@ pub fn route<'py>(
             let mut fixes = fixes.iter().peekable();
             while let Some(first) = fixes.next() {
                 let share = shares.entry(shard_of(first.trajectory, shards));
-                let share =
-                    share.or_insert_with(|| ArrowFixes::new(kind, None, &WriteOptions::default()));
+                let share = share.or_insert_with(|| ArrowFixes::new(kind, None, &writing));
                 share.push(first);
                 while let Some(fix) = fixes.next_if(|fix| fix.trajectory == first.trajectory) {
                     share.push(fix);

@@ -128,11 +128,19 @@ impl Snapshot {
         let all = || PyResult::Ok(self.ids(py)?.into_iter().map(str::to_owned).collect());
         let (ids, snapshot): (Arc<[String]>, _) =
             (ids.map_or_else(all, Ok)?.into(), self.0.clone());
-        Ok(Fixes::new(self.0.settings().clone(), move || {
+        let fixes = Fixes::new(self.0.settings().clone(), move || {
             let (ids, snapshot) = (Arc::clone(&ids), snapshot.clone());
             (0..ids.len())
                 .map(move |index| Ok(snapshot.trajectory(&ids[index])?.unwrap_or_default()))
-        }))
+        });
+        if self.states_joins()? {
+            return py.detach(|| fixes.with_joins()).or_raise();
+        }
+        Ok(fixes)
+    }
+
+    fn states_joins(&self) -> PyResult<bool> {
+        self.0.states_joins().or_raise()
     }
 
     fn backup(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {

@@ -125,6 +125,10 @@ def test_the_view_serves_until_it_is_closed(city):
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with city.view(port=0) as view, direct.open(view.url, timeout=60) as page:
         assert view.url.startswith("http://127.0.0.1:") and b"<html" in page.read()
+        with pytest.raises(OSError, match="403"):
+            direct.open(view.url.partition("?")[0], timeout=60)
+    with city.view(port=0, token="mine") as view:
+        assert view.url.endswith("/?token=mine")
     assert not view._stop.alive
     with pytest.raises(irwi.Error, match="Mars"):
         city.view(port=0, timezone="Mars")

@@ -27,8 +27,10 @@ pub struct Census {
 
 impl Census {
     pub fn take(snapshot: &Snapshot, control: &Control) -> Result<Self> {
-        let (mut bounds, mut focus) = (Bounds::EMPTY, Focus::default());
-        let (mut totals, mut names) = (HashMap::default(), Vec::new());
+        let mut bounds = Bounds::EMPTY;
+        let mut focus = Focus::default();
+        let mut totals = HashMap::default();
+        let mut names = Vec::new();
         for shard in snapshot.shards() {
             let mut units = HashMap::default();
             each_stretch(&shard.segments, control, |stretch, count| {
@@ -74,7 +76,8 @@ impl Census {
     fn count_over_time(&self, snapshot: &Snapshot, control: &Control) -> Result<Vec<Vec<u64>>> {
         let stacked = self.labels.len().min(STACKED_LABELS);
         let mut histogram = vec![vec![0; stacked + 1]; BINS];
-        let (first, last) = (self.bounds.t_min as f64, self.bounds.t_max as f64);
+        let first = self.bounds.t_min as f64;
+        let last = self.bounds.t_max as f64;
         let bin = |time: i64| {
             (((time as f64 - first) / (last - first) * BINS as f64) as usize).min(BINS - 1)
         };
@@ -109,13 +112,8 @@ fn each_stretch(
             control.check()?;
             let mut counted_before = part.supersedes;
             for stretch in segment.stretches(part)? {
-                visit(
-                    stretch,
-                    stretch
-                        .units
-                        .saturating_sub(std::mem::take(&mut counted_before))
-                        .into(),
-                );
+                visit(stretch, stretch.units.saturating_sub(counted_before).into());
+                counted_before = 0;
             }
         }
     }
@@ -154,10 +152,8 @@ impl Focus {
                 .map(|(&low, &high)| (low, high))
                 .min_by(|a, b| (a.1 - a.0).total_cmp(&(b.1 - b.0)))
         };
-        let (x, y) = (
-            range(|rect| [rect.x_min, rect.x_max])?,
-            range(|rect| [rect.y_min, rect.y_max])?,
-        );
-        Some(Rect::new(x.0, y.0, x.1, y.1))
+        let (x_min, x_max) = range(|rect| [rect.x_min, rect.x_max])?;
+        let (y_min, y_max) = range(|rect| [rect.y_min, rect.y_max])?;
+        Some(Rect::new(x_min, y_min, x_max, y_max))
     }
 }

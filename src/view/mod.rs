@@ -6,6 +6,10 @@ mod reply;
 mod routes;
 mod server;
 mod site;
+mod tiles;
+mod token;
 
-pub(crate) use server::{Access, TileUrl, serve};
+pub(crate) use server::{Access, serve};
 pub(crate) use site::{Data, Site};
+pub(crate) use tiles::TileUrl;
+pub(crate) use token::Token;

@@ -4,9 +4,10 @@ use std::sync::{Arc, Mutex, Weak};
 
 use serde::de::DeserializeOwned;
 
-use super::TileUrl;
 use super::census::Census;
 use super::reply::{Refusal, Routed};
+use super::tiles::TileUrl;
+use super::token::Token;
 use crate::db::Shard;
 use crate::db::{Database, Snapshot};
 use crate::model::TimeZone;
@@ -25,6 +26,7 @@ pub(crate) enum Data {
 
 pub(crate) struct Site {
     pub name: String,
+    pub token: Token,
     /// The zone of a query's times that have no offset.
     pub zone: TimeZone,
     pub tiles: Option<TileUrl>,
@@ -42,17 +44,17 @@ pub(super) struct Timed {
 }
 
 impl Site {
-    pub fn new(name: String, data: Data) -> Self {
-        let (census, answer, explanation) = (Latest::new(), Latest::new(), Latest::new());
+    pub fn new(name: String, token: Token, data: Data) -> Self {
         Self {
             name,
+            token,
             zone: TimeZone::UTC,
             tiles: None,
             attribution: None,
             data,
-            census,
-            answer,
-            explanation,
+            census: Latest::new(),
+            answer: Latest::new(),
+            explanation: Latest::new(),
         }
     }
 
@@ -110,7 +112,8 @@ impl Call<'_> {
 
     pub fn answer(&self, text: &str) -> Result<Arc<Timed>> {
         self.site.answer.get((self.version(), text.to_owned()), || {
-            let (query, start) = (self.parse(text)?, std::time::Instant::now());
+            let query = self.parse(text)?;
+            let start = std::time::Instant::now();
             let answer = self.snapshot.query_with(&query, &self.query_options())?;
             Ok(Timed {
                 answer,

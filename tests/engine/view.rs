@@ -15,6 +15,7 @@ use crate::support::{Desk, HEADER, json_lines, repository};
 struct Server {
     child: Child,
     address: String,
+    token: String,
 }
 
 struct Response {
@@ -34,17 +35,26 @@ impl Server {
             .next()
             .unwrap()
             .unwrap();
+        let (address, token) = url
+            .strip_prefix("http://")
+            .unwrap()
+            .split_once("/?token=")
+            .unwrap();
         Self {
             child,
-            address: url
-                .strip_prefix("http://")
-                .unwrap()
-                .trim_end_matches('/')
-                .to_owned(),
+            address: address.to_owned(),
+            token: token.to_owned(),
         }
     }
 
     fn send(&self, request: &str, headers: &str) -> Response {
+        self.send_bare(
+            request,
+            &format!("{headers}Authorization: token {}\r\n", self.token),
+        )
+    }
+
+    fn send_bare(&self, request: &str, headers: &str) -> Response {
         let mut stream = TcpStream::connect(&self.address).unwrap();
         // The server may refuse and close before it has read everything.
         let _ = stream.write_all(
@@ -172,7 +182,8 @@ fn answers_and_downloads_are_those_of_the_command() {
 }
 
 fn assert_units_are_counted_once(desk: &Desk, database: &str, server: &Server) {
-    let (units, overview) = (desk.stat(database, "units"), server.json("overview", &[]));
+    let units = desk.stat(database, "units");
+    let overview = server.json("overview", &[]);
     assert_eq!(overview["label_count"], 6);
     assert_eq!(
         sum(items(&overview["labels"])
@@ -212,7 +223,8 @@ fn every_live_unit_is_counted_once() {
 
 #[test]
 fn shards_are_drawn_as_one_database() {
-    let (desk, count) = (city(&[]), 3.try_into().unwrap());
+    let desk = city(&[]);
+    let count = 3.try_into().unwrap();
     let whole = Database::open(desk.path("db")).unwrap().snapshot().unwrap();
     let write = ShardedWrite::begin(
         &desk.path("shards"),
@@ -310,7 +322,8 @@ fn the_postings_on_a_path_add_up_to_the_runs_of_its_leaf() {
     let desk = city(&["--fanout", "4"]);
     let server = Server::start(&desk, &["db"]);
     let segment = server.json("overview", &[])["segments"][0]["segment"].to_string();
-    let (mut path, mut posted) = (Vec::new(), json!({ "units": 15_000 }));
+    let mut path = Vec::new();
+    let mut posted = json!({ "units": 15_000 });
     loop {
         let node = server.json("node", &[("segment", &segment), ("path", &path.join("."))]);
         let entries = items(node.get("children").unwrap_or(&node["runs"]));
@@ -374,7 +387,8 @@ fn a_replay_tells_what_each_node_fell_to() {
             .iter()
             .filter(|node| node["path"] != "")
         {
-            let (path, segment) = (node["path"].as_str().unwrap(), node["segment"].to_string());
+            let path = node["path"].as_str().unwrap();
+            let segment = node["segment"].to_string();
             let (above, child) = path.rsplit_once('.').unwrap_or(("", path));
             let parent = server.json("node", &[("segment", &segment), ("path", above), ("q", q)]);
             let child = &parent["children"][child.parse::<usize>().unwrap()];
@@ -566,4 +580,66 @@ fn wrong_and_oversized_requests_are_refused_with_a_reason() {
         &["view", "db", "--tiles", "http://localhost/{z}/{x}/{y}"],
         &["planar"],
     );
+}
+
+#[test]
+fn every_route_needs_the_token_of_the_printed_address() {
+    let desk = Desk::with_trips();
+    let [server, other] = [(); 2].map(|()| Server::start(&desk, &["db"]));
+    assert!(server.token.len() >= 32 && server.token != other.token);
+    let host = "Host: localhost\r\n";
+    for path in [
+        "/?",
+        "/irwi.js?",
+        "/irwi.css?",
+        "/licences.txt?",
+        "/api/overview?",
+        "/api/labels?",
+        "/api/parse?q=any&",
+        "/api/query?q=any&",
+        "/api/answer?q=any&format=csv&",
+        "/api/trajectory?id=anna&",
+        "/api/map?box=0,0,1,1&width=1&height=1&",
+        "/api/replay?q=any&",
+    ] {
+        let status = |token: &str| server.send_bare(&format!("GET {path}{token}"), host).status;
+        assert_eq!(status(&format!("token={}", server.token)), 200, "{path}");
+        for wrong in ["", &other.token, &server.token[..16]] {
+            assert_eq!(status(&format!("token={wrong}")), 403, "{path}");
+        }
+        assert_eq!(status(""), 403, "{path}");
+    }
+
+    let scripted = Server::start(&desk, &["db", "--token", "mine"]);
+    let bearer = format!("{host}Authorization: Bearer mine\r\n");
+    assert_eq!(scripted.send_bare("GET /api/overview", &bearer).status, 200);
+    desk.fails(2, &["view", "db", "--token", ""], &["must not be empty"]);
+}
+
+#[test]
+fn no_line_is_drawn_through_a_break() {
+    let desk = Desk::new();
+    let rows = "a,0,0,0,walk\na,1,1,0,walk\na,1000,8,0,walk\na,1001,9,0,walk\n";
+    desk.ok(&[
+        "load",
+        "db",
+        desk.file("a.csv", format!("{HEADER}{rows}")),
+        "--max-gap",
+        "1min",
+    ]);
+    let server = Server::start(&desk, &["db"]);
+    for subject in [&[][..], &[("trajectory", "a")], &[("q", "walk")]] {
+        let drawn = server.map("-1,-1,10,1", "100", subject);
+        let paths: Value = items(&drawn["lines"])
+            .iter()
+            .map(|line| line["path"].clone())
+            .collect();
+        assert_eq!(paths, json!([[0.0, 0.0, 1.0, 0.0], [8.0, 0.0, 9.0, 0.0]]));
+        let between = server.map(
+            "2,-1,7,1",
+            "100",
+            &[subject, &[("detail", "density")]].concat(),
+        );
+        assert_eq!(between["units"], json!([]));
+    }
 }

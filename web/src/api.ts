@@ -34,7 +34,8 @@ export function address(route: string, parameters: Parameters): string {
 }
 
 export async function request(url: string, signal?: AbortSignal): Promise<Response> {
-  const response = await fetch(url, { signal }).catch((error) => {
+  const token = new URLSearchParams({ token: new URLSearchParams(location.search).get("token") ?? "" });
+  const response = await fetch(`${url}${url.includes("?") ? "&" : "?"}${token}`, { signal }).catch((error) => {
     throw signal?.aborted ? error : new Unreachable();
   });
   if (response.ok) return response;

@@ -83,7 +83,7 @@ test("it opens on density, brings tracks on zooming in, and asks no other server
   assert.equal(await page.locator(".status").innerText(), "Tracks");
   assert.ok((await colouredPixels(".surface canvas")) > 1000);
   assert.deepEqual(
-    requested.filter((url) => !url.startsWith(city)),
+    requested.filter((url) => !url.startsWith(new URL(city).origin)),
     [],
   );
 });
@@ -259,11 +259,11 @@ test("an empty database and a server that has gone are explained", async () => {
   await page.goto((await desk.serve("empty")).url);
   await page.getByText("empty is empty").waitFor();
 
-  const server = await desk.serve("markup");
+  const server = await desk.serve("markup", "--token", "a &b");
   await open(server.url);
   await server.stop();
   await ask(page, "any");
   await page.getByText("The server is not answering").waitFor();
-  await desk.serve("markup", "--port", new URL(server.url).port);
+  await desk.serve("markup", "--port", new URL(server.url).port, "--token", "a &b");
   await page.getByText("1 trajectory", { exact: true }).waitFor();
 });

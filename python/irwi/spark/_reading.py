@@ -43,7 +43,10 @@ def query_many(
 def read(spark: SparkSession, path: Path) -> DataFrame:
     """Every fix, with the columns of `Database.export`."""
     plan = _root.latest(path)
-    return _scan(spark, plan, _tasks.fixes, Fixes(plan.empty().export(None)).to_arrow().schema)
+    schema = Fixes(plan.empty().export(None)).to_arrow().schema
+    has_joined = any(plan.open(shard).states_joins() for shard in plan.shards)
+    schema = schema.append(_tasks.JOINED) if has_joined else schema
+    return _scan(spark, plan, partial(_tasks.fixes, has_joined), schema)
 
 
 def _episodes(

@@ -17,6 +17,7 @@ from ..tables import Fixes
 # Fixes are shuffled as parcels of Arrow IPC, so the JVM moves a few large rows in place of many small ones.
 PARCELS = pa.schema([("shard", pa.int32()), ("place", pa.int64()), ("parcel", pa.binary())])
 OUTCOMES = pa.schema([("outcome", pa.string())])
+JOINED = pa.field("joined", pa.bool_())
 # Readers' counts travel like a shard's fixes, since an accumulator would count a retried task twice.
 COUNTS = -1
 BYTES_A_PART = 64 << 20
@@ -133,6 +134,8 @@ def episodes(
             yield batch if name is None else batch.add_column(0, "query", pa.repeat(name, batch.num_rows))
 
 
-def fixes(shard: _native.Snapshot) -> Batches:
-    batches: Batches = pa.RecordBatchReader.from_stream(Fixes(shard.export(None)))
-    return batches
+def fixes(has_joined: bool, shard: _native.Snapshot) -> Iterator[pa.RecordBatch]:
+    """If a fix of any shard states its join, the rows of all have that column."""
+    for batch in pa.RecordBatchReader.from_stream(Fixes(shard.export(None))):
+        is_lacking = has_joined and JOINED.name not in batch.schema.names
+        yield batch.append_column(JOINED, pa.nulls(batch.num_rows, JOINED.type)) if is_lacking else batch

@@ -51,6 +51,8 @@ def write(
     settled, columns = _native.settle(sample, _native.ShardPlan.latest(path), reading)
     stated_crs = settled.pop("crs")
     wanted["crs"] = wanted["crs"] or stated_crs
+    if _tasks.JOINED.name in plain and _tasks.JOINED.name not in columns:
+        columns.append(_tasks.JOINED.name)
     if not settled["id"]:
         raise errors.InputError(f"no column is named as an id; the columns are {frame.columns}; choose with id=")
     wanted.update(planar=settled["planar"], geographic=settled["geographic"])

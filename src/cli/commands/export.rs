@@ -7,8 +7,10 @@ use crate::cli::output_flags::OutputFlags;
 use crate::cli::words::parse_size;
 use crate::db::Database;
 use crate::db::ExportOptions;
-use crate::formats::{FixWriter, OutputFormat};
-use crate::model::FixBatch;
+use crate::db::Snapshot;
+use crate::formats::{FixWriter, OutputFormat, WriteOptions};
+use crate::model::{FixBatch, Settings};
+use crate::runtime::Result;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -45,20 +47,40 @@ impl Export {
                 )));
             }
         }
+        let options = WriteOptions {
+            joined: self.states_joins(&snapshot)?,
+            ..self.output.options()
+        };
+        let Settings { kind, crs, .. } = snapshot.settings();
         self.output.write(|out| {
-            let (kind, crs) = (snapshot.settings().kind, snapshot.settings().crs.as_deref());
-            let mut writer = FixWriter::new(out, format, kind, crs, &self.output.options())?;
-            let mut write =
-                |fixes: FixBatch| Outcome::Ok(fixes.iter().try_for_each(|fix| writer.write(fix))?);
-            if self.ids.is_empty() {
-                snapshot
-                    .export_with(&ExportOptions::new().memory(self.memory))
-                    .try_for_each(|fixes| write(fixes?))?;
+            let mut writer = FixWriter::new(out, format, *kind, crs.as_deref(), &options)?;
+            for fixes in self.batches(&snapshot) {
+                writer.write_batch(&fixes?)?;
             }
-            self.ids
-                .iter()
-                .try_for_each(|id| write(snapshot.trajectory(id)?.unwrap_or_default()))?;
             Ok(writer.finish()?)
         })
+    }
+
+    fn batches<'a>(
+        &'a self,
+        snapshot: &'a Snapshot,
+    ) -> Box<dyn Iterator<Item = Result<FixBatch>> + 'a> {
+        if self.ids.is_empty() {
+            return Box::new(snapshot.export_with(&ExportOptions::new().memory(self.memory)));
+        }
+        let fixes_of = |id: &String| Ok(snapshot.trajectory(id)?.unwrap_or_default());
+        Box::new(self.ids.iter().map(fixes_of))
+    }
+
+    /// Whether any of the fixes that are exported states its join.
+    fn states_joins(&self, snapshot: &Snapshot) -> Result<bool> {
+        if snapshot.states_joins()? {
+            for fixes in self.batches(snapshot) {
+                if fixes?.iter().any(|fix| fix.joined.is_some()) {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
     }
 }

@@ -59,9 +59,7 @@ impl Generate {
             &WriteOptions::default(),
         )?;
         for fixes in generator.batches() {
-            for fix in fixes.iter() {
-                writer.write(fix)?;
-            }
+            writer.write_batch(&fixes)?;
         }
         Ok(writer.finish()?)
     }

@@ -10,7 +10,7 @@ use crate::cli::failure::{Failure, Outcome};
 use crate::cli::words::tell;
 use crate::db::Database;
 use crate::model::{Kind, TimeZone, parse_duration};
-use crate::view::{Access, Data, Site, TileUrl, serve};
+use crate::view::{Access, Data, Site, TileUrl, Token, serve};
 
 const USUAL_PORT: u16 = 4794;
 
@@ -25,7 +25,11 @@ pub struct View {
     /// The port, or 0 for any free one [default: 4794 if it is free]
     #[arg(long, value_name = "N")]
     port: Option<u16>,
-    /// The address to listen on. Whoever can reach it can read the whole database
+    /// The secret that every request must have, for scripts. Other users can see a flag, but not the variable [default:
+    /// a random one]
+    #[arg(long, env = "IRWI_TOKEN", hide_env_values = true)]
+    token: Option<Token>,
+    /// The address to listen on. Nothing is encrypted, not even the token
     #[arg(long, value_name = "ADDRESS", default_value_t = Ipv4Addr::LOCALHOST.into())]
     host: IpAddr,
     /// A host name by which the page may be opened, besides localhost
@@ -68,7 +72,7 @@ impl View {
         let exposed = !self.host.is_loopback();
         if exposed {
             tell(format_args!(
-                "warning: whoever can reach {} can read the whole database",
+                "warning: the token and the data go to and from {} unencrypted",
                 self.host
             ));
         }
@@ -79,15 +83,15 @@ impl View {
             .to_string_lossy()
             .into_owned();
         tell(format_args!("Serving {name}; press Ctrl-C to stop."));
+        let token = self.token.map_or_else(Token::random, Ok)?;
         // The server is of use even if nobody reads its address.
-        let _ = writeln!(stdout(), "http://{address}/");
-        let mut site = Site::new(name, data);
-        (site.zone, site.tiles, site.attribution) = (
-            self.timezone.unwrap_or_default(),
-            self.tiles.clone(),
-            self.attribution,
-        );
+        let _ = writeln!(stdout(), "http://{address}/?{}", token.parameter());
+        let mut site = Site::new(name, token.clone(), data);
+        site.zone = self.timezone.unwrap_or_default();
+        site.tiles = self.tiles.clone();
+        site.attribution = self.attribution;
         let access = Access {
+            token,
             exposed,
             names: self.allow_host,
             timeout: self.timeout,

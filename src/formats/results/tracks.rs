@@ -4,9 +4,7 @@ use std::io::{self, Write};
 
 use super::columns;
 use super::encoder::{AnswerEncoder, written};
-use crate::formats::write::{
-    Collection, Gpx, Outlet, Shape, Times, push_members, push_moving_point,
-};
+use crate::formats::write::{Collection, Gpx, MovingGeometry, Outlet, Shape, Times, push_members};
 use crate::model::Kind;
 use crate::runtime::Result;
 use crate::search::Answer;
@@ -54,7 +52,7 @@ impl AnswerEncoder for Features {
                 }
                 PathStyle::MovingPoint => {
                     out.extend_from_slice(b"},");
-                    push_moving_point(out, &path, &mut self.times);
+                    MovingGeometry::of_path(&path).push_member(out, &mut self.times);
                 }
             }
             out.push(b'}');
@@ -88,8 +86,9 @@ impl AnswerEncoder for GpxTracks {
                 episode.step, episode.first_unit, episode.last_unit
             );
             written(gpx.open_track(episode.trajectory, &remark, episode.label, out))?;
-            for fix in episode.path()?.iter() {
-                written(gpx.push_point(fix, out))?;
+            let path = episode.path()?;
+            for (fix, is_after_break) in path.iter().zip(path.breaks()) {
+                written(gpx.push_point(fix, is_after_break, out))?;
             }
             written(outlet.write_if_full())?;
         }

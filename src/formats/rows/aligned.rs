@@ -11,6 +11,8 @@ const WIDEST: usize = 60;
 const GAP: usize = 2;
 /// More decimals than a position in degrees needs only hinder reading.
 const NUMBER_SCALE: f64 = 1e7;
+/// Smaller numbers would lose their digits, and larger ones have none to lose.
+const ROUNDED_SIZES: std::ops::Range<f64> = 1e-3..1e8;
 
 pub struct Aligned {
     columns: Vec<Column>,
@@ -49,7 +51,7 @@ impl Aligned {
         let cell = |(column, value): (&mut Column, &Value)| {
             let mut text = Vec::new();
             match *value {
-                Value::Number(number) if (1e-3..1e8).contains(&number.abs()) => {
+                Value::Number(number) if ROUNDED_SIZES.contains(&number.abs()) => {
                     Value::Number((number * NUMBER_SCALE).round() / NUMBER_SCALE)
                         .push_plain(&mut text, &mut self.times);
                 }
@@ -70,17 +72,14 @@ impl Aligned {
             let mut owed = 0;
             for (column, text) in self.columns.iter().zip(&row) {
                 let slack = column.width.saturating_sub(text.width());
-                let (before, after) = if column.has_numbers {
-                    (slack, 0)
-                } else {
-                    (0, slack)
-                };
-                owed += before;
+                if column.has_numbers {
+                    owed += slack;
+                }
                 if !text.is_empty() {
                     out.resize(out.len() + std::mem::take(&mut owed), b' ');
                     out.extend_from_slice(text.as_bytes());
                 }
-                owed += after + GAP;
+                owed += if column.has_numbers { GAP } else { slack + GAP };
             }
             out.push(b'\n');
         }

@@ -1,33 +1,28 @@
-//! Rows as Arrow batches, and those as GeoParquet.
+//! Rows as Arrow batches.
 
 use std::collections::HashMap;
-use std::io;
 use std::sync::Arc;
 
 use arrow_array::builder::{
-    Float64Builder, Int64Builder, LargeBinaryBuilder, LargeStringBuilder,
+    BooleanBuilder, Float64Builder, Int64Builder, LargeBinaryBuilder, LargeStringBuilder,
     TimestampMicrosecondBuilder,
 };
 use arrow_array::{ArrayRef, RecordBatch};
-use arrow_schema::{Field, Schema, SchemaRef};
-use parquet::arrow::ArrowWriter;
-use parquet::basic::{Compression, ZstdLevel};
-use parquet::file::metadata::KeyValue;
-use parquet::file::properties::WriterProperties;
+use arrow_schema::{DataType, Field, Schema, SchemaRef};
 use serde_json::json;
 
-use super::columns::{CRS_MEMBER, GEOMETRY, header, values};
-use super::encoder::FixEncoder;
+use super::columns::{CRS_MEMBER, FixColumns, GEOMETRY};
 use super::json::KIND_MEMBER;
 use super::options::WriteOptions;
-use super::shape::{Shape, push_wkb_point};
+use super::shape::{Shape, wkb};
 use super::value::Value;
-use crate::model::{Fix, Kind, Timestamp};
+use crate::model::{Crs, Fix, Kind};
 
 const ROWS_A_BATCH: usize = 1 << 16;
 
 enum Builder {
     Text(LargeStringBuilder),
+    Boolean(BooleanBuilder),
     Integer(Int64Builder),
     Number(Float64Builder),
     Time(TimestampMicrosecondBuilder),
@@ -36,6 +31,7 @@ enum Builder {
 impl Builder {
     fn like(example: &Value) -> Self {
         match example {
+            Value::Boolean(_) => Self::Boolean(BooleanBuilder::new()),
             Value::Integer(_) => Self::Integer(Int64Builder::new()),
             Value::Number(_) => Self::Number(Float64Builder::new()),
             Value::Time(_) => Self::Time(TimestampMicrosecondBuilder::new().with_timezone("UTC")),
@@ -47,10 +43,12 @@ impl Builder {
     fn push(&mut self, value: Value) {
         match (self, value) {
             (Self::Text(column), Value::Text(text)) => column.append_value(text),
+            (Self::Boolean(column), Value::Boolean(truth)) => column.append_value(truth),
             (Self::Integer(column), Value::Integer(number)) => column.append_value(number),
             (Self::Number(column), Value::Number(number)) => column.append_value(number),
             (Self::Time(column), Value::Time(time)) => column.append_value(time.as_micros()),
             (Self::Text(column), _) => column.append_null(),
+            (Self::Boolean(column), _) => column.append_null(),
             (Self::Integer(column), _) => column.append_null(),
             (Self::Number(column), _) => column.append_null(),
             (Self::Time(column), _) => column.append_null(),
@@ -60,6 +58,7 @@ impl Builder {
     fn take(&mut self) -> ArrayRef {
         match self {
             Self::Text(column) => Arc::new(column.finish()),
+            Self::Boolean(column) => Arc::new(column.finish()),
             Self::Integer(column) => Arc::new(column.finish()),
             Self::Number(column) => Arc::new(column.finish()),
             Self::Time(column) => Arc::new(column.finish()),
@@ -84,36 +83,20 @@ impl Batcher {
         kind: Kind,
         crs: Option<&str>,
     ) -> Self {
-        let (mut fields, mut builders) = (Vec::new(), Vec::new());
+        let mut fields = Vec::new();
+        let mut builders = Vec::new();
         for (name, example) in columns {
             let mut builder = Builder::like(&example);
             fields.push(Field::new(name, builder.take().data_type().clone(), true));
             builders.push(builder);
         }
         if has_geometry {
-            let details = crs_code(kind, crs).map_or(
-                json!({}),
-                |code| json!({"crs": code, "crs_type": "authority_code"}),
-            );
-            let extension = [
-                ("ARROW:extension:name", "geoarrow.wkb".into()),
-                ("ARROW:extension:metadata", details.to_string()),
-            ];
-            let metadata: HashMap<String, String> =
-                extension.map(|(key, value)| (key.into(), value)).into();
-            fields.push(
-                Field::new(GEOMETRY, arrow_schema::DataType::LargeBinary, true)
-                    .with_metadata(metadata),
-            );
+            fields.push(geometry_field(kind, crs));
         }
-        let own = [
-            (KIND_MEMBER, Some(kind.to_string())),
-            (CRS_MEMBER, crs.map(str::to_owned)),
-        ];
-        let metadata: HashMap<String, String> = own
-            .into_iter()
-            .filter_map(|(key, value)| Some((key.into(), value?)))
-            .collect();
+        let mut metadata = HashMap::from([(KIND_MEMBER.to_owned(), kind.to_string())]);
+        if let Some(crs) = crs {
+            metadata.insert(CRS_MEMBER.to_owned(), crs.to_owned());
+        }
         let schema = Arc::new(Schema::new_with_metadata(fields, metadata));
         Self {
             schema,
@@ -139,10 +122,9 @@ impl Batcher {
     /// Adds a row. `geometry` is asked for the WKB only if there is a column for it.
     #[inline]
     fn push(&mut self, values: &[Value], geometry: impl FnOnce(&mut Vec<u8>)) {
-        self.columns
-            .iter_mut()
-            .zip(values)
-            .for_each(|(column, value)| column.push(*value));
+        for (column, value) in self.columns.iter_mut().zip(values) {
+            column.push(*value);
+        }
         if let Some(column) = &mut self.geometry {
             self.wkb.clear();
             geometry(&mut self.wkb);
@@ -153,7 +135,15 @@ impl Batcher {
 
     pub fn push_with_shape(&mut self, values: &[Value], shape: Option<Shape>) {
         self.push(values, |out| {
-            shape.iter().for_each(|shape| shape.push_wkb(out))
+            if let Some(shape) = shape {
+                shape.push_wkb(out);
+            }
+        });
+    }
+
+    pub fn push_fix(&mut self, columns: &FixColumns, fix: Fix<'_>) {
+        columns.with_values(fix, |values| {
+            self.push(values, |out| wkb::push_point(out, fix.x, fix.y))
         });
     }
 
@@ -174,58 +164,66 @@ impl Batcher {
     }
 }
 
-/// The CRS as `AUTHORITY:CODE`, if it has such a name.
-fn crs_code(kind: Kind, crs: Option<&str>) -> Option<&str> {
-    let is_word =
-        |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_alphanumeric());
-    let is_code = |crs: &&str| {
-        crs.split_once(':')
-            .is_some_and(|(authority, code)| is_word(authority) && is_word(code))
+/// A column of WKB, marked for GeoArrow.
+fn geometry_field(kind: Kind, crs: Option<&str>) -> Field {
+    let details = match Crs::of(kind, crs) {
+        Some(crs) if crs.is_wgs84() => json!({"crs": "OGC:CRS84", "crs_type": "authority_code"}),
+        Some(crs) => match crs.projjson() {
+            Some(definition) => json!({"crs": definition, "crs_type": "projjson"}),
+            // GeoArrow takes any other text that its readers may understand.
+            None if crs.kind().is_some() || crs.as_str().contains(':') => {
+                json!({"crs": crs.as_str()})
+            }
+            None => json!({}),
+        },
+        None => json!({}),
     };
-    crs.map_or((kind == Kind::Geographic).then_some("OGC:CRS84"), |crs| {
-        Some(crs).filter(is_code)
-    })
+    let metadata = HashMap::from([
+        ("ARROW:extension:name".to_owned(), "geoarrow.wkb".to_owned()),
+        ("ARROW:extension:metadata".to_owned(), details.to_string()),
+    ]);
+    Field::new(GEOMETRY, DataType::LargeBinary, true).with_metadata(metadata)
 }
 
 /// Gathers fixes into Arrow batches, with the columns of the CSV. Times are microseconds in UTC.
 ///
 /// With [`WriteOptions::geometry`], a last column has each position as a WKB point, marked for GeoArrow.
-pub struct ArrowFixes(Batcher);
+pub struct ArrowFixes {
+    columns: FixColumns,
+    batcher: Batcher,
+}
 
 impl ArrowFixes {
     /// Starts with no fix.
     pub fn new(kind: Kind, crs: Option<&str>, options: &WriteOptions) -> Self {
-        let columns =
-            header(kind)
-                .into_iter()
-                .zip(values(Fix::new("", Timestamp::MIN, 0.0, 0.0, "")));
-        Self(Batcher::new(columns, options.geometry, kind, crs))
+        let columns = FixColumns::new(kind, options);
+        let batcher = Batcher::new(columns.examples(), options.geometry, kind, crs);
+        Self { columns, batcher }
     }
 
     /// The schema of every batch.
     pub fn schema(&self) -> SchemaRef {
-        self.0.schema()
+        self.batcher.schema()
     }
 
     /// Adds a fix.
     pub fn push(&mut self, fix: Fix<'_>) {
-        self.0
-            .push(&values(fix), |out| push_wkb_point(out, fix.x, fix.y));
+        self.batcher.push_fix(&self.columns, fix);
     }
 
     /// The number of fixes that have not been taken.
     pub fn len(&self) -> usize {
-        self.0.rows
+        self.batcher.rows
     }
 
     /// Whether every fix has been taken.
     pub fn is_empty(&self) -> bool {
-        self.0.rows == 0
+        self.batcher.rows == 0
     }
 
     /// Takes the fixes added since the last batch.
     pub fn take(&mut self) -> RecordBatch {
-        self.0.take()
+        self.batcher.take()
     }
 }
 
@@ -234,82 +232,5 @@ impl std::fmt::Debug for ArrowFixes {
         f.debug_struct("ArrowFixes")
             .field("len", &self.len())
             .finish_non_exhaustive()
-    }
-}
-
-/// A GeoParquet file in the making, whose bytes are handed on as its row groups close.
-pub(crate) struct GeoParquet {
-    pub batcher: Batcher,
-    writer: ArrowWriter<Vec<u8>>,
-}
-
-impl GeoParquet {
-    /// `types` lists the geometries, or is empty if they may be any.
-    pub fn new(
-        batcher: Batcher,
-        types: &[&str],
-        kind: Kind,
-        crs: Option<&str>,
-    ) -> io::Result<Self> {
-        let mut column = json!({"encoding": "WKB", "geometry_types": types});
-        if kind == Kind::Planar || crs.is_some() {
-            column["crs"] = json!(crs_code(kind, crs));
-        }
-        let geo =
-            json!({"version": "1.1.0", "primary_column": GEOMETRY, "columns": {GEOMETRY: column}})
-                .to_string();
-        // Readers look for this in the Arrow schema or in the file's own list, depending on the reader.
-        let mut schema = Schema::clone(&batcher.schema);
-        schema.metadata.insert("geo".to_owned(), geo.clone());
-        let properties = WriterProperties::builder()
-            .set_compression(Compression::ZSTD(ZstdLevel::default()))
-            .set_key_value_metadata(Some(vec![KeyValue::new("geo".into(), geo)]));
-        Ok(Self {
-            batcher,
-            writer: ArrowWriter::try_new(Vec::new(), Arc::new(schema), Some(properties.build()))?,
-        })
-    }
-
-    pub fn of_fixes(kind: Kind, crs: Option<&str>) -> io::Result<Self> {
-        let columns = [
-            ("trajectory", Value::Text("")),
-            ("time", Value::Time(Timestamp::MIN)),
-            ("label", Value::Text("")),
-        ];
-        Self::new(
-            Batcher::new(columns.into_iter(), true, kind, crs),
-            &["Point"],
-            kind,
-            crs,
-        )
-    }
-
-    /// Encodes the rows gathered, if they are enough.
-    pub fn encode_if_full(&mut self, out: &mut Vec<u8>) -> io::Result<()> {
-        if self.batcher.is_full() {
-            self.writer.write(&self.batcher.take())?;
-            out.append(self.writer.inner_mut());
-        }
-        Ok(())
-    }
-
-    pub fn close(&mut self, out: &mut Vec<u8>) -> io::Result<()> {
-        self.writer.write(&self.batcher.take())?;
-        self.writer.finish()?;
-        out.append(self.writer.inner_mut());
-        Ok(())
-    }
-}
-
-impl FixEncoder for GeoParquet {
-    fn fix(&mut self, fix: Fix<'_>, out: &mut Vec<u8>) -> io::Result<()> {
-        let [id, time, .., label] = values(fix);
-        self.batcher
-            .push(&[id, time, label], |out| push_wkb_point(out, fix.x, fix.y));
-        self.encode_if_full(out)
-    }
-
-    fn finish(&mut self, out: &mut Vec<u8>) -> io::Result<()> {
-        self.close(out)
     }
 }

@@ -1,10 +1,13 @@
 //! The names under which fixes and their metadata are written.
 
+use super::options::WriteOptions;
 use super::value::Value;
 use crate::model::{Fix, Kind};
 
 /// The name of a column with a point or a path.
 pub(crate) const GEOMETRY: &str = "geometry";
+/// The column in which a fix states whether it is joined to the one before.
+const JOINED: &str = "joined";
 /// The key under which a table's metadata has the CRS as the database names it.
 #[cfg(feature = "arrow")]
 pub(crate) const CRS_MEMBER: &str = "irwi:crs";
@@ -27,4 +30,60 @@ pub(crate) fn values(fix: Fix<'_>) -> [Value<'_>; 5] {
         Value::Number(fix.y),
         Value::Text(fix.label),
     ]
+}
+
+/// The columns of a table of fixes.
+pub struct FixColumns {
+    names: Vec<&'static str>,
+    has_coordinates: bool,
+}
+
+impl FixColumns {
+    /// Those of the CSV.
+    pub fn new(kind: Kind, options: &WriteOptions) -> Self {
+        Self::named(&header(kind), true, options)
+    }
+
+    /// Those of a format that has the position as a geometry.
+    pub fn beside_geometry(options: &WriteOptions) -> Self {
+        let [trajectory, time, _, _, label] = header(Kind::Planar);
+        Self::named(&[trajectory, time, label], false, options)
+    }
+
+    fn named(names: &[&'static str], has_coordinates: bool, options: &WriteOptions) -> Self {
+        let mut names = names.to_vec();
+        if options.joined {
+            names.push(JOINED);
+        }
+        Self {
+            names,
+            has_coordinates,
+        }
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &'static str> {
+        self.names.iter().copied()
+    }
+
+    /// Gives `take` a value for each column.
+    #[inline]
+    pub fn with_values<'a, T>(&self, fix: Fix<'a>, take: impl FnOnce(&[Value<'a>]) -> T) -> T {
+        let [trajectory, time, x, y, label] = values(fix);
+        let joined = fix.joined.map_or(Value::Missing, Value::Boolean);
+        let count = self.names.len();
+        if self.has_coordinates {
+            take(&[trajectory, time, x, y, label, joined][..count])
+        } else {
+            take(&[trajectory, time, label, joined][..count])
+        }
+    }
+
+    /// Each column's name, with some value of its type.
+    #[cfg(feature = "arrow")]
+    pub fn examples(&self) -> impl Iterator<Item = (&'static str, Value<'static>)> {
+        let mut example = Fix::new("", crate::model::Timestamp::MIN, 0.0, 0.0, "");
+        example.joined = Some(true);
+        self.names()
+            .zip(self.with_values(example, <[Value]>::to_vec))
+    }
 }

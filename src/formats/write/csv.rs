@@ -2,15 +2,17 @@
 
 use std::io;
 
-use super::columns::header;
+use super::columns::FixColumns;
 use super::encoder::FixEncoder;
 use super::options::WriteOptions;
 use super::text::{Times, push_csv_text, push_number};
+use super::value::Value;
 use crate::model::{Fix, Kind};
 
 pub struct Csv {
     id: Field,
     label: Field,
+    has_joined: bool,
     times: Times,
 }
 
@@ -34,7 +36,8 @@ impl Field {
 
 impl Csv {
     pub fn new(kind: Kind, options: &WriteOptions, out: &mut Vec<u8>) -> Self {
-        out.extend_from_slice((header(kind).join(",") + "\n").as_bytes());
+        let names: Vec<_> = FixColumns::new(kind, options).names().collect();
+        out.extend_from_slice((names.join(",") + "\n").as_bytes());
         let field = || Field {
             guard: options.formula_guard,
             text: String::new(),
@@ -43,13 +46,14 @@ impl Csv {
         Self {
             id: field(),
             label: field(),
+            has_joined: options.joined,
             times: Times::default(),
         }
     }
 }
 
 impl FixEncoder for Csv {
-    fn fix(&mut self, fix: Fix<'_>, out: &mut Vec<u8>) -> io::Result<()> {
+    fn fix(&mut self, fix: Fix<'_>, _is_after_break: bool, out: &mut Vec<u8>) -> io::Result<()> {
         out.extend_from_slice(self.id.spelling(fix.trajectory));
         out.push(b',');
         self.times.push(out, fix.time);
@@ -59,6 +63,11 @@ impl FixEncoder for Csv {
         }
         out.push(b',');
         out.extend_from_slice(self.label.spelling(fix.label));
+        if self.has_joined {
+            out.push(b',');
+            let joined = fix.joined.map_or(Value::Missing, Value::Boolean);
+            joined.push_plain(out, &mut self.times);
+        }
         out.push(b'\n');
         Ok(())
     }

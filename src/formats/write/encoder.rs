@@ -6,7 +6,7 @@ use crate::model::Fix;
 
 /// Turns fixes into the bytes of one format.
 pub trait FixEncoder: Send {
-    fn fix(&mut self, fix: Fix<'_>, out: &mut Vec<u8>) -> io::Result<()>;
+    fn fix(&mut self, fix: Fix<'_>, is_after_break: bool, out: &mut Vec<u8>) -> io::Result<()>;
 
     fn finish(&mut self, _out: &mut Vec<u8>) -> io::Result<()> {
         Ok(())

@@ -3,14 +3,14 @@
 use std::fmt;
 use std::io::{self, Write};
 
+use super::csv::Csv;
 use super::encoder::FixEncoder;
 use super::gpx::Gpx;
-use super::json::Collection;
+use super::json::{Collection, Lines, Points};
+use super::moving::MovingFeatures;
 use super::options::WriteOptions;
 use super::outlet::Outlet;
-use super::text::Times;
-use super::{csv, json};
-use crate::model::{Fix, Kind};
+use crate::model::{Fix, FixBatch, Kind};
 
 /// A form in which fixes are written. Each loads back to the same fixes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -54,25 +54,40 @@ impl<W: Write + Send> FixWriter<W> {
         let mut outlet = Outlet::new(out);
         let out = &mut outlet.buffer;
         let encoder: Box<dyn FixEncoder> = match format {
-            OutputFormat::Csv => Box::new(csv::Csv::new(kind, options, out)),
-            OutputFormat::JsonLines => Box::new(json::Lines(kind, Times::default())),
-            OutputFormat::GeoJson => Box::new(json::Points(
-                Collection::open(kind, crs, out),
-                Times::default(),
-            )),
+            OutputFormat::Csv => Box::new(Csv::new(kind, options, out)),
+            OutputFormat::JsonLines => Box::new(Lines::new(kind, options)),
+            OutputFormat::GeoJson => {
+                Box::new(Points::new(Collection::open(kind, crs, out), options))
+            }
             OutputFormat::MovingFeatures => {
-                Box::new(json::MovingFeatures::new(Collection::open(kind, crs, out)))
+                Box::new(MovingFeatures::new(Collection::open(kind, crs, out)))
             }
             OutputFormat::Gpx => Box::new(Gpx::open(kind, out)?),
             #[cfg(feature = "arrow")]
-            OutputFormat::GeoParquet => Box::new(super::arrow::GeoParquet::of_fixes(kind, crs)?),
+            OutputFormat::GeoParquet => {
+                Box::new(super::geoparquet::PointFile::new(kind, crs, options)?)
+            }
         };
         Ok(Self { outlet, encoder })
     }
 
-    /// Adds a fix.
+    /// Adds a fix, which has a break before it only if it states so.
     pub fn write(&mut self, fix: Fix<'_>) -> io::Result<()> {
-        self.encoder.fix(fix, &mut self.outlet.buffer)?;
+        self.push(fix, false)
+    }
+
+    /// Adds the fixes of a batch, with the breaks that their database has between them.
+    pub fn write_batch(&mut self, fixes: &FixBatch) -> io::Result<()> {
+        for (fix, is_after_break) in fixes.iter().zip(fixes.breaks()) {
+            self.push(fix, is_after_break)?;
+        }
+        Ok(())
+    }
+
+    fn push(&mut self, fix: Fix<'_>, is_after_break: bool) -> io::Result<()> {
+        let is_after_break = is_after_break || fix.joined == Some(false);
+        self.encoder
+            .fix(fix, is_after_break, &mut self.outlet.buffer)?;
         self.outlet.write_if_full()
     }
 

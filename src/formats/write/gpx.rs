@@ -9,9 +9,21 @@ use crate::model::{Fix, Kind};
 /// The `creator` by which the reader knows that tracks are named by their ids, and that points have labels.
 pub(crate) const CREATOR: &str = "irwi";
 
+/// The namespace of the extensions, which keep what GPX itself cannot say.
+const NAMESPACE: &str = "urn:irwi:gpx:1";
+/// The shortest spelling of a smaller number has an exponent, which the schema does not allow.
+const LEAST_WITHOUT_EXPONENT: f64 = 1e-4;
+/// The schema's longitudes stop short of this, so it is written as its other name.
+const ANTIMERIDIAN: f64 = 180.0;
+
+struct OpenTrack {
+    name: String,
+    label: String,
+    has_points: bool,
+}
+
 pub(crate) struct Gpx {
-    /// The name and type of the open track.
-    track: Option<(String, String)>,
+    track: Option<OpenTrack>,
     times: Times,
 }
 
@@ -25,7 +37,7 @@ impl Gpx {
         writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
         writeln!(
             out,
-            r#"<gpx version="1.1" creator="{CREATOR}" xmlns="http://www.topografix.com/GPX/1/1">"#
+            r#"<gpx version="1.1" creator="{CREATOR}" xmlns="http://www.topografix.com/GPX/1/1" xmlns:irwi="{NAMESPACE}">"#
         )?;
         Ok(Self {
             track: None,
@@ -48,30 +60,55 @@ impl Gpx {
             }
         }
         out.extend_from_slice(b"<trkseg>\n");
-        self.track = Some((name.to_owned(), label.to_owned()));
+        self.track = Some(OpenTrack {
+            name: name.to_owned(),
+            label: label.to_owned(),
+            has_points: false,
+        });
         Ok(())
     }
 
-    /// Adds a point, with a type of its own if its label is not the track's.
-    pub fn push_point(&mut self, fix: Fix<'_>, out: &mut Vec<u8>) -> io::Result<()> {
-        for (before, degrees) in [(&b"<trkpt lat=\""[..], fix.y), (b"\" lon=\"", fix.x)] {
-            out.extend_from_slice(before);
-            // The schema allows no exponent.
-            if degrees.abs() < 1e-4 {
-                write!(out, "{degrees}")?
-            } else {
-                push_number(out, degrees)
-            }
+    /// Adds a point to the open track, with a type of its own if its label is not the track's.
+    pub fn push_point(
+        &mut self,
+        fix: Fix<'_>,
+        is_after_break: bool,
+        out: &mut Vec<u8>,
+    ) -> io::Result<()> {
+        let track = self
+            .track
+            .as_mut()
+            .expect("a track is opened before its points");
+        let starts_segment = is_after_break && track.has_points;
+        track.has_points = true;
+        if starts_segment {
+            out.extend_from_slice(b"</trkseg><trkseg>\n");
         }
+        let is_on_antimeridian = fix.x == ANTIMERIDIAN;
+        out.extend_from_slice(b"<trkpt lat=\"");
+        push_degrees(out, fix.y)?;
+        out.extend_from_slice(b"\" lon=\"");
+        push_degrees(out, if is_on_antimeridian { -fix.x } else { fix.x })?;
         out.extend_from_slice(b"\"><time>");
         self.times.push(out, fix.time);
         out.extend_from_slice(b"</time>");
-        if self
-            .track
-            .as_ref()
-            .is_some_and(|(_, label)| label != fix.label)
-        {
+        if track.label != fix.label {
             push_element(out, "type", fix.label)?;
+        }
+        // To any reader, a new segment states that its first point is not joined.
+        let is_misleading = fix.joined != starts_segment.then_some(false);
+        if is_misleading || is_on_antimeridian {
+            out.extend_from_slice(b"<extensions>");
+            if is_misleading {
+                let joined = fix
+                    .joined
+                    .map_or("unstated".into(), |joined| joined.to_string());
+                push_element(out, "irwi:joined", &joined)?;
+            }
+            if is_on_antimeridian {
+                push_element(out, "irwi:lon", &fix.x.to_string())?;
+            }
+            out.extend_from_slice(b"</extensions>");
         }
         out.extend_from_slice(b"</trkpt>\n");
         Ok(())
@@ -90,21 +127,29 @@ impl Gpx {
 }
 
 impl FixEncoder for Gpx {
-    fn fix(&mut self, fix: Fix<'_>, out: &mut Vec<u8>) -> io::Result<()> {
+    fn fix(&mut self, fix: Fix<'_>, is_after_break: bool, out: &mut Vec<u8>) -> io::Result<()> {
         if self
             .track
             .as_ref()
-            .is_none_or(|(name, _)| name != fix.trajectory)
+            .is_none_or(|track| track.name != fix.trajectory)
         {
             self.open_track(fix.trajectory, "", fix.label, out)?;
         }
-        self.push_point(fix, out)
+        self.push_point(fix, is_after_break, out)
     }
 
     fn finish(&mut self, out: &mut Vec<u8>) -> io::Result<()> {
         self.close(out);
         Ok(())
     }
+}
+
+fn push_degrees(out: &mut Vec<u8>, degrees: f64) -> io::Result<()> {
+    if degrees.abs() < LEAST_WITHOUT_EXPONENT {
+        return write!(out, "{degrees}");
+    }
+    push_number(out, degrees);
+    Ok(())
 }
 
 fn push_element(out: &mut Vec<u8>, tag: &str, text: &str) -> io::Result<()> {

@@ -6,8 +6,11 @@ mod columns;
 mod csv;
 mod encoder;
 mod fixes;
+#[cfg(feature = "arrow")]
+mod geoparquet;
 mod gpx;
 mod json;
+mod moving;
 mod options;
 mod outlet;
 mod shape;
@@ -17,7 +20,7 @@ mod value;
 #[cfg(feature = "arrow")]
 pub use arrow::ArrowFixes;
 #[cfg(feature = "arrow")]
-pub(super) use arrow::{Batcher, GeoParquet};
+pub(super) use arrow::Batcher;
 #[cfg(feature = "arrow")]
 pub(super) use columns::CRS_MEMBER;
 pub(super) use columns::GEOMETRY;
@@ -25,8 +28,11 @@ pub(crate) use columns::header;
 #[cfg(feature = "cli")]
 pub(crate) use columns::values;
 pub use fixes::{FixWriter, OutputFormat};
+#[cfg(feature = "arrow")]
+pub(super) use geoparquet::GeoParquet;
 pub(super) use gpx::{CREATOR, Gpx};
-pub(super) use json::{Collection, KIND_MEMBER, push_moving_point};
+pub(super) use json::{Collection, KIND_MEMBER};
+pub(super) use moving::MovingGeometry;
 pub use options::WriteOptions;
 pub(super) use outlet::Outlet;
 pub(super) use shape::Shape;

@@ -8,6 +8,9 @@ pub struct WriteOptions {
     pub formula_guard: bool,
     /// Gives an answer's rows a last column with each episode's path. Formats for maps always have it.
     pub geometry: bool,
+    /// Gives a table of fixes a last column, `joined`, with what each states. Without it, that is lost, so set it
+    /// as [`Snapshot::states_joins`](crate::Snapshot::states_joins) says.
+    pub joined: bool,
     /// The text of the query, which an answer in HTML shows beside the map, with its regions drawn.
     pub query: Option<String>,
 }
@@ -17,6 +20,7 @@ impl Default for WriteOptions {
         Self {
             formula_guard: true,
             geometry: false,
+            joined: false,
             query: None,
         }
     }

@@ -1,4 +1,4 @@
-//! A path as a geometry, cut where it crosses the antimeridian so that maps do not draw it round the globe.
+//! A path as a geometry, cut at its breaks, and at the antimeridian so that maps do not draw it round the globe.
 
 use super::text::{Times, push_list, push_number};
 use crate::model::{FixBatch, Kind, Timestamp};
@@ -10,36 +10,56 @@ struct Vertex {
     y: f64,
 }
 
+/// Where a move that wraps round the globe reaches the antimeridian, on the side that it starts from.
+fn crossing(from: Vertex, to: Vertex) -> Vertex {
+    let edge = 180f64.copysign(from.x);
+    let share = if from.x == edge {
+        0.0
+    } else {
+        (edge - from.x) / (to.x + 2.0 * edge - from.x)
+    };
+    let elapsed = share * (to.time.as_micros() - from.time.as_micros()) as f64;
+    Vertex {
+        time: Timestamp::from_micros(from.time.as_micros() + elapsed.round() as i64),
+        x: edge,
+        y: from.y + share * (to.y - from.y),
+    }
+}
+
 /// Nothing, a point, a line, or several lines.
 pub(crate) struct Shape(Vec<Vec<Vertex>>);
 
 impl Shape {
     pub fn new(fixes: &FixBatch, kind: Kind) -> Self {
-        let (mut lines, mut line) = (Vec::new(), Vec::<Vertex>::with_capacity(fixes.len()));
-        for to in fixes.iter().map(|fix| Vertex {
-            time: fix.time,
-            x: fix.x,
-            y: fix.y,
-        }) {
-            if let Some(&from) = line.last().filter(|from| kind.wraps(from.x, to.x)) {
-                let edge = 180f64.copysign(from.x);
-                let share = if from.x == edge {
-                    0.0
-                } else {
-                    (edge - from.x) / (to.x + 2.0 * edge - from.x)
-                };
-                let elapsed = share * (to.time.as_micros() - from.time.as_micros()) as f64;
-                let time = Timestamp::from_micros(from.time.as_micros() + elapsed.round() as i64);
-                let y = from.y + share * (to.y - from.y);
-                line.push(Vertex { time, x: edge, y });
-                lines.push(std::mem::replace(
-                    &mut line,
-                    vec![Vertex { time, x: -edge, y }],
-                ));
+        let mut lines = Vec::new();
+        let mut line = Vec::<Vertex>::with_capacity(fixes.len());
+        for (fix, is_after_break) in fixes.iter().zip(fixes.breaks()) {
+            let to = Vertex {
+                time: fix.time,
+                x: fix.x,
+                y: fix.y,
+            };
+            match line.last() {
+                Some(_) if is_after_break => lines.push(std::mem::take(&mut line)),
+                Some(&from) if kind.wraps(from.x, to.x) => {
+                    let cut = crossing(from, to);
+                    line.push(cut);
+                    lines.push(std::mem::take(&mut line));
+                    line.push(Vertex { x: -cut.x, ..cut });
+                }
+                _ => {}
             }
             line.push(to);
         }
-        lines.extend((!line.is_empty()).then_some(line));
+        if !line.is_empty() {
+            lines.push(line);
+        }
+        if lines.len() > 1 {
+            // Each of several lines needs two positions, even if it is a fix between two breaks.
+            for lone in lines.iter_mut().filter(|line| line.len() == 1) {
+                lone.push(lone[0]);
+            }
+        }
         Self(lines)
     }
 
@@ -68,12 +88,8 @@ impl Shape {
     }
 
     pub fn push_wkt(&self, out: &mut Vec<u8>) {
-        out.extend(
-            self.name()
-                .bytes()
-                .map(|letter| letter.to_ascii_uppercase())
-                .chain([b' ']),
-        );
+        out.extend_from_slice(self.name().to_ascii_uppercase().as_bytes());
+        out.push(b' ');
         if self.0.is_empty() {
             return out.extend_from_slice(b"EMPTY");
         }
@@ -85,11 +101,9 @@ impl Shape {
     }
 
     pub fn push_geojson(&self, out: &mut Vec<u8>) {
-        out.extend(
-            [r#"{"type":""#, self.name(), r#"","coordinates":"#]
-                .iter()
-                .flat_map(|part| part.bytes()),
-        );
+        out.extend_from_slice(br#"{"type":""#);
+        out.extend_from_slice(self.name().as_bytes());
+        out.extend_from_slice(br#"","coordinates":"#);
         let position = |out: &mut Vec<u8>, vertex: &Vertex| {
             push_list(out, *b"[]", [vertex.x, vertex.y], push_number)
         };
@@ -102,23 +116,16 @@ impl Shape {
 
     #[cfg(feature = "arrow")]
     pub fn push_wkb(&self, out: &mut Vec<u8>) {
-        let open = |out: &mut Vec<u8>, code: u8, parts: usize| {
-            out.extend(
-                [1, code, 0, 0, 0]
-                    .into_iter()
-                    .chain((parts as u32).to_le_bytes()),
-            )
-        };
         match &self.0[..] {
-            [line] if line.len() == 1 => return push_wkb_point(out, line[0].x, line[0].y),
+            [line] if line.len() == 1 => return wkb::push_point(out, line[0].x, line[0].y),
             [_] => {}
-            lines => open(out, 5, lines.len()),
+            lines => wkb::push_head(out, wkb::MULTI_LINE_STRING, lines.len()),
         }
         for line in &self.0 {
-            open(out, 2, line.len());
-            line.iter().for_each(|vertex| {
-                out.extend_from_slice([vertex.x, vertex.y].map(f64::to_le_bytes).as_flattened())
-            });
+            wkb::push_head(out, wkb::LINE_STRING, line.len());
+            for vertex in line {
+                wkb::push_position(out, vertex.x, vertex.y);
+            }
         }
     }
 
@@ -131,7 +138,29 @@ impl Shape {
 }
 
 #[cfg(feature = "arrow")]
-pub(super) fn push_wkb_point(out: &mut Vec<u8>, x: f64, y: f64) {
-    out.extend_from_slice(&[1, 1, 0, 0, 0]);
-    out.extend_from_slice([x, y].map(f64::to_le_bytes).as_flattened());
+pub(super) mod wkb {
+    const LITTLE_ENDIAN: u8 = 1;
+    const POINT: u32 = 1;
+    pub const LINE_STRING: u32 = 2;
+    pub const MULTI_LINE_STRING: u32 = 5;
+
+    fn push_type(out: &mut Vec<u8>, code: u32) {
+        out.push(LITTLE_ENDIAN);
+        out.extend_from_slice(&code.to_le_bytes());
+    }
+
+    pub fn push_head(out: &mut Vec<u8>, code: u32, parts: usize) {
+        push_type(out, code);
+        out.extend_from_slice(&(parts as u32).to_le_bytes());
+    }
+
+    pub fn push_position(out: &mut Vec<u8>, x: f64, y: f64) {
+        out.extend_from_slice(&x.to_le_bytes());
+        out.extend_from_slice(&y.to_le_bytes());
+    }
+
+    pub fn push_point(out: &mut Vec<u8>, x: f64, y: f64) {
+        push_type(out, POINT);
+        push_position(out, x, y);
+    }
 }

@@ -32,7 +32,9 @@ pub(crate) fn push_list<T>(
 ) {
     out.push(open);
     for (index, item) in items.into_iter().enumerate() {
-        out.extend((index > 0).then_some(b','));
+        if index > 0 {
+            out.push(b',');
+        }
         push(out, item);
     }
     out.push(close);
@@ -60,13 +62,21 @@ pub(crate) fn printable(text: &str) -> Cow<'_, str> {
 pub(crate) fn push_csv_text(out: &mut Vec<u8>, text: &str, guard: bool) {
     // Spreadsheets in many countries cut at semicolons too, and a formula could start after one.
     let is_quoted = text.contains([',', '"', '\n', '\r', ';', '\t']);
-    out.extend(is_quoted.then_some(b'"'));
-    out.extend((guard && needs_guard(text.as_bytes())).then_some(GUARD));
+    if is_quoted {
+        out.push(b'"');
+    }
+    if guard && needs_guard(text.as_bytes()) {
+        out.push(GUARD);
+    }
     for part in text.split_inclusive('"') {
         out.extend_from_slice(part.as_bytes());
-        out.extend(part.ends_with('"').then_some(b'"'));
+        if part.ends_with('"') {
+            out.push(b'"');
+        }
     }
-    out.extend(is_quoted.then_some(b'"'));
+    if is_quoted {
+        out.push(b'"');
+    }
 }
 
 /// Spells times as [`Timestamp`] prints them, working out each day's date only once.
@@ -85,17 +95,16 @@ impl Times {
 
     #[inline]
     pub fn push(&mut self, out: &mut Vec<u8>, time: Timestamp) {
-        let (day, micros) = (
-            time.as_micros().div_euclid(Civil::DAY),
-            time.as_micros().rem_euclid(Civil::DAY),
-        );
+        let day = time.as_micros().div_euclid(Civil::DAY);
+        let micros = time.as_micros().rem_euclid(Civil::DAY);
         if self.day != Some(day) {
             self.date = time.to_string();
             self.date.truncate(self.date.find('T').unwrap_or(0));
             self.day = Some(day);
         }
         out.extend_from_slice(self.date.as_bytes());
-        let (seconds, fraction) = ((micros / 1_000_000) as u32, (micros % 1_000_000) as u32);
+        let seconds = (micros / 1_000_000) as u32;
+        let fraction = (micros % 1_000_000) as u32;
         for (mark, value) in [
             (b'T', seconds / 3600),
             (b':', seconds / 60 % 60),
@@ -119,14 +128,13 @@ mod tests {
 
     #[test]
     fn times_are_spelt_as_they_print() {
-        let (mut times, mut random) = (Times::default(), fastrand::Rng::with_seed(4));
+        let mut times = Times::default();
+        let mut random = fastrand::Rng::with_seed(4);
         for _ in 0..5000 {
             let micros = random.i64(Timestamp::MIN.as_micros()..=Timestamp::MAX.as_micros());
             for step in [1, 1000, 1_000_000] {
-                let (time, mut out) = (
-                    Timestamp::from_micros(micros.div_euclid(step) * step),
-                    Vec::new(),
-                );
+                let time = Timestamp::from_micros(micros.div_euclid(step) * step);
+                let mut out = Vec::new();
                 times.push(&mut out, time);
                 assert_eq!(String::from_utf8(out).unwrap(), time.to_string());
             }

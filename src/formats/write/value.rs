@@ -12,6 +12,8 @@ pub enum Value<'a> {
     Missing,
     /// Text, which stays text in a spreadsheet and on a terminal.
     Text(&'a str),
+    /// `true` or `false`.
+    Boolean(bool),
     /// A whole number.
     Integer(i64),
     /// A number. One that is not finite is missing.
@@ -27,6 +29,8 @@ impl Value<'_> {
     pub(crate) fn push_plain(&self, out: &mut Vec<u8>, times: &mut Times) {
         match *self {
             Self::Text(text) => out.extend_from_slice(text.as_bytes()),
+            Self::Boolean(true) => out.extend_from_slice(b"true"),
+            Self::Boolean(false) => out.extend_from_slice(b"false"),
             Self::Integer(number) => push_integer(out, number),
             Self::Number(number) if number.is_finite() => push_number(out, number),
             Self::Missing | Self::Number(_) => {}
@@ -46,7 +50,7 @@ impl Value<'_> {
     fn push_json(&self, out: &mut Vec<u8>, times: &mut Times) {
         match *self {
             Self::Text(text) => push_json_text(out, text),
-            Self::Integer(number) => push_integer(out, number),
+            Self::Boolean(_) | Self::Integer(_) => self.push_plain(out, times),
             Self::Number(number) if number.is_finite() => push_number(out, number),
             Self::Missing | Self::Number(_) => out.extend_from_slice(b"null"),
             Self::Time(_) => self.push_quoted(out, times),
@@ -69,7 +73,9 @@ pub(crate) fn push_members<'n>(
     times: &mut Times,
 ) {
     for (index, (name, value)) in names.zip(values).enumerate() {
-        out.extend((index > 0).then_some(b','));
+        if index > 0 {
+            out.push(b',');
+        }
         push_json_text(out, name);
         out.push(b':');
         value.push_json(out, times);

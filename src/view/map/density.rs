@@ -3,12 +3,12 @@
 use serde::Serialize;
 
 use super::gather::{Search, Sink};
-use super::piece::{Decoder, Piece, between};
-use super::{Class, Legend};
+use super::legend::{Class, Legend};
+use super::run::{Decoder, DrawnRun, between};
 use crate::runtime::Result;
 
 /// The most runs that are decoded for one frame. Beyond that, a sample of them stands for all.
-const MOST_PIECES: usize = 1 << 18;
+const MOST_RUNS: usize = 1 << 18;
 
 /// The cells that hold anything, in reading order.
 #[derive(Default, Serialize)]
@@ -37,12 +37,12 @@ struct Grid {
 }
 
 impl Grid {
-    #[inline(always)]
+    #[inline]
     fn holds(&self, [column, row]: [f64; 2]) -> bool {
         (column >= 0.0) & (column < self.size[0]) & (row >= 0.0) & (row < self.size[1])
     }
 
-    #[inline(always)]
+    #[inline]
     fn add(&mut self, at: [f64; 2], class: Class, units: f32) {
         if self.holds(at) {
             let cell = &mut self.cells[at[1] as u32 as usize * self.width + at[0] as u32 as usize];
@@ -56,7 +56,7 @@ impl Grid {
     }
 
     /// Spreads `units` evenly from one place to another.
-    #[inline(always)]
+    #[inline]
     fn add_line(&mut self, from: [f64; 2], to: [f64; 2], class: Class, units: f32) {
         let length = (to[0] - from[0]).abs().max((to[1] - from[1]).abs());
         if length <= 1.0 {
@@ -72,42 +72,40 @@ impl Grid {
             let steps = (length * (leaves - enters)).min(self.size[0] + self.size[1]) as u32 + 1;
             let stride = (leaves - enters) / f64::from(steps);
             let units = (units * stride as f32).max(f32::MIN_POSITIVE);
-            (0..steps).for_each(|step| {
-                self.add(
-                    between(from, to, enters + stride * f64::from(step)),
-                    class,
-                    units,
-                )
-            });
+            for step in 0..steps {
+                let share = enters + stride * f64::from(step);
+                self.add(between(from, to, share), class, units);
+            }
         }
     }
 
     /// The shares of a line at which it enters and leaves the grid.
     fn clip(&self, from: [f64; 2], to: [f64; 2]) -> [f64; 2] {
-        [0, 1]
-            .iter()
-            .fold([0.0, 1.0], |[enters, leaves]: [f64; 2], &axis| {
-                let [a, b] = [0.0, self.size[axis]]
-                    .map(|edge| (edge - from[axis]) / (to[axis] - from[axis]));
-                if a.is_nan() {
-                    [enters, leaves]
-                } else {
-                    [enters.max(a.min(b)), leaves.min(a.max(b))]
-                }
-            })
+        let mut enters: f64 = 0.0;
+        let mut leaves: f64 = 1.0;
+        for axis in 0..2 {
+            let share_at = |edge: f64| (edge - from[axis]) / (to[axis] - from[axis]);
+            let near = share_at(0.0);
+            let far = share_at(self.size[axis]);
+            if !near.is_nan() {
+                enters = enters.max(near.min(far));
+                leaves = leaves.min(near.max(far));
+            }
+        }
+        [enters, leaves]
     }
 }
 
 struct Counter<'a> {
     grid: Grid,
-    pieces: Vec<Piece<'a>>,
-    /// How often the sample of pieces has been halved.
+    runs: Vec<DrawnRun<'a>>,
+    /// How often the sample of runs has been halved.
     halvings: u32,
 }
 
-/// Decided by the piece alone, so that the picture holds still while the map moves.
-fn survives(piece: &Piece<'_>, halvings: u32) -> bool {
-    let key = u64::from(piece.trajectory) << 32 | u64::from(piece.first_unit);
+/// Decided by the run alone, so that the picture holds still while the map moves.
+fn survives(run: &DrawnRun<'_>, halvings: u32) -> bool {
+    let key = u64::from(run.trajectory) << 32 | u64::from(run.first_unit);
     halvings == 0 || fastrand::Rng::with_seed(key).u64(..).leading_zeros() >= halvings
 }
 
@@ -118,70 +116,59 @@ impl<'a> Sink<'a> for Counter<'a> {
         self.grid.add(cell, class, units as f32);
     }
 
-    fn piece(&mut self, piece: Piece<'a>) {
-        if self.pieces.len() >= MOST_PIECES {
+    fn take_run(&mut self, run: DrawnRun<'a>) {
+        if self.runs.len() >= MOST_RUNS {
             self.halvings += 1;
-            self.pieces.retain(|piece| survives(piece, self.halvings));
+            self.runs.retain(|run| survives(run, self.halvings));
         }
-        if survives(&piece, self.halvings) {
-            self.pieces.push(piece);
+        if survives(&run, self.halvings) {
+            self.runs.push(run);
         }
     }
 }
 
 pub fn draw(search: &Search<'_, '_>, legend: &mut Legend) -> Result<Density> {
     let frame = search.frame;
-    let (size, cells) = (
-        [frame.width as f64, frame.height as f64],
-        vec![Cell::default(); frame.width * frame.height],
-    );
+    let grid = Grid {
+        width: frame.width,
+        size: [frame.width as f64, frame.height as f64],
+        cells: vec![Cell::default(); frame.width * frame.height],
+    };
     let mut counter = Counter {
-        grid: Grid {
-            width: frame.width,
-            size,
-            cells,
-        },
-        pieces: Vec::new(),
+        grid,
+        runs: Vec::new(),
         halvings: 0,
     };
     search.run(&mut counter)?;
     let Counter {
         mut grid,
-        pieces,
+        runs,
         halvings,
     } = counter;
-    let (mut decoder, sampled) = (Decoder::new(frame.kind), 2u64.saturating_pow(halvings));
-    for piece in &pieces {
+    let mut decoder = Decoder::new(frame.kind);
+    let sampled = 2u64.saturating_pow(halvings);
+    for run in &runs {
         search.control.check()?;
-        decoder.trace(piece, |points| {
+        decoder.trace(run, |points| {
             let mut from = frame.project(points[0]);
             for &point in &points[1..] {
                 let to = frame.project(point);
-                grid.add_line(
-                    std::mem::replace(&mut from, to),
-                    to,
-                    piece.class,
-                    sampled as f32,
-                );
+                grid.add_line(from, to, run.class, sampled as f32);
+                from = to;
             }
         })?;
     }
-    let (mut density, mut next) = (
-        Density {
-            sampled,
-            ..Density::default()
-        },
-        0,
-    );
-    for (index, cell) in grid
-        .cells
-        .iter()
-        .enumerate()
-        .filter(|(_, cell)| cell.units > 0.0)
-    {
-        density
-            .skips
-            .push((index - std::mem::replace(&mut next, index + 1)) as u32);
+    let mut density = Density {
+        sampled,
+        ..Density::default()
+    };
+    let mut next = 0;
+    for (index, cell) in grid.cells.iter().enumerate() {
+        if cell.units <= 0.0 {
+            continue;
+        }
+        density.skips.push((index - next) as u32);
+        next = index + 1;
         density.classes.push(legend.place(cell.leader));
         density.units.push((cell.units + 0.5) as u32);
     }
@@ -220,9 +207,9 @@ mod tests {
         for seed in 0..50 {
             fastrand::Rng::with_seed(seed).shuffle(&mut votes);
             let mut grid = grid();
-            votes
-                .iter()
-                .for_each(|&(class, units)| grid.add([0.5, 0.5], class, units));
+            for (class, units) in votes {
+                grid.add([0.5, 0.5], class, units);
+            }
             assert_eq!((grid.cells[0].leader, grid.cells[0].units), (1, 13.0));
         }
     }

@@ -7,6 +7,8 @@ use crate::runtime::{Error, Result};
 const MOST_SIDE: usize = 2048;
 /// Web Mercator's square world ends at this latitude.
 const LAST_LATITUDE: f64 = 85.051_128_779_806_6;
+/// The poles themselves are infinitely far.
+const NEAR_POLE: f64 = 89.9;
 /// The projection is linear between this many latitudes of the frame, which spares a logarithm for each fix.
 const KNOTS: usize = 1024;
 
@@ -35,18 +37,14 @@ impl Frame {
         }
         let mut rect = rect;
         if kind == Kind::Geographic {
-            (rect.y_min, rect.y_max) = (
-                rect.y_min.max(-LAST_LATITUDE),
-                rect.y_max.min(LAST_LATITUDE),
-            );
+            rect.y_min = rect.y_min.max(-LAST_LATITUDE);
+            rect.y_max = rect.y_max.min(LAST_LATITUDE);
             if rect.x_min < -540.0 || rect.x_max > 540.0 {
                 return refuse("the longitudes of the box must be from -540 to 540");
             }
         }
-        let (columns_an_x, knots_a_y) = (
-            width as f64 / (rect.x_max - rect.x_min),
-            KNOTS as f64 / (rect.y_max - rect.y_min),
-        );
+        let columns_an_x = width as f64 / (rect.x_max - rect.x_min);
+        let knots_a_y = KNOTS as f64 / (rect.y_max - rect.y_min);
         if ![columns_an_x, knots_a_y]
             .iter()
             .all(|scale| scale.is_finite() && *scale > 0.0)
@@ -97,7 +95,7 @@ impl Frame {
     }
 
     /// The column and the row of a position, with their fractions.
-    #[inline(always)]
+    #[inline]
     pub fn project(&self, [x, y]: [f64; 2]) -> [f64; 2] {
         let place = (y - self.rect.y_min) * self.knots_a_y;
         let knot = place as u32;
@@ -122,16 +120,14 @@ impl Frame {
         if (x_max - x_min) * self.columns_an_x > 1.0 {
             return None;
         }
-        let ([left, top], [right, bottom]) = (
-            self.project([x_min + shift, y_max]),
-            self.project([x_max + shift, y_min]),
-        );
+        let [left, top] = self.project([x_min + shift, y_max]);
+        let [right, bottom] = self.project([x_max + shift, y_min]);
         (bottom - top <= 1.0).then(|| [left.midpoint(right), top.midpoint(bottom)])
     }
 
     fn exact_row(&self, y: f64) -> f64 {
         let north = |y: f64| match self.kind {
-            Kind::Geographic => y.clamp(-89.9, 89.9).to_radians().tan().asinh(),
+            Kind::Geographic => y.clamp(-NEAR_POLE, NEAR_POLE).to_radians().tan().asinh(),
             Kind::Planar => y,
         };
         let top = north(self.rect.y_max);

@@ -1,7 +1,8 @@
 //! Finding the runs that show in a frame: through the tree for all data, and through the directory for less.
 
-use super::piece::Piece;
-use super::{Class, Frame};
+use super::frame::Frame;
+use super::legend::Class;
+use super::run::DrawnRun;
 use crate::db::Snapshot;
 use crate::model::{Bounds, LabelId};
 use crate::runtime::Control;
@@ -30,7 +31,7 @@ pub trait Sink<'a> {
 
     fn speck(&mut self, _cell: [f64; 2], _class: Class, _units: u32) {}
 
-    fn piece(&mut self, piece: Piece<'a>);
+    fn take_run(&mut self, run: DrawnRun<'a>);
 
     /// Whether the search may stop.
     fn is_full(&self) -> bool {
@@ -135,10 +136,10 @@ impl<'a, S: Sink<'a>> Walk<'_, S> {
             .flatten()
     }
 
-    fn offer(&mut self, bounds: &Bounds, piece: Piece<'a>) {
+    fn offer(&mut self, bounds: &Bounds, run: DrawnRun<'a>) {
         match self.speck(bounds) {
-            Some(cell) => self.sink.speck(cell, piece.class, piece.units.into()),
-            None => self.sink.piece(piece),
+            Some(cell) => self.sink.speck(cell, run.class, run.units.into()),
+            None => self.sink.take_run(run),
         }
     }
 
@@ -180,7 +181,7 @@ impl<'a, S: Sink<'a>> Walk<'_, S> {
         for (entry, key) in leaf.keys.iter().enumerate() {
             let bounds = leaf.node.boxes.get(entry);
             if bounds.meets(&self.window) && !segment.is_deleted(key.trajectory) {
-                let piece = Piece {
+                let run = DrawnRun {
                     segment,
                     place: RunPlace::new(offset, entry),
                     trajectory: key.trajectory,
@@ -191,7 +192,7 @@ impl<'a, S: Sink<'a>> Walk<'_, S> {
                     times: ALL_TIME,
                     shift: self.shift,
                 };
-                self.offer(&bounds, piece);
+                self.offer(&bounds, run);
             }
         }
         Ok(())
@@ -220,7 +221,7 @@ impl<'a, S: Sink<'a>> Walk<'_, S> {
                     (run_start + u64::from(key.units())).min(wanted.end),
                 );
                 if start < end && bounds.meets(&self.window) {
-                    let piece = Piece {
+                    let run = DrawnRun {
                         segment,
                         place,
                         trajectory: key.trajectory,
@@ -234,7 +235,7 @@ impl<'a, S: Sink<'a>> Walk<'_, S> {
                         }),
                         shift: self.shift,
                     };
-                    self.offer(&bounds, piece);
+                    self.offer(&bounds, run);
                 }
             }
         }

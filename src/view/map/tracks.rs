@@ -2,14 +2,14 @@
 
 use serde::Serialize;
 
-use super::Legend;
 use super::gather::{Search, Sink};
-use super::piece::{Decoder, Piece};
+use super::legend::Legend;
+use super::run::{Decoder, DrawnRun};
 use crate::runtime::Result;
 
 const MOST_UNITS: u64 = 60_000;
 /// A line costs the page about what this many units do.
-const UNITS_A_PIECE: u64 = 4;
+const UNITS_A_RUN: u64 = 4;
 
 #[derive(Serialize)]
 pub struct Tracks<'a> {
@@ -26,15 +26,15 @@ struct Line<'a> {
 
 #[derive(Default)]
 struct Few<'a> {
-    pieces: Vec<Piece<'a>>,
+    runs: Vec<DrawnRun<'a>>,
     cost: u64,
 }
 
 impl<'a> Sink<'a> for Few<'a> {
-    fn piece(&mut self, piece: Piece<'a>) {
+    fn take_run(&mut self, run: DrawnRun<'a>) {
         if !self.is_full() {
-            self.cost += u64::from(piece.units).max(UNITS_A_PIECE);
-            self.pieces.push(piece);
+            self.cost += u64::from(run.units).max(UNITS_A_RUN);
+            self.runs.push(run);
         }
     }
 
@@ -50,25 +50,20 @@ pub fn draw<'a>(search: &Search<'a, '_>, legend: &mut Legend) -> Result<Option<T
     if few.is_full() {
         return Ok(None);
     }
-    let mut named = Vec::with_capacity(few.pieces.len());
-    for piece @ &Piece {
-        segment,
-        trajectory,
-        ..
-    } in &few.pieces
-    {
+    let mut named = Vec::with_capacity(few.runs.len());
+    for run in &few.runs {
+        let segment = run.segment;
         let part = segment
-            .part_of(trajectory)?
+            .part_of(run.trajectory)?
             .ok_or_else(|| segment.damaged("a run has no trajectory"))?;
-        named.push((segment.name(segment.part(part)?)?, piece));
+        named.push((segment.name(segment.part(part)?)?, run));
     }
-    named.sort_unstable_by_key(|&(name, piece)| {
-        (name, piece.shift as i32, piece.class, piece.first_unit)
-    });
-    let (mut lines, mut decoder) = (Vec::<Line<'a>>::new(), Decoder::new(search.frame.kind));
-    for (trajectory, piece) in named {
-        let class = legend.place(piece.class);
-        decoder.trace(piece, |points| {
+    named.sort_unstable_by_key(|&(name, run)| (name, run.shift as i32, run.class, run.first_unit));
+    let mut lines = Vec::<Line<'a>>::new();
+    let mut decoder = Decoder::new(search.frame.kind);
+    for (trajectory, run) in named {
+        let class = legend.place(run.class);
+        decoder.trace(run, |points| {
             let same = lines
                 .last()
                 .filter(|line| (line.trajectory, line.class) == (trajectory, class));
@@ -92,7 +87,9 @@ fn thinned(search: &Search<'_, '_>, points: &[[f64; 2]]) -> impl Iterator<Item =
     let inner = points[1..points.len() - 1].iter().filter(move |&&point| {
         let cell = search.frame.project(point);
         let is_far = (cell[0] - kept[0]).abs().max((cell[1] - kept[1]).abs()) >= 1.0;
-        kept = if is_far { cell } else { kept };
+        if is_far {
+            kept = cell;
+        }
         is_far
     });
     inner.chain(points.last()).copied()

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::corners;
+use super::spelling::corners;
 use crate::model::Rect;
 use crate::runtime::Result;
 use crate::view::map::{Drawing, Frame, Search, Subject, draw};

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::{corners, extent};
+use super::spelling::{corners, extent};
 use crate::runtime::Result;
 use crate::segment::LiveSegment;
 use crate::view::reply::{Reply, Routed};
@@ -12,7 +12,8 @@ use crate::view::site::Call;
 const LISTED_LABELS: usize = 30;
 
 pub fn overview(call: &Call<'_>) -> Routed {
-    let (snapshot, census) = (&call.snapshot, call.census()?);
+    let snapshot = &call.snapshot;
+    let census = call.census()?;
     let labels = census.labels.iter().take(LISTED_LABELS).map(label);
     let shards = snapshot.shards().iter().enumerate();
     let segments = shards

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use serde::Deserialize;
 use serde_json::json;
 
-use super::{corners, extent};
+use super::spelling::{corners, extent};
 use crate::formats::{AnswerFormat, WriteOptions, write_answer};
 use crate::model::Bounds;
 use crate::runtime::Control;
@@ -51,21 +51,26 @@ pub fn query(call: &Call<'_>) -> Routed {
     }
     let timed = call.answer(&q)?;
     let answer = &timed.answer;
+    let mut matches = Vec::new();
     let mut episodes = answer.episodes().peekable();
-    let matches = answer.trajectories().skip(offset).take(limit).map(|id| {
-        while episodes
-            .next_if(|episode| episode.trajectory != id)
-            .is_some()
-        {}
-        let own: Vec<_> =
-            std::iter::from_fn(|| episodes.next_if(|episode| episode.trajectory == id)).collect();
-        let (start, end) = (
-            own.iter().map(|episode| episode.start).min(),
-            own.iter().map(|episode| episode.end).max(),
-        );
-        let [start, end] = [start, end].map(|time| time.map(|time| time.to_string()));
-        json!({ "trajectory": id, "episodes": own.len(), "start": start, "end": end })
-    });
+    for (place, id) in answer
+        .trajectories()
+        .enumerate()
+        .take(offset.saturating_add(limit))
+    {
+        let mut own = Vec::new();
+        while let Some(episode) = episodes.next_if(|episode| episode.trajectory == id) {
+            own.push(episode);
+        }
+        if place >= offset {
+            let start = own.iter().map(|episode| episode.start).min();
+            let end = own.iter().map(|episode| episode.end).max();
+            let [start, end] = [start, end].map(|time| time.map(|time| time.to_string()));
+            matches.push(
+                json!({ "trajectory": id, "episodes": own.len(), "start": start, "end": end }),
+            );
+        }
+    }
     let (bounds, focus) = locate(call, answer)?;
     Reply::json(&json!({
         "count": answer.trajectories().len(),
@@ -76,13 +81,14 @@ pub fn query(call: &Call<'_>) -> Routed {
         "warnings": answer.warnings()?.iter().map(ToString::to_string).collect::<Vec<_>>(),
         "extent": extent(bounds),
         "focus": focus.rect().map(corners),
-        "matches": matches.collect::<Vec<_>>(),
+        "matches": matches,
     }))
 }
 
 /// Roughly where an answer is: the boxes of the stretches that its episodes lie in.
 fn locate(call: &Call<'_>, answer: &Answer) -> Result<(Bounds, Focus)> {
-    let (mut bounds, mut focus) = (Bounds::EMPTY, Focus::default());
+    let mut bounds = Bounds::EMPTY;
+    let mut focus = Focus::default();
     for Episode {
         trajectory,
         first_unit,
@@ -119,7 +125,8 @@ struct Download {
 
 pub fn download(call: &Call<'_>) -> Routed {
     let Download { q, format } = call.parameters()?;
-    let (format, timed) = (format.parse::<AnswerFormat>()?, call.answer(&q)?);
+    let format: AnswerFormat = format.parse()?;
+    let timed = call.answer(&q)?;
     let mut out = Bounded {
         bytes: Vec::new(),
         control: &call.control,

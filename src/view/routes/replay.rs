@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::extent;
+use super::spelling::extent;
 use crate::model::Bounds;
 use crate::runtime::Result;
 use crate::search::{Fate, NodeFate, PlanRow};
@@ -30,7 +30,8 @@ struct Replayed {
 
 pub fn replay(call: &Call<'_>) -> Routed {
     let Replayed { q, shard } = call.parameters()?;
-    let (explanation, segments) = (call.explain(shard, &q)?, &call.shard(shard)?.segments);
+    let explanation = call.explain(shard, &q)?;
+    let segments = &call.shard(shard)?.segments;
     let nodes = explanation.rows.iter().flat_map(|row| &row.nodes);
     let parents: Parents = nodes
         .filter_map(|node| Some(((node.segment, node.offset), node.parent?)))
@@ -86,8 +87,10 @@ fn describe(segments: &[LiveSegment], parents: &Parents, node: &NodeFate) -> Res
     else {
         return Ok(Value::Null);
     };
-    let (mut path, mut bounds) = (Vec::new(), None::<Bounds>);
-    let (mut offset, mut level) = (node.offset, node.level);
+    let mut path = Vec::new();
+    let mut bounds = None::<Bounds>;
+    let mut offset = node.offset;
+    let mut level = node.level;
     while let Some(&parent) = parents.get(&(node.segment, offset)) {
         let inner = segment.inner(parent, level + 1)?;
         let child = inner
@@ -97,7 +100,8 @@ fn describe(segments: &[LiveSegment], parents: &Parents, node: &NodeFate) -> Res
             .unwrap_or(0);
         bounds.get_or_insert(inner.node.boxes.get(child));
         path.insert(0, child.to_string());
-        (offset, level) = (parent, level + 1);
+        offset = parent;
+        level += 1;
     }
     let extent = extent(bounds.unwrap_or(segment.bounds()));
     Ok(

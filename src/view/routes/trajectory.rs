@@ -1,9 +1,9 @@
 //! One trajectory's labels over time.
 
 use serde::Deserialize;
-use serde_json::json;
+use serde_json::{Value, json};
 
-use super::{extent, time};
+use super::spelling::{extent, time};
 use crate::model::{Bounds, LabelId};
 use crate::runtime::Result;
 use crate::search::Episode;
@@ -29,7 +29,8 @@ pub fn trajectory(call: &Call<'_>) -> Routed {
         .map_or(&[][..], |shard| &shard.segments);
     let stored = Stored::named(segments, &id)?
         .ok_or_else(|| Refusal::not_found("there is no such trajectory"))?;
-    let (mut bounds, mut spans) = (Bounds::EMPTY, Vec::<(LabelId, i64, i64)>::new());
+    let mut bounds = Bounds::EMPTY;
+    let mut spans = Vec::<(LabelId, i64, i64)>::new();
     for (_, stretch) in stored.stretches(|_| false)? {
         bounds = bounds.union(stretch.bounds);
         match spans.last_mut() {
@@ -48,18 +49,6 @@ pub fn trajectory(call: &Call<'_>) -> Routed {
         .flat_map(|timed| timed.answer.episodes())
         .filter(|episode| episode.trajectory == id);
     let episodes: Vec<_> = episodes.take(MOST_LISTED + 1).collect();
-    let episode = |&Episode {
-                       step,
-                       label,
-                       first_unit,
-                       last_unit,
-                       start,
-                       end,
-                       ..
-                   }: &Episode<'_>| {
-        let [start, end] = [start, end].map(|time| time.to_string());
-        json!({ "step": step, "label": label, "first_unit": first_unit, "last_unit": last_unit, "start": start, "end": end })
-    };
     Reply::json(&json!({
         "trajectory": id,
         "extent": extent(bounds),
@@ -67,4 +56,15 @@ pub fn trajectory(call: &Call<'_>) -> Routed {
         "episodes": episodes.iter().take(MOST_LISTED).map(episode).collect::<Vec<_>>(),
         "complete": spans.len().max(episodes.len()) <= MOST_LISTED,
     }))
+}
+
+fn episode(episode: &Episode<'_>) -> Value {
+    json!({
+        "step": episode.step,
+        "label": episode.label,
+        "first_unit": episode.first_unit,
+        "last_unit": episode.last_unit,
+        "start": episode.start.to_string(),
+        "end": episode.end.to_string(),
+    })
 }

@@ -5,9 +5,10 @@ use std::cmp::Reverse;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::extent;
+use super::spelling::extent;
 use crate::model::Bounds;
 use crate::runtime::Result;
+use crate::search::NodeFate;
 use crate::segment::{LiveSegment, label_name, overlap};
 use crate::tree::ids::IdSummary;
 use crate::tree::{Inner, Leaf, Posting};
@@ -55,12 +56,11 @@ pub fn node(call: &Call<'_>) -> Routed {
             .parse()
             .ok()
             .and_then(|child: usize| children.get(child));
-        (offset, level) = (
-            *child.ok_or_else(|| Refusal::not_found("there is no such node"))?,
-            level - 1,
-        );
+        offset = *child.ok_or_else(|| Refusal::not_found("there is no such node"))?;
+        level -= 1;
     }
-    let (node, options) = (segment.node(offset, level)?, segment.options()?);
+    let node = segment.node(offset, level)?;
+    let options = segment.options()?;
     let (capacity, mut entries) = match level {
         0 => (
             options.leaf_size,
@@ -72,26 +72,20 @@ pub fn node(call: &Call<'_>) -> Routed {
         ),
     };
     if let Some(text) = q.filter(|_| level > 0) {
-        let (steps, explanation) = (
-            call.parse(&text)?.steps().len(),
-            call.explain(shard, &text)?,
-        );
+        let steps = call.parse(&text)?.steps().len();
+        let explanation = call.explain(shard, &text)?;
         for child in &mut entries {
             child["fates"] = vec![Value::Null; steps].into();
         }
         for row in &explanation.rows {
-            for node in row
-                .nodes
-                .iter()
-                .filter(|node| (node.segment, node.parent) == (segment.number, Some(offset)))
-            {
+            let Some(step) = row.step else { continue };
+            let is_child =
+                |node: &&NodeFate| node.segment == segment.number && node.parent == Some(offset);
+            for node in row.nodes.iter().filter(is_child) {
                 let child = entries
                     .iter_mut()
                     .find(|child| child["offset"] == node.offset);
-                if let Some(fate) = child
-                    .zip(row.step)
-                    .and_then(|(child, step)| child["fates"].get_mut(step - 1))
-                {
+                if let Some(fate) = child.and_then(|child| child["fates"].get_mut(step - 1)) {
                     *fate = json!(node.fate);
                 }
             }
@@ -133,10 +127,9 @@ fn children(segments: &[LiveSegment], inner: &Inner<'_>) -> Result<Vec<Value>> {
     let mut lists = vec![Vec::new(); inner.children.len()];
     for index in 0..inner.labels.len() {
         for posting in inner.list(index)? {
-            lists
-                .get_mut(usize::from(posting.child))
-                .into_iter()
-                .for_each(|list| list.push((index, posting)));
+            if let Some(list) = lists.get_mut(usize::from(posting.child)) {
+                list.push((index, posting));
+            }
         }
     }
     let children = lists.into_iter().enumerate().map(|(child, mut list)| {

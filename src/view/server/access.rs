@@ -1,7 +1,6 @@
 //! Who may ask, and what the page may load.
 
 use std::net::IpAddr;
-use std::str::FromStr;
 use std::time::Duration;
 
 use hyper::header::{CONTENT_LENGTH, HOST, ORIGIN, TRANSFER_ENCODING};
@@ -9,10 +8,12 @@ use hyper::http::request::Parts;
 use hyper::http::uri::Authority;
 use hyper::{Method, StatusCode};
 
-use crate::runtime::{Error, Result};
 use crate::view::reply::{Refusal, Routed};
+use crate::view::tiles::TileUrl;
+use crate::view::token::Token;
 
 pub(crate) struct Access {
+    pub token: Token,
     /// Whether the server listens on more than loopback.
     pub exposed: bool,
     /// Host names that are allowed besides `localhost`.
@@ -49,6 +50,11 @@ impl Access {
         // A link may lead to the page, which holds no data and cannot be framed.
         if from_elsewhere && request.uri.path() != "/" {
             return forbid("requests from other origins are not allowed");
+        }
+        if !self.token.is_in(request) {
+            return forbid(
+                "the token is missing or wrong; open the address that irwi view printed",
+            );
         }
         if ![Method::GET, Method::HEAD].contains(&request.method) {
             return Err(Refusal::new(
@@ -100,37 +106,6 @@ impl Access {
     }
 }
 
-/// Where a base map's raster tiles are, with `{z}`, `{x}` and `{y}` to fill in.
-#[derive(Clone, Debug)]
-pub(crate) struct TileUrl {
-    pub template: String,
-    origin: String,
-}
-
-impl FromStr for TileUrl {
-    type Err = Error;
-
-    fn from_str(template: &str) -> Result<Self> {
-        let is_plain = |host: &str| {
-            host.chars()
-                .all(|c| c.is_ascii_alphanumeric() || "-.:[]".contains(c))
-        };
-        let origin = template.split_once("://").and_then(|(scheme, rest)| {
-            let (host, path) = rest.split_once('/')?;
-            let is_complete = ["{z}", "{x}", "{y}"]
-                .iter()
-                .all(|place| path.contains(place));
-            let is_valid = matches!(scheme, "http" | "https") && !host.is_empty() && is_plain(host);
-            (is_complete && is_valid).then(|| format!("{scheme}://{host}"))
-        });
-        let wanted = "a tile URL looks like https://tiles.example/{z}/{x}/{y}.png";
-        Ok(Self {
-            template: template.to_owned(),
-            origin: origin.ok_or(Error::InvalidOption(wanted.into()))?,
-        })
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -138,6 +113,7 @@ mod tests {
     #[test]
     fn other_addresses_are_allowed_only_when_exposed_and_other_names_only_when_listed() {
         let access = |exposed| Access {
+            token: Token::random().unwrap(),
             exposed,
             names: vec!["Maps.example".into()],
             timeout: Duration::MAX,
@@ -159,24 +135,6 @@ mod tests {
                 [on_loopback, exposed],
                 "{host}"
             );
-        }
-    }
-
-    #[test]
-    fn a_tile_url_adds_only_its_origin_to_the_policy() {
-        assert_eq!(
-            "https://a.example:8/t/{z}/{x}/{y}?k=1"
-                .parse::<TileUrl>()
-                .unwrap()
-                .origin,
-            "https://a.example:8"
-        );
-        for wrong in [
-            "https://a.example/{z}/{x}",
-            "file:///{z}/{x}/{y}",
-            "http://a; script-src */{z}/{x}/{y}",
-        ] {
-            assert!(wrong.parse::<TileUrl>().is_err(), "{wrong}");
         }
     }
 }

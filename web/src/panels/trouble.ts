@@ -15,7 +15,11 @@ export class Trouble {
   report(error: unknown): void {
     if (this.isWaiting) return;
     if (error instanceof Unreachable) {
-      const advice = ["Start ", element("code", "", "irwi view"), " again, and this page will go on by itself."];
+      const advice = [
+        "Start ",
+        element("code", "", "irwi view"),
+        " again with the same token, or open its new address.",
+      ];
       fill(this.root, element("p", "", [element("b", "", "The server is not answering. "), advice]));
       void this.wait();
       return;

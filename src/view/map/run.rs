@@ -1,13 +1,13 @@
 //! A run to be drawn, or the part of one that is in an episode.
 
-use super::Class;
+use super::legend::Class;
 use crate::model::{Kind, TrajectoryId};
 use crate::runtime::Result;
 use crate::segment::Segment;
 use crate::tree::{RunPlace, Track};
 
 #[derive(Clone, Copy)]
-pub struct Piece<'a> {
+pub struct DrawnRun<'a> {
     pub segment: &'a Segment,
     pub place: RunPlace,
     pub trajectory: TrajectoryId,
@@ -23,7 +23,7 @@ pub struct Piece<'a> {
     pub shift: f64,
 }
 
-/// Room to decode pieces in.
+/// Room to decode runs in.
 pub struct Decoder {
     kind: Kind,
     track: Track,
@@ -39,51 +39,46 @@ impl Decoder {
         }
     }
 
-    /// Gives `draw` the piece as a line of at least two points, or as two lines if the antimeridian cuts it.
-    pub fn trace(&mut self, piece: &Piece<'_>, mut draw: impl FnMut(&[[f64; 2]])) -> Result<()> {
+    /// Gives `draw` the run as a line of at least two points, or as two lines if the antimeridian cuts it.
+    pub fn trace(&mut self, run: &DrawnRun<'_>, mut draw: impl FnMut(&[[f64; 2]])) -> Result<()> {
         let Self {
             kind,
             track,
             points,
         } = self;
-        piece
-            .segment
-            .leaf(piece.place.leaf())?
-            .decode(piece.place.entry(), track)?;
-        let (first, last) = (
-            usize::from(piece.skipped),
-            usize::from(piece.skipped + piece.units),
-        );
+        let leaf = run.segment.leaf(run.place.leaf())?;
+        leaf.decode(run.place.entry(), track)?;
+        // A run that wraps has one unit, whose end is moved to the side of its start.
         let edge = track.wraps(*kind).then(|| 180f64.copysign(track.xs[0]));
-        track.xs[1] += edge.map_or(0.0, |edge| 2.0 * edge);
+        if let Some(edge) = edge {
+            track.xs[1] += 2.0 * edge;
+        }
+        let first = usize::from(run.skipped);
+        let units = usize::from(run.units);
         points.clear();
-        points.extend((first..=last).map(|fix| [track.xs[fix] + piece.shift, track.ys[fix]]));
-        let at = |unit: usize, time: i64| {
-            let (start, end) = (track.times[first + unit], track.times[first + unit + 1]);
+        points
+            .extend((first..=first + units).map(|fix| [track.xs[fix] + run.shift, track.ys[fix]]));
+        let position = |unit: usize, time: i64| {
+            let start = track.times[first + unit];
+            let end = track.times[first + unit + 1];
             let share = (time.clamp(start.min(end), end) as f64 - start as f64)
                 / (end as f64 - start as f64);
             (start < end).then(|| between(points[unit], points[unit + 1], share))
         };
-        let end = last - first;
-        let (from, to) = (
-            at(0, piece.times[0]).unwrap_or(points[0]),
-            at(end - 1, piece.times[1]).unwrap_or(points[end]),
-        );
-        (points[0], points[end]) = (from, to);
+        let from = position(0, run.times[0]).unwrap_or(points[0]);
+        let to = position(units - 1, run.times[1]).unwrap_or(points[units]);
+        points[0] = from;
+        points[units] = to;
         let Some(edge) = edge else {
             draw(points);
             return Ok(());
         };
-        let share = (edge + piece.shift - from[0]) / (to[0] - from[0]);
-        let cut = between(
-            from,
-            to,
-            if share.is_nan() {
-                1.0
-            } else {
-                share.clamp(0.0, 1.0)
-            },
-        );
+        let share = (edge + run.shift - from[0]) / (to[0] - from[0]);
+        let cut = if share.is_nan() {
+            to
+        } else {
+            between(from, to, share.clamp(0.0, 1.0))
+        };
         if share > 0.0 {
             draw(&[from, cut]);
         }

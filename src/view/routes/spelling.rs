@@ -1,0 +1,24 @@
+//! Times and boxes in JSON.
+
+use serde_json::{Value, json};
+
+use crate::model::{Bounds, Rect, Timestamp};
+
+/// Stands for an infinity, which rounding outward to single precision can give and JSON lacks.
+const FARTHEST: f64 = 1e150;
+
+pub fn time(micros: i64) -> String {
+    Timestamp::from_micros(micros).to_string()
+}
+
+pub fn corners(rect: Rect) -> [f64; 4] {
+    [rect.x_min, rect.y_min, rect.x_max, rect.y_max].map(|edge| edge.clamp(-FARTHEST, FARTHEST))
+}
+
+/// A box in space and time, or null for the empty one.
+pub fn extent(bounds: Bounds) -> Value {
+    if bounds == Bounds::EMPTY {
+        return Value::Null;
+    }
+    json!({ "box": corners(bounds.rect()), "from": time(bounds.t_min), "to": time(bounds.t_max) })
+}
