@@ -233,8 +233,11 @@ def _region(region: Any) -> dict[str, Any]:
     if is_a(region, "geopandas", "GeoSeries") or is_a(region, "geopandas", "GeoDataFrame"):
         # It waits for the database's CRS.
         return {"geometry": region.geometry.copy()}
-    if isinstance(region, str | Mapping) or hasattr(region, "__geo_interface__"):
-        return {"geometry": getattr(region, "__geo_interface__", region)}
+    if hasattr(region, "__geo_interface__"):
+        # Unlike GeoJSON, a Shapely geometry has no CRS, so its coordinates are the database's own.
+        return {"geometry": {"crs": None, **region.__geo_interface__}}
+    if isinstance(region, str | Mapping):
+        return {"geometry": region}
     raise TypeError(f"a region is a Box, a Circle, a HalfPlane or a geometry, not a {type(region).__name__}")
 
 
@@ -251,7 +254,7 @@ def spelt(query: QueryLike, settings: Callable[[], Settings]) -> str:
         if not is_a(shapes, "geopandas", "GeoSeries"):
             raise TypeError(f"a query's JSON has no place for a {type(shapes).__name__}")
         parts = projected(shapes, settings()).dropna()
-        return {"type": "GeometryCollection", "geometries": [part.__geo_interface__ for part in parts]}
+        return {"type": "GeometryCollection", "crs": None, "geometries": [part.__geo_interface__ for part in parts]}
 
     if isinstance(query, str):
         return query

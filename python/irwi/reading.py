@@ -97,8 +97,9 @@ class Reader(ABC):
     ) -> Rows:
         """Each time that a trajectory spends in a zone.
 
-        `zones` is a GeoJSON file, a GeoDataFrame, a GeoSeries or a dict of regions. `name` is the property or column that
-        names them; for a frame, the default is its column `name`, `zone` or `id`, or else its index.
+        `zones` is a file (GeoJSON, GeoPackage, Shapefile or GeoParquet), a GeoDataFrame, a GeoSeries or a dict of
+        regions. `name` is the property or column that names them; for a frame, the default is its column `name`, `zone`
+        or `id`, or else its index.
         """
         listed = (zones, name) if isinstance(zones, str | os.PathLike) else self._zones(zones, name)
         return _rows(self._snapshot().visits(listed, compiled(where, timezone, self._settings), (limit, threads)))

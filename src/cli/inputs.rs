@@ -9,6 +9,7 @@ use std::sync::Mutex;
 use clap::ArgMatches;
 
 use crate::formats::check_output;
+use crate::formats::zones::files_behind;
 use crate::runtime::parallel::lock;
 use crate::runtime::{Error, Result};
 use crate::storage::location::real_path;
@@ -58,7 +59,7 @@ pub fn note(path: &Path) {
         Some(STANDARD) => Path::new("/dev/stdin"),
         _ => path,
     };
-    lock(&INPUTS).push(path.to_owned());
+    lock(&INPUTS).extend(files_behind(path));
 }
 
 pub fn noted() -> Vec<PathBuf> {

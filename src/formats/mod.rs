@@ -38,6 +38,7 @@ mod read;
 mod results;
 mod rows;
 mod write;
+pub(crate) mod zones;
 
 /// The release of `arrow-array` whose types are used here. Name them through this, and an upgrade needs no change.
 #[cfg(feature = "arrow")]

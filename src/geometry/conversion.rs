@@ -42,6 +42,10 @@ impl Conversion {
         })
     }
 
+    pub(super) fn is_between(&self, from: &Crs, to: &Crs) -> bool {
+        self.from == *from && self.to == *to
+    }
+
     pub fn point(&self, point: Point) -> Result<Point, String> {
         let Some([source, wgs84, target]) = &self.systems else {
             return Ok(point);

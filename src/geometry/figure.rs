@@ -1,6 +1,6 @@
 //! The regions that are no plain box, behind one set of questions.
 
-use super::crs::check_degrees;
+use super::placing::check_degrees;
 use super::{Cover, Metric, Move, Outline, Point, Reach, rect_of};
 use crate::model::{Kind, Rect};
 use crate::runtime::Result;

@@ -1,7 +1,6 @@
 //! Shapes, distances and reference systems, in the plane and on the globe. Nothing here knows of time, labels or trees.
 
 mod conversion;
-mod crs;
 mod edge;
 mod edges;
 mod features;
@@ -10,15 +9,16 @@ mod globe;
 mod metric;
 mod outline;
 mod pair;
+mod placing;
 mod plane;
 mod raster;
 mod rings;
 
 pub(crate) use conversion::Conversion;
-pub(crate) use crs::converted;
 pub(crate) use edge::moves_cross;
 pub(crate) use features::Geometry;
 pub(crate) use figure::Figure;
 pub(crate) use metric::{Metric, Reach};
 pub(crate) use outline::Outline;
+pub(crate) use placing::{converted, may_be_degrees};
 pub(crate) use plane::{Cover, Move, Point, point_at, rect_of, rects_meet};

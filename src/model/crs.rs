@@ -3,7 +3,7 @@
 //! Whatever order a system gives its axes, x is the easting or the longitude here, as in GeoJSON and GeoParquet.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use proj4wkt::parser::{Attribute, Processor};
 use serde_json::Value;
@@ -63,10 +63,9 @@ impl Crs {
     }
 
     pub fn epsg(code: u32) -> Self {
-        let code = match code {
-            WGS_84_WITH_HEIGHTS => WGS_84,
-            other => other,
-        };
+        if code == WGS_84 || code == WGS_84_WITH_HEIGHTS {
+            return Self::wgs84();
+        }
         let facts = match registered(code) {
             Some(json) => Facts::of_projjson(&json),
             None => Facts::of_proj_string(proj_string_of(code).unwrap_or_default()),
@@ -82,7 +81,17 @@ impl Crs {
 
     /// Longitude and latitude, as GPS gives them.
     pub fn wgs84() -> Self {
-        Self::epsg(WGS_84)
+        // Spelt out, so that a query on ordinary data unpacks no table.
+        static SYSTEM: LazyLock<Crs> = LazyLock::new(|| Crs {
+            text: format!("EPSG:{WGS_84}").into(),
+            facts: Arc::new(Facts {
+                code: Some(WGS_84),
+                datum_names: vec![spelt_alike("WGS 84")],
+                kind: Some(Kind::Geographic),
+                ..Facts::default()
+            }),
+        });
+        SYSTEM.clone()
     }
 
     /// The system of data of this kind that names this one. Geographic data that names none is in WGS 84.
@@ -105,6 +114,11 @@ impl Crs {
 
     pub fn is_wgs84(&self) -> bool {
         self.epsg_code() == Some(WGS_84)
+    }
+
+    /// Whether it is only somebody's word for their coordinates, with no definition and no authority.
+    pub fn is_private_name(&self) -> bool {
+        self.kind().is_none() && !self.text.contains([':', '['])
     }
 
     pub fn kind(&self) -> Option<Kind> {

@@ -18,10 +18,9 @@ pub(crate) fn check_pattern(pattern: &Pattern, count: usize) -> Result<()> {
     check_pattern_count(count)?;
     pattern.validate()?;
     if let Pattern::Regex(regex) = pattern {
-        Regex::new(regex).map(drop)
-    } else {
-        Ok(())
+        Regex::new(regex)?;
     }
+    Ok(())
 }
 
 pub(crate) struct Prefix<'a>(pub &'a [u8]);
@@ -43,11 +42,11 @@ impl Automaton for Prefix<'_> {
     }
 
     fn accept(&self, seen: &Self::State, byte: u8) -> Self::State {
-        seen.and_then(|seen| {
-            self.0
-                .get(seen)
-                .map_or(Some(seen), |&wanted| (wanted == byte).then_some(seen + 1))
-        })
+        let seen = (*seen)?;
+        match self.0.get(seen) {
+            Some(&wanted) => (wanted == byte).then_some(seen + 1),
+            None => Some(seen),
+        }
     }
 }
 
@@ -101,16 +100,7 @@ impl Regex {
             .thompson(thompson::Config::new().nfa_size_limit(Some(MOST_PROGRAM_BYTES)))
             .build(regex);
         let dfa = built.or_else(|error| {
-            let deepest = std::iter::successors(Some(&error as &dyn std::error::Error), |error| {
-                error.source()
-            })
-            .last();
-            let cause = deepest.map(ToString::to_string).unwrap_or_default();
-            let cause = cause
-                .lines()
-                .last()
-                .unwrap_or_default()
-                .trim_start_matches("error: ");
+            let cause = root_cause(&error);
             invalid(format!("this regular expression cannot be used: {cause}"))
         })?;
         Ok(Self {
@@ -121,28 +111,37 @@ impl Regex {
     }
 
     fn living<E>(&self, state: Result<LazyStateID, E>) -> Option<LazyStateID> {
-        state
-            .inspect_err(|_| self.gave_up.set(true))
-            .ok()
-            .filter(|state| !state.is_dead())
+        if state.is_err() {
+            self.gave_up.set(true);
+        }
+        state.ok().filter(|state| !state.is_dead())
     }
+}
+
+/// The last line of the innermost error, without the drawing of the expression above it.
+fn root_cause(mut error: &dyn std::error::Error) -> String {
+    while let Some(source) = error.source() {
+        error = source;
+    }
+    let message = error.to_string();
+    let line = message.lines().last().unwrap_or_default();
+    line.trim_start_matches("error: ").to_owned()
 }
 
 impl Automaton for Regex {
     type State = Option<LazyStateID>;
 
     fn start(&self) -> Self::State {
-        self.living(self.dfa.start_state(
-            &mut self.cache.borrow_mut(),
-            &start::Config::new().anchored(Anchored::Yes),
-        ))
+        let config = start::Config::new().anchored(Anchored::Yes);
+        self.living(self.dfa.start_state(&mut self.cache.borrow_mut(), &config))
     }
 
     fn is_match(&self, state: &Self::State) -> bool {
-        let at_end = state.and_then(|state| {
-            self.living(self.dfa.next_eoi_state(&mut self.cache.borrow_mut(), state))
-        });
-        at_end.is_some_and(|state| state.is_match())
+        let Some(state) = *state else {
+            return false;
+        };
+        let at_end = self.dfa.next_eoi_state(&mut self.cache.borrow_mut(), state);
+        self.living(at_end).is_some_and(|state| state.is_match())
     }
 
     fn can_match(&self, state: &Self::State) -> bool {
@@ -150,11 +149,7 @@ impl Automaton for Regex {
     }
 
     fn accept(&self, state: &Self::State, byte: u8) -> Self::State {
-        state.and_then(|state| {
-            self.living(
-                self.dfa
-                    .next_state(&mut self.cache.borrow_mut(), state, byte),
-            )
-        })
+        let cache = &mut self.cache.borrow_mut();
+        self.living(self.dfa.next_state(cache, (*state)?, byte))
     }
 }

@@ -4,5 +4,7 @@ pub(crate) mod automata;
 pub(crate) mod spec;
 mod syntax;
 
-pub use spec::{Labels, Query, Region, Schedule, Step, Weekday};
-pub use syntax::{QueryParser, Zone, parse_distance};
+pub use spec::{Labels, Query, Region, Schedule, Step, Weekday, Zone};
+#[cfg(feature = "formats")]
+pub(crate) use syntax::geojson;
+pub use syntax::{QueryParser, parse_distance};

@@ -74,12 +74,27 @@ fn every_spelling_of_a_region_over_the_antimeridian_is_one_region() {
 }
 
 #[test]
+fn a_long_edge_stands_unless_both_its_ends_are_near_the_antimeridian() {
+    let desk = desk_with(&format!(
+        "{GLOBE}a,0,-10,0,sail\na,20,10,0,sail\nb,30,170,0,sail\nb,50,-170,0,sail\n"
+    ));
+    for (west, east, expected) in [
+        (-120, 120, (0, 20)),
+        (-149, 160, (0, 20)),
+        (-150, 160, (30, 50)),
+    ] {
+        let query = format!("any in POLYGON(({west} -1, {east} -1, {east} 1, {west} 1))");
+        assert_eq!(times(&desk, &query), [expected], "{query}");
+    }
+}
+
+#[test]
 fn a_ring_around_the_globe_holds_the_nearer_pole() {
     for sign in ["", "-"] {
         let desk = desk_with(&format!(
             "{GLOBE}a,0,30,{sign}70,ski\na,15,30,{sign}85,ski\na,25,-160,{sign}85,ski\n"
         ));
-        let [east, west] = [[0, 120, -120], [-120, 120, 0]]
+        let [east, west] = [[0, 160, -160], [-160, 160, 0]]
             .map(|xs| xs.map(|x| format!("{x} {sign}80")).join(", "));
         for region in [
             format!("POLYGON(({east}))"),
@@ -183,8 +198,8 @@ fn a_file_is_read_in_its_own_system_or_refused() {
     );
     desk.fails(
         2,
-        &["query", "db", &ask("EPSG:27700", [0.0, 1.0])],
-        &["EPSG:27700", "save it in EPSG:4326"],
+        &["query", "db", &ask("EPSG:26718", [0.0, 1.0])],
+        &["EPSG:26718", "needs a grid", "database's EPSG:4326"],
     );
     desk.fails(
         2,
@@ -253,7 +268,7 @@ fn what_is_past_a_limit_is_refused() {
         ("a~3".into(), "at most 2 edits"),
         (
             format!("any in {}", "GEOMETRYCOLLECTION(".repeat(100_000)),
-            "expected a point",
+            "nested too deeply",
         ),
     ] {
         let message = text.parse::<Query>().unwrap_err().to_string();
@@ -267,6 +282,7 @@ fn awkward_text_prints_back() {
         r#""then"|""|"a b"|"/x"|"{"|007|of|in*|""*|/a\/b\\/|"x y"~1 of "any"|a/*|"é\n" as "a name""#,
         "not any during 0000-01-01T00:00:00Z..9999-12-31T23:59:59.999999Z of not any",
         "any in SRID=3857;GEOMETRYCOLLECTION(MULTIPOINT(1e-300 -0, (1e100 0.1)), LINESTRING Z(0 0 9, 1 1 9), POLYGON EMPTY)",
+        r#"any in SRID="+proj=utm +zone=3 +ellps=GRS80";POLYGON((0 0 7, 1 0 7, 1 1 7)) then any in SRID=0;POINT(1 2)"#,
         "starts ends any on sat..mon, wed daily 0:00..23:59:59.5 zone -03:30 then after 1.5us any daily 00:00..24:00",
     ] {
         let query: Query = text.parse().unwrap();

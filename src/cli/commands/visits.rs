@@ -15,7 +15,7 @@ Examples:
 pub struct Visits {
     /// A database, or an input file to load for this one question
     db: PathBuf,
-    /// GeoJSON with one feature for each zone
+    /// GeoJSON, a GeoPackage, a Shapefile or GeoParquet, with one feature for each zone
     zones: PathBuf,
     /// The property that names a zone [default: name, zone or id, or else the feature's id or number]
     #[arg(long, value_name = "PROPERTY")]

@@ -1,7 +1,6 @@
 //! The labels that a step accepts.
 
-use super::invalid;
-use crate::runtime::Result;
+use crate::runtime::{Result, invalid};
 
 const MOST_PATTERNS: usize = 256;
 const MOST_REGEX_BYTES: usize = 1024;
@@ -71,12 +70,14 @@ impl Labels {
     /// Also lists the labels that this regular expression matches as a whole.
     pub fn or_regex(self, regex: &str) -> Self {
         // Query text needs `\/` for a slash, and both spellings must be one pattern.
-        let (mut plain, mut characters) = (String::new(), regex.chars());
-        while let Some(character) = characters.next() {
-            match (character == '\\').then(|| characters.next()).flatten() {
-                Some('/') => plain.push('/'),
-                escaped => plain.extend([character].into_iter().chain(escaped)),
+        let mut plain = String::new();
+        let mut is_escaped = false;
+        for character in regex.chars() {
+            if is_escaped && character == '/' {
+                plain.pop();
             }
+            plain.push(character);
+            is_escaped = character == '\\' && !is_escaped;
         }
         self.or(Pattern::Regex(plain))
     }
@@ -97,7 +98,10 @@ impl Labels {
 
     pub(crate) fn validate(&self) -> Result<()> {
         check_pattern_count(self.patterns.len())?;
-        self.patterns.iter().try_for_each(Pattern::validate)
+        for pattern in &self.patterns {
+            pattern.validate()?;
+        }
+        Ok(())
     }
 }
 

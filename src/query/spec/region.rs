@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
-use super::invalid;
 use crate::geometry::{Geometry, Point};
 use crate::model::Rect;
-use crate::runtime::Result;
+use crate::runtime::{Result, invalid};
 
 /// The most vertices in all the regions of a query.
 pub(crate) const MOST_VERTICES: usize = 1_000_000;
@@ -33,7 +32,7 @@ impl Region {
         Self(Shape::Box(Rect::new(x_min, y_min, x_max, y_max)))
     }
 
-    /// A disc. The radius is in metres in a geographic database, and in plain units in a planar one.
+    /// A disc. The radius is in metres, or in plain units in a planar database whose unit is not known.
     pub fn circle(x: f64, y: f64, radius: f64) -> Self {
         Self(Shape::Circle {
             centre: [x, y],
@@ -91,45 +90,28 @@ impl Region {
     }
 
     pub(crate) fn is_line(&self) -> bool {
-        matches!(&self.0, Shape::Geometry(geometry) if geometry.polygons.is_empty() && geometry.points.is_empty())
+        let Shape::Geometry(geometry) = &self.0 else {
+            return false;
+        };
+        geometry.polygons.is_empty() && geometry.points.is_empty()
     }
 
     /// The region with x and y exchanged.
     pub(crate) fn swapped(&self) -> Self {
         match self.0 {
-            Shape::Box(Rect {
-                x_min,
-                y_min,
-                x_max,
-                y_max,
-            }) => Self::rect(y_min, x_min, y_max, x_max),
+            Shape::Box(rect) => Self::rect(rect.y_min, rect.x_min, rect.y_max, rect.x_max),
             Shape::Circle {
                 centre: [x, y],
                 radius,
             } => Self::circle(y, x, radius),
             Shape::HalfPlane([a, b, c]) => Self::half_plane(b, a, c),
-            Shape::Geometry(ref geometry) => {
-                let mut swapped = Geometry::clone(geometry);
-                swapped.vertices_mut().for_each(|vertex| vertex.reverse());
-                swapped.into()
-            }
+            Shape::Geometry(ref geometry) => geometry.swapped().into(),
         }
     }
 
     pub(crate) fn validate(&self) -> Result<()> {
-        const ORDER: &str = "a box is (xmin, ymin, xmax, ymax)";
         match &self.0 {
-            Shape::Box(rect)
-                if [rect.x_min, rect.y_min, rect.x_max, rect.y_max]
-                    .iter()
-                    .any(|edge| edge.is_nan()) =>
-            {
-                invalid(format!("an edge of its box is not a number; {ORDER}"))
-            }
-            Shape::Box(rect) if rect.y_min > rect.y_max => {
-                invalid(format!("its box has ymin above ymax; {ORDER}"))
-            }
-            Shape::Box(_) => Ok(()),
+            Shape::Box(rect) => check_box(rect),
             Shape::Circle { radius, .. } if *radius < 0.0 => {
                 invalid("its circle has a negative radius")
             }
@@ -142,7 +124,8 @@ impl Region {
             }
             Shape::HalfPlane(coefficients) => check_numbers(coefficients),
             Shape::Geometry(geometry) => {
-                check_vertices(self.vertices()).and_then(|()| geometry.validate())
+                check_vertices(self.vertices())?;
+                check_geometry(geometry)
             }
         }
     }
@@ -151,46 +134,55 @@ impl Region {
 impl From<Geometry> for Region {
     fn from(mut geometry: Geometry) -> Self {
         for ring in geometry.polygons.iter_mut().flatten() {
-            ring.extend(
-                ring.first()
-                    .copied()
-                    .filter(|first| Some(first) != ring.last()),
-            );
+            if ring.first() != ring.last() {
+                ring.push(ring[0]);
+            }
         }
         Self(Shape::Geometry(geometry.into()))
     }
 }
 
-impl Geometry {
-    fn validate(&self) -> Result<()> {
-        if self.is_empty() {
-            return invalid("its geometry is empty");
-        }
-        if self.lines.iter().any(|line| line.len() < 2) {
-            return invalid("a line needs at least 2 vertices");
-        }
-        if self
-            .polygons
-            .iter()
-            .any(|rings| rings.is_empty() || rings.iter().any(|ring| ring.len() < 4))
-        {
+fn check_box(rect: &Rect) -> Result<()> {
+    const ORDER: &str = "a box is (xmin, ymin, xmax, ymax)";
+    let edges = [rect.x_min, rect.y_min, rect.x_max, rect.y_max];
+    if edges.into_iter().any(f64::is_nan) {
+        return invalid(format!("an edge of its box is not a number; {ORDER}"));
+    }
+    if rect.y_min > rect.y_max {
+        return invalid(format!("its box has ymin above ymax; {ORDER}"));
+    }
+    Ok(())
+}
+
+fn check_geometry(geometry: &Geometry) -> Result<()> {
+    /// Three corners, and the first again.
+    const TRIANGLE: usize = 4;
+    if geometry.is_empty() {
+        return invalid("its geometry is empty");
+    }
+    if geometry.lines.iter().any(|line| line.len() < 2) {
+        return invalid("a line needs at least 2 vertices");
+    }
+    for rings in &geometry.polygons {
+        if rings.is_empty() || rings.iter().any(|ring| ring.len() < TRIANGLE) {
             return invalid("a polygon's ring needs at least 3 corners");
         }
-        self.chains()
-            .try_for_each(|chain| check_numbers(chain.as_flattened()))
     }
+    for chain in geometry.chains() {
+        check_numbers(chain.as_flattened())?;
+    }
+    Ok(())
 }
 
 fn check_numbers(numbers: &[f64]) -> Result<()> {
-    match numbers
-        .iter()
-        .find(|number| !(-LARGEST_NUMBER..=LARGEST_NUMBER).contains(number))
-    {
-        Some(number) => invalid(format!(
-            "its region has {number:?}, which is not a number within ±{LARGEST_NUMBER:e}"
-        )),
-        None => Ok(()),
+    for number in numbers {
+        if !(-LARGEST_NUMBER..=LARGEST_NUMBER).contains(number) {
+            return invalid(format!(
+                "its region has {number:?}, which is not a number within ±{LARGEST_NUMBER:e}"
+            ));
+        }
     }
+    Ok(())
 }
 
 pub(crate) fn check_vertices(count: usize) -> Result<()> {

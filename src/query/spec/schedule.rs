@@ -2,9 +2,8 @@
 
 use std::time::Duration;
 
-use super::invalid;
 use crate::model::{Civil, TimeZone};
-use crate::runtime::Result;
+use crate::runtime::{Result, invalid};
 
 /// A day of the week.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,7 +60,7 @@ pub struct Schedule {
 
 impl Schedule {
     pub(crate) const WHOLE_DAY: [i64; 2] = [0, Civil::DAY];
-    pub(crate) const WHOLE_WEEK: u8 = 0x7f;
+    pub(crate) const WHOLE_WEEK: u8 = 0b111_1111;
 
     /// All day, every day, by the clocks of this zone.
     pub fn new(zone: TimeZone) -> Self {
@@ -93,9 +92,8 @@ impl Schedule {
             return invalid("a daily window must open before 24:00, and close by then");
         }
         if self.days == 0 {
-            invalid("its schedule has no day")
-        } else {
-            Ok(())
+            return invalid("its schedule has no day");
         }
+        Ok(())
     }
 }

@@ -2,9 +2,11 @@
 
 use std::time::Duration;
 
-use super::{Labels, Region, Schedule, invalid};
+use super::labels::Labels;
+use super::region::Region;
+use super::schedule::Schedule;
 use crate::model::Timestamp;
-use crate::runtime::Result;
+use crate::runtime::{Result, invalid};
 
 /// How a position must stand to a step's region.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -190,6 +192,11 @@ impl Step {
         self.place.as_ref().map(|(_, region)| region)
     }
 
+    /// The steps in its `without`, and then itself.
+    pub(crate) fn with_forbidden(&self) -> impl Iterator<Item = &Self> {
+        self.without.iter().chain([self])
+    }
+
     pub(crate) fn limits_gap(&self) -> bool {
         self.after.is_some() || self.within.is_some() || !self.without.is_empty()
     }
@@ -204,18 +211,21 @@ impl Step {
                 );
             }
         }
-        if self
-            .since
-            .zip(self.until)
-            .is_some_and(|(since, until)| since > until)
+        if let (Some(since), Some(until)) = (self.since, self.until)
+            && since > until
         {
             return invalid("its time window ends before it begins");
         }
-        self.schedule.iter().try_for_each(Schedule::validate)?;
-        if self.without.iter().any(Self::limits_gap) {
-            return invalid("a step in `without` has no gap of its own to limit");
+        if let Some(schedule) = &self.schedule {
+            schedule.validate()?;
         }
-        self.without.iter().try_for_each(Self::validate)
+        for forbidden in &self.without {
+            if forbidden.limits_gap() {
+                return invalid("a step in `without` has no gap of its own to limit");
+            }
+            forbidden.validate()?;
+        }
+        Ok(())
     }
 }
 
@@ -224,5 +234,6 @@ fn whole_micros(duration: Duration) -> Duration {
     // Over 30,000 years, and so longer than any gap.
     const MOST: u128 = 1_000_000_000_000_000_000;
     let least = u128::from(!duration.is_zero());
-    Duration::from_micros(((duration.as_nanos() + 500) / 1000).clamp(least, MOST) as u64)
+    let rounded = (duration.as_nanos() + 500) / 1000;
+    Duration::from_micros(rounded.clamp(least, MOST) as u64)
 }

@@ -24,11 +24,9 @@ pub fn parse_time(text: &str) -> Result<i64, String> {
         let (hour, rest) = text.split_once(':')?;
         let (minute, second) = rest.split_once(':').unwrap_or((rest, "00"));
         let (second, fraction) = second.split_once('.').unwrap_or((second, "0"));
-        let (hour, minute, second) = (
-            number(hour, 1..=2)?,
-            number(minute, 2..=2)?,
-            number(second, 2..=2)?,
-        );
+        let hour = number(hour, 1..=2)?;
+        let minute = number(minute, 2..=2)?;
+        let second = number(second, 2..=2)?;
         let fraction = number(fraction, 1..=6)? * 10i64.pow(6 - fraction.len() as u32);
         let micros = ((hour * 60 + minute) * 60 + second) * SECOND + fraction;
         (minute < 60 && second < 60 && micros <= Civil::DAY).then_some(micros)
@@ -37,7 +35,8 @@ pub fn parse_time(text: &str) -> Result<i64, String> {
 }
 
 pub fn format_time(micros: i64) -> String {
-    let (seconds, fraction) = (micros / SECOND, micros % SECOND);
+    let seconds = micros / SECOND;
+    let fraction = micros % SECOND;
     let minutes = format!("{:02}:{:02}", seconds / 3600, seconds / 60 % 60);
     match (seconds % 60, fraction) {
         (0, 0) => minutes,

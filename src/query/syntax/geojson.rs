@@ -1,242 +1,177 @@
-//! Regions from GeoJSON, and from files.
+//! Regions and zones from GeoJSON.
 
-use std::io::Read;
-use std::path::Path;
-
+use geojson::{GeometryValue, Position};
+use serde::Deserialize;
 use serde_json::Value;
 
-use crate::geometry::Point;
+use crate::geometry::{Geometry, Point, may_be_degrees};
 use crate::model::Crs;
-use crate::query::Region;
-use crate::query::spec::Geometry;
-use crate::runtime::{AtPath, Error, Result};
+use crate::query::spec::{Feature, Region, Zone, union_of, zones_of};
+use crate::runtime::{Error, Result};
 
-const MOST_FILE_BYTES: u64 = 128 << 20;
-
-/// One feature, or a geometry that stands alone.
-pub(super) struct Feature<'a> {
-    pub object: &'a Value,
-    pub geometry: Geometry,
-}
+/// RFC 8142 puts this before each value of a sequence.
+pub(crate) const RECORD_SEPARATOR: char = '\u{1e}';
 
 impl Region {
     /// The union of all geometries in a GeoJSON text: a geometry, a feature or a collection.
     ///
-    /// A `crs` member is honoured; `docs/queries.md` lists the systems that can be converted.
+    /// It is in WGS 84 unless a `crs` member names another system, and is converted to the database's.
     pub fn from_geojson(text: &str) -> Result<Self> {
-        let values = values(text)
-            .map_err(|error| Error::InvalidQuery(format!("its GeoJSON is malformed: {error}")))?;
-        union(&values).map_err(Error::InvalidQuery)
-    }
-
-    /// The union of all geometries in a file of GeoJSON or WKT.
-    pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
-        let (path, text) = (path.as_ref(), read_text(path.as_ref())?);
-        if is_json(&text) {
-            return union(&values_in_file(path, &text)?)
-                .map_err(|cause| in_file(path, None, cause));
-        }
-        text.parse().map_err(|error| match error {
-            Error::Syntax { column, cause } => {
-                let line = 1 + text
-                    .chars()
-                    .take(column - 1)
-                    .filter(|&character| character == '\n')
-                    .count();
-                in_file(
-                    path,
-                    Some(line),
-                    format!("it is neither GeoJSON nor WKT: {cause}"),
-                )
-            }
-            other => in_file(path, None, cause_of(other)),
-        })
+        let region = features_in(text).and_then(union_of);
+        region.map_err(Error::InvalidQuery)
     }
 }
 
-fn is_json(text: &str) -> bool {
-    text.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{1e}')
-        .starts_with(['{', '['])
-}
-
-pub(super) fn in_file(path: &Path, line: Option<usize>, cause: impl Into<String>) -> Error {
-    Error::Input {
-        path: path.to_owned(),
-        line: line.map(|line| line as u64),
-        column: None,
-        cause: cause.into(),
+impl Zone {
+    /// One zone for each feature of a GeoJSON text that has a geometry.
+    ///
+    /// Its name is the given property. With none given, it is the first there is of the properties `name`, `zone` and
+    /// `id` (in any letter case), the feature's `id`, and its number, counted from 1.
+    pub fn all_in_geojson(text: &str, name_property: Option<&str>) -> Result<Vec<Self>> {
+        let zones = features_in(text).and_then(|features| zones_of(features, name_property));
+        zones.map_err(|cause| Error::InvalidOption(format!("the zones cannot be read: {cause}")))
     }
 }
 
-pub(super) fn cause_of(error: Error) -> String {
-    match error {
-        Error::InvalidQuery(cause) => cause,
-        other => other.to_string(),
-    }
-}
-
-pub(super) fn read_text(path: &Path) -> Result<String> {
-    let too_large = || {
-        in_file(
-            path,
-            None,
-            format!("it is over {} MiB; simplify it", MOST_FILE_BYTES >> 20),
-        )
-    };
-    let file = std::fs::File::open(path).at(path)?;
-    if file.metadata().at(path)?.len() > MOST_FILE_BYTES {
-        return Err(too_large());
-    }
-    let mut bytes = Vec::new();
-    if file
-        .take(MOST_FILE_BYTES + 1)
-        .read_to_end(&mut bytes)
-        .at(path)? as u64
-        > MOST_FILE_BYTES
-    {
-        return Err(too_large());
-    }
-    // A byte order mark overrules UTF-8. Without one, text that is not UTF-8 was most likely saved on Windows.
-    let (text, _, is_garbled) = encoding_rs::UTF_8.decode(&bytes);
-    Ok(if is_garbled {
-        encoding_rs::WINDOWS_1252.decode(&bytes).0
-    } else {
-        text
-    }
-    .into_owned())
+fn features_in(text: &str) -> Result<Vec<Feature>, String> {
+    let values = values(text).map_err(|error| format!("its GeoJSON is malformed: {error}"))?;
+    features(&values)
 }
 
 /// One value, or a sequence of them.
-pub(super) fn values(text: &str) -> serde_json::Result<Vec<Value>> {
-    serde_json::Deserializer::from_str(&text.replace('\u{1e}', " "))
-        .into_iter()
-        .collect()
+pub(crate) fn values(text: &str) -> serde_json::Result<Vec<Value>> {
+    let text = text.replace(RECORD_SEPARATOR, " ");
+    let values = serde_json::Deserializer::from_str(&text).into_iter();
+    values.collect()
 }
 
-pub(super) fn values_in_file(path: &Path, text: &str) -> Result<Vec<Value>> {
-    values(text).map_err(|error| {
-        in_file(
-            path,
-            Some(error.line()),
-            format!("it is not GeoJSON: {error}"),
-        )
-    })
-}
-
-pub(super) fn union(values: &[Value]) -> Result<Region, String> {
-    let mut union = Geometry::default();
-    for (index, Feature { geometry, .. }) in features(values)?.into_iter().enumerate() {
-        if index > 0 && geometry.srid != union.srid {
-            return Err("its features differ in their `crs`".into());
-        }
-        union.srid = geometry.srid;
-        union.points.extend(geometry.points);
-        union.lines.extend(geometry.lines);
-        union.polygons.extend(geometry.polygons);
-    }
-    let region = Region::from(union);
-    region.validate().map(|()| region).map_err(cause_of)
-}
-
-pub(super) fn features(values: &[Value]) -> Result<Vec<Feature<'_>>, String> {
+/// The features in geometries, features, collections and arrays of those.
+pub(crate) fn features(values: &[Value]) -> Result<Vec<Feature>, String> {
     let mut features = Vec::new();
-    values
-        .iter()
-        .try_for_each(|value| push_features(value, None, &mut features))?;
+    for value in values {
+        push_features(value, None, &mut features)?;
+    }
+    // Numbers that cannot be degrees are not WGS 84, whatever the standard says, so they are the database's own.
+    let is_in_degrees = |feature: &Feature| {
+        let mut vertices = feature.geometry.chains().flatten();
+        feature.geometry.crs.is_some() || vertices.all(|&vertex| may_be_degrees(vertex))
+    };
+    if features.iter().all(is_in_degrees) {
+        for feature in &mut features {
+            feature.geometry.crs.get_or_insert_with(Crs::wgs84);
+        }
+    }
     Ok(features)
 }
 
-fn push_features<'a>(
-    object: &'a Value,
-    srid: Option<u32>,
-    features: &mut Vec<Feature<'a>>,
+/// The region in a query's JSON. There, `"crs": null` says that the coordinates are the database's own.
+pub(super) fn region(json: Value) -> Result<Region, String> {
+    let mut found = Vec::new();
+    if json.get("crs") == Some(&Value::Null) {
+        push_features(&json, None, &mut found)?;
+    } else {
+        found = features(&[json])?;
+    }
+    union_of(found)
+}
+
+fn push_features(
+    object: &Value,
+    outer_crs: Option<&Crs>,
+    features: &mut Vec<Feature>,
 ) -> Result<(), String> {
-    let srid = stated_srid(object)?.or(srid);
-    let own = match object["type"].as_str() {
-        _ if object.is_array() => {
-            return items(object)?
-                .iter()
-                .try_for_each(|one| push_features(one, srid, features));
+    let crs = stated_crs(object)?.or_else(|| outer_crs.cloned());
+    let (members, own) = match object["type"].as_str() {
+        Some("FeatureCollection") => (object["features"].as_array(), object),
+        Some("Feature") => (None, &object["geometry"]),
+        Some("Topology") => {
+            return Err("it is TopoJSON, which is not read; convert it to GeoJSON".into());
         }
-        Some("FeatureCollection") if object["features"].is_array() => {
-            return push_features(&object["features"], srid, features);
-        }
-        Some("Feature") => &object["geometry"],
-        _ => object,
+        _ => (object.as_array(), object),
     };
+    if let Some(members) = members {
+        for member in members {
+            push_features(member, crs.as_ref(), features)?;
+        }
+        return Ok(());
+    }
     let mut geometry = Geometry {
-        srid: stated_srid(own)?.or(srid),
+        crs: stated_crs(own)?.or(crs),
         ..Geometry::default()
     };
-    if !own.is_null() {
-        push_geometry(own, &mut geometry)
-            .map_err(|cause| format!("feature {}: {cause}", features.len() + 1))?;
+    let is_empty = own.is_null() || own["coordinates"].as_array().is_some_and(Vec::is_empty);
+    if !is_empty {
+        let parsed = geojson::Geometry::deserialize(own).map_err(|error| error.to_string());
+        let added = parsed.and_then(|parsed| add(&parsed, &mut geometry));
+        let number = features.len() + 1;
+        added.map_err(|cause| format!("feature {number} is no GeoJSON geometry: {cause}"))?;
     }
-    features.push(Feature { object, geometry });
+    let properties = object["properties"].as_object().into_iter().flatten();
+    let properties = properties.filter_map(|(key, value)| Some((key.clone(), text_of(value)?)));
+    features.push(Feature {
+        geometry,
+        properties: properties.collect(),
+        id: text_of(&object["id"]),
+    });
     Ok(())
 }
 
-fn stated_srid(object: &Value) -> Result<Option<u32>, String> {
+fn text_of(value: &Value) -> Option<String> {
+    match value {
+        Value::Null => None,
+        Value::String(text) => Some(text.clone()),
+        other => Some(other.to_string()),
+    }
+}
+
+/// The `crs` member that GeoJSON had before RFC 7946, and that GDAL still writes for projected data.
+fn stated_crs(object: &Value) -> Result<Option<Crs>, String> {
     let crs = &object["crs"];
     if crs.is_null() {
         return Ok(None);
     }
-    let numbered = crs["properties"]["code"]
-        .as_u64()
-        .and_then(|code| u32::try_from(code).ok());
-    let code = crs["properties"]["name"]
-        .as_str()
-        .or(crs.as_str())
-        .and_then(|name| Crs::new(name).epsg_code())
-        .or(numbered);
-    code.map(Some).ok_or_else(|| {
-        format!("its `crs` names no EPSG code ({crs}); save it in longitude and latitude")
-    })
+    let name = crs["properties"]["name"].as_str().or(crs.as_str());
+    let name = name
+        .map(str::to_owned)
+        .or_else(|| text_of(&crs["properties"]["code"]));
+    let name = name.ok_or_else(|| format!("its `crs` names no system: {crs}"))?;
+    Ok(Some(Crs::new(&name)))
 }
 
-fn push_geometry(object: &Value, into: &mut Geometry) -> Result<(), String> {
-    let coordinates = &object["coordinates"];
-    match object["type"].as_str() {
-        Some("GeometryCollection") => items(&object["geometries"])?
-            .iter()
-            .try_for_each(|g| push_geometry(g, into))?,
-        Some("Point" | "LineString" | "Polygon") if items(coordinates)?.is_empty() => {}
-        Some("Point") => into.points.push(position(coordinates)?),
-        Some("MultiPoint") => into.points.extend(chain(coordinates)?),
-        Some("LineString") => into.lines.push(chain(coordinates)?),
-        Some("MultiLineString") => into.lines.extend(chains(coordinates)?),
-        Some("Polygon") => into.polygons.push(chains(coordinates)?),
-        Some("MultiPolygon") => into.polygons.extend(each(coordinates, chains)?),
-        Some(other) => {
-            return Err(format!(
-                "{other:?} is not a type of GeoJSON geometry, or lacks its parts"
-            ));
+fn add(parsed: &geojson::Geometry, geometry: &mut Geometry) -> Result<(), String> {
+    match &parsed.value {
+        GeometryValue::Point { coordinates } => geometry.points.push(point(coordinates)?),
+        GeometryValue::MultiPoint { coordinates } => geometry.points.extend(chain(coordinates)?),
+        GeometryValue::LineString { coordinates } => geometry.add_line(chain(coordinates)?),
+        GeometryValue::Polygon { coordinates } => geometry.add_polygon(chains(coordinates)?),
+        GeometryValue::MultiLineString { coordinates } => {
+            for line in coordinates {
+                geometry.add_line(chain(line)?);
+            }
         }
-        None => return Err("expected a GeoJSON object, which has a \"type\"".into()),
+        GeometryValue::MultiPolygon { coordinates } => {
+            for rings in coordinates {
+                geometry.add_polygon(chains(rings)?);
+            }
+        }
+        GeometryValue::GeometryCollection { geometries } => {
+            for part in geometries {
+                add(part, geometry)?;
+            }
+        }
     }
     Ok(())
 }
 
-fn items(array: &Value) -> Result<&[Value], String> {
-    array
-        .as_array()
-        .map(Vec::as_slice)
-        .ok_or_else(|| "its coordinates are not nested as its type needs".into())
+fn point(position: &Position) -> Result<Point, String> {
+    let point = position.as_slice().first_chunk().copied();
+    point.ok_or_else(|| "a position is not two numbers".into())
 }
 
-fn each<T>(array: &Value, read: fn(&Value) -> Result<T, String>) -> Result<Vec<T>, String> {
-    items(array)?.iter().map(read).collect()
+fn chain(positions: &[Position]) -> Result<Vec<Point>, String> {
+    positions.iter().map(point).collect()
 }
 
-fn position(array: &Value) -> Result<Point, String> {
-    let point = array[0].as_f64().zip(array[1].as_f64()).map(Point::from);
-    point.ok_or_else(|| "a position is not two numbers, or is not nested as its type needs".into())
-}
-
-fn chain(array: &Value) -> Result<Vec<Point>, String> {
-    each(array, position)
-}
-
-fn chains(array: &Value) -> Result<Vec<Vec<Point>>, String> {
-    each(array, chain)
+fn chains(lines: &[Vec<Position>]) -> Result<Vec<Vec<Point>>, String> {
+    lines.iter().map(|line| chain(line)).collect()
 }

@@ -5,13 +5,13 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::geojson::{self, cause_of};
-use super::{QueryParser, clock};
-use crate::model::{Rect, Timestamp};
+use super::options::QueryParser;
+use super::{clock, geojson};
+use crate::model::{TimeZone, Timestamp};
 use crate::query::automata::check_pattern;
-use crate::query::spec::{Pattern, Relation, Scope, Shape, in_step, invalid};
+use crate::query::spec::{Pattern, Relation, Scope, Shape, cause_of, in_step};
 use crate::query::{Labels, Query, Region, Schedule, Step};
-use crate::runtime::{Error, Result};
+use crate::runtime::{Result, invalid};
 
 #[derive(Deserialize, Serialize)]
 #[serde(deny_unknown_fields, expecting = "an object with \"steps\"")]
@@ -88,36 +88,29 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for Object<T> {
 impl QueryParser {
     /// Parses a query's JSON form.
     pub fn parse_json(&self, json: &str) -> Result<Query> {
-        let Object(JsonQuery {
-            name,
-            steps,
-            ids,
-            id_prefixes,
-        }) = serde_json::from_str(json)
-            .map_err(|error| Error::InvalidQuery(error.to_string().replace("line 1 ", "")))?;
-        let steps = steps
-            .into_iter()
-            .enumerate()
-            .map(|(index, step)| step.0.into_step(self).map_err(in_step(index)));
-        let scope = (ids.is_some() || id_prefixes.is_some()).then(|| Scope {
-            ids: ids.unwrap_or_default(),
-            prefixes: id_prefixes.unwrap_or_default(),
-        });
-        let query = Query {
-            name,
-            steps: steps.collect::<Result<_>>()?,
-            scope,
+        let Object::<JsonQuery>(json) = serde_json::from_str(json)
+            .or_else(|error| invalid(error.to_string().replace("line 1 ", "")))?;
+        let mut query = Query {
+            name: json.name,
+            steps: Vec::new(),
+            scope: None,
         };
+        for (index, Object(step)) in json.steps.into_iter().enumerate() {
+            query
+                .steps
+                .push(step.into_step(self).map_err(in_step(index))?);
+        }
+        if json.ids.is_some() || json.id_prefixes.is_some() {
+            query.scope = Some(Scope {
+                ids: json.ids.unwrap_or_default(),
+                prefixes: json.id_prefixes.unwrap_or_default(),
+            });
+        }
         query.validate()?;
         for (index, step) in query.steps.iter().enumerate() {
-            let mut patterns = step
-                .without
-                .iter()
-                .chain([step])
-                .flat_map(|step| &step.labels.patterns);
-            patterns
-                .try_for_each(|pattern| check_pattern(pattern, 1))
-                .map_err(in_step(index))?;
+            for pattern in step.with_forbidden().flat_map(|step| &step.labels.patterns) {
+                check_pattern(pattern, 1).map_err(in_step(index))?;
+            }
         }
         Ok(query)
     }
@@ -143,11 +136,17 @@ impl Query {
 
 fn drop_nulls(json: &mut Value) {
     match json {
-        Value::Object(members) => members.retain(|_, member| {
-            drop_nulls(member);
-            !member.is_null()
-        }),
-        Value::Array(items) => items.iter_mut().for_each(drop_nulls),
+        Value::Object(members) => {
+            members.retain(|_, member| !member.is_null());
+            for member in members.values_mut() {
+                drop_nulls(member);
+            }
+        }
+        Value::Array(items) => {
+            for item in items {
+                drop_nulls(item);
+            }
+        }
         _ => {}
     }
 }
@@ -156,30 +155,26 @@ fn unless_empty<T>(items: Vec<T>) -> Option<Vec<T>> {
     (!items.is_empty()).then_some(items)
 }
 
+fn full_time(text: &str, zone: &TimeZone) -> Result<Timestamp> {
+    if !text.contains(':') {
+        return invalid(format!(
+            "{text:?} is not a full time such as 2008-05-01T12:00:00Z"
+        ));
+    }
+    Timestamp::parse_in(text, zone).or_else(|error| invalid(error.to_string()))
+}
+
+fn duration_of(what: &str, seconds: f64) -> Result<Duration> {
+    if seconds < 0.0 {
+        return invalid(format!("a {what} of {seconds} seconds is negative"));
+    }
+    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+}
+
 impl JsonStep {
     fn into_step(mut self, parser: &QueryParser) -> Result<Step> {
-        let time = |text: String| {
-            if !text.contains(':') {
-                return invalid(format!(
-                    "{text:?} is not a full time such as 2008-05-01T12:00:00Z"
-                ));
-            }
-            Timestamp::parse_in(&text, &parser.zone).or_else(|error| invalid(error.to_string()))
-        };
-        let length = |what: &str, seconds: Option<f64>| match seconds {
-            Some(seconds) if seconds < 0.0 => {
-                invalid(format!("a {what} of {seconds} seconds is negative"))
-            }
-            _ => Ok(seconds
-                .map(|seconds| Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))),
-        };
-        let without = self
-            .without
-            .take()
-            .into_iter()
-            .flatten()
-            .map(|step| step.0.into_step(parser));
-        let step = Step {
+        let time = |text: String| full_time(&text, &parser.zone);
+        let mut step = Step {
             labels: self.take_labels()?,
             place: self.take_place(parser)?,
             schedule: self.schedule(parser).or_else(invalid)?,
@@ -187,18 +182,21 @@ impl JsonStep {
             until: self.to.map(time).transpose()?,
             starts: self.starts == Some(true),
             ends: self.ends == Some(true),
-            without: without.collect::<Result<_>>()?,
             ..Step::any()
         };
-        let step = length("stay", self.lasting)?
-            .into_iter()
-            .fold(step, Step::lasting);
-        let step = length("gap", self.after)?
-            .into_iter()
-            .fold(step, Step::after);
-        Ok(length("gap", self.within)?
-            .into_iter()
-            .fold(step, Step::within))
+        for Object(forbidden) in self.without.unwrap_or_default() {
+            step = step.without(forbidden.into_step(parser)?);
+        }
+        if let Some(seconds) = self.lasting {
+            step = step.lasting(duration_of("stay", seconds)?);
+        }
+        if let Some(seconds) = self.after {
+            step = step.after(duration_of("gap", seconds)?);
+        }
+        if let Some(seconds) = self.within {
+            step = step.within(duration_of("gap", seconds)?);
+        }
+        Ok(step)
     }
 
     fn take_labels(&mut self) -> Result<Labels> {
@@ -208,14 +206,13 @@ impl JsonStep {
         } else {
             Labels::of(self.labels.take().unwrap_or_default())
         };
-        for Object(JsonPattern {
-            prefix,
-            regex,
-            similar,
-            edits,
-        }) in self.patterns.take().unwrap_or_default()
-        {
-            labels = match (prefix, regex, similar, edits) {
+        for Object(pattern) in self.patterns.take().unwrap_or_default() {
+            labels = match (
+                pattern.prefix,
+                pattern.regex,
+                pattern.similar,
+                pattern.edits,
+            ) {
                 (Some(prefix), None, None, None) => labels.or_prefix(prefix),
                 (None, Some(regex), None, None) => labels.or_regex(&regex),
                 (None, None, Some(label), Some(edits)) => labels.or_similar(label, edits),
@@ -226,91 +223,78 @@ impl JsonStep {
                 }
             };
         }
-        Ok(if self.not == Some(true) {
-            !labels
-        } else {
-            labels
-        })
+        if self.not == Some(true) {
+            labels = !labels;
+        }
+        Ok(labels)
     }
 
     fn take_place(&mut self, parser: &QueryParser) -> Result<Option<(Relation, Region)>> {
-        let geometry = |json| match json {
-            Value::String(wkt) => wkt
-                .parse()
-                .or_else(|error| invalid(format!("its geometry: {}", cause_of(error)))),
-            geojson => geojson::union(&[geojson]).or_else(invalid),
-        };
-        let regions = [
-            self.rect
-                .map(|[x_min, y_min, x_max, y_max]| Region::rect(x_min, y_min, x_max, y_max)),
-            self.circle
-                .map(|[x, y, radius]| Region::circle(x, y, radius)),
-            self.halfplane.map(|[a, b, c]| Region::half_plane(a, b, c)),
-            self.geometry.take().map(geometry).transpose()?,
-            self.file
-                .as_deref()
-                .map(|path| parser.region_in_file(path))
-                .transpose()?,
-        ];
-        let mut regions = regions.into_iter().flatten();
-        match (regions.next(), regions.next()) {
-            (_, Some(_)) => invalid(
+        let mut regions = Vec::new();
+        if let Some([x_min, y_min, x_max, y_max]) = self.rect {
+            regions.push(Region::rect(x_min, y_min, x_max, y_max));
+        }
+        if let Some([x, y, radius]) = self.circle {
+            regions.push(Region::circle(x, y, radius));
+        }
+        if let Some([a, b, c]) = self.halfplane {
+            regions.push(Region::half_plane(a, b, c));
+        }
+        if let Some(geometry) = self.geometry.take() {
+            let region = match geometry {
+                Value::String(wkt) => wkt.parse().map_err(cause_of),
+                json => geojson::region(json),
+            };
+            regions.push(region.or_else(|cause| invalid(format!("its geometry: {cause}")))?);
+        }
+        if let Some(path) = &self.file {
+            regions.push(parser.region_in_file(path)?);
+        }
+        if regions.len() > 1 {
+            return invalid(
                 "it may have only one of `box`, `circle`, `halfplane`, `geometry` and `file`",
-            ),
-            (None, _) if self.relation.is_some() => invalid("`relation` needs a region"),
-            (region, _) => Ok(region.map(|region| (self.relation.unwrap_or_default(), region))),
+            );
+        }
+        match regions.pop() {
+            Some(region) => Ok(Some((self.relation.unwrap_or_default(), region))),
+            None if self.relation.is_some() => invalid("`relation` needs a region"),
+            None => Ok(None),
         }
     }
 
     fn schedule(&self, parser: &QueryParser) -> Result<Option<Schedule>, String> {
         if self.daily.is_none() && self.on.is_none() {
-            return self.timezone.as_ref().map_or(Ok(None), |_| {
-                Err("`timezone` belongs to `daily` or `on`".into())
-            });
+            return match self.timezone {
+                Some(_) => Err("`timezone` belongs to `daily` or `on`".into()),
+                None => Ok(None),
+            };
         }
-        let zone = self
-            .timezone
-            .as_deref()
-            .map(str::parse)
-            .transpose()
-            .map_err(cause_of)?;
-        let mut schedule = Schedule::new(zone.unwrap_or_else(|| parser.zone.clone()));
+        let mut schedule = Schedule::new(match &self.timezone {
+            Some(name) => name.parse().map_err(cause_of)?,
+            None => parser.zone.clone(),
+        });
         if let Some([from, to]) = &self.daily {
             schedule.hours = [clock::parse_time(from)?, clock::parse_time(to)?];
         }
         if let Some(days) = &self.on {
-            schedule.days = days.iter().try_fold(0, |days, day| {
-                clock::parse_day(day).map(|day| days | 1 << day)
-            })?;
+            schedule.days = 0;
+            for day in days {
+                schedule.days |= 1 << clock::parse_day(day)?;
+            }
         }
         Ok(Some(schedule))
     }
 
     fn of(step: &Step) -> Object<Self> {
-        let (labels, schedule) = (&step.labels, step.schedule.as_ref());
+        let labels = &step.labels;
         let is_open = labels.negated && labels.lists_nothing();
         let seconds = |length: Option<Duration>| length.map(|length| length.as_secs_f64());
-        let days = schedule
-            .map(|schedule| schedule.days)
-            .filter(|&days| days != Schedule::WHOLE_WEEK);
         let mut json = Self {
             labels: (!is_open).then(|| labels.literals.clone()),
             patterns: unless_empty(labels.patterns.iter().map(JsonPattern::of).collect()),
             not: (labels.negated && !is_open).then_some(true),
-            relation: step
-                .place
-                .as_ref()
-                .map(|place| place.0)
-                .filter(|&relation| relation != Relation::In),
             from: step.since.map(|time| time.to_string()),
             to: step.until.map(|time| time.to_string()),
-            daily: schedule.map(|schedule| schedule.hours.map(clock::format_time)),
-            on: days.map(|days| {
-                clock::days_in(days)
-                    .map(|day| clock::day_name(day).to_owned())
-                    .collect()
-            }),
-            timezone: schedule.map(|schedule| schedule.zone.to_string()),
             lasting: seconds(step.lasting),
             starts: step.starts.then_some(true),
             ends: step.ends.then_some(true),
@@ -319,21 +303,26 @@ impl JsonStep {
             without: unless_empty(step.without.iter().map(Self::of).collect()),
             ..Self::default()
         };
-        match step.region() {
-            Some(&Region(Shape::Box(Rect {
-                x_min,
-                y_min,
-                x_max,
-                y_max,
-            }))) => {
-                json.rect = Some([x_min, y_min, x_max, y_max]);
+        if let Some(schedule) = &step.schedule {
+            json.daily = Some(schedule.hours.map(clock::format_time));
+            json.timezone = Some(schedule.zone.to_string());
+            if schedule.days != Schedule::WHOLE_WEEK {
+                let names = clock::days_in(schedule.days).map(clock::day_name);
+                json.on = Some(names.map(str::to_owned).collect());
             }
-            Some(&Region(Shape::Circle {
-                centre: [x, y],
-                radius,
-            })) => json.circle = Some([x, y, radius]),
-            Some(&Region(Shape::HalfPlane(coefficients))) => json.halfplane = Some(coefficients),
-            geometry => json.geometry = geometry.map(|region| region.to_string().into()),
+        }
+        if let Some((relation, region)) = &step.place {
+            json.relation = (*relation != Relation::In).then_some(*relation);
+            match region.0 {
+                Shape::Box(rect) => {
+                    json.rect = Some([rect.x_min, rect.y_min, rect.x_max, rect.y_max])
+                }
+                Shape::Circle { centre, radius } => {
+                    json.circle = Some([centre[0], centre[1], radius])
+                }
+                Shape::HalfPlane(coefficients) => json.halfplane = Some(coefficients),
+                Shape::Geometry(_) => json.geometry = Some(region.to_string().into()),
+            }
         }
         Object(json)
     }
@@ -392,7 +381,7 @@ mod tests {
             ),
             (
                 r#"{"steps": [{"geometry": {"type": "Polygon", "coordinates": [[0, 0]]}}]}"#,
-                "not nested",
+                "no GeoJSON geometry",
             ),
             (
                 r#"{"steps": [{"patterns": [{"regex": "("}]}]}"#,

@@ -1,15 +1,15 @@
 //! Queries as text and as JSON, in both directions.
 
 mod clock;
-mod geojson;
+mod distance;
+pub(crate) mod geojson;
 mod json;
+mod options;
 mod parser;
 mod print;
 mod regions;
 mod scanner;
 mod text;
-mod zones;
 
-pub use parser::QueryParser;
-pub use regions::parse_distance;
-pub use zones::Zone;
+pub use distance::parse_distance;
+pub use options::QueryParser;

@@ -1,73 +1,26 @@
 //! The ways in from text and JSON.
 
-use std::path::Path;
 use std::str::FromStr;
 
+use super::options::QueryParser;
 use super::text::Parser;
 use crate::model::TimeZone;
-use crate::query::spec::invalid;
 use crate::query::{Labels, Query, Region, Step};
 use crate::runtime::{Error, Result};
 
-/// Parses queries in a time zone, or with leave to read files.
-///
-/// `str::parse` and [`Query::from_json`] use the default, which is in UTC and never touches the disk. That makes them
-/// safe for queries from strangers.
-#[derive(Clone, Debug, Default)]
-#[must_use]
-pub struct QueryParser {
-    pub(super) zone: TimeZone,
-    reads_files: bool,
-    file_watcher: Option<fn(&Path)>,
-}
-
 impl QueryParser {
-    /// In UTC, with no files.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// The zone of times without an offset, and of recurring windows that name none.
-    pub fn timezone(self, zone: TimeZone) -> Self {
-        Self { zone, ..self }
-    }
-
-    /// Whether a region may be `file("district.geojson")`. The file is read while parsing.
-    pub fn read_files(self, reads_files: bool) -> Self {
-        Self {
-            reads_files,
-            ..self
-        }
-    }
-
-    /// Calls `watcher` with each file that a query names, before it is read.
-    pub fn watch_files(self, watcher: fn(&Path)) -> Self {
-        Self {
-            file_watcher: Some(watcher),
-            ..self
-        }
-    }
-
     /// Parses query text.
     pub fn parse(&self, text: &str) -> Result<Query> {
         let query = Parser::new(text, self).query()?;
-        query.validate().map(|()| query)
+        query.validate()?;
+        Ok(query)
     }
 
     /// Parses the text of one step.
     pub fn parse_step(&self, text: &str) -> Result<Step> {
         let mut query = Query::new(Parser::new(text, self).all(Parser::step)?);
-        query.validate().map(|()| query.steps.remove(0))
-    }
-
-    pub(super) fn region_in_file(&self, path: &str) -> Result<Region> {
-        if !self.reads_files {
-            return invalid("a query may not read files here; give the region itself, as WKT");
-        }
-        if let Some(watcher) = self.file_watcher {
-            watcher(Path::new(path));
-        }
-        Region::from_file(Path::new(path))
+        query.validate()?;
+        Ok(query.steps.remove(0))
     }
 }
 
@@ -109,7 +62,8 @@ impl FromStr for Labels {
 
     fn from_str(text: &str) -> Result<Self> {
         let labels = Parser::new(text, &QueryParser::new()).all(Parser::labels)?;
-        labels.validate().map(|()| labels)
+        labels.validate()?;
+        Ok(labels)
     }
 }
 
@@ -118,6 +72,7 @@ impl FromStr for Region {
 
     fn from_str(text: &str) -> Result<Self> {
         let region = Parser::new(text, &QueryParser::new()).all(Parser::region)?;
-        region.validate().map(|()| region)
+        region.validate()?;
+        Ok(region)
     }
 }

@@ -5,89 +5,89 @@ use std::time::Duration;
 
 use super::clock::{day_name, days_in, format_time};
 use super::text::is_reserved;
-use crate::geometry::Point;
-use crate::model::{Rect, format_duration};
-use crate::query::spec::{Geometry, Pattern, Shape};
+use crate::geometry::{Geometry, Point};
+use crate::model::format_duration;
+use crate::query::spec::{Pattern, Scope, Shape};
 use crate::query::{Labels, Query, Region, Schedule, Step};
 
 impl Display for Query {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
         joined(f, &self.steps, " then ", |f, step| step.fmt(f))?;
         if let Some(scope) = &self.scope {
-            f.write_str(if scope.ids.is_empty() && scope.prefixes.is_empty() {
-                " of not any"
-            } else {
-                " of "
-            })?;
-            let ids = scope
-                .ids
-                .iter()
-                .map(|id| (id, ""))
-                .chain(scope.prefixes.iter().map(|prefix| (prefix, "*")));
-            joined(f, ids, "|", |f, (id, mark)| write!(f, "{}{mark}", Word(id)))?;
+            write_scope(f, scope)?;
         }
-        self.name
-            .iter()
-            .try_for_each(|name| write!(f, " as {}", Word(name)))
+        if let Some(name) = &self.name {
+            write!(f, " as {}", Word(name))?;
+        }
+        Ok(())
     }
+}
+
+fn write_scope(f: &mut Formatter<'_>, Scope { ids, prefixes }: &Scope) -> Result {
+    if ids.is_empty() && prefixes.is_empty() {
+        return f.write_str(" of not any");
+    }
+    f.write_str(" of ")?;
+    let ids = ids.iter().map(|id| (id, ""));
+    let prefixes = prefixes.iter().map(|prefix| (prefix, "*"));
+    joined(f, ids.chain(prefixes), "|", |f, (id, mark)| {
+        write!(f, "{}{mark}", Word(id))
+    })
 }
 
 /// The limits on its gap come first, as they do after `then`.
 impl Display for Step {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        self.after
-            .iter()
-            .try_for_each(|&gap| write!(f, "after {} ", format_duration(gap)))?;
+        if let Some(gap) = self.after {
+            write!(f, "after {} ", format_duration(gap))?;
+        }
         match self.within {
             Some(Duration::ZERO) => f.write_str("directly ")?,
             Some(gap) => write!(f, "within {} ", format_duration(gap))?,
             None => {}
         }
-        self.without
-            .iter()
-            .try_for_each(|step| write!(f, "without({step}) "))?;
-        let [starts, ends] = [(self.starts, "starts "), (self.ends, "ends ")]
-            .map(|(is, word)| if is { word } else { "" });
-        write!(f, "{starts}{ends}{}", self.labels)?;
-        self.place
-            .iter()
-            .try_for_each(|(relation, region)| write!(f, " {} {region}", relation.keyword()))?;
-        if self.since.or(self.until).is_some() {
+        for step in &self.without {
+            write!(f, "without({step}) ")?;
+        }
+        if self.starts {
+            f.write_str("starts ")?;
+        }
+        if self.ends {
+            f.write_str("ends ")?;
+        }
+        self.labels.fmt(f)?;
+        if let Some((relation, region)) = &self.place {
+            write!(f, " {} {region}", relation.keyword())?;
+        }
+        if self.since.is_some() || self.until.is_some() {
             let [since, until] = [self.since, self.until]
-                .map(|time| time.map_or_else(String::new, |t| t.to_string()));
+                .map(|time| time.map_or_else(String::new, |time| time.to_string()));
             write!(f, " during {since}..{until}")?;
         }
-        self.schedule
-            .iter()
-            .try_for_each(|schedule| write_schedule(f, schedule))?;
-        self.lasting
-            .iter()
-            .try_for_each(|&least| write!(f, " for {}", format_duration(least)))
+        if let Some(schedule) = &self.schedule {
+            write_schedule(f, schedule)?;
+        }
+        if let Some(least) = self.lasting {
+            write!(f, " for {}", format_duration(least))?;
+        }
+        Ok(())
     }
 }
 
 fn write_schedule(f: &mut Formatter<'_>, schedule: &Schedule) -> Result {
     let every_day = schedule.days == Schedule::WHOLE_WEEK;
     if every_day || schedule.hours != Schedule::WHOLE_DAY {
-        write!(
-            f,
-            " daily {}..{}",
-            format_time(schedule.hours[0]),
-            format_time(schedule.hours[1])
-        )?;
+        let [from, to] = schedule.hours.map(format_time);
+        write!(f, " daily {from}..{to}")?;
     }
     if !every_day {
         f.write_str(" on ")?;
         let days: Vec<_> = days_in(schedule.days).collect();
-        joined(
-            f,
-            days.chunk_by(|day, next| day + 1 == *next),
-            "|",
-            |f, days| match *days {
-                [first, .., last] => write!(f, "{}..{}", day_name(first), day_name(last)),
-                _ => f.write_str(day_name(days[0])),
-            },
-        )?;
+        let ranges = days.chunk_by(|day, next| day + 1 == *next);
+        joined(f, ranges, "|", |f, days| match *days {
+            [first, .., last] => write!(f, "{}..{}", day_name(first), day_name(last)),
+            _ => f.write_str(day_name(days[0])),
+        })?;
     }
     write!(f, " zone {}", schedule.zone)
 }
@@ -99,12 +99,10 @@ impl Display for Labels {
         }
         f.write_str(if self.negated { "not " } else { "" })?;
         let literals = self.literals.iter().map(|label| Word(label).to_string());
-        joined(
-            f,
-            literals.chain(self.patterns.iter().map(Pattern::to_string)),
-            "|",
-            |f, text| f.write_str(&text),
-        )
+        let patterns = self.patterns.iter().map(Pattern::to_string);
+        joined(f, literals.chain(patterns), "|", |f, text| {
+            f.write_str(&text)
+        })
     }
 }
 
@@ -121,12 +119,7 @@ impl Display for Pattern {
 impl Display for Region {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
         let (name, numbers) = match self.0 {
-            Shape::Box(Rect {
-                x_min,
-                y_min,
-                x_max,
-                y_max,
-            }) => ("box", vec![x_min, y_min, x_max, y_max]),
+            Shape::Box(rect) => ("box", vec![rect.x_min, rect.y_min, rect.x_max, rect.y_max]),
             Shape::Circle {
                 centre: [x, y],
                 radius,
@@ -139,44 +132,50 @@ impl Display for Region {
     }
 }
 
-fn write_wkt(
-    f: &mut Formatter<'_>,
-    Geometry {
+fn write_wkt(f: &mut Formatter<'_>, geometry: &Geometry) -> Result {
+    if let Some(crs) = &geometry.crs {
+        match crs.epsg_code() {
+            Some(code) => write!(f, "SRID={code};")?,
+            None => write!(f, "SRID={};", serde_json::Value::from(crs.as_str()))?,
+        }
+    }
+    let Geometry {
         points,
         lines,
         polygons,
-        srid,
-    }: &Geometry,
-) -> Result {
-    fn part<T>(
-        f: &mut Formatter<'_>,
-        name: &str,
-        items: &[T],
-        write: fn(&mut Formatter<'_>, &T) -> Result,
-    ) -> Result {
-        match items {
-            [only] => f.write_str(name).and_then(|()| write(f, only)),
-            _ => write!(f, "MULTI{name}").and_then(|()| listed(f, items, write)),
-        }
-    }
-    let write_part = |f: &mut Formatter<'_>, dimension: &usize| match dimension {
-        0 => part(f, "POINT", points, |f, &point| write_chain(f, &[point])),
-        1 => part(f, "LINESTRING", lines, |f, line| write_chain(f, line)),
-        _ => part(f, "POLYGON", polygons, |f, rings| {
+        ..
+    } = geometry;
+    let write_dimension = |f: &mut Formatter<'_>, &dimension: &usize| match dimension {
+        0 => write_parts(f, "POINT", points, |f, &point| write_chain(f, &[point])),
+        1 => write_parts(f, "LINESTRING", lines, |f, line| write_chain(f, line)),
+        _ => write_parts(f, "POLYGON", polygons, |f, rings| {
             listed(f, rings, |f, ring| write_chain(f, ring))
         }),
     };
-    srid.iter().try_for_each(|code| write!(f, "SRID={code};"))?;
     let counts = [points.len(), lines.len(), polygons.len()];
-    match &(0..counts.len())
+    let dimensions: Vec<_> = (0..counts.len())
         .filter(|&dimension| counts[dimension] > 0)
-        .collect::<Vec<_>>()[..]
-    {
-        [only] => write_part(f, only),
-        dimensions => f
-            .write_str("GEOMETRYCOLLECTION")
-            .and_then(|()| listed(f, dimensions, write_part)),
+        .collect();
+    if let [only] = &dimensions[..] {
+        return write_dimension(f, only);
     }
+    f.write_str("GEOMETRYCOLLECTION")?;
+    listed(f, &dimensions, write_dimension)
+}
+
+/// One part as the type of this name, and several as its `MULTI` form.
+fn write_parts<T>(
+    f: &mut Formatter<'_>,
+    name: &str,
+    parts: &[T],
+    write: fn(&mut Formatter<'_>, &T) -> Result,
+) -> Result {
+    if let [only] = parts {
+        f.write_str(name)?;
+        return write(f, only);
+    }
+    write!(f, "MULTI{name}")?;
+    listed(f, parts, write)
 }
 
 fn write_chain(f: &mut Formatter<'_>, chain: &[Point]) -> Result {
@@ -185,7 +184,8 @@ fn write_chain(f: &mut Formatter<'_>, chain: &[Point]) -> Result {
 
 /// The shortest digits that give the same bits.
 fn write_number(f: &mut Formatter<'_>, number: f64) -> Result {
-    if number == 0.0 || (1e-7..1e16).contains(&number.abs()) {
+    const WITHOUT_EXPONENT: std::ops::Range<f64> = 1e-7..1e16;
+    if number == 0.0 || WITHOUT_EXPONENT.contains(&number.abs()) {
         write!(f, "{number}")
     } else {
         write!(f, "{number:e}")
@@ -208,10 +208,13 @@ fn joined<T>(
     between: &str,
     write: impl Fn(&mut Formatter<'_>, T) -> Result,
 ) -> Result {
-    items.into_iter().enumerate().try_for_each(|(index, item)| {
-        f.write_str(if index > 0 { between } else { "" })?;
-        write(f, item)
-    })
+    for (index, item) in items.into_iter().enumerate() {
+        if index > 0 {
+            f.write_str(between)?;
+        }
+        write(f, item)?;
+    }
+    Ok(())
 }
 
 /// Text that is in quotes unless it is a plain word.

@@ -1,209 +1,141 @@
 //! Regions in query text: the plain shapes, files and WKT.
 
-use super::text::Parser;
-use crate::geometry::Point;
-use crate::query::Region;
-use crate::query::spec::{Geometry, MOST_VERTICES};
-use crate::runtime::{Error, Result};
+use std::borrow::Cow;
 
-/// Parses a distance such as `50m`, `3km` or `12.5`, into metres. In planar data, a metre is one plain unit.
-///
-/// The units are `m`, `km`, `ft`, `mi` and `nmi`.
-pub fn parse_distance(text: &str) -> Result<f64> {
-    const UNITS: [(&str, f64); 6] = [
-        ("", 1.0),
-        ("m", 1.0),
-        ("km", 1000.0),
-        ("ft", 0.3048),
-        ("mi", 1609.344),
-        ("nmi", 1852.0),
-    ];
-    let (number, unit) = text.split_at(text.trim_end_matches(char::is_alphabetic).len());
-    let scale = UNITS
-        .iter()
-        .find(|(name, _)| name.eq_ignore_ascii_case(unit));
-    let distance = number
-        .trim()
-        .parse::<f64>()
-        .ok()
-        .zip(scale)
-        .map(|(number, (_, scale))| number * scale);
-    distance
-        .filter(|distance| distance.is_finite() && *distance >= 0.0)
-        .ok_or_else(|| {
-            Error::InvalidOption(format!(
-                "{text:?} is not a distance such as 50m, 3km or 12.5"
-            ))
-        })
+use super::distance::parse_distance;
+use super::options::QueryParser;
+use super::scanner::Scanner;
+use crate::geometry::Geometry;
+use crate::model::Crs;
+use crate::query::spec::{MOST_VERTICES, Region};
+use crate::runtime::Result;
+
+const WKT_TYPES: [&str; 4] = ["POINT", "LINESTRING", "POLYGON", "GEOMETRYCOLLECTION"];
+/// The parser of WKT recurses into brackets.
+const DEEPEST_BRACKETS: usize = 20;
+
+pub(super) fn region(scanner: &mut Scanner<'_>, options: &QueryParser) -> Result<Region> {
+    let region = if scanner.keyword("box") {
+        scanner.require("(")?;
+        let [x_min, y_min, x_max, y_max] = scanner.numbers()?;
+        Region::rect(x_min, y_min, x_max, y_max)
+    } else if scanner.keyword("halfplane") {
+        scanner.require("(")?;
+        let [a, b, c] = scanner.numbers()?;
+        Region::half_plane(a, b, c)
+    } else if scanner.keyword("circle") {
+        scanner.require("(")?;
+        let [x, y] = scanner.numbers()?;
+        scanner.require(",")?;
+        Region::circle(x, y, scanner.quantity(parse_distance)?)
+    } else if scanner.keyword("file") {
+        scanner.require("(")?;
+        let path = scanner.text("a file's path")?;
+        scanner.require(")")?;
+        return options.region_in_file(&path);
+    } else {
+        let crs = stated_crs(scanner)?;
+        return Ok(Geometry {
+            crs,
+            ..wkt(scanner)?
+        }
+        .into());
+    };
+    scanner.require(")")?;
+    Ok(region)
 }
 
-impl Parser<'_> {
-    pub fn region(&mut self) -> Result<Region> {
-        if self.scanner.keyword("box") {
-            let [x_min, y_min, x_max, y_max] = self.in_brackets(Self::numbers)?;
-            Ok(Region::rect(x_min, y_min, x_max, y_max))
-        } else if self.scanner.keyword("halfplane") {
-            let [a, b, c] = self.in_brackets(Self::numbers)?;
-            Ok(Region::half_plane(a, b, c))
-        } else if self.scanner.keyword("circle") {
-            self.in_brackets(|parser| {
-                let [x, y] = parser.numbers()?;
-                parser.scanner.require(",")?;
-                Ok(Region::circle(x, y, parser.quantity(parse_distance)?))
-            })
-        } else if self.scanner.keyword("file") {
-            let path = self.in_brackets(|parser| parser.text("a file's path"))?;
-            let region = self.options.region_in_file(&path)?;
-            self.count_vertices(region.vertices()).map(|()| region)
-        } else {
-            let mut geometry = Geometry {
-                srid: self.srid()?,
-                ..Geometry::default()
-            };
-            self.wkt(&mut geometry, 0).map(|()| geometry.into())
-        }
+/// The `SRID=32650;` of PostGIS's extended WKT. A system that has no code stands in quotes.
+fn stated_crs(scanner: &mut Scanner<'_>) -> Result<Option<Crs>> {
+    const KEY: &str = "SRID=";
+    let start = scanner.rest().get(..KEY.len());
+    if !start.is_some_and(|start| start.eq_ignore_ascii_case(KEY)) {
+        return Ok(None);
     }
-
-    fn numbers<const N: usize>(&mut self) -> Result<[f64; N]> {
-        let mut numbers = [0.0; N];
-        for (index, number) in numbers.iter_mut().enumerate() {
-            if index > 0 {
-                self.scanner.require(",")?;
-            }
-            *number = self.scanner.number()?;
-        }
-        Ok(numbers)
-    }
-
-    fn count_vertices(&mut self, more: usize) -> Result<()> {
-        self.vertices += more;
-        if self.vertices > MOST_VERTICES {
-            let cause =
-                format!("a query may have at most {MOST_VERTICES} vertices; simplify the region");
-            return Err(self.scanner.error_at(self.scanner.mark(), cause));
-        }
-        Ok(())
-    }
-
-    /// The `SRID=32650;` of PostGIS's extended WKT.
-    fn srid(&mut self) -> Result<Option<u32>> {
-        let word = self.scanner.peek_word();
-        let Some(stated) = word
-            .get(..5)
-            .filter(|key| key.eq_ignore_ascii_case("SRID="))
-            .map(|_| &word[5..])
-        else {
-            return Ok(None);
+    scanner.take(KEY.len());
+    let crs = if let Some(definition) = scanner.quoted()? {
+        Some(Crs::new(&definition))
+    } else {
+        let digits = scanner
+            .rest()
+            .bytes()
+            .take_while(u8::is_ascii_digit)
+            .count();
+        let Ok(code) = scanner.rest()[..digits].parse::<u32>() else {
+            return Err(scanner.expected("an EPSG code, as in `SRID=32650;`"));
         };
-        let stated = stated
-            .split_once(';')
-            .and_then(|(code, _)| Some((code.parse().ok()?, code.len())));
-        let (code, digits) =
-            stated.ok_or_else(|| self.scanner.expected("an EPSG code such as `SRID=32650;`"))?;
-        self.scanner.take(digits + 6);
-        Ok(Some(code))
-    }
+        scanner.take(digits);
+        // To PostGIS, 0 is no system.
+        (code != 0).then(|| Crs::new(&format!("EPSG:{code}")))
+    };
+    scanner.require(";")?;
+    Ok(crs)
+}
 
-    fn wkt(&mut self, into: &mut Geometry, depth: usize) -> Result<()> {
-        const DEEPEST: usize = 16;
-        if self.wkt_type("POINT") {
-            into.points.extend(self.wkt_point()?);
-        } else if self.wkt_type("MULTIPOINT") {
-            let point = |parser: &mut Self| match parser.scanner.rest().starts_with(['(', 'E', 'e'])
-            {
-                true => parser.wkt_point(),
-                false => parser.vertex().map(Some),
-            };
-            into.points.extend(self.list(point)?.into_iter().flatten());
-        } else if self.wkt_type("LINESTRING") {
-            into.lines
-                .extend(Some(self.chain()?).filter(|line| !line.is_empty()));
-        } else if self.wkt_type("MULTILINESTRING") {
-            into.lines.extend(self.chains()?);
-        } else if self.wkt_type("POLYGON") {
-            into.polygons
-                .extend(Some(self.chains()?).filter(|rings| !rings.is_empty()));
-        } else if self.wkt_type("MULTIPOLYGON") {
-            into.polygons.extend(
-                self.list(Self::chains)?
-                    .into_iter()
-                    .filter(|rings| !rings.is_empty()),
-            );
-        } else if depth < DEEPEST && self.wkt_type("GEOMETRYCOLLECTION") {
-            self.list(|parser| parser.wkt(into, depth + 1))?;
-        } else {
-            let wanted = "a region: box(…), circle(…), halfplane(…), file(\"…\") or WKT such as POLYGON((…))";
-            return Err(self.scanner.expected(if depth == 0 {
-                wanted
-            } else {
-                "a point, a line or a polygon"
-            }));
-        }
-        Ok(())
+fn wkt(scanner: &mut Scanner<'_>) -> Result<Geometry> {
+    let mark = scanner.mark();
+    let word = scanner.peek_word().to_ascii_uppercase();
+    let name = word
+        .trim_start_matches("MULTI")
+        .trim_end_matches(['Z', 'M']);
+    if !WKT_TYPES.contains(&name) {
+        return Err(scanner.expected(
+            "a region: box(…), circle(…), halfplane(…), file(\"…\") or WKT such as POLYGON((…))",
+        ));
     }
+    let length = wkt_length(scanner.rest()).map_err(|cause| scanner.error_at(mark, cause))?;
+    let text = with_heights_marked(scanner.take(length));
+    let parsed: wkt::Wkt<f64> = text.parse().map_err(|cause| {
+        let example = "a vertex is `x y`, and commas stand between vertices";
+        scanner.error_at(mark, format!("this WKT is malformed ({cause}); {example}"))
+    })?;
+    let mut geometry = Geometry::default();
+    geometry.add(&parsed);
+    Ok(geometry)
+}
 
-    /// Reads the name of a type if it stands here, and any mark of a height or a measure, which are not used.
-    fn wkt_type(&mut self, name: &str) -> bool {
-        const MARKS: [&str; 3] = ["Z", "M", "ZM"];
-        if self.scanner.keyword(name) {
-            _ = MARKS.iter().any(|mark| self.scanner.keyword(mark));
-            return true;
-        }
-        MARKS
-            .iter()
-            .any(|mark| self.scanner.keyword(&format!("{name}{mark}")))
-    }
-
-    fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
-        if self.scanner.keyword("EMPTY") {
-            return Ok(Vec::new());
-        }
-        self.in_brackets(|parser| {
-            let mut items = vec![item(parser)?];
-            while parser.scanner.symbol(",") {
-                items.push(item(parser)?);
+/// The bytes up to the bracket that closes the first one, or up to `EMPTY`.
+fn wkt_length(text: &str) -> Result<usize, String> {
+    const EMPTY: &[u8] = b"EMPTY";
+    let mut depth = 0;
+    let mut commas = 0;
+    for (index, byte) in text.bytes().enumerate() {
+        match byte {
+            b'(' if depth == DEEPEST_BRACKETS => return Err("this WKT is nested too deeply".into()),
+            b'(' => depth += 1,
+            b')' if depth <= 1 => return Ok(index + 1),
+            b')' => depth -= 1,
+            b',' if commas == MOST_VERTICES => return Err(too_many_vertices()),
+            b',' => commas += 1,
+            _ if depth == 0 => {
+                let word = text.as_bytes().get(index..index + EMPTY.len());
+                if word.is_some_and(|word| word.eq_ignore_ascii_case(EMPTY)) {
+                    return Ok(index + EMPTY.len());
+                }
             }
-            Ok(items)
-        })
-    }
-
-    fn wkt_point(&mut self) -> Result<Option<Point>> {
-        if self.scanner.keyword("EMPTY") {
-            return Ok(None);
+            _ => {}
         }
-        self.in_brackets(|parser| {
-            let x = parser.scanner.number()?;
-            // As in the other shapes, which is an easy slip.
-            parser.scanner.symbol(",");
-            parser.rest_of_vertex(x).map(Some)
-        })
     }
+    Err("this WKT lacks a closing `)`".into())
+}
 
-    fn vertex(&mut self) -> Result<Point> {
-        let x = self.scanner.number()?;
-        self.rest_of_vertex(x)
-    }
+pub(super) fn too_many_vertices() -> String {
+    format!("a query may have at most {MOST_VERTICES} vertices; simplify the region")
+}
 
-    fn rest_of_vertex(&mut self, x: f64) -> Result<Point> {
-        self.count_vertices(1)?;
-        let y = self.scanner.number()?;
-        for _height_or_measure in 0..2 {
-            if self.scanner.peek_word().parse::<f64>().is_ok() {
-                self.scanner.word();
-            }
-        }
-        Ok([x, y])
-    }
-
-    fn chain(&mut self) -> Result<Vec<Point>> {
-        self.list(Self::vertex)
-    }
-
-    fn chains(&mut self) -> Result<Vec<Vec<Point>>> {
-        Ok(self
-            .list(Self::chain)?
-            .into_iter()
-            .filter(|chain| !chain.is_empty())
-            .collect())
+/// PostGIS writes heights without the `Z` that the standard asks for.
+fn with_heights_marked(text: &str) -> Cow<'_, str> {
+    let Some((name, body)) = text.split_once('(') else {
+        return text.into();
+    };
+    let first_vertex = body.split([',', ')']).next().unwrap_or_default();
+    let parts = first_vertex.rsplit('(').next().unwrap_or_default();
+    let is_marked = |name: &str| name.trim_end().ends_with(['Z', 'M', 'z', 'm']);
+    let is_collection = first_vertex.trim_start().starts_with(char::is_alphabetic);
+    match parts.split_whitespace().count() {
+        _ if is_marked(name) || is_collection => text.into(),
+        3 => format!("{name} Z ({body}").into(),
+        4 => format!("{name} ZM ({body}").into(),
+        _ => text.into(),
     }
 }

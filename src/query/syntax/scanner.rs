@@ -12,6 +12,9 @@ pub(super) struct Scanner<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct Mark(usize);
 
+/// The most characters of a word that an error repeats.
+const MOST_SHOWN: usize = 40;
+
 fn is_word_part(c: char) -> bool {
     !c.is_whitespace() && !"|(),\"*~".contains(c)
 }
@@ -44,7 +47,7 @@ impl<'a> Scanner<'a> {
         let found = match (self.peek_word(), self.rest.chars().next()) {
             (_, None) => "the end".to_owned(),
             ("", Some(symbol)) => format!("`{symbol}`"),
-            (word, _) => format!("`{}`", word.chars().take(40).collect::<String>()),
+            (word, _) => format!("`{}`", word.chars().take(MOST_SHOWN).collect::<String>()),
         };
         self.error_at(self.mark(), format!("expected {wanted}, but found {found}"))
     }
@@ -57,10 +60,8 @@ impl<'a> Scanner<'a> {
     }
 
     pub fn peek_word(&self) -> &'a str {
-        &self.rest[..self
-            .rest
-            .find(|c| !is_word_part(c))
-            .unwrap_or(self.rest.len())]
+        let end = self.rest.find(|c| !is_word_part(c));
+        &self.rest[..end.unwrap_or(self.rest.len())]
     }
 
     pub fn word(&mut self) -> &'a str {
@@ -69,12 +70,20 @@ impl<'a> Scanner<'a> {
 
     /// Reads the keyword, in any letter case, if it stands here.
     pub fn keyword(&mut self, keyword: &str) -> bool {
-        self.peek_word().eq_ignore_ascii_case(keyword) && !self.word().is_empty()
+        let is_here = self.peek_word().eq_ignore_ascii_case(keyword);
+        if is_here {
+            self.word();
+        }
+        is_here
     }
 
     /// Reads the symbol if it stands here.
     pub fn symbol(&mut self, symbol: &str) -> bool {
-        self.rest.starts_with(symbol) && !self.take(symbol.len()).is_empty()
+        let is_here = self.rest.starts_with(symbol);
+        if is_here {
+            self.take(symbol.len());
+        }
+        is_here
     }
 
     pub fn require(&mut self, symbol: &str) -> Result<()> {
@@ -86,14 +95,60 @@ impl<'a> Scanner<'a> {
     }
 
     pub fn number(&mut self) -> Result<f64> {
-        let number = self
-            .peek_word()
-            .parse()
-            .ok()
-            .filter(|number: &f64| number.is_finite());
-        let number = number.ok_or_else(|| self.expected("a number"))?;
-        self.word();
-        Ok(number)
+        match self.peek_word().parse::<f64>() {
+            Ok(number) if number.is_finite() => {
+                self.word();
+                Ok(number)
+            }
+            _ => Err(self.expected("a number")),
+        }
+    }
+
+    /// Numbers with commas between them.
+    pub fn numbers<const N: usize>(&mut self) -> Result<[f64; N]> {
+        let mut numbers = [0.0; N];
+        for (index, number) in numbers.iter_mut().enumerate() {
+            if index > 0 {
+                self.require(",")?;
+            }
+            *number = self.number()?;
+        }
+        Ok(numbers)
+    }
+
+    /// A number and its unit, in one word or in two.
+    pub fn quantity<T>(&mut self, parse: impl Fn(&str) -> Result<T>) -> Result<T> {
+        let mark = self.mark();
+        let word = self.word();
+        let unit = self.peek_word();
+        if word.parse::<f64>().is_ok()
+            && unit.starts_with(char::is_alphabetic)
+            && let Ok(quantity) = parse(&format!("{word}{unit}"))
+        {
+            self.word();
+            return Ok(quantity);
+        }
+        parse(word).map_err(|error| self.error_at(mark, error))
+    }
+
+    /// Reads a word as far as any `..` in it.
+    pub fn range_end<T, E: ToString>(
+        &mut self,
+        parse: impl FnOnce(&str) -> Result<T, E>,
+    ) -> Result<T> {
+        let mark = self.mark();
+        let word = self.peek_word();
+        let text = self.take(word.find("..").unwrap_or(word.len()));
+        parse(text).map_err(|cause| self.error_at(mark, cause))
+    }
+
+    /// A word, or text in quotes.
+    pub fn text(&mut self, wanted: &str) -> Result<String> {
+        match self.quoted()? {
+            Some(text) => Ok(text),
+            None if self.peek_word().is_empty() => Err(self.expected(wanted)),
+            None => Ok(self.word().to_owned()),
+        }
     }
 
     /// Reads text in double quotes, with JSON's escapes, if it stands here.
@@ -103,7 +158,10 @@ impl<'a> Scanner<'a> {
         }
         let mut strings = serde_json::Deserializer::from_str(self.rest).into_iter::<String>();
         match strings.next().transpose() {
-            Ok(text) => Ok(text.inspect(|_| _ = self.take(strings.byte_offset()))),
+            Ok(text) => {
+                self.take(strings.byte_offset());
+                Ok(text)
+            }
             Err(error) if error.is_eof() => {
                 Err(self.error_at(self.mark(), "this quote is never closed"))
             }
@@ -119,16 +177,14 @@ impl<'a> Scanner<'a> {
         let Some(inner) = self.rest.strip_prefix('/') else {
             return Ok(None);
         };
-        let mut escaped = false;
-        let end = inner.bytes().position(|byte| {
-            let closes = byte == b'/' && !escaped;
-            escaped = byte == b'\\' && !escaped;
-            closes
-        });
-        let end = end.ok_or_else(|| {
-            self.error_at(self.mark(), "this regular expression has no closing `/`")
-        })?;
-        self.take(end + 2);
-        Ok(Some(&inner[..end]))
+        let mut is_escaped = false;
+        for (index, byte) in inner.bytes().enumerate() {
+            if byte == b'/' && !is_escaped {
+                self.take(index + "//".len());
+                return Ok(Some(&inner[..index]));
+            }
+            is_escaped = byte == b'\\' && !is_escaped;
+        }
+        Err(self.error_at(self.mark(), "this regular expression has no closing `/`"))
     }
 }

@@ -2,13 +2,14 @@
 
 use std::time::Duration;
 
+use super::options::QueryParser;
 use super::scanner::{Mark, Scanner};
-use super::{QueryParser, clock};
+use super::{clock, regions};
 use crate::model::{Civil, TimeZone, Timestamp, parse_duration};
 use crate::query::automata::check_pattern;
-use crate::query::spec::Relation;
-use crate::query::{Labels, Query, Schedule, Step};
-use crate::runtime::{Error, Result};
+use crate::query::spec::{MOST_VERTICES, Relation, cause_of};
+use crate::query::{Labels, Query, Region, Schedule, Step, Weekday};
+use crate::runtime::Result;
 
 const RESERVED: [&str; 20] = [
     "any", "then", "in", "during", "after", "within", "not", "outside", "crossing", "entering",
@@ -22,10 +23,10 @@ pub(super) fn is_reserved(word: &str) -> bool {
 }
 
 pub(super) struct Parser<'a> {
-    pub scanner: Scanner<'a>,
-    pub options: &'a QueryParser,
+    scanner: Scanner<'a>,
+    options: &'a QueryParser,
     /// The vertices and the label patterns read so far, so that too many are refused at once.
-    pub vertices: usize,
+    vertices: usize,
     patterns: usize,
 }
 
@@ -60,16 +61,11 @@ impl<'a> Parser<'a> {
     pub fn query(&mut self) -> Result<Query> {
         let mut query = Query::new(self.step()?);
         while self.scanner.keyword("then") {
-            let Step {
-                after,
-                within,
-                without,
-                ..
-            } = self.gap()?;
+            let gap = self.gap()?;
             query = query.then(Step {
-                after,
-                within,
-                without,
+                after: gap.after,
+                within: gap.within,
+                without: gap.without,
                 ..self.step()?
             });
         }
@@ -77,7 +73,7 @@ impl<'a> Parser<'a> {
             query = self.scope(query)?;
         }
         if self.scanner.keyword("as") {
-            query = query.named(self.text("a name")?);
+            query = query.named(self.scanner.text("a name")?);
         }
         if self.scanner.rest().is_empty() {
             Ok(query)
@@ -96,7 +92,7 @@ impl<'a> Parser<'a> {
             };
         }
         loop {
-            let id = self.text("a trajectory's id")?;
+            let id = self.scanner.text("a trajectory's id")?;
             query = if self.scanner.symbol("*") {
                 query.of_id_prefix(id)
             } else {
@@ -112,20 +108,25 @@ impl<'a> Parser<'a> {
     fn gap(&mut self) -> Result<Step> {
         let mut step = Step::any();
         loop {
-            let (mark, limited) = (self.scanner.mark(), step.within.is_some());
-            let repeats;
-            (repeats, step) = if self.scanner.keyword("after") {
-                (step.after.is_some(), step.after(self.duration()?))
+            let mark = self.scanner.mark();
+            let mut is_repeated = false;
+            if self.scanner.keyword("after") {
+                is_repeated = step.after.is_some();
+                step = step.after(self.duration()?);
             } else if self.scanner.keyword("within") {
-                (limited, step.within(self.duration()?))
+                is_repeated = step.within.is_some();
+                step = step.within(self.duration()?);
             } else if self.scanner.keyword("directly") {
-                (limited, step.directly())
+                is_repeated = step.within.is_some();
+                step = step.directly();
             } else if self.scanner.keyword("without") {
-                (false, step.without(self.in_brackets(Self::step)?))
+                self.scanner.require("(")?;
+                step = step.without(self.step()?);
+                self.scanner.require(")")?;
             } else {
                 return Ok(step);
-            };
-            if repeats {
+            }
+            if is_repeated {
                 return Err(self
                     .scanner
                     .error_at(mark, "the gap has this limit already"));
@@ -133,94 +134,73 @@ impl<'a> Parser<'a> {
         }
     }
 
-    pub fn in_brackets<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        self.scanner.require("(")?;
-        let read = read(self)?;
-        self.scanner.require(")").map(|()| read)
-    }
-
     fn duration(&mut self) -> Result<Duration> {
-        self.quantity(parse_duration)
-    }
-
-    /// A number and its unit, in one word or in two.
-    pub fn quantity<T>(&mut self, parse: impl Fn(&str) -> Result<T>) -> Result<T> {
-        let mark = self.scanner.mark();
-        let word = self.scanner.word();
-        let unit = self.scanner.peek_word();
-        if word.parse::<f64>().is_ok()
-            && unit.starts_with(char::is_alphabetic)
-            && let Ok(quantity) = parse(&format!("{word}{unit}"))
-        {
-            self.scanner.word();
-            return Ok(quantity);
-        }
-        parse(word).map_err(|error| self.scanner.error_at(mark, error))
+        self.scanner.quantity(parse_duration)
     }
 
     pub fn step(&mut self) -> Result<Step> {
-        let (starts, ends) = (self.scanner.keyword("starts"), self.scanner.keyword("ends"));
-        let mut step = Step {
-            starts,
-            ends,
-            ..Step::matching(self.labels()?)
-        };
-        let (mut recurrence, mut has_window) = (Recurrence::default(), false);
+        let mut step = Step::any();
+        step.starts = self.scanner.keyword("starts");
+        step.ends = self.scanner.keyword("ends");
+        step.labels = self.labels()?;
+        let mut recurrence = Recurrence::default();
+        let mut clauses = Vec::new();
         loop {
             let mark = self.scanner.mark();
-            let relation = Relation::ALL
-                .into_iter()
-                .find(|relation| self.scanner.keyword(relation.keyword()));
-            let (what, repeats) = if let Some(relation) = relation {
-                (
-                    "a region",
-                    step.place.replace((relation, self.region()?)).is_some(),
-                )
+            let clause = if let Some(relation) = self.relation() {
+                step = step.placed(relation, self.region()?);
+                "a region"
             } else if self.scanner.keyword("during") {
-                step = self.time(false)?.into_iter().fold(step, Step::since);
-                self.scanner.require("..")?;
-                step = self.time(true)?.into_iter().fold(step, Step::until);
-                ("a window", std::mem::replace(&mut has_window, true))
+                step = self.window(step)?;
+                "a window"
             } else if self.scanner.keyword("for") {
-                let repeats = step.lasting.is_some();
                 step = step.lasting(self.duration()?);
-                ("a least length", repeats)
+                "a least length"
             } else if self.scanner.keyword("daily") {
-                (
-                    "daily hours",
-                    recurrence.hours.replace(self.hours()?).is_some(),
-                )
+                recurrence.hours = Some(self.hours()?);
+                "daily hours"
             } else if self.scanner.keyword("on") {
-                ("days", recurrence.days.replace(self.days()?).is_some())
+                recurrence.days = Some(self.days()?);
+                "days"
             } else if self.scanner.keyword("zone") {
-                let zone =
-                    self.range_end(|name| name.parse().map_err(|error: Error| error.to_string()))?;
-                (
-                    "a time zone",
-                    recurrence.zone.replace((mark, zone)).is_some(),
-                )
+                recurrence.zone = Some((mark, self.scanner.range_end(str::parse)?));
+                "a time zone"
             } else {
-                return Ok(Step {
-                    schedule: self.schedule(recurrence)?,
-                    ..step
-                });
+                step.schedule = self.schedule(recurrence)?;
+                return Ok(step);
             };
-            if repeats {
+            if clauses.contains(&clause) {
                 return Err(self
                     .scanner
-                    .error_at(mark, format!("the step has {what} already")));
+                    .error_at(mark, format!("the step has {clause} already")));
             }
+            clauses.push(clause);
         }
+    }
+
+    fn relation(&mut self) -> Option<Relation> {
+        let mut all = Relation::ALL.into_iter();
+        all.find(|relation| self.scanner.keyword(relation.keyword()))
+    }
+
+    pub fn region(&mut self) -> Result<Region> {
+        let mark = self.scanner.mark();
+        let region = regions::region(&mut self.scanner, self.options)?;
+        self.vertices += region.vertices();
+        if self.vertices > MOST_VERTICES {
+            return Err(self.scanner.error_at(mark, regions::too_many_vertices()));
+        }
+        Ok(region)
     }
 
     fn schedule(&self, Recurrence { hours, days, zone }: Recurrence) -> Result<Option<Schedule>> {
         if hours.is_none() && days.is_none() {
-            let misplaced = |(mark, _)| {
-                Err(self
+            return match zone {
+                Some((mark, _)) => Err(self
                     .scanner
-                    .error_at(mark, "`zone` belongs to `daily` or `on`"))
+                    .error_at(mark, "`zone` belongs to `daily` or `on`")),
+                None => Ok(None),
             };
-            return zone.map_or(Ok(None), misplaced);
         }
         Ok(Some(Schedule {
             hours: hours.unwrap_or(Schedule::WHOLE_DAY),
@@ -230,53 +210,45 @@ impl<'a> Parser<'a> {
     }
 
     fn hours(&mut self) -> Result<[i64; 2]> {
-        let from = self.range_end(clock::parse_time)?;
+        let from = self.scanner.range_end(clock::parse_time)?;
         self.scanner.require("..")?;
-        Ok([from, self.range_end(clock::parse_time)?])
+        Ok([from, self.scanner.range_end(clock::parse_time)?])
     }
 
     fn days(&mut self) -> Result<u8> {
         let mut days = 0;
         loop {
-            let first = self.range_end(clock::parse_day)?;
-            let last = if self.scanner.symbol("..") {
-                self.range_end(clock::parse_day)?
-            } else {
-                first
-            };
-            days = (first..=first + (last + 7 - first) % 7)
-                .fold(days, |days, day| days | 1 << (day % 7));
+            let mut day = self.scanner.range_end(clock::parse_day)?;
+            days |= 1 << day;
+            if self.scanner.symbol("..") {
+                let last = self.scanner.range_end(clock::parse_day)?;
+                while day != last {
+                    day = (day + 1) % Weekday::ALL.len();
+                    days |= 1 << day;
+                }
+            }
             if !self.scanner.symbol("|") && !self.scanner.symbol(",") {
                 return Ok(days);
             }
         }
     }
 
-    /// Reads a word as far as any `..` in it.
-    fn range_end<T>(&mut self, parse: impl FnOnce(&str) -> Result<T, String>) -> Result<T> {
-        let (mark, word) = (self.scanner.mark(), self.scanner.peek_word());
-        let text = self.scanner.take(word.find("..").unwrap_or(word.len()));
-        parse(text).map_err(|cause| self.scanner.error_at(mark, cause))
-    }
-
-    /// One end of a window, unless it is left open.
-    fn time(&mut self, is_end: bool) -> Result<Option<Timestamp>> {
-        if !self
-            .scanner
-            .rest()
-            .starts_with(|c: char| c.is_ascii_digit())
-        {
-            return Ok(None);
-        }
+    /// Either end may be left open.
+    fn window(&mut self, mut step: Step) -> Result<Step> {
         let zone = &self.options.zone;
-        self.range_end(|text| match Civil::parse_date(text).filter(|_| is_end) {
-            Some(day) => Ok(Some(Timestamp::from_micros(
-                zone.instant(Civil(day.0 + Civil::DAY)).as_micros() - 1,
-            ))),
-            None => Timestamp::parse_in(text, zone)
-                .map(Some)
-                .map_err(|error| error.to_string()),
-        })
+        let is_at_time =
+            |scanner: &Scanner<'_>| scanner.rest().starts_with(|c: char| c.is_ascii_digit());
+        if is_at_time(&self.scanner) {
+            step = step.since(
+                self.scanner
+                    .range_end(|text| Timestamp::parse_in(text, zone))?,
+            );
+        }
+        self.scanner.require("..")?;
+        if is_at_time(&self.scanner) {
+            step = step.until(self.scanner.range_end(|text| end_of_window(text, zone))?);
+        }
+        Ok(step)
     }
 
     pub fn labels(&mut self) -> Result<Labels> {
@@ -313,13 +285,10 @@ impl<'a> Parser<'a> {
             }
         }
         self.patterns += 1;
-        match labels
-            .patterns
-            .last()
-            .map_or(Ok(()), |pattern| check_pattern(pattern, self.patterns))
-        {
-            Err(Error::InvalidQuery(cause)) => Err(self.scanner.error_at(mark, cause)),
-            checked => checked.map(|()| labels),
+        let pattern = labels.patterns.last().expect("one was just added");
+        match check_pattern(pattern, self.patterns) {
+            Ok(()) => Ok(labels),
+            Err(error) => Err(self.scanner.error_at(mark, cause_of(error))),
         }
     }
 
@@ -332,23 +301,23 @@ impl<'a> Parser<'a> {
             );
             return Err(self.scanner.error_at(self.scanner.mark(), cause));
         }
-        self.text("a label or `any`")
+        self.scanner.text("a label or `any`")
     }
+}
 
-    /// A word, or text in quotes.
-    pub fn text(&mut self, wanted: &str) -> Result<String> {
-        match self.scanner.quoted()? {
-            Some(text) => Ok(text),
-            None if self.scanner.peek_word().is_empty() => Err(self.scanner.expected(wanted)),
-            None => Ok(self.scanner.word().to_owned()),
-        }
-    }
+/// A bare date includes that whole day.
+fn end_of_window(text: &str, zone: &TimeZone) -> Result<Timestamp> {
+    let Some(day) = Civil::parse_date(text) else {
+        return Timestamp::parse_in(text, zone);
+    };
+    let midnight = zone.instant(Civil(day.0 + Civil::DAY));
+    Ok(Timestamp::from_micros(midnight.as_micros() - 1))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Region;
+    use crate::Error;
 
     fn time(text: &str) -> Timestamp {
         text.parse().unwrap()
@@ -402,7 +371,7 @@ mod tests {
             ("walk during 2008-12-01", 23),
             ("walk then \"bus", 11),
             ("walk in circle(1, 2, 3 parsecs)", 24),
-            ("walk in POLYGON((0 0, 1 0, 1))", 29),
+            ("walk in POLYGON((0 0, 1 0, 1))", 9),
             ("walk in POINT(1 2) outside POINT(1 2)", 20),
             ("walk|/(bus/", 6),
             ("walk|/bus", 6),

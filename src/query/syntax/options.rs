@@ -1,0 +1,50 @@
+//! What a query's text or JSON is read with.
+
+use std::path::Path;
+
+use crate::model::TimeZone;
+use crate::query::spec::Region;
+use crate::runtime::{Result, invalid};
+
+/// Parses queries in a time zone, or with leave to read files.
+///
+/// `str::parse` and [`Query::from_json`](crate::Query::from_json) use the default, which is in UTC and never touches the
+/// disk. That makes them safe for queries from strangers.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct QueryParser {
+    pub(super) zone: TimeZone,
+    /// The readers of files lie above this layer, and hand themselves in.
+    pub(crate) file_reader: Option<fn(&Path) -> Result<Region>>,
+    file_watcher: Option<fn(&Path)>,
+}
+
+impl QueryParser {
+    /// In UTC, with no files.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The zone of times without an offset, and of recurring windows that name none.
+    pub fn timezone(self, zone: TimeZone) -> Self {
+        Self { zone, ..self }
+    }
+
+    /// Calls `watcher` with each file that a query names, before it is read.
+    pub fn watch_files(self, watcher: fn(&Path)) -> Self {
+        Self {
+            file_watcher: Some(watcher),
+            ..self
+        }
+    }
+
+    pub(super) fn region_in_file(&self, path: &str) -> Result<Region> {
+        let Some(read) = self.file_reader else {
+            return invalid("a query may not read files here; give the region itself, as WKT");
+        };
+        if let Some(watcher) = self.file_watcher {
+            watcher(Path::new(path));
+        }
+        read(Path::new(path))
+    }
+}
