@@ -93,3 +93,36 @@ impl Contents {
         Ok(contents)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::runtime::Error;
+    use crate::storage::{PagedWriter, SystemDisk};
+
+    const NOVELTY: SectionKind<u8> = SectionKind::required(9999);
+
+    /// Reads the least of segments, with a section of a later release if that is not empty.
+    fn read_with(novelty: &[u8]) -> Result<Contents> {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("segment");
+        let mut file = PagedWriter::create(&SystemDisk, path.clone())?;
+        let summary = Summary {
+            root_level: 1,
+            ..Summary::zeroed()
+        };
+        file.section(SUMMARY, &[summary])?;
+        file.section(PARTS, &[Part::zeroed()])?;
+        file.section(STRETCHES, &[Stretch::zeroed(); 3])?;
+        file.section(RUNS, &[RunPlace::zeroed()])?;
+        file.section(LABELS, &[LabelEntry::zeroed()])?;
+        file.section(NOVELTY, novelty)?;
+        Contents::read(&MappedFile::open(path, file.finish()?)?)
+    }
+
+    #[test]
+    fn a_required_section_that_this_build_lacks_is_too_new() {
+        assert_eq!(read_with(&[]).unwrap().stretches.len, 3);
+        assert!(matches!(read_with(&[1]), Err(Error::UnknownFeature { .. })));
+    }
+}

@@ -101,3 +101,20 @@ impl SectionTable<'_> {
         Err(Error::unknown_feature(self.path, cause))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_unknown_section_that_is_not_required_is_passed_over() {
+        let mut table = SectionTable {
+            path: Path::new("segment"),
+            body_bytes: 100,
+            entries: vec![SectionKind::<u8>::required(9999).entry(16, 8)],
+        };
+        assert!(table.refuse_unknown().is_err());
+        table.entries[0].required = 0;
+        assert!(table.refuse_unknown().is_ok());
+    }
+}

@@ -9,6 +9,7 @@ use std::time::Instant;
 
 use irwi::Database;
 
+use crate::old_formats::with_fixture;
 use crate::support::{Desk, HEADER};
 
 const FIXES_A_LOAD: u64 = 20_000;
@@ -44,11 +45,14 @@ fn checked_fixes(desk: &Desk) -> u64 {
 
 #[test]
 fn a_killed_load_or_compaction_leaves_whole_commits() {
-    let (desk, mut random) = (Desk::new(), fastrand::Rng::with_seed(1));
+    let desk = Desk::new();
+    let mut random = fastrand::Rng::with_seed(1);
     let start = Instant::now();
     desk.ok(&["load", "db", desk.file("next.csv", rows(0))]);
     // The time to the kill follows the machine: it grows until a command finishes, and then shrinks.
-    let (mut reaches, mut loads, mut killed) = ([start.elapsed(); 2], 1, 0);
+    let mut reaches = [start.elapsed(); 2];
+    let mut loads = 1;
+    let mut killed = 0;
     for round in 0..60 {
         let is_load = round % 3 != 0;
         let reach = &mut reaches[usize::from(is_load)];
@@ -73,18 +77,60 @@ fn a_killed_load_or_compaction_leaves_whole_commits() {
             matches!(output.status.code(), None | Some(0)),
             "round {round}: {output:?}"
         );
-        let (acknowledged, fixes) = (output.status.success(), checked_fixes(&desk));
+        let acknowledged = output.status.success();
+        let fixes = checked_fixes(&desk);
         let with_this = (loads + u64::from(is_load)) * FIXES_A_LOAD;
         assert!(
             fixes == with_this || !acknowledged && fixes == loads * FIXES_A_LOAD,
             "round {round}: {fixes}"
         );
-        (loads, killed) = (fixes / FIXES_A_LOAD, killed + u32::from(!acknowledged));
+        loads = fixes / FIXES_A_LOAD;
+        killed += u32::from(!acknowledged);
         *reach = reach.mul_f64(if acknowledged { 0.6 } else { 1.3 });
     }
     assert!(killed >= 10 && loads > 2, "{killed} killed, {loads} loaded");
     desk.ok(&["compact", "db", "--wait", "0"]);
     assert_eq!(desk.files("db").len(), 3);
+}
+
+/// Runs a command on one fresh copy of a fixture after another, kills it ever later, and shows `inspect` what is left.
+fn kill_at_every_stage(fixture: &str, arguments: &[&str], inspect: impl Fn(&Desk, &str)) {
+    const STAGES: u32 = 30;
+    let (desk, _) = with_fixture(fixture);
+    let start = Instant::now();
+    desk.ok(arguments);
+    let whole = start.elapsed();
+    for stage in 0..STAGES {
+        let (desk, fixes) = with_fixture(fixture);
+        let mut child = desk.command(arguments).spawn().unwrap();
+        std::thread::sleep(whole * stage / STAGES);
+        child.kill().unwrap();
+        child.wait().unwrap();
+        inspect(&desk, &fixes);
+    }
+}
+
+#[test]
+fn a_killed_carrying_over_loses_no_fix() {
+    kill_at_every_stage("format-1", &["compact", "db"], |desk, fixes| {
+        desk.ok(&["check", "db"]);
+        assert_eq!(desk.ok(&["export", "db"]), fixes);
+        desk.ok(&["compact", "db", "--wait", "0"]);
+        assert_eq!(desk.files("db").len(), 3);
+    });
+}
+
+#[test]
+fn a_killed_backup_is_whole_or_can_be_run_again() {
+    let backup = ["backup", "db", "copy"];
+    for fixture in ["format-1", "format-1-sharded"] {
+        kill_at_every_stage(fixture, &backup, |desk, fixes| {
+            if Database::open(desk.path("copy")).is_err() {
+                desk.ok(&backup);
+            }
+            assert_eq!(desk.ok(&["export", "copy"]), fixes);
+        });
+    }
 }
 
 struct Stream {
@@ -190,7 +236,9 @@ fn an_interrupted_load_leaves_no_trace() {
     let before = desk.files("db");
     let mut stream = Stream::start(&desk, &["--memory", "1M"]);
     // Far more than the pipe holds, so the load is under way, and has spilled.
-    (0..10).for_each(|load| stream.send(&rows(load)[HEADER.len()..]));
+    for load in 0..10 {
+        stream.send(&rows(load)[HEADER.len()..]);
+    }
     stream.interrupt();
     stream.wait_for("cancelled");
     assert_eq!(
@@ -201,18 +249,24 @@ fn an_interrupted_load_leaves_no_trace() {
 
 #[test]
 fn a_read_only_directory_can_be_read() {
-    const NOBODY: u32 = 65_534;
     let desk = Desk::with_trips();
+    std::fs::remove_file(desk.path("db/lock")).unwrap();
+    assert_readable_without_rights(&desk);
+    for name in ["format-1", "format-1-sharded"] {
+        assert_readable_without_rights(&with_fixture(name).0);
+    }
+}
+
+fn assert_readable_without_rights(desk: &Desk) {
+    const NOBODY: u32 = 65_534;
     let permit = |name: &str, mode| {
         std::fs::set_permissions(desk.path(name), PermissionsExt::from_mode(mode)).unwrap()
     };
-    std::fs::remove_file(desk.path("db/lock")).unwrap();
     std::fs::copy(env!("CARGO_BIN_EXE_irwi"), desk.path("irwi")).unwrap();
-    [(".", 0o755), ("db", 0o555)]
-        .into_iter()
-        .for_each(|(name, mode)| permit(name, mode));
+    permit(".", 0o755);
+    permit("db", 0o555);
     // Permissions do not bind root.
-    let is_root = std::fs::File::create(desk.path("db/probe")).is_ok();
+    let is_root = std::fs::File::create(desk.path("db/trial")).is_ok();
     let status = |arguments: &str| {
         let mut command = Command::new("sh");
         if is_root {

@@ -643,3 +643,20 @@ fn no_line_is_drawn_through_a_break() {
         assert_eq!(between["units"], json!([]));
     }
 }
+
+#[test]
+#[cfg(unix)]
+fn a_segment_cut_under_the_server_is_an_error_until_it_is_restored() {
+    let desk = Desk::with_trips();
+    let server = Server::start(&desk, &["db"]);
+    let (segment, sound) = desk.files("db").remove(0);
+    let overview = server.json("overview", &[]);
+    std::fs::write(&segment, "").unwrap();
+    for _ in 0..2 {
+        let response = server.get("overview", &[]);
+        assert_eq!(response.status, 500);
+        assert!(response.body.contains(".seg"), "{}", response.body);
+    }
+    std::fs::write(&segment, sound).unwrap();
+    assert_eq!(server.json("overview", &[]), overview);
+}

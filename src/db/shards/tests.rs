@@ -373,3 +373,21 @@ fn damage_is_named() {
             .contains("this shard is missing")
     );
 }
+
+#[test]
+fn an_unfinished_backup_does_not_block_the_next() {
+    let folder = tempfile::tempdir().unwrap();
+    let root = folder.path().join("root");
+    let copy = folder.path().join("copy");
+    write(&root, &walk(0));
+    write(&root, &walk(1));
+    let snapshot = Database::open(&root).unwrap().snapshot().unwrap();
+    snapshot.backup(&copy).unwrap();
+    // As a kill in the middle of a shard leaves it.
+    fs::rename(copy.join("shards"), copy.join("manifest.backup")).unwrap();
+    fs::remove_file(folders(&copy)[0].join("manifest")).unwrap();
+    let error = Database::open(&copy).unwrap_err().to_string();
+    assert!(error.contains("did not finish"), "{error}");
+    snapshot.backup(&copy).unwrap();
+    assert_eq!(fixes(&copy), 8);
+}

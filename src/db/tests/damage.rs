@@ -12,9 +12,12 @@ use crate::{Database, Error};
 /// Several segments, of which one has several pages and a deletion.
 fn small_database(grid: &mut Grid) -> (tempfile::TempDir, Model) {
     let mut fixes = crate::FixBatch::new();
-    (0..8).for_each(|number| grid.walk(&format!("id-{number}"), 0, 16, &mut fixes));
+    for number in 0..8 {
+        grid.walk(&format!("id-{number}"), 0, 16, &mut fixes);
+    }
     let (folder, database, mut model) = loaded(grid, fixes);
-    let (later, mut write) = (grid.walks(2, 200..=201, 3), database.begin().unwrap());
+    let later = grid.walks(2, 200..=201, 3);
+    let mut write = database.begin().unwrap();
     model.trajectories.remove("id-5");
     model.add(&later);
     write

@@ -1,161 +1,18 @@
 //! Fails every write, sync, rename and removal in turn, and then cuts the power.
 
-use std::collections::BTreeMap;
-use std::fs::{self, File};
-use std::io::{self, ErrorKind, Write};
-use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::fs;
+use std::io::ErrorKind;
+use std::path::Path;
 
 use super::changes::change;
+use super::faulty_disk::FaultyDisk;
 use super::grid::Grid;
 use super::model::Model;
-use crate::db::folder::Folder;
 use crate::db::manifest::Head;
-use crate::storage::{Disk, DiskFile, SystemDisk};
 use crate::{Database, Error};
 
-#[derive(Clone, Default)]
-struct Content {
-    written: Vec<u8>,
-    synced: usize,
-}
-
-/// Each name, and the number of its content.
-type Listing = BTreeMap<PathBuf, usize>;
-
-#[derive(Default)]
-struct State {
-    operations: usize,
-    failing: std::ops::Range<usize>,
-    contents: Vec<Content>,
-    durable: Listing,
-    /// Changes to names since the directory was synced. Each is atomic, but any of them may be lost.
-    pending: Vec<Vec<(PathBuf, Option<usize>)>>,
-}
-
-impl State {
-    fn operate(&mut self) -> io::Result<()> {
-        self.operations += 1;
-        if self.failing.contains(&(self.operations - 1)) {
-            Err(ErrorKind::StorageFull.into())
-        } else {
-            Ok(())
-        }
-    }
-
-    fn listing(&self, mut survives: impl FnMut() -> bool) -> Listing {
-        let mut listing = self.durable.clone();
-        for (name, content) in self.pending.iter().filter(|_| survives()).flatten() {
-            listing.remove(name);
-            listing.extend(content.map(|content| (name.clone(), content)));
-        }
-        listing
-    }
-
-    fn content_of(&self, path: &Path) -> usize {
-        self.listing(|| true)[path]
-    }
-
-    /// Writes what a power cut might leave.
-    fn cut_power(&self, random: &mut fastrand::Rng, odds: u8, into: &Path) {
-        for (name, content) in self.listing(|| random.u8(..4) < odds) {
-            let Content { written, synced } = &self.contents[content];
-            let kept = if odds == 0 {
-                *synced
-            } else {
-                random.usize(*synced..=written.len())
-            };
-            fs::write(into.join(name.file_name().unwrap()), &written[..kept]).unwrap();
-        }
-    }
-}
-
-/// Does the real thing, and keeps account of what has been synced.
-#[derive(Clone, Default)]
-struct FaultyDisk(Arc<Mutex<State>>);
-
-struct FaultyFile(File, usize, FaultyDisk);
-
-impl FaultyDisk {
-    fn operate<T>(&self, effect: impl FnOnce(&mut State) -> io::Result<T>) -> io::Result<T> {
-        let mut state = self.0.lock().unwrap();
-        state.operate().and_then(|()| effect(&mut state))
-    }
-}
-
-fn sync(state: &mut State, content: usize) -> io::Result<()> {
-    state.contents[content].synced = state.contents[content].written.len();
-    Ok(())
-}
-
-impl Write for FaultyFile {
-    /// Takes long writes in parts, so that a failure can fall in the middle of one.
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let part = &bytes[..if bytes.len() > 4096 {
-            bytes.len() * 3 / 4
-        } else {
-            bytes.len()
-        }];
-        self.2.operate(|state| {
-            state.contents[self.1].written.extend(part);
-            self.0.write_all(part).map(|()| part.len())
-        })
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
-impl DiskFile for FaultyFile {
-    fn sync(&mut self) -> io::Result<()> {
-        self.2.operate(|state| sync(state, self.1))
-    }
-}
-
-impl Disk for FaultyDisk {
-    fn boot_id(&self) -> Option<String> {
-        Some(format!("{:p}", self.0))
-    }
-
-    fn create(&self, path: &Path) -> io::Result<Box<dyn DiskFile>> {
-        self.operate(|state| {
-            let file = FaultyFile(File::create_new(path)?, state.contents.len(), self.clone());
-            state.contents.push(Content::default());
-            state.pending.push(vec![(path.into(), Some(file.1))]);
-            Ok(Box::new(file) as _)
-        })
-    }
-
-    fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
-        self.operate(|state| {
-            state.pending.push(vec![
-                (from.into(), None),
-                (to.into(), Some(state.content_of(from))),
-            ]);
-            SystemDisk.rename(from, to)
-        })
-    }
-
-    fn remove(&self, path: &Path) -> io::Result<()> {
-        self.operate(|state| {
-            SystemDisk
-                .remove(path)
-                .map(|()| state.pending.push(vec![(path.into(), None)]))
-        })
-    }
-
-    fn sync_file(&self, path: &Path) -> io::Result<()> {
-        self.operate(|state| sync(state, state.content_of(path)))
-    }
-
-    fn sync_directory(&self, _: &Path) -> io::Result<()> {
-        self.operate(|state| {
-            (state.durable, state.pending) = (state.listing(|| true), Vec::new());
-            Ok(())
-        })
-    }
-}
+/// The odds, in four, with which an unsynced change to a name survives a power cut.
+const ODDS: [u8; 3] = [0, 2, 3];
 
 /// What the database holds if the failed write is absent, and if it is whole. `None` is no database.
 type Allowed = [Option<Model>; 2];
@@ -183,18 +40,19 @@ fn run_history(
         tree: grid.tree(),
         ..Head::default()
     };
-    let Ok(database) =
-        Database::create_in(Folder::new(path, Arc::new(disk.clone())).unwrap(), head)
-    else {
+    let Ok(database) = Database::create_in(disk.folder(path), head) else {
         failed([None, Some(model)]);
         return None;
     };
     for round in 0..7 {
-        let (mut next, options) = (model.clone(), grid.resources().sync(true));
+        let mut next = model.clone();
+        let options = grid.resources().sync(true);
         let outcome = match round {
             4 => database.compact_with(options),
             _ => database.begin_with(options).and_then(|mut write| {
-                (0..2).try_for_each(|_| change(&mut grid, &mut write, &mut next))?;
+                for _ in 0..2 {
+                    change(&mut grid, &mut write, &mut next)?;
+                }
                 write.commit().map(drop)
             }),
         };
@@ -213,52 +71,59 @@ fn run_history(
     Some(model)
 }
 
+/// Each way for one of so many operations to fail: alone, or with all after it, as on a disk that stays full.
+fn failures(operations: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
+    (0..=operations).flat_map(|first| [first..first + 1, first..usize::MAX])
+}
+
+/// Requires that a writer can begin, and that it leaves only what the latest version needs.
+fn assert_next_writer_clears_up(path: &Path, case: &str) {
+    let folder = FaultyDisk::default().folder(path);
+    let database = Database::open_in(folder.clone())
+        .or_else(|_| Database::create_in(folder, Head::default()))
+        .expect(case);
+    drop(database.begin().expect(case));
+    let segments = database.snapshot().unwrap().segments().count();
+    let manifest_and_lock = 2;
+    let files = fs::read_dir(path).unwrap().count();
+    assert_eq!(files, segments + manifest_and_lock, "{case}");
+}
+
+fn create(disk: &FaultyDisk, path: &Path, grid: &Grid) -> Database {
+    let head = Head {
+        settings: grid.settings.clone(),
+        ..Head::default()
+    };
+    Database::create_in(disk.folder(path), head).unwrap()
+}
+
 #[test]
 fn no_failure_or_power_cut_loses_or_splits_a_commit() {
     let mut random = fastrand::Rng::with_seed(0);
     for seed in 0..2 {
-        let (sound, first) = (FaultyDisk::default(), tempfile::tempdir().unwrap());
-        run_history(seed, first.path(), &sound, |_| panic!("nothing fails")).unwrap();
-        let operations = sound.0.lock().unwrap().operations;
-        assert!(operations > 50);
-        for (failing, stays_full) in
-            (0..=operations).flat_map(|failing| [(failing, false), (failing, true)])
-        {
-            let case = format!("seed {seed}, operation {failing}, disk stays full: {stays_full}");
-            let (disk, home) = (FaultyDisk::default(), tempfile::tempdir().unwrap());
-            disk.0.lock().unwrap().failing =
-                failing..if stays_full { usize::MAX } else { failing + 1 };
+        let sound = FaultyDisk::default();
+        let home = tempfile::tempdir().unwrap();
+        run_history(seed, home.path(), &sound, |_| panic!("nothing fails")).unwrap();
+        assert!(sound.operations() > 50);
+        for failing in failures(sound.operations()) {
+            let case = format!("seed {seed}, operations {failing:?}");
+            let disk = FaultyDisk::default();
+            let home = tempfile::tempdir().unwrap();
+            disk.fail(failing.clone());
             let mut assert_one_of = |allowed: Allowed| {
                 assert!(allowed.contains(&content(home.path(), &case)), "{case}");
-                for odds in [0, 2, 3] {
-                    let after = tempfile::tempdir().unwrap();
-                    disk.0
-                        .lock()
-                        .unwrap()
-                        .cut_power(&mut random, odds, after.path());
-                    assert!(
-                        allowed.contains(&content(after.path(), &case)),
-                        "{case}, after a power cut"
-                    );
-                    let place = Folder::new(after.path(), Arc::new(FaultyDisk::default())).unwrap();
-                    let opened = Database::open_in(place.clone());
-                    let next_writer = opened
-                        .or_else(|_| Database::create_in(place, Head::default()))
-                        .expect(&case);
-                    drop(next_writer.begin().expect(&case));
-                    let files = next_writer.snapshot().unwrap().segments().count() + 2;
-                    assert_eq!(fs::read_dir(&after).unwrap().count(), files, "{case}");
+                for odds in ODDS {
+                    let after = disk.after_power_cut(&mut random, odds);
+                    let left = content(after.path(), &case);
+                    assert!(allowed.contains(&left), "{case}, after a power cut");
+                    assert_next_writer_clears_up(after.path(), &case);
                 }
-                !stays_full
+                failing.len() == 1
             };
             if let Some(model) = run_history(seed, home.path(), &disk, &mut assert_one_of) {
-                let mut state = disk.0.lock().unwrap();
                 // The last write may be the one that failed, and then it need not be durable.
-                state.failing = 0..0;
-                drop(state);
-                let database =
-                    Database::open_in(Folder::new(home.path(), Arc::new(disk.clone())).unwrap())
-                        .unwrap();
+                disk.fail(0..0);
+                let database = Database::open_in(disk.folder(home.path())).unwrap();
                 database.begin().unwrap().commit().unwrap();
                 assert_one_of([Some(model.clone()), Some(model)]);
             }
@@ -267,38 +132,125 @@ fn no_failure_or_power_cut_loses_or_splits_a_commit() {
 }
 
 #[test]
-fn a_durable_commit_also_saves_the_unsynced_ones_before_it() {
-    let (disk, home, mut grid) = (
-        FaultyDisk::default(),
-        tempfile::tempdir().unwrap(),
-        Grid::new(3),
-    );
-    let head = Head {
-        settings: grid.settings.clone(),
-        ..Head::default()
-    };
-    let database = Database::create_in(
-        Folder::new(home.path(), Arc::new(disk.clone())).unwrap(),
-        head,
-    )
-    .unwrap();
-    let mut model = Model::new(grid.settings.clone());
-    for (sync, fixes) in [
-        (false, grid.walks(30, 0..=9, 40)),
-        (true, grid.walks(1, 900..=900, 1)),
-    ] {
-        model.add(&fixes);
-        let mut write = database.begin_with(grid.resources().sync(sync)).unwrap();
-        write
-            .add_batch(fixes)
-            .and_then(|()| write.commit())
-            .unwrap();
+fn commits_without_syncs_risk_only_themselves() {
+    let mut fell_back = 0;
+    for seed in 0..6 {
+        let disk = FaultyDisk::default();
+        let home = tempfile::tempdir().unwrap();
+        let mut grid = Grid::new(seed);
+        let database = create(&disk, home.path(), &grid);
+        let mut model = Model::new(grid.settings.clone());
+        // The last durable version, and all since.
+        let mut allowed = vec![model.clone()];
+        for round in 0..12 {
+            let case = format!("seed {seed}, round {round}");
+            let sync = round % 4 == 1;
+            let mut write = database.begin_with(grid.resources().sync(sync)).unwrap();
+            change(&mut grid, &mut write, &mut model).unwrap();
+            write.commit().unwrap();
+            if sync {
+                allowed.clear();
+                assert!(!home.path().join("manifest.durable").exists(), "{case}");
+            }
+            allowed.push(model.clone());
+            assert_eq!(content(home.path(), &case).as_ref(), Some(&model));
+
+            for odds in [0, 2, 3, 4] {
+                let after = disk.after_power_cut(&mut grid.random, odds);
+                let left = content(after.path(), &case).expect(&case);
+                assert!(allowed.contains(&left), "{case}");
+                fell_back += usize::from(odds == 4 && left != model);
+                let restarted = Database::open(&after).unwrap();
+                restarted.begin().unwrap().commit().unwrap();
+                assert_eq!(content(after.path(), &case), Some(left), "{case}");
+                assert_next_writer_clears_up(after.path(), &case);
+            }
+        }
     }
-    assert_eq!(database.snapshot().unwrap().segments().count(), 2);
-    let after = tempfile::tempdir().unwrap();
-    disk.0
-        .lock()
-        .unwrap()
-        .cut_power(&mut grid.random, 0, after.path());
-    assert_eq!(content(after.path(), "power cut"), Some(model));
+    assert!(fell_back > 10, "{fell_back}");
+}
+
+#[test]
+fn damage_with_no_restart_is_not_taken_for_a_power_cut() {
+    let disk = FaultyDisk::default();
+    let home = tempfile::tempdir().unwrap();
+    let mut grid = Grid::new(3);
+    let database = create(&disk, home.path(), &grid);
+    let mut write = database.begin_with(grid.resources().sync(false)).unwrap();
+    write.add_batch(grid.walks(30, 0..=9, 40)).unwrap();
+    write.commit().unwrap();
+    fs::write(home.path().join("manifest"), "").unwrap();
+    let opened = Database::open_in(disk.folder(home.path()));
+    assert!(matches!(opened, Err(Error::Damaged { .. })));
+}
+
+#[test]
+fn a_failed_or_cut_off_backup_never_blocks_its_retry() {
+    let home = tempfile::tempdir().unwrap();
+    let mut grid = Grid::new(3);
+    let database = create(&FaultyDisk::default(), home.path(), &grid);
+    for fixes in [grid.walks(30, 0..=9, 40), grid.walks(1, 900..=900, 1)] {
+        let mut write = database.begin().unwrap();
+        write.add_batch(fixes).unwrap();
+        write.commit().unwrap();
+    }
+    let model = content(home.path(), "the original");
+    let mut back_up = |failing| {
+        let case = format!("operations {failing:?}");
+        let disk = FaultyDisk::default();
+        let target = tempfile::tempdir().unwrap();
+        let original = Database::open_in(disk.folder(home.path())).unwrap();
+        disk.fail(failing);
+        let outcome = original.snapshot().unwrap().backup(&target);
+        let cuts = ODDS.map(|odds| disk.after_power_cut(&mut grid.random, odds));
+        for left in cuts.iter().chain([&target]) {
+            if content(left.path(), &case).is_none() {
+                assert!(outcome.is_err(), "{case}");
+                let original = Database::open(&home).unwrap();
+                original.snapshot().unwrap().backup(left).expect(&case);
+            }
+            assert_eq!(content(left.path(), &case), model, "{case}");
+        }
+        disk.operations()
+    };
+    for failing in failures(back_up(0..0)) {
+        back_up(failing);
+    }
+}
+
+#[test]
+fn format_1_is_carried_over_whole_or_not_at_all() {
+    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1-gap/db");
+    let model = content(&fixture, "the fixture");
+    let mut random = fastrand::Rng::with_seed(0);
+    let mut carry_over = |failing: std::ops::Range<usize>| {
+        let case = format!("operations {failing:?}");
+        let disk = FaultyDisk::default();
+        let home = tempfile::tempdir().unwrap();
+        let folder = disk.folder(home.path());
+        for file in fs::read_dir(&fixture).unwrap().map(Result::unwrap) {
+            let name = file.file_name().into_string().unwrap();
+            let bytes = fs::read(file.path()).unwrap();
+            folder.write_file(&name, &bytes, true).unwrap();
+        }
+        let start = disk.operations();
+        disk.fail(start + failing.start..failing.end.saturating_add(start));
+        let database = Database::open_in(folder).unwrap();
+        let outcome = database.begin().and_then(|write| write.commit());
+        let cuts = ODDS.map(|odds| disk.after_power_cut(&mut random, odds));
+        for left in cuts.iter().chain([&home]) {
+            assert_eq!(content(left.path(), &case), model, "{case}");
+            let snapshot = Database::open(left).unwrap().snapshot().unwrap();
+            let outdated = snapshot.segments().filter(|segment| segment.is_outdated());
+            let is_as_before = outdated.count() == 2 && snapshot.version() == 2;
+            let is_carried = snapshot.segments().all(|segment| !segment.is_outdated());
+            assert!(is_carried || is_as_before && outcome.is_err(), "{case}");
+            // A write that is not committed leaves nothing, though it has packed everything anew.
+            assert_next_writer_clears_up(left.path(), &case);
+        }
+        disk.operations() - start
+    };
+    for failing in failures(carry_over(0..0)) {
+        carry_over(failing);
+    }
 }

@@ -3,7 +3,9 @@
 mod changes;
 mod damage;
 mod faults;
+mod faulty_disk;
 mod grid;
+mod guards;
 mod model;
 mod pruning;
 mod queries;
