@@ -50,15 +50,15 @@ static INTERRUPTED: LazyLock<Cancellation> = LazyLock::new(|| {
     let cancellation = Cancellation::new();
     for signal in [SIGINT, SIGTERM] {
         // Without a handler the signal just ends the process, which a database survives too.
-        let _ = flag::register_conditional_default(signal, Arc::clone(&cancellation.0));
-        let _ = flag::register(signal, Arc::clone(&cancellation.0));
+        let _ = flag::register_conditional_default(signal, Arc::clone(&cancellation.flag));
+        let _ = flag::register(signal, Arc::clone(&cancellation.flag));
     }
     cancellation
 });
 
 /// A flag that the first Ctrl-C or SIGTERM raises, so that the work can clear up. The second ends the process.
 pub fn interruption() -> Cancellation {
-    INTERRUPTED.0.store(false, Ordering::SeqCst);
+    INTERRUPTED.flag.store(false, Ordering::SeqCst);
     INTERRUPTED.clone()
 }
 

@@ -27,7 +27,7 @@ impl Latest {
 
     fn opened(&self) -> Result<Arc<Opened>> {
         let known = Arc::clone(&lock(&self.known));
-        if known.manifest.is_in_place() == Some(true) && !known.shard.is_spoilt() {
+        if known.manifest.is_in_place() == Some(true) && !known.shard.is_known_damaged() {
             return Ok(known);
         }
         self.reread(&known.shard.segments)

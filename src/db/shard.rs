@@ -90,7 +90,9 @@ impl Shard {
                 .iter()
                 .find(|old| old.number == listed.number && old.seal() == listed.seal);
             let segment = match same {
-                Some(old) if old.confirm_unchanged().is_ok() => Arc::clone(&old.segment),
+                Some(old) if !old.is_known_damaged() && old.confirm_unchanged().is_ok() => {
+                    Arc::clone(&old.segment)
+                }
                 _ => Segment::open(folder.segment_path(listed.number), listed.seal)?.into(),
             };
             segments.push(listed.into_live(segment));
@@ -113,9 +115,11 @@ impl Shard {
         live_counts(&self.segments)
     }
 
-    /// Whether a file was found cut or overwritten. Opening it anew may find it restored.
-    pub(super) fn is_spoilt(&self) -> bool {
-        self.segments.iter().any(|segment| segment.is_spoilt())
+    /// Whether a file was found damaged. Opening it anew may find it restored.
+    pub(super) fn is_known_damaged(&self) -> bool {
+        self.segments
+            .iter()
+            .any(|segment| segment.is_known_damaged())
     }
 }
 

@@ -8,10 +8,10 @@ use crate::runtime::{Error, Result};
 
 /// Stops a query or a write from another thread. Clones share one flag.
 #[derive(Clone, Default)]
-pub struct Cancellation(
-    pub(crate) Arc<AtomicBool>,
-    Option<Arc<dyn Fn() -> bool + Send + Sync>>,
-);
+pub struct Cancellation {
+    pub(crate) flag: Arc<AtomicBool>,
+    should_stop: Option<Arc<dyn Fn() -> bool + Send + Sync>>,
+}
 
 impl Cancellation {
     /// A flag that is not yet raised.
@@ -23,26 +23,29 @@ impl Cancellation {
     ///
     /// It is asked often, and on any thread that takes part in the work, so it must be quick.
     pub fn polling(should_stop: impl Fn() -> bool + Send + Sync + 'static) -> Self {
-        Self(Arc::default(), Some(Arc::new(should_stop)))
+        Self {
+            flag: Arc::default(),
+            should_stop: Some(Arc::new(should_stop)),
+        }
     }
 
     /// Makes the work end soon with [`Error::Cancelled`].
     pub fn cancel(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.flag.store(true, Ordering::Relaxed);
     }
 
     /// Whether [`cancel`](Self::cancel) has been called.
     pub fn is_cancelled(&self) -> bool {
-        if self.1.as_ref().is_some_and(|should_stop| should_stop()) {
+        if self.should_stop.as_ref().is_some_and(|ask| ask()) {
             self.cancel();
         }
-        self.0.load(Ordering::Relaxed)
+        self.flag.load(Ordering::Relaxed)
     }
 }
 
 impl fmt::Debug for Cancellation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Cancellation").field(&self.0).finish()
+        f.debug_tuple("Cancellation").field(&self.flag).finish()
     }
 }
 

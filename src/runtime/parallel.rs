@@ -1,12 +1,15 @@
 //! Ordered work on scoped threads.
 //!
-//! The threads are started for the job, which suits work that is long or may block. Queries use the `crew` instead.
+//! The threads are started for the job, which suits work that is long or may block. Queries use the `pool` instead.
 
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::sync::{Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use crate::runtime::{Error, Result};
+
+/// How far the work may run ahead of the sink.
+const JOBS_A_THREAD: usize = 4;
 
 /// The number of threads to use: `wanted`, or every core if that is 0.
 pub(crate) fn thread_count(wanted: usize) -> usize {
@@ -31,20 +34,23 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 /// whatever the number of threads. A result reaches the sink even while `jobs` blocks on its next item.
 pub(crate) fn pipeline<J, R: Send>(
     threads: usize,
-    mut jobs: impl Iterator<Item = Result<J>> + Send,
+    jobs: impl Iterator<Item = Result<J>> + Send,
     work: impl Fn(J) -> Result<R> + Sync,
     mut sink: impl FnMut(R) -> Result<()> + Send,
 ) -> Result<()> {
     let threads = threads.min(jobs.size_hint().1.unwrap_or(usize::MAX));
     if threads <= 1 {
-        return jobs.try_for_each(|job| sink(work(job?)?));
+        for job in jobs {
+            sink(work(job?)?)?;
+        }
+        return Ok(());
     }
-    let source = Mutex::new(Source {
+    let queue = Mutex::new(JobQueue {
         jobs: jobs.fuse(),
         taken: 0,
         failed: false,
     });
-    let outlet = Outlet {
+    let results = OrderedSink {
         state: Mutex::new(Delivery {
             sink: Some(sink),
             waiting: BTreeMap::new(),
@@ -54,20 +60,20 @@ pub(crate) fn pipeline<J, R: Send>(
         advanced: Condvar::new(),
     };
     let worker = || {
-        let _release_the_others = PanicGuard(&outlet);
+        let _release_the_others = PanicGuard(&results);
         loop {
-            let mut source = lock(&source);
-            let number = source.taken;
-            if source.failed || !outlet.admit(number, 4 * threads) {
+            let mut queue = lock(&queue);
+            let number = queue.taken;
+            if queue.failed || !results.admit(number, JOBS_A_THREAD * threads) {
                 return;
             }
-            let Some(job) = source.jobs.next() else {
+            let Some(job) = queue.jobs.next() else {
                 return;
             };
-            source.taken += 1;
-            source.failed = job.is_err();
-            drop(source);
-            outlet.deliver(number, job.and_then(&work));
+            queue.taken += 1;
+            queue.failed = job.is_err();
+            drop(queue);
+            results.deliver(number, job.and_then(&work));
         }
     };
     std::thread::scope(|scope| {
@@ -77,7 +83,7 @@ pub(crate) fn pipeline<J, R: Send>(
         }
         worker();
     });
-    lock(&outlet.state).error.take().map_or(Ok(()), Err)
+    lock(&results.state).error.take().map_or(Ok(()), Err)
 }
 
 /// [`pipeline`] for jobs that are all known, collecting the results.
@@ -94,7 +100,7 @@ pub(crate) fn map<J, R: Send>(
     Ok(results)
 }
 
-struct Source<I> {
+struct JobQueue<I> {
     jobs: I,
     taken: usize,
     failed: bool,
@@ -108,12 +114,12 @@ struct Delivery<R, S> {
     error: Option<Error>,
 }
 
-struct Outlet<R, S> {
+struct OrderedSink<R, S> {
     state: Mutex<Delivery<R, S>>,
     advanced: Condvar,
 }
 
-impl<R, S: FnMut(R) -> Result<()>> Outlet<R, S> {
+impl<R, S: FnMut(R) -> Result<()>> OrderedSink<R, S> {
     /// Waits until job `number` is within `window` of the next to be delivered. False once the work has failed.
     fn admit(&self, number: usize, window: usize) -> bool {
         let ahead = |state: &mut Delivery<R, S>| {
@@ -148,7 +154,7 @@ impl<R, S: FnMut(R) -> Result<()>> Outlet<R, S> {
 }
 
 /// Without this, the other workers would wait for ever for the result of one that panicked.
-struct PanicGuard<'a, R, S>(&'a Outlet<R, S>);
+struct PanicGuard<'a, R, S>(&'a OrderedSink<R, S>);
 
 impl<R, S> Drop for PanicGuard<'_, R, S> {
     fn drop(&mut self) {
@@ -189,7 +195,7 @@ mod tests {
     }
 
     #[test]
-    fn a_failed_source_is_not_asked_again() {
+    fn a_failed_iterator_of_jobs_is_not_asked_again() {
         let jobs = (0..).map(|n| match n {
             0..9 => Ok(n),
             9 => Err(Error::Cancelled),

@@ -1,7 +1,7 @@
 //! Threads that stay ready between the stages of a query, where starting one would take as long as the stage.
 //!
-//! This is no general pool, for two reasons. A caller never waits for a helper that has not begun, so a slow wake-up or
-//! a busy machine costs it nothing. And a forked process gets a crew of its own. Helpers leave after an idle second.
+//! This is no general pool, for two reasons. A caller never waits for a worker that has not begun, so a slow wake-up or
+//! a busy machine costs it nothing. And a forked process gets a pool of its own. Workers leave after an idle second.
 
 use std::any::Any;
 use std::collections::VecDeque;
@@ -13,23 +13,31 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
-use crate::runtime::Result;
-use crate::runtime::parallel::lock;
+use super::error::Result;
+use super::parallel::lock;
 
 /// Hands out the ranges of a job, each to whichever thread asks first, in ascending order.
 pub(crate) type Shares<'a> = &'a mut dyn Iterator<Item = Range<usize>>;
 
 /// Cuts `0..count` into about so many shares, and runs `work` on up to `threads` threads until all are taken.
 ///
-/// The results are one for each thread that took part, in no fixed order.
+/// The results are one for each thread that took part, in no fixed order. With one thread, this costs no lock.
 pub(crate) fn share_out<R: Send>(
     threads: usize,
     count: usize,
     shares: usize,
     work: impl Fn(Shares<'_>) -> Result<R> + Sync,
 ) -> Result<Vec<R>> {
-    let size = count.div_ceil(shares.max(1)).max(1);
-    let (next, results) = (AtomicUsize::new(0), Mutex::new(Vec::new()));
+    let size = share_size(count, shares);
+    let threads = threads.min(count.div_ceil(size));
+    if count == 0 {
+        return Ok(Vec::new());
+    }
+    if threads <= 1 {
+        return Ok(vec![work(&mut in_order(count, size))?]);
+    }
+    let next = AtomicUsize::new(0);
+    let results = Mutex::new(Vec::new());
     let take_part = || {
         let take = || Some(next.fetch_add(size, Relaxed)).filter(|&start| start < count);
         let mut shares = std::iter::from_fn(take)
@@ -40,10 +48,7 @@ pub(crate) fn share_out<R: Send>(
             lock(&results).push(result);
         }
     };
-    match threads.min(count.div_ceil(size)) {
-        0 | 1 => take_part(),
-        threads => Crew::of_this_process().run(threads - 1, &take_part),
-    }
+    ThreadPool::of_this_process().run(threads - 1, &take_part);
     results
         .into_inner()
         .unwrap_or_else(PoisonError::into_inner)
@@ -58,6 +63,11 @@ pub(crate) fn map_shares<R: Send>(
     shares: usize,
     work: impl Fn(Range<usize>) -> Result<R> + Sync,
 ) -> Result<Vec<R>> {
+    if threads <= 1 {
+        return in_order(count, share_size(count, shares))
+            .map(work)
+            .collect();
+    }
     let own = |shares: Shares<'_>| {
         shares
             .map(|share| Ok((share.start, work(share)?)))
@@ -71,26 +81,35 @@ pub(crate) fn map_shares<R: Send>(
     Ok(results.into_iter().map(|(_, result)| result).collect())
 }
 
-#[derive(Default)]
-struct Crew {
-    process: u32,
-    roster: Mutex<Roster>,
-    /// The length of `roster.seats`, for helpers that watch without the lock.
-    free_seats: AtomicUsize,
-    seat_offered: Condvar,
+fn share_size(count: usize, shares: usize) -> usize {
+    count.div_ceil(shares.max(1)).max(1)
+}
+
+fn in_order(count: usize, size: usize) -> impl Iterator<Item = Range<usize>> {
+    let starts = (0..count).step_by(size);
+    starts.map(move |start| start..count.min(start + size))
 }
 
 #[derive(Default)]
-struct Roster {
-    /// A job stands here once for each helper that it could still use.
-    seats: VecDeque<Arc<Job>>,
-    helpers: usize,
+struct ThreadPool {
+    process: u32,
+    queue: Mutex<Queue>,
+    /// The length of `queue.jobs`, for workers that watch without the lock.
+    queued: AtomicUsize,
+    job_queued: Condvar,
+}
+
+#[derive(Default)]
+struct Queue {
+    /// A job stands here once for each worker that it could still use.
+    jobs: VecDeque<Arc<Job>>,
+    workers: usize,
     asleep: usize,
 }
 
 struct Job {
     work: *const (dyn Fn() + Sync),
-    /// The helpers that are inside `work`.
+    /// The workers that are inside `work`.
     inside: AtomicUsize,
     panic: Mutex<Option<Box<dyn Any + Send>>>,
     caller: Thread,
@@ -114,27 +133,27 @@ fn holds_soon(condition: impl Fn() -> bool, pause: fn()) -> bool {
     true
 }
 
-impl Crew {
-    /// The crew from before a fork has lost its threads, and its lock may be held for ever.
+impl ThreadPool {
+    /// The pool from before a fork has lost its threads, and its lock may be held for ever.
     fn of_this_process() -> &'static Self {
-        static CREW: AtomicPtr<Crew> = AtomicPtr::new(std::ptr::null_mut());
+        static POOL: AtomicPtr<ThreadPool> = AtomicPtr::new(std::ptr::null_mut());
         let process = std::process::id();
         loop {
-            let known = CREW.load(Acquire);
+            let known = POOL.load(Acquire);
             // SAFETY: the pointer is null or comes from a box that is never freed.
-            if let Some(crew) = unsafe { known.as_ref() }.filter(|crew| crew.process == process) {
-                return crew;
+            if let Some(pool) = unsafe { known.as_ref() }.filter(|pool| pool.process == process) {
+                return pool;
             }
             let fresh = Box::into_raw(Box::new(Self {
                 process,
                 ..Self::default()
             }));
-            let _ = CREW.compare_exchange(known, fresh, AcqRel, Acquire);
+            let _ = POOL.compare_exchange(known, fresh, AcqRel, Acquire);
         }
     }
 
-    /// Calls `work`, and lets up to so many helpers call it too until that call ends.
-    fn run(&'static self, helpers: usize, work: &(dyn Fn() + Sync)) {
+    /// Calls `work`, and lets up to so many workers call it too until that call ends.
+    fn run(&'static self, workers: usize, work: &(dyn Fn() + Sync)) {
         // SAFETY: only the lifetime changes. `Offer` keeps this frame alive for as long as the pointer can be used.
         let erased = unsafe {
             std::mem::transmute::<&(dyn Fn() + Sync + '_), *const (dyn Fn() + Sync)>(work)
@@ -147,10 +166,10 @@ impl Crew {
         };
         let job = Arc::new(job);
         let offer = Offer {
-            crew: self,
+            pool: self,
             job: &job,
         };
-        self.offer(&job, helpers);
+        self.offer(&job, workers);
         work();
         drop(offer);
         if let Some(panic) = lock(&job.panic).take() {
@@ -158,31 +177,34 @@ impl Crew {
         }
     }
 
-    fn offer(&'static self, job: &Arc<Job>, helpers: usize) {
-        let mut roster = lock(&self.roster);
-        roster
-            .seats
-            .extend(std::iter::repeat_n(job, helpers).cloned());
-        self.free_seats.store(roster.seats.len(), Relaxed);
-        let (missing, asleep) = (helpers.saturating_sub(roster.helpers), roster.asleep);
-        roster.helpers += missing;
-        drop(roster);
-        (0..asleep.min(helpers)).for_each(|_| self.seat_offered.notify_one());
+    fn offer(&'static self, job: &Arc<Job>, workers: usize) {
+        let mut queue = lock(&self.queue);
+        queue
+            .jobs
+            .extend(std::iter::repeat_n(job, workers).cloned());
+        self.queued.store(queue.jobs.len(), Relaxed);
+        let missing = workers.saturating_sub(queue.workers);
+        let asleep = queue.asleep;
+        queue.workers += missing;
+        drop(queue);
+        for _ in 0..asleep.min(workers) {
+            self.job_queued.notify_one();
+        }
         for _ in 0..missing {
             // If the system has no thread to spare, the others do its share.
             if thread::Builder::new()
                 .name("irwi-query".into())
-                .spawn(|| self.help())
+                .spawn(|| self.work())
                 .is_err()
             {
-                lock(&self.roster).helpers -= 1;
+                lock(&self.queue).workers -= 1;
             }
         }
     }
 
-    fn help(&self) {
-        while let Some(job) = self.take_seat() {
-            // SAFETY: `inside` counts this helper, so the job's `Offer` has not finished dropping, and `work` lives.
+    fn work(&self) {
+        while let Some(job) = self.take_job() {
+            // SAFETY: `inside` counts this worker, so the job's `Offer` has not finished dropping, and `work` lives.
             if let Err(panic) = catch_unwind(AssertUnwindSafe(unsafe { &*job.work })) {
                 *lock(&job.panic) = Some(panic);
             }
@@ -191,27 +213,27 @@ impl Crew {
         }
     }
 
-    /// `None` if the helper is to leave.
-    fn take_seat(&self) -> Option<Arc<Job>> {
+    /// `None` if the worker is to leave.
+    fn take_job(&self) -> Option<Arc<Job>> {
         const IDLE: Duration = Duration::from_secs(1);
         loop {
-            let is_awake = holds_soon(|| self.free_seats.load(Relaxed) > 0, thread::yield_now);
-            let mut roster = lock(&self.roster);
-            if !is_awake && roster.seats.is_empty() {
-                roster.asleep += 1;
+            let is_awake = holds_soon(|| self.queued.load(Relaxed) > 0, thread::yield_now);
+            let mut queue = lock(&self.queue);
+            if !is_awake && queue.jobs.is_empty() {
+                queue.asleep += 1;
                 let wait;
-                (roster, wait) = self
-                    .seat_offered
-                    .wait_timeout(roster, IDLE)
+                (queue, wait) = self
+                    .job_queued
+                    .wait_timeout(queue, IDLE)
                     .unwrap_or_else(PoisonError::into_inner);
-                roster.asleep -= 1;
-                if wait.timed_out() && roster.seats.is_empty() {
-                    roster.helpers -= 1;
+                queue.asleep -= 1;
+                if wait.timed_out() && queue.jobs.is_empty() {
+                    queue.workers -= 1;
                     return None;
                 }
             }
-            if let Some(job) = roster.seats.pop_front() {
-                self.free_seats.store(roster.seats.len(), Relaxed);
+            if let Some(job) = queue.jobs.pop_front() {
+                self.queued.store(queue.jobs.len(), Relaxed);
                 job.inside.fetch_add(1, Relaxed);
                 return Some(job);
             }
@@ -219,18 +241,18 @@ impl Crew {
     }
 }
 
-/// On being dropped, even in a panic, it takes a job's free seats back and waits for the helpers inside.
+/// On being dropped, even in a panic, it takes a job out of the queue and waits for the workers inside.
 struct Offer<'a> {
-    crew: &'a Crew,
+    pool: &'a ThreadPool,
     job: &'a Arc<Job>,
 }
 
 impl Drop for Offer<'_> {
     fn drop(&mut self) {
-        let mut roster = lock(&self.crew.roster);
-        roster.seats.retain(|job| !Arc::ptr_eq(job, self.job));
-        self.crew.free_seats.store(roster.seats.len(), Relaxed);
-        drop(roster);
+        let mut queue = lock(&self.pool.queue);
+        queue.jobs.retain(|job| !Arc::ptr_eq(job, self.job));
+        self.pool.queued.store(queue.jobs.len(), Relaxed);
+        drop(queue);
         // On a busy machine, yielding would give the core away for milliseconds.
         while !holds_soon(|| self.job.inside.load(Acquire) == 0, std::hint::spin_loop) {
             thread::park();
@@ -257,9 +279,9 @@ mod tests {
             }
         };
         thread::scope(|scope| {
-            [1, 2, 3, 7]
-                .map(|threads| scope.spawn(move || call(threads)))
-                .map(drop)
+            for threads in [1, 2, 3, 7] {
+                scope.spawn(move || call(threads));
+            }
         });
     }
 
@@ -279,14 +301,15 @@ mod tests {
     }
 
     #[test]
-    fn a_helpers_panic_reaches_the_caller_and_the_crew_goes_on() {
-        let (both_inside, caller) = (Barrier::new(2), thread::current().id());
-        let meet = |helper_panics: bool| {
+    fn a_panic_in_a_worker_reaches_the_caller_and_the_pool_goes_on() {
+        let both_inside = Barrier::new(2);
+        let caller = thread::current().id();
+        let meet = |worker_panics: bool| {
             map_shares(2, 2, 2, |_| {
                 both_inside.wait();
                 assert!(
-                    !helper_panics || thread::current().id() == caller,
-                    "the helper fails"
+                    !worker_panics || thread::current().id() == caller,
+                    "the worker fails"
                 );
                 Ok(thread::current().id())
             })

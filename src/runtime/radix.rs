@@ -13,16 +13,21 @@ pub(crate) fn sort(words: &mut Vec<u64>, ordered: u32) {
         >> ordered;
     let bits = u64::BITS - varying.leading_zeros();
     let passes = bits.div_ceil(words.len().ilog2().min(WIDEST_DIGIT));
-    let (mut sorted, mut places) = (vec![0; words.len()], Vec::<usize>::new());
+    let mut sorted = vec![0; words.len()];
+    let mut places = Vec::<usize>::new();
     for pass in 0..passes {
         let width = bits.div_ceil(passes);
         let digit = |word: u64| (word >> ordered >> (pass * width)) as usize & ((1 << width) - 1);
         places.clear();
         places.resize(1 << width, 0);
-        words.iter().for_each(|&word| places[digit(word)] += 1);
-        places
-            .iter_mut()
-            .fold(0, |start, place| start + std::mem::replace(place, start));
+        for &word in words.iter() {
+            places[digit(word)] += 1;
+        }
+        let mut start = 0;
+        for place in &mut places {
+            let count = std::mem::replace(place, start);
+            start += count;
+        }
         for &word in words.iter() {
             let place = &mut places[digit(word)];
             sorted[*place] = word;

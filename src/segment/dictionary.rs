@@ -6,10 +6,13 @@ use tantivy_fst::raw::Fst;
 use super::contents;
 use super::directory::search;
 use super::layout::LabelEntry;
-use super::{LabelNames, Segment};
+use super::reader::Segment;
 use crate::model::LabelId;
 use crate::runtime::Result;
 use crate::storage::{PagedWriter, Sorter};
+
+/// Gives the text of any label that was written.
+pub(crate) type LabelNames<'a> = &'a dyn Fn(LabelId) -> Result<&'a str>;
 
 impl Segment {
     /// Damaged bytes can make the FST panic, so all its pages are verified before it is touched.
@@ -111,16 +114,16 @@ pub(super) fn write_dictionary(
     let mut listed = 0;
     file.section_with(contents::LABEL_LISTS, |file| {
         uses.drain(|LabelUse(word)| {
-            let (label, stretch) = ((word >> 32) as LabelId, word as u32);
+            let label = (word >> 32) as LabelId;
+            let stretch = word as u32;
             if entries.last().is_none_or(|entry| entry.label != label) {
                 let name = names(label)?;
-                let (name_start, name_len) = (text.len() as u64, name.len() as u16);
                 entries.push(LabelEntry {
-                    name_start,
+                    name_start: text.len() as u64,
                     label,
                     list_start: listed,
                     list_len: 0,
-                    name_len,
+                    name_len: name.len() as u16,
                     padding: 0,
                 });
                 text.extend_from_slice(name.as_bytes());

@@ -93,17 +93,16 @@ impl Segment {
     ) -> Result<()> {
         const AHEAD: usize = 12;
         const NEIGHBOURS: u64 = 64;
-        let (mut first, mut near): (u32, &[Stretch]) = (0, &[]);
+        let mut first = 0;
+        let mut near: &[Stretch] = &[];
         for (place, &number) in numbers.iter().enumerate() {
             if number.wrapping_sub(first) as usize >= near.len() {
                 let start = u64::from(number);
                 let end = (start + NEIGHBOURS)
                     .min(self.contents.stretches.len)
                     .max(start + 1);
-                (first, near) = (
-                    number,
-                    self.file.slice(self.contents.stretches, start..end)?,
-                );
+                first = number;
+                near = self.file.slice(self.contents.stretches, start..end)?;
             }
             if let Some(&later) = numbers.get(place + AHEAD) {
                 self.prefetch_stretch(later);
@@ -182,7 +181,7 @@ impl Segment {
     }
 }
 
-/// A binary search whose probes can fail. `order` compares the item at an index with the one wanted.
+/// A binary search whose comparisons can fail. `order` compares the item at an index with the one wanted.
 pub(super) fn search(
     mut range: std::ops::Range<u32>,
     order: impl Fn(u32) -> Result<Ordering>,

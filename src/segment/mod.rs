@@ -21,6 +21,7 @@ mod unchanged;
 mod verify;
 mod writer;
 
+pub(crate) use dictionary::LabelNames;
 pub(crate) use feeder::{Feeder, Opening};
 pub(crate) use graft::graft;
 pub(crate) use layout::{Counts, Part, Stretch};
@@ -32,4 +33,4 @@ pub(crate) use reader::{LiveSegment, Segment};
 pub(crate) use residency::Residency;
 pub(crate) use stored::{Stored, label_id, label_name};
 pub(crate) use unchanged::{read_unchanged, stream_unchanged};
-pub(crate) use writer::{LabelNames, SegmentWriter};
+pub(crate) use writer::SegmentWriter;

@@ -14,15 +14,17 @@ pub(super) struct Places {
 }
 
 impl Places {
-    pub fn new(
-        Workspace {
+    pub fn new(workspace: Workspace<'_>) -> Self {
+        // The write's memory is divided by these.
+        const FIRST_SHARE: usize = 24;
+        const REST_SHARE: usize = 32;
+        let Workspace {
             directory, memory, ..
-        }: Workspace<'_>,
-    ) -> Self {
+        } = workspace;
         Self {
             first: Vec::new(),
-            capacity: memory / 24 / size_of::<u64>(),
-            rest: Sorter::new(directory, memory / 32),
+            capacity: memory / FIRST_SHARE / size_of::<u64>(),
+            rest: Sorter::new(directory, memory / REST_SHARE),
         }
     }
 

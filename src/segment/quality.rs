@@ -46,9 +46,9 @@ pub(crate) fn tree_quality(segments: &[LiveSegment]) -> Result<Vec<LevelQuality>
         .max()
         .unwrap_or(0);
     let mut tallies = vec![Tally::default(); levels];
-    segments
-        .iter()
-        .try_for_each(|segment| tally(segment, &mut tallies))?;
+    for segment in segments {
+        tally(segment, &mut tallies)?;
+    }
     let figures = |(level, tally): (usize, Tally<'_>)| {
         let sample = tally
             .nodes
@@ -74,11 +74,12 @@ pub(crate) fn tree_quality(segments: &[LiveSegment]) -> Result<Vec<LevelQuality>
 }
 
 fn tally<'a>(segment: &'a LiveSegment, tallies: &mut [Tally<'a>]) -> Result<()> {
-    let (options, (root, top)) = (segment.options()?, segment.root());
-    let mut row = vec![root];
+    let options = segment.options()?;
+    let (root, top) = segment.root();
+    let mut offsets = vec![root];
     for level in (1..=top).rev() {
         let mut below = Vec::new();
-        for offset in row {
+        for offset in offsets {
             let inner = Node::inner(&segment.file, offset, level)?;
             let tally = &mut tallies[usize::from(level)];
             tally.nodes.push((segment, offset));
@@ -92,13 +93,13 @@ fn tally<'a>(segment: &'a LiveSegment, tallies: &mut [Tally<'a>]) -> Result<()> 
                 return Err(segment.file.damaged("its nodes do not form a tree"));
             }
         }
-        row = below;
+        offsets = below;
     }
     tallies[0].entries += segment.contents.runs.len;
-    tallies[0].room += row.len() * options.leaf_size;
+    tallies[0].room += offsets.len() * options.leaf_size;
     tallies[0]
         .nodes
-        .extend(row.into_iter().map(|offset| (segment, offset)));
+        .extend(offsets.into_iter().map(|offset| (segment, offset)));
     Ok(())
 }
 
@@ -107,9 +108,8 @@ pub(crate) fn overlap(boxes: Boxes<'_>, points: usize) -> f64 {
     let origin = boxes.get(0).t_min;
     // Each box reaches to the next value that it could hold, so that a flat one has a volume.
     let sides = |entry: usize| {
-        let (bounds, elapsed) = (boxes.get(entry), |time: i64| {
-            time.saturating_sub(origin) as f64
-        });
+        let bounds = boxes.get(entry);
+        let elapsed = |time: i64| time.saturating_sub(origin) as f64;
         let span = |low: f32, high: f32| {
             [low, high.next_up()].map(|edge| f64::from(edge.clamp(f32::MIN, f32::MAX)))
         };
@@ -126,11 +126,11 @@ pub(crate) fn overlap(boxes: Boxes<'_>, points: usize) -> f64 {
 /// Karp and Luby's estimate: draw a box by its volume and a point in it, and average one over the boxes that hold it.
 fn union_over_sum(boxes: &[[[f64; 2]; 3]], points: usize) -> f64 {
     let mut total = 0.0;
-    let running_total = |sides: &[[f64; 2]; 3]| {
+    let mut totals = Vec::with_capacity(boxes.len());
+    for sides in boxes {
         total += sides.iter().map(|[low, high]| high - low).product::<f64>();
-        total
-    };
-    let totals: Vec<_> = boxes.iter().map(running_total).collect();
+        totals.push(total);
+    }
     let mut random = fastrand::Rng::with_seed(total.to_bits());
     let shares = (0..points).map(|draw| {
         let place = total * (draw as f64 + 0.5) / points as f64;

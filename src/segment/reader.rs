@@ -52,9 +52,9 @@ impl Segment {
         self.file.confirm_unchanged()
     }
 
-    /// Whether that has been found to be so.
-    pub fn is_spoilt(&self) -> bool {
-        self.file.is_spoilt()
+    /// Whether that has been found to be so, or a page has failed its checksum.
+    pub fn is_known_damaged(&self) -> bool {
+        self.file.is_known_damaged()
     }
 
     /// The offset and the level of the root, which is an inner node.

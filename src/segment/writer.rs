@@ -3,19 +3,17 @@
 use std::path::PathBuf;
 use std::sync::mpsc::sync_channel;
 
+use super::dictionary::LabelNames;
 use super::directory_writer::DirectoryWriter;
 use super::feeder::{JOB_FIXES, Job};
 use super::pack::{Packed, Packer};
 use super::{Feeder, Opening, Segment};
 use crate::build::{TreeBuilder, TreeOptions, Workspace};
-use crate::model::{LabelId, Sample, Settings};
+use crate::model::{Sample, Settings};
 use crate::runtime::parallel;
 use crate::runtime::{AtPath, Error, Result};
 use crate::storage::{Disk, PagedWriter};
 use crate::tree::TreeWriter;
-
-/// Gives the text of any label that was written.
-pub(crate) type LabelNames<'a> = &'a dyn Fn(LabelId) -> Result<&'a str>;
 
 pub(crate) struct SegmentWriter<'a> {
     options: &'a TreeOptions,

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{Read, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use bytemuck::Pod;
 
@@ -25,6 +25,7 @@ pub(crate) struct MappedFile {
     version: u32,
     /// One bit a page, set once it has been verified.
     verified: Box<[AtomicU64]>,
+    has_bad_page: AtomicBool,
 }
 
 impl MappedFile {
@@ -59,6 +60,7 @@ impl MappedFile {
             seal,
             version,
             verified,
+            has_bad_page: false.into(),
         })
     }
 
@@ -73,21 +75,27 @@ impl MappedFile {
     #[cold]
     pub fn damaged(&self, cause: impl Into<String>) -> Error {
         if self.is_spoilt() {
-            return Error::damaged(&self.path, "it was cut or overwritten while it was open");
+            return self.spoil();
         }
         Error::damaged(&self.path, cause)
     }
 
     /// Whether it has been found cut or overwritten. Nothing that is read from it then counts.
     #[inline]
-    pub fn is_spoilt(&self) -> bool {
+    fn is_spoilt(&self) -> bool {
         self.map.is_lost()
+    }
+
+    /// Whether it has been found spoilt, or a page has failed its checksum.
+    pub fn is_known_damaged(&self) -> bool {
+        self.is_spoilt() || self.has_bad_page.load(Relaxed)
     }
 
     /// Fails if the file has been cut since it was opened. This needs no call to the system.
     pub fn confirm_uncut(&self) -> Result<()> {
-        let ends_as_before = self.map.ends_with(&self.seal.checksum.to_le_bytes());
-        if !ends_as_before || self.is_spoilt() {
+        let ends_as_before = || self.map.ends_with(&self.seal.checksum.to_le_bytes());
+        // That look may be what finds the cut.
+        if self.is_spoilt() || !ends_as_before() || self.is_spoilt() {
             return Err(self.spoil());
         }
         Ok(())
@@ -95,18 +103,22 @@ impl MappedFile {
 
     /// Fails if the file has been cut or written to since it was opened, unless its bytes are still the same.
     pub fn confirm_unchanged(&self) -> Result<()> {
-        self.confirm_uncut()?;
-        if let Some(change) = self.watch.change(&self.path) {
-            self.verify().map_err(|_| self.spoil())?;
+        if !self.is_spoilt()
+            && let Some(change) = self.watch.change(&self.path)
+        {
+            // The length comes first, since a look at a cut file raises a signal, which another handler could claim.
+            if change.bytes != self.seal.file_bytes() || self.verify().is_err() {
+                return Err(self.spoil());
+            }
             self.watch.accept(change);
         }
-        Ok(())
+        self.confirm_uncut()
     }
 
     #[cold]
     fn spoil(&self) -> Error {
         self.map.mark_lost();
-        self.damaged("")
+        Error::damaged(&self.path, "it was cut or overwritten while it was open")
     }
 
     /// Whether it is of an earlier format than this build writes.
@@ -143,7 +155,8 @@ impl MappedFile {
         if end > self.seal.body_bytes {
             return Err(self.bad_reference(offset));
         }
-        let (start, end) = (offset as usize, end as usize);
+        let start = offset as usize;
+        let end = end as usize;
         for page in start / PAGE..end.div_ceil(PAGE) {
             if self.verified[page / 64].load(Relaxed) >> (page % 64) & 1 == 0 {
                 self.verify_page(page)?;
@@ -232,6 +245,7 @@ impl MappedFile {
         let (body, checksums) = self.map.split_at(self.seal.body_bytes as usize);
         let content = &body[page * PAGE..body.len().min((page + 1) * PAGE)];
         if crc32fast::hash(content).to_le_bytes() != checksums[4 * page..4 * page + 4] {
+            self.has_bad_page.store(true, Relaxed);
             return Err(self.damaged(format!(
                 "the page at byte {} fails its checksum",
                 page * PAGE

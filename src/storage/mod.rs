@@ -24,8 +24,8 @@ pub(crate) use paged::{PagedWriter, Seal};
 pub(crate) use sections::{Section, SectionKind};
 pub(crate) use sorter::Sorter;
 pub(crate) use spool::{Spool, SpoolReader};
+#[cfg(all(feature = "cli", target_os = "linux"))]
+pub(crate) use unnamed::UnnamedDisk;
 
 #[cfg(target_endian = "big")]
 compile_error!("irwi reads its little-endian files in place, so it needs a little-endian machine");
-#[cfg(all(feature = "cli", target_os = "linux"))]
-pub(crate) use unnamed::UnnamedDisk;

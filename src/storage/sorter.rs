@@ -1,4 +1,4 @@
-//! Sorts pairs in bounded memory.
+//! Sorts in bounded memory.
 
 use std::cmp::Reverse;
 use std::path::{Path, PathBuf};
@@ -19,6 +19,7 @@ pub(crate) struct Sorter<T> {
 impl<T: Pod + Ord> Sorter<T> {
     /// Each spill is an open file, and a process may have few.
     const MOST_SPILLS: usize = 64;
+    const MERGE_BUFFER: usize = 64 << 10;
 
     pub fn new(directory: &Path, memory: usize) -> Self {
         let capacity = (memory / size_of::<T>()).max(1);
@@ -47,7 +48,7 @@ impl<T: Pod + Ord> Sorter<T> {
         self.spilled.push(spool);
         if self.spilled.len() == Self::MOST_SPILLS {
             self.spilled.sort_by_key(|spool| Reverse(spool.len()));
-            let mut merged = Spool::new(&self.directory, 64 << 10);
+            let mut merged = Spool::new(&self.directory, Self::MERGE_BUFFER);
             merge(self.spilled.split_off(Self::MOST_SPILLS / 2), |value: T| {
                 merged.append(&[value])
             })?;
@@ -57,10 +58,13 @@ impl<T: Pod + Ord> Sorter<T> {
     }
 
     /// Hands over the values in ascending order.
-    pub fn drain(mut self, sink: impl FnMut(T) -> Result<()>) -> Result<()> {
+    pub fn drain(mut self, mut sink: impl FnMut(T) -> Result<()>) -> Result<()> {
         if self.spilled.is_empty() {
             self.pending.sort_unstable();
-            return self.pending.into_iter().try_for_each(sink);
+            for value in self.pending {
+                sink(value)?;
+            }
+            return Ok(());
         }
         self.spill()?;
         drop(self.pending);
@@ -93,7 +97,9 @@ mod tests {
         expected.sort_unstable();
         for memory in [80, 4000, 1 << 20] {
             let mut sorter = Sorter::new(directory.path(), memory);
-            values.iter().for_each(|&value| sorter.push(value).unwrap());
+            for &value in &values {
+                sorter.push(value).unwrap();
+            }
             let mut sorted = Spool::new(directory.path(), memory);
             sorter.drain(|value| sorted.append(&[value])).unwrap();
             let mut found = Vec::<u64>::new();

@@ -53,7 +53,7 @@ impl Spool {
     }
 
     pub fn into_reader(self) -> Result<SpoolReader> {
-        let source: Box<dyn BufRead + Send> = match self.file {
+        let input: Box<dyn BufRead + Send> = match self.file {
             Some(mut file) => {
                 file.write_all(&self.tail)
                     .and_then(|()| file.rewind())
@@ -63,29 +63,29 @@ impl Spool {
             None => Box::new(Cursor::new(self.tail)),
         };
         Ok(SpoolReader {
-            source,
+            input,
             left: self.len,
             directory: self.directory,
         })
     }
 
-    /// Hands over all the bytes, in pieces of any size.
+    /// Hands over all the bytes, in chunks of any size.
     pub fn drain(self, mut sink: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
         let mut reader = self.into_reader()?;
         loop {
-            let bytes = reader.source.fill_buf().at(&reader.directory)?;
+            let bytes = reader.input.fill_buf().at(&reader.directory)?;
             if bytes.is_empty() {
                 return Ok(());
             }
             sink(bytes)?;
             let taken = bytes.len();
-            reader.source.consume(taken);
+            reader.input.consume(taken);
         }
     }
 }
 
 pub(crate) struct SpoolReader {
-    source: Box<dyn BufRead + Send>,
+    input: Box<dyn BufRead + Send>,
     left: u64,
     directory: PathBuf,
 }
@@ -109,7 +109,7 @@ impl SpoolReader {
     }
 
     fn fill<T: Pod>(&mut self, items: &mut [T]) -> Result<()> {
-        self.source
+        self.input
             .read_exact(bytemuck::cast_slice_mut(items))
             .at(&self.directory)?;
         self.left -= size_of_val(items) as u64;

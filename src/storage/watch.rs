@@ -18,13 +18,20 @@ pub(super) struct FileWatch {
     accepted: AtomicU64,
 }
 
-/// A digest of a file's length and the time of its last change.
-pub(super) struct Stamp(u64);
+/// The state of a file, as far as the system tells without reading it.
+pub(super) struct Stamp {
+    pub bytes: u64,
+    /// Of its length and the time of its last change.
+    digest: u64,
+}
 
 impl Stamp {
     fn of(metadata: &Metadata) -> Self {
         let state = (metadata.len(), metadata.modified().ok());
-        Self(foldhash::quality::FixedState::default().hash_one(state))
+        Self {
+            bytes: metadata.len(),
+            digest: foldhash::quality::FixedState::default().hash_one(state),
+        }
     }
 }
 
@@ -35,7 +42,7 @@ impl FileWatch {
         Self {
             file: is_kept.then_some(file),
             identity: identity(metadata),
-            accepted: Stamp::of(metadata).0.into(),
+            accepted: Stamp::of(metadata).digest.into(),
         }
     }
 
@@ -47,12 +54,12 @@ impl FileWatch {
         };
         let stamp = Stamp::of(&metadata);
         let is_same_file = identity(&metadata) == self.identity;
-        (is_same_file && stamp.0 != self.accepted.load(Relaxed)).then_some(stamp)
+        (is_same_file && stamp.digest != self.accepted.load(Relaxed)).then_some(stamp)
     }
 
     /// Notes that a change left the content as it was.
     pub fn accept(&self, stamp: Stamp) {
-        self.accepted.store(stamp.0, Relaxed);
+        self.accepted.store(stamp.digest, Relaxed);
     }
 }
 

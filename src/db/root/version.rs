@@ -28,7 +28,7 @@ impl Root {
             RootManifest::read(folder)?
                 .ok_or_else(|| Error::damaged(&folder.path.join(ROOT_MANIFEST), "it is missing"))
         };
-        let known = known.filter(|known| !known.shards.iter().any(Shard::is_spoilt));
+        let known = known.filter(|known| !known.shards.iter().any(Shard::is_known_damaged));
         let mut bytes = read()?;
         loop {
             if let Some(known) = known.filter(|known| known.bytes == bytes) {

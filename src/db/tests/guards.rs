@@ -185,3 +185,20 @@ fn a_file_that_is_only_touched_reads_on() {
     let query: Query = "walk".parse().unwrap();
     assert_eq!(snapshot.query(&query).unwrap().trajectories().len(), 1);
 }
+
+#[test]
+#[cfg(unix)]
+fn an_open_database_reads_a_backup_that_is_moved_into_its_place() {
+    let folder = tempfile::tempdir().unwrap();
+    let [path, backup, aside] = ["db", "backup", "aside"].map(|name| folder.path().join(name));
+    let (database, segment) = loaded(&path);
+    database.snapshot().unwrap().backup(&backup).unwrap();
+    overwrite_a_byte(&segment);
+    let reader = Database::open(&path).unwrap();
+    let read = || reader.snapshot()?.trajectory("anna");
+    assert_names(read(), &segment);
+
+    fs::rename(&path, aside).unwrap();
+    fs::rename(backup, &path).unwrap();
+    assert_eq!(read().unwrap().unwrap().len() as i64, FIXES);
+}

@@ -10,6 +10,8 @@ const POWERS: [f64; 16] = [
 ];
 /// Receivers report ten-thousandths of a minute of arc.
 const TICKS_A_DEGREE: f64 = 600_000.0;
+/// With fewer digits, the decimal form has the smaller steps.
+const LEAST_DIGITS_OF_MINUTES: u8 = 6;
 
 /// How an integer n stands for a value.
 #[derive(Clone, Copy)]
@@ -79,13 +81,19 @@ impl Form {
         let pairs = integers.iter_mut().zip(values);
         match self {
             Self::Decimal { digits } => {
-                pairs.for_each(|(n, value)| *n = to_integer(value * POWERS[usize::from(digits)]))
+                for (n, value) in pairs {
+                    *n = to_integer(value * POWERS[usize::from(digits)]);
+                }
             }
             Self::Minutes { .. } => {
-                pairs.for_each(|(n, value)| *n = to_integer(value * TICKS_A_DEGREE))
+                for (n, value) in pairs {
+                    *n = to_integer(value * TICKS_A_DEGREE);
+                }
             }
             Self::Bits { shift } => {
-                pairs.for_each(|(n, value)| *n = value.to_bits() as i64 >> shift)
+                for (n, value) in pairs {
+                    *n = value.to_bits() as i64 >> shift;
+                }
             }
         }
         let mut is_same = true;
@@ -130,7 +138,7 @@ fn form_of(values: &[f64], integers: &mut [i64]) -> Option<Form> {
         .trailing_zeros() as u8;
     let candidates = [
         digits
-            .filter(|&digits| digits > 5)
+            .filter(|&digits| digits >= LEAST_DIGITS_OF_MINUTES)
             .map(|digits| Form::Minutes { digits }),
         digits.map(|digits| Form::Decimal { digits }),
         Some(Form::Bits { shift: zero_bits }),

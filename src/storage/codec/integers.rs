@@ -46,11 +46,17 @@ pub(super) fn write_steps(values: &[i64], out: &mut Vec<u8>) {
     out.push(width as u8);
     let excesses = steps().map(|step| step.wrapping_sub(least) as u64);
     if width == 64 {
-        return excesses.for_each(|excess| out.extend(excess.to_le_bytes()));
+        for excess in excesses {
+            out.extend(excess.to_le_bytes());
+        }
+        return;
     }
-    let (start, size) = (out.len(), ((values.len() - 1) * width).div_ceil(8));
+    let start = out.len();
+    let size = ((values.len() - 1) * width).div_ceil(8);
     out.resize(start + size + 8, 0);
-    let (bytes, mut pending, mut bit) = (&mut out[start..], 0, 0);
+    let bytes = &mut out[start..];
+    let mut pending = 0;
+    let mut bit = 0;
     // Each field rewrites the word that holds it, which needs no branch.
     for excess in excesses {
         pending |= excess << (bit % 8);
@@ -83,6 +89,7 @@ pub(super) fn read_steps(
         least: least.wrapping_mul(scale),
         scale,
     };
+    // As many fields as fit in the 57 bits that one load is sure to hold.
     match width {
         ..=14 => fields.sum_up::<4>(first, count, values)?,
         15..=28 => fields.sum_up::<2>(first, count, values)?,
@@ -114,7 +121,8 @@ impl Fields<'_> {
             least,
             scale,
         } = self;
-        let (mask, mut bit) = (u64::MAX.checked_shr(64 - width as u32).unwrap_or(0), 0);
+        let mask = u64::MAX.checked_shr(64 - width as u32).unwrap_or(0);
+        let mut bit = 0;
         for group in values.as_chunks_mut::<N>().0.get_mut(..count.div_ceil(N))? {
             let mut word =
                 u64::from_le_bytes(bytes.get(bit / 8..bit / 8 + 8)?.try_into().ok()?) >> (bit % 8);

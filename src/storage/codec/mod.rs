@@ -24,7 +24,8 @@ mod tests {
         encode_coordinates(values, &mut bytes);
         let size = bytes.len();
         bytes.extend([0xff; SLACK]);
-        let (mut input, mut decoded) = (bytes.as_slice(), [0.0; MOST_VALUES]);
+        let mut input = bytes.as_slice();
+        let mut decoded = [0.0; MOST_VALUES];
         decode_coordinates(&mut input, values.len(), &mut decoded).unwrap();
         assert_eq!(
             bytemuck::cast_slice::<_, u64>(&decoded[..values.len()]),
@@ -73,7 +74,8 @@ mod tests {
             180.0,
         ];
         for _ in 0..20_000 {
-            let (kinds, digits) = (random.u8(1..5), random.i32(0..18));
+            let kinds = random.u8(1..5);
+            let digits = random.i32(0..18);
             let values: Vec<f64> = (0..random.usize(2..=MOST_VALUES).min(random.usize(2..200)))
                 .map(|_| match random.u8(..kinds) {
                     0 => f64::from(random.i32(..)) / 10f64.powi(digits),
@@ -90,7 +92,8 @@ mod tests {
     fn any_times_come_back() {
         let mut random = fastrand::Rng::with_seed(4);
         for _ in 0..5000 {
-            let (scale, longest) = (10i64.pow(random.u32(0..8)), 1 << random.u32(0..30));
+            let scale = 10i64.pow(random.u32(0..8));
+            let longest = 1 << random.u32(0..30);
             let mut times = vec![random.i64(-1 << 55..1 << 55)];
             for _ in 1..random.usize(2..=MOST_VALUES) {
                 times.push(times[times.len() - 1] + scale * random.i64(0..longest));
