@@ -189,6 +189,7 @@ impl Rules {
 
 /// Rules as they are stored: each in the words that users write.
 #[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 struct RulesText {
     max_gap: Option<String>,
     max_speed: Option<String>,

@@ -218,7 +218,8 @@ mod tests {
 
     #[test]
     fn a_name_that_this_build_lacks_is_too_new() {
-        let changes: [fn(&mut Value); 4] = [
+        let changes: [fn(&mut Value); 5] = [
+            |record| record["settings"]["rules"]["novelty"] = json!("1"),
             |record| record["novelty"] = json!(1),
             |record| record["settings"]["novelty"] = json!(1),
             |record| record["tree"]["loader"] = json!("novelty"),
