@@ -60,8 +60,8 @@ pub use query::{
 pub use runtime::{Cancellation, Progress, Stage};
 pub use runtime::{Error, OptionName, Result};
 pub use search::{
-    Answer, Detail, Episode, Explanation, Fate, Findings, LabelUse, Match, Meeting, Neighbour,
-    NodeFate, Optimization, Phase, PlanRow, QueryOptions, Transition, Visit, Warning,
+    Answer, Cursor, Detail, Episode, Explanation, Fate, Findings, LabelUse, Match, Meeting,
+    Neighbour, NodeFate, Optimization, Phase, PlanRow, QueryOptions, Transition, Visit, Warning,
 };
 pub use segment::LevelQuality;
 pub use tree::ids::IdSummary;

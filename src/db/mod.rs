@@ -8,7 +8,7 @@ mod folder;
 mod latest;
 mod lock;
 mod manifest;
-mod operators;
+mod questions;
 mod root;
 mod shard;
 pub mod shards;

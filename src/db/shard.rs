@@ -6,7 +6,6 @@ use std::sync::Arc;
 use super::folder::Folder;
 use super::manifest::{self, Head, Manifest};
 use crate::runtime::{AtPath, Error, Result};
-use crate::search::Store;
 use crate::segment::{Counts, LiveSegment, Segment};
 use crate::storage::HeldFile;
 
@@ -102,13 +101,6 @@ impl Shard {
             head: manifest.head.into(),
             segments: segments.into(),
         })
-    }
-
-    pub fn store(&self) -> Store<'_> {
-        Store {
-            segments: &self.segments,
-            settings: &self.head.settings,
-        }
     }
 
     pub fn counts(&self) -> Counts {

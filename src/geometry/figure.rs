@@ -12,10 +12,6 @@ pub(crate) enum Figure {
 }
 
 impl Figure {
-    pub fn disc(centre: Point, radius: f64, kind: Kind) -> Result<Self> {
-        Self::circle(centre, radius, Metric(kind))
-    }
-
     /// The radius is in metres.
     pub fn circle([mut x, y]: Point, radius: f64, metric: Metric) -> Result<Self> {
         if metric.kind() == Kind::Geographic {

@@ -13,15 +13,11 @@ use crate::model::{Crs, Kind, Rect, Settings};
 /// How far a chord on the globe may be off, in metres.
 const CHORD_DOUBT: f64 = 10.0 * STRAIGHT;
 
-/// The kind of coordinates, and the metres in a planar unit.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct MetricParts(pub Kind, f64);
-
-pub(crate) type Metric = MetricParts;
-
-#[allow(non_snake_case)]
-pub(crate) const fn Metric(kind: Kind) -> Metric {
-    MetricParts(kind, 1.0)
+pub(crate) struct Metric {
+    kind: Kind,
+    /// Of planar coordinates.
+    metres_per_unit: f64,
 }
 
 /// A distance, made ready for comparisons.
@@ -39,22 +35,26 @@ impl Metric {
     pub fn of(settings: &Settings) -> Self {
         let crs = settings.crs.as_deref().map(Crs::new);
         let metres_per_unit = crs.and_then(|crs| crs.metres_per_unit());
-        Self(settings.kind, metres_per_unit.unwrap_or(1.0))
+        Self {
+            kind: settings.kind,
+            metres_per_unit: metres_per_unit.unwrap_or(1.0),
+        }
     }
 
     pub fn kind(self) -> Kind {
-        self.0
+        self.kind
     }
 
     /// The distance that a squared chord spans.
     pub fn distance(self, square: f64) -> f64 {
         match self.kind() {
-            Kind::Planar => square.sqrt() * self.1,
+            Kind::Planar => square.sqrt() * self.metres_per_unit,
             Kind::Geographic => globe::distance_of(square.sqrt()),
         }
     }
 
     /// The shortest distance. On the globe that is the geodesic.
+    #[cfg(test)]
     pub fn between(self, a: Point, b: Point) -> f64 {
         self.distance(Pair::new(self.kind(), [a; 2], [b; 2], f64::INFINITY).square_at_start())
     }
@@ -69,6 +69,7 @@ impl Metric {
     }
 
     /// The length of the path through the points.
+    #[cfg(test)]
     pub fn length(self, points: impl IntoIterator<Item = Point>) -> f64 {
         let mut length = 0.0;
         let mut previous = None;
@@ -82,7 +83,7 @@ impl Metric {
 
     pub fn reach(self, distance: f64) -> Reach {
         let (chord, doubt) = match self.kind() {
-            Kind::Planar => (distance / self.1, 0.0),
+            Kind::Planar => (distance / self.metres_per_unit, 0.0),
             // All the globe, with room to spare.
             Kind::Geographic if distance >= PI * MEAN_RADIUS => (4.0 * MEAN_RADIUS, 0.0),
             Kind::Geographic => (globe::chord_of(distance), CHORD_DOUBT),

@@ -1,44 +1,43 @@
-//! How questions are answered.
+//! How questions are answered: find candidates, then decide one trajectory.
+//!
+//! 1. `clauses` compile a step into tests that judge summaries and yield intervals.
+//! 2. `candidates` walk the trees and the directory, and yield trajectories with their pieces.
+//! 3. `matcher` turns one trajectory's pieces into stays, and puts those in order.
+//! 4. `scan` does both for one range of trajectories after another, and a `cursor` hands the rows on.
 
 mod answer;
-mod dictionary;
-mod exact;
+mod batch;
+mod candidates;
+mod clauses;
+mod context;
+mod cursor;
+mod diagnosis;
 mod explain;
-pub(crate) mod operators;
+mod found;
+mod matcher;
+mod operators;
 mod options;
-mod path;
-mod plan;
-mod probe;
-mod store;
-mod walk;
+mod question;
+mod range;
+mod rows;
+mod scan;
+mod sequence;
+mod shards;
+mod time;
 mod warning;
 
-use std::time::Duration;
-
 pub use answer::{Answer, Episode};
+pub(crate) use answer::{answer, answer_cursor, explain};
+#[cfg(feature = "view")]
+pub(crate) use candidates::{Branch, Walker};
+#[cfg(feature = "view")]
+pub(crate) use clauses::CompiledStep;
+#[cfg(feature = "view")]
+pub(crate) use context::{Context, Reads};
+pub use cursor::{Cursor, Findings};
 pub use explain::{Detail, Explanation, Fate, NodeFate, Phase, PlanRow};
-pub use operators::{Findings, LabelUse, Match, Meeting, Neighbour, Transition, Visit};
+pub use operators::{LabelUse, Match, Meeting, Neighbour, Transition, Visit};
+pub(crate) use operators::{complete_label, labels, matches, meet, nearest, transitions, visits};
 pub use options::{Optimization, QueryOptions};
-pub(crate) use plan::{explain, run};
-pub(crate) use store::Store;
+pub(crate) use shards::Shards;
 pub use warning::Warning;
-
-use crate::model::Timestamp;
-
-/// The time from one instant to another, or none if the other is not later.
-fn elapsed(from: Timestamp, to: Timestamp) -> Duration {
-    Duration::from_micros(
-        to.as_micros()
-            .saturating_sub(from.as_micros())
-            .try_into()
-            .unwrap_or(0),
-    )
-}
-
-/// An unrounded time, to the nearest microsecond.
-#[inline]
-fn rounded(micros: f64) -> Timestamp {
-    // `f64::round` is a call into the C library on the baseline processor.
-    let whole = micros as i64;
-    Timestamp::from_micros(whole.saturating_add((2.0 * (micros - whole as f64)) as i64))
-}

@@ -3,36 +3,54 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::runtime::{Cancellation, Control};
-use crate::runtime::{Error, Result};
+use crate::runtime::{Cancellation, Control, Error, Result, parallel};
 use crate::tree::Simd;
 
-/// Threads, a limit and cancellation for a query.
+const DEFAULT_MEMORY: usize = 512 << 20;
+/// A batch's pieces may take this fraction of the memory. Sorting them takes as much again, and pages take half.
+const MEMORY_FOR_PIECES: usize = 8;
+/// The same for a batch's rows.
+const MEMORY_FOR_ROWS: usize = 16;
+/// Larger batches of rows would save no time.
+const MOST_ROW_BYTES: usize = 8 << 20;
+/// The least work worth a thread, in nanoseconds. Waking one takes some microseconds.
+const GRAIN: usize = 20_000;
+/// Work is cut into shares of a quarter grain, so that all threads end at about one time.
+const SHARES_A_GRAIN: usize = 4;
+const MOST_SHARES_A_THREAD: usize = 16;
+
+/// Threads, memory, a limit and cancellation for a query.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct QueryOptions {
     pub(super) threads: usize,
     pub(super) limit: usize,
-    pub(super) control: Control,
-    /// Whether the rows are to be the stays of each occurrence, instead of episodes.
-    pub(super) occurrences: bool,
+    pub(crate) control: Control,
     switched_off: u8,
     pub(crate) simd: Simd,
-    /// The least work worth a thread, in nanoseconds. Waking one takes some microseconds.
     pub(crate) grain: usize,
+    /// The bytes that one batch's pieces may take, and those of its rows.
+    pub(crate) piece_bytes: usize,
+    pub(crate) row_bytes: usize,
+    /// The bytes of the database that may stay mapped.
+    pub(super) resident_bytes: Option<usize>,
+    /// Past this many, an answer that is collected in memory is refused.
+    pub(super) most_episodes: usize,
 }
 
 impl Default for QueryOptions {
     fn default() -> Self {
-        let control = Control::default();
         Self {
             threads: 0,
             limit: usize::MAX,
-            control,
-            occurrences: false,
+            control: Control::default(),
             switched_off: 0,
             simd: Simd::detect(),
-            grain: 20_000,
+            grain: GRAIN,
+            piece_bytes: DEFAULT_MEMORY / MEMORY_FOR_PIECES,
+            row_bytes: MOST_ROW_BYTES,
+            resident_bytes: None,
+            most_episodes: usize::MAX,
         }
     }
 }
@@ -51,6 +69,28 @@ impl QueryOptions {
     /// Stops after this many matching trajectories, the first in byte order of id.
     pub fn limit(self, limit: usize) -> Self {
         Self { limit, ..self }
+    }
+
+    /// A bound in bytes on the search's own memory and on the pages of the database that stay resident.
+    ///
+    /// Without it, the search keeps to 512 MiB and leaves the pages to the system's cache. Rows that the caller has
+    /// collected do not count, and neither do the stays of the one trajectory that is being decided.
+    pub fn memory(self, memory: usize) -> Self {
+        Self {
+            piece_bytes: memory / MEMORY_FOR_PIECES,
+            row_bytes: MOST_ROW_BYTES.min(memory / MEMORY_FOR_ROWS),
+            resident_bytes: Some(memory / 2),
+            ..self
+        }
+    }
+
+    /// Refuses to collect an answer in memory that has more episodes than this.
+    #[cfg(feature = "cli")]
+    pub(crate) fn most_episodes(self, most: usize) -> Self {
+        Self {
+            most_episodes: most,
+            ..self
+        }
     }
 
     /// Lets another thread stop the query.
@@ -77,21 +117,18 @@ impl QueryOptions {
     pub(super) fn threads_for(&self, nanoseconds: usize) -> usize {
         match nanoseconds / self.grain {
             0 | 1 => 1,
-            worthwhile => worthwhile.min(crate::runtime::parallel::thread_count(self.threads)),
+            worthwhile => worthwhile.min(parallel::thread_count(self.threads)),
         }
     }
 
-    /// The threads for such work, and the shares to cut it into: enough for all threads to end at about one time.
+    /// The threads for such work, and the shares to cut it into.
     pub(super) fn shares_for(&self, nanoseconds: usize) -> (usize, usize) {
         let threads = self.threads_for(nanoseconds);
-        (
-            threads,
-            if threads == 1 {
-                1
-            } else {
-                (4 * nanoseconds / self.grain).min(16 * threads)
-            },
-        )
+        if threads == 1 {
+            return (1, 1);
+        }
+        let shares = nanoseconds.saturating_mul(SHARES_A_GRAIN) / self.grain;
+        (threads, shares.min(MOST_SHARES_A_THREAD * threads))
     }
 }
 

@@ -1,14 +1,12 @@
 //! Likely mistakes in a query that still has an answer.
 
-use std::collections::BTreeSet;
 use std::fmt;
 
-use super::probe::Probe;
-use super::{Store, walk};
 use crate::query::spec::Relation;
 use crate::query::{Region, Step};
-use crate::runtime::{Error, Result};
-use crate::segment::LiveSegment;
+
+/// Past this many, warnings are noise, and each may cost a pass over all labels.
+const MOST_WARNINGS: usize = 20;
 
 /// Something that the author of a query should hear of. It prints as a sentence.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -85,111 +83,77 @@ impl fmt::Display for Warning {
     }
 }
 
-/// What the planner notes. The costly part of a warning waits until someone asks for it.
+/// The warnings that a search has noted. The costly part of each waits until someone asks for it.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Concerns(Vec<Concern>);
+pub(super) struct Warnings(Vec<Suspicion>);
 
 #[derive(Clone, Debug, PartialEq)]
-enum Concern {
-    Known(Warning),
+pub(super) enum Suspicion {
+    Confirmed(Warning),
     UnknownLabel(String),
-    /// The region of a step, counted from 1, that may have its axes swapped.
-    Region(usize, Region),
+    /// A region that may have its axes swapped, and its step, counted from 1.
+    Region(Option<usize>, Region),
 }
 
-impl Concerns {
-    fn push(&mut self, concern: Concern) {
-        // Past this many, warnings are noise, and each may cost a pass over all labels.
-        const MOST: usize = 20;
-        if self.0.len() < MOST && !self.0.contains(&concern) {
-            self.0.push(concern);
+impl Warnings {
+    pub fn push(&mut self, suspicion: Suspicion) {
+        if self.0.len() < MOST_WARNINGS && !self.0.contains(&suspicion) {
+            self.0.push(suspicion);
         }
     }
 
     pub fn warn(&mut self, warning: Warning) {
-        self.push(Concern::Known(warning));
-    }
-
-    pub fn unknown_label(&mut self, label: &str) {
-        self.push(Concern::UnknownLabel(label.to_owned()));
+        self.push(Suspicion::Confirmed(warning));
     }
 
     /// Notes the regions that may be to blame: any if nothing was found, and always those that only forbid.
-    pub fn doubt_regions(&mut self, steps: &[Step], found_nothing: bool) {
+    pub fn suspect_regions(&mut self, steps: &[Step], found_nothing: bool) {
         for (step, number) in steps.iter().zip(1..) {
-            let own = step
-                .place
-                .iter()
-                .filter(|place| found_nothing || place.0 == Relation::Outside);
-            let regions = own
-                .map(|place| &place.1)
-                .chain(step.without.iter().filter_map(Step::region));
-            regions.for_each(|region| self.push(Concern::Region(number, region.clone())));
+            if let Some((relation, region)) = &step.place
+                && (found_nothing || *relation == Relation::Outside)
+            {
+                self.push(Suspicion::Region(Some(number), region.clone()));
+            }
+            for region in step.without.iter().filter_map(Step::region) {
+                self.push(Suspicion::Region(Some(number), region.clone()));
+            }
         }
     }
 
     /// Keeps what another shard has noted too: a label is unknown only if every shard lacks it.
     pub fn keep_shared(&mut self, other: &Self) {
-        self.0.retain(|concern| other.0.contains(concern));
+        self.0.retain(|suspicion| other.0.contains(suspicion));
     }
 
-    pub fn warnings(&self, store: Store<'_>) -> Result<Vec<Warning>> {
-        let warning = |concern: &Concern| match concern {
-            Concern::Known(warning) => Ok(Some(warning.clone())),
-            Concern::UnknownLabel(label) => {
-                let nearest = nearest_labels(store.segments, label)?;
-                Ok(Some(Warning::UnknownLabel {
-                    label: label.clone(),
-                    nearest,
-                }))
-            }
-            Concern::Region(step, region) => Ok(
-                is_swapped(region, store)?.then_some(Warning::SwappedAxes { step: Some(*step) })
-            ),
+    pub fn suspicions(&self) -> &[Suspicion] {
+        &self.0
+    }
+}
+
+/// The warnings of a question whose result is not yet known.
+pub(super) struct PendingWarnings {
+    if_found: Warnings,
+    pub if_nothing: Warnings,
+    pub has_found: bool,
+}
+
+impl PendingWarnings {
+    pub fn new(noted: Warnings, steps: &[Step]) -> Self {
+        let mut pending = Self {
+            if_found: noted.clone(),
+            if_nothing: noted,
+            has_found: false,
         };
-        self.0
-            .iter()
-            .filter_map(|concern| warning(concern).transpose())
-            .collect()
+        pending.if_found.suspect_regions(steps, false);
+        pending.if_nothing.suspect_regions(steps, true);
+        pending
     }
-}
 
-/// Whether no unit meets the region, but one would with its axes swapped.
-pub(super) fn is_swapped(region: &Region, store: Store<'_>) -> Result<bool> {
-    let hits = |region: Region| {
-        let probe = region.validate().and_then(|()| {
-            Probe::new(&Step::any().inside(region), store, &mut Concerns::default())
-        });
-        match probe {
-            Err(Error::InvalidQuery(_)) => Ok(false),
-            probe => walk::is_met(store.segments, &probe?),
-        }
-    };
-    Ok(!hits(region.clone())? && hits(region.swapped())?)
-}
-
-fn nearest_labels(segments: &[LiveSegment], wanted: &str) -> Result<Vec<String>> {
-    const NAMED: usize = 3;
-    // The distance is quadratic in the length, and the start of a long label says enough.
-    let comparable = |name: &str| {
-        name.chars()
-            .take(64)
-            .flat_map(char::to_lowercase)
-            .collect::<String>()
-    };
-    let wanted = comparable(wanted);
-    let mut nearest = BTreeSet::new();
-    for segment in segments {
-        for entry in segment.labels()? {
-            let (_, name) = entry?;
-            nearest.insert((strsim::osa_distance(&wanted, &comparable(name)), name));
-            if nearest.len() > NAMED {
-                nearest.pop_last();
-            }
+    pub fn current(&self) -> &Warnings {
+        if self.has_found {
+            &self.if_found
+        } else {
+            &self.if_nothing
         }
     }
-    Ok(nearest
-        .into_iter()
-        .map(|(_, name)| name.to_owned())
-        .collect())
 }

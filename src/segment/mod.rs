@@ -32,5 +32,5 @@ pub(crate) use quality::tree_quality;
 pub(crate) use reader::{LiveSegment, Segment};
 pub(crate) use residency::Residency;
 pub(crate) use stored::{Stored, label_id, label_name};
-pub(crate) use unchanged::{read_unchanged, stream_unchanged};
+pub(crate) use unchanged::{read_one_of_many, read_unchanged, stream_unchanged};
 pub(crate) use writer::SegmentWriter;

@@ -1,5 +1,6 @@
 //! Noticing that another program has cut or overwritten a segment that is being read.
 
+use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::time::{Duration, Instant};
 
@@ -24,6 +25,27 @@ pub(crate) fn read_unchanged<'a, T>(
     let was_quick = matches!(outcome, Ok(Ok(_))) && start.elapsed() < QUICK;
     confirm(segments, !was_quick)?;
     outcome.unwrap_or_else(|panic| resume_unwind(panic))
+}
+
+/// [`read_unchanged`] for one of many tiny reads in a row, which share their questions to the system.
+pub(crate) fn read_one_of_many<T>(
+    segments: &[LiveSegment],
+    read: impl FnOnce() -> Result<T>,
+) -> Result<T> {
+    thread_local! {
+        /// The segments that this thread has last asked about, and when.
+        static LAST_ASKED: Cell<Option<(*const LiveSegment, Instant)>> = const { Cell::new(None) };
+    }
+    let is_fresh = |(asked, time): (*const LiveSegment, Instant)| {
+        asked == segments.as_ptr() && time.elapsed() < QUICK
+    };
+    if LAST_ASKED.get().is_some_and(is_fresh) {
+        let outcome = read();
+        return confirm(segments.iter(), outcome.is_err()).and(outcome);
+    }
+    let outcome = read_unchanged(segments.iter(), read)?;
+    LAST_ASKED.set(Some((segments.as_ptr(), Instant::now())));
+    Ok(outcome)
 }
 
 /// [`read_unchanged`] for items that are read as they are asked for. The first error ends them.

@@ -18,6 +18,9 @@ use crate::runtime::parallel::lock;
 use crate::search::{Answer, Detail, Explanation, QueryOptions};
 use crate::segment::LiveSegment;
 
+/// The map keeps an answer in memory, at 32 bytes an episode.
+const MOST_EPISODES: usize = 1_000_000;
+
 pub(crate) enum Data {
     /// Each request reads the latest version.
     Live(Database),
@@ -114,7 +117,8 @@ impl Call<'_> {
         self.site.answer.get((self.version(), text.to_owned()), || {
             let query = self.parse(text)?;
             let start = std::time::Instant::now();
-            let answer = self.snapshot.query_with(&query, &self.query_options())?;
+            let options = self.query_options().most_episodes(MOST_EPISODES);
+            let answer = self.snapshot.query_with(&query, &options)?;
             Ok(Timed {
                 answer,
                 seconds: start.elapsed().as_secs_f64(),

@@ -1,5 +1,6 @@
 //! What the commands that ask something of a database share.
 
+use std::io;
 use std::num::NonZeroUsize;
 use std::path::Path;
 use std::time::Instant;
@@ -7,13 +8,13 @@ use std::time::Instant;
 use super::target;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::output_flags::OutputFlags;
-use crate::cli::words::tell;
+use crate::cli::words::{parse_size, tell};
 use crate::db::Snapshot;
 use crate::formats::{AnswerFormat, RowFormat, RowWriter, Value};
 use crate::model::TimeZone;
 use crate::query::{QueryParser, Step};
 use crate::runtime::Result;
-use crate::search::{Findings, QueryOptions, Warning};
+use crate::search::{Cursor, QueryOptions, Warning};
 
 #[derive(clap::Args)]
 pub struct RunFlags {
@@ -23,6 +24,9 @@ pub struct RunFlags {
     /// The most threads for a large query [default: one a core]
     #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
     threads: usize,
+    /// A bound on memory, the database's mapped pages included, such as 64M
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    pub memory: Option<usize>,
     /// Run this many times, and report the median time
     #[arg(long, value_name = "N")]
     pub repeat: Option<NonZeroUsize>,
@@ -48,9 +52,13 @@ impl RunFlags {
     }
 
     pub fn options(&self, limit: Option<usize>) -> QueryOptions {
-        QueryOptions::new()
+        let options = QueryOptions::new()
             .threads(self.threads)
-            .limit(limit.unwrap_or(usize::MAX))
+            .limit(limit.unwrap_or(usize::MAX));
+        match self.memory {
+            Some(memory) => options.memory(memory),
+            None => options,
+        }
     }
 
     pub fn open(&self, path: &Path) -> Result<Snapshot> {
@@ -59,7 +67,8 @@ impl RunFlags {
 
     /// The last result, and the median of the runs' times. Each result is freed before the next run starts.
     pub fn time<T>(&self, run: impl Fn() -> Result<T>) -> Result<(T, f64)> {
-        let (repeat, mut seconds) = (self.repeat.map_or(1, usize::from), Vec::new());
+        let repeat = self.repeat.map_or(1, usize::from);
+        let mut seconds = Vec::new();
         loop {
             let start = Instant::now();
             let result = run()?;
@@ -74,19 +83,49 @@ impl RunFlags {
         }
     }
 
-    /// Runs something, and tells its time if that was asked for.
-    pub fn run<T>(&self, run: impl Fn() -> Result<T>) -> Result<T> {
-        let (result, seconds) = self.time(run)?;
-        self.repeat
-            .inspect(|repeat| tell(format_args!("median of {repeat}: {seconds:.9} s")));
-        Ok(result)
+    /// Counts a question's results, and prints the number.
+    pub fn count<B>(&self, output: &OutputFlags, ask: impl Fn() -> Result<Cursor<B>>) -> Outcome {
+        let ((cursor, count), seconds) = self.time(|| {
+            let mut cursor = ask()?;
+            let count = cursor.count_rest()?;
+            Ok((cursor, count))
+        })?;
+        self.tell_time(seconds);
+        warn(&cursor.warnings()?);
+        output.write(|out| Ok(writeln!(out, "{count}")?))
+    }
+
+    /// A question's batches, once its warnings have been told.
+    pub fn batches<B, F: Fn() -> Result<Cursor<B>>>(
+        &self,
+        ask: F,
+    ) -> Result<impl Iterator<Item = Result<B>> + use<B, F>> {
+        if self.repeat.is_some() {
+            let ((), seconds) = self.time(|| {
+                for batch in ask()? {
+                    batch?;
+                }
+                Ok(())
+            })?;
+            self.tell_time(seconds);
+        }
+        let mut cursor = ask()?;
+        let first = cursor.next().transpose()?;
+        warn(&cursor.warnings()?);
+        Ok(first.map(Ok).into_iter().chain(cursor))
+    }
+
+    fn tell_time(&self, seconds: f64) {
+        if let Some(repeat) = self.repeat {
+            tell(format_args!("median of {repeat}: {seconds:.9} s"));
+        }
     }
 }
 
 pub fn warn(warnings: &[Warning]) {
-    warnings
-        .iter()
-        .for_each(|warning| tell(format_args!("warning: {warning}")));
+    for warning in warnings {
+        tell(format_args!("warning: {warning}"));
+    }
 }
 
 #[derive(clap::Args)]
@@ -102,32 +141,33 @@ pub struct RowFlags {
 }
 
 impl RowFlags {
-    pub fn write<'a, T, const N: usize>(
+    pub fn write<T>(
         &self,
-        findings: &'a Findings<T>,
-        columns: [&str; N],
-        values: impl Fn(&'a T) -> [Value<'a>; N],
+        run: &RunFlags,
+        ask: impl Fn() -> Result<Cursor<Vec<T>>>,
+        columns: &[&str],
+        values: impl Fn(&T, &mut dyn FnMut(&[Value<'_>]) -> io::Result<()>) -> io::Result<()>,
     ) -> Outcome {
-        warn(&findings.warnings);
         if self.count {
-            return self
-                .output
-                .write(|out| Ok(writeln!(out, "{}", findings.rows.len())?));
+            return run.count(&self.output, ask);
         }
         write_rows(
             &self.output,
             self.format,
-            &columns,
-            findings.rows.iter().map(values),
+            columns,
+            run.batches(ask)?,
+            values,
         )
     }
 }
 
-pub fn write_rows<'a>(
+/// `values` hands one row's values to the function that it is given.
+pub fn write_rows<T>(
     output: &OutputFlags,
     format: Option<RowFormat>,
     columns: &[&str],
-    mut rows: impl Iterator<Item = impl AsRef<[Value<'a>]>>,
+    batches: impl Iterator<Item = Result<Vec<T>>>,
+    values: impl Fn(&T, &mut dyn FnMut(&[Value<'_>]) -> io::Result<()>) -> io::Result<()>,
 ) -> Outcome {
     let usual = if output.usual_format() == AnswerFormat::Table {
         RowFormat::Table
@@ -137,7 +177,11 @@ pub fn write_rows<'a>(
     let format = output.format(format, usual)?;
     output.write(|out| {
         let mut writer = RowWriter::new(out, format, columns, &output.options());
-        rows.try_for_each(|row| writer.write(row.as_ref()))?;
+        for batch in batches {
+            for row in batch? {
+                values(&row, &mut |values| writer.write(values))?;
+            }
+        }
         Ok(writer.finish()?)
     })
 }

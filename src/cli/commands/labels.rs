@@ -2,8 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::asking::{RowFlags, number, seconds};
-use super::target;
+use super::asking::{RowFlags, RunFlags, number, seconds};
 use crate::cli::failure::{Failure, Outcome};
 use crate::formats::Value::Text;
 use crate::query::Labels;
@@ -24,6 +23,8 @@ pub struct List {
     #[arg(long)]
     transitions: bool,
     #[command(flatten)]
+    run: RunFlags,
+    #[command(flatten)]
     rows: RowFlags,
 }
 
@@ -33,32 +34,29 @@ impl List {
             .pattern
             .parse()
             .map_err(|error| Failure::in_query(error, &self.pattern))?;
-        let snapshot = target::open(&self.db, None)?;
+        let options = self.run.options(None);
+        let snapshot = self.run.open(&self.db)?;
         if self.transitions {
-            return self.rows.write(
-                &snapshot.transitions(&labels)?,
-                ["from", "to", "count", "trajectories"],
-                |row| {
-                    [
-                        Text(&row.from),
-                        Text(&row.to),
-                        number(row.count),
-                        number(row.trajectories),
-                    ]
-                },
-            );
-        }
-        self.rows.write(
-            &snapshot.labels(&labels)?,
-            ["label", "units", "trajectories", "duration"],
-            |row| {
-                [
-                    Text(&row.label),
-                    number(row.units),
+            let ask = || snapshot.transitions_cursor(&labels, &options);
+            let columns = ["from", "to", "count", "trajectories"];
+            return self.rows.write(&self.run, ask, &columns, |row, write| {
+                write(&[
+                    Text(&row.from),
+                    Text(&row.to),
+                    number(row.count),
                     number(row.trajectories),
-                    seconds(row.duration),
-                ]
-            },
-        )
+                ])
+            });
+        }
+        let ask = || snapshot.labels_cursor(&labels, &options);
+        let columns = ["label", "units", "trajectories", "duration"];
+        self.rows.write(&self.run, ask, &columns, |row, write| {
+            write(&[
+                Text(&row.label),
+                number(row.units),
+                number(row.trajectories),
+                seconds(row.duration),
+            ])
+        })
     }
 }

@@ -36,30 +36,20 @@ pub struct Meet {
 
 impl Meet {
     pub fn run(self) -> Outcome {
-        let (filter, options) = (
-            self.run.filter(self.filter.as_deref())?,
-            self.run.options(self.limit),
-        );
-        let (snapshot, other) = (
-            self.run.open(&self.db)?,
-            self.with.map(|path| self.run.open(&path)).transpose()?,
-        );
-        let found = self.run.run(|| match &other {
-            Some(other) => snapshot.meet_with(other, self.distance, &filter, &options),
-            None => snapshot.meet(self.distance, &filter, &options),
-        })?;
-        self.rows.write(
-            &found,
-            ["trajectory", "other", "start", "end", "duration"],
-            |row| {
-                [
-                    Text(&row.trajectory),
-                    Text(&row.other),
-                    Time(row.start),
-                    Time(row.end),
-                    seconds(row.duration),
-                ]
-            },
-        )
+        let filter = self.run.filter(self.filter.as_deref())?;
+        let options = self.run.options(self.limit);
+        let snapshot = self.run.open(&self.db)?;
+        let other = self.with.map(|path| self.run.open(&path)).transpose()?;
+        let ask = || snapshot.meet_cursor(other.as_ref(), self.distance, &filter, &options);
+        let columns = ["trajectory", "other", "start", "end", "duration"];
+        self.rows.write(&self.run, ask, &columns, |row, write| {
+            write(&[
+                Text(&row.trajectory),
+                Text(&row.other),
+                Time(row.start),
+                Time(row.end),
+                seconds(row.duration),
+            ])
+        })
     }
 }

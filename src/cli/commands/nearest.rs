@@ -36,31 +36,25 @@ pub struct Nearest {
 
 impl Nearest {
     pub fn run(self) -> Outcome {
-        let (filter, snapshot) = (
-            self.run.filter(self.filter.as_deref())?,
-            self.run.open(&self.db)?,
-        );
-        let found = self
-            .run
-            .run(|| snapshot.nearest([self.x, self.y], self.k, &filter, &self.run.options(None)))?;
+        let filter = self.run.filter(self.filter.as_deref())?;
+        let options = self.run.options(None);
+        let snapshot = self.run.open(&self.db)?;
+        let ask = || snapshot.nearest_cursor([self.x, self.y], self.k, &filter, &options);
         let [x, y] = if snapshot.settings().kind == Kind::Planar {
             ["x", "y"]
         } else {
             ["lon", "lat"]
         };
-        self.rows.write(
-            &found,
-            ["trajectory", "distance", "time", x, y, "label"],
-            |row| {
-                [
-                    Text(&row.trajectory),
-                    Number(row.distance),
-                    Time(row.time),
-                    Number(row.x),
-                    Number(row.y),
-                    Text(&row.label),
-                ]
-            },
-        )
+        let columns = ["trajectory", "distance", "time", x, y, "label"];
+        self.rows.write(&self.run, ask, &columns, |row, write| {
+            write(&[
+                Text(&row.trajectory),
+                Number(row.distance),
+                Time(row.time),
+                Number(row.x),
+                Number(row.y),
+                Text(&row.label),
+            ])
+        })
     }
 }

@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
-use super::asking::{RunFlags, number, seconds, warn, write_rows};
+use super::asking::{RunFlags, number, seconds, write_rows};
 use super::batch;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::output_flags::OutputFlags;
 use crate::db::Snapshot;
-use crate::formats::{AnswerFormat, RowFormat, Value, WriteOptions, write_answer};
+use crate::formats::{AnswerFormat, AnswerWriter, RowFormat, Value, WriteOptions};
 use crate::query::Query;
-use crate::search::{Detail, Match, Optimization, PlanRow, QueryOptions};
+use crate::search::{Detail, Optimization, QueryOptions};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -111,95 +111,78 @@ impl Ask {
         query: &Query,
         options: &QueryOptions,
     ) -> Outcome {
-        let answer = self.run.run(|| snapshot.query_with(query, options))?;
-        warn(&answer.warnings()?);
+        let ask = || snapshot.query_cursor(query, options);
+        if self.count {
+            return self.run.count(&self.output, ask);
+        }
+        let format = self
+            .output
+            .format(self.format, self.output.usual_format())?;
+        let options = WriteOptions {
+            geometry: self.with_geometry,
+            query: (format == AnswerFormat::Html).then(|| query.to_string()),
+            ..self.output.options()
+        };
+        let mut batches = self.run.batches(ask)?.peekable();
+        // A page shows the steps and the warnings even of an empty answer.
+        let nothing = batches.peek().is_none() && format == AnswerFormat::Html;
+        let nothing = nothing.then(|| snapshot.query_with(query, &self.run.options(self.limit)));
+        let settings = snapshot.settings();
         self.output.write(|out| {
-            if self.count {
-                return Ok(writeln!(out, "{}", answer.trajectories().len())?);
-            }
-            let format = self
-                .output
-                .format(self.format, self.output.usual_format())?;
-            let options = WriteOptions {
-                geometry: self.with_geometry,
-                query: (format == AnswerFormat::Html).then(|| query.to_string()),
-                ..self.output.options()
-            };
-            Ok(write_answer(
+            let mut writer = AnswerWriter::new(
                 out,
-                &answer,
                 format,
-                snapshot.settings().crs.as_deref(),
+                settings.kind,
+                settings.crs.as_deref(),
                 &options,
-            )?)
+            )?;
+            for answer in batches.chain(nothing) {
+                writer.write(&answer?)?;
+            }
+            Ok(writer.finish()?)
         })
     }
 
     fn write_matches(&self, snapshot: &Snapshot, query: &Query, options: &QueryOptions) -> Outcome {
-        fn values(row: &Match) -> Vec<Value<'_>> {
-            let times = row
-                .stays
-                .iter()
-                .flat_map(|&(start, end)| [start, end].map(Value::Time));
-            let lengths = [row.elapsed, row.between].map(seconds);
-            [Value::Text(&row.trajectory)]
-                .into_iter()
-                .chain(times)
-                .chain(lengths)
-                .collect()
-        }
-        let (format, found) = (
-            self.row_format()?,
-            self.run.run(|| snapshot.matches(query, options))?,
-        );
-        warn(&found.warnings);
+        let format = self.row_format()?;
+        let ask = || snapshot.matches_cursor(query, options);
         if self.count {
-            return self
-                .output
-                .write(|out| Ok(writeln!(out, "{}", found.rows.len())?));
+            return self.run.count(&self.output, ask);
         }
         let times = (1..=query.steps().len())
             .flat_map(|step| [format!("start_{step}"), format!("end_{step}")]);
         let times: Vec<_> = times.collect();
-        let columns = ["trajectory"]
-            .into_iter()
-            .chain(times.iter().map(String::as_str))
-            .chain(["elapsed", "between"]);
+        let mut columns = vec!["trajectory"];
+        columns.extend(times.iter().map(String::as_str));
+        columns.extend(["elapsed", "between"]);
         write_rows(
             &self.output,
             format,
-            &columns.collect::<Vec<_>>(),
-            found.rows.iter().map(values),
+            &columns,
+            self.run.batches(ask)?,
+            |row, write| {
+                let mut values = vec![Value::Text(&row.trajectory)];
+                values.extend(
+                    row.stays
+                        .iter()
+                        .flat_map(|&(start, end)| [start, end].map(Value::Time)),
+                );
+                values.extend([row.elapsed, row.between].map(seconds));
+                write(&values)
+            },
         )
     }
 
-    /// A sharded database has the rows of one shard after those of another.
     fn write_plan(&self, snapshot: &Snapshot, query: &Query, options: &QueryOptions) -> Outcome {
+        /// Finer times are the clock's noise.
+        const TICKS_A_SECOND: f64 = 1e7;
         // This first run also brings the pages in, so that the times are the planner's own.
-        warn(&snapshot.query_with(query, options)?.warnings()?);
-        let plan = snapshot.explain(query, options, Detail::Levels)?;
-        let rows: Vec<(String, PlanRow)> = plan
-            .rows
-            .into_iter()
-            .map(|row| (row.phase.to_string(), row))
-            .collect();
-        let rows = rows.iter().map(|(phase, row)| {
-            let [step, level] =
-                [row.step, row.level.map(usize::from)].map(|n| n.map_or(Value::Missing, number));
-            let [since, until] =
-                [row.since, row.until].map(|time| time.map_or(Value::Missing, Value::Time));
-            let seconds = Value::Number((row.seconds * 1e7).round() / 1e7);
-            [
-                Value::Text(phase),
-                level,
-                step,
-                number(row.candidates),
-                since,
-                until,
-                number(row.ids),
-                seconds,
-            ]
-        });
+        for batch in self.run.batches(|| snapshot.query_cursor(query, options))? {
+            batch?;
+        }
+        let plan = snapshot
+            .explain(query, options, Detail::Levels)
+            .map(|plan| plan.rows);
         let columns = [
             "phase",
             "level",
@@ -210,6 +193,23 @@ impl Ask {
             "ids",
             "seconds",
         ];
-        write_rows(&self.output, self.row_format()?, &columns, rows)
+        write_rows(
+            &self.output,
+            self.row_format()?,
+            &columns,
+            [Ok(plan?)].into_iter(),
+            |row, write| {
+                write(&[
+                    Value::Text(&row.phase.to_string()),
+                    row.level.map_or(Value::Missing, number),
+                    row.step.map_or(Value::Missing, number),
+                    number(row.candidates),
+                    row.since.map_or(Value::Missing, Value::Time),
+                    row.until.map_or(Value::Missing, Value::Time),
+                    number(row.ids),
+                    Value::Number((row.seconds * TICKS_A_SECOND).round() / TICKS_A_SECOND),
+                ])
+            },
+        )
     }
 }

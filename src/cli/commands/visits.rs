@@ -35,25 +35,19 @@ pub struct Visits {
 impl Visits {
     pub fn run(self) -> Outcome {
         let filter = self.run.filter(self.filter.as_deref())?;
-        let (zones, snapshot) = (
-            Zone::all_in_file(&self.zones, self.name.as_deref())?,
-            self.run.open(&self.db)?,
-        );
-        let found = self
-            .run
-            .run(|| snapshot.visits(&zones, &filter, &self.run.options(self.limit)))?;
-        self.rows.write(
-            &found,
-            ["trajectory", "zone", "entry", "exit", "duration"],
-            |row| {
-                [
-                    Text(&row.trajectory),
-                    Text(&zones[row.zone].name),
-                    Time(row.entry),
-                    Time(row.exit),
-                    seconds(row.duration),
-                ]
-            },
-        )
+        let options = self.run.options(self.limit);
+        let zones = Zone::all_in_file(&self.zones, self.name.as_deref())?;
+        let snapshot = self.run.open(&self.db)?;
+        let ask = || snapshot.visits_cursor(&zones, &filter, &options);
+        let columns = ["trajectory", "zone", "entry", "exit", "duration"];
+        self.rows.write(&self.run, ask, &columns, |row, write| {
+            write(&[
+                Text(&row.trajectory),
+                Text(&zones[row.zone].name),
+                Time(row.entry),
+                Time(row.exit),
+                seconds(row.duration),
+            ])
+        })
     }
 }

@@ -19,6 +19,3 @@ pub(crate) use sequence::{Scope, in_step};
 pub(crate) use step::Relation;
 pub use step::Step;
 pub use zone::Zone;
-
-pub(crate) use crate::geometry::Geometry;
-pub(crate) use crate::runtime::invalid;

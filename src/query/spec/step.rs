@@ -1,5 +1,6 @@
 //! One step of a query.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use super::labels::Labels;
@@ -195,6 +196,34 @@ impl Step {
     /// The steps in its `without`, and then itself.
     pub(crate) fn with_forbidden(&self) -> impl Iterator<Item = &Self> {
         self.without.iter().chain([self])
+    }
+
+    /// Whether the steps are the same, apart from the limits on the gaps before them.
+    pub(crate) fn has_the_stays_of(&self, other: &Self) -> bool {
+        fn covers<T: PartialEq>(outer: &[T], inner: &[T]) -> bool {
+            outer == inner || inner.iter().all(|item| outer.contains(item))
+        }
+        let literals = |step: &Self| {
+            step.labels
+                .literals
+                .iter()
+                .cloned()
+                .collect::<BTreeSet<_>>()
+        };
+        let bare = |step: &Self| Self {
+            labels: Labels::any(),
+            after: None,
+            within: None,
+            without: Vec::new(),
+            ..step.clone()
+        };
+        self.labels.negated == other.labels.negated
+            && self.labels.literals.iter().min() == other.labels.literals.iter().min()
+            && self.place == other.place
+            && bare(self) == bare(other)
+            && literals(self) == literals(other)
+            && covers(&self.labels.patterns, &other.labels.patterns)
+            && covers(&other.labels.patterns, &self.labels.patterns)
     }
 
     pub(crate) fn limits_gap(&self) -> bool {

@@ -1,15 +1,21 @@
 //! What the labels are used for. The directory's stretches say it all, so no run is decoded.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
 use foldhash::HashMap;
 
-use super::{Findings, Shards};
 use crate::model::{LabelId, TrajectoryId};
-use crate::query::{Labels, Step};
+use crate::query::Labels;
 use crate::runtime::Result;
-use crate::search::dictionary::{LabelSet, first_with_prefix};
+use crate::search::clauses::{LabelSet, compile_for_each, first_with_prefix};
+use crate::search::context::{Context, with_page_bound};
+use crate::search::cursor::{Cursor, Findings};
+use crate::search::diagnosis::diagnose;
+use crate::search::options::QueryOptions;
+use crate::search::shards::Shards;
+use crate::search::warning::Warning;
 use crate::segment::{LiveSegment, Stored, Stretch, label_name};
 
 /// How much of a database carries one label.
@@ -40,38 +46,68 @@ pub struct Transition {
     pub trajectories: u64,
 }
 
-pub(crate) fn labels(shards: &Shards<'_>, labels: &Labels) -> Result<Findings<LabelUse>> {
-    labels.validate()?;
-    let (sets, concerns) =
-        shards.prepare(|store, concerns| LabelSet::new(labels, store.segments, concerns))?;
-    let mut uses: BTreeMap<&str, LabelUse> = BTreeMap::new();
-    for (store, set) in shards.stores.iter().zip(sets) {
-        for label in set.members(store.segments)? {
-            add_use(
-                store.segments,
-                label,
-                uses.entry(label_name(store.segments, label)?).or_default(),
-            )?;
+pub(crate) fn labels(
+    shards: Shards,
+    labels: &Labels,
+    options: &QueryOptions,
+) -> Result<Cursor<Vec<LabelUse>>> {
+    let mut uses: BTreeMap<String, LabelUse> = BTreeMap::new();
+    let warnings = each_shard(&shards, labels, options, |context, set| {
+        for label in set.members(context.segments)? {
+            let name = label_name(context.segments, label)?;
+            add_use(context, label, uses.entry(name.to_owned()).or_default())?;
         }
-    }
-    let rows = uses.into_iter().filter(|(_, own)| own.units > 0);
-    let rows = rows.map(|(label, own)| LabelUse {
-        label: label.to_owned(),
-        ..own
-    });
-    shards.findings(rows.collect(), &Step::any(), concerns)
+        Ok(())
+    })?;
+    let used = uses.into_iter().filter(|(_, own)| own.units > 0);
+    let rows = used
+        .map(|(label, own)| LabelUse { label, ..own })
+        .take(options.limit)
+        .collect();
+    Ok(Findings { rows, warnings }.into_cursor())
 }
 
-fn add_use(segments: &[LiveSegment], label: LabelId, sum: &mut LabelUse) -> Result<()> {
+/// Hands over each shard with its own numbers for the labels, and returns the warnings.
+fn each_shard(
+    shards: &Shards,
+    labels: &Labels,
+    options: &QueryOptions,
+    mut visit: impl FnMut(Context<'_>, &LabelSet) -> Result<()>,
+) -> Result<Vec<Warning>> {
+    labels.validate()?;
+    let (sets, warnings) = compile_for_each(shards, |shard, warnings| {
+        LabelSet::new(labels, shard.segments, warnings)
+    })?;
+    with_page_bound([shards], options, |pages| {
+        for (shard, set) in shards.iter().zip(&sets) {
+            visit(
+                Context {
+                    segments: shard.segments,
+                    options,
+                    pages,
+                },
+                set,
+            )?;
+        }
+        diagnose(&warnings, shards)
+    })
+}
+
+fn add_use(context: Context<'_>, label: LabelId, sum: &mut LabelUse) -> Result<()> {
     let mut trajectories = Vec::new();
-    for segment in segments {
+    for segment in context.segments {
+        let mut read_up_to = 0;
         for &number in segment.stretches_with(label)? {
+            context.before_stretch(number, &mut read_up_to)?;
             let stretch = segment.stretch(number)?;
-            if !segment.is_deleted(stretch.trajectory) && !is_superseded(segments, stretch)? {
-                sum.units += u64::from(stretch.units);
-                let duration =
-                    Duration::from_micros(stretch.bounds.t_max.abs_diff(stretch.bounds.t_min));
-                sum.duration = sum.duration.saturating_add(duration);
+            if segment.is_deleted(stretch.trajectory) || is_superseded(context.segments, stretch)? {
+                continue;
+            }
+            sum.units += u64::from(stretch.units);
+            let duration =
+                Duration::from_micros(stretch.bounds.t_max.abs_diff(stretch.bounds.t_min));
+            sum.duration = sum.duration.saturating_add(duration);
+            if trajectories.last() != Some(&stretch.trajectory) {
                 trajectories.push(stretch.trajectory);
             }
         }
@@ -96,39 +132,40 @@ fn is_superseded(segments: &[LiveSegment], stretch: &Stretch) -> Result<bool> {
         .any(|(_, other)| other.first_unit == stretch.first_unit && other.lone == 0))
 }
 
-pub(crate) fn transitions(shards: &Shards<'_>, labels: &Labels) -> Result<Findings<Transition>> {
-    labels.validate()?;
-    let (sets, concerns) =
-        shards.prepare(|store, concerns| LabelSet::new(labels, store.segments, concerns))?;
-    let mut sums: BTreeMap<(&str, &str), (u64, u64)> = BTreeMap::new();
-    for (store, set) in shards.stores.iter().zip(sets) {
-        for (
+pub(crate) fn transitions(
+    shards: Shards,
+    labels: &Labels,
+    options: &QueryOptions,
+) -> Result<Cursor<Vec<Transition>>> {
+    let mut sums: BTreeMap<(String, String), Tally> = BTreeMap::new();
+    let warnings = each_shard(&shards, labels, options, |context, set| {
+        let name = |label: LabelId| label_name(context.segments, label).map(str::to_owned);
+        for ((from, to), tally) in count_changes(context, set)? {
+            let sum = sums.entry((name(from)?, name(to)?)).or_default();
+            sum.count += tally.count;
+            sum.trajectories += tally.trajectories;
+        }
+        Ok(())
+    })?;
+    let rows = sums.into_iter().map(
+        |(
             (from, to),
             Tally {
                 count,
                 trajectories,
                 ..
             },
-        ) in count_changes(store.segments, &set)?
-        {
-            let sum = sums
-                .entry((
-                    label_name(store.segments, from)?,
-                    label_name(store.segments, to)?,
-                ))
-                .or_default();
-            *sum = (sum.0 + count, sum.1 + trajectories);
-        }
-    }
-    let row = |((from, to), (count, trajectories)): ((&str, &str), _)| Transition {
-        from: from.to_owned(),
-        to: to.to_owned(),
-        count,
-        trajectories,
-    };
-    let mut rows: Vec<_> = sums.into_iter().map(row).collect();
-    rows.sort_by_key(|row| std::cmp::Reverse(row.count));
-    shards.findings(rows, &Step::any(), concerns)
+        )| Transition {
+            from,
+            to,
+            count,
+            trajectories,
+        },
+    );
+    let mut rows: Vec<_> = rows.collect();
+    rows.sort_by_key(|row| Reverse(row.count));
+    rows.truncate(options.limit);
+    Ok(Findings { rows, warnings }.into_cursor())
 }
 
 #[derive(Default)]
@@ -139,43 +176,49 @@ struct Tally {
 }
 
 fn count_changes(
-    segments: &[LiveSegment],
+    context: Context<'_>,
     labels: &LabelSet,
 ) -> Result<HashMap<(LabelId, LabelId), Tally>> {
     let mut tallies: HashMap<_, Tally> = HashMap::default();
-    for stored in Stored::all(segments) {
-        let mut last = None;
-        // A lone fix is joined to nothing.
-        for (_, next) in stored?
+    for stored in Stored::all(context.segments) {
+        let mut stretches = stored?
             .stretches(|_| false)?
-            .filter(|(_, stretch)| stretch.lone == 0)
-        {
-            let changes = |last: &&Stretch| {
-                last.label != next.label && last.fixes_after() == next.first_unit.wrapping_add(1)
-            };
-            let Some(last) = last.replace(next).filter(changes) else {
+            .map(|(_, stretch)| stretch)
+            .peekable();
+        let mut last: Option<&Stretch> = None;
+        let mut read = 0;
+        while let Some(next) = stretches.next() {
+            read += 1;
+            let is_superseded = stretches
+                .peek()
+                .is_some_and(|later| later.first_unit == next.first_unit);
+            if is_superseded {
+                continue;
+            }
+            let Some(last) = last.replace(next) else {
                 continue;
             };
-            if labels.contains(last.label) || labels.contains(next.label) {
+            let is_joined = last.fixes_after() == next.first_unit.wrapping_add(1);
+            if is_joined
+                && last.label != next.label
+                && (labels.contains(last.label) || labels.contains(next.label))
+            {
                 let tally = tallies.entry((last.label, next.label)).or_default();
                 tally.count += 1;
-                tally.trajectories +=
-                    u64::from(tally.last.replace(next.trajectory) != Some(next.trajectory));
+                tally.trajectories += u64::from(tally.last != Some(next.trajectory));
+                tally.last = Some(next.trajectory);
             }
         }
+        context.before_reading(read * size_of::<Stretch>())?;
     }
     Ok(tallies)
 }
 
-pub(crate) fn complete_label(
-    shards: &Shards<'_>,
-    prefix: &str,
-    most: usize,
-) -> Result<Vec<String>> {
+pub(crate) fn complete_label(shards: &Shards, prefix: &str, most: usize) -> Result<Vec<String>> {
     let mut names = Vec::new();
-    for store in &shards.stores {
-        for label in first_with_prefix(prefix, store.segments, most)? {
-            names.push(label_name(store.segments, label)?);
+    for shard in shards.iter() {
+        for label in first_with_prefix(prefix, shard.segments, most)? {
+            names.push(label_name(shard.segments, label)?);
         }
     }
     names.sort_unstable();

@@ -5,18 +5,26 @@ use std::collections::{BTreeSet, BinaryHeap};
 
 use foldhash::HashMap;
 
-use super::sieve::Sieve;
-use super::{Findings, Shards, name_of};
+use super::filter::compile_filter;
 use crate::geometry::{Metric, Point, point_at, rect_of};
-use crate::model::{Bounds, Rect, Timestamp, TrajectoryId};
+use crate::model::{Bounds, LabelId, Rect, Timestamp, TrajectoryId};
 use crate::query::Step;
 use crate::runtime::{Error, Result};
-use crate::search::exact::Area;
-use crate::search::plan::Context;
-use crate::search::walk::Subtree;
-use crate::search::{QueryOptions, Warning, rounded};
+use crate::search::candidates::{Branch, Piece, Walker};
+use crate::search::clauses::{Area, CompiledStep, TrimmedStep};
+use crate::search::context::{Context, Reads, with_page_bound};
+use crate::search::cursor::{Cursor, Findings};
+use crate::search::diagnosis::diagnose;
+use crate::search::matcher::StepFilter;
+use crate::search::options::QueryOptions;
+use crate::search::shards::Shards;
+use crate::search::time::rounded;
+use crate::search::warning::Warning;
 use crate::segment::label_name;
 use crate::tree::Track;
+
+/// Bounds on squares are lowered by this share, so that rounding hides no tie.
+const ROUNDING: f64 = 1e-9;
 
 /// Where and when a trajectory comes closest to a point.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,7 +32,7 @@ use crate::tree::Track;
 pub struct Neighbour {
     /// The trajectory's id.
     pub trajectory: String,
-    /// In metres on the Earth, or in plain units in a planar database.
+    /// In metres, or in plain units in a planar database with no known unit.
     pub distance: f64,
     /// The first time at which it is that close.
     pub time: Timestamp,
@@ -37,44 +45,37 @@ pub struct Neighbour {
 }
 
 pub(crate) fn nearest(
-    shards: &Shards<'_>,
+    shards: Shards,
     point: Point,
     count: usize,
     filter: &Step,
     options: &QueryOptions,
-) -> Result<Findings<Neighbour>> {
+) -> Result<Cursor<Vec<Neighbour>>> {
     let kind = shards.settings.kind;
-    if !kind.holds(point[0], point[1]) {
-        let hint = if kind.holds(point[1], point[0]) {
+    let [x, y] = point;
+    if !kind.holds(x, y) {
+        let hint = if kind.holds(y, x) {
             "; are they swapped? The longitude comes first"
         } else {
             ""
         };
-        let cause = format!(
-            "({}, {}) is no position in a {kind} database{hint}",
-            point[0], point[1]
-        );
-        return Err(Error::InvalidOption(cause));
+        return Err(Error::InvalidOption(format!(
+            "({x}, {y}) is no position in a {kind} database{hint}"
+        )));
     }
-    let (probes, mut concerns) = shards.probes(filter)?;
-    let (mut rows, count) = (Vec::new(), count.min(options.limit));
-    for (&store, probe) in shards.stores.iter().zip(&probes).filter(|_| count > 0) {
-        let context = Context::new(store, options);
-        let mut search = Search {
-            context,
-            sieve: Sieve::new(context, probe),
-            metric: Metric(kind),
-            point,
-            count,
-            waiting: BinaryHeap::new(),
-            places: Vec::new(),
-            best: HashMap::default(),
-            leaders: BTreeSet::new(),
-            halo: Area::everywhere(),
-            halo_bounds: vec![Bounds::around(Rect::EVERYWHERE, i64::MIN, i64::MAX)],
-        };
-        search.run()?;
-        rows.extend(search.neighbours()?);
+    let (steps, mut warnings) = compile_filter(&shards, filter)?;
+    let metric = Metric::of(&shards.settings);
+    let count = count.min(options.limit);
+    let mut rows = Vec::new();
+    for (shard, step) in shards.iter().zip(&steps).filter(|_| count > 0) {
+        rows.extend(with_page_bound([&shards], options, |pages| {
+            let context = Context {
+                segments: shard.segments,
+                options,
+                pages,
+            };
+            BestFirst::new(context, step, metric, point, count).run()
+        })?);
     }
     rows.sort_by(|a, b| {
         a.distance
@@ -82,15 +83,20 @@ pub(crate) fn nearest(
             .then_with(|| a.trajectory.cmp(&b.trajectory))
     });
     rows.truncate(count);
+
     let extent = shards
-        .stores
         .iter()
-        .fold(Bounds::EMPTY, |all, store| all.union(store.bounds()))
-        .rect();
-    if looks_swapped(point, &extent) {
-        concerns.warn(Warning::SwappedAxes { step: None });
+        .map(|shard| shard.bounds())
+        .fold(Bounds::EMPTY, Bounds::union);
+    if looks_swapped(point, &extent.rect()) {
+        warnings.warn(Warning::SwappedAxes { step: None });
     }
-    shards.findings(rows, filter, concerns)
+    warnings.suspect_regions(std::slice::from_ref(filter), rows.is_empty());
+    Ok(Findings {
+        rows,
+        warnings: diagnose(&warnings, &shards)?,
+    }
+    .into_cursor())
 }
 
 /// Whether the point is far from the extent of the data, but would be within it with x and y exchanged.
@@ -101,7 +107,8 @@ fn looks_swapped([x, y]: Point, extent: &Rect) -> bool {
             .max(extent.y_min - y)
             .max(y - extent.y_max)
     };
-    away(y, x) <= 0.0 && away(x, y) > (extent.x_max - extent.x_min).max(extent.y_max - extent.y_min)
+    let size = (extent.x_max - extent.x_min).max(extent.y_max - extent.y_min);
+    away(y, x) <= 0.0 && away(x, y) > size
 }
 
 /// A trajectory's closest approach so far.
@@ -110,63 +117,109 @@ struct Approach {
     square: f64,
     time: f64,
     first_unit: u32,
-    label: u32,
+    label: LabelId,
+    segment: u16,
     position: Point,
 }
 
-struct Search<'a> {
+impl Approach {
+    fn beats(&self, other: &Self) -> bool {
+        (self.square, self.time, self.first_unit) < (other.square, other.time, other.first_unit)
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Waiting<'a> {
+    Node(Branch<'a>),
+    Run(Piece),
+}
+
+struct BestFirst<'a> {
     context: Context<'a>,
-    sieve: Sieve<'a>,
+    /// Trimmed to the halo.
+    step: TrimmedStep<'a>,
+    filter: StepFilter<'a>,
     metric: Metric,
     point: Point,
     count: usize,
-    /// The least square of each node and run yet to be looked at, and its index in `places`. Squares are kept as bits,
+    /// The least square of each node and run yet to be looked at, and its index in `waiting`. Squares are kept as bits,
     /// which sort as they do. The newest goes first among equals, which finds a cutoff soon.
-    waiting: BinaryHeap<(Reverse<u64>, usize)>,
-    /// A node, or a leaf and one of its runs.
-    places: Vec<(Subtree<'a>, Option<usize>)>,
+    queue: BinaryHeap<(Reverse<u64>, usize)>,
+    waiting: Vec<Waiting<'a>>,
     best: HashMap<TrajectoryId, Approach>,
     /// The squares of the `count` closest trajectories so far.
     leaders: BTreeSet<(u64, TrajectoryId)>,
     /// Boxes around all that is within the cutoff, which are cheaper to test than distances.
     halo: Area,
-    halo_bounds: Vec<Bounds>,
 }
 
-impl<'a> Search<'a> {
-    fn run(&mut self) -> Result<()> {
-        let (probe, mut track) = (self.sieve.probe, Track::default());
-        Subtree::roots(self.context.segments, probe)
-            .for_each(|root| self.enqueue(root, None, &root.bounds, f64::MAX));
-        while let Some((Reverse(square), index)) = self.waiting.pop() {
-            self.context.options.control.check()?;
-            let (square, cutoff) = (f64::from_bits(square), self.cutoff());
-            match self.places[index] {
-                _ if square > cutoff => break,
-                (node, None) if node.level > 0 => {
-                    let simd = self.context.options.simd;
-                    node.children(probe, simd, |child| {
-                        self.enqueue(child, None, &child.bounds, cutoff)
-                    })?;
+impl<'a> BestFirst<'a> {
+    fn new(
+        context: Context<'a>,
+        step: &'a CompiledStep,
+        metric: Metric,
+        point: Point,
+        count: usize,
+    ) -> Self {
+        Self {
+            context,
+            step: step.untrimmed(),
+            filter: StepFilter::new(context, step),
+            metric,
+            point,
+            count,
+            queue: BinaryHeap::new(),
+            waiting: Vec::new(),
+            best: HashMap::default(),
+            leaders: BTreeSet::new(),
+            halo: Area::everywhere(),
+        }
+    }
+
+    /// The closest, and all that tie with the last of them.
+    fn run(mut self) -> Result<Vec<Neighbour>> {
+        let mut track = Track::default();
+        let mut reads = Reads::default();
+        let mut nodes: Vec<_> = Walker::new(self.context, &self.step).roots().collect();
+        let mut runs: Vec<(Piece, Bounds)> = Vec::new();
+        loop {
+            let cutoff = self.cutoff();
+            for node in nodes.drain(..) {
+                self.enqueue(Waiting::Node(node), &node.bounds, cutoff);
+            }
+            for (run, bounds) in runs.drain(..) {
+                let own_cutoff = self
+                    .best
+                    .get(&run.trajectory)
+                    .map_or(cutoff, |best| best.square.min(cutoff));
+                self.enqueue(Waiting::Run(run), &bounds, own_cutoff);
+            }
+            let Some((Reverse(square), index)) = self.queue.pop() else {
+                break;
+            };
+            let square = f64::from_bits(square);
+            if square > cutoff {
+                break;
+            }
+            let walker = Walker::new(self.context, &self.step);
+            match self.waiting[index] {
+                Waiting::Node(node) if node.level > 0 => {
+                    walker.push_children(&node, &mut nodes, &mut reads)?
                 }
-                (node, None) => {
-                    let leaf = node.leaf()?;
-                    let near = leaf
-                        .node
-                        .boxes
-                        .meeting(&self.halo_bounds, self.context.options.simd);
-                    for entry in near
-                        .iter()
-                        .filter(|&entry| node.admits(&leaf, entry, probe))
-                    {
-                        let cutoff = self.own_square(leaf.keys[entry].trajectory).min(cutoff);
-                        self.enqueue(node, Some(entry), &leaf.node.boxes.get(entry), cutoff);
-                    }
-                }
-                (node, Some(entry)) => self.measure(node, entry, square, &mut track)?,
+                Waiting::Node(leaf) => walker.each_run(
+                    &leaf,
+                    &mut reads,
+                    |_| true,
+                    |run, bounds| runs.push((run, *bounds)),
+                )?,
+                Waiting::Run(run) => self.measure(&run, square, &mut track)?,
             }
         }
-        Ok(())
+        let cutoff = self.cutoff();
+        let closest = self.best.iter().filter(|(_, best)| best.square <= cutoff);
+        closest
+            .map(|(&trajectory, best)| self.neighbour(trajectory, best))
+            .collect()
     }
 
     /// Nothing further away than this can be among the closest.
@@ -178,135 +231,119 @@ impl<'a> Search<'a> {
         last.map_or(f64::MAX, |&(square, _)| f64::from_bits(square))
     }
 
-    fn own_square(&self, trajectory: TrajectoryId) -> f64 {
-        self.best
-            .get(&trajectory)
-            .map_or(f64::MAX, |best| best.square)
-    }
-
-    fn enqueue(&mut self, node: Subtree<'a>, entry: Option<usize>, bounds: &Bounds, cutoff: f64) {
-        if !self.halo_bounds.iter().any(|halo| halo.meets(bounds)) {
-            return;
-        }
+    fn enqueue(&mut self, waiting: Waiting<'a>, bounds: &Bounds, cutoff: f64) {
         let square = least_square(self.metric, self.point, &bounds.rect());
         if square <= cutoff {
-            self.waiting
-                .push((Reverse(square.to_bits()), self.places.len()));
-            self.places.push((node, entry));
+            self.queue
+                .push((Reverse(square.to_bits()), self.waiting.len()));
+            self.waiting.push(waiting);
         }
     }
 
-    fn measure(
-        &mut self,
-        node: Subtree<'a>,
-        entry: usize,
-        least: f64,
-        track: &mut Track,
-    ) -> Result<()> {
-        let leaf = node.leaf()?;
-        let (key, metric, point, cutoff) =
-            (leaf.keys[entry], self.metric, self.point, self.cutoff());
-        let before = self.best.get(&key.trajectory).copied();
+    /// Looks into a run of which nothing is closer than the `least` square.
+    fn measure(&mut self, run: &Piece, least: f64, track: &mut Track) -> Result<()> {
+        let before = self.best.get(&run.trajectory).copied();
         if before.is_some_and(|before| before.square < least) {
             return Ok(());
         }
-        let far = self.context.options.simd.run(
-            #[inline(always)]
-            || {
-                leaf.decode(entry, track)?;
-                let far = self.halo.screen(track, self.context.options.simd).outside;
-                Result::<u64>::Ok(if track.wraps(metric.0) { 0 } else { far })
-            },
-        )?;
-        if far.trailing_ones() as usize >= track.fixes - 1 {
+        let cutoff = self.cutoff();
+        let Some(best) = self.approach(run, before, cutoff, track)? else {
             return Ok(());
+        };
+        if let Some(before) = before {
+            self.leaders
+                .remove(&(before.square.to_bits(), run.trajectory));
         }
-        let mut best = before;
-        self.sieve.contacts(track, key.trajectory, far, |contact| {
-            let (leg, most) = (
-                contact.part(),
-                best.map_or(cutoff, |best| best.square.min(cutoff)),
-            );
-            let mut is_near = false;
-            self.halo.clip(leg.way, |_, _| is_near = true);
-            if is_near && least_square(metric, point, &rect_of(leg.way)) <= most {
-                let (share, square) = metric.closest(leg.way, [point; 2], most);
-                let (time, position) = (leg.time_at(share), point_at(leg.way, share));
-                if square <= most
-                    && best.is_none_or(|best| {
-                        (square, time, key.first_unit) < (best.square, best.time, best.first_unit)
-                    })
-                {
-                    best = Some(Approach {
-                        square,
-                        time,
-                        first_unit: key.first_unit,
-                        label: key.label,
-                        position,
-                    });
-                }
-            }
-        })?;
-        if let Some(best) = best {
-            before.inspect(|before| {
-                _ = self
-                    .leaders
-                    .remove(&(before.square.to_bits(), key.trajectory))
-            });
-            self.best.insert(key.trajectory, best);
-            self.leaders.insert((best.square.to_bits(), key.trajectory));
-            if self.leaders.len() > self.count {
-                self.leaders.pop_last();
-            }
+        self.best.insert(run.trajectory, best);
+        self.leaders.insert((best.square.to_bits(), run.trajectory));
+        if self.leaders.len() > self.count {
+            self.leaders.pop_last();
         }
         if self.cutoff() < cutoff {
-            let reach = metric.reach(metric.distance(self.cutoff()));
-            self.halo = Area::of_boxes(reach.around(&rect_of([point; 2])).collect());
-            self.halo_bounds = self
-                .halo
-                .boxes()
-                .iter()
-                .map(|&rect| Bounds::around(rect, i64::MIN, i64::MAX))
-                .collect();
+            self.narrow_halo();
         }
         Ok(())
     }
 
-    /// The closest, and all that tie with the last of them.
-    fn neighbours(&self) -> Result<Vec<Neighbour>> {
-        let (segments, cutoff) = (self.context.segments, self.cutoff());
-        let neighbour = |(
-            &trajectory,
-            &Approach {
-                square,
-                time,
-                label,
-                position: [x, y],
-                ..
+    /// The closer of `best` and the run's own closest approach within the cutoff.
+    fn approach(
+        &mut self,
+        run: &Piece,
+        mut best: Option<Approach>,
+        cutoff: f64,
+        track: &mut Track,
+    ) -> Result<Option<Approach>> {
+        let Self {
+            context,
+            metric,
+            point,
+            ref halo,
+            ..
+        } = *self;
+        let simd = context.options.simd;
+        context.before_read()?;
+        let far = simd.run(
+            #[inline(always)]
+            || -> Result<u64> {
+                run.decode(context, track)?;
+                Ok(if track.wraps(metric.kind()) {
+                    0
+                } else {
+                    halo.screen(track, simd).outside
+                })
             },
-        ): (_, &_)| {
-            let (trajectory, label) = (
-                name_of(segments, trajectory)?.into(),
-                label_name(segments, label)?.into(),
-            );
-            Ok(Neighbour {
-                trajectory,
-                distance: self.metric.distance(square),
-                time: rounded(time),
-                x,
-                y,
-                label,
-            })
-        };
-        self.best
+        )?;
+        if far.trailing_ones() as usize >= track.fixes - 1 {
+            return Ok(best);
+        }
+        self.filter
+            .contacts(track, run.trajectory, far, |contact| {
+                let leg = contact.as_leg();
+                let most = best.map_or(cutoff, |best| best.square.min(cutoff));
+                let mut is_near = false;
+                halo.clip(leg.way, |_, _| is_near = true);
+                if !is_near || least_square(metric, point, &rect_of(leg.way)) > most {
+                    return;
+                }
+                let (share, square) = metric.closest(leg.way, [point; 2], most);
+                let own = Approach {
+                    square,
+                    time: leg.time_at(share),
+                    first_unit: run.first_unit,
+                    label: run.label,
+                    segment: run.segment,
+                    position: point_at(leg.way, share),
+                };
+                if square <= most && best.is_none_or(|best| own.beats(&best)) {
+                    best = Some(own);
+                }
+            })?;
+        Ok(best)
+    }
+
+    fn narrow_halo(&mut self) {
+        let reach = self.metric.reach(self.metric.distance(self.cutoff()));
+        let boxes: Vec<_> = reach.around(&rect_of([self.point; 2])).collect();
+        let bounds: Vec<_> = boxes
             .iter()
-            .filter(|(_, best)| best.square <= cutoff)
-            .map(neighbour)
-            .collect()
+            .map(|&rect| Bounds::around(rect, i64::MIN, i64::MAX))
+            .collect();
+        self.step.trim_to(&bounds);
+        self.halo = Area::of_boxes(boxes);
+    }
+
+    fn neighbour(&self, trajectory: TrajectoryId, best: &Approach) -> Result<Neighbour> {
+        Ok(Neighbour {
+            trajectory: self.context.name_of(best.segment, trajectory)?.to_owned(),
+            distance: self.metric.distance(best.square),
+            time: rounded(best.time),
+            x: best.position[0],
+            y: best.position[1],
+            label: label_name(self.context.segments, best.label)?.to_owned(),
+        })
     }
 }
 
-/// A little less than the metric's bound, so that rounding hides no tie.
 fn least_square(metric: Metric, point: Point, rect: &Rect) -> f64 {
-    metric.least_square(&rect_of([point; 2]), rect) * (1.0 - 1e-9)
+    metric.least_square(&rect_of([point; 2]), rect) * (1.0 - ROUNDING)
 }

@@ -4,12 +4,11 @@ use super::frame::Frame;
 use super::legend::Class;
 use super::run::DrawnRun;
 use crate::db::Snapshot;
-use crate::model::{Bounds, LabelId};
+use crate::model::{Bounds, Kind, LabelId};
 use crate::runtime::Control;
 use crate::runtime::Result;
-use crate::search::{Answer, Episode};
+use crate::search::{Answer, Branch, CompiledStep, Context, Episode, QueryOptions, Reads, Walker};
 use crate::segment::{LiveSegment, Stored};
-use crate::tree::RunPlace;
 use crate::view::census::Census;
 
 const ALL_TIME: [i64; 2] = [i64::MIN, i64::MAX];
@@ -66,38 +65,17 @@ impl<'a> Search<'a, '_> {
                 sink: &mut *sink,
             };
             if let Subject::Answer(answer, only) = *subject {
-                let mut stored: Option<Stored<'a>> = None;
-                for episode in answer
-                    .episodes()
-                    .filter(|episode| only.is_none_or(|id| id == episode.trajectory))
-                {
-                    if walk.sink.is_full() {
-                        break;
-                    }
-                    if stored
-                        .as_ref()
-                        .is_none_or(|stored| stored.name != episode.trajectory)
-                    {
-                        stored = find(snapshot, episode.trajectory)?;
-                    }
-                    stored
-                        .iter()
-                        .try_for_each(|stored| walk.trajectory(stored, Some(&episode)))?;
-                }
+                walk.answer(snapshot, answer, only)?;
                 continue;
             }
             for (shard, ranks) in snapshot.shards().iter().zip(&census.ranks) {
                 walk.ranks = ranks;
-                match *subject {
-                    Subject::Trajectory(id) => {
-                        Stored::named(&shard.segments, id)?
-                            .iter()
-                            .try_for_each(|stored| walk.trajectory(stored, None))?;
-                    }
-                    _ => shard
-                        .segments
-                        .iter()
-                        .try_for_each(|segment| walk.subtree(segment, segment.root()))?,
+                let Subject::Trajectory(id) = *subject else {
+                    walk.trees(&shard.segments, snapshot.settings().kind)?;
+                    continue;
+                };
+                if let Some(stored) = Stored::named(&shard.segments, id)? {
+                    walk.trajectory(&stored, None)?;
                 }
             }
         }
@@ -143,56 +121,98 @@ impl<'a, S: Sink<'a>> Walk<'_, S> {
         }
     }
 
-    fn subtree(&mut self, segment: &'a LiveSegment, (offset, level): (u64, u16)) -> Result<()> {
-        if self.sink.is_full() {
+    fn trees(&mut self, segments: &'a [LiveSegment], kind: Kind) -> Result<()> {
+        let mut options = QueryOptions::new();
+        options.control = self.control.clone();
+        let step = CompiledStep::in_bounds(&self.window, kind);
+        let step = step.untrimmed();
+        let walker = Walker::new(Context::new(segments, &options), &step);
+        let mut reads = Reads::default();
+        let mut waiting: Vec<_> = walker.roots().collect();
+        let mut children = Vec::new();
+        while let Some(branch) = waiting.pop().filter(|_| !self.sink.is_full()) {
+            let segment = &segments[usize::from(branch.segment)];
+            if branch.level > 0 {
+                walker.push_children(&branch, &mut children, &mut reads)?;
+                self.take_specks(segment, &branch, &mut children)?;
+                waiting.extend(children.drain(..).rev());
+                continue;
+            }
+            walker.each_run(
+                &branch,
+                &mut reads,
+                |_| true,
+                |run, bounds| {
+                    let run = DrawnRun {
+                        segment,
+                        place: run.run_place(),
+                        trajectory: run.trajectory,
+                        class: self.class(run.label),
+                        first_unit: run.first_unit,
+                        skipped: 0,
+                        units: run.units(),
+                        times: ALL_TIME,
+                        shift: self.shift,
+                    };
+                    self.offer(bounds, run);
+                },
+            )?;
+        }
+        Ok(())
+    }
+
+    /// Takes out the children that fit in one cell, and draws them from their parent's postings.
+    fn take_specks(
+        &mut self,
+        segment: &LiveSegment,
+        parent: &Branch<'_>,
+        children: &mut Vec<Branch<'_>>,
+    ) -> Result<()> {
+        let inner = segment.inner(parent.offset, parent.level)?;
+        // Postings go on counting deleted units.
+        if !segment.deleted.is_empty() || inner.any_label_list().is_some() {
             return Ok(());
         }
-        if level == 0 {
-            return self.leaf(segment, offset);
-        }
-        self.control.check()?;
-        let inner = segment.inner(offset, level)?;
-        // Postings go on counting deleted units.
-        let postings_suffice = segment.deleted.is_empty() && inner.any_label_list().is_none();
         let mut specks = vec![None; inner.children.len()];
-        for (child, &offset) in inner.children.iter().enumerate() {
-            let bounds = inner.node.boxes.get(child);
-            if bounds.meets(&self.window) {
-                specks[child] = self.speck(&bounds).filter(|_| postings_suffice);
-                if specks[child].is_none() {
-                    self.subtree(segment, (offset, level - 1))?;
-                }
-            }
+        for child in children.iter() {
+            specks[usize::from(child.entry)] = self.speck(&child.bounds);
         }
-        if specks.iter().any(Option::is_some) {
-            for (index, &label) in inner.labels.iter().enumerate() {
-                for posting in inner.list(index)? {
-                    if let Some(&Some(cell)) = specks.get(usize::from(posting.child)) {
-                        self.sink.speck(cell, self.class(label), posting.units);
-                    }
+        if specks.iter().all(Option::is_none) {
+            return Ok(());
+        }
+        children.retain(|child| specks[usize::from(child.entry)].is_none());
+        for (index, &label) in inner.labels.iter().enumerate() {
+            for posting in inner.list(index)? {
+                if let Some(&Some(cell)) = specks.get(usize::from(posting.child)) {
+                    self.sink.speck(cell, self.class(label), posting.units);
                 }
             }
         }
         Ok(())
     }
 
-    fn leaf(&mut self, segment: &'a LiveSegment, offset: u64) -> Result<()> {
-        let leaf = segment.leaf(offset)?;
-        for (entry, key) in leaf.keys.iter().enumerate() {
-            let bounds = leaf.node.boxes.get(entry);
-            if bounds.meets(&self.window) && !segment.is_deleted(key.trajectory) {
-                let run = DrawnRun {
-                    segment,
-                    place: RunPlace::new(offset, entry),
-                    trajectory: key.trajectory,
-                    class: self.class(key.label),
-                    first_unit: key.first_unit,
-                    skipped: 0,
-                    units: key.units(),
-                    times: ALL_TIME,
-                    shift: self.shift,
-                };
-                self.offer(&bounds, run);
+    fn answer(
+        &mut self,
+        snapshot: &'a Snapshot,
+        answer: &Answer,
+        only: Option<&str>,
+    ) -> Result<()> {
+        let mut stored: Option<Stored<'a>> = None;
+        for episode in answer
+            .episodes()
+            .filter(|episode| only.is_none_or(|id| id == episode.trajectory))
+        {
+            if self.sink.is_full() {
+                break;
+            }
+            if stored
+                .as_ref()
+                .is_none_or(|stored| stored.name != episode.trajectory)
+            {
+                stored = find(snapshot, episode.trajectory)?;
+            }
+            if let Some(stored) = &stored {
+                self.trajectory(stored, Some(&episode))?;
             }
         }
         Ok(())
@@ -214,12 +234,11 @@ impl<'a, S: Sink<'a>> Walk<'_, S> {
             }
             for &place in segment.runs(stretch)? {
                 let leaf = segment.leaf(place.leaf())?;
-                let (key, bounds) = (leaf.key(place.entry())?, leaf.bounds(place.entry())?);
+                let key = leaf.key(place.entry())?;
+                let bounds = leaf.bounds(place.entry())?;
                 let run_start = u64::from(key.first_unit);
-                let (start, end) = (
-                    run_start.max(wanted.start),
-                    (run_start + u64::from(key.units())).min(wanted.end),
-                );
+                let start = run_start.max(wanted.start);
+                let end = (run_start + u64::from(key.units())).min(wanted.end);
                 if start < end && bounds.meets(&self.window) {
                     let run = DrawnRun {
                         segment,

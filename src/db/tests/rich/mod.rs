@@ -1,5 +1,6 @@
 //! Every construct beyond boxes, and every operator, against a plain scan.
 
+mod cursors;
 mod operators;
 mod shapes;
 mod steps;
@@ -41,9 +42,11 @@ fn random_query(
 ) -> (Vec<RichStep>, Query, Model) {
     let mut shapes = Vec::new();
     let count = grid.random.usize(1..=most_steps);
-    let steps: Vec<_> = (0..count)
-        .map(|index| RichStep::random(grid, &mut shapes, index > 0))
-        .collect();
+    let mut steps: Vec<RichStep> = Vec::new();
+    for _ in 0..count {
+        let step = RichStep::random(grid, &mut shapes, !steps.is_empty());
+        steps.push(step.after(steps.last()));
+    }
     let mut text = steps
         .iter()
         .map(|step| step.text.as_str())
@@ -122,13 +125,18 @@ fn queries_print_as_text_and_json_that_parse_back() {
     }
 }
 
-/// The stays, from the last step back, of the sequence that ends in `later` and takes the latest stay each time.
+/// The stays, from the last step back, of the sequence that ends in `later` and takes the latest stay each time. Only
+/// the `shared` stay of the first step may lie before the floor.
 fn latest_sequence<'a>(
     stays: &'a [Vec<Stay<'a>>],
     later: &'a Stay<'a>,
     (floor, ceiling): (f64, f64),
+    shared: Option<&Stay<'_>>,
     allows: &impl Fn(usize, &Stay<'_>, &Stay<'_>) -> bool,
 ) -> Option<Vec<&'a Stay<'a>>> {
+    if stays.is_empty() && shared.is_some_and(|shared| std::ptr::eq(shared, later)) {
+        return Some(vec![later]);
+    }
     if later.end <= floor || later.start >= ceiling || ceiling <= floor {
         return None;
     }
@@ -139,9 +147,15 @@ fn latest_sequence<'a>(
         .iter()
         .rev()
         .filter(|stay| allows(stays.len(), stay, later));
-    let mut sequence = allowed
-        .into_iter()
-        .find_map(|stay| latest_sequence(earlier, stay, (floor, ceiling.min(later.end)), allows))?;
+    let mut sequence = allowed.into_iter().find_map(|stay| {
+        latest_sequence(
+            earlier,
+            stay,
+            (floor, ceiling.min(later.end)),
+            shared,
+            allows,
+        )
+    })?;
     sequence.push(later);
     Some(sequence)
 }
@@ -167,20 +181,28 @@ fn occurrences_equal_a_search_of_all_sequences() {
                     |step: usize, before: &Stay<'_>, after: &Stay<'_>| gates[step](before, after);
                 let (last, earlier) = stays.split_last().unwrap();
                 let mut floor = f64::NEG_INFINITY;
+                let mut shared = None;
                 for end in last {
-                    let Some(sequence) =
-                        latest_sequence(earlier, end, (floor, f64::INFINITY), &allows)
+                    let times = (floor, f64::INFINITY);
+                    let Some(sequence) = latest_sequence(earlier, end, times, shared, &allows)
                     else {
                         continue;
                     };
                     let cut = |stay: &&Stay<'_>| {
-                        (
-                            stay.start.max(floor).round() as i64,
-                            stay.end.min(end.end).round() as i64,
-                        )
+                        let start = if stay.end > floor {
+                            stay.start.max(floor)
+                        } else {
+                            stay.start
+                        };
+                        (start.round() as i64, stay.end.min(end.end).round() as i64)
                     };
                     expected.push((id.clone(), sequence.iter().map(cut).collect()));
                     floor = end.end;
+                    let holds = |a: &Stay<'_>, b: &Stay<'_>| a.start <= b.start && b.end <= a.end;
+                    shared = stays[0].iter().rfind(|stay| {
+                        let is_the_same = holds(stay, end) || holds(end, stay);
+                        is_the_same && stay.end <= floor && stay.start > sequence[0].start
+                    });
                 }
             }
             let rows = snapshot

@@ -4,7 +4,7 @@ use super::shapes::{Point, Shape, between};
 use crate::db::tests::grid::{Grid, LABELS, SECOND};
 use crate::db::tests::model::{Model, PlainFix};
 use crate::db::tests::scan::{Meeting, PlainStep, Scanned, Stay, moves, stays_of};
-use crate::{Kind, Timestamp};
+use crate::{Kind, Step, Timestamp};
 
 const DAY: i64 = 86_400 * SECOND;
 /// Patterns, with the labels that they match among those of the grid.
@@ -29,6 +29,10 @@ pub struct RichStep {
     starts: bool,
     ends: bool,
     without: Vec<RichStep>,
+    /// Its text without the limits on its gap.
+    own_text: String,
+    /// Whether it is the same as the step before, and so needs another stay.
+    is_repeat: bool,
 }
 
 /// A part of a straight move that meets a step.
@@ -87,6 +91,7 @@ impl RichStep {
                 format!("within {gap} us")
             }
         }));
+        let limits = words.len();
         let [starts, ends] = [(); 2].map(|()| grid.random.u8(..10) == 0);
         words.extend(
             [(starts, "starts"), (ends, "ends")]
@@ -138,6 +143,8 @@ impl RichStep {
         words.extend(lasting.map(|least| format!("for {least}us")));
         Self {
             text: words.join(" "),
+            own_text: words[limits..].join(" "),
+            is_repeat: false,
             plain,
             place,
             windows,
@@ -145,6 +152,20 @@ impl RichStep {
             starts,
             ends,
             without,
+        }
+    }
+
+    /// The step as it follows another.
+    pub fn after(self, previous: Option<&Self>) -> Self {
+        let meaning = |step: &Self| {
+            let mut parsed: Step = step.own_text.parse().unwrap();
+            parsed.labels.literals.sort();
+            parsed.labels.literals.dedup();
+            parsed
+        };
+        Self {
+            is_repeat: previous.is_some_and(|previous| meaning(previous) == meaning(&self)),
+            ..self
         }
     }
 
@@ -325,7 +346,8 @@ impl Scanned for RichStep {
             let is_inside = |&(start, end): &(f64, f64)| {
                 before.end < after.start && before.end < end && start < after.start
             };
-            has_length(before, after) && !forbidden.iter().any(is_inside)
+            let is_reused = self.is_repeat && before.start == after.start;
+            has_length(before, after) && !is_reused && !forbidden.iter().any(is_inside)
         }
     }
 }

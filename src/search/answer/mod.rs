@@ -1,0 +1,11 @@
+//! The answer to a query: its matching trajectories and their episodes.
+
+mod ask;
+mod collected;
+mod episode;
+mod episodes;
+mod path;
+
+pub(crate) use ask::{answer, answer_cursor, explain};
+pub use collected::Answer;
+pub use episode::Episode;

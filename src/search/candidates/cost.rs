@@ -1,0 +1,55 @@
+//! Rough costs in nanoseconds, on data that is in memory. They choose among ways, and say when threads pay.
+
+use crate::segment::LiveSegment;
+
+pub const INNER_NODE: f64 = 400.0;
+pub const LEAF: f64 = 60.0;
+pub const RUN_FROM_LEAF: f64 = 20.0;
+pub const STRETCH: f64 = 6.0;
+/// A stretch that is reached through a label's list, and so lies apart from the last.
+pub const LISTED_STRETCH: f64 = 18.0;
+pub const RUN_FROM_STRETCH: f64 = 15.0;
+pub const PART: f64 = 10.0;
+/// Finding where a time window lies among a part's stretches.
+pub const WINDOW_IN_PART: f64 = 25.0;
+
+/// Deciding a trajectory, apart from its pieces.
+pub const TRAJECTORY: usize = 20;
+pub const PIECE: usize = 8;
+/// Decoding a piece that an edge or a time bound cuts, and testing one of its units.
+pub const CUT_PIECE: usize = 60;
+pub const CUT_UNIT: usize = 3;
+
+/// The size of a shard. No figure is under 1, so any may divide.
+#[derive(Clone, Copy)]
+pub struct Sizes {
+    pub trajectories: f64,
+    pub parts: f64,
+    pub stretches: f64,
+    pub runs: f64,
+    pub units: f64,
+}
+
+impl Sizes {
+    pub fn of(segments: &[LiveSegment]) -> Self {
+        let total = |figure: fn(&LiveSegment) -> u64| {
+            segments
+                .iter()
+                .map(|segment| figure(segment) as f64)
+                .sum::<f64>()
+                .max(1.0)
+        };
+        Self {
+            trajectories: total(|segment| segment.counts().trajectories),
+            parts: total(|segment| segment.part_count().into()),
+            stretches: total(|segment| segment.stretch_count().into()),
+            runs: total(|segment| segment.run_count().into()),
+            units: total(|segment| segment.counts().units),
+        }
+    }
+
+    /// About how many runs so many units make.
+    pub fn runs_of(&self, units: f64) -> f64 {
+        units * self.runs / self.units
+    }
+}

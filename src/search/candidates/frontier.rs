@@ -1,0 +1,148 @@
+//! How far one step has come down the trees.
+
+use super::cost::{self, Sizes};
+use super::walker::{Branch, Walker};
+use crate::runtime::{Result, pool};
+use crate::search::clauses::{LabelSet, TrimmedStep};
+use crate::search::context::{Context, Reads};
+use crate::search::options::Optimization;
+use crate::segment::LiveSegment;
+
+const USUAL_CHILDREN_KEPT: usize = 16;
+/// A run from the tree must be sorted, and so costs this many times what a listed stretch does.
+const STRETCHES_A_SORTED_RUN: f64 = 2.0;
+/// The children of a node that a window of time usually meets.
+const CHILDREN_IN_A_SLAB: f64 = 6.0;
+/// A leaf that a window only grazes yields few runs for its reading.
+const GRAZED_LEAF: f64 = 2.0 * cost::LEAF;
+
+pub(super) struct Frontier<'a> {
+    /// The step's place in the sequence.
+    pub step: usize,
+    pub branches: Vec<Branch<'a>>,
+    /// The stretches that the directory lists under the step's labels.
+    pub listed: usize,
+    /// Whether the step has stopped descending because it holds so much that those lists look cheaper.
+    pub broad: bool,
+}
+
+impl<'a> Frontier<'a> {
+    pub fn at_roots(context: Context<'a>, index: usize, step: &TrimmedStep<'_>) -> Result<Self> {
+        let mut frontier = Self {
+            step: index,
+            branches: Vec::new(),
+            listed: 0,
+            broad: false,
+        };
+        for root in Walker::new(context, step).roots() {
+            let listed = count_listed(context.segment(root.segment), &step.labels)?;
+            frontier.listed += listed;
+            if listed > 0 {
+                frontier.branches.push(root);
+            }
+        }
+        Ok(frontier)
+    }
+
+    pub fn is_descending(&self) -> bool {
+        !self.broad && !self.is_at_leaves()
+    }
+
+    pub fn is_at_leaves(&self) -> bool {
+        self.branches.iter().all(|branch| branch.level == 0)
+    }
+
+    /// The units with the step's labels in those branches that `count`.
+    pub fn units(&self, count: impl Fn(&Branch<'_>) -> bool) -> f64 {
+        let units = self
+            .branches
+            .iter()
+            .map(|branch| u64::from(branch.units) * u64::from(count(branch)));
+        units.sum::<u64>() as f64
+    }
+
+    /// Stops descending if the directory has become the cheaper way.
+    pub fn weigh_directory(&mut self, context: Context<'_>, sizes: &Sizes, step: &TrimmedStep<'_>) {
+        let whole_runs = sizes.runs_of(self.units(|branch| branch.whole));
+        let holds_much = STRETCHES_A_SORTED_RUN * whole_runs > self.listed as f64;
+        self.broad = context.options.uses(Optimization::Directory)
+            && (holds_much || self.is_wide_slab(sizes, step));
+    }
+
+    /// Whether the step is a time window alone, which grazes so many leaves that searching every trajectory is cheaper.
+    fn is_wide_slab(&self, sizes: &Sizes, step: &TrimmedStep<'_>) -> bool {
+        if !matches!(step.labels, LabelSet::Any) || !step.is_anywhere() {
+            return false;
+        }
+        let leaves: f64 = self
+            .branches
+            .iter()
+            .map(|branch| CHILDREN_IN_A_SLAB.powi(branch.level.into()))
+            .sum();
+        leaves * GRAZED_LEAF > sizes.parts * cost::WINDOW_IN_PART
+    }
+
+    /// Replaces each inner node by those of its children that may meet the step, and returns what it has left.
+    pub fn expand(
+        &mut self,
+        context: Context<'a>,
+        sizes: &Sizes,
+        step: &TrimmedStep<'_>,
+        reads: &mut Reads,
+    ) -> Result<Vec<Branch<'a>>> {
+        let parents = std::mem::take(&mut self.branches);
+        let (threads, shares) = context
+            .options
+            .shares_for((parents.len() as f64 * cost::INNER_NODE) as usize);
+        let expanded = pool::map_shares(threads, parents.len(), shares, |share| {
+            children_of(context, sizes, step, &parents[share])
+        })?;
+        for (children, own_reads) in expanded {
+            *reads += own_reads;
+            if self.branches.is_empty() {
+                self.branches = children;
+            } else {
+                self.branches.extend(children);
+            }
+        }
+        Ok(parents)
+    }
+}
+
+fn count_listed(segment: &LiveSegment, labels: &LabelSet) -> Result<usize> {
+    let LabelSet::Only(labels) = labels else {
+        return Ok(segment.stretch_count() as usize);
+    };
+    labels
+        .iter()
+        .map(|&label| Ok(segment.stretch_count_with(label)? as usize))
+        .sum()
+}
+
+fn children_of<'a>(
+    context: Context<'a>,
+    sizes: &Sizes,
+    step: &TrimmedStep<'_>,
+    parents: &[Branch<'a>],
+) -> Result<(Vec<Branch<'a>>, Reads)> {
+    let walker = Walker::new(context, step);
+    let mut children = Vec::with_capacity(USUAL_CHILDREN_KEPT * parents.len());
+    let mut reads = Reads::default();
+    for (index, parent) in parents.iter().enumerate() {
+        // A lower tree reaches its leaves early.
+        if parent.level == 0 {
+            children.push(*parent);
+            continue;
+        }
+        if let Some(next) = parents.get(index + 1) {
+            walker.prefetch(next);
+        }
+        walker.push_children(parent, &mut children, &mut reads)?;
+        if children.len() as f64 > sizes.runs {
+            return Err(context
+                .segment(parent.segment)
+                .damaged("its nodes do not form a tree"));
+        }
+    }
+    Ok((children, reads))
+}

@@ -1,0 +1,267 @@
+//! Chooses for each step the cheapest way to its pieces, given the trajectories that the steps before left possible.
+
+use std::borrow::Cow;
+use std::slice::from_ref;
+
+use super::cost::{self, Sizes};
+use super::descent::descend;
+use super::frontier::Frontier;
+use super::gatherer::Gatherer;
+use super::ids::retain_holding;
+use super::lists::Lists;
+use super::piece::Piece;
+use super::recorder::Recorder;
+use crate::model::TrajectoryId;
+use crate::runtime::Result;
+use crate::search::clauses::TrimmedStep;
+use crate::search::context::{Context, Reads};
+use crate::search::explain::{Fate, Phase};
+use crate::search::options::Optimization;
+use crate::tree::ids::{Interval, IntervalSet};
+
+/// Of the runs in a leaf or a stretch that a region cuts, about this share is kept.
+const KEPT_OF_CUT: f64 = 0.5;
+/// What the directory has gathered is kept unless looking into it costs this many times what the tree would.
+const SUNK_COST: f64 = 2.0;
+
+pub(crate) enum Outcome {
+    /// No trajectory has a piece in every step.
+    Nothing,
+    /// There are more pieces than may be held, so fewer trajectories must be searched at a time.
+    TooMany,
+    Found(Gathered),
+}
+
+pub(crate) struct Gathered {
+    /// For each step.
+    pieces: Vec<Lists>,
+    /// The trajectories that have a piece in every step, in ascending order.
+    pub trajectories: Vec<TrajectoryId>,
+    /// The steps, most selective first.
+    pub order: Vec<usize>,
+}
+
+impl Gathered {
+    pub fn piece_count(&self) -> usize {
+        self.pieces.iter().map(Lists::len).sum()
+    }
+
+    /// About how many nanoseconds it takes to find the stays of one trajectory.
+    pub fn cost_a_trajectory(&self) -> usize {
+        cost::TRAJECTORY
+            + self
+                .pieces
+                .iter()
+                .map(Lists::cost_a_trajectory)
+                .sum::<usize>()
+    }
+
+    /// For each step, the pieces from one trajectory to another, in order.
+    pub fn pieces_between(&self, first: TrajectoryId, last: TrajectoryId) -> Vec<Cow<'_, [Piece]>> {
+        self.pieces
+            .iter()
+            .map(|lists| lists.of(first..=last))
+            .collect()
+    }
+}
+
+/// Finds the trajectories, among the ascending ones of the `scope`, that may meet all steps in their order.
+pub(crate) fn gather(
+    context: Context<'_>,
+    steps: &mut [TrimmedStep<'_>],
+    scope: Option<Vec<TrajectoryId>>,
+    most_pieces: usize,
+    reads: &mut Reads,
+    recorder: &mut Recorder<'_>,
+) -> Result<Outcome> {
+    if scope.as_ref().is_some_and(Vec::is_empty) {
+        return Ok(Outcome::Nothing);
+    }
+    let sizes = Sizes::of(context.segments);
+    let Some(mut frontiers) = descend(context, &sizes, steps, scope.as_deref(), reads, recorder)?
+    else {
+        return Ok(Outcome::Nothing);
+    };
+    let costs: Vec<_> = frontiers
+        .iter()
+        .map(|frontier| own_cost(frontier, &sizes))
+        .collect();
+    let mut order: Vec<_> = (0..steps.len()).collect();
+    order.sort_by(|&a, &b| costs[a].total_cmp(&costs[b]));
+
+    // Without id sets the steps do not narrow each other, but the scope still holds.
+    let fixed_scope = (!context.options.uses(Optimization::IdSets)).then(|| scope.clone());
+    let mut pieces: Vec<_> = steps.iter().map(|_| Lists::default()).collect();
+    let mut possible = scope;
+    let mut room = most_pieces;
+    for &index in &order {
+        let step = &steps[index];
+        let known = fixed_scope.as_ref().unwrap_or(&possible).as_deref();
+        let ways = Ways {
+            context,
+            sizes: &sizes,
+            step,
+            known,
+            gatherer: Gatherer::new(context, step, known, room),
+        };
+        let (phase, Some(lists)) =
+            ways.take_cheapest(&mut frontiers[index], costs[index], reads, recorder)?
+        else {
+            return Ok(Outcome::TooMany);
+        };
+        let mut left = lists.trajectories();
+        if let Some(possible) = &possible {
+            retain_common(&mut left, possible);
+        }
+        recorder.gathered(phase, index, step, &lists, left.len());
+        if left.is_empty() {
+            return Ok(Outcome::Nothing);
+        }
+        room -= lists.len();
+        pieces[index] = lists;
+        possible = Some(left);
+    }
+    Ok(Outcome::Found(Gathered {
+        pieces,
+        trajectories: possible.unwrap_or_default(),
+        order,
+    }))
+}
+
+/// What gathering a step costs if no other has narrowed it.
+fn own_cost(frontier: &Frontier<'_>, sizes: &Sizes) -> f64 {
+    if frontier.broad {
+        frontier.listed as f64 * cost::STRETCH
+    } else {
+        tree_cost(frontier, sizes)
+    }
+}
+
+fn tree_cost(frontier: &Frontier<'_>, sizes: &Sizes) -> f64 {
+    let runs = sizes.runs_of(frontier.units(|_| true));
+    frontier.branches.len() as f64 * cost::LEAF + runs * KEPT_OF_CUT * cost::RUN_FROM_LEAF
+}
+
+/// The ways to one step's pieces.
+struct Ways<'a, 's> {
+    context: Context<'a>,
+    sizes: &'s Sizes,
+    step: &'s TrimmedStep<'s>,
+    /// The trajectories that are still possible, unless all are.
+    known: Option<&'s [TrajectoryId]>,
+    gatherer: Gatherer<'a, 's>,
+}
+
+impl<'a> Ways<'a, '_> {
+    fn take_cheapest(
+        &self,
+        frontier: &mut Frontier<'a>,
+        own_cost: f64,
+        reads: &mut Reads,
+        recorder: &mut Recorder<'_>,
+    ) -> Result<(Phase, Option<Lists>)> {
+        if let Some((phase, lists)) = self.by_directory(frontier, own_cost, reads)? {
+            // The boxes of stretches are coarse. If the region cuts too many, the tree is the better way after all.
+            let cut_units = lists.as_ref().map_or(0, Lists::cut_units);
+            let cut_cost = self.sizes.runs_of(cut_units as f64) * cost::RUN_FROM_STRETCH;
+            if cut_cost <= SUNK_COST * tree_cost(frontier, self.sizes) {
+                return Ok((phase, lists));
+            }
+        }
+        Ok((Phase::Leaves, self.by_tree(frontier, reads, recorder)?))
+    }
+
+    /// `None` if the tree looks cheaper.
+    fn by_directory(
+        &self,
+        frontier: &Frontier<'_>,
+        own_cost: f64,
+        reads: &mut Reads,
+    ) -> Result<Option<(Phase, Option<Lists>)>> {
+        let Self {
+            context,
+            sizes,
+            gatherer,
+            ..
+        } = self;
+        if let Some(known) = self
+            .known
+            .filter(|_| context.options.uses(Optimization::Directory))
+        {
+            let cut_runs = if frontier.broad {
+                0.0
+            } else {
+                sizes.runs * KEPT_OF_CUT
+            };
+            let all_stretches = sizes.stretches * cost::STRETCH + cut_runs * cost::RUN_FROM_STRETCH;
+            let cost_each =
+                context.segments.len() as f64 * cost::PART + all_stretches / sizes.trajectories;
+            let cost = known.len() as f64 * cost_each;
+            if cost < own_cost {
+                return Ok(Some((
+                    Phase::Trajectories,
+                    gatherer.by_trajectory(sizes, known, cost, reads)?,
+                )));
+            }
+        }
+        if frontier.broad {
+            return Ok(Some((
+                Phase::Labels,
+                gatherer.by_label(sizes, frontier.listed, reads)?,
+            )));
+        }
+        Ok(None)
+    }
+
+    /// Goes on down to the leaves, now with the ids that the other steps have left.
+    fn by_tree(
+        &self,
+        frontier: &mut Frontier<'a>,
+        reads: &mut Reads,
+        recorder: &mut Recorder<'_>,
+    ) -> Result<Option<Lists>> {
+        let known = self
+            .known
+            .filter(|_| self.context.options.uses(Optimization::IdSets));
+        let known =
+            known.map(|ids| IntervalSet::covering(ids.iter().copied().map(Interval::single)));
+        loop {
+            if let Some(known) = &known {
+                retain_holding(frontier, known);
+            }
+            recorder.pruned(from_ref(frontier), from_ref(self.step), Fate::Ids);
+            if frontier.is_at_leaves() {
+                return self.gatherer.by_leaves(&frontier.branches, reads);
+            }
+            let parents = frontier.expand(self.context, self.sizes, self.step, reads)?;
+            recorder.descended(frontier, self.step, Some(&parents))?;
+        }
+    }
+}
+
+/// Keeps those of the ids that are also `possible`. Both ascend.
+pub(crate) fn retain_common(ids: &mut Vec<TrajectoryId>, possible: &[TrajectoryId]) {
+    let mut kept = 0;
+    let mut own = 0;
+    let mut other = 0;
+    // A merge without branches: which side is behind cannot be predicted.
+    while let (Some(&id), Some(&rival)) = (ids.get(own), possible.get(other)) {
+        ids[kept] = id;
+        kept += usize::from(id == rival);
+        own += usize::from(id <= rival);
+        other += usize::from(rival <= id);
+    }
+    ids.truncate(kept);
+}
+
+/// Puts the pieces of one trajectory in `pieces`, in order, by way of the directory.
+pub(crate) fn pieces_of(
+    context: Context<'_>,
+    step: &TrimmedStep<'_>,
+    trajectory: TrajectoryId,
+    pieces: &mut Vec<Piece>,
+    reads: &mut Reads,
+) -> Result<()> {
+    pieces.clear();
+    Gatherer::new(context, step, None, usize::MAX).push_trajectory(trajectory, pieces, reads)
+}

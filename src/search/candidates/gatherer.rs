@@ -1,0 +1,382 @@
+//! The three ways to a step's pieces: the tree's leaves, and the directory's lists by label and by trajectory.
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use super::cost::{self, Sizes};
+use super::lists::{List, Lists};
+use super::piece::Piece;
+use super::walker::{Branch, Walker};
+use crate::geometry::Cover;
+use crate::model::{LabelId, TrajectoryId};
+use crate::runtime::{Result, pool};
+use crate::search::clauses::{LabelSet, TrimmedStep};
+use crate::search::context::{Context, Reads};
+use crate::segment::{LiveSegment, Part, Stretch};
+
+const LEAVES_AHEAD: usize = 2;
+const PARTS_AHEAD: u32 = 6;
+const USUAL_RUNS_KEPT: usize = 16;
+/// Each slice of the lists by label searches every list, so it should get this many stretches from each.
+const STRETCHES_A_SLICE: usize = 64;
+const SLICES_OF_PARTS: usize = 1024;
+/// The share of its stretches that a time window usually leaves of a trajectory.
+const USUAL_WINDOW: f64 = 0.25;
+/// A way looks at its memory after about so many pieces.
+const PIECES_A_TURN: usize = 1 << 14;
+
+/// Admits all of some ids and few others, by one bit each.
+struct IdFilter {
+    words: Vec<u64>,
+    first: TrajectoryId,
+    /// How far the last id is from the first.
+    spread: u32,
+}
+
+impl IdFilter {
+    const LEAST_WORDS: usize = 16;
+
+    /// The ids must ascend. Without any, all are admitted.
+    fn new(ids: Option<&[TrajectoryId]>) -> Self {
+        let Some(ids @ (&[first, .., last] | &[first @ last])) = ids else {
+            return Self {
+                words: vec![u64::MAX],
+                first: 0,
+                spread: u32::MAX,
+            };
+        };
+        let mut words = vec![0; ids.len().next_power_of_two().max(Self::LEAST_WORDS)];
+        let mask = words.len() - 1;
+        for &id in ids {
+            words[(id as usize / 64) & mask] |= 1 << (id % 64);
+        }
+        Self {
+            words,
+            first,
+            spread: last - first,
+        }
+    }
+
+    #[inline]
+    fn admits(&self, id: TrajectoryId) -> bool {
+        let word = self.words[(id as usize / 64) & (self.words.len() - 1)];
+        (word >> (id % 64) & 1 == 1) & (id.wrapping_sub(self.first) <= self.spread)
+    }
+}
+
+/// Each way gives `None` if there are more pieces than it may hold.
+pub(super) struct Gatherer<'a, 's> {
+    context: Context<'a>,
+    step: &'s TrimmedStep<'s>,
+    filter: IdFilter,
+    most_pieces: usize,
+    /// The window that trimming has left.
+    since: i64,
+    until: i64,
+    /// Whether times and labels alone decide.
+    is_anywhere: bool,
+}
+
+/// What a way has to go through.
+struct Work {
+    items: usize,
+    nanoseconds: f64,
+    /// About how many pieces they give.
+    pieces: usize,
+    /// How many items may give a turn's pieces.
+    items_a_turn: usize,
+}
+
+impl<'a, 's> Gatherer<'a, 's> {
+    /// `possible` has the trajectories that may still match, unless all may.
+    pub fn new(
+        context: Context<'a>,
+        step: &'s TrimmedStep<'s>,
+        possible: Option<&[TrajectoryId]>,
+        most_pieces: usize,
+    ) -> Self {
+        let (since, until) = step.trimmed_window();
+        Self {
+            context,
+            step,
+            filter: IdFilter::new(possible),
+            most_pieces,
+            since,
+            until,
+            is_anywhere: step.is_anywhere(),
+        }
+    }
+
+    pub fn by_leaves(&self, leaves: &[Branch<'_>], reads: &mut Reads) -> Result<Option<Lists>> {
+        let walker = Walker::new(self.context, self.step);
+        let work = Work {
+            items: leaves.len(),
+            nanoseconds: leaves.len() as f64
+                * (cost::LEAF + USUAL_RUNS_KEPT as f64 * cost::RUN_FROM_LEAF),
+            pieces: USUAL_RUNS_KEPT * leaves.len(),
+            items_a_turn: PIECES_A_TURN / USUAL_RUNS_KEPT,
+        };
+        self.collect(work, reads, &|share, pieces, reads| {
+            for index in share {
+                if let Some(later) = leaves.get(index + LEAVES_AHEAD) {
+                    walker.prefetch(later);
+                }
+                walker.each_run(
+                    &leaves[index],
+                    reads,
+                    |id| self.filter.admits(id),
+                    |run, _| pieces.push(run),
+                )?;
+            }
+            Ok(())
+        })
+    }
+
+    /// `listed` is the number of stretches that have the step's labels.
+    pub fn by_label(
+        &self,
+        sizes: &Sizes,
+        listed: usize,
+        reads: &mut Reads,
+    ) -> Result<Option<Lists>> {
+        let LabelSet::Only(labels) = &self.step.labels else {
+            return self.by_every_trajectory(sizes, listed, reads);
+        };
+        let slices = (listed / labels.len().max(1) / STRETCHES_A_SLICE).max(1);
+        let work = Work {
+            items: slices * self.context.segments.len(),
+            nanoseconds: listed as f64 * cost::LISTED_STRETCH,
+            pieces: listed,
+            items_a_turn: PIECES_A_TURN * slices / listed.max(1),
+        };
+        self.collect(work, reads, &|share, pieces, reads| {
+            for (index, slice) in self.slices(share, slices, |segment| segment.stretch_count()) {
+                let segment = self.context.segment(index);
+                self.context
+                    .before_reading(slice.len() * size_of::<Stretch>())?;
+                let numbers = listed_among(segment, labels, slice)?;
+                reads.bytes += (numbers.len() * size_of::<Stretch>()) as u64;
+                segment.each_stretch(
+                    &numbers,
+                    #[inline(always)]
+                    |number, stretch| self.push_stretch(index, segment, stretch, number, pieces),
+                )?;
+            }
+            Ok(())
+        })
+    }
+
+    fn by_every_trajectory(
+        &self,
+        sizes: &Sizes,
+        listed: usize,
+        reads: &mut Reads,
+    ) -> Result<Option<Lists>> {
+        let work = Work {
+            items: SLICES_OF_PARTS * self.context.segments.len(),
+            nanoseconds: sizes.parts * cost::WINDOW_IN_PART
+                + listed as f64 * USUAL_WINDOW * cost::STRETCH,
+            pieces: sizes.parts as usize,
+            items_a_turn: PIECES_A_TURN * SLICES_OF_PARTS / listed.max(1),
+        };
+        self.collect(work, reads, &|share, pieces, reads| {
+            for (index, slice) in
+                self.slices(share, SLICES_OF_PARTS, |segment| segment.part_count())
+            {
+                let segment = self.context.segment(index);
+                for number in slice.clone() {
+                    if slice.end - number > PARTS_AHEAD {
+                        segment.prefetch_ends(segment.part(number + PARTS_AHEAD)?);
+                    }
+                    let part = segment.part(number)?;
+                    if self.filter.admits(part.trajectory) {
+                        self.push_part(index, part, pieces, reads)?;
+                    }
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// `nanoseconds` is the estimate of the whole.
+    pub fn by_trajectory(
+        &self,
+        sizes: &Sizes,
+        trajectories: &[TrajectoryId],
+        nanoseconds: f64,
+        reads: &mut Reads,
+    ) -> Result<Option<Lists>> {
+        let work = Work {
+            items: trajectories.len(),
+            nanoseconds,
+            pieces: 2 * trajectories.len(),
+            items_a_turn: (PIECES_A_TURN as f64 * sizes.trajectories / sizes.stretches) as usize,
+        };
+        self.collect(work, reads, &|share, pieces, reads| {
+            for &trajectory in &trajectories[share] {
+                self.push_trajectory(trajectory, pieces, reads)?;
+            }
+            Ok(())
+        })
+    }
+
+    /// Adds the pieces of one trajectory, in order.
+    #[inline]
+    pub fn push_trajectory(
+        &self,
+        trajectory: TrajectoryId,
+        pieces: &mut Vec<Piece>,
+        reads: &mut Reads,
+    ) -> Result<()> {
+        for (segment, index) in self.context.segments.iter().zip(0..) {
+            if let Some(number) = segment.part_of(trajectory)? {
+                self.push_part(index, segment.part(number)?, pieces, reads)?;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn push_part(
+        &self,
+        index: u16,
+        part: &Part,
+        pieces: &mut Vec<Piece>,
+        reads: &mut Reads,
+    ) -> Result<()> {
+        let segment = self.context.segment(index);
+        let stretches = segment.stretches(part)?;
+        self.context.before_reading(size_of_val(stretches))?;
+        reads.bytes += size_of::<Stretch>() as u64;
+        let first = match stretches {
+            [first, ..] if first.bounds.t_max >= self.since => 0,
+            [.., last] if last.bounds.t_max < self.since => return Ok(()),
+            _ => stretches.partition_point(|stretch| stretch.bounds.t_max < self.since),
+        };
+        let mut read = 0;
+        for stretch in stretches[first..]
+            .iter()
+            .take_while(|stretch| stretch.bounds.t_min <= self.until)
+        {
+            if self.step.labels.contains(stretch.label) {
+                let number = part.first_stretch.wrapping_add((first + read) as u32);
+                self.push_stretch(index, segment, stretch, number, pieces);
+            }
+            read += 1;
+        }
+        reads.bytes += (read * size_of::<Stretch>()) as u64;
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn push_stretch(
+        &self,
+        index: u16,
+        segment: &LiveSegment,
+        stretch: &Stretch,
+        number: u32,
+        pieces: &mut Vec<Piece>,
+    ) {
+        if !self.filter.admits(stretch.trajectory) || segment.is_deleted(stretch.trajectory) {
+            return;
+        }
+        let bounds = &stretch.bounds;
+        let cover = if self.is_anywhere {
+            let is_trimmed = bounds.t_max < self.since || self.until < bounds.t_min;
+            Cover::of(is_trimmed, self.step.window.cover(bounds) == Cover::Whole)
+        } else {
+            self.step.cover(bounds)
+        };
+        if let Some(piece) = Piece::of_stretch(index, stretch, number, cover) {
+            pieces.push(piece);
+        }
+    }
+
+    /// With the `rows` of each segment cut into so many slices, those rows that a share of all slices holds.
+    fn slices(
+        &self,
+        share: Range<usize>,
+        slices: usize,
+        rows: fn(&LiveSegment) -> u32,
+    ) -> impl Iterator<Item = (u16, Range<u32>)> {
+        self.context
+            .segments
+            .iter()
+            .enumerate()
+            .filter_map(move |(index, segment)| {
+                let row_at = |slice: usize| {
+                    let own = slice.saturating_sub(index * slices).min(slices);
+                    (own as u64 * u64::from(rows(segment)) / slices as u64) as u32
+                };
+                let range = row_at(share.start)..row_at(share.end);
+                (!range.is_empty() && self.step.may_meet(&segment.bounds()))
+                    .then_some((index as u16, range))
+            })
+    }
+
+    /// Runs `push` on all the items: in shares on several threads, if the work pays for them.
+    fn collect(&self, work: Work, reads: &mut Reads, push: Push<'_>) -> Result<Option<Lists>> {
+        let (threads, shares) = self.context.options.shares_for(work.nanoseconds as usize);
+        let items_a_turn = work.items_a_turn.max(1);
+        // A thread that begins early takes more than an even part.
+        let capacity = (work.pieces * 3 / 2 / threads)
+            .min(work.pieces)
+            .min(self.most_pieces);
+        let held = AtomicUsize::new(0);
+        let is_full = || held.load(Relaxed) > self.most_pieces;
+        let collected = pool::share_out(threads, work.items, shares, |shares| {
+            let mut pieces = Vec::with_capacity(capacity);
+            let mut reads = Reads::default();
+            for share in shares {
+                for start in share
+                    .clone()
+                    .step_by(items_a_turn)
+                    .take_while(|_| !is_full())
+                {
+                    let before = pieces.len();
+                    push(
+                        start..share.end.min(start.saturating_add(items_a_turn)),
+                        &mut pieces,
+                        &mut reads,
+                    )?;
+                    held.fetch_add(pieces.len() - before, Relaxed);
+                }
+            }
+            if is_full() {
+                pieces.clear();
+            }
+            Ok((List::new(pieces), reads))
+        })?;
+        for &(_, own_reads) in &collected {
+            *reads += own_reads;
+        }
+        Ok((!is_full()).then(|| Lists(collected.into_iter().map(|(list, _)| list).collect())))
+    }
+}
+
+/// Adds the pieces of a range of items.
+type Push<'a> = &'a (dyn Fn(Range<usize>, &mut Vec<Piece>, &mut Reads) -> Result<()> + Sync);
+
+/// The numbers of those stretches in a range that have one of the labels, in ascending order.
+fn listed_among<'a>(
+    segment: &'a LiveSegment,
+    labels: &[LabelId],
+    range: Range<u32>,
+) -> Result<Cow<'a, [u32]>> {
+    let list_of = |label: LabelId| -> Result<&'a [u32]> {
+        let list = segment.stretches_with(label)?;
+        let later = &list[list.partition_point(|&number| number < range.start)..];
+        Ok(&later[..later.partition_point(|&number| number < range.end)])
+    };
+    if let [label] = *labels {
+        return list_of(label).map(Cow::Borrowed);
+    }
+    let mut numbers = Vec::new();
+    for &label in labels {
+        numbers.extend(list_of(label)?);
+    }
+    // This sort finds the ordered runs, and only merges them.
+    numbers.sort();
+    Ok(numbers.into())
+}

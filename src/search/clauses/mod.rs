@@ -1,0 +1,21 @@
+//! The clauses of a step, made ready for one shard. Each is one file that judges summaries and yields intervals.
+
+mod area;
+mod clause;
+mod hours;
+mod labels;
+mod leg;
+mod place;
+mod scope;
+mod stay_rule;
+mod step;
+mod trimmed;
+mod window;
+
+pub(super) use area::Area;
+pub(super) use labels::{LabelSet, first_with_prefix};
+pub(super) use leg::{Contact, Leg};
+pub(super) use scope::trajectories_in;
+pub(crate) use step::CompiledStep;
+pub(super) use step::compile_for_each;
+pub(crate) use trimmed::TrimmedStep;

@@ -1,0 +1,107 @@
+//! Looks into what a search suspected, and turns it into warnings.
+
+use std::collections::BTreeSet;
+
+use super::candidates::Walker;
+use super::clauses::CompiledStep;
+use super::context::{Context, Reads};
+use super::options::QueryOptions;
+use super::shards::{Shard, Shards};
+use super::warning::{Suspicion, Warning, Warnings};
+use crate::query::{Region, Step};
+use crate::runtime::{Error, Result};
+use crate::tree::Track;
+
+/// The labels that a warning offers in place of an unknown one.
+const NEAREST_LABELS: usize = 3;
+/// The edit distance is quadratic in the length, and the start of a long label says enough.
+const COMPARED_CHARACTERS: usize = 64;
+
+pub(super) fn diagnose(noted: &Warnings, shards: &Shards) -> Result<Vec<Warning>> {
+    let mut warnings = Vec::new();
+    for suspicion in noted.suspicions() {
+        let warning = match suspicion {
+            Suspicion::Confirmed(warning) => warning.clone(),
+            Suspicion::UnknownLabel(label) => Warning::UnknownLabel {
+                label: label.clone(),
+                nearest: nearest_labels(shards, label)?,
+            },
+            Suspicion::Region(step, region) if is_swapped(region, shards)? => {
+                Warning::SwappedAxes { step: *step }
+            }
+            Suspicion::Region(..) => continue,
+        };
+        if !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
+    }
+    Ok(warnings)
+}
+
+/// Whether no unit meets the region, but one would with its axes swapped.
+fn is_swapped(region: &Region, shards: &Shards) -> Result<bool> {
+    Ok(!is_met(region, shards)? && is_met(&region.swapped(), shards)?)
+}
+
+fn is_met(region: &Region, shards: &Shards) -> Result<bool> {
+    if region.validate().is_err() {
+        return Ok(false);
+    }
+    let step = Step::any().inside(region.clone());
+    for shard in shards.iter() {
+        match CompiledStep::new(&step, shard, &mut Warnings::default()) {
+            Ok(step) if is_met_in(&step, shard)? => return Ok(true),
+            Ok(_) => {}
+            Err(Error::InvalidQuery(_)) => return Ok(false),
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(false)
+}
+
+fn is_met_in(step: &CompiledStep, shard: Shard<'_>) -> Result<bool> {
+    let options = QueryOptions::default();
+    let context = Context::new(shard.segments, &options);
+    let step = step.untrimmed();
+    let walker = Walker::new(context, &step);
+    let mut reads = Reads::default();
+    let mut waiting: Vec<_> = walker.roots().collect();
+    let mut runs = Vec::new();
+    let mut track = Track::default();
+    while let Some(branch) = waiting.pop() {
+        if branch.level > 0 {
+            walker.push_children(&branch, &mut waiting, &mut reads)?;
+            continue;
+        }
+        walker.each_run(&branch, &mut reads, |_| true, |run, _| runs.push(run))?;
+        for run in runs.drain(..) {
+            run.decode(context, &mut track)?;
+            if step.is_met_in(&track, options.simd) {
+                return Ok(true);
+            }
+        }
+    }
+    Ok(false)
+}
+
+fn nearest_labels(shards: &Shards, wanted: &str) -> Result<Vec<String>> {
+    let comparable = |name: &str| {
+        let start = name.chars().take(COMPARED_CHARACTERS);
+        start.flat_map(char::to_lowercase).collect::<String>()
+    };
+    let wanted = comparable(wanted);
+    let mut nearest = BTreeSet::new();
+    for segment in shards.all_segments() {
+        for entry in segment.labels()? {
+            let (_, name) = entry?;
+            nearest.insert((strsim::osa_distance(&wanted, &comparable(name)), name));
+            if nearest.len() > NEAREST_LABELS {
+                nearest.pop_last();
+            }
+        }
+    }
+    Ok(nearest
+        .into_iter()
+        .map(|(_, name)| name.to_owned())
+        .collect())
+}

@@ -1,0 +1,75 @@
+//! The parts of a run that meet a step, for the operators that take one as a filter.
+
+use foldhash::HashMap;
+
+use super::finder::StayFinder;
+use super::stays::Stays;
+use crate::model::TrajectoryId;
+use crate::runtime::Result;
+use crate::search::clauses::{CompiledStep, Contact};
+use crate::search::context::Context;
+use crate::tree::{Simd, Track};
+
+/// The stays, and trajectories, that are kept for the next run. Past this they are found again.
+const MOST_REMEMBERED: usize = 1 << 16;
+
+pub(crate) struct StepFilter<'a> {
+    pub step: &'a CompiledStep,
+    finder: StayFinder<'a>,
+    simd: Simd,
+    /// The stays that count in the trajectories seen lately, if not all do.
+    counting: HashMap<TrajectoryId, Stays>,
+    remembered: usize,
+}
+
+impl<'a> StepFilter<'a> {
+    pub fn new(context: Context<'a>, step: &'a CompiledStep) -> Self {
+        Self {
+            step,
+            finder: StayFinder::new(context),
+            simd: context.options.simd,
+            counting: HashMap::default(),
+            remembered: 0,
+        }
+    }
+
+    /// Reports the contacts of a run that has one of the step's labels, in order, but for the `skipped` units.
+    #[inline(always)]
+    pub fn contacts(
+        &mut self,
+        track: &Track,
+        trajectory: TrajectoryId,
+        skipped: u64,
+        mut visit: impl FnMut(Contact),
+    ) -> Result<()> {
+        let Self { step, simd, .. } = *self;
+        let counting = if step.stays.counts_all() {
+            None
+        } else {
+            Some(self.counting_stays(trajectory)?)
+        };
+        step.contacts_in(track, simd, skipped, |contact| {
+            if counting.is_none_or(|stays| stays.holds(contact.start)) {
+                visit(contact);
+            }
+        });
+        Ok(())
+    }
+
+    fn counting_stays(&mut self, trajectory: TrajectoryId) -> Result<&Stays> {
+        if !self.counting.contains_key(&trajectory) {
+            if self.remembered > MOST_REMEMBERED {
+                self.counting.clear();
+                self.remembered = 0;
+            }
+            let mut found = Stays::default();
+            self.finder.find_in(trajectory, self.step, &mut found)?;
+            // Only the stays' times are asked for.
+            found.spans = Vec::new();
+            found.stays.shrink_to_fit();
+            self.remembered += 1 + found.stays.len();
+            self.counting.insert(trajectory, found);
+        }
+        Ok(&self.counting[&trajectory])
+    }
+}

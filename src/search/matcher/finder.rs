@@ -1,0 +1,268 @@
+//! From pieces to stays, decoding only the runs that an edge or a time bound cuts.
+
+use super::stays::{Span, Stays};
+use crate::model::TrajectoryId;
+use crate::runtime::Result;
+use crate::search::candidates::{Piece, pieces_of};
+use crate::search::clauses::{CompiledStep, Leg, TrimmedStep};
+use crate::search::context::{Context, Reads};
+use crate::segment::Stored;
+use crate::tree::Track;
+
+pub(crate) struct StayFinder<'a> {
+    context: Context<'a>,
+    track: Track,
+    pub reads: Reads,
+}
+
+/// A unit's number and times.
+pub(crate) struct TimedUnit {
+    pub number: u32,
+    pub start: f64,
+    pub end: f64,
+}
+
+impl<'a> StayFinder<'a> {
+    pub fn new(context: Context<'a>) -> Self {
+        Self {
+            context,
+            track: Track::default(),
+            reads: Reads::default(),
+        }
+    }
+
+    /// Finds the stays that count among one trajectory's pieces, of which there is at least one.
+    #[inline(always)]
+    pub fn find(
+        &mut self,
+        pieces: &[Piece],
+        step: &TrimmedStep<'_>,
+        found: &mut Stays,
+    ) -> Result<()> {
+        found.clear();
+        if step.stays.counts_all() {
+            self.push_pieces(pieces, step, found)
+        } else {
+            self.find_whole(pieces, step, found)
+        }
+    }
+
+    fn find_whole(
+        &mut self,
+        pieces: &[Piece],
+        step: &TrimmedStep<'_>,
+        found: &mut Stays,
+    ) -> Result<()> {
+        let rule = step.stays;
+        let from = pieces[0].t_min as f64;
+        let to = pieces[pieces.len() - 1].t_max as f64;
+        let lifetime = if rule.needs_lifetime() {
+            self.lifetime(pieces[0].trajectory)?
+        } else {
+            (from, to)
+        };
+        if rule.counts(from, to, lifetime) {
+            self.push_pieces(pieces, step, found)?;
+            found
+                .stays
+                .retain(|stay| rule.counts(stay.start, stay.end, lifetime));
+        }
+        Ok(())
+    }
+
+    /// Finds the stays that count in one trajectory, by way of the directory.
+    pub fn find_in(
+        &mut self,
+        trajectory: TrajectoryId,
+        step: &CompiledStep,
+        found: &mut Stays,
+    ) -> Result<()> {
+        let step = step.untrimmed();
+        let mut pieces = Vec::new();
+        pieces_of(
+            self.context,
+            &step,
+            trajectory,
+            &mut pieces,
+            &mut self.reads,
+        )?;
+        found.clear();
+        if pieces.is_empty() {
+            Ok(())
+        } else {
+            self.find_whole(&pieces, &step, found)
+        }
+    }
+
+    /// Whether the pieces have a stay at all, which may be far less work than to find every one. All stays must count.
+    pub fn any(&mut self, pieces: &[Piece], step: &TrimmedStep<'_>) -> Result<bool> {
+        let Self {
+            context,
+            track,
+            reads,
+        } = self;
+        let mut is_met = pieces.iter().any(Piece::is_whole);
+        for piece in pieces {
+            if is_met {
+                break;
+            }
+            piece.each_run(*context, step, reads, |run, _| {
+                if !is_met {
+                    run.decode(*context, track)?;
+                    is_met = step.is_met_in(track, context.options.simd);
+                }
+                Ok(())
+            })?;
+        }
+        Ok(is_met)
+    }
+
+    /// The trajectory's first and last time.
+    fn lifetime(&self, trajectory: TrajectoryId) -> Result<(f64, f64)> {
+        let Some(stored) = Stored::with_id(self.context.segments, trajectory)? else {
+            return Ok((f64::MIN, f64::MAX));
+        };
+        let (_, last) = stored.last_stretch()?;
+        Ok((
+            stored.first_stretch()?.bounds.t_min as f64,
+            last.bounds.t_max as f64,
+        ))
+    }
+
+    #[inline(always)]
+    fn push_pieces(
+        &mut self,
+        pieces: &[Piece],
+        step: &TrimmedStep<'_>,
+        found: &mut Stays,
+    ) -> Result<()> {
+        for piece in pieces {
+            if piece.is_whole() {
+                found.push(span_of(piece));
+            } else {
+                self.push_cut(piece, step, found)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn push_cut(&mut self, piece: &Piece, step: &TrimmedStep<'_>, found: &mut Stays) -> Result<()> {
+        let Self {
+            context,
+            track,
+            reads,
+        } = self;
+        if !piece.is_stretch() {
+            context.before_read()?;
+            return push_run(*context, piece, step, track, found);
+        }
+        piece.each_run(*context, step, reads, |run, _| {
+            if run.is_whole() {
+                found.push(span_of(&run));
+                return Ok(());
+            }
+            push_run(*context, &run, step, track, found)
+        })
+    }
+
+    /// The first unit among the pieces whose end `is_late`. Only one run's times are decoded.
+    pub fn first_unit_to_end(
+        &mut self,
+        pieces: &[Piece],
+        is_late: impl Fn(i64) -> bool,
+    ) -> Result<TimedUnit> {
+        let piece = &pieces[pieces
+            .partition_point(|piece| !is_late(piece.t_max))
+            .min(pieces.len() - 1)];
+        let segment = self.context.segment(piece.segment);
+        self.context.before_read()?;
+        let own = [piece.run_place()];
+        let mut places = match piece.stretch(self.context)? {
+            Some(stretch) => segment.runs(stretch)?,
+            None => &own,
+        };
+        while places.len() > 1 {
+            let (early, later) = places.split_at(places.len() / 2);
+            let last_early = early[early.len() - 1];
+            let early_end = segment
+                .leaf(last_early.leaf())?
+                .bounds(last_early.entry())?
+                .t_max;
+            places = if is_late(early_end) { early } else { later };
+        }
+        let place = places
+            .first()
+            .ok_or_else(|| segment.damaged("a stretch has no runs"))?;
+        let leaf = segment.leaf(place.leaf())?;
+        leaf.decode_times(place.entry(), &mut self.track)?;
+        let times = &self.track.times[..self.track.fixes];
+        let unit = times[1..times.len() - 1].partition_point(|&time| !is_late(time));
+        Ok(TimedUnit {
+            number: leaf.keys[place.entry()]
+                .first_unit
+                .wrapping_add(unit as u32),
+            start: times[unit] as f64,
+            end: times[unit + 1] as f64,
+        })
+    }
+}
+
+/// The span of a whole piece.
+#[inline]
+fn span_of(piece: &Piece) -> Span {
+    Span {
+        label: piece.label,
+        first_unit: piece.first_unit,
+        last_unit: piece
+            .first_unit
+            .wrapping_add(piece.units().into())
+            .wrapping_sub(1),
+        start: piece.t_min as f64,
+        end: piece.t_max as f64,
+    }
+}
+
+/// Decodes a run, and adds those of its units that meet the step. All that it calls is compiled as vector code.
+#[inline(never)]
+fn push_run(
+    context: Context<'_>,
+    run: &Piece,
+    step: &CompiledStep,
+    track: &mut Track,
+    found: &mut Stays,
+) -> Result<()> {
+    let simd = context.options.simd;
+    simd.run(
+        #[inline(always)]
+        || {
+            run.decode(context, track)?;
+            let mut push = |first: usize, last: usize, start: f64, end: f64| {
+                let first_unit = run.first_unit.wrapping_add(first as u32);
+                let last_unit = run.first_unit.wrapping_add(last as u32);
+                found.push(Span {
+                    label: run.label,
+                    first_unit,
+                    last_unit,
+                    start,
+                    end,
+                });
+            };
+            step.screen(track, simd).each_open(
+                track.fixes - 1,
+                #[inline(always)]
+                |first, inside| {
+                    if inside > 0 {
+                        let start = track.times[first].max(step.window.since);
+                        let end = track.times[first + inside].min(step.window.until);
+                        push(first, first + inside - 1, start as f64, end as f64);
+                    } else {
+                        step.contacts(Leg::of(track, first), |contact| {
+                            push(first, first, contact.start, contact.end)
+                        });
+                    }
+                },
+            );
+            Ok(())
+        },
+    )
+}

@@ -1,0 +1,61 @@
+//! What must hold between a stay of one step and a stay of the next.
+
+use std::time::Duration;
+
+use super::stays::{Stay, Stays};
+use crate::query::Step;
+
+/// The limits on the gap before a step, in microseconds.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Gap {
+    least: f64,
+    most: f64,
+}
+
+impl Gap {
+    /// The gap before a step that follows `previous`.
+    pub fn before(step: &Step, previous: Option<&Step>) -> Self {
+        let micros = |length: Duration| length.as_micros() as f64;
+        let mut least = step.after.map_or(0.0, micros);
+        if previous.is_some_and(|previous| previous.has_the_stays_of(step)) {
+            // The two need different stays, and different stays of one step never touch.
+            least = least.max(f64::MIN_POSITIVE);
+        }
+        Self {
+            least,
+            most: step.within.map_or(f64::INFINITY, micros),
+        }
+    }
+}
+
+pub(crate) struct Gate {
+    pub gap: Gap,
+    /// The stays of each step that must not be met in the gap.
+    pub forbidden: Vec<Stays>,
+}
+
+impl Gate {
+    /// If it holds, it holds for all stays that are further apart too.
+    #[inline]
+    pub(super) fn is_too_wide(&self, before: &Stay, after: &Stay) -> bool {
+        let is_met = |forbidden: &Stays| {
+            let next = forbidden.ending_after(before.end).first();
+            before.end < after.start && next.is_some_and(|stay| stay.start < after.start)
+        };
+        gap_between(before, after) > self.gap.most || self.forbidden.iter().any(is_met)
+    }
+
+    #[inline]
+    pub(super) fn is_wide_enough(&self, before: &Stay, after: &Stay) -> bool {
+        gap_between(before, after) >= self.gap.least
+    }
+
+    pub(super) fn allows(&self, before: &Stay, after: &Stay) -> bool {
+        self.is_wide_enough(before, after) && !self.is_too_wide(before, after)
+    }
+}
+
+#[inline]
+fn gap_between(before: &Stay, after: &Stay) -> f64 {
+    (after.start - before.end).max(0.0)
+}

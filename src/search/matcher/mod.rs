@@ -1,0 +1,15 @@
+//! The second half of a search, for one trajectory: which stays its pieces hold, and which of those lie in a sequence.
+
+mod filter;
+mod finder;
+mod gate;
+mod occurrences;
+mod order;
+mod stays;
+
+pub(super) use filter::StepFilter;
+pub(super) use finder::StayFinder;
+pub(super) use gate::{Gap, Gate};
+pub(super) use occurrences::each_occurrence;
+pub(super) use order::{bound_backward, bound_forward};
+pub(super) use stays::{Span, Stay, Stays};

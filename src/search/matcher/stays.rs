@@ -1,0 +1,96 @@
+//! The units of one trajectory that meet one step, gathered into spans and stays.
+
+use std::ops::Range;
+
+use crate::model::LabelId;
+
+/// Consecutive units of one label that meet a step without a break, from `start` to `end`.
+///
+/// Inside a span, one unit hands over to the next exactly at the fix between them.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Span {
+    pub label: LabelId,
+    pub first_unit: u32,
+    pub last_unit: u32,
+    pub start: f64,
+    pub end: f64,
+}
+
+/// A longest unbroken interval in which a trajectory meets a step.
+#[derive(Clone, Debug)]
+pub(crate) struct Stay {
+    pub start: f64,
+    pub end: f64,
+    pub spans: Range<usize>,
+    /// Its times count only if they are strictly after this one.
+    pub prev: f64,
+    /// Its times count only if they are strictly before this one.
+    pub next: f64,
+}
+
+impl Stay {
+    /// Whether the steps before leave it a time.
+    #[inline]
+    pub fn is_reached(&self) -> bool {
+        self.end > self.prev
+    }
+
+    /// The least bound of the times that the steps before leave it.
+    #[inline]
+    pub fn earliest(&self) -> f64 {
+        self.start.max(self.prev)
+    }
+}
+
+/// In order of time.
+#[derive(Default)]
+pub(crate) struct Stays {
+    pub spans: Vec<Span>,
+    pub stays: Vec<Stay>,
+}
+
+impl Stays {
+    pub fn clear(&mut self) {
+        self.spans.clear();
+        self.stays.clear();
+    }
+
+    /// Adds units that come after, or repeat, the last ones added.
+    #[inline(always)]
+    pub fn push(&mut self, span: Span) {
+        let open = self.stays.last_mut().filter(|stay| span.start <= stay.end);
+        let Some((stay, last)) = open.zip(self.spans.last_mut()) else {
+            let spans = self.spans.len()..self.spans.len() + 1;
+            self.stays.push(Stay {
+                start: span.start,
+                end: span.end,
+                spans,
+                prev: f64::NEG_INFINITY,
+                next: f64::INFINITY,
+            });
+            self.spans.push(span);
+            return;
+        };
+        stay.end = stay.end.max(span.end);
+        if last.label == span.label && span.first_unit <= last.last_unit.saturating_add(1) {
+            last.last_unit = last.last_unit.max(span.last_unit);
+            last.end = stay.end;
+        } else {
+            stay.spans.end += 1;
+            self.spans.push(span);
+        }
+    }
+
+    /// The stays that end after this time.
+    #[inline]
+    pub fn ending_after(&self, time: f64) -> &[Stay] {
+        &self.stays[self.stays.partition_point(|stay| stay.end <= time)..]
+    }
+
+    pub fn holds(&self, time: f64) -> bool {
+        let first_to_reach = self
+            .stays
+            .get(self.stays.partition_point(|stay| stay.end < time));
+        first_to_reach.is_some_and(|stay| stay.start <= time)
+    }
+}

@@ -1,0 +1,8 @@
+//! Every stay in each of many zones, in one pass over what lies near any of them.
+
+mod finder;
+mod question;
+mod zone_index;
+
+pub use question::Visit;
+pub(crate) use question::visits;

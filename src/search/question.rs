@@ -1,0 +1,59 @@
+//! What it takes to be a question that is answered one trajectory at a time.
+
+use super::candidates::{Gathered, Piece};
+use super::clauses::TrimmedStep;
+use super::context::{Context, Reads};
+use super::found::FoundRow;
+use super::shards::Shards;
+use crate::model::TrajectoryId;
+use crate::runtime::Result;
+
+/// A question, compiled for each shard. It names the steps that find its candidates, and decides each of those.
+pub(super) trait Question: Send + Sync + 'static {
+    type Row: FoundRow;
+
+    /// Whether a limit counts its results, and not the trajectories that have any.
+    const LIMITS_RESULTS: bool;
+
+    /// The steps that every trajectory with a result meets, in this order. There is at least one.
+    fn steps(&self, shard: usize) -> Vec<TrimmedStep<'_>>;
+
+    /// The only trajectories that it asks about, in ascending order.
+    fn scope(&self, _shard: usize) -> Option<&[TrajectoryId]> {
+        None
+    }
+
+    /// A second database that deciding reads.
+    fn other_shards(&self) -> Option<&Shards> {
+        None
+    }
+
+    /// About how many nanoseconds it takes to decide one trajectory.
+    fn cost_a_trajectory(&self, gathered: &Gathered) -> usize {
+        gathered.cost_a_trajectory()
+    }
+
+    fn decider<'a>(&'a self, task: Task<'a>) -> impl Decider<Row = Self::Row>;
+}
+
+/// What one thread decides its candidates with.
+#[derive(Clone, Copy)]
+pub(super) struct Task<'a> {
+    pub shard: usize,
+    pub context: Context<'a>,
+    /// The question's steps, as the search for candidates has left them.
+    pub steps: &'a [TrimmedStep<'a>],
+    /// Their numbers, most selective first.
+    pub order: &'a [usize],
+    /// Unless it is set, the results are only counted.
+    pub wants_rows: bool,
+}
+
+pub(super) trait Decider {
+    type Row;
+
+    /// Adds the rows of the trajectory that has these pieces for each step, and returns the number of its results.
+    fn decide(&mut self, pieces: &[&[Piece]], rows: &mut Vec<Self::Row>) -> Result<u64>;
+
+    fn reads(&self) -> Reads;
+}

@@ -1,0 +1,71 @@
+//! What a search can see of a database.
+
+use std::sync::Arc;
+
+use crate::model::{Bounds, Settings};
+use crate::segment::LiveSegment;
+
+/// One version of a database, as shards that share no trajectory. An ordinary database is its only shard.
+///
+/// Each shard numbers its trajectories and labels in its own way.
+#[derive(Clone)]
+pub(crate) struct Shards {
+    segments: Vec<Arc<[LiveSegment]>>,
+    pub settings: Settings,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Shard<'a> {
+    pub segments: &'a [LiveSegment],
+    pub settings: &'a Settings,
+}
+
+impl Shards {
+    /// `segments` has those of each shard.
+    pub fn new(mut segments: Vec<Arc<[LiveSegment]>>, settings: Settings) -> Self {
+        // An empty shard still checks a query and warns of its labels.
+        if segments.is_empty() {
+            segments.push(Arc::from([]));
+        }
+        Self { segments, settings }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.segments.len()
+    }
+
+    pub(super) fn get(&self, index: usize) -> Shard<'_> {
+        Shard {
+            segments: &self.segments[index],
+            settings: &self.settings,
+        }
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = Shard<'_>> {
+        (0..self.len()).map(|index| self.get(index))
+    }
+
+    /// The segments of all shards, for work that does not mind their clashing numbers.
+    pub(super) fn all_segments(&self) -> impl Iterator<Item = &LiveSegment> + Clone {
+        self.segments.iter().flat_map(|segments| segments.iter())
+    }
+
+    /// Whether the order of ids is the byte order of their names.
+    pub(super) fn ids_follow_names(&self) -> bool {
+        self.len() == 1 && self.get(0).ids_follow_names()
+    }
+}
+
+impl Shard<'_> {
+    /// Holds all its data.
+    pub fn bounds(&self) -> Bounds {
+        self.segments
+            .iter()
+            .map(|segment| segment.bounds())
+            .fold(Bounds::EMPTY, Bounds::union)
+    }
+
+    pub fn ids_follow_names(&self) -> bool {
+        matches!(self.segments, [only] if only.ids_follow_names())
+    }
+}
