@@ -74,9 +74,6 @@ pub(crate) fn gather(
     reads: &mut Reads,
     recorder: &mut Recorder<'_>,
 ) -> Result<Outcome> {
-    if scope.as_ref().is_some_and(Vec::is_empty) {
-        return Ok(Outcome::Nothing);
-    }
     let sizes = Sizes::of(context.segments);
     let Some(mut frontiers) = descend(context, &sizes, steps, scope.as_deref(), reads, recorder)?
     else {
