@@ -3,7 +3,7 @@
 use irwi::formats::{
     FixWriter, OutputFormat, ReadOptions, RowFormat, RowWriter, Source, Value, WriteOptions,
 };
-use irwi::{Fix, FixBatch, Kind, Timestamp};
+use irwi::{Database, Fix, FixBatch, Kind, Settings, Timestamp};
 
 use crate::support::*;
 
@@ -37,13 +37,15 @@ fn written(
 ) -> std::io::Result<Vec<u8>> {
     let mut out = Vec::new();
     let mut writer = FixWriter::new(&mut out, format, kind, crs, options)?;
-    rows.iter()
-        .try_for_each(|(id, time, x, y, label)| writer.write(Fix::new(id, *time, *x, *y, label)))?;
+    for (id, time, x, y, label) in rows {
+        writer.write(Fix::new(id, *time, *x, *y, label))?;
+    }
     writer.finish().map(|()| out)
 }
 
 fn awkward_rows(random: &mut fastrand::Rng) -> Vec<Row> {
-    let (mut ids, mut rows) = (TEXTS, Vec::new());
+    let mut ids = TEXTS;
+    let mut rows = Vec::new();
     random.shuffle(&mut ids);
     for id in &ids[..random.usize(1..6)] {
         let mut time = random.i64(Timestamp::MIN.as_micros()..Timestamp::MAX.as_micros() / 2);
@@ -237,5 +239,120 @@ fn rows_keep_text_as_text_and_cut_paths_at_the_antimeridian() {
         format!(
             "{{\"id\":\"=\\u001b[2J\",\"n\":0.25,\"way\":{geometry}}}\n{{\"id\":\"步行\",\"n\":7,\"way\":null}}\n"
         )
+    );
+}
+
+/// A few trajectories with silences, stated joins and fixes at one time.
+fn broken_fixes(random: &mut fastrand::Rng) -> FixBatch {
+    let mut fixes = FixBatch::new();
+    for id in ["a", "b"] {
+        let mut second = 0;
+        for index in 0..random.u32(1..25) {
+            second += random.choice([0, 10, 10, 10, 10, 10, 400_000]).unwrap();
+            let x = 10.0 + f64::from(index) / 1000.0;
+            let label = random.choice(["walk", "walk", ""]).unwrap();
+            let mut fix = Fix::new(id, Timestamp::from_secs(second), x, 50.0, label);
+            fix.joined = random
+                .choice([None, None, None, Some(true), Some(false)])
+                .unwrap();
+            fixes.push(fix);
+        }
+    }
+    fixes
+}
+
+#[test]
+fn breaks_show_and_every_statement_loads_back() {
+    let mut random = fastrand::Rng::with_seed(13);
+    let mut unstated_breaks = 0;
+    for _ in 0..20 {
+        let fixes = broken_fixes(&mut random);
+        let folder = tempfile::tempdir().unwrap();
+        let database = Database::create(&folder, Settings::default()).unwrap();
+        let mut transaction = database.begin().unwrap();
+        transaction.add_batch(fixes.clone()).unwrap();
+        transaction.commit().unwrap();
+        let snapshot = database.snapshot().unwrap();
+        let batches: Vec<_> = snapshot.export().map(Result::unwrap).collect();
+        let exported = batches
+            .iter()
+            .flat_map(|batch| batch.iter().zip(batch.breaks()));
+        let after_breaks: Vec<_> = exported.filter(|&(_, is_after)| is_after).collect();
+        unstated_breaks += after_breaks
+            .iter()
+            .filter(|(fix, _)| fix.joined.is_none())
+            .count();
+
+        let mut options = WriteOptions::default();
+        options.joined = snapshot.states_joins().unwrap();
+        for &format in OutputFormat::ALL {
+            let mut bytes = Vec::new();
+            let mut writer =
+                FixWriter::new(&mut bytes, format, Kind::Geographic, None, &options).unwrap();
+            for batch in &batches {
+                writer.write_batch(batch).unwrap();
+            }
+            writer.finish().unwrap();
+            let shown = String::from_utf8_lossy(&bytes).into_owned();
+            let count = |part: &str| shown.matches(part).count();
+            match format {
+                OutputFormat::Gpx => {
+                    assert_eq!(count("<trkseg>"), count("<trk>") + after_breaks.len())
+                }
+                OutputFormat::MovingFeatures => {
+                    assert!(count("MovingPoint") >= 2 + after_breaks.len())
+                }
+                _ => {}
+            }
+            let mut back = Vec::new();
+            let source =
+                Source::from_reader("back", std::io::Cursor::new(bytes), ReadOptions::default());
+            let keep = |batch: FixBatch| {
+                back.extend(batch.iter().map(|fix| format!("{fix:?}")));
+                Ok(())
+            };
+            source.expect(&shown).read(keep).expect(&shown);
+            let expected: Vec<_> = fixes.iter().map(|fix| format!("{fix:?}")).collect();
+            assert_eq!(back, expected, "{shown}");
+        }
+    }
+    assert!(unstated_breaks > 10);
+}
+
+#[test]
+fn a_path_gets_a_new_part_at_each_break() {
+    let folder = tempfile::tempdir().unwrap();
+    let database = Database::create(&folder, Settings::new(Kind::Planar)).unwrap();
+    let mut transaction = database.begin().unwrap();
+    for (second, joined) in [
+        (0, None),
+        (1, None),
+        (2, Some(false)),
+        (3, Some(false)),
+        (4, None),
+    ] {
+        let mut fix = Fix::new("a", Timestamp::from_secs(second), second as f64, 0.0, "");
+        fix.joined = joined;
+        transaction.add(fix).unwrap();
+    }
+    transaction.commit().unwrap();
+    let path = database
+        .snapshot()
+        .unwrap()
+        .trajectory("a")
+        .unwrap()
+        .unwrap();
+    let mut out = Vec::new();
+    let mut rows = RowWriter::new(
+        &mut out,
+        RowFormat::Table,
+        &["way"],
+        &WriteOptions::default(),
+    );
+    rows.write(&[Value::Path(&path, Kind::Planar)]).unwrap();
+    rows.finish().unwrap();
+    assert_eq!(
+        out,
+        b"way\nMULTILINESTRING ((0 0,1 0),(2 0,2 0),(3 0,4 0))\n"
     );
 }
