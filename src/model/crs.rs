@@ -146,11 +146,14 @@ impl Crs {
     /// The definition that GeoParquet wants. A bare name has none, nor has WKT 1 or a PROJ string without a code.
     pub fn projjson(&self) -> Option<Value> {
         if let Some(code) = self.epsg_code() {
-            return registered(code);
+            return registered(code).map(with_base_axes);
         }
         self.kind()?;
         let from_wkt = || Some(epsg_utils::parse_wkt2(&self.text).ok()?.to_projjson());
-        serde_json::from_str(&self.text).ok().or_else(from_wkt)
+        serde_json::from_str(&self.text)
+            .ok()
+            .or_else(from_wkt)
+            .map(with_base_axes)
     }
 
     /// The definition that `proj4rs` wants.
@@ -212,6 +215,26 @@ fn code_in_name(name: &str) -> Option<u32> {
 fn registered(code: u32) -> Option<Value> {
     let text = epsg_utils::epsg_to_projjson(code.try_into().ok()?).ok()?;
     serde_json::from_str(text).ok()
+}
+
+/// The definition with the axes of the system that it is derived from. WKT leaves those out, and PROJ insists on them.
+fn with_base_axes(mut json: Value) -> Value {
+    const AXES: &str = "coordinate_system";
+    if let Some(base) = json.get_mut("base_crs").and_then(Value::as_object_mut)
+        && !base.contains_key(AXES)
+    {
+        let code = base.get("id").and_then(|id| id["code"].as_u64());
+        let own = code.and_then(|code| registered(code.try_into().ok()?));
+        if let Some(known) = own.or_else(|| registered(WGS_84)) {
+            base.insert(AXES.to_owned(), known[AXES].clone());
+        }
+    }
+    if let Some(components) = json.get_mut("components").and_then(Value::as_array_mut) {
+        for component in components {
+            *component = with_base_axes(component.take());
+        }
+    }
+    json
 }
 
 /// This table is older than that of [`registered`], but it has each datum's shift to WGS 84.

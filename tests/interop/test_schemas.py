@@ -78,7 +78,7 @@ def test_the_times_of_moving_features_rise(command: list[str]) -> None:
 
 
 @either_command
-@pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:4269", "EPSG:32633", "EPSG:2263", "custom", None])
+@pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:4269", "EPSG:32633", "EPSG:2263", "EPSG:7415", "custom", None])
 def test_geoparquet_is_valid_and_duckdb_opens_it(command: list[str], crs: str | None) -> None:
     if crs == "custom":
         crs = pyproj.CRS("+proj=laea +lat_0=52 +lon_0=13 +datum=WGS84").to_wkt()
@@ -88,7 +88,7 @@ def test_geoparquet_is_valid_and_duckdb_opens_it(command: list[str], crs: str | 
     irwi(command[0], "few", *command[2:], "--output", "a.parquet")
 
     report = geoparquet_validator.check("a.parquet")
-    assert [outcome for outcome in report["outcomes"] if outcome["status"] == "fail"] == []
+    assert geoparquet_validator.conformant(report, "core"), report
     assert any(outcome["status"] == "pass" for outcome in report["outcomes"])
     assert len(duckdb.sql("FROM 'a.parquet'").fetchall()) == parquet.read_metadata("a.parquet").num_rows > 0
     found = geopandas.read_parquet("a.parquet").crs
