@@ -12,13 +12,30 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-LAYERS = "runtime model geometry storage tree build segment query search db formats generate view cli".split()
+LAYERS = [
+    "runtime",
+    "model",
+    "geometry",
+    "storage",
+    "tree",
+    "build",
+    "segment",
+    "query",
+    "search",
+    "db",
+    "formats",
+    "generate",
+    "view",
+    "cli",
+]
 SOURCE = Path(__file__).resolve().parents[1] / "src"
 
 Name = tuple[str, ...]
 Imports = dict[Name, dict[Name, set[str]]]
 
-COMMENT_OR_LITERAL = re.compile(r"""//[^\n]*|/\*.*?\*/|\bb?r(#*)".*?"\1|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])'""", re.S)
+COMMENT_OR_LITERAL = re.compile(
+    r"""//[^\n]*|/\*.*?\*/|\bb?r(#*)".*?"\1|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])'""", re.DOTALL
+)
 ONLY_IN_TESTS = re.compile(r"#\[cfg\((?:all\()?test\b[^\]]*\]")
 USE = re.compile(r"(\bpub(?:\([^)]*\))?\s+)?\buse\s+([^;<]+);")
 PATH = re.compile(r"(?<![\w:])[a-z_]\w*(?:::\w+)+")

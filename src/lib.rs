@@ -24,6 +24,9 @@
 //! A [`Database`] is a directory. A [`Transaction`] changes it, and a [`Snapshot`] reads one version of it. [`formats`]
 //! reads and writes other tools' files, and [`generate`] makes data to try things on.
 
+// The engine has parts that only the readers, the command or the map call.
+#![cfg_attr(not(feature = "view"), allow(dead_code, unused_imports))]
+
 mod build;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
