@@ -49,13 +49,14 @@ mod view;
 pub use build::{BetaSchedule, Loader, Split, TreeOptions};
 pub use db::shards;
 pub use db::{
-    CommitReport, Database, ExportOptions, Snapshot, Stats, Transaction, TransactionOptions,
+    CommitReport, Database, ExportOptions, Selection, Snapshot, Stats, Transaction,
+    TransactionOptions,
 };
 #[cfg(feature = "formats")]
 pub use formats::CommitEvery;
 pub use model::{
-    Fix, FixBatch, Kind, MaxGap, MaxSpeed, Rect, Rules, Settings, TimeZone, Timestamp,
-    parse_duration,
+    Breaks, Fix, FixBatch, Kind, LabelInterval, MaxGap, MaxSpeed, Rect, Rules, Settings, TimeZone,
+    Timestamp, parse_duration,
 };
 pub use query::{
     Labels, Query, QueryParser, Region, Schedule, Step, Weekday, Zone, parse_distance,

@@ -57,7 +57,7 @@ fn exception<'py>(py: Python<'py>, error: &Error) -> PyResult<Bound<'py, PyAny>>
                 .get_type::<PyOSError>()
                 .call1((number, cause, path.as_os_str()));
         }
-        Error::Input { .. } | Error::InvalidFix { .. } => "InputError",
+        Error::Input { .. } | Error::InvalidFix { .. } | Error::LabelsDiffer { .. } => "InputError",
         Error::Syntax { .. } | Error::InvalidQuery(_) => "QueryError",
         Error::InvalidOption(_) => "UsageError",
         Error::SettingsDiffer { .. } => "SettingsError",

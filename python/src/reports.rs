@@ -2,7 +2,7 @@
 
 use irwi::Snapshot;
 use irwi::formats::ReadReport;
-use irwi::{CommitReport, Rect, Settings, Stats, Timestamp};
+use irwi::{Breaks, CommitReport, Rect, Settings, Stats, Timestamp};
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict};
 
@@ -33,17 +33,22 @@ pub fn read<'py>(py: Python<'py>, report: &ReadReport) -> Fields<'py> {
     fields!(py, files: report.files(), rows: report.rows(), fixes: report.fixes(), skipped: skipped, text: crate::errors::in_python(report))
 }
 
+fn breaks(py: Python<'_>, breaks: Breaks) -> Fields<'_> {
+    fields!(py, silences: breaks.silences, jumps: breaks.jumps, stated: breaks.stated)
+}
+
 pub fn commit<'py>(py: Python<'py>, report: &CommitReport) -> Fields<'py> {
     fields!(py,
-        version: report.version,
-        new_trajectories: report.new_trajectories,
-        grown_trajectories: report.grown_trajectories,
-        removed_trajectories: report.removed_trajectories,
-        added_fixes: report.added_fixes,
-        repeated_fixes: report.repeated_fixes,
-        removed_fixes: report.removed_fixes,
-        long_silences: report.long_silences,
-    )
+            version: report.version,
+            new_trajectories: report.new_trajectories,
+            grown_trajectories: report.grown_trajectories,
+            removed_trajectories: report.removed_trajectories,
+            added_fixes: report.added_fixes,
+            repeated_fixes: report.repeated_fixes,
+            removed_fixes: report.removed_fixes,
+            updated_fixes: report.updated_fixes,
+    breaks: breaks(py, report.breaks)?,
+        )
 }
 
 pub fn settings<'py>(py: Python<'py>, settings: &Settings) -> Fields<'py> {

@@ -5,7 +5,7 @@ use std::io::Write;
 
 use indicatif::HumanCount;
 
-use crate::model::{Rect, Timestamp};
+use crate::model::{Breaks, Rect, Timestamp};
 use crate::runtime::{Error, OptionName, Result};
 
 /// Writes a line to standard error, with the library's options as flags.
@@ -119,4 +119,18 @@ mod tests {
                 .all(|text| parse_size(text).is_err())
         );
     }
+}
+
+/// The causes that occur, as in `3 silences, 1 jump`.
+pub fn breaks(breaks: Breaks) -> String {
+    let causes = [
+        (breaks.silences, "silence", "silences"),
+        (breaks.jumps, "jump", "jumps"),
+        (breaks.stated, "stated break", "stated breaks"),
+    ];
+    let occurring = causes.into_iter().filter(|&(count, ..)| count > 0);
+    let causes: Vec<_> = occurring
+        .map(|(count, one, many)| counted(count, one, many))
+        .collect();
+    causes.join(", ")
 }

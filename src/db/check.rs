@@ -28,7 +28,7 @@ impl Snapshot {
         for (shard, &number) in root.shards.iter().zip(&root.numbers) {
             for stored in Stored::all(&shard.segments) {
                 let id = stored?.name;
-                if shard_of(id, root.manifest.shard_count()) != number {
+                if shard_of(root.settings.mover_of(id), root.manifest.shard_count()) != number {
                     let cause = format!("it holds {id:?}, which is another shard's");
                     return Err(Error::damaged(&shard.folder.path, cause));
                 }
@@ -107,10 +107,14 @@ impl Shard {
             segment.read_fixes(&stretches[0], 0, &mut opening)?;
             let (first, repeats) = (opening[0], stretches[0].first_unit < fixes);
             let follows = match last {
-                Some(last) if repeats => last == first,
-                Some(last) => {
-                    first.time.saturating_sub(last.time) > self.head.settings.longest_unit()
+                // A unit may lack the label of its first fix.
+                Some(last) if repeats => {
+                    Sample {
+                        label: first.label,
+                        ..last
+                    } == first
                 }
+                Some(last) => last.time <= first.time,
                 None => true,
             };
             let expected = (stored.id(), fixes, repeats && was_lone);

@@ -1,23 +1,26 @@
 //! Reading fixes back out.
 
 use super::DEFAULT_MEMORY;
+use super::selection::{Selection, trajectories_of};
 use super::shard::Shard;
 use super::snapshot::Snapshot;
-use crate::model::{BatchRow, FixBatch, Sample};
+use crate::model::{BatchRow, FixBatch, FixRecord, Link, Sample, Statement};
 use crate::runtime::{Result, merge_by};
 use crate::segment::{Residency, Stored, label_name, read_unchanged, stream_unchanged};
 
-/// What an export may use.
+/// What an export holds, and what it may use.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct ExportOptions {
     pub(crate) memory: usize,
+    selection: Selection,
 }
 
 impl Default for ExportOptions {
     fn default() -> Self {
         Self {
             memory: DEFAULT_MEMORY,
+            selection: Selection::all(),
         }
     }
 }
@@ -30,7 +33,12 @@ impl ExportOptions {
 
     /// A bound in bytes on the pages of the database that stay resident. The default is 512 MiB.
     pub fn memory(self, memory: usize) -> Self {
-        Self { memory }
+        Self { memory, ..self }
+    }
+
+    /// Only these fixes. The default is all.
+    pub fn select(self, selection: Selection) -> Self {
+        Self { selection, ..self }
     }
 }
 
@@ -40,7 +48,7 @@ impl Snapshot {
         self.export_with(&ExportOptions::default())
     }
 
-    /// [`export`](Self::export), with a choice of memory.
+    /// [`export`](Self::export), with a choice of fixes and of memory. However long a trajectory is, it comes in small batches.
     pub fn export_with<'a>(
         &'a self,
         options: &ExportOptions,
@@ -49,7 +57,11 @@ impl Snapshot {
             fixes.iter().next().map(|fix| fix.trajectory)
         }
         let memory = options.memory / self.shards().len().max(1);
-        let shards = self.shards().iter().map(move |shard| shard.export(memory));
+        let selection = options.selection.clone();
+        let shards = self
+            .shards()
+            .iter()
+            .map(move |shard| shard.export(&selection, memory));
         merge_by(shards, |a, b| id(a).cmp(&id(b)))
     }
 
@@ -63,7 +75,27 @@ impl Snapshot {
 
     /// Whether any fix states that it is, or is not, joined to the one before.
     pub fn states_joins(&self) -> Result<bool> {
-        Ok(false)
+        self.reading(|| {
+            for segment in self.segments() {
+                let mut links = segment.all_links()?.iter();
+                if links
+                    .any(|run| run.stated != Statement::NONE && !segment.is_deleted(run.trajectory))
+                {
+                    return Ok(true);
+                }
+            }
+            Ok(false)
+        })
+    }
+
+    /// Whether [`Selection::ids`] finds anything under this id: a trajectory, or a mover's trips.
+    pub fn selects(&self, id: &str) -> Result<bool> {
+        let Some(shard) = self.home_of(id) else {
+            return Ok(false);
+        };
+        read_unchanged(shard.segments.iter(), || {
+            Ok(!trajectories_of(id, &shard.segments, self.settings())?.is_empty())
+        })
     }
 
     /// The ids of all trajectories, in byte order.
@@ -76,43 +108,70 @@ impl Snapshot {
     }
 }
 
+type Batches<'a> = Box<dyn Iterator<Item = Result<FixBatch>> + Send + 'a>;
+
+fn or_failure(batches: Result<Batches<'_>>) -> Batches<'_> {
+    batches.unwrap_or_else(|error| Box::new(std::iter::once(Err(error))))
+}
+
 impl Shard {
-    fn export(&self, memory: usize) -> impl Iterator<Item = Result<FixBatch>> + Send {
+    fn export<'a>(&'a self, selection: &Selection, memory: usize) -> Batches<'a> {
+        // The other half is left to whatever writes the fixes.
         let residency = Residency::new(&self.segments, memory / 2);
-        let batches = Stored::all(&self.segments).flat_map(move |stored| {
-            let batches = stored.and_then(|stored| {
-                let pieces = stored.fixes(i64::MIN, residency.clone())?;
-                Ok(pieces.map(move |fixes| self.batch(stored.name, &fixes?)))
-            });
-            let (batches, error) =
-                batches.map_or_else(|error| (None, Some(Err(error))), |all| (Some(all), None));
-            batches.into_iter().flatten().chain(error)
+        let trajectories = selection.trajectories(&self.segments, &self.head.settings);
+        let selection = selection.clone();
+        let batches = trajectories.map(|trajectories| -> Batches<'a> {
+            Box::new(trajectories.flat_map(move |stored| {
+                or_failure(stored.and_then(|stored| self.batches(&stored, &selection, &residency)))
+            }))
         });
-        stream_unchanged(&self.segments, batches)
+        Box::new(stream_unchanged(&self.segments, or_failure(batches)))
+    }
+
+    fn batches<'a>(
+        &'a self,
+        stored: &Stored<'a>,
+        selection: &Selection,
+        residency: &Residency<'a>,
+    ) -> Result<Batches<'a>> {
+        let name = stored.name;
+        let chunks = stored.fixes_in(selection.fixes(stored)?, residency.clone())?;
+        Ok(Box::new(chunks.enumerate().map(move |(number, fixes)| {
+            let mut fixes = fixes?;
+            if number == 0 {
+                fixes[0].link = Link::JOINED;
+            }
+            self.batch(name, &fixes)
+        })))
     }
 
     fn trajectory(&self, id: &str) -> Result<Option<FixBatch>> {
         let Some(stored) = Stored::named(&self.segments, id)? else {
             return Ok(None);
         };
-        let pieces = stored
-            .fixes(i64::MIN, Residency::new(&[], usize::MAX))?
-            .collect::<Result<Vec<_>>>()?;
-        self.batch(id, &pieces.concat()).map(Some)
+        let mut fixes = Vec::new();
+        for chunk in stored.fixes_from(0, Residency::new(&[], usize::MAX))? {
+            fixes.extend(chunk?);
+        }
+        self.batch(id, &fixes).map(Some)
     }
 
-    fn batch(&self, name: &str, fixes: &[Sample]) -> Result<FixBatch> {
+    fn batch(&self, name: &str, fixes: &[FixRecord]) -> Result<FixBatch> {
         let mut batch = FixBatch::new();
         let trajectory = batch.trajectories.intern(name);
         batch.rows.reserve(fixes.len());
         for same in fixes.chunk_by(|a, b| a.label == b.label) {
-            let label = batch
-                .labels
-                .intern(label_name(&self.segments, same[0].label)?);
-            batch.rows.extend(
-                same.iter()
-                    .map(|&fix| BatchRow::new(trajectory, Sample { label, ..fix }, None)),
-            );
+            let label = label_name(&self.segments, same[0].label)?;
+            let label = batch.labels.intern(label);
+            batch.rows.extend(same.iter().map(|fix| BatchRow {
+                trajectory,
+                sample: Sample {
+                    label,
+                    ..fix.sample()
+                },
+                stated: fix.stated,
+                after_break: fix.link.is_break(),
+            }));
         }
         Ok(batch)
     }

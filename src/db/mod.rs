@@ -10,6 +10,7 @@ mod lock;
 mod manifest;
 mod questions;
 mod root;
+mod selection;
 mod shard;
 pub mod shards;
 mod snapshot;
@@ -23,6 +24,7 @@ mod write;
 
 pub use database::Database;
 pub use export::ExportOptions;
+pub use selection::Selection;
 #[cfg(feature = "view")]
 pub(crate) use shard::Shard;
 pub use snapshot::Snapshot;

@@ -6,9 +6,9 @@ use roaring::RoaringBitmap;
 use super::manifest::Manifest;
 use super::shard::Shard;
 use super::snapshot::{Layout, Snapshot};
-use crate::model::{Bounds, Rect, Timestamp};
+use crate::model::{Bounds, Breaks, Rect, Timestamp};
 use crate::runtime::Result;
-use crate::segment::{LevelQuality, label_name, tree_quality};
+use crate::segment::{LevelQuality, Stored, label_name, tree_quality};
 
 /// What a database holds. Deleted trajectories count only in `bytes`.
 #[derive(Clone, Debug, PartialEq)]
@@ -20,7 +20,7 @@ pub struct Stats {
     pub fixes: u64,
     /// The number of units.
     pub units: u64,
-    /// The number of different labels on the fixes. The empty label is one, if a fix has it.
+    /// The number of different labels. The empty label is one, if a fix or a unit has it.
     pub labels: u64,
     /// The number of segment files.
     pub segments: u64,
@@ -58,6 +58,19 @@ impl Snapshot {
                 )
             }),
             extent: bounds.map(|bounds| bounds.rect()),
+        })
+    }
+
+    /// Counts where consecutive fixes are not joined. It reads every trajectory's directory.
+    pub fn breaks(&self) -> Result<Breaks> {
+        self.reading(|| {
+            let mut breaks = Breaks::default();
+            for shard in self.shards() {
+                for stored in Stored::all(&shard.segments) {
+                    breaks += stored?.breaks()?;
+                }
+            }
+            Ok(breaks)
         })
     }
 
@@ -107,6 +120,11 @@ impl Shard {
                 if !segment.is_deleted(stretch.trajectory) {
                     bounds = bounds.union(stretch.bounds);
                     labels.extend([stretch.label, stretch.end_label]);
+                }
+            }
+            for run in segment.all_links()? {
+                if !segment.is_deleted(run.trajectory) {
+                    labels.extend(run.hidden_label());
                 }
             }
         }

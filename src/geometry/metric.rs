@@ -54,7 +54,6 @@ impl Metric {
     }
 
     /// The shortest distance. On the globe that is the geodesic.
-    #[cfg(test)]
     pub fn between(self, a: Point, b: Point) -> f64 {
         self.distance(Pair::new(self.kind(), [a; 2], [b; 2], f64::INFINITY).square_at_start())
     }

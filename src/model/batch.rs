@@ -95,6 +95,17 @@ impl FixBatch {
         self.rows[range].iter().map(|row| self.fix(row)).collect()
     }
 
+    /// Gives each trajectory a part of its id as its new id.
+    pub(crate) fn rename(&mut self, new_id: impl Fn(&str) -> &str) {
+        let mut renamed = Names::default();
+        let old_ids = self.trajectories.iter();
+        let numbers: Vec<u32> = old_ids.map(|id| renamed.intern(new_id(id))).collect();
+        for row in &mut self.rows {
+            row.trajectory = numbers[row.trajectory as usize];
+        }
+        self.trajectories = renamed;
+    }
+
     /// The memory that the batch takes.
     pub(crate) fn bytes(&self) -> usize {
         let names = self.trajectories.heap_bytes() + self.labels.heap_bytes();

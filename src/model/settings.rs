@@ -113,7 +113,8 @@ impl Settings {
         None
     }
 
-    fn unusual_rules(&self) -> Rules {
+    /// A choice of the rules that are not the default.
+    pub(crate) fn unusual_rules(&self) -> Rules {
         Rules {
             max_gap: Some(self.max_gap).filter(|&gap| gap != MaxGap::default()),
             max_speed: Some(self.max_speed).filter(|&speed| speed != MaxSpeed::default()),

@@ -3,6 +3,8 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use super::option_name::OptionName;
+
 /// The result of anything in irwi that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -44,6 +46,24 @@ pub enum Error {
         cause: &'static str,
     },
 
+    /// An added fix has the id, time and position of a stored one, but another label.
+    #[error(
+        "{trajectory:?} has a fix at {time} with the label {stored:?}, which is now given as {given:?}; \
+         to replace stored labels, set {}",
+        OptionName::new("update").set_to("true")
+    )]
+    #[non_exhaustive]
+    LabelsDiffer {
+        /// The trajectory's id.
+        trajectory: String,
+        /// The time of the fix, in RFC 3339.
+        time: String,
+        /// The label that it has.
+        stored: String,
+        /// The label that it came with this time.
+        given: String,
+    },
+
     /// Query text does not parse.
     #[error("column {column} of the query: {cause}")]
     #[non_exhaustive]
@@ -62,7 +82,7 @@ pub enum Error {
     #[error("{0}")]
     InvalidOption(String),
 
-    /// The kind, CRS or maximum gap differs from the one the database was created with.
+    /// The kind, the CRS or a rule differs from the database's.
     #[error("{} {cause}", path.display())]
     #[non_exhaustive]
     SettingsDiffer {
@@ -172,6 +192,15 @@ fn place(line: Option<u64>, column: Option<u64>) -> String {
 }
 
 impl Error {
+    #[cold]
+    pub(crate) fn invalid_fix(trajectory: &str, cause: &'static str) -> Self {
+        const SHOWN_CHARACTERS: usize = 100;
+        Self::InvalidFix {
+            trajectory: trajectory.chars().take(SHOWN_CHARACTERS).collect(),
+            cause,
+        }
+    }
+
     #[cold]
     pub(crate) fn unknown_feature(path: &Path, cause: String) -> Self {
         Self::UnknownFeature {

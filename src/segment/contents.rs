@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::layout::{Counts, LabelEntry, Part, Stretch};
+use super::layout::{Counts, LabelEntry, LinkRun, Part, Stretch};
 use crate::model::{Bounds, TrajectoryId};
 use crate::runtime::Result;
 use crate::storage::{MappedFile, Section, SectionKind};
@@ -20,6 +20,7 @@ pub(super) const LABELS: SectionKind<LabelEntry> = SectionKind::required(8);
 pub(super) const LABEL_NAMES: SectionKind<u8> = SectionKind::required(9);
 pub(super) const LABEL_LISTS: SectionKind<u32> = SectionKind::required(10);
 pub(super) const LABEL_FST: SectionKind<u8> = SectionKind::required(11);
+pub(super) const LINKS: SectionKind<LinkRun> = SectionKind::required(12);
 
 /// Far more than any tree needs, and few enough for any stack.
 const MOST_LEVELS: u32 = 128;
@@ -49,6 +50,8 @@ pub(super) struct Contents {
     pub stretches: Section<Stretch>,
     /// In order of part and time.
     pub runs: Section<RunPlace>,
+    /// In order of part and time.
+    pub links: Section<LinkRun>,
     /// In order of id.
     pub labels: Section<LabelEntry>,
     pub label_names: Section<u8>,
@@ -69,6 +72,7 @@ impl Contents {
             part_by_id: table.take(PART_BY_ID)?,
             stretches: table.take(STRETCHES)?,
             runs: table.take(RUNS)?,
+            links: table.take(LINKS)?,
             labels: table.take(LABELS)?,
             label_names: table.take(LABEL_NAMES)?,
             label_lists: table.take(LABEL_LISTS)?,

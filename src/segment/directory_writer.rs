@@ -4,6 +4,7 @@ use bytemuck::Zeroable;
 
 use super::contents::{self, Summary};
 use super::dictionary::{LabelUse, write_dictionary};
+use super::layout::LinkRun;
 use super::places::Places;
 use super::{Counts, LabelNames, Opening, Part, Stretch};
 use crate::build::{TreeOptions, Workspace};
@@ -16,6 +17,8 @@ pub(super) struct DirectoryWriter {
     parts: Spool,
     names: Spool,
     stretches: Spool,
+    links: Spool,
+    link_count: u32,
     /// Pairs (id, part).
     ids: Sorter<[u32; 2]>,
     label_uses: Sorter<LabelUse>,
@@ -44,6 +47,8 @@ impl DirectoryWriter {
             parts: Spool::new(directory, memory / 256),
             names: Spool::new(directory, memory / 256),
             stretches: Spool::new(directory, memory / 128),
+            links: Spool::new(directory, memory / 256),
+            link_count: 0,
             ids: Sorter::new(directory, memory / 128),
             label_uses: Sorter::new(directory, memory / 28),
             places: Places::new(workspace),
@@ -92,6 +97,7 @@ impl DirectoryWriter {
             fixes_before,
             fixes_after: fixes_before,
             supersedes: supersedes.into(),
+            first_link: self.link_count,
             ..Part::zeroed()
         });
         self.names.append(name.as_bytes())
@@ -129,6 +135,16 @@ impl DirectoryWriter {
         Ok(())
     }
 
+    /// Adds a link run to the open part.
+    pub fn push_link(&mut self, run: LinkRun) -> Result<()> {
+        let too_many = || Error::Limit(format!("one commit can hold at most {} links", u32::MAX));
+        self.link_count = self.link_count.checked_add(1).ok_or_else(too_many)?;
+        if let Some(label) = run.hidden_label() {
+            self.label_uses.push(LabelUse::without_stretch(label))?;
+        }
+        self.links.append(&[run])
+    }
+
     pub fn place(&mut self, run: u32, place: RunPlace) -> Result<()> {
         self.places.set(run, place, self.run_count)
     }
@@ -155,6 +171,9 @@ impl DirectoryWriter {
             .try_for_each(|&label| self.label_uses.push(LabelUse::without_stretch(label)))?;
         file.section_with(contents::RUNS, |file| self.places.write(file))?;
         file.section_from(contents::STRETCHES, self.stretches)?;
+        if self.link_count > 0 {
+            file.section_from(contents::LINKS, self.links)?;
+        }
         file.section_from(contents::PARTS, self.parts)?;
         file.section_from(contents::PART_NAMES, self.names)?;
         if !self.ids_count_up {

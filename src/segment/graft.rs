@@ -171,6 +171,9 @@ impl Grafter<'_> {
                     .iter()
                     .find(|live| std::ptr::eq(&*live.segment, segment));
                 let live = live.expect("a part is in one of the segments");
+                for &run in segment.links(part)? {
+                    directory.push_link(run)?;
+                }
                 for stretch in segment.stretches(part)? {
                     for (place, run) in segment.runs(stretch)?.iter().zip(directory.run_count()..) {
                         directory.place(run, self.new_place(live, *place)?)?;

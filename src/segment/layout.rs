@@ -4,7 +4,7 @@ use std::ops::{Add, Range, Sub};
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::model::{Bounds, LabelId, TrajectoryId};
+use crate::model::{Bounds, LabelId, Link, Statement, TrajectoryId};
 
 /// What something adds to a database.
 #[derive(
@@ -64,10 +64,11 @@ pub(crate) struct Part {
     /// The units that this part adds.
     pub units: u32,
     pub name_len: u16,
-    /// 1 if the first unit starts at a fix that an earlier segment holds as a lone one. That motionless unit stays in
-    /// its tree: it meets a step only where the unit that supersedes it does, so it cannot change an answer.
+    /// 1 if the first unit starts at a fix that has a motionless unit in an earlier segment. That one stays in its tree:
+    /// it has the same label, and meets a step only where its successor does, so it cannot change an answer.
     pub supersedes: u16,
-    pub padding: u32,
+    /// Where its link runs begin, if it has any.
+    pub first_link: u32,
 }
 
 impl Part {
@@ -95,11 +96,11 @@ pub(crate) struct Stretch {
     pub label: LabelId,
     pub first_unit: u32,
     pub first_run: u32,
-    /// The label of the last fix, which no unit carries if the trajectory ends or pauses there.
+    /// The last fix's own label.
     pub end_label: LabelId,
     pub units: u16,
     pub run_count: u8,
-    /// 1 if this is the motionless unit of a lone fix.
+    /// 1 if this is the motionless unit of a fix that is not joined to the next. The stretch before may end at that fix.
     pub lone: u8,
 }
 
@@ -132,6 +133,42 @@ pub(crate) struct LabelEntry {
 impl LabelEntry {
     pub fn list(&self) -> Range<u64> {
         span(self.list_start, self.list_len)
+    }
+}
+
+/// Consecutive fixes of a part about which the units do not tell all: each states a join, ends a jump, or ends a unit
+/// that lacks the label of its first fix.
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct LinkRun {
+    pub trajectory: TrajectoryId,
+    pub first_fix: u32,
+    /// If the link is [`Link::UNLABELLED`], the label of the fix before each. Otherwise 0.
+    pub label_before: LabelId,
+    pub fixes: u16,
+    pub stated: Statement,
+    pub link: Link,
+}
+
+impl LinkRun {
+    /// The number of the fix after its last.
+    pub fn end(&self) -> u32 {
+        self.first_fix.saturating_add(self.fixes.into())
+    }
+
+    /// Whether it can take in the one fix of `next`.
+    pub fn goes_on_with(&self, next: &Self) -> bool {
+        let wanted = Self {
+            first_fix: self.end(),
+            fixes: 1,
+            ..*self
+        };
+        *next == wanted && self.fixes < u16::MAX
+    }
+
+    /// A label that a fix has, and perhaps no unit.
+    pub fn hidden_label(&self) -> Option<LabelId> {
+        (self.link == Link::UNLABELLED).then_some(self.label_before)
     }
 }
 

@@ -7,11 +7,12 @@ mod contents;
 mod dictionary;
 mod directory;
 mod directory_writer;
-mod feeder;
+mod fixes;
 mod graft;
 mod layout;
 mod nodes;
 mod pack;
+mod parts;
 mod places;
 mod quality;
 mod reader;
@@ -22,9 +23,9 @@ mod verify;
 mod writer;
 
 pub(crate) use dictionary::LabelNames;
-pub(crate) use feeder::{Feeder, Opening};
 pub(crate) use graft::graft;
 pub(crate) use layout::{Counts, Part, Stretch};
+pub(crate) use parts::{Opening, PartWriter};
 pub use quality::LevelQuality;
 #[cfg(feature = "view")]
 pub(crate) use quality::overlap;

@@ -1,23 +1,20 @@
 //! Cuts ordered fixes into runs and stretches, and encodes them.
 
-use super::Stretch;
-use crate::model::{Kind, Rect, Sample, TrajectoryId};
+use super::layout::{LinkRun, Stretch};
+use super::parts::FixSeries;
+use crate::model::{FixRecord, Kind, LabelId, Link, Rect, Statement, TrajectoryId};
 use crate::tree::{Run, RunHead, Track};
 
-/// Consecutive fixes of one trajectory.
-pub(super) struct Piece {
-    pub trajectory: TrajectoryId,
-    /// The number of the first fix.
-    pub first_fix: u32,
-    /// Whether the first fix ends a unit of the piece before, and so is not lone.
-    pub starts_joined: bool,
-    pub fixes: Vec<Sample>,
-}
+/// A run of this many units has shown its usual step.
+const ESTABLISHED_UNITS: usize = 8;
+/// A unit that makes an established run this many times larger or longer would leave the others' box loose.
+const LOOSE_GROWTH: f64 = 8.0;
 
 /// Stretches count their runs from the start of `heads`.
 #[derive(Default)]
 pub(super) struct Packed {
     pub stretches: Vec<Stretch>,
+    pub links: Vec<LinkRun>,
     heads: Vec<RunHead>,
     payloads: Vec<u8>,
 }
@@ -31,112 +28,163 @@ impl Packed {
             Run { head, payload }
         })
     }
+
+    /// Records what the units alone will not tell about the fixes.
+    fn note_links(&mut self, series: &FixSeries) {
+        let own_fixes = series.fixes.iter().enumerate();
+        for (index, fix) in own_fixes.skip(series.repeats_first.into()) {
+            if fix.stated == Statement::NONE && matches!(fix.link, Link::JOINED | Link::SILENCE) {
+                continue;
+            }
+            let run = LinkRun {
+                trajectory: series.trajectory,
+                first_fix: series.first_fix + index as u32,
+                label_before: match fix.link {
+                    Link::UNLABELLED => series.fixes[index - 1].label,
+                    _ => 0,
+                },
+                fixes: 1,
+                stated: fix.stated,
+                link: fix.link,
+            };
+            match self.links.last_mut() {
+                Some(last) if last.goes_on_with(&run) => last.fixes += 1,
+                _ => self.links.push(run),
+            }
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Packer {
     pub kind: Kind,
-    pub longest_unit: i64,
+    pub empty_label: LabelId,
     pub run_length: usize,
 }
 
-impl Packer {
-    pub fn joins(&self, from: &Sample, to: &Sample) -> bool {
-        to.time.saturating_sub(from.time) <= self.longest_unit
-    }
+/// Fixes that are each joined to the one before. A motionless unit has its fix twice.
+struct Chain<'a> {
+    trajectory: TrajectoryId,
+    first_unit: u32,
+    fixes: &'a [FixRecord],
+    is_motionless: bool,
+}
 
-    pub fn pack(&self, pieces: &[Piece]) -> Packed {
+impl Packer {
+    pub fn pack(&self, all_series: &[FixSeries]) -> Packed {
         let mut packed = Packed::default();
         let mut track = Track::default();
-        for piece in pieces {
-            let mut first_fix = piece.first_fix;
-            for joined in piece.fixes.chunk_by(|from, to| self.joins(from, to)) {
-                let is_covered = piece.starts_joined && first_fix == piece.first_fix;
-                if joined.len() > 1 || !is_covered {
-                    self.pack_joined(piece.trajectory, first_fix, joined, &mut track, &mut packed);
-                }
-                first_fix += joined.len() as u32;
-            }
+        for series in all_series {
+            packed.note_links(series);
+            self.pack_series(series, &mut track, &mut packed);
         }
         packed
     }
 
-    fn pack_joined(
-        &self,
-        trajectory: u32,
-        mut first_unit: u32,
-        fixes: &[Sample],
-        track: &mut Track,
-        out: &mut Packed,
-    ) {
-        let lone = fixes.len() == 1;
-        let doubled = [fixes[0]; 2];
-        let mut rest = if lone { &doubled } else { fixes };
+    fn pack_series(&self, series: &FixSeries, track: &mut Track, out: &mut Packed) {
+        let end = series.first_fix + series.fixes.len() as u32;
+        let mut next_fix = series.first_fix;
+        for fixes in series.fixes.chunk_by(|_, to| !to.link.is_break()) {
+            let chain = Chain {
+                trajectory: series.trajectory,
+                first_unit: next_fix,
+                fixes,
+                is_motionless: false,
+            };
+            self.pack_chain(&chain, track, out);
+            next_fix += fixes.len() as u32;
+
+            let goes_on = series.continues && next_fix == end;
+            if !goes_on && self.ends_in_motionless_unit(fixes) {
+                let last = FixRecord::new(fixes[fixes.len() - 1].sample(), Statement::NONE);
+                let motionless = Chain {
+                    first_unit: next_fix - 1,
+                    fixes: &[last; 2],
+                    is_motionless: true,
+                    ..chain
+                };
+                self.pack_chain(&motionless, track, out);
+            }
+        }
+    }
+
+    /// Whether the last fix of a chain would be lost to queries without a unit of its own.
+    fn ends_in_motionless_unit(&self, chain: &[FixRecord]) -> bool {
+        match chain {
+            [.., before, last] => {
+                last.label != self.empty_label && last.label != self.unit_label(before, last)
+            }
+            _ => true,
+        }
+    }
+
+    #[inline]
+    fn unit_label(&self, from: &FixRecord, to: &FixRecord) -> LabelId {
+        match to.link {
+            Link::UNLABELLED => self.empty_label,
+            _ => from.label,
+        }
+    }
+
+    fn pack_chain(&self, chain: &Chain<'_>, track: &mut Track, out: &mut Packed) {
         let first_stretch = out.stretches.len();
-        while rest.len() > 1 {
-            let units = self.fill(rest, track);
-            let (label, end_label, bounds) =
-                (rest[0].label, rest[units].label, track.bounds(self.kind));
+        let mut first_unit = chain.first_unit;
+        let mut rest = chain.fixes;
+        while let [first, second, ..] = rest {
+            let label = self.unit_label(first, second);
+            let units = self.fill(rest, label, track);
+            rest = &rest[units..];
             let start = out.payloads.len();
             track.encode(&mut out.payloads);
-            let payload_bytes = (out.payloads.len() - start) as u16;
-            rest = &rest[units..];
-            let units = units as u16;
-            match out.stretches[first_stretch..].last_mut() {
-                Some(open) if open.label == label && open.run_count < Stretch::MOST_RUNS => {
-                    open.bounds = open.bounds.union(bounds);
-                    open.end_label = end_label;
-                    open.units += units;
-                    open.run_count += 1;
-                }
-                _ => {
-                    let (first_run, run_count, lone) = (out.heads.len() as u32, 1, lone.into());
-                    let stretch = Stretch {
-                        bounds,
-                        trajectory,
-                        label,
-                        first_unit,
-                        first_run,
-                        end_label,
-                        units,
-                        run_count,
-                        lone,
-                    };
-                    out.stretches.push(stretch);
-                }
-            }
-            out.heads.push(RunHead {
-                bounds,
-                trajectory,
+            let head = RunHead {
+                bounds: track.bounds(self.kind),
+                trajectory: chain.trajectory,
                 first_unit,
                 label,
-                units,
-                payload_bytes,
-            });
-            first_unit += u32::from(units);
+                units: units as u16,
+                payload_bytes: (out.payloads.len() - start) as u16,
+            };
+            match out.stretches[first_stretch..].last_mut() {
+                Some(open) if open.label == label && open.run_count < Stretch::MOST_RUNS => {
+                    open.bounds = open.bounds.union(head.bounds);
+                    open.end_label = rest[0].label;
+                    open.units += head.units;
+                    open.run_count += 1;
+                }
+                _ => out.stretches.push(Stretch {
+                    bounds: head.bounds,
+                    trajectory: chain.trajectory,
+                    label,
+                    first_unit,
+                    first_run: out.heads.len() as u32,
+                    end_label: rest[0].label,
+                    units: head.units,
+                    run_count: 1,
+                    lone: chain.is_motionless.into(),
+                }),
+            }
+            out.heads.push(head);
+            first_unit += units as u32;
         }
     }
 
     /// Fills `track` with the run that starts at the first fix, and returns its units.
-    fn fill(&self, fixes: &[Sample], track: &mut Track) -> usize {
-        // After a few units, one that multiplies the box is a jump or a silence, and would make the others' box loose.
-        const SETTLED_UNITS: usize = 8;
-        const LOOSE: f64 = 8.0;
+    fn fill(&self, fixes: &[FixRecord], label: LabelId, track: &mut Track) -> usize {
         let size = |rect: &Rect| (rect.x_max - rect.x_min) + (rect.y_max - rect.y_min);
         let first = fixes[0];
+        let elapsed = |fix: &FixRecord| fix.time.saturating_sub(first.time) as f64;
         let mut rect = Rect::EMPTY.including(first.x, first.y);
         track.fixes = 0;
         track.push(first.time, first.x, first.y);
         for (units, pair) in fixes.windows(2).take(self.run_length).enumerate() {
-            let (from, to) = (pair[0], pair[1]);
+            let from = &pair[0];
+            let to = &pair[1];
             let grown = rect.including(to.x, to.y);
             let wraps = self.kind.wraps(from.x, to.x);
-            let elapsed = |fix: Sample| fix.time.saturating_sub(first.time) as f64;
-            let is_loose =
-                || size(&grown) > LOOSE * size(&rect) || elapsed(to) > LOOSE * elapsed(from);
-            if units > 0
-                && (from.label != first.label || wraps || units >= SETTLED_UNITS && is_loose())
-            {
+            let is_loose = units >= ESTABLISHED_UNITS
+                && (size(&grown) > LOOSE_GROWTH * size(&rect)
+                    || elapsed(to) > LOOSE_GROWTH * elapsed(from));
+            if units > 0 && (self.unit_label(from, to) != label || wraps || is_loose) {
                 break;
             }
             track.push(to.time, to.x, to.y);

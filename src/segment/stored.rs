@@ -1,10 +1,12 @@
 //! Whole trajectories, read across the segments that hold their parts.
 
-use super::{LiveSegment, Part, Residency, Segment, Stretch};
-use crate::model::{LabelId, Sample, TrajectoryId};
+use super::layout::{Part, Stretch};
+use super::reader::{LiveSegment, Segment};
+use crate::model::{LabelId, TrajectoryId};
 use crate::runtime::{Error, Result, merge_by};
 
 /// The live parts of one trajectory, oldest first. There is at least one.
+#[derive(Clone)]
 pub(crate) struct Stored<'a> {
     pub name: &'a str,
     pub parts: Vec<(&'a Segment, &'a Part)>,
@@ -42,7 +44,65 @@ impl<'a> Stored<'a> {
 
     /// Every live trajectory, in byte order of name.
     pub fn all(segments: &'a [LiveSegment]) -> impl Iterator<Item = Result<Self>> + Send {
-        let mut merge = merge_by(segments.iter().map(live_parts), |a, b| a.0.cmp(b.0));
+        Self::merged(segments.iter().map(|segment| (segment, 0)).collect())
+    }
+
+    /// The live trajectories whose names are not less than `name`, in order.
+    pub fn starting_at(
+        segments: &'a [LiveSegment],
+        name: &str,
+    ) -> Result<impl Iterator<Item = Result<Self>> + Send + use<'a>> {
+        let mut starts = Vec::new();
+        for segment in segments {
+            let (Ok(first) | Err(first)) = segment.part_named(name)?;
+            starts.push((segment, first));
+        }
+        Ok(Self::merged(starts))
+    }
+
+    /// The live trajectories whose names begin with `prefix`, in order.
+    pub fn prefixed(
+        segments: &'a [LiveSegment],
+        prefix: String,
+    ) -> Result<impl Iterator<Item = Result<Self>> + Send + use<'a>> {
+        let onward = Self::starting_at(segments, &prefix)?;
+        Ok(onward.take_while(move |stored| match stored {
+            Ok(stored) => stored.name.starts_with(&prefix),
+            Err(_) => true,
+        }))
+    }
+
+    /// The live trajectory with the greatest name below `bound` that begins with `prefix` and is wanted.
+    pub fn last_before(
+        segments: &'a [LiveSegment],
+        bound: &str,
+        prefix: &str,
+        is_wanted: impl Fn(&str) -> bool,
+    ) -> Result<Option<Self>> {
+        let mut greatest = None;
+        for segment in segments {
+            let (Ok(end) | Err(end)) = segment.part_named(bound)?;
+            for number in (0..end).rev() {
+                let part = segment.part(number)?;
+                let name = segment.name(part)?;
+                if !name.starts_with(prefix) {
+                    break;
+                }
+                if !segment.is_deleted(part.trajectory) && is_wanted(name) {
+                    greatest = greatest.max(Some(name));
+                    break;
+                }
+            }
+        }
+        greatest.map_or(Ok(None), |name| Self::named(segments, name))
+    }
+
+    /// Merges each segment's parts from the one with the given number on.
+    fn merged(starts: Vec<(&'a LiveSegment, u32)>) -> impl Iterator<Item = Result<Self>> + Send {
+        let streams = starts
+            .into_iter()
+            .map(|(segment, first)| live_parts(segment, first));
+        let mut merge = merge_by(streams, |a, b| a.0.cmp(b.0));
         let mut next = move || {
             let Some((name, first)) = merge.next().transpose()? else {
                 return Ok(None);
@@ -86,7 +146,8 @@ impl<'a> Stored<'a> {
     pub fn stretches<F: Fn(&Stretch) -> bool>(
         &self,
         skip: F,
-    ) -> Result<impl Iterator<Item = (&'a Segment, &'a Stretch)> + Send + use<'a, F>> {
+    ) -> Result<impl DoubleEndedIterator<Item = (&'a Segment, &'a Stretch)> + Send + use<'a, F>>
+    {
         let mut slices = Vec::new();
         for &(segment, part) in &self.parts {
             let stretches = segment.stretches(part)?;
@@ -97,34 +158,37 @@ impl<'a> Stored<'a> {
         }))
     }
 
-    /// The fixes at or after `since`, in order, a stretch at a time.
-    pub fn fixes(
-        &self,
-        since: i64,
-        residency: Residency<'a>,
-    ) -> Result<impl Iterator<Item = Result<Vec<Sample>>> + Send + use<'a>> {
-        let mut next_fix = 0;
-        Ok(self
-            .stretches(move |stretch| stretch.bounds.t_max < since)?
-            .map(move |(segment, stretch)| {
-                let mut fixes = Vec::with_capacity(usize::from(stretch.units) + 1);
-                segment.read_fixes(stretch, next_fix, &mut fixes)?;
-                residency.read_runs(stretch);
-                next_fix = stretch.fixes_after();
-                fixes.drain(..fixes.partition_point(|fix| fix.time < since));
-                Ok(fixes)
-            }))
+    pub fn first_time(&self) -> Result<i64> {
+        Ok(self.first_stretch()?.bounds.t_min)
     }
 
-    pub fn last_fix(&self) -> Result<Sample> {
-        let (segment, stretch) = self.last_stretch()?;
-        segment.last_fix(stretch)
+    pub fn last_time(&self) -> Result<i64> {
+        Ok(self.last_stretch()?.1.bounds.t_max)
+    }
+
+    /// Whether the last fix has a motionless unit.
+    pub fn ends_motionless(&self) -> Result<bool> {
+        Ok(self.last_stretch()?.1.lone != 0)
+    }
+
+    /// The parts that end before the fix with this number, if there are any.
+    pub fn parts_before(&self, fix: u32) -> Option<Self> {
+        let count = self
+            .parts
+            .partition_point(|(_, part)| part.fixes_after <= fix);
+        (count > 0).then(|| Self {
+            name: self.name,
+            parts: self.parts[..count].to_vec(),
+        })
     }
 }
 
 /// The parts that have not been deleted, each with its name, in order of name.
-fn live_parts(segment: &LiveSegment) -> impl Iterator<Item = Result<(&str, (&Segment, &Part))>> {
-    (0..segment.part_count())
+fn live_parts(
+    segment: &LiveSegment,
+    first: u32,
+) -> impl Iterator<Item = Result<(&str, (&Segment, &Part))>> {
+    (first..segment.part_count())
         .map(|number| segment.part(number))
         .filter(|part| !matches!(part, Ok(part) if segment.is_deleted(part.trajectory)))
         .map(|part| {

@@ -35,7 +35,7 @@ impl Segment {
             "the summary has a wrong box",
         )?;
         self.verify_dictionary()?;
-        self.verify_parts(&leaves, settings)
+        self.verify_parts(&leaves)
     }
 
     fn verify_dictionary(&self) -> Result<()> {
@@ -73,8 +73,9 @@ impl Segment {
         )
     }
 
-    fn verify_parts(&self, leaves: &[u64], settings: &Settings) -> Result<()> {
+    fn verify_parts(&self, leaves: &[u64]) -> Result<()> {
         let (mut counts, mut stretches, mut runs, mut previous) = (Counts::default(), 0, 0, None);
+        let mut links = 0;
         for number in 0..self.part_count() {
             let part = self.part(number)?;
             let name = self.name(part)?;
@@ -98,11 +99,16 @@ impl Segment {
                     stretch.trajectory == part.trajectory,
                     "a stretch belongs to another trajectory",
                 )?;
-                self.verify_stretch(stretch, leaves, settings)?;
+                self.verify_stretch(stretch, leaves)?;
             }
             self.verify_numbering(part)?;
+            links = self.verify_links(part, links)?;
             counts = counts + part.counts();
         }
+        self.require(
+            links == self.contents.links.len,
+            "a link belongs to no trajectory",
+        )?;
         let totals = (
             self.contents.summary.counts,
             self.contents.stretches.len,
@@ -114,12 +120,36 @@ impl Segment {
         )
     }
 
+    /// `first` is the number of link runs before the part's. Returns the number after them.
+    fn verify_links(&self, part: &Part, first: u64) -> Result<u64> {
+        self.require(
+            first == u64::from(part.first_link),
+            "the links are out of order",
+        )?;
+        let links = self.links(part)?;
+        let mut next_fix = part.fixes_before;
+        for run in links {
+            let is_in_place = run.trajectory == part.trajectory
+                && next_fix <= run.first_fix
+                && run.end() <= part.fixes_after;
+            self.require(is_in_place, "a link is misplaced")?;
+            next_fix = run.end();
+            if let Some(label) = run.hidden_label() {
+                self.require(
+                    self.label_name(label)?.is_some(),
+                    "a fix has a label that the dictionary lacks",
+                )?;
+            }
+        }
+        Ok(first + links.len() as u64)
+    }
+
     fn verify_numbering(&self, part: &Part) -> Result<()> {
         let (mut fixes, mut units) = (part.fixes_before, -i64::from(part.supersedes));
         let mut previous: Option<&Stretch> = None;
         for stretch in self.stretches(part)? {
-            let shares_a_fix =
-                stretch.lone == 0 && fixes.checked_sub(1) == Some(stretch.first_unit);
+            let may_share = stretch.lone == 0 || previous.is_some_and(|p| p.lone == 0);
+            let shares_a_fix = may_share && fixes.checked_sub(1) == Some(stretch.first_unit);
             self.require(
                 shares_a_fix || stretch.first_unit == fixes,
                 "a trajectory's units are misnumbered",
@@ -134,7 +164,7 @@ impl Segment {
         )
     }
 
-    fn verify_stretch(&self, stretch: &Stretch, leaves: &[u64], settings: &Settings) -> Result<()> {
+    fn verify_stretch(&self, stretch: &Stretch, leaves: &[u64]) -> Result<()> {
         let (mut bounds, mut unit) = (Bounds::EMPTY, u64::from(stretch.first_unit));
         let (mut track, mut shared) = (Track::default(), None);
         for place in self.runs(stretch)? {
@@ -165,13 +195,6 @@ impl Segment {
             self.require(
                 stretch.lone == 0 || stretch.units == 1 && fix(0) == fix(1),
                 "a lone fix moves",
-            )?;
-            let mut steps = track.times[..track.fixes]
-                .windows(2)
-                .map(|pair| pair[1].saturating_sub(pair[0]));
-            self.require(
-                steps.all(|step| step <= settings.longest_unit()),
-                "a unit is longer than the maximum gap",
             )?;
             (bounds, unit) = (bounds.union(head.bounds), unit + u64::from(head.units));
         }

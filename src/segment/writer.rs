@@ -1,15 +1,15 @@
-//! Builds a segment: packs the fixes that it is fed, then writes their tree and their directory.
+//! Builds a segment: packs the fixes that it is given, then writes their tree and their directory.
 
 use std::path::PathBuf;
 use std::sync::mpsc::sync_channel;
 
 use super::dictionary::LabelNames;
 use super::directory_writer::DirectoryWriter;
-use super::feeder::{JOB_FIXES, Job};
 use super::pack::{Packed, Packer};
-use super::{Feeder, Opening, Segment};
+use super::parts::{JOB_FIXES, Job, Opening, PartWriter};
+use super::reader::Segment;
 use crate::build::{TreeBuilder, TreeOptions, Workspace};
-use crate::model::{Sample, Settings};
+use crate::model::{FixRecord, Kind, LabelId};
 use crate::runtime::parallel;
 use crate::runtime::{AtPath, Error, Result};
 use crate::storage::{Disk, PagedWriter};
@@ -24,47 +24,46 @@ pub(crate) struct SegmentWriter<'a> {
 }
 
 impl<'a> SegmentWriter<'a> {
-    pub fn new(settings: &Settings, options: &'a TreeOptions, workspace: Workspace<'a>) -> Self {
+    pub fn new(
+        kind: Kind,
+        empty_label: LabelId,
+        options: &'a TreeOptions,
+        workspace: Workspace<'a>,
+    ) -> Self {
         let packer = Packer {
-            kind: settings.kind,
-            longest_unit: settings.longest_unit(),
+            kind,
+            empty_label,
             run_length: options.run_length,
         };
-        let (tree, directory) = (
-            TreeBuilder::new(options, workspace),
-            DirectoryWriter::new(workspace),
-        );
         Self {
             options,
             workspace,
             packer,
-            tree,
-            directory,
+            tree: TreeBuilder::new(options, workspace),
+            directory: DirectoryWriter::new(workspace),
         }
     }
 
-    /// Takes what `produce` feeds, which is at most `fixes` fixes. If they are many, other threads pack meanwhile.
+    /// Takes what `produce` writes, which is about `fixes` fixes. If they are many, other threads pack meanwhile.
     pub fn fill<T>(
         &mut self,
         fixes: u64,
-        produce: impl FnOnce(&mut Feeder<'_>) -> Result<T>,
+        produce: impl FnOnce(PartWriter<'_>) -> Result<T>,
     ) -> Result<T> {
-        const JOB_BYTES: usize = 3 * JOB_FIXES * size_of::<Sample>();
-        let (
-            packer,
-            Workspace {
-                threads,
-                memory,
-                directory,
-                ..
-            },
-        ) = (self.packer, self.workspace);
+        const JOB_BYTES: usize = 3 * JOB_FIXES * size_of::<FixRecord>();
+        let packer = self.packer;
+        let Workspace {
+            threads,
+            memory,
+            directory,
+            ..
+        } = self.workspace;
         let threads = threads
             .min(memory / 16 / JOB_BYTES)
             .min((fixes / 2 / JOB_FIXES as u64) as usize);
-        let pack = |job: Job| Ok((packer.pack(&job.pieces), job.openings));
+        let pack = |job: Job| Ok((packer.pack(&job.series), job.openings));
         if threads <= 1 {
-            return Feeder::run(packer, produce, |job| self.absorb(pack(job)?));
+            return PartWriter::run(produce, |job| self.absorb(pack(job)?));
         }
         let (sender, jobs) = sync_channel(2 * threads);
         std::thread::scope(|scope| {
@@ -77,7 +76,7 @@ impl<'a> SegmentWriter<'a> {
                 .spawn_scoped(scope, work)
                 .at(directory)?;
             // Sending fails only after packing has, and then that error is the one to report.
-            let produced = Feeder::run(packer, produce, move |job| {
+            let produced = PartWriter::run(produce, move |job| {
                 sender.send(job).map_err(|_| Error::Cancelled)
             });
             packing
@@ -90,15 +89,22 @@ impl<'a> SegmentWriter<'a> {
     fn absorb(&mut self, (packed, openings): (Packed, Vec<Opening>)) -> Result<()> {
         self.workspace.control.check()?;
         let mut openings = openings.iter().peekable();
+        let mut links = packed.links.iter().peekable();
         for &stretch in &packed.stretches {
             if let Some(opening) =
                 openings.next_if(|opening| opening.trajectory == stretch.trajectory)
             {
                 self.directory.begin(opening)?;
             }
+            while let Some(&run) = links.next_if(|run| run.trajectory == stretch.trajectory) {
+                self.directory.push_link(run)?;
+            }
             self.directory.push(stretch)?;
         }
-        packed.runs().try_for_each(|run| self.tree.push(run))
+        for run in packed.runs() {
+            self.tree.push(run)?;
+        }
+        Ok(())
     }
 
     /// Writes the file and opens it, unless there was no fix.

@@ -5,8 +5,6 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
-use indicatif::HumanDuration;
-
 use crate::build::Split;
 use crate::cli::dry_run;
 use crate::cli::failure::{Failure, Outcome};
@@ -185,11 +183,7 @@ impl Load {
             let commit = transaction.commit()?;
             drop(bar);
             tell(read);
-            describe(
-                &commit,
-                database.snapshot()?.settings(),
-                self.read.splits() || self.split.contains(&Cut::Daily),
-            );
+            describe(&commit, database.snapshot()?.settings());
         }
         let counts = database.snapshot()?.counts();
         let (trajectories, units) = (
@@ -204,7 +198,7 @@ impl Load {
     }
 }
 
-fn describe(commit: &CommitReport, settings: &Settings, is_split: bool) {
+fn describe(commit: &CommitReport, settings: &Settings) {
     if commit.repeated_fixes > 0 {
         tell(format_args!(
             "dropped {}",
@@ -233,12 +227,10 @@ fn describe(commit: &CommitReport, settings: &Settings, is_split: bool) {
         words::extent(extent),
         settings.kind
     ));
-    if commit.long_silences > 0 && settings.longest_unit() == i64::MAX && !is_split {
+    if commit.breaks.total() > 0 {
         tell(format_args!(
-            "warning: {} a silence of over an hour, the longest of {}. A straight line across one can invent visits; \
-             see --max-gap and --split-gap",
-            counted(commit.long_silences, "unit spans", "units span"),
-            HumanDuration(commit.longest_unit)
+            "  not joined: {}",
+            words::breaks(commit.breaks)
         ));
     }
 }

@@ -66,7 +66,8 @@ impl Root {
     }
 
     pub fn home_of(&self, trajectory: &str) -> Option<&Shard> {
-        self.shard(shard_of(trajectory, self.manifest.shard_count()))
+        let mover = self.settings.mover_of(trajectory);
+        self.shard(shard_of(mover, self.manifest.shard_count()))
     }
 
     fn pinned(&self, pin: ShardPin) -> Option<&Shard> {

@@ -1,7 +1,7 @@
 //! The fixes that are in memory. Batches are kept as they came; only a list of their extents is sorted.
 
-use super::{Chunk, Chunks};
-use crate::model::{BatchRow, FixBatch, LabelId, Names, Sample};
+use super::chunk::{Chunk, Chunks};
+use crate::model::{BatchRow, FixBatch, FixRecord, LabelId, Names, Sample};
 
 #[derive(Default)]
 pub(super) struct Buffer {
@@ -14,7 +14,8 @@ pub(super) struct Buffer {
 #[derive(Default)]
 struct Block {
     rows: Vec<BatchRow>,
-    labels: Vec<LabelId>,
+    /// For each label of the rows its global number, unless they have those.
+    labels: Option<Vec<LabelId>>,
     unread: usize,
 }
 
@@ -29,10 +30,10 @@ struct Extent {
 
 impl Buffer {
     pub fn bytes(&self) -> usize {
-        // Sorting takes as much again as the extents, and eight bytes a name.
+        // Sorting takes as much again as the extents, and a rank and a number for each name.
         self.block_bytes
             + self.names.heap_bytes()
-            + 8 * self.names.len()
+            + 2 * size_of::<u32>() * self.names.len()
             + 2 * size_of_val(&*self.extents)
     }
 
@@ -50,19 +51,34 @@ impl Buffer {
             rows = grouped(&rows, trajectories.len());
         }
         rows.shrink_to_fit();
-        let (block, mut start) = (self.blocks.len() as u32, 0);
+        let mut start = 0;
         while let Some(&BatchRow { trajectory, .. }) = rows.get(start) {
             let len = rows[start..].partition_point(|row| row.trajectory == trajectory);
-            let name = self.names.intern(trajectories.get(trajectory));
-            self.extents.push(Extent {
-                name,
-                block,
-                start: start as u32,
-                len: len as u32,
-            });
+            self.push_extent(trajectories.get(trajectory), start, len);
             start += len;
         }
-        self.block_bytes += size_of::<Block>() + size_of_val(&*rows) + size_of_val(&*labels);
+        self.block_bytes += size_of_val(&*labels);
+        self.push_block(rows, Some(labels));
+    }
+
+    pub fn push_fixes(&mut self, name: &str, fixes: &[FixRecord]) {
+        let row = |fix: &FixRecord| BatchRow::new(0, fix.sample(), fix.stated.joined());
+        self.push_extent(name, 0, fixes.len());
+        self.push_block(fixes.iter().map(row).collect(), None);
+    }
+
+    /// Notes rows of the block that comes next.
+    fn push_extent(&mut self, name: &str, start: usize, len: usize) {
+        self.extents.push(Extent {
+            name: self.names.intern(name),
+            block: self.blocks.len() as u32,
+            start: start as u32,
+            len: len as u32,
+        });
+    }
+
+    fn push_block(&mut self, rows: Vec<BatchRow>, labels: Option<Vec<LabelId>>) {
+        self.block_bytes += size_of::<Block>() + size_of_val(&*rows);
         self.blocks.push(Block {
             unread: rows.len(),
             rows,
@@ -79,19 +95,18 @@ impl Buffer {
             ..
         } = self;
         let mut ranks = vec![0; names.len()];
-        names
-            .sorted()
-            .into_iter()
-            .zip(0u32..)
-            .for_each(|(name, rank)| ranks[name as usize] = rank);
+        for (name, rank) in names.sorted().into_iter().zip(0u32..) {
+            ranks[name as usize] = rank;
+        }
         extents.sort_unstable_by_key(|extent| (ranks[extent.name as usize], extent.block));
         let mut next = 0;
         Box::new(std::iter::from_fn(move || {
             let own = extents[next..].chunk_by(|a, b| a.name == b.name).next()?;
             next += own.len();
             let mut fixes = Vec::with_capacity(own.iter().map(|extent| extent.len as usize).sum());
-            own.iter()
-                .for_each(|extent| blocks[extent.block as usize].take(extent, &mut fixes));
+            for extent in own {
+                blocks[extent.block as usize].take(extent, &mut fixes);
+            }
             if !fixes.is_sorted_by_key(|fix| fix.time) {
                 fixes.sort_by_key(|fix| fix.time);
             }
@@ -104,11 +119,18 @@ impl Buffer {
 }
 
 impl Block {
-    fn take(&mut self, extent: &Extent, fixes: &mut Vec<Sample>) {
+    fn take(&mut self, extent: &Extent, fixes: &mut Vec<FixRecord>) {
         let rows = &self.rows[extent.start as usize..][..extent.len as usize];
-        fixes.extend(rows.iter().map(|row| Sample {
-            label: self.labels[row.sample.label as usize],
-            ..row.sample
+        fixes.extend(rows.iter().map(|row| {
+            let own = row.sample.label;
+            let label = self.labels.as_ref().map_or(own, |ids| ids[own as usize]);
+            FixRecord::new(
+                Sample {
+                    label,
+                    ..row.sample
+                },
+                row.stated,
+            )
         }));
         self.unread -= rows.len();
         if self.unread == 0 {
@@ -120,11 +142,13 @@ impl Block {
 /// A stable counting sort by trajectory.
 fn grouped(rows: &[BatchRow], trajectories: usize) -> Vec<BatchRow> {
     let mut places = vec![0; trajectories];
-    rows.iter()
-        .for_each(|row| places[row.trajectory as usize] += 1);
-    places
-        .iter_mut()
-        .fold(0, |start, place| start + std::mem::replace(place, start));
+    for row in rows {
+        places[row.trajectory as usize] += 1;
+    }
+    let mut start = 0;
+    for place in &mut places {
+        start += std::mem::replace(place, start);
+    }
     let mut sorted = rows.to_vec();
     for row in rows {
         sorted[places[row.trajectory as usize]] = *row;

@@ -3,14 +3,14 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use super::{Chunk, Chunks};
-use crate::model::Sample;
+use super::chunk::{Chunk, Chunks};
+use crate::model::FixRecord;
 use crate::runtime::{Merge, Result, merge_by};
 
 /// Interleaved fixes are gathered into chunks of about this many.
 const CHUNK_FIXES: usize = 2048;
 
-pub(crate) fn merge(streams: Vec<Chunks<'_>>) -> Chunks<'_> {
+pub(super) fn merge(streams: Vec<Chunks<'_>>) -> Chunks<'_> {
     let streams = streams
         .into_iter()
         .map(|chunks| chunks.map(|chunk| chunk.map(|chunk| Remainder { chunk, taken: 0 })));
@@ -27,7 +27,7 @@ struct Remainder {
 }
 
 impl Remainder {
-    fn fixes(&self) -> &[Sample] {
+    fn fixes(&self) -> &[FixRecord] {
         &self.chunk.fixes[self.taken..]
     }
 
@@ -41,7 +41,7 @@ impl Remainder {
         if name != &*self.chunk.name {
             return self.fixes().len();
         }
-        let is_before = |fix: &&Sample| fix.time < time || fix.time == time && !other_wins_ties;
+        let is_before = |fix: &&FixRecord| fix.time < time || fix.time == time && !other_wins_ties;
         self.fixes().iter().take_while(is_before).count()
     }
 }

@@ -2,20 +2,47 @@
 
 use std::path::Path;
 
-use super::{Chunk, Chunks};
-use crate::runtime::Control;
-use crate::runtime::Result;
+use super::chunk::{Chunk, Chunks};
+use crate::model::FixRecord;
+use crate::runtime::{Control, Result};
 use crate::storage::{Spool, SpoolReader};
 
-/// A merge holds one record of each spill.
-const RECORD_FIXES: usize = if cfg!(test) { 5 } else { 2048 };
-const WRITE_BUFFER: usize = if cfg!(test) { 100 } else { 64 << 10 };
+/// Each spill is an open file, and a process may have few.
+const MOST_SPILLS_A_MERGE: usize = 96;
+const LEAST_SPILLS_A_MERGE: usize = 3;
+/// The memory that a spill is worth in a merge.
+const LEAST_BYTES_A_SPILL: usize = 4 << 10;
+const MOST_RECORD_BYTES: usize = 64 << 10;
 
-pub(super) fn write(chunks: Chunks<'_>, directory: &Path, control: &Control) -> Result<Spool> {
-    let mut spool = Spool::new(directory, WRITE_BUFFER);
+#[derive(Clone, Copy)]
+pub(super) struct SpillSizes {
+    pub spills_a_merge: usize,
+    pub record_fixes: usize,
+}
+
+impl SpillSizes {
+    /// A merge holds one record of each spill.
+    pub fn within(memory: usize) -> Self {
+        let spills_a_merge =
+            (memory / LEAST_BYTES_A_SPILL).clamp(LEAST_SPILLS_A_MERGE, MOST_SPILLS_A_MERGE);
+        let record_bytes = MOST_RECORD_BYTES.min(memory / spills_a_merge);
+        Self {
+            spills_a_merge,
+            record_fixes: (record_bytes / size_of::<FixRecord>()).max(1),
+        }
+    }
+}
+
+pub(super) fn write(
+    chunks: Chunks<'_>,
+    directory: &Path,
+    sizes: SpillSizes,
+    control: &Control,
+) -> Result<Spool> {
+    let mut spool = Spool::new(directory, sizes.record_fixes * size_of::<FixRecord>());
     for chunk in chunks {
         let Chunk { name, fixes } = chunk?;
-        for some in fixes.chunks(RECORD_FIXES) {
+        for some in fixes.chunks(sizes.record_fixes) {
             control.check()?;
             spool.append(&[name.len() as u32, some.len() as u32])?;
             spool.append(name.as_bytes())?;
@@ -36,7 +63,8 @@ fn read_chunk(reader: &mut SpoolReader) -> Result<Option<Chunk>> {
     let Some([name_bytes, count]) = reader.next::<[u32; 2]>()? else {
         return Ok(None);
     };
-    let (mut name, mut fixes) = (Vec::new(), Vec::new());
+    let mut name = Vec::new();
+    let mut fixes = Vec::new();
     reader.extend(&mut name, name_bytes as usize)?;
     reader.extend(&mut fixes, count as usize)?;
     Ok(Some(Chunk {

@@ -6,10 +6,11 @@ use fastrand::Rng;
 
 use super::model::Model;
 use super::scan::{PlainStep, episodes_of, query, scan};
+use crate::db::write::Limits;
 use crate::tree::Simd;
 use crate::{
-    BetaSchedule, Fix, FixBatch, IdSummary, Kind, Loader, Optimization, QueryOptions, Settings,
-    Snapshot, Split, Timestamp, TransactionOptions, TreeOptions,
+    BetaSchedule, Fix, FixBatch, IdSummary, Kind, Loader, MaxGap, MaxSpeed, Optimization,
+    QueryOptions, Rules, Settings, Snapshot, Split, Timestamp, TransactionOptions, TreeOptions,
 };
 
 pub const SECOND: i64 = 1_000_000;
@@ -22,7 +23,13 @@ pub struct Grid {
     pub side: i32,
     /// The time zero.
     epoch: i64,
-    /// The seconds in which fixes lie so far.
+    /// The microseconds in one step of time.
+    pub tick: i64,
+    /// The width of a planar cell.
+    cell: f64,
+    /// Whether there are long pauses, stated joins and trips.
+    has_breaks: bool,
+    /// The ticks in which fixes lie so far.
     pub horizon: i64,
     pub labels: usize,
 }
@@ -35,9 +42,10 @@ impl Grid {
         } else {
             Kind::Geographic
         });
-        settings.max_gap = (random.u8(..3) == 0)
-            .then(|| Duration::from_secs(random.u64(0..4)))
-            .map_or(crate::MaxGap::None, Into::into);
+        settings.max_speed = MaxSpeed::NONE;
+        if random.u8(..3) == 0 {
+            settings.max_gap = Duration::from_secs(random.u64(0..4)).into();
+        }
         let epoch = [0, -20, 1_700_000_000][random.usize(..3)] * SECOND;
         Self {
             side: random.i32(2..12),
@@ -46,70 +54,134 @@ impl Grid {
             settings,
             epoch,
             horizon: 10,
+            tick: SECOND,
+            cell: 1.0,
+            has_breaks: false,
         }
+    }
+
+    /// Its steps lie on both sides of each limit of the rules: a degree in a tick is nearly a jump, four ticks can be a
+    /// silence, and three planar cells a stay.
+    pub fn with_breaks(seed: u64) -> Self {
+        let mut grid = Self::new(seed);
+        grid.tick = 240 * SECOND;
+        grid.has_breaks = true;
+        grid.settings = Settings::new(grid.settings.kind);
+        if grid.settings.kind == Kind::Planar && grid.random.u8(..4) > 0 {
+            grid.settings.crs = Some("EPSG:32650".into());
+            grid.cell = 64.0;
+        }
+        if grid.random.bool() {
+            grid.settings = grid.settings.clone().with_rules(&grid.rules());
+        }
+        grid
+    }
+
+    pub fn rules(&mut self) -> Rules {
+        let tick = Duration::from_micros(self.tick as u64);
+        let random = &mut self.random;
+        let rules = Rules::new().max_gap(match random.u8(..6) {
+            0 => MaxGap::None,
+            1 => MaxGap::Limit(tick * random.u32(0..4)),
+            _ => MaxGap::Auto,
+        });
+        if !self.has_breaks {
+            return rules;
+        }
+        let speed = ["none", "200", "500"][random.usize(..3)];
+        let rules = rules.max_speed(speed.parse().unwrap());
+        if random.bool() {
+            return rules;
+        }
+        let zone = ["UTC", "+01:30"][random.usize(..2)];
+        rules
+            .split_gap(random.bool().then(|| tick * random.u32(0..40)))
+            .split_daily(random.bool().then(|| zone.parse().unwrap()))
+    }
+
+    pub fn statement(&mut self) -> Option<bool> {
+        (self.has_breaks && self.random.u8(..16) == 0).then(|| self.random.bool())
+    }
+
+    /// The ticks from one fix to the next.
+    pub fn pause(&mut self, usually_at_most: i64) -> i64 {
+        match self.has_breaks.then(|| self.random.u16(..400)) {
+            Some(0) => self.random.i64(1070..1090),
+            Some(1..50) => self.random.i64(9..45),
+            _ => self.random.i64(0..=usually_at_most),
+        }
+    }
+
+    fn y(&self, cell: f64) -> f64 {
+        cell * self.cell
     }
 
     /// A geographic grid straddles the antimeridian, and spells that in both ways.
     fn x(&mut self, cell: f64) -> f64 {
         let x = 180.0 + cell - f64::from(self.side / 2);
         match self.settings.kind {
-            Kind::Planar => cell,
+            Kind::Planar => cell * self.cell,
             Kind::Geographic if x > 180.0 || x == 180.0 && self.random.bool() => x - 360.0,
             Kind::Geographic => x,
         }
     }
 
-    pub fn time(&self, second: i64) -> Timestamp {
-        Timestamp::from_micros(self.epoch + second * SECOND)
+    pub fn time(&self, ticks: i64) -> Timestamp {
+        Timestamp::from_micros(self.epoch + ticks * self.tick)
     }
 
     pub fn any_time(&mut self) -> Timestamp {
-        let second = self.random.i64(-1..=self.horizon + 1);
-        self.time(second)
+        let ticks = self.random.i64(-1..=self.horizon + 1);
+        self.time(ticks)
     }
 
-    /// Appends up to `most` fixes of a walk that begins at `second`.
-    pub fn walk(&mut self, id: &str, mut second: i64, most: usize, batch: &mut FixBatch) {
-        let (mut x, mut y, mut label) = (
-            self.random.i32(0..self.side),
-            self.random.i32(0..self.side),
-            0,
-        );
-        let (restlessness, longest) = (self.random.u8(1..12), self.random.i64(1..5));
+    /// Appends up to `most` fixes of a walk that begins at `ticks`.
+    pub fn walk(&mut self, id: &str, mut ticks: i64, most: usize, batch: &mut FixBatch) {
+        let mut x = self.random.i32(0..self.side);
+        let mut y = self.random.i32(0..self.side);
+        let mut label = 0;
+        let restlessness = self.random.u8(1..12);
+        let longest = self.random.i64(1..5);
         for index in 0..self.random.usize(1..=most) {
             if index == 0 || self.random.u8(..restlessness) == 0 {
                 label = self.random.usize(..self.labels);
             }
             let reach = if self.random.u8(..10) == 0 {
                 self.side
+            } else if self.has_breaks && self.random.u8(..3) == 0 {
+                0
             } else {
                 1
             };
             [x, y] =
                 [x, y].map(|cell| (cell + self.random.i32(-reach..=reach)).clamp(0, self.side - 1));
-            batch.push(Fix::new(
-                id,
-                self.time(second),
-                self.x(x.into()),
-                y.into(),
-                LABELS[label],
-            ));
-            self.horizon = self.horizon.max(second);
-            second += self.random.i64(0..=longest);
+            batch.push(
+                Fix::new(
+                    id,
+                    self.time(ticks),
+                    self.x(x.into()),
+                    self.y(y.into()),
+                    LABELS[label],
+                )
+                .with_joined(self.statement()),
+            );
+            self.horizon = self.horizon.max(ticks);
+            ticks += self.pause(longest);
         }
     }
 
-    /// Walks of some of the first `ids` trajectories, each begun within `seconds`; at times shuffled, with repeats.
+    /// Walks of some of the first `ids` trajectories, each begun within `starts`; at times shuffled, with repeats.
     pub fn walks(
         &mut self,
         ids: usize,
-        seconds: std::ops::RangeInclusive<i64>,
+        starts: std::ops::RangeInclusive<i64>,
         most: usize,
     ) -> FixBatch {
         let mut batch = FixBatch::new();
         for _ in 0..self.random.usize(1..=ids) {
-            let (id, second) = (self.id(ids), self.random.i64(seconds.clone()));
-            self.walk(&id, second, most, &mut batch);
+            let id = self.id(ids);
+            let ticks = self.random.i64(starts.clone());
+            self.walk(&id, ticks, most, &mut batch);
         }
         let mut fixes: Vec<_> = batch.iter().collect();
         if self.random.bool() {
@@ -141,16 +213,17 @@ impl Grid {
             let [a, b] = [(); 2].map(|()| f64::from(grid.random.i32(-1..2 * grid.side)) / 2.0);
             (a.min(b), a.max(b))
         };
-        let gap = |grid: &mut Self| grid.random.u64(0..12) * SECOND as u64 / 2;
+        let gap = |grid: &mut Self| grid.random.u64(0..12) * grid.tick as u64 / 2;
         let times =
-            [(); 2].map(|()| self.any_time().as_micros() + self.random.i64(0..2) * SECOND / 2);
+            [(); 2].map(|()| self.any_time().as_micros() + self.random.i64(0..2) * self.tick / 2);
         PlainStep {
             labels: self.sometimes(2, |grid| {
                 (0..grid.random.usize(1..3)).map(|_| label(grid)).collect()
             }),
             rect: self.sometimes(2, |grid| {
-                let ((west, east), (south, north)) = (edges(grid), edges(grid));
-                [grid.x(west), south, grid.x(east), north]
+                let (west, east) = edges(grid);
+                let (south, north) = edges(grid);
+                [grid.x(west), grid.y(south), grid.x(east), grid.y(north)]
             }),
             since: self.sometimes(4, |_| times[0].min(times[1])),
             until: self.sometimes(4, |_| times[0].max(times[1])),
@@ -190,10 +263,15 @@ impl Grid {
         } else {
             1 << 28
         };
-        TransactionOptions::new()
+        let mut options = TransactionOptions::new()
             .memory(memory)
             .threads(self.random.usize(1..3))
-            .sync(false)
+            .sync(false);
+        options.limits = Limits {
+            memory: 1 << 10,
+            grafted_leaves: 2,
+        };
+        options
     }
 
     pub fn query_options(&mut self) -> QueryOptions {

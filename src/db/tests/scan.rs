@@ -1,5 +1,6 @@
 //! Answers a box query by looking at every unit, and at every pair of stays.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use super::model::{Model, PlainFix};
@@ -21,32 +22,23 @@ pub struct PlainStep {
 
 pub fn query(steps: &[PlainStep]) -> Query {
     let mut steps = steps.iter().map(|plain| {
-        let step = plain.labels.as_ref().map_or_else(Step::any, Step::labels);
-        let step = plain
-            .rect
-            .map(|[a, b, c, d]| Region::rect(a, b, c, d))
-            .into_iter()
-            .fold(step, Step::inside);
-        let step = plain
-            .since
-            .map(Timestamp::from_micros)
-            .into_iter()
-            .fold(step, Step::since);
-        let step = plain
-            .until
-            .map(Timestamp::from_micros)
-            .into_iter()
-            .fold(step, Step::until);
-        let step = plain
-            .after
-            .map(Duration::from_micros)
-            .into_iter()
-            .fold(step, Step::after);
-        plain
-            .within
-            .map(Duration::from_micros)
-            .into_iter()
-            .fold(step, Step::within)
+        let mut step = plain.labels.as_ref().map_or_else(Step::any, Step::labels);
+        if let Some([west, south, east, north]) = plain.rect {
+            step = step.inside(Region::rect(west, south, east, north));
+        }
+        if let Some(time) = plain.since {
+            step = step.since(Timestamp::from_micros(time));
+        }
+        if let Some(time) = plain.until {
+            step = step.until(Timestamp::from_micros(time));
+        }
+        if let Some(gap) = plain.after {
+            step = step.after(Duration::from_micros(gap));
+        }
+        if let Some(gap) = plain.within {
+            step = step.within(Duration::from_micros(gap));
+        }
+        step
     });
     let first = Query::new(steps.next().unwrap());
     steps.fold(first, Query::then)
@@ -89,23 +81,28 @@ pub trait Scanned {
     fn stays<'a>(&self, model: &Model, fixes: &'a [PlainFix]) -> Vec<Stay<'a>>;
     /// Whether the gap between a stay of the step before and one of its own is allowed.
     fn gate(&self, model: &Model, fixes: &[PlainFix]) -> impl Fn(&Stay<'_>, &Stay<'_>) -> bool;
+
+    /// Whether it needs another stay than the step before, although its gate does not say so.
+    fn repeats(&self, _before: &Self) -> bool {
+        false
+    }
 }
 
 impl Scanned for PlainStep {
     fn stays<'a>(&self, model: &Model, fixes: &'a [PlainFix]) -> Vec<Stay<'a>> {
-        let mut units = model.units(fixes);
-        units.retain(|(_, from, _)| {
+        let mut units = model.labelled_units(fixes);
+        units.retain(|(.., label)| {
             self.labels
                 .as_ref()
-                .is_none_or(|labels| labels.contains(&from.label))
+                .is_none_or(|labels| labels.iter().any(|wanted| wanted == label))
         });
-        stays_of(units.into_iter().flat_map(|(unit, from, to)| {
+        stays_of(units.into_iter().flat_map(|(unit, from, to, label)| {
             let moves = moves(model.settings.kind, from, to).into_iter();
             let mut times: Vec<_> = moves.flat_map(|ends| times_inside(ends, self)).collect();
             times.sort_by(|a, b| a.partial_cmp(b).unwrap());
             times.into_iter().map(move |(start, end)| Meeting {
                 unit,
-                label: &from.label,
+                label,
                 start,
                 end,
             })
@@ -119,19 +116,28 @@ impl Scanned for PlainStep {
                 && self.within.is_none_or(|most| gap <= most as f64)
         }
     }
+
+    fn repeats(&self, before: &Self) -> bool {
+        let labels = |step: &Self| step.labels.clone().map(BTreeSet::from_iter);
+        labels(self) == labels(before)
+            && self.rect == before.rect
+            && self.since == before.since
+            && self.until == before.until
+    }
 }
 
 pub fn scan(model: &Model, steps: &[impl Scanned]) -> Vec<PlainEpisode> {
     let mut episodes: Vec<PlainEpisode> = Vec::new();
     for (id, fixes) in &model.trajectories {
         let mut stays: Vec<_> = steps.iter().map(|step| step.stays(model, fixes)).collect();
-        bound(
-            &mut stays,
-            &steps
-                .iter()
-                .map(|step| step.gate(model, fixes))
-                .collect::<Vec<_>>(),
-        );
+        let gate = |k: usize| {
+            let allows_gap = steps[k].gate(model, fixes);
+            let needs_other = k > 0 && steps[k].repeats(&steps[k - 1]);
+            move |before: &Stay<'_>, after: &Stay<'_>| {
+                allows_gap(before, after) && !(needs_other && before.start == after.start)
+            }
+        };
+        bound(&mut stays, &Vec::from_iter((0..steps.len()).map(gate)));
         for (step, stay) in stays
             .iter()
             .zip(1..)
@@ -142,8 +148,10 @@ pub fn scan(model: &Model, steps: &[impl Scanned]) -> Vec<PlainEpisode> {
             };
             let kept: Vec<_> = stay.meetings.iter().filter(counts).collect();
             for series in kept.chunk_by(|a, b| a.label == b.label && b.unit <= a.unit + 1) {
-                let (first, last) = (series[0], series[series.len() - 1]);
-                let (start, end) = (first.start.round() as i64, last.end.round() as i64);
+                let first = series[0];
+                let last = series[series.len() - 1];
+                let start = first.start.round() as i64;
+                let end = last.end.round() as i64;
                 episodes.push((
                     id.clone(),
                     step,
@@ -236,11 +244,13 @@ fn times_inside([from, to]: [[f64; 3]; 2], step: &PlainStep) -> Vec<(f64, f64)> 
         vec![(x_min, 1e9), (-1e9, x_max)]
     };
     let inside = |xs: (f64, f64)| {
-        let (mut enter, mut leave) = (0f64, 1f64);
+        let mut enter = 0f64;
+        let mut leave = 1f64;
         for (axis, (low, high)) in [xs, (y_min, y_max)].into_iter().enumerate() {
             let [a, b] = [low, high].map(|edge| (edge - from[axis]) / (to[axis] - from[axis]));
             if from[axis] != to[axis] {
-                (enter, leave) = (enter.max(a.min(b)), leave.min(a.max(b)));
+                enter = enter.max(a.min(b));
+                leave = leave.min(a.max(b));
             } else if !(low..=high).contains(&from[axis]) {
                 return None;
             }

@@ -31,14 +31,26 @@ impl LabelTable {
         let stored = label_id(segments, name)?;
         let id = stored.unwrap_or(*next);
         if stored.is_none() {
-            *next = id
-                .checked_add(1)
-                .ok_or_else(|| Error::Limit(format!("a database can hold {id} labels")))?;
+            Self::take_number(next)?;
             self.fresh.push(self.ids.len() as u32);
         }
         self.names.intern(name);
         self.ids.push(id);
         Ok(id)
+    }
+
+    /// The number of a label that this table or a segment has.
+    pub fn find(&self, name: &str, segments: &[LiveSegment]) -> Result<Option<LabelId>> {
+        match self.names.find(name) {
+            Some(number) => Ok(Some(self.ids[number as usize])),
+            None => label_id(segments, name),
+        }
+    }
+
+    pub fn take_number(next: &mut LabelId) -> Result<()> {
+        let full = || Error::Limit(format!("a database can hold {} labels", LabelId::MAX));
+        *next = next.checked_add(1).ok_or_else(full)?;
+        Ok(())
     }
 
     pub fn name<'a>(&'a self, label: LabelId, segments: &'a [LiveSegment]) -> Result<&'a str> {

@@ -1,14 +1,23 @@
-//! Transactions: how added fixes meet stored ones, and how segments are merged.
+//! Transactions: how added fixes meet stored ones, which fixes are joined, and how segments are merged.
 
+mod additions;
 mod draft;
+mod edits;
+mod interleave;
+mod joins;
 mod labels;
 mod merging;
 mod options;
-mod reconcile;
 mod repeats;
 mod report;
+mod rewrite;
 mod transaction;
+mod trips;
+mod validation;
 
+pub(crate) use additions::Intent;
+#[cfg(test)]
+pub(crate) use options::Limits;
 pub use options::TransactionOptions;
 pub use report::CommitReport;
 pub use transaction::Transaction;

@@ -5,8 +5,23 @@ use std::time::Duration;
 
 use crate::build::TreeOptions;
 use crate::db::DEFAULT_MEMORY;
-use crate::runtime::{Cancellation, Control, Progress};
-use crate::runtime::{Error, Result};
+use crate::runtime::{Cancellation, Control, Error, Progress, Result};
+
+const DEFAULT_PATIENCE: Duration = Duration::from_secs(10);
+
+/// Sizes below which something is not worth doing. Tests lower them, so that little data takes every path.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Limits {
+    /// The least memory of a write, in bytes.
+    pub memory: usize,
+    /// The least leaves of a tree that is grafted. For fewer, a rebuild is cheap and fills them better.
+    pub grafted_leaves: u64,
+}
+
+const USUAL_LIMITS: Limits = Limits {
+    memory: 1 << 20,
+    grafted_leaves: 64,
+};
 
 /// The tree, memory, threads and patience of a write.
 #[derive(Clone, Debug)]
@@ -18,18 +33,19 @@ pub struct TransactionOptions {
     pub(super) sync: bool,
     pub(crate) patience: Duration,
     pub(crate) control: Control,
+    pub(crate) limits: Limits,
 }
 
 impl Default for TransactionOptions {
     fn default() -> Self {
-        let (patience, control) = (Duration::from_secs(10), Control::default());
         Self {
             tree: None,
             memory: DEFAULT_MEMORY,
             threads: 0,
             sync: true,
-            patience,
-            control,
+            patience: DEFAULT_PATIENCE,
+            control: Control::default(),
+            limits: USUAL_LIMITS,
         }
     }
 }
@@ -84,9 +100,18 @@ impl TransactionOptions {
         self
     }
 
+    /// The share of the memory for sorting added fixes.
+    pub(super) fn staging_memory(&self) -> usize {
+        self.memory / 5 * 2
+    }
+
+    /// The share of the memory for the pages of stored segments.
+    pub(super) fn resident_memory(&self) -> usize {
+        self.memory / 4
+    }
+
     pub(crate) fn validate(&self) -> Result<()> {
-        const LEAST_MEMORY: usize = if cfg!(test) { 1 << 10 } else { 1 << 20 };
-        if self.memory < LEAST_MEMORY {
+        if self.memory < self.limits.memory {
             return Err(Error::InvalidOption(format!(
                 "a write needs at least 1M of memory, not {} bytes",
                 self.memory

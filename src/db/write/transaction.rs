@@ -3,18 +3,20 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::additions::Intent;
 use super::draft::Draft;
 use super::labels::LabelTable;
-use super::{CommitReport, TransactionOptions};
+use super::options::TransactionOptions;
+use super::report::CommitReport;
+use super::validation::{validate_batch, validate_fix, validate_interval};
 use crate::db::latest::Latest;
 use crate::db::lock::WriteLock;
+use crate::db::selection::{Selection, trajectories_of};
 use crate::db::staging::Staging;
-use crate::model::{Fix, FixBatch, Kind, Settings, Timestamp};
+use crate::model::{Fix, FixBatch, LabelInterval, Rules, Settings, Timestamp, TripRules};
 use crate::runtime::{Error, Result};
 use crate::segment::LiveSegment;
 
-/// The longest id or label, in bytes.
-const LONGEST_NAME: usize = u16::MAX as usize;
 /// Single fixes are staged this many at a time.
 const LOOSE_FIXES: usize = 1 << 14;
 
@@ -30,8 +32,8 @@ pub struct Transaction {
     loose: FixBatch,
     staging: Staging,
     labels: LabelTable,
-    /// Whether the staged trajectories take the place of stored ones.
-    replaces: bool,
+    /// That of the staged fixes.
+    intent: Intent,
     report: CommitReport,
     state: State,
     lock: WriteLock,
@@ -52,19 +54,15 @@ impl Transaction {
         options: TransactionOptions,
     ) -> Result<Self> {
         let base = latest.take_over(&lock)?;
-        let staging = Staging::new(
-            &base.folder.path,
-            options.memory / 5 * 2,
-            options.control.clone(),
-        );
+        let draft = Draft::new(&base, options);
         let mut transaction = Self {
             latest,
             base: Arc::clone(&base.segments),
-            draft: Draft::new(&base, options),
+            staging: draft.staging(),
+            draft,
             loose: FixBatch::new(),
-            staging,
             labels: LabelTable::default(),
-            replaces: false,
+            intent: Intent::Add,
             report: CommitReport::default(),
             state: State::Open,
             lock,
@@ -81,21 +79,44 @@ impl Transaction {
         Some(&self.draft.head.settings).filter(|_| !self.draft.head.provisional)
     }
 
-    /// Fails unless the database has this kind, and this CRS and maximum gap if they are given.
+    /// Fails unless the database has this kind, this CRS if one is given, and those rules that are not the default.
     ///
     /// A database whose settings are still open takes these on.
     pub fn require(&mut self, settings: &Settings) -> Result<()> {
         let head = &mut self.draft.head;
         if std::mem::take(&mut head.provisional) {
-            (head.settings, self.draft.changed) = (settings.clone(), true);
+            // Rules that were set while the kind was open stay, unless others are given.
+            let rules = head.settings.rules();
+            head.settings = settings
+                .clone()
+                .with_rules(&rules)
+                .with_rules(&settings.unusual_rules());
+            self.draft.changed = true;
         }
-        let conflict = head.settings.conflict(settings);
+        self.refuse(self.draft.head.settings.conflict(settings))
+    }
+
+    /// Fails unless the database has the rules that are chosen. One whose settings are still open takes them on.
+    pub fn require_rules(&mut self, rules: &Rules) -> Result<()> {
+        if self.draft.head.provisional {
+            return self.set(rules);
+        }
+        self.refuse(self.draft.head.settings.rule_conflict(rules))
+    }
+
+    fn refuse(&self, conflict: Option<String>) -> Result<()> {
         conflict.map_or(Ok(()), |cause| {
             Err(Error::SettingsDiffer {
                 path: self.draft.folder.path.clone(),
                 cause,
             })
         })
+    }
+
+    /// Changes the rules that are chosen. Units and trips become what a load of all fixes under those rules makes.
+    pub fn set(&mut self, rules: &Rules) -> Result<()> {
+        let settings = self.draft.head.settings.clone().with_rules(rules);
+        self.edit(|draft, _| draft.change_rules(settings))
     }
 
     /// How earlier loads read their files, or null.
@@ -113,50 +134,78 @@ impl Transaction {
 
     /// Adds a fix to its trajectory, which is begun if it is new. Fixes may come in any order.
     ///
-    /// After [`Error::InvalidFix`], the transaction goes on without that fix.
+    /// After [`Error::InvalidFix`], the transaction goes on without that fix. Another label for a stored fix makes the
+    /// commit fail with [`Error::LabelsDiffer`], unless the fix is at its trajectory's last time.
     pub fn add(&mut self, fix: Fix<'_>) -> Result<()> {
-        validate(fix, self.draft.head.settings.kind)?;
+        validate_fix(fix, self.draft.head.settings.kind)?;
         self.step(|this| {
-            this.switch(false)?;
+            this.switch(Intent::Add)?;
             this.loose.push(fix);
             if this.loose.len() >= LOOSE_FIXES {
-                this.stage_loose()
-            } else {
-                Ok(())
+                this.stage_loose()?;
             }
+            Ok(())
         })
     }
 
     /// Adds many fixes. After [`Error::InvalidFix`], the transaction goes on without any of them.
     pub fn add_batch(&mut self, fixes: FixBatch) -> Result<()> {
-        self.take(fixes, false)
+        self.take(fixes, Intent::Add)
     }
 
-    /// Adds fixes in place of all that their trajectories held.
+    /// Adds many fixes, but one with the id, time and position of a stored fix replaces that fix's label.
+    ///
+    /// Calls that follow one another count as one.
+    pub fn update(&mut self, fixes: FixBatch) -> Result<()> {
+        self.take(fixes, Intent::Update)
+    }
+
+    /// Adds fixes in place of all that their trajectories held. Trips take the place of those that they overlap.
     ///
     /// Calls that follow one another count as one, so a trajectory may arrive in several batches.
     pub fn replace(&mut self, fixes: FixBatch) -> Result<()> {
-        self.take(fixes, true)
+        self.take(fixes, Intent::Replace)
     }
 
-    /// Removes a trajectory, and says whether there was one. Its bytes leave the disk with [`Database::compact`](crate::Database::compact).
+    /// Gives each fix the label of the interval that holds it, and leaves the fixes that none holds.
+    ///
+    /// Of several intervals, the one that starts latest counts, and then the later one. An interval holds its end only
+    /// if that is its start, or another starts within a minute. A trajectory's own intervals count before its mover's,
+    /// and those before the intervals for all.
+    pub fn label(&mut self, intervals: &[LabelInterval]) -> Result<()> {
+        for interval in intervals {
+            validate_interval(interval)?;
+        }
+        self.edit(|draft, report| draft.relabel(intervals, report))
+    }
+
+    /// Removes a trajectory, or all trips of a mover, and says whether there was any.
+    ///
+    /// The bytes leave the disk with [`Database::compact`](crate::Database::compact).
     pub fn delete(&mut self, trajectory: &str) -> Result<bool> {
         self.step(|this| {
-            this.stage_loose()?;
-            if this.replaces || this.staging.may_hold(trajectory) {
-                this.flush()?;
-            }
+            this.flush_for(trajectory)?;
             this.draft.delete(trajectory, &mut this.report)
         })
     }
 
+    /// Whether there is a trajectory or a mover with this id, as the changes so far leave it.
+    pub fn contains(&mut self, trajectory: &str) -> Result<bool> {
+        self.step(|this| {
+            this.flush_for(trajectory)?;
+            let Draft { segments, head, .. } = &this.draft;
+            Ok(!trajectories_of(trajectory, segments, &head.settings)?.is_empty())
+        })
+    }
+
+    /// Removes the selected fixes. Those that remain are joined as if the others had never been there.
+    pub fn delete_selection(&mut self, selection: &Selection) -> Result<()> {
+        self.edit(|draft, report| draft.remove(selection, report))
+    }
+
     /// Removes every fix that is earlier than `before`. The units of a trajectory that loses some count from 0 again.
     pub fn expire(&mut self, before: Timestamp) -> Result<()> {
-        self.step(|this| {
-            this.flush()?;
-            this.draft.expire(before.as_micros(), &mut this.report)?;
-            this.draft.tidy()
-        })
+        self.delete_selection(&Selection::all().during(..before))
     }
 
     /// Makes all changes visible at once. When this returns `Ok`, they survive a crash or a power cut.
@@ -236,21 +285,33 @@ impl Transaction {
         work(self).inspect(|_| self.state = State::Open)
     }
 
-    fn take(&mut self, fixes: FixBatch, replaces: bool) -> Result<()> {
-        validate_all(&fixes, self.draft.head.settings.kind)?;
+    pub(crate) fn take(&mut self, fixes: FixBatch, intent: Intent) -> Result<()> {
+        validate_batch(&fixes, self.draft.head.settings.kind)?;
         self.step(|this| {
-            this.switch(replaces)?;
+            this.switch(intent)?;
             this.stage_loose()?;
             this.stage(fixes)
         })
     }
 
-    /// Prepares for fixes that replace, or that do not.
-    fn switch(&mut self, replaces: bool) -> Result<()> {
-        if self.replaces != replaces {
+    /// Changes stored fixes, among which are all that were added before.
+    fn edit(
+        &mut self,
+        work: impl FnOnce(&mut Draft, &mut CommitReport) -> Result<()>,
+    ) -> Result<()> {
+        self.step(|this| {
+            this.flush()?;
+            work(&mut this.draft, &mut this.report)?;
+            this.draft.tidy()
+        })
+    }
+
+    /// Prepares for fixes with this intent.
+    fn switch(&mut self, intent: Intent) -> Result<()> {
+        if self.intent != intent {
             self.flush()?;
         }
-        self.replaces = replaces;
+        self.intent = intent;
         self.draft.changed |= std::mem::take(&mut self.draft.head.provisional);
         Ok(())
     }
@@ -263,8 +324,11 @@ impl Transaction {
         self.stage(fixes)
     }
 
-    fn stage(&mut self, fixes: FixBatch) -> Result<()> {
+    fn stage(&mut self, mut fixes: FixBatch) -> Result<()> {
         let Draft { segments, head, .. } = &mut self.draft;
+        if let Some(trips) = TripRules::of(&head.settings) {
+            fixes.rename(|id| trips.mover_of(id));
+        }
         let ids = fixes
             .labels
             .iter()
@@ -273,20 +337,29 @@ impl Transaction {
         self.staging.push(fixes, ids)
     }
 
+    /// Flushes, unless the staged fixes have no bearing on this trajectory.
+    fn flush_for(&mut self, trajectory: &str) -> Result<()> {
+        self.stage_loose()?;
+        let mover = self.draft.head.settings.mover_of(trajectory);
+        let ends_series = matches!(self.intent, Intent::Replace | Intent::Update);
+        if ends_series || self.staging.may_hold(mover) {
+            self.flush()?;
+        }
+        Ok(())
+    }
+
     /// Writes the staged fixes as a segment of the draft.
     fn flush(&mut self) -> Result<()> {
         self.stage_loose()?;
-        let (total, labels) = (self.staging.fixes(), std::mem::take(&mut self.labels));
-        if total == 0 {
+        let labels = std::mem::take(&mut self.labels);
+        if self.staging.fixes() == 0 {
             return Ok(());
         }
+        let staged = std::mem::replace(&mut self.staging, self.draft.staging());
         self.report.labels = self.report.labels.max(labels.len() as u64);
-        self.draft.add(
-            (self.staging.drain()?, total),
-            &labels,
-            self.replaces,
-            &mut self.report,
-        )?;
+        self.draft
+            .add(staged, &labels, self.intent, &mut self.report)?;
+        // A merge needs the memory.
         drop(labels);
         self.draft.tidy()
     }
@@ -306,39 +379,5 @@ impl fmt::Debug for Transaction {
         f.debug_tuple("Transaction")
             .field(&self.draft.folder.path)
             .finish()
-    }
-}
-
-fn validate(fix: Fix<'_>, kind: Kind) -> Result<()> {
-    let cause = match kind {
-        _ if fix.trajectory.is_empty() => "its id is empty",
-        _ if fix.trajectory.len().max(fix.label.len()) > LONGEST_NAME => {
-            "its id or label is over 65,535 bytes long"
-        }
-        _ if !fix.time.is_storable() => "its time is not in the years 0 to 9999",
-        _ if kind.holds(fix.x, fix.y) => return Ok(()),
-        Kind::Geographic => "its position is not on the globe",
-        Kind::Planar => "a coordinate is not a number within ±1e150",
-    };
-    Err(Error::InvalidFix {
-        trajectory: fix.trajectory.chars().take(100).collect(),
-        cause,
-    })
-}
-
-fn validate_all(fixes: &FixBatch, kind: Kind) -> Result<()> {
-    let is_sound = fixes
-        .trajectories
-        .iter()
-        .all(|name| (1..=LONGEST_NAME).contains(&name.len()))
-        && fixes.labels.iter().all(|name| name.len() <= LONGEST_NAME)
-        && fixes.rows.iter().all(|row| {
-            Timestamp::from_micros(row.sample.time).is_storable()
-                && kind.holds(row.sample.x, row.sample.y)
-        });
-    if is_sound {
-        Ok(())
-    } else {
-        fixes.iter().try_for_each(|fix| validate(fix, kind))
     }
 }

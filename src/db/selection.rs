@@ -1,0 +1,122 @@
+//! A choice of trajectories and times.
+
+use std::ops::{Bound, Range, RangeBounds, RangeInclusive};
+
+use crate::model::{Settings, Timestamp, TripRules};
+use crate::runtime::Result;
+use crate::segment::{LiveSegment, Stored};
+
+/// The fixes to export or to delete: those of some trajectories, at some times.
+///
+/// ```
+/// use irwi::{Selection, Timestamp};
+///
+/// let noon: Timestamp = "2024-05-01T12:00".parse()?;
+/// let vans_until_noon = Selection::id_prefix("van-").during(..=noon);
+/// # Ok::<(), irwi::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Selection {
+    trajectories: Trajectories,
+    /// In microseconds.
+    times: RangeInclusive<i64>,
+}
+
+#[derive(Clone, Debug)]
+enum Trajectories {
+    Prefixed(String),
+    Listed(Vec<String>),
+}
+
+type StoredIter<'a> = Box<dyn Iterator<Item = Result<Stored<'a>>> + Send + 'a>;
+
+impl Selection {
+    /// Every trajectory.
+    pub fn all() -> Self {
+        Self::id_prefix("")
+    }
+
+    /// The trajectories with these ids. In a database of trips, a mover's id stands for all its trips.
+    pub fn ids(ids: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self::of(Trajectories::Listed(
+            ids.into_iter().map(Into::into).collect(),
+        ))
+    }
+
+    /// The trajectories whose ids begin so.
+    pub fn id_prefix(prefix: impl Into<String>) -> Self {
+        Self::of(Trajectories::Prefixed(prefix.into()))
+    }
+
+    fn of(trajectories: Trajectories) -> Self {
+        Self {
+            trajectories,
+            times: i64::MIN..=i64::MAX,
+        }
+    }
+
+    /// Only their fixes at these times.
+    pub fn during(mut self, times: impl RangeBounds<Timestamp>) -> Self {
+        let first = match times.start_bound() {
+            Bound::Included(time) => time.as_micros(),
+            Bound::Excluded(time) => time.as_micros().saturating_add(1),
+            Bound::Unbounded => i64::MIN,
+        };
+        let last = match times.end_bound() {
+            Bound::Included(time) => time.as_micros(),
+            Bound::Excluded(time) => time.as_micros().saturating_sub(1),
+            Bound::Unbounded => i64::MAX,
+        };
+        self.times = first..=last;
+        self
+    }
+
+    /// The chosen trajectories among these segments, in order of name.
+    pub(crate) fn trajectories<'a>(
+        &self,
+        segments: &'a [LiveSegment],
+        settings: &Settings,
+    ) -> Result<StoredIter<'a>> {
+        let ids = match &self.trajectories {
+            Trajectories::Prefixed(prefix) => {
+                return Ok(Box::new(Stored::prefixed(segments, prefix.clone())?));
+            }
+            Trajectories::Listed(ids) => ids,
+        };
+        let mut found = Vec::new();
+        for id in ids {
+            found.extend(trajectories_of(id, segments, settings)?);
+        }
+        found.sort_unstable_by_key(|stored| stored.name);
+        found.dedup_by_key(|stored| stored.name);
+        Ok(Box::new(found.into_iter().map(Ok)))
+    }
+
+    /// The numbers of a chosen trajectory's chosen fixes.
+    pub(crate) fn fixes(&self, stored: &Stored<'_>) -> Result<Range<u32>> {
+        let start = stored.fixes_before(*self.times.start())?;
+        let end = stored.fixes_before(self.times.end().saturating_add(1))?;
+        Ok(start..end.max(start))
+    }
+}
+
+/// The trajectory with this id, or else the trips of the mover with this id.
+pub(crate) fn trajectories_of<'a>(
+    id: &str,
+    segments: &'a [LiveSegment],
+    settings: &Settings,
+) -> Result<Vec<Stored<'a>>> {
+    let mut found = Vec::from_iter(Stored::named(segments, id)?);
+    if let Some(rules) = TripRules::of(settings)
+        && found.is_empty()
+    {
+        for stored in Stored::prefixed(segments, format!("{id}/"))? {
+            let stored = stored?;
+            if rules.mover_of(stored.name) == id {
+                found.push(stored);
+            }
+        }
+    }
+    Ok(found)
+}

@@ -1,0 +1,166 @@
+//! Takes the parts of a new segment in order of name, and cuts their fixes into jobs for the threads that pack them.
+
+use super::stored::Stored;
+use crate::model::{FixRecord, TrajectoryId};
+use crate::runtime::{Error, Result};
+
+/// Fixes for one thread to pack at a time.
+pub(super) const JOB_FIXES: usize = 1 << 14;
+/// The most fixes of one trajectory. Their numbers must fit 32 bits.
+const MOST_FIXES: usize = 4_000_000_000;
+
+/// How a part begins.
+#[derive(Clone, Debug)]
+pub(crate) struct Opening {
+    pub name: String,
+    pub trajectory: TrajectoryId,
+    /// The fixes that earlier segments hold.
+    pub fixes_before: u32,
+    /// Whether the first fix given is the last of those again, because it is joined to the next.
+    pub repeats_last: bool,
+    /// Whether that fix had a motionless unit.
+    pub supersedes: bool,
+}
+
+impl Opening {
+    /// The opening of a part that is a whole trajectory.
+    pub fn whole(name: &str, trajectory: TrajectoryId) -> Self {
+        Self {
+            name: name.to_owned(),
+            trajectory,
+            fixes_before: 0,
+            repeats_last: false,
+            supersedes: false,
+        }
+    }
+
+    /// The opening of a part that takes the place of these parts, which may follow others.
+    pub fn in_place_of(stored: &Stored<'_>) -> Result<Self> {
+        let (_, first) = stored.parts[0];
+        Ok(Self {
+            fixes_before: first.fixes_before,
+            repeats_last: stored.first_stretch()?.first_unit < first.fixes_before,
+            supersedes: first.supersedes != 0,
+            ..Self::whole(stored.name, first.trajectory)
+        })
+    }
+}
+
+/// Consecutive fixes of one trajectory, at least one.
+pub(super) struct FixSeries {
+    pub trajectory: TrajectoryId,
+    /// The number of the first fix.
+    pub first_fix: u32,
+    /// Whether the first fix is the last of the series or the part before.
+    pub repeats_first: bool,
+    /// Whether the last fix is joined to the next series, which repeats it.
+    pub continues: bool,
+    pub fixes: Vec<FixRecord>,
+}
+
+#[derive(Default)]
+pub(super) struct Job {
+    /// The parts that begin in this job.
+    pub openings: Vec<Opening>,
+    pub series: Vec<FixSeries>,
+    fix_count: usize,
+}
+
+/// Takes each part's opening, and then its fixes in order of time, with their links decided.
+pub(crate) struct PartWriter<'a> {
+    send: &'a mut dyn FnMut(Job) -> Result<()>,
+    /// Waits for its first fix, since a part without fixes is not written.
+    opening: Option<Opening>,
+    job: &'a mut Job,
+}
+
+impl PartWriter<'_> {
+    /// Hands all that `produce` writes to `send`.
+    pub(super) fn run<T>(
+        produce: impl FnOnce(PartWriter<'_>) -> Result<T>,
+        mut send: impl FnMut(Job) -> Result<()>,
+    ) -> Result<T> {
+        let mut job = Job::default();
+        let produced = produce(PartWriter {
+            send: &mut send,
+            opening: None,
+            job: &mut job,
+        })?;
+        send(job)?;
+        Ok(produced)
+    }
+
+    pub fn begin(&mut self, opening: Opening) {
+        self.opening = Some(opening);
+    }
+
+    /// Adds the next fixes of the part that was begun.
+    pub fn push(&mut self, fixes: Vec<FixRecord>) -> Result<()> {
+        if fixes.len() > 2 * JOB_FIXES {
+            for some in fixes.chunks(JOB_FIXES) {
+                self.push(some.to_vec())?;
+            }
+            return Ok(());
+        }
+        if fixes.is_empty() {
+            return Ok(());
+        }
+        if let Some(opening) = self.opening.take() {
+            let series = FixSeries {
+                trajectory: opening.trajectory,
+                first_fix: opening.fixes_before - u32::from(opening.repeats_last),
+                repeats_first: opening.repeats_last,
+                continues: false,
+                fixes,
+            };
+            self.add_series(series)?;
+            self.job.openings.push(opening);
+            return Ok(());
+        }
+        let open = self.job.series.last_mut().expect("a part was begun");
+        // A repeated fix makes no unit without the next one.
+        if self.job.fix_count < JOB_FIXES || open.fixes.len() == 1 {
+            self.job.fix_count += fixes.len();
+            open.fixes.extend(fixes);
+            return open.check_length();
+        }
+        let next = open.followed_by(fixes);
+        self.add_series(next)
+    }
+
+    fn add_series(&mut self, series: FixSeries) -> Result<()> {
+        series.check_length()?;
+        if self.job.fix_count >= JOB_FIXES {
+            (self.send)(std::mem::take(self.job))?;
+        }
+        self.job.fix_count += series.fixes.len();
+        self.job.series.push(series);
+        Ok(())
+    }
+}
+
+impl FixSeries {
+    /// Ends this series, and begins the next with `fixes`.
+    fn followed_by(&mut self, mut fixes: Vec<FixRecord>) -> Self {
+        self.continues = !fixes[0].link.is_break();
+        if self.continues {
+            fixes.insert(0, self.fixes[self.fixes.len() - 1]);
+        }
+        Self {
+            trajectory: self.trajectory,
+            first_fix: self.first_fix + self.fixes.len() as u32 - u32::from(self.continues),
+            repeats_first: self.continues,
+            continues: false,
+            fixes,
+        }
+    }
+
+    fn check_length(&self) -> Result<()> {
+        if self.first_fix as usize + self.fixes.len() > MOST_FIXES {
+            return Err(Error::Limit(format!(
+                "a trajectory can hold at most {MOST_FIXES} fixes"
+            )));
+        }
+        Ok(())
+    }
+}
