@@ -14,7 +14,7 @@ use crate::runtime::Result;
 use crate::storage::{MappedFile, Seal};
 
 pub(crate) struct Segment {
-    pub file: MappedFile,
+    pub(super) file: MappedFile,
     pub(super) contents: Contents,
 }
 
