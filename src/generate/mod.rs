@@ -104,13 +104,8 @@ impl Generator {
                     label.clear();
                     trips.world.write_label(stretch[0].label, &mut label);
                     for fix in stretch {
-                        batch.push(Fix::new(
-                            &name,
-                            Timestamp::from_micros(fix.time),
-                            fix.x,
-                            fix.y,
-                            &label,
-                        ));
+                        let time = Timestamp::from_micros(fix.time);
+                        batch.push(Fix::new(&name, time, fix.x, fix.y, &label));
                     }
                 }
             }

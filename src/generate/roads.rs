@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 
 use fastrand::Rng;
 
-use super::trip::{Point, between, distance};
+use super::trip::{MapPoint, between, distance};
 use crate::model::LabelId;
 
 /// The junctions along each side.
@@ -15,6 +15,15 @@ pub(super) const SPACING_METRES: f64 = 10_000.0;
 const STREET_LINKS: usize = 3;
 const STREETS_A_LINE: usize = SIDE / STREET_LINKS;
 pub(super) const STREETS: usize = 2 * SIDE * STREETS_A_LINE;
+/// A junction lies between these shares of its square of the grid.
+const LEAST_SHARE: f64 = 0.15;
+const MOST_SHARE: f64 = 0.85;
+/// The middle one of every so many lines is a motorway.
+const LINES_A_MOTORWAY: usize = 8;
+// Speeds, in metres a second.
+const MOTORWAY_SPEED: f64 = 33.0;
+const LEAST_SPEED: f64 = 17.0;
+const MOST_SPEED: f64 = 27.0;
 
 const PREFIXES: [&str; 4] = ["", "Old ", "Upper ", "Lower "];
 const SUFFIXES: [&str; 8] = [
@@ -29,7 +38,8 @@ const STEMS: [&str; 48] = [
 ];
 
 pub(super) fn write_street_name(street: LabelId, out: &mut String) {
-    let (rest, stem) = (street as usize / STEMS.len(), street as usize % STEMS.len());
+    let stem = street as usize % STEMS.len();
+    let rest = street as usize / STEMS.len();
     out.extend([
         PREFIXES[rest / SUFFIXES.len()],
         STEMS[stem],
@@ -40,7 +50,7 @@ pub(super) fn write_street_name(street: LabelId, out: &mut String) {
 
 /// Junctions are numbered row by row.
 pub(super) struct Roads {
-    pub junctions: Vec<Point>,
+    pub junctions: Vec<MapPoint>,
     /// For each street, in metres a second.
     pub speeds: Vec<f64>,
     /// For each goal that has been asked for, the next junction on the fastest way there from every other.
@@ -49,17 +59,19 @@ pub(super) struct Roads {
 
 impl Roads {
     pub fn new(random: &mut Rng) -> Self {
-        let mut place =
-            |index: usize| (index as f64 + between(random, 0.15, 0.85)) * SPACING_METRES;
+        let mut place = |index: usize| {
+            (index as f64 + between(random, LEAST_SHARE, MOST_SHARE)) * SPACING_METRES
+        };
         let junctions = (0..SIDE * SIDE)
             .map(|junction| [place(junction % SIDE), place(junction / SIDE)])
             .collect();
-        let is_motorway = |street: usize| street / STREETS_A_LINE % 8 == 4;
+        let is_motorway =
+            |street: usize| street / STREETS_A_LINE % LINES_A_MOTORWAY == LINES_A_MOTORWAY / 2;
         let speed = |street| {
             if is_motorway(street) {
-                33.0
+                MOTORWAY_SPEED
             } else {
-                between(random, 17.0, 27.0)
+                between(random, LEAST_SPEED, MOST_SPEED)
             }
         };
         Self {
@@ -71,7 +83,7 @@ impl Roads {
 
     /// The street between two neighbouring junctions.
     pub fn street(from: usize, to: usize) -> usize {
-        let (row, column) = (from.min(to) / SIDE, from.min(to) % SIDE);
+        let (row, column) = row_and_column(from.min(to));
         let (line, link) = if from.abs_diff(to) == 1 {
             (row, column)
         } else {
@@ -108,15 +120,15 @@ impl Roads {
     }
 }
 
+fn row_and_column(junction: usize) -> (usize, usize) {
+    (junction / SIDE, junction % SIDE)
+}
+
 fn neighbours(junction: usize) -> impl Iterator<Item = usize> {
-    let (row, column) = (junction / SIDE, junction % SIDE);
-    let (west, east) = (
-        (column > 0).then(|| junction - 1),
-        (column + 1 < SIDE).then(|| junction + 1),
-    );
-    let (south, north) = (
-        (row > 0).then(|| junction - SIDE),
-        (row + 1 < SIDE).then(|| junction + SIDE),
-    );
+    let (row, column) = row_and_column(junction);
+    let west = (column > 0).then(|| junction - 1);
+    let east = (column + 1 < SIDE).then(|| junction + 1);
+    let south = (row > 0).then(|| junction - SIDE);
+    let north = (row + 1 < SIDE).then(|| junction + SIDE);
     [west, east, south, north].into_iter().flatten()
 }

@@ -1,12 +1,14 @@
 //! Drives between a hundred cities, labelled by street name.
 
+use std::ops::RangeInclusive;
+
 use fastrand::Rng;
 
 use super::roads::{Roads, SIDE, SPACING_METRES, STREETS, write_street_name};
-use super::trip::{Map, Receiver, World};
+use super::trip::{FlatMap, Receiver, World};
 use crate::model::{LabelId, Sample};
 
-const MAP: Map = Map {
+const MAP: FlatMap = FlatMap {
     corner: [7.0, 48.5],
     metres_a_degree: [70_700.0, 111_240.0],
 };
@@ -17,6 +19,7 @@ const CITY_RADIUS: i32 = 2;
 /// The start of 2026.
 const FIRST_SECOND: i64 = 1_767_225_600;
 const SECONDS: i64 = 30 * 86_400;
+const SECONDS_BETWEEN_FIXES: RangeInclusive<i64> = 10..=20;
 
 pub(super) struct Routes(Roads);
 
@@ -30,7 +33,8 @@ impl Routes {
 fn address(random: &mut Rng) -> usize {
     let [column, row] = [(); 2].map(|()| {
         let middle = (2 * random.u32(..CITIES_A_SIDE) + 1) * SIDE as u32 / (2 * CITIES_A_SIDE);
-        (middle as i32 + random.i32(-CITY_RADIUS..=CITY_RADIUS)).clamp(0, SIDE as i32 - 1) as usize
+        let place = middle as i32 + random.i32(-CITY_RADIUS..=CITY_RADIUS);
+        place.clamp(0, SIDE as i32 - 1) as usize
     });
     row * SIDE + column
 }
@@ -39,11 +43,18 @@ impl World for Routes {
     fn trip(&mut self, random: &mut Rng) -> Vec<Sample> {
         let roads = &mut self.0;
         let mut at = address(random);
-        let goal = std::iter::repeat_with(|| address(random))
-            .find(|&goal| goal != at)
-            .expect("the draws never end");
+        let mut goal = at;
+        while goal == at {
+            goal = address(random);
+        }
         let start = FIRST_SECOND + random.i64(0..SECONDS);
-        let mut receiver = Receiver::new(random, MAP, [10, 20], roads.junctions[at], start);
+        let mut receiver = Receiver::new(
+            random,
+            MAP,
+            SECONDS_BETWEEN_FIXES,
+            roads.junctions[at],
+            start,
+        );
         while at != goal {
             let next = roads.next_junction(at, goal);
             let street = Roads::street(at, next);

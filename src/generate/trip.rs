@@ -1,5 +1,7 @@
 //! What the generators share: a world that makes trips, and a receiver that records one.
 
+use std::ops::RangeInclusive;
+
 use fastrand::Rng;
 
 use crate::model::{LabelId, Sample, Timestamp};
@@ -50,11 +52,16 @@ impl Iterator for Trips {
 }
 
 /// Metres east and north of a map's corner.
-pub(super) type Point = [f64; 2];
+pub(super) type MapPoint = [f64; 2];
 
-pub(super) fn distance(from: Point, to: Point) -> f64 {
-    let (east, north) = (to[0] - from[0], to[1] - from[1]);
+pub(super) fn distance(from: MapPoint, to: MapPoint) -> f64 {
+    let east = to[0] - from[0];
+    let north = to[1] - from[1];
     (east * east + north * north).sqrt()
+}
+
+pub(super) fn to_six_decimals(value: f64) -> f64 {
+    (value * 1e6).round() / 1e6
 }
 
 /// A number from `low` to `high`.
@@ -64,7 +71,7 @@ pub(super) fn between(random: &mut Rng, low: f64, high: f64) -> f64 {
 
 /// Where a flat map lies on the globe.
 #[derive(Clone, Copy)]
-pub(super) struct Map {
+pub(super) struct FlatMap {
     /// The longitude and latitude of the south-west corner.
     pub corner: [f64; 2],
     pub metres_a_degree: [f64; 2],
@@ -73,10 +80,10 @@ pub(super) struct Map {
 /// A GPS receiver on its way: it takes a fix every so often, and whenever the label changes.
 pub(super) struct Receiver<'a> {
     pub random: &'a mut Rng,
-    pub at: Point,
-    map: Map,
-    /// The least and the most seconds between fixes.
-    period: [i64; 2],
+    pub at: MapPoint,
+    map: FlatMap,
+    /// The seconds between fixes.
+    period: RangeInclusive<i64>,
     /// Seconds since 1970.
     now: i64,
     next_fix: i64,
@@ -84,7 +91,13 @@ pub(super) struct Receiver<'a> {
 }
 
 impl<'a> Receiver<'a> {
-    pub fn new(random: &'a mut Rng, map: Map, period: [i64; 2], at: Point, now: i64) -> Self {
+    pub fn new(
+        random: &'a mut Rng,
+        map: FlatMap,
+        period: RangeInclusive<i64>,
+        at: MapPoint,
+        now: i64,
+    ) -> Self {
         Self {
             random,
             at,
@@ -97,48 +110,46 @@ impl<'a> Receiver<'a> {
     }
 
     /// Goes in a straight line at about `speed` metres a second.
-    pub fn go(&mut self, to: Point, speed: f64, label: LabelId) {
-        let seconds = distance(self.at, to) / (speed * between(self.random, 0.85, 1.15));
+    pub fn go(&mut self, to: MapPoint, speed: f64, label: LabelId) {
+        const SLOWEST: f64 = 0.85;
+        const FASTEST: f64 = 1.15;
+        let speed = speed * between(self.random, SLOWEST, FASTEST);
+        let seconds = distance(self.at, to) / speed;
         self.spend(seconds.ceil() as i64, to, label);
     }
 
-    /// Stands still for `least` to `most` seconds.
-    pub fn pause(&mut self, least: i64, most: i64, label: LabelId) {
-        let seconds = self.random.i64(least..=most);
+    /// Stands still for some seconds.
+    pub fn pause(&mut self, seconds: RangeInclusive<i64>, label: LabelId) {
+        let seconds = self.random.i64(seconds);
         self.spend(seconds, self.at, label);
     }
 
     /// Takes the last fix.
     pub fn finish(mut self) -> Vec<Sample> {
-        self.record(
-            self.now,
-            self.at,
-            self.fixes.last().map_or(0, |last| last.label),
-        );
+        let label = self.fixes.last().map_or(0, |last| last.label);
+        self.record(self.now, self.at, label);
         self.fixes
     }
 
-    fn spend(&mut self, seconds: i64, to: Point, label: LabelId) {
+    fn spend(&mut self, seconds: i64, to: MapPoint, label: LabelId) {
         if seconds > 0 && self.fixes.last().is_some_and(|last| last.label != label) {
             self.next_fix = self.now;
         }
         while self.next_fix < self.now + seconds {
             let share = (self.next_fix - self.now) as f64 / seconds as f64;
-            self.record(
-                self.next_fix,
-                [0, 1].map(|axis| self.at[axis] + share * (to[axis] - self.at[axis])),
-                label,
-            );
-            self.next_fix += self.random.i64(self.period[0]..=self.period[1]);
+            let at = [0, 1].map(|axis| self.at[axis] + share * (to[axis] - self.at[axis]));
+            self.record(self.next_fix, at, label);
+            self.next_fix += self.random.i64(self.period.clone());
         }
-        (self.at, self.now) = (to, self.now + seconds);
+        self.at = to;
+        self.now += seconds;
     }
 
-    fn record(&mut self, second: i64, at: Point, label: LabelId) {
+    fn record(&mut self, second: i64, at: MapPoint, label: LabelId) {
         const ERROR_METRES: f64 = 3.0;
         let [x, y] = [0, 1].map(|axis| {
             let metres = at[axis] + between(self.random, -ERROR_METRES, ERROR_METRES);
-            ((self.map.corner[axis] + metres / self.map.metres_a_degree[axis]) * 1e6).round() / 1e6
+            to_six_decimals(self.map.corner[axis] + metres / self.map.metres_a_degree[axis])
         });
         self.fixes.push(Sample {
             time: Timestamp::from_secs(second).as_micros(),

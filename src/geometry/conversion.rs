@@ -5,7 +5,7 @@
 
 use proj4rs::Proj;
 
-use super::Point;
+use super::plane::Point;
 use crate::model::Crs;
 
 const WGS_84: &str = "+proj=longlat +datum=WGS84";

@@ -2,7 +2,7 @@
 
 use robust::{Coord, orient2d};
 
-use super::{Move, Point, rect_of, rects_meet};
+use super::plane::{Move, Point, rect_of, rects_meet};
 use crate::model::Rect;
 
 #[derive(Clone, Copy, Debug)]
@@ -16,10 +16,8 @@ pub(super) struct Edge {
 /// Positive if the point is left of the move, and 0 only if it is exactly in line with it.
 #[inline(always)]
 pub(super) fn side([from, to]: Move, point: Point) -> f64 {
-    let (left, right) = (
-        (from[0] - point[0]) * (to[1] - point[1]),
-        (from[1] - point[1]) * (to[0] - point[0]),
-    );
+    let left = (from[0] - point[0]) * (to[1] - point[1]);
+    let right = (from[1] - point[1]) * (to[0] - point[0]);
     // This is the library's own first test, here so that it is inlined.
     if (left - right).abs() > 2.0 * f64::EPSILON * (left.abs() + right.abs()) {
         return left - right;
@@ -31,12 +29,8 @@ pub(super) fn side([from, to]: Move, point: Point) -> f64 {
 /// How far a coordinate of this move may be from what its author meant.
 #[inline]
 pub(super) fn rounding([from, to]: Move) -> f64 {
-    2.0 * f64::EPSILON
-        * from[0]
-            .abs()
-            .max(from[1].abs())
-            .max(to[0].abs())
-            .max(to[1].abs())
+    let largest = |[x, y]: Point| x.abs().max(y.abs());
+    2.0 * f64::EPSILON * largest(from).max(largest(to))
 }
 
 /// The largest [`side`] of a point that is only as far from the move as its rounding.
@@ -58,7 +52,7 @@ pub(crate) fn moves_cross(a: Move, b: Move) -> bool {
     rects_meet(&rect_of(a), &rect_of(b)) && !is_beside(a, b) && !is_beside(b, a)
 }
 
-#[inline(always)]
+#[inline]
 fn same_side(a: f64, b: f64) -> bool {
     a > 0.0 && b > 0.0 || a < 0.0 && b < 0.0
 }
@@ -84,15 +78,16 @@ pub(super) struct Encounter {
 
 impl Edge {
     pub fn new(from: Point, to: Point, weight: i32) -> Self {
-        match (from[1], from[0]) <= (to[1], to[0]) {
-            true => Self {
+        if (from[1], from[0]) <= (to[1], to[0]) {
+            Self {
                 ends: [from, to],
                 weight,
-            },
-            false => Self {
+            }
+        } else {
+            Self {
                 ends: [to, from],
                 weight: -weight,
-            },
+            }
         }
     }
 
@@ -112,13 +107,15 @@ impl Edge {
         } else {
             (rect.y_max, rect.y_min)
         };
-        let doubt = 4.0 * side_doubt(self.ends);
+        /// The corners that are tested may lie further off than any point of the edge, and round more.
+        const MARGIN: f64 = 4.0;
+        let doubt = MARGIN * side_doubt(self.ends);
         side(self.ends, [rect.x_min, high]) >= -doubt && side(self.ends, [rect.x_max, low]) <= doubt
     }
 
     /// What it adds to the winding number at a point a hair before the start of a move, and a finer hair to its left.
     /// Such a point is on no edge.
-    #[inline(always)]
+    #[inline]
     pub fn winding_before(&self, [start, end]: Move) -> i32 {
         let is_higher = if start[1] == end[1] {
             end[0] > start[0]
@@ -145,7 +142,8 @@ impl Edge {
         let [low_side, high_side] = [side(way, low), side(way, high)];
         let mut contact: Option<(f64, f64)> = None;
         let mut touch = |share: f64| {
-            contact = Some(contact.map_or((share, share), |(a, b)| (a.min(share), b.max(share))))
+            let (first, last) = contact.unwrap_or((share, share));
+            contact = Some((first.min(share), last.max(share)));
         };
         for (share, end, side) in [(0.0, from, from_side), (1.0, to, to_side)] {
             if lies_on(self.ends, end, side) {

@@ -1,12 +1,20 @@
 //! A shape's edges, indexed by box for what a move touches, and by height for what winds around a point.
 
 use super::edge::{Edge, rounding};
+use super::plane::{Move, rect_of, rects_meet};
 use super::raster::Axis;
-use super::{Move, rect_of, rects_meet};
 use crate::model::Rect;
 use crate::runtime::mask_of;
 
 const FANOUT: usize = 8;
+/// There is a band for every two edges, or this many if that is more, unless the lists would be too long.
+const USUAL_BANDS: usize = 64;
+const FEWEST_BANDS: usize = 4;
+/// The lists of the bands may have so many entries for each edge, and so many more.
+const LISTINGS_AN_EDGE: usize = 8;
+const FREE_LISTINGS: usize = 4096;
+/// How many roundings the quick test of a box against a move allows for. Too many only cost an exact test.
+const ROUNDING_MARGIN: f64 = 64.0;
 
 pub(super) struct Edges {
     all: Vec<Edge>,
@@ -15,10 +23,58 @@ pub(super) struct Edges {
     levels: Vec<Vec<Rect>>,
     /// How far a coordinate of any of them may be off.
     rounding: f64,
-    /// Level bands, and the numbers of the edges that reach into each.
-    bands: Axis,
-    band_starts: Vec<u32>,
-    in_bands: Vec<u32>,
+    bands: Bands,
+}
+
+/// Level bands, and the numbers of the edges that reach into each.
+struct Bands {
+    axis: Axis,
+    starts: Vec<u32>,
+    edges: Vec<u32>,
+}
+
+impl Bands {
+    fn new(all: &[Edge], hull: &Rect, rounding: f64) -> Self {
+        let axis_of = |count: usize| Axis::new(hull.y_min, hull.y_max, count, rounding);
+        let bands_of = |axis: Axis, edge: &Edge| {
+            let [low, high] = edge.ends.map(|[_, y]| axis.cell(y) as usize);
+            low..high + 1
+        };
+        let listings =
+            |axis: Axis| -> usize { all.iter().map(|edge| bands_of(axis, edge).len()).sum() };
+        // Tall edges are listed in many bands, so a shape that has many of them gets few bands.
+        let most_listings = LISTINGS_AN_EDGE * all.len() + FREE_LISTINGS;
+        let mut count = (all.len() / 2).max(USUAL_BANDS);
+        while count / 2 >= FEWEST_BANDS && listings(axis_of(count)) > most_listings {
+            count /= 2;
+        }
+        let axis = axis_of(count);
+        // Each band's start is first its end, and moves down as the band is filled.
+        let mut starts = vec![0u32; count + 1];
+        for band in all.iter().flat_map(|edge| bands_of(axis, edge)) {
+            starts[band] += 1;
+        }
+        for band in 1..=count {
+            starts[band] += starts[band - 1];
+        }
+        let mut edges = vec![0; starts[count] as usize];
+        for (number, edge) in (0..).zip(all) {
+            for band in bands_of(axis, edge) {
+                starts[band] -= 1;
+                edges[starts[band] as usize] = number;
+            }
+        }
+        Self {
+            axis,
+            starts,
+            edges,
+        }
+    }
+
+    fn edges_at(&self, y: f64) -> &[u32] {
+        let band = self.axis.cell(y) as usize;
+        &self.edges[self.starts[band] as usize..self.starts[band + 1] as usize]
+    }
 }
 
 fn union(rects: &[Rect]) -> Rect {
@@ -31,66 +87,34 @@ fn union(rects: &[Rect]) -> Rect {
 impl Edges {
     /// `hull` holds them all.
     pub fn new(all: Vec<Edge>, hull: &Rect) -> Self {
-        let mut levels = vec![
-            all.iter()
-                .map(|edge| rect_of(edge.ends))
-                .collect::<Vec<_>>(),
-        ];
+        let boxes: Vec<_> = all.iter().map(|edge| rect_of(edge.ends)).collect();
+        let mut levels = vec![boxes];
         while let Some(top) = levels.last().filter(|top| top.len() > FANOUT) {
             levels.push(top.chunks(FANOUT).map(union).collect());
         }
         let rounding = rounding([[hull.x_min, hull.y_min], [hull.x_max, hull.y_max]]);
-        let axis = |count: usize| Axis::new(hull.y_min, hull.y_max, count, rounding);
-        let bands_of =
-            |axis: &Axis, edge: &Edge| axis.cell(edge.ends[0][1])..axis.cell(edge.ends[1][1]) + 1;
-        // Tall edges are listed in many bands, so a shape that has many of them gets few bands.
-        let mut count = (all.len() / 2).max(64);
-        let listed = |axis: Axis| {
-            all.iter()
-                .map(|edge| bands_of(&axis, edge).len())
-                .sum::<usize>()
-        };
-        while count >= 8 && listed(axis(count)) > 8 * all.len() + (1 << 12) {
-            count /= 2;
-        }
-        let (bands, mut band_starts) = (axis(count), vec![0u32; count + 1]);
-        all.iter().for_each(|edge| {
-            bands_of(&bands, edge).for_each(|band| band_starts[band as usize] += 1)
-        });
-        (1..=count).for_each(|band| band_starts[band] += band_starts[band - 1]);
-        let mut in_bands = vec![0; band_starts[count] as usize];
-        for (edge, number) in all.iter().zip(0..) {
-            for band in bands_of(&bands, edge) {
-                band_starts[band as usize] -= 1;
-                in_bands[band_starts[band as usize] as usize] = number;
-            }
-        }
         Self {
+            bands: Bands::new(&all, hull, rounding),
             all,
             levels,
             rounding,
-            bands,
-            band_starts,
-            in_bands,
         }
     }
 
     /// Whether `test` holds for an edge whose box meets this one. It stops at the first.
     #[inline]
     pub fn any_near<'a>(&'a self, rect: &Rect, mut test: impl FnMut(&'a Edge) -> bool) -> bool {
-        self.any_in_group(
-            self.levels.len() - 1,
-            0,
-            &|own| rects_meet(own, rect),
-            &mut test,
-        )
+        let is_near = |own: &Rect| rects_meet(own, rect);
+        self.any_in_group(self.levels.len() - 1, 0, &is_near, &mut test)
     }
 
     /// Reports every edge that the move may touch. A long move passes by most of those that its box holds.
     #[inline]
     pub fn each_along<'a>(&'a self, way @ [from, to]: Move, mut visit: impl FnMut(&'a Edge)) {
-        let (rect, dx, dy) = (rect_of(way), to[0] - from[0], to[1] - from[1]);
-        let doubt = 64.0 * (self.rounding + rounding(way)) * (dx.abs() + dy.abs());
+        let rect = rect_of(way);
+        let dx = to[0] - from[0];
+        let dy = to[1] - from[1];
+        let doubt = ROUNDING_MARGIN * (self.rounding + rounding(way)) * (dx.abs() + dy.abs());
         let is_near = |own: &Rect| {
             // Twice the side of the box's centre, and twice the most by which a corner's differs.
             let side = dx * (own.y_min + own.y_max - 2.0 * from[1])
@@ -112,16 +136,18 @@ impl Edges {
         is_near: &impl Fn(&Rect) -> bool,
         test: &mut impl FnMut(&'a Edge) -> bool,
     ) -> bool {
-        let (rects, first) = (&self.levels[level], group * FANOUT);
+        let rects = &self.levels[level];
+        let first = group * FANOUT;
         let rects = &rects[first..rects.len().min(first + FANOUT)];
         let mut near = mask_of(rects.len(), |index| is_near(&rects[index]));
         while near != 0 {
             let number = first + near.trailing_zeros() as usize;
-            if if level == 0 {
+            let is_found = if level == 0 {
                 test(&self.all[number])
             } else {
                 self.any_in_group(level - 1, number, is_near, test)
-            } {
+            };
+            if is_found {
                 return true;
             }
             near &= near - 1;
@@ -131,11 +157,8 @@ impl Edges {
 
     /// The winding number a hair before the start of a move, and a finer hair to its left.
     pub fn winding_before(&self, way: Move) -> i32 {
-        let band = self.bands.cell(way[0][1]) as usize;
-        let numbers =
-            &self.in_bands[self.band_starts[band] as usize..self.band_starts[band + 1] as usize];
         let mut winding = 0;
-        for &number in numbers {
+        for &number in self.bands.edges_at(way[0][1]) {
             winding += self.all[number as usize].winding_before(way);
         }
         winding

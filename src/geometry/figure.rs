@@ -1,7 +1,9 @@
 //! The regions that are no plain box, behind one set of questions.
 
+use super::metric::{Metric, Reach};
+use super::outline::Outline;
 use super::placing::check_degrees;
-use super::{Cover, Metric, Move, Outline, Point, Reach, rect_of};
+use super::plane::{Cover, Move, Point, rect_of};
 use crate::model::{Kind, Rect};
 use crate::runtime::Result;
 
@@ -19,11 +21,9 @@ impl Figure {
             if y.abs() > 90.0 {
                 return Ok(Self::Outline(Outline::new(Vec::new()).into()));
             }
-            x -= if x.abs() > 180.0 {
-                360f64.copysign(x)
-            } else {
-                0.0
-            };
+            if x.abs() > 180.0 {
+                x -= 360f64.copysign(x);
+            }
         }
         Ok(Self::Disc([x, y], metric.reach(radius)))
     }
@@ -42,43 +42,27 @@ impl Figure {
     pub fn cover(&self, rect: &Rect) -> Cover {
         match *self {
             Self::Disc(centre, ref reach) => reach.cover(&rect_of([centre; 2]), rect),
-            Self::HalfPlane([a, b, c]) => {
-                let (xs, ys) = (
-                    [a * rect.x_min, a * rect.x_max],
-                    [b * rect.y_min, b * rect.y_max],
-                );
-                let is_finite = (xs[0] + xs[1] + ys[0] + ys[1]).is_finite();
-                let (least, greatest) = (
-                    xs[0].min(xs[1]) + ys[0].min(ys[1]),
-                    xs[0].max(xs[1]) + ys[0].max(ys[1]),
-                );
-                let doubt = if is_finite {
-                    level_doubt(a, b, rect)
-                } else {
-                    f64::INFINITY
-                };
-                Cover::of(least - doubt > c, greatest + doubt < c)
-            }
+            Self::HalfPlane(plane) => half_plane_cover(plane, rect),
             Self::Outline(ref outline) => outline.cover(rect),
         }
     }
 
-    /// The units of a run that are surely clear of the figure, and those that are surely in its interior.
+    /// The units of a run that are surely clear of the figure, and those that are surely in its interior. It is a
+    /// vector kernel.
     #[inline(always)]
     pub fn screen(&self, xs: &[f64], ys: &[f64]) -> [u64; 2] {
         if let Self::Outline(outline) = self {
             return outline.screen(xs, ys);
         }
-        (0..xs.len() - 1).fold([0, 0], |[clear, interior], unit| {
-            let cover = self.cover(&rect_of([
-                [xs[unit], ys[unit]],
-                [xs[unit + 1], ys[unit + 1]],
-            ]));
-            [
-                clear | u64::from(cover == Cover::Nothing) << unit,
-                interior | u64::from(cover == Cover::Whole) << unit,
-            ]
-        })
+        let mut clear = 0;
+        let mut interior = 0;
+        for unit in 0..xs.len() - 1 {
+            let way = [[xs[unit], ys[unit]], [xs[unit + 1], ys[unit + 1]]];
+            let cover = self.cover(&rect_of(way));
+            clear |= u64::from(cover == Cover::Nothing) << unit;
+            interior |= u64::from(cover == Cover::Whole) << unit;
+        }
+        [clear, interior]
     }
 
     /// Reports, in order, the shares between which a move is in the figure or, if `outside`, not in its interior.
@@ -88,12 +72,24 @@ impl Figure {
                 clip_outside_disc(way, centre, reach, visit)
             }
             Self::Disc(centre, ref reach) => reach.clip(way, [centre; 2], visit),
-            Self::HalfPlane(plane) => {
-                clip_to_half_plane(way, if outside { plane.map(|n| -n) } else { plane }, visit)
-            }
+            Self::HalfPlane(plane) if outside => clip_to_half_plane(way, plane.map(|n| -n), visit),
+            Self::HalfPlane(plane) => clip_to_half_plane(way, plane, visit),
             Self::Outline(ref outline) => outline.clip(way, outside, visit),
         }
     }
+}
+
+#[inline]
+fn half_plane_cover([a, b, c]: [f64; 3], rect: &Rect) -> Cover {
+    let xs = [a * rect.x_min, a * rect.x_max];
+    let ys = [b * rect.y_min, b * rect.y_max];
+    if !(xs[0] + xs[1] + ys[0] + ys[1]).is_finite() {
+        return Cover::Cut;
+    }
+    let least = xs[0].min(xs[1]) + ys[0].min(ys[1]);
+    let greatest = xs[0].max(xs[1]) + ys[0].max(ys[1]);
+    let doubt = level_doubt(a, b, rect);
+    Cover::of(least - doubt > c, greatest + doubt < c)
 }
 
 /// How far a·x + b·y may be off by rounding in the box. On an upright or level border, nothing is rounded.
@@ -124,16 +120,21 @@ fn clip_to_half_plane(way: Move, [a, b, c]: [f64; 3], visit: &mut dyn FnMut(f64,
 fn clip_outside_disc(way: Move, centre: Point, reach: &Reach, visit: &mut dyn FnMut(f64, f64)) {
     let [starts_out, ends_out] = way.map(|end| !reach.exceeds(end, centre));
     if way[0] == way[1] {
-        return if starts_out {
-            visit(0.0, 1.0)
-        };
+        if starts_out {
+            visit(0.0, 1.0);
+        }
+        return;
     }
     let mut since = starts_out.then_some(0.0);
     reach.clip(way, [centre; 2], &mut |enter, leave| {
         if enter < leave || since.is_none() {
-            since.into_iter().for_each(|since| visit(since, enter));
+            if let Some(since) = since {
+                visit(since, enter);
+            }
             since = (leave < 1.0 || ends_out).then_some(leave);
         }
     });
-    since.into_iter().for_each(|since| visit(since, 1.0));
+    if let Some(since) = since {
+        visit(since, 1.0);
+    }
 }

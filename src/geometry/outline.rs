@@ -4,10 +4,13 @@ use std::ops::Range;
 
 use super::edge::{Edge, Encounter, rounding};
 use super::edges::Edges;
+use super::plane::{Cover, Move, Point, point_at, rect_of};
 use super::raster::Raster;
-use super::{Cover, Move, Point, point_at, rect_of};
 use crate::model::Rect;
 use crate::runtime::mask_of;
+
+/// The most fixes in a run, which has a bit for each.
+const MOST_FIXES: usize = u64::BITS as usize;
 
 pub(crate) struct Outline {
     pub hull: Rect,
@@ -29,10 +32,8 @@ struct Event {
 
 impl Outline {
     pub(super) fn new(edges: Vec<Edge>) -> Self {
-        let hull = edges
-            .iter()
-            .flat_map(|edge| edge.ends)
-            .fold(Rect::EMPTY, |hull, [x, y]| hull.including(x, y));
+        let vertices = edges.iter().flat_map(|edge| edge.ends);
+        let hull = vertices.fold(Rect::EMPTY, |hull, [x, y]| hull.including(x, y));
         let frame = if edges.is_empty() {
             Rect::new(0.0, 0.0, 0.0, 0.0)
         } else {
@@ -48,82 +49,84 @@ impl Outline {
     /// Whether the box is clear of the shape, or in its interior.
     #[inline]
     pub fn cover(&self, rect: &Rect) -> Cover {
-        match self.raster.cover(
-            self.raster.cell([rect.x_min, rect.y_min]),
-            self.raster.cell([rect.x_max, rect.y_max]),
-        ) {
+        let low = self.raster.cell([rect.x_min, rect.y_min]);
+        let high = self.raster.cell([rect.x_max, rect.y_max]);
+        match self.raster.cover(low, high) {
             Cover::Cut => self.cover_by_edges(rect),
             plain => plain,
         }
     }
 
     fn cover_by_edges(&self, rect: &Rect) -> Cover {
-        match self.edges.any_near(rect, |edge| edge.may_touch(rect)) {
-            true => Cover::Cut,
-            false => Cover::of(self.winding_near([rect.x_min, rect.y_min]) == 0, true),
+        if self.edges.any_near(rect, |edge| edge.may_touch(rect)) {
+            return Cover::Cut;
         }
+        Cover::of(self.winding_near([rect.x_min, rect.y_min]) == 0, true)
     }
 
-    /// The units of a run that are surely clear of the shape, and those that are surely in its interior.
+    /// The units of a run that are surely clear of the shape, and those that are surely in its interior. It is a vector
+    /// kernel.
     #[inline(always)]
     pub fn screen(&self, xs: &[f64], ys: &[f64]) -> [u64; 2] {
-        let (count, mut columns, mut rows) = (xs.len().min(ys.len()).min(64), [0; 64], [0; 64]);
+        let count = xs.len().min(ys.len()).min(MOST_FIXES);
+        let mut columns = [0; MOST_FIXES];
+        let mut rows = [0; MOST_FIXES];
         for fix in 0..count {
             [columns[fix], rows[fix]] = self.raster.cell([xs[fix], ys[fix]]);
         }
-        let (mut near_inside, mut near_outside) = (0u64, 0u64);
+        let mut near_inside = 0u64;
+        let mut near_outside = 0u64;
         for fix in (0..count).rev() {
             let [inside, outside] = self.raster.nearness([columns[fix], rows[fix]]);
-            (near_inside, near_outside) = (
-                2 * near_inside + u64::from(inside),
-                2 * near_outside + u64::from(outside),
-            );
+            near_inside = 2 * near_inside + u64::from(inside);
+            near_outside = 2 * near_outside + u64::from(outside);
         }
-        let neither_end = |fixes: u64| !(fixes | fixes >> 1 | u64::MAX << (count - 1));
-        let (mut clear, mut interior) = (neither_end(near_inside), neither_end(near_outside));
-        // Most units touch no cells but those of their ends.
+        let all_units = !(u64::MAX << (count - 1));
+        let at_neither_end = |fixes: u64| all_units & !(fixes | fixes >> 1);
+        let mut clear = at_neither_end(near_inside);
+        let mut interior = at_neither_end(near_outside);
+
+        // Most units touch no cells but those of their ends. The others must be looked at whole.
         let steps = |unit: usize| {
             columns[unit].abs_diff(columns[unit + 1]) + rows[unit].abs_diff(rows[unit + 1])
         };
         let mut long = mask_of(count - 1, |unit| steps(unit) > 1) & (clear | interior);
         while long != 0 {
             let unit = long.trailing_zeros() as usize;
-            let cover = self.raster.cover(
-                [columns[unit], rows[unit]],
-                [columns[unit + 1], rows[unit + 1]],
-            );
-            let kept = !(u64::from(cover == Cover::Cut) << unit);
-            (clear, interior, long) = (clear & kept, interior & kept, long & (long - 1));
+            let from = [columns[unit], rows[unit]];
+            let to = [columns[unit + 1], rows[unit + 1]];
+            let cut = u64::from(self.raster.cover(from, to) == Cover::Cut) << unit;
+            clear &= !cut;
+            interior &= !cut;
+            long &= long - 1;
         }
-        let (mut open, mut settled) = (
-            !(clear | interior | u64::MAX << (count - 1)),
-            [clear, interior],
-        );
+
+        let mut open = all_units & !(clear | interior);
+        let mut decided = [clear, interior];
         while open != 0 {
             let first = open.trailing_zeros() as usize;
             let end = first + (open >> first).trailing_ones() as usize;
-            self.settle(xs, ys, first..end, &mut settled);
+            self.screen_by_edges(xs, ys, first..end, &mut decided);
             open &= u64::MAX << end;
         }
-        settled
+        decided
     }
 
-    /// Settles units in cells under an edge. Most only pass near it, and many of those are settled at once.
-    fn settle(&self, xs: &[f64], ys: &[f64], units: Range<usize>, settled: &mut [u64; 2]) {
+    /// Screens units in cells under an edge. Most only pass near it, and many of those are decided at once.
+    fn screen_by_edges(&self, xs: &[f64], ys: &[f64], units: Range<usize>, decided: &mut [u64; 2]) {
         if units.len() < 2 {
             return;
         }
-        let rect = (units.start..units.end + 1)
-            .fold(Rect::EMPTY, |rect, fix| rect.including(xs[fix], ys[fix]));
+        let fixes = units.start..units.end + 1;
+        let rect = fixes.fold(Rect::EMPTY, |rect, fix| rect.including(xs[fix], ys[fix]));
+        let bits = u64::MAX << units.start & !(u64::MAX << units.end);
         match self.cover_by_edges(&rect) {
+            Cover::Nothing => decided[0] |= bits,
+            Cover::Whole => decided[1] |= bits,
             Cover::Cut => {
                 let middle = units.start.midpoint(units.end);
-                self.settle(xs, ys, units.start..middle, settled);
-                self.settle(xs, ys, middle..units.end, settled);
-            }
-            cover => {
-                settled[usize::from(cover == Cover::Whole)] |=
-                    u64::MAX << units.start & !(u64::MAX << units.end)
+                self.screen_by_edges(xs, ys, units.start..middle, decided);
+                self.screen_by_edges(xs, ys, middle..units.end, decided);
             }
         }
     }
@@ -136,11 +139,14 @@ impl Outline {
 
     /// Whether the edge is a true border near this point on it, and not one that lies between or within other parts.
     fn is_border(&self, edge: &Edge, point: Point) -> bool {
+        /// The points that are tested lie so many roundings beside the edge, and this share of the way to its ends.
+        const ROUNDINGS_BESIDE: f64 = 16.0;
+        const SHARE_ALONG: f64 = 1e-4;
         let [from, to] = edge.ends;
         let length = (to[0] - from[0]).abs() + (to[1] - from[1]).abs();
-        let step = 16.0 * rounding(edge.ends) / length.max(f64::MIN_POSITIVE);
+        let step = ROUNDINGS_BESIDE * rounding(edge.ends) / length.max(f64::MIN_POSITIVE);
         edge.ends.iter().any(|&end| {
-            let [x, y] = point_at([point, end], 1e-4);
+            let [x, y] = point_at([point, end], SHARE_ALONG);
             let beside = |step: f64| [x - step * (to[1] - from[1]), y + step * (to[0] - from[0])];
             self.winding_near(beside(step)) == 0 || self.winding_near(beside(-step)) == 0
         })
@@ -148,88 +154,107 @@ impl Outline {
 
     /// The parts of a move's contacts that are on a true border. That can change wherever another contact ends.
     fn on_border<'a>(&self, way: Move, contacts: &[Touch<'a>]) -> Vec<Touch<'a>> {
-        let mut marks: Vec<_> = contacts
-            .iter()
-            .flat_map(|&(_, (first, last))| [first, last])
-            .collect();
+        let mut marks = Vec::new();
+        for &(_, (first, last)) in contacts {
+            marks.extend([first, last]);
+        }
         marks.sort_unstable_by(f64::total_cmp);
-        let parts = contacts.iter().flat_map(|&(edge, (first, last))| {
-            let own = &marks[marks.partition_point(|&mark| mark < first)
-                ..marks.partition_point(|&mark| mark <= last)];
-            own.windows(2)
-                .map(|ends| (ends[0], ends[1]))
-                .chain([(first, first), (last, last)])
-                .map(move |part| (edge, part))
-        });
-        parts
-            .filter(|&(edge, (first, last))| {
-                self.is_border(edge, point_at(way, first.midpoint(last)))
-            })
-            .collect()
+        let mut on_border = Vec::new();
+        for &(edge, (first, last)) in contacts {
+            let start = marks.partition_point(|&mark| mark < first);
+            let end = marks.partition_point(|&mark| mark <= last);
+            let between_marks = marks[start..end].windows(2).map(|ends| (ends[0], ends[1]));
+            for part in between_marks.chain([(first, first), (last, last)]) {
+                if self.is_border(edge, point_at(way, part.0.midpoint(part.1))) {
+                    on_border.push((edge, part));
+                }
+            }
+        }
+        on_border
     }
 
-    /// Reports, in order, the shares between which a move is in the shape or, if `outside`, not in its interior.
-    pub fn clip(&self, way: Move, outside: bool, visit: &mut dyn FnMut(f64, f64)) {
+    /// Whether a point is in the shape or, if `outside`, not in its interior.
+    fn holds(&self, point: Point, outside: bool) -> bool {
+        let is_on = |edge: &Edge| edge.holds(point) && (!outside || self.is_border(edge, point));
+        (self.winding_near(point) == 0) == outside
+            || self.edges.any_near(&rect_of([point; 2]), is_on)
+    }
+
+    /// Where a move passes through edges, and where its contacts with them begin and end, in order.
+    fn events(&self, way: Move, outside: bool) -> Vec<Event> {
         let rect = rect_of(way);
-        let is_wanted = |winding: i32| (winding == 0) == outside;
-        if way[0] == way[1] {
-            let is_on =
-                |edge: &Edge| edge.holds(way[0]) && (!outside || self.is_border(edge, way[0]));
-            if is_wanted(self.winding_near(way[0])) || self.edges.any_near(&rect, is_on) {
-                visit(0.0, 1.0);
-            }
-            return;
-        }
-        let (mut events, mut touched) = (Vec::new(), Vec::new());
+        let mut events = Vec::new();
+        let mut touched = Vec::new();
         self.edges.each_along(way, |edge| {
             if !edge.may_touch(&rect) {
                 return;
             }
-            let Encounter { contact, crossing } = edge.encounter(way);
-            events.extend(crossing.map(|(share, winding)| Event {
-                share,
-                winding,
-                contacts: 0,
-            }));
-            // Where the edges of two parts cross, a move can touch the border and yet stay inside.
-            let contact = contact.or(crossing
-                .filter(|_| outside)
-                .map(|(share, _)| (share, share)));
-            touched.extend(contact.map(|shares| (edge, shares)));
+            let Encounter {
+                mut contact,
+                crossing,
+            } = edge.encounter(way);
+            if let Some((share, winding)) = crossing {
+                events.push(Event {
+                    share,
+                    winding,
+                    contacts: 0,
+                });
+                // Where the edges of two parts cross, a move can touch the border and yet stay inside.
+                if outside {
+                    contact.get_or_insert((share, share));
+                }
+            }
+            if let Some(shares) = contact {
+                touched.push((edge, shares));
+            }
         });
-        let (mut winding, mut contacts) = (self.edges.winding_before(way), 0);
-        if events.is_empty() && touched.is_empty() {
-            return if is_wanted(winding) {
-                visit(0.0, 1.0)
-            };
-        }
         if outside {
             touched = self.on_border(way, &touched);
         }
-        let ends = touched
-            .into_iter()
-            .flat_map(|(_, (first, last))| [(first, 1), (last, -1)]);
-        events.extend(ends.map(|(share, contacts)| Event {
-            share,
-            winding: 0,
-            contacts,
-        }));
+        for (_, (first, last)) in touched {
+            for (share, contacts) in [(first, 1), (last, -1)] {
+                events.push(Event {
+                    share,
+                    winding: 0,
+                    contacts,
+                });
+            }
+        }
         events.sort_unstable_by(|a, b| a.share.total_cmp(&b.share));
+        events
+    }
 
-        // Events that only rounding sets apart are one, so that no sliver opens between parts that adjoin.
-        let slack = rounding(way) / (rect.x_max - rect.x_min).max(rect.y_max - rect.y_min);
+    /// Reports, in order, the shares between which a move is in the shape or, if `outside`, not in its interior.
+    pub fn clip(&self, way: Move, outside: bool, visit: &mut dyn FnMut(f64, f64)) {
+        if way[0] == way[1] {
+            if self.holds(way[0], outside) {
+                visit(0.0, 1.0);
+            }
+            return;
+        }
+        let is_wanted = |winding: i32| (winding == 0) == outside;
+        let mut winding = self.edges.winding_before(way);
+        let mut contacts = 0;
         let mut open = is_wanted(winding).then_some(0.0);
-        for together in events.chunk_by(|a, b| b.share - a.share <= slack) {
+        // Events that only rounding sets apart are one, so that no sliver opens between parts that adjoin.
+        let rect = rect_of(way);
+        let slack = rounding(way) / (rect.x_max - rect.x_min).max(rect.y_max - rect.y_min);
+        for together in self
+            .events(way, outside)
+            .chunk_by(|a, b| b.share - a.share <= slack)
+        {
             winding += together.iter().map(|event| event.winding).sum::<i32>();
             contacts += together.iter().map(|event| event.contacts).sum::<i32>();
             let goes_on = is_wanted(winding) || contacts > 0;
             if goes_on || !outside || together.iter().any(|event| event.contacts != 0) {
                 open.get_or_insert(together[0].share);
             }
-            if let Some(enter) = open.take_if(|_| !goes_on) {
+            if !goes_on && let Some(enter) = open.take() {
                 visit(enter, together[together.len() - 1].share);
             }
         }
-        open.into_iter().for_each(|enter| visit(enter, 1.0));
+        if let Some(enter) = open {
+            visit(enter, 1.0);
+        }
     }
 }

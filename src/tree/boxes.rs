@@ -1,8 +1,7 @@
 //! The boxes of a node's entries, as six columns.
 
-use super::node::{put, take};
-use super::vector::BoxColumns;
-use super::{MOST_ENTRIES, Simd};
+use super::layout::{MOST_ENTRIES, put, take};
+use super::vector::{BoxColumns, Simd};
 use crate::model::Bounds;
 
 #[derive(Clone, Copy)]
@@ -20,7 +19,7 @@ pub(crate) struct Selection {
 }
 
 impl<'a> Boxes<'a> {
-    #[inline(always)]
+    #[inline]
     pub(super) fn take(bytes: &mut &'a [u8], count: usize) -> Option<Self> {
         Some(Self {
             times: take(bytes, 2 * count)?,
@@ -55,9 +54,9 @@ impl<'a> Boxes<'a> {
         }
     }
 
-    /// The entries whose box meets any of `probes`.
+    /// The entries whose box meets any of `wanted`.
     #[inline]
-    pub fn meeting(&self, probes: &[Bounds], simd: Simd) -> Selection {
+    pub fn meeting(&self, wanted: &[Bounds], simd: Simd) -> Selection {
         let count = self.len();
         let mut selection = Selection {
             words: [0; _],
@@ -71,8 +70,8 @@ impl<'a> Boxes<'a> {
                 times: [time(0), time(1)],
                 edges: [edge(0), edge(1), edge(2), edge(3)],
             };
-            for probe in probes {
-                *word |= simd.meeting(columns, probe);
+            for query in wanted {
+                *word |= simd.meeting(columns, query);
             }
         }
         selection
@@ -87,9 +86,10 @@ impl Selection {
             .is_some_and(|word| word >> (entry % 64) & 1 == 1)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn iter(&self) -> impl Iterator<Item = usize> {
-        let (mut index, mut word) = (0, self.words[0]);
+        let mut index = 0;
+        let mut word = self.words[0];
         std::iter::from_fn(move || {
             while word == 0 {
                 index += 1;
@@ -112,18 +112,14 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(5);
         let mut random_box = || {
             let [x, y, t] = [(); 3].map(|()| random.i8(0..6));
-            Bounds::around(
-                Rect::new(x.into(), y.into(), (x + 2).into(), (y + 1).into()),
-                t.into(),
-                (t + 2).into(),
-            )
+            let rect = Rect::new(x.into(), y.into(), (x + 2).into(), (y + 1).into());
+            Bounds::around(rect, t.into(), (t + 2).into())
         };
         for count in (1..140).chain([MOST_ENTRIES]) {
             let entries: Vec<_> = (0..count).map(|_| random_box()).collect();
-            let (always, everywhere) = ((i64::MIN, i64::MAX), Rect::EVERYWHERE);
-            let probes = match (count % 3, random_box()) {
-                (0, any) => [Bounds::around(any.rect(), always.0, always.1); 2],
-                (1, any) => [Bounds::around(everywhere, any.t_min, any.t_max); 2],
+            let wanted = match (count % 3, random_box()) {
+                (0, any) => [Bounds::around(any.rect(), i64::MIN, i64::MAX); 2],
+                (1, any) => [Bounds::around(Rect::EVERYWHERE, any.t_min, any.t_max); 2],
                 (_, any) => [any, random_box()],
             };
             let mut bytes = Vec::new();
@@ -131,11 +127,11 @@ mod tests {
             let aligned: Vec<u64> = bytes.chunks(8).map(bytemuck::pod_read_unaligned).collect();
             let boxes = Boxes::take(&mut bytemuck::cast_slice(&aligned), count).unwrap();
             let expected: Vec<_> = (0..count)
-                .filter(|&i| probes.iter().any(|p| p.meets(&entries[i])))
+                .filter(|&i| wanted.iter().any(|query| query.meets(&entries[i])))
                 .collect();
             for simd in Simd::available() {
                 assert_eq!(
-                    boxes.meeting(&probes, simd).iter().collect::<Vec<_>>(),
+                    boxes.meeting(&wanted, simd).iter().collect::<Vec<_>>(),
                     expected
                 );
             }

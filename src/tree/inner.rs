@@ -2,12 +2,13 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::node::{put, take};
-use super::summary::{ANY_LABEL, MOST_LABELS};
-use super::{Node, Subtree};
+use super::ids::{IdSummary, Slot};
+use super::layout::{put, take};
+use super::node::{Node, malformed};
+use super::summary::{ANY_LABEL, MOST_LABELS, Subtree};
 use crate::model::LabelId;
 use crate::runtime::Result;
-use crate::tree::ids::{IdSummary, Slot};
+use crate::storage::MappedFile;
 
 /// What one child holds of one label, or of all labels together.
 ///
@@ -37,10 +38,21 @@ pub(crate) struct Inner<'a> {
     ids: &'a [Slot],
 }
 
+impl<'a> Node<'a> {
+    #[inline]
+    pub fn inner(file: &'a MappedFile, offset: u64, level: u16) -> Result<Inner<'a>> {
+        match Inner::parse(Self::read(file, offset, level)?) {
+            Some(inner) if level > 0 => Ok(inner),
+            _ => Err(malformed(file, offset)),
+        }
+    }
+}
+
 impl<'a> Inner<'a> {
-    #[inline(always)]
-    pub(super) fn parse(node: Node<'a>) -> Option<Self> {
-        let bytes = &mut { node.rest };
+    #[inline]
+    fn parse(node: Node<'a>) -> Option<Self> {
+        let mut rest = node.rest;
+        let bytes = &mut rest;
         let children = take(bytes, node.boxes.len())?;
         let &[labels, postings, ids, summary] = take::<u32>(bytes, 4)? else {
             return None;
@@ -59,71 +71,65 @@ impl<'a> Inner<'a> {
 
     /// Appends what follows an inner node's boxes.
     pub(super) fn put(out: &mut Vec<u8>, children: &[Subtree], summary: IdSummary) {
-        let (mut sets, mut slots) = (Vec::new(), 0);
-        let mut posting = |child: usize, units: u32, set| {
-            sets.push(set);
-            let set: &[Slot] = set;
-            slots += set.len();
+        let mut ids = Vec::new();
+        let mut new_posting = |child: usize, units: u32, own_ids: &[Slot]| {
+            let ids_start = ids.len() as u32;
+            ids.extend_from_slice(own_ids);
             Posting {
                 units,
-                ids_start: (slots - set.len()) as u32,
-                ids_len: set.len() as u16,
+                ids_start,
+                ids_len: own_ids.len() as u16,
                 child: child as u16,
             }
         };
         let mut totals = Vec::with_capacity(children.len());
         let mut postings = Vec::new();
         for (number, child) in children.iter().enumerate() {
-            let total = posting(number, child.units, child.ids());
+            let total = new_posting(number, child.units, child.ids());
             totals.push(total);
             for share in child.shares() {
                 // A label that fills its child shares the total's ids.
-                let fills = share.units == child.units;
-                postings.push((
-                    share.label,
-                    if fills {
-                        total
-                    } else {
-                        posting(number, share.units, share.ids)
-                    },
-                ));
+                let posting = if share.units == child.units {
+                    total
+                } else {
+                    new_posting(number, share.units, share.ids)
+                };
+                postings.push((share.label, posting));
             }
         }
         postings.sort_by_key(|&(label, _)| label);
-        let lists = || postings.chunk_by(|a, b| a.0 == b.0);
-        let list_ends = lists().scan(0, |end, list| {
-            *end += list.len() as u32;
-            Some(*end)
-        });
+        let mut labels = Vec::new();
+        let mut list_ends = Vec::new();
+        let mut end = 0;
+        for list in postings.chunk_by(|a, b| a.0 == b.0) {
+            labels.push(list[0].0);
+            end += list.len() as u32;
+            list_ends.push(end);
+        }
+        let counts = [labels.len(), postings.len(), ids.len()];
         put(out, children.iter().map(|child| child.offset));
-        put(
-            out,
-            [
-                lists().count() as u32,
-                postings.len() as u32,
-                slots as u32,
-                summary as u32,
-            ],
-        );
-        put(out, lists().map(|list| list[0].0));
+        put(out, counts.map(|count| count as u32));
+        put(out, [summary as u32]);
+        put(out, labels);
         put(out, list_ends);
         put(out, totals);
         put(out, postings.iter().map(|&(_, posting)| posting));
-        sets.iter()
-            .for_each(|set| out.extend_from_slice(bytemuck::cast_slice(set)));
+        out.extend_from_slice(bytemuck::cast_slice(&ids));
     }
 
     /// The index of the list of children that have too many labels to be listed under each. A search for any label
     /// must look into them.
-    #[inline(always)]
+    #[inline]
     pub fn any_label_list(&self) -> Option<usize> {
         (self.labels.last() == Some(&ANY_LABEL)).then(|| self.labels.len() - 1)
     }
 
     /// The number of labels below, or a lower bound if some child has too many to list.
     pub fn least_label_count(&self) -> usize {
-        self.any_label_list()
-            .map_or(self.labels.len(), |listed| listed.max(MOST_LABELS + 1))
+        match self.any_label_list() {
+            Some(listed) => listed.max(MOST_LABELS + 1),
+            None => self.labels.len(),
+        }
     }
 
     pub fn posting_count(&self) -> usize {
@@ -136,7 +142,7 @@ impl<'a> Inner<'a> {
     }
 
     /// The postings of `self.labels[index]`, in the order of the children.
-    #[inline(always)]
+    #[inline]
     pub fn list(&self, index: usize) -> Result<&'a [Posting]> {
         let start = index
             .checked_sub(1)
@@ -146,7 +152,7 @@ impl<'a> Inner<'a> {
             .ok_or_else(|| self.node.malformed())
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn ids(&self, posting: &Posting) -> Result<&'a [Slot]> {
         let start = posting.ids_start as usize;
         self.ids

@@ -2,8 +2,9 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::node::{malformed, put, take};
-use super::{Node, Run, RunHead, Track};
+use super::layout::{put, take};
+use super::node::{Node, malformed};
+use super::run::{Run, RunHead, Track};
 use crate::model::{Bounds, LabelId, TrajectoryId};
 use crate::runtime::Result;
 use crate::storage::MappedFile;
@@ -22,12 +23,12 @@ pub(crate) struct RunKey {
 impl RunKey {
     #[inline(always)]
     pub fn units(&self) -> u16 {
-        self.units_and_start as u16 & 0xff
+        u16::from(self.units_and_start as u8)
     }
 
     #[inline(always)]
     fn start(&self) -> usize {
-        (self.units_and_start >> 8) as usize
+        (self.units_and_start >> u8::BITS) as usize
     }
 }
 
@@ -39,9 +40,10 @@ pub(crate) struct PayloadPlace {
 }
 
 impl PayloadPlace {
-    #[inline(always)]
+    #[inline]
     pub fn prefetch(self, file: &MappedFile, leaf: u64) {
-        file.prefetch::<2>(leaf + u64::from(self.start));
+        const CACHE_LINES: usize = 2;
+        file.prefetch::<CACHE_LINES>(leaf + u64::from(self.start));
     }
 
     /// `start` is the run's first time.
@@ -54,13 +56,10 @@ impl PayloadPlace {
         units: u16,
         track: &mut Track,
     ) -> Result<()> {
-        let mut payload = file.bytes(leaf + u64::from(self.start), self.len.into())?;
-        let times = track.decode_times(&mut payload, start, units.into());
-        if times.is_some() && track.decode_positions(payload).is_some() {
-            Ok(())
-        } else {
-            Err(malformed(file, leaf))
-        }
+        let payload = file.bytes(leaf + u64::from(self.start), self.len.into())?;
+        track
+            .decode(payload, start, units)
+            .ok_or_else(|| malformed(file, leaf))
     }
 }
 
@@ -71,9 +70,16 @@ pub(crate) struct Leaf<'a> {
     payloads: &'a [u8],
 }
 
+impl<'a> Node<'a> {
+    #[inline]
+    pub fn leaf(file: &'a MappedFile, offset: u64) -> Result<Leaf<'a>> {
+        Leaf::parse(Self::read(file, offset, 0)?).ok_or_else(|| malformed(file, offset))
+    }
+}
+
 impl<'a> Leaf<'a> {
-    #[inline(always)]
-    pub(super) fn parse(node: Node<'a>) -> Option<Self> {
+    #[inline]
+    fn parse(node: Node<'a>) -> Option<Self> {
         let mut payloads = node.rest;
         Some(Self {
             node,
@@ -86,26 +92,18 @@ impl<'a> Leaf<'a> {
     pub(super) fn put(out: &mut Vec<u8>, runs: &[Run<'_>]) {
         let mut start = 0;
         for Run { head, payload } in runs {
-            let RunHead {
-                trajectory,
-                first_unit,
-                label,
-                units,
-                ..
-            } = *head;
-            put(
-                out,
-                [RunKey {
-                    trajectory,
-                    first_unit,
-                    label,
-                    units_and_start: start << 8 | u32::from(units),
-                }],
-            );
+            let key = RunKey {
+                trajectory: head.trajectory,
+                first_unit: head.first_unit,
+                label: head.label,
+                units_and_start: start << u8::BITS | u32::from(head.units),
+            };
+            put(out, [key]);
             start += payload.len() as u32;
         }
-        runs.iter()
-            .for_each(|run| out.extend_from_slice(run.payload));
+        for run in runs {
+            out.extend_from_slice(run.payload);
+        }
         out.extend([0; SLACK]);
     }
 
@@ -114,12 +112,12 @@ impl<'a> Leaf<'a> {
         self.keys.get(entry).ok_or_else(|| self.node.malformed())
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn bounds(&self, entry: usize) -> Result<Bounds> {
         self.key(entry).map(|_| self.node.boxes.get(entry))
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn payload_place(&self, key: &RunKey) -> PayloadPlace {
         let len = self.payloads.len().saturating_sub(key.start()) as u32;
         PayloadPlace {
@@ -131,33 +129,21 @@ impl<'a> Leaf<'a> {
     /// The run as it was written, to be copied or verified.
     pub fn run(&self, entry: usize) -> Result<Run<'a>> {
         let key = self.key(entry)?;
-        let end = self
-            .keys
-            .get(entry + 1)
-            .map_or(self.payloads.len().saturating_sub(SLACK), RunKey::start);
-        let payload = self
-            .payloads
-            .get(key.start()..end)
-            .ok_or_else(|| self.node.malformed())?;
-        let payload_bytes = u16::try_from(payload.len()).map_err(|_| self.node.malformed())?;
-        let RunKey {
-            trajectory,
-            first_unit,
-            label,
-            ..
-        } = *key;
-        let bounds = self.node.boxes.get(entry);
-        Ok(Run {
-            head: RunHead {
-                bounds,
-                trajectory,
-                first_unit,
-                label,
-                units: key.units(),
-                payload_bytes,
-            },
-            payload,
-        })
+        let end = match self.keys.get(entry + 1) {
+            Some(next) => next.start(),
+            None => self.payloads.len().saturating_sub(SLACK),
+        };
+        let payload = self.payloads.get(key.start()..end);
+        let payload = payload.ok_or_else(|| self.node.malformed())?;
+        let head = RunHead {
+            bounds: self.node.boxes.get(entry),
+            trajectory: key.trajectory,
+            first_unit: key.first_unit,
+            label: key.label,
+            units: key.units(),
+            payload_bytes: u16::try_from(payload.len()).map_err(|_| self.node.malformed())?,
+        };
+        Ok(Run { head, payload })
     }
 
     pub fn runs(&self) -> impl Iterator<Item = Result<Run<'a>>> {
@@ -169,21 +155,20 @@ impl<'a> Leaf<'a> {
     pub fn decode_times(&self, entry: usize, track: &mut Track) -> Result<&'a [u8]> {
         let key = self.key(entry)?;
         let mut payload = self.payloads.get(key.start()..).unwrap_or_default();
-        let decoded = track.decode_times(
-            &mut payload,
-            self.node.boxes.get(entry).t_min,
-            key.units().into(),
-        );
-        decoded
-            .map(|()| payload)
-            .ok_or_else(|| self.node.malformed())
+        let start = self.node.boxes.get(entry).t_min;
+        match track.decode_times(&mut payload, start, key.units()) {
+            Some(()) => Ok(payload),
+            None => Err(self.node.malformed()),
+        }
     }
 
     #[inline(always)]
     pub fn decode(&self, entry: usize, track: &mut Track) -> Result<()> {
-        let positions = self.decode_times(entry, track)?;
+        let key = self.key(entry)?;
+        let payload = self.payloads.get(key.start()..).unwrap_or_default();
+        let start = self.node.boxes.get(entry).t_min;
         track
-            .decode_positions(positions)
+            .decode(payload, start, key.units())
             .ok_or_else(|| self.node.malformed())
     }
 }

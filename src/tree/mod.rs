@@ -3,6 +3,7 @@
 mod boxes;
 pub(crate) mod ids;
 mod inner;
+mod layout;
 mod leaf;
 mod node;
 mod run;
@@ -13,8 +14,9 @@ mod writer;
 
 pub(crate) use boxes::Boxes;
 pub(crate) use inner::{Inner, Posting};
+pub(crate) use layout::MOST_ENTRIES;
 pub(crate) use leaf::{Leaf, PayloadPlace};
-pub(crate) use node::{MOST_ENTRIES, Node};
+pub(crate) use node::Node;
 pub(crate) use run::{MOST_UNITS, Run, RunHead, RunPlace, Track};
 pub(crate) use summary::Subtree;
 pub(crate) use vector::Simd;

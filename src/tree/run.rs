@@ -34,15 +34,15 @@ pub(crate) struct RunPlace(pub u64);
 
 impl RunPlace {
     pub fn new(leaf: u64, entry: usize) -> Self {
-        Self(leaf << 16 | entry as u64)
+        Self(leaf << u16::BITS | entry as u64)
     }
 
     pub fn leaf(self) -> u64 {
-        self.0 >> 16
+        self.0 >> u16::BITS
     }
 
     pub fn entry(self) -> usize {
-        (self.0 & 0xffff) as usize
+        usize::from(self.0 as u16)
     }
 }
 
@@ -69,11 +69,9 @@ impl Default for Track {
 impl Track {
     #[inline]
     pub fn push(&mut self, time: i64, x: f64, y: f64) {
-        (
-            self.times[self.fixes],
-            self.xs[self.fixes],
-            self.ys[self.fixes],
-        ) = (time, x, y);
+        self.times[self.fixes] = time;
+        self.xs[self.fixes] = x;
+        self.ys[self.fixes] = y;
         self.fixes += 1;
     }
 
@@ -87,7 +85,8 @@ impl Track {
         let points = self.xs[..self.fixes].iter().zip(&self.ys);
         let mut rect = points.fold(Rect::EMPTY, |rect, (&x, &y)| rect.including(x, y));
         if self.wraps(kind) {
-            (rect.x_min, rect.x_max) = (-180.0, 180.0);
+            rect.x_min = -180.0;
+            rect.x_max = 180.0;
         }
         Bounds::around(rect, self.times[0], self.times[self.fixes - 1])
     }
@@ -104,14 +103,20 @@ impl Track {
         &mut self,
         payload: &mut &[u8],
         start: i64,
-        units: usize,
+        units: u16,
     ) -> Option<()> {
-        self.fixes = Some(units + 1).filter(|fixes| (2..=MOST_VALUES).contains(fixes))?;
+        let units = usize::from(units);
+        if !(1..=MOST_UNITS).contains(&units) {
+            return None;
+        }
+        self.fixes = units + 1;
         codec::decode_times(payload, start, self.fixes, &mut self.times)
     }
 
+    /// `start` is the run's first time. This is part of the callers' vector kernels, so it must be inlined into them.
     #[inline(always)]
-    pub(super) fn decode_positions(&mut self, mut payload: &[u8]) -> Option<()> {
+    pub(super) fn decode(&mut self, mut payload: &[u8], start: i64, units: u16) -> Option<()> {
+        self.decode_times(&mut payload, start, units)?;
         codec::decode_coordinates(&mut payload, self.fixes, &mut self.xs)?;
         codec::decode_coordinates(&mut payload, self.fixes, &mut self.ys)
     }

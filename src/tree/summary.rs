@@ -1,8 +1,8 @@
 //! What a parent needs to know of a finished subtree.
 
-use super::Run;
+use super::ids::{IdShape, Slot};
+use super::run::Run;
 use crate::model::{Bounds, LabelId};
-use crate::tree::ids::{IdShape, Slot};
 
 /// The most labels that a parent lists for one child. A child with more is listed under [`ANY_LABEL`] alone.
 ///
@@ -19,10 +19,18 @@ pub(crate) struct Subtree {
     pub level: u16,
     pub bounds: Bounds,
     pub units: u32,
-    /// For each label in ascending order, its units and where its ids end in `ids`.
-    labels: Vec<(LabelId, u32, u32)>,
+    /// In ascending order.
+    labels: Vec<LabelTotal>,
     /// The ids of each label, then those of all together unless there is only one label.
     ids: Vec<Slot>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct LabelTotal {
+    label: LabelId,
+    units: u32,
+    /// Where its ids end among the subtree's.
+    ids_end: u32,
 }
 
 /// One label's part of a subtree.
@@ -48,29 +56,27 @@ impl Subtree {
 
     pub(super) fn of_runs(offset: u64, runs: &[Run<'_>], shape: IdShape) -> Self {
         let mut leaf = Self::new(offset, 0, runs.iter().map(|run| run.head.bounds));
-        let mut keys: Vec<_> = runs
-            .iter()
-            .map(|run| (run.head.label, run.head.trajectory, run.head.units))
+        let heads = runs.iter().map(|run| &run.head);
+        let mut keys: Vec<_> = heads
+            .map(|head| (head.label, head.trajectory, head.units))
             .collect();
         keys.sort_unstable_by_key(|&(label, id, _)| u64::from(label) << 32 | u64::from(id));
         leaf.ids.reserve(runs.len());
         for same in keys.chunk_by(|a, b| a.0 == b.0) {
-            shape.summarise(same.iter().map(|key| key.1), &mut leaf.ids);
-            leaf.close_label(same[0].0, same.iter().map(|key| key.2.into()));
+            let (label, ..) = same[0];
+            shape.summarise(same.iter().map(|&(_, id, _)| id), &mut leaf.ids);
+            leaf.close_label(label, same.iter().map(|&(.., units)| units.into()));
         }
         if leaf.labels.len() > 1 {
-            keys.sort_unstable_by_key(|key| key.1);
-            shape.summarise(keys.iter().map(|key| key.1), &mut leaf.ids);
+            keys.sort_unstable_by_key(|&(_, id, _)| id);
+            shape.summarise(keys.iter().map(|&(_, id, _)| id), &mut leaf.ids);
         }
         leaf
     }
 
     pub(super) fn of_children(offset: u64, children: &[Self], shape: IdShape) -> Self {
-        let mut parent = Self::new(
-            offset,
-            children[0].level + 1,
-            children.iter().map(|child| child.bounds),
-        );
+        let boxes = children.iter().map(|child| child.bounds);
+        let mut parent = Self::new(offset, children[0].level + 1, boxes);
         let mut shares: Vec<_> = children.iter().flat_map(Self::shares).collect();
         shares.sort_unstable_by_key(|share| share.label);
         let lists = || shares.chunk_by(|a, b| a.label == b.label);
@@ -97,13 +103,17 @@ impl Subtree {
     /// Records a label whose ids have just been appended.
     fn close_label(&mut self, label: LabelId, units: impl Iterator<Item = u32>) {
         let units = units.fold(0, u32::saturating_add);
-        self.labels.push((label, units, self.ids.len() as u32));
+        self.labels.push(LabelTotal {
+            label,
+            units,
+            ids_end: self.ids.len() as u32,
+        });
         self.units = self.units.saturating_add(units);
     }
 
     pub fn ids(&self) -> &[Slot] {
         match self.labels[..] {
-            [_, .., (_, _, end)] => &self.ids[end as usize..],
+            [_, .., last] => &self.ids[last.ids_end as usize..],
             _ => &self.ids,
         }
     }
@@ -111,9 +121,14 @@ impl Subtree {
     /// The labels below, in ascending order.
     pub fn shares(&self) -> impl ExactSizeIterator<Item = Share<'_>> {
         let mut start = 0;
-        self.labels.iter().map(move |&(label, units, end)| {
-            let ids = &self.ids[std::mem::replace(&mut start, end as usize)..end as usize];
-            Share { label, units, ids }
+        self.labels.iter().map(move |total| {
+            let ids = &self.ids[start..total.ids_end as usize];
+            start = total.ids_end as usize;
+            Share {
+                label: total.label,
+                units: total.units,
+                ids,
+            }
         })
     }
 

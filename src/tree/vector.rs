@@ -8,19 +8,12 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+mod columns;
 
+pub(super) use self::columns::BoxColumns;
 use crate::model::Bounds;
 use crate::runtime::mask_of;
 use crate::storage::codec::MOST_VALUES;
-
-/// Up to 64 boxes, as columns of one length.
-#[derive(Clone, Copy)]
-pub(super) struct BoxColumns<'a> {
-    /// The least times and the greatest.
-    pub times: [&'a [i64]; 2],
-    /// The least x, the least y, the greatest x and the greatest y.
-    pub edges: [&'a [f32]; 4],
-}
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Simd(pulp::Arch);
@@ -79,9 +72,9 @@ impl Simd {
         ]
     }
 
-    /// A bit for each box that meets the probe.
+    /// A bit for each box that meets the query.
     #[inline(always)]
-    pub(super) fn meeting(self, boxes: BoxColumns<'_>, probe: &Bounds) -> u64 {
+    pub(super) fn meeting(self, boxes: BoxColumns<'_>, query: &Bounds) -> u64 {
         let BoxColumns {
             times: [t_min, t_max],
             edges: [x_min, y_min, x_max, y_max],
@@ -89,17 +82,16 @@ impl Simd {
         #[cfg(target_arch = "x86_64")]
         if self.has_avx2() && t_min.len() >= avx2::BOXES {
             // SAFETY: the processor has AVX2.
-            return unsafe { avx2::meeting(boxes, probe) };
+            return unsafe { avx2::meeting(boxes, query) };
         }
         mask_of(t_min.len(), |i| {
-            let (x_min, y_min, x_max, y_max) = (x_min[i], y_min[i], x_max[i], y_max[i]);
-            probe.meets(&Bounds {
+            query.meets(&Bounds {
                 t_min: t_min[i],
                 t_max: t_max[i],
-                x_min,
-                y_min,
-                x_max,
-                y_max,
+                x_min: x_min[i],
+                y_min: y_min[i],
+                x_max: x_max[i],
+                y_max: y_max[i],
             })
         })
     }
@@ -112,16 +104,14 @@ mod tests {
     #[test]
     fn every_instruction_set_finds_the_values_beyond_a_closed_range() {
         let mut random = fastrand::Rng::with_seed(8);
-        for (count, simd) in (1..=MOST_VALUES)
-            .flat_map(|count| Simd::available().into_iter().map(move |s| (count, s)))
-        {
-            let values = [(); MOST_VALUES].map(|()| f64::from(random.i8(-3..4)));
-            let [under, over] = simd.beyond(&values, count, -0.0, 2.0);
-            for (index, &value) in values[..count].iter().enumerate() {
-                assert_eq!(
-                    (under >> index & 1 == 1, over >> index & 1 == 1),
-                    (value < 0.0, value > 2.0)
-                );
+        for simd in Simd::available() {
+            for count in 1..=MOST_VALUES {
+                let values = [(); MOST_VALUES].map(|()| f64::from(random.i8(-3..4)));
+                let [under, over] = simd.beyond(&values, count, -0.0, 2.0);
+                for (index, &value) in values[..count].iter().enumerate() {
+                    assert_eq!(under >> index & 1 == 1, value < 0.0);
+                    assert_eq!(over >> index & 1 == 1, value > 2.0);
+                }
             }
         }
     }

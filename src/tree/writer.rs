@@ -2,12 +2,16 @@
 
 use std::ops::Range;
 
-use super::node::Header;
-use super::{Boxes, Inner, Leaf, MOST_ENTRIES, Run, Subtree};
+use super::boxes::Boxes;
+use super::ids::{IdShape, IdSummary};
+use super::inner::Inner;
+use super::layout::{Header, MOST_ENTRIES};
+use super::leaf::Leaf;
+use super::run::Run;
+use super::summary::Subtree;
 use crate::model::Bounds;
 use crate::runtime::{Error, Result};
 use crate::storage::PagedWriter;
-use crate::tree::ids::{IdShape, IdSummary};
 
 pub(crate) struct TreeWriter<'a> {
     /// Without a file, nodes gather in `nodes`.
@@ -61,7 +65,8 @@ impl<'a> TreeWriter<'a> {
         let Some(file) = &mut self.file else {
             return Ok(0);
         };
-        let (base, Nodes { bytes, links }) = (file.align(), &mut self.nodes);
+        let base = file.align();
+        let Nodes { bytes, links } = &mut self.nodes;
         for link in links.drain(..) {
             for offset in bytes[link].as_chunks_mut().0 {
                 *offset = (u64::from_le_bytes(*offset) + base).to_le_bytes();
@@ -74,9 +79,8 @@ impl<'a> TreeWriter<'a> {
 
     /// Writes a leaf. Its entries are the runs, in this order.
     pub fn leaf(&mut self, runs: &[Run<'_>]) -> Result<Subtree> {
-        let offset = self.node(0, runs.iter().map(|run| run.head.bounds), |body| {
-            Leaf::put(body, runs)
-        })?;
+        let boxes = runs.iter().map(|run| run.head.bounds);
+        let offset = self.node(0, boxes, |body| Leaf::put(body, runs))?;
         Ok(Subtree::of_runs(offset, runs, self.shape))
     }
 
@@ -87,10 +91,8 @@ impl<'a> TreeWriter<'a> {
             children.iter().all(|child| child.level + 1 == level),
             "all leaves lie at one depth"
         );
-        let (boxes, summary) = (
-            children.iter().map(|child| child.bounds),
-            self.shape.summary,
-        );
+        let boxes = children.iter().map(|child| child.bounds);
+        let summary = self.shape.summary;
         let offset = self.node(level, boxes, |body| Inner::put(body, children, summary))?;
         Ok(Subtree::of_children(offset, children, self.shape))
     }
@@ -116,7 +118,7 @@ impl<'a> TreeWriter<'a> {
             "a node of {entries} entries"
         );
         let Nodes { bytes: out, links } = &mut self.nodes;
-        let start = out.len().next_multiple_of(8);
+        let start = out.len().next_multiple_of(size_of::<u64>());
         out.resize(start + size_of::<Header>(), 0);
         Boxes::put(out, boxes);
         if level > 0 && self.file.is_none() {

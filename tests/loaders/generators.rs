@@ -8,15 +8,15 @@ use irwi::{Fix, FixBatch};
 fn csv(generator: &Generator) -> String {
     let mut text = String::from("trajectory,time,lon,lat,label\n");
     for batch in generator.batches() {
-        for Fix {
-            trajectory,
-            time,
-            x,
-            y,
-            label,
-            ..
-        } in batch.iter()
-        {
+        for fix in batch.iter() {
+            let Fix {
+                trajectory,
+                time,
+                x,
+                y,
+                label,
+                ..
+            } = fix;
             writeln!(text, "{trajectory},{time},{x},{y},{label}").unwrap();
         }
     }
@@ -78,15 +78,8 @@ fn the_random_walk_is_as_published() {
             .len()
     };
     assert_eq!(labels(&batches), 100);
-    assert_eq!(
-        labels(
-            &generator
-                .with_labels(NonZeroU32::new(7).unwrap())
-                .batches()
-                .collect::<Vec<_>>()
-        ),
-        7
-    );
+    let fewer = generator.with_labels(NonZeroU32::new(7).unwrap());
+    assert_eq!(labels(&fewer.batches().collect::<Vec<_>>()), 7);
 }
 
 #[test]
@@ -109,9 +102,9 @@ fn each_way_through_the_city_has_its_speed() {
     let batches: Vec<_> = Generator::new(Dataset::City).batches().collect();
     let mut totals = BTreeMap::<_, (f64, f64)>::new();
     for (from, to) in units(&batches) {
-        let total = totals.entry(from.label).or_default();
-        total.0 += ((to.x - from.x) * 67_750.0).hypot((to.y - from.y) * 111_280.0);
-        total.1 += seconds(&from, &to);
+        let (metres, duration) = totals.entry(from.label).or_default();
+        *metres += ((to.x - from.x) * 67_750.0).hypot((to.y - from.y) * 111_280.0);
+        *duration += seconds(&from, &to);
     }
     let plausible = [
         ("wait", 0..1),

@@ -1,9 +1,12 @@
 //! Bloom filters and signatures: a row of bits in equal parts, where an id sets one bit in each part.
 
-use super::{IdSummary, Slot};
+use super::choice::IdSummary;
+use super::interval::Slot;
 
-/// The parts of a Bloom filter. A slot has four words, so a filter of any size divides evenly.
-const BLOOM_PARTS: usize = 4;
+/// The parts of a Bloom filter. With one for each word of a slot, a filter of any size divides evenly.
+const BLOOM_PARTS: usize = WORDS_A_SLOT;
+const WORDS_A_SLOT: usize = size_of::<Slot>() / size_of::<u16>();
+const WORD_BITS: usize = u16::BITS as usize;
 
 /// How ids map to the bits of some slots.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,12 +34,12 @@ impl Filter {
         };
         (slots > 0).then(|| Self {
             parts,
-            part_words: slots * BLOOM_PARTS / parts,
+            part_words: slots * WORDS_A_SLOT / parts,
         })
     }
 
     pub fn slots(self) -> usize {
-        self.parts * self.part_words / BLOOM_PARTS
+        self.parts * self.part_words / WORDS_A_SLOT
     }
 
     /// The word and the bit of an id in each part.
@@ -47,17 +50,22 @@ impl Filter {
         } else {
             scramble(id)
         };
-        let (start, stride) = (hash as u32, (hash >> 32) as u32);
+        let start = hash as u32;
+        let stride = (hash >> 32) as u32;
         (0..self.parts).map(move |part| {
-            let bit = start.wrapping_add(stride.wrapping_mul(part as u32)) as usize
-                % (16 * self.part_words);
-            (part * self.part_words + bit / 16, 1 << (bit % 16))
+            let hash = start.wrapping_add(stride.wrapping_mul(part as u32));
+            let bit = hash as usize % (WORD_BITS * self.part_words);
+            (
+                part * self.part_words + bit / WORD_BITS,
+                1 << (bit % WORD_BITS),
+            )
         })
     }
 
     pub fn insert(self, slots: &mut [Slot], id: u32) {
-        self.bits(id)
-            .for_each(|(word, bit)| words_mut(slots)[word] |= bit);
+        for (word, bit) in self.bits(id) {
+            words_mut(slots)[word] |= bit;
+        }
     }
 
     pub fn may_hold(self, slots: &[Slot], id: u32) -> bool {
@@ -74,17 +82,15 @@ impl Filter {
     }
 
     pub fn unite(slots: &mut [Slot], other: &[Slot]) {
-        words_mut(slots)
-            .iter_mut()
-            .zip(words(other))
-            .for_each(|(word, other)| *word |= other);
+        for (word, other) in words_mut(slots).iter_mut().zip(words(other)) {
+            *word |= other;
+        }
     }
 
     pub fn intersect(slots: &mut [Slot], other: &[Slot]) {
-        words_mut(slots)
-            .iter_mut()
-            .zip(words(other))
-            .for_each(|(word, other)| *word &= other);
+        for (word, other) in words_mut(slots).iter_mut().zip(words(other)) {
+            *word &= other;
+        }
     }
 }
 
@@ -110,7 +116,9 @@ mod tests {
             let ids: Vec<_> = (0..100).map(|_| random.u32(..)).collect();
             let [mut first, second] = [&ids[..60], &ids[59..]].map(|ids| {
                 let mut slots = vec![Slot::zeroed(); filter.slots()];
-                ids.iter().for_each(|&id| filter.insert(&mut slots, id));
+                for &id in ids {
+                    filter.insert(&mut slots, id);
+                }
                 slots
             });
             assert!(filter.may_overlap(&first, &second));

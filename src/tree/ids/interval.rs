@@ -10,6 +10,9 @@ pub(crate) struct Interval {
     pub last: u32,
 }
 
+/// Eight bytes of a summary: one interval, or 64 bits of a filter.
+pub(crate) type Slot = Interval;
+
 impl Interval {
     pub const ALL: Self = Self {
         first: 0,
@@ -49,7 +52,9 @@ impl IntervalSet {
     /// The ids in any of the sets.
     pub fn union<'a>(sets: impl IntoIterator<Item = &'a [Interval]>) -> Self {
         let mut all = Vec::new();
-        sets.into_iter().for_each(|set| all.extend_from_slice(set));
+        for set in sets {
+            all.extend_from_slice(set);
+        }
         Self::normalized(all)
     }
 
@@ -160,7 +165,7 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..5000 {
             let [a, b, c] = [(); 3].map(|()| random.u32(..) & random.u32(..) >> random.u32(..32));
-            let (x, y, z) = (set(a), set(b), set(c));
+            let [x, y, z] = [a, b, c].map(set);
             assert_eq!(IntervalSet::union([&*x, &y, &z]), set(a | b | c));
             assert_eq!(IntervalSet::intersection([&x, &y, &z]), set(a & b & c));
             assert_eq!(overlaps(&x, &y), a & b != 0);

@@ -1,35 +1,10 @@
-//! The choice between interval sets and filters, and the operations that building a tree needs of either.
+//! What building and verifying a tree need of interval sets and filters alike.
 
 use bytemuck::Zeroable;
 
-use super::{Filter, Interval, IntervalSet, covers};
-use crate::runtime::named_choices;
-
-/// How a posting sums up its trajectory ids, in at most 8λ bytes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum IdSummary {
-    /// `intervals`: up to λ intervals of ids.
-    #[default]
-    Intervals = 0,
-    /// `bloom`: a Bloom filter of 64λ bits, with four hashes.
-    Bloom = 1,
-    /// `signature`: 64λ bits, of which an id sets the one at its remainder.
-    Signature = 2,
-}
-
-named_choices!(IdSummary, "an id summary", { Intervals: "intervals", Bloom: "bloom", Signature: "signature" });
-
-impl IdSummary {
-    /// The summary that has this number in a node.
-    #[inline(always)]
-    pub(crate) fn from_tag(tag: u32) -> Option<Self> {
-        Self::ALL.get(tag as usize).copied()
-    }
-}
-
-/// Eight bytes of a summary: one interval, or 64 bits of a filter.
-pub(crate) type Slot = Interval;
+use super::choice::IdSummary;
+use super::filter::Filter;
+use super::interval::{Interval, IntervalSet, Slot, covers};
 
 /// The kind and the size of the summaries in one tree.
 #[derive(Clone, Copy, Debug)]
@@ -54,7 +29,10 @@ impl IdShape {
         let start = out.len();
         if let Some(filter) = self.filter() {
             out.resize(start + self.lambda, Slot::zeroed());
-            return ids.for_each(|id| filter.insert(&mut out[start..], id));
+            for id in ids {
+                filter.insert(&mut out[start..], id);
+            }
+            return;
         }
         for id in ids {
             match out[start..].last_mut() {
@@ -75,7 +53,9 @@ impl IdShape {
         }
         let start = out.len();
         out.resize(start + self.lambda, Slot::zeroed());
-        summaries.for_each(|summary| Filter::unite(&mut out[start..], summary));
+        for summary in summaries {
+            Filter::unite(&mut out[start..], summary);
+        }
     }
 }
 
