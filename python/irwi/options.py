@@ -62,6 +62,7 @@ class TreeOptions(TypedDict, total=False):
     split: str
     lazy_split: int
     reinsert: bool
+    cut_probability: float
     beta: float
     beta_schedule: str
     auto_beta: bool

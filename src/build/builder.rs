@@ -1,23 +1,35 @@
 //! Collects runs, and hands them to a loader: all at once if they fit in memory, and otherwise a part at a time.
 
-use super::entries::{Entries, Item};
+use super::entries::Entries;
 use super::forest::{Forest, Placed};
 use super::frame::Frame;
+use super::item::Item;
+use super::options::{TreeOptions, Workspace};
 use super::plan::Plan;
 use super::router::{NewRouter, SAMPLE_A_PART, next_router};
-use super::runs::{Record, Reservoir, Runs};
+use super::runs::{Reservoir, RunRecord, RunSample, Runs};
 use super::spill::{Pile, Spill};
-use super::{TreeOptions, Workspace, beta};
+use super::{beta, loaders};
 use crate::model::Bounds;
-use crate::runtime::Result;
-use crate::runtime::parallel;
-use crate::tree::{Run, RunHead, Subtree, TreeWriter};
+use crate::runtime::{Result, parallel};
+use crate::tree::{Run, Subtree, TreeWriter};
 
 /// The runs on which the frame, and β, are chosen.
 const SAMPLE_RUNS: usize = 8192;
 
+/// A write's memory is divided by these for the runs that are loaded together, and for subtrees that wait for a parent.
+const PART_DIVISOR: usize = 4;
+const WAITING_DIVISOR: usize = 32;
+const LEAST_PART_BYTES: usize = 32 << 10;
 /// A thread that loads parts on its own holds one, and the nodes of a few that wait to be written.
 const COPIES_OF_A_PART: u64 = 3;
+/// Parts are made small enough for so many threads. Small ones also stay in the processor's cache.
+const PARTS_AT_ONCE: u64 = 4;
+/// Each part needs a buffer of its own while runs are routed.
+const BUFFER_BYTES: usize = 64 << 10;
+const MOST_PARTS: usize = 1024;
+/// Only routing is done side by side, and it takes about as long as reading and writing.
+const MOST_ROUTING_THREADS: usize = 3;
 
 pub(crate) struct TreeBuilder<'a> {
     options: &'a TreeOptions,
@@ -31,19 +43,18 @@ pub(crate) struct TreeBuilder<'a> {
 
 /// The memory for the runs that are loaded together.
 fn part_memory(workspace: Workspace<'_>) -> usize {
-    (workspace.memory / 4).max(32 << 10)
+    (workspace.memory / PART_DIVISOR).max(LEAST_PART_BYTES)
 }
 
 impl<'a> TreeBuilder<'a> {
     pub fn new(options: &'a TreeOptions, workspace: Workspace<'a>) -> Self {
-        let (sample, held) = (Reservoir::new(SAMPLE_RUNS), Runs::default());
         Self {
             options,
             workspace,
             count: 0,
             bounds: Bounds::EMPTY,
-            sample,
-            held,
+            sample: Reservoir::new(SAMPLE_RUNS),
+            held: Runs::default(),
             spill: None,
         }
     }
@@ -56,18 +67,19 @@ impl<'a> TreeBuilder<'a> {
         let memory = part_memory(self.workspace);
         if self.spill.is_none()
             && self.held.memory_to_load() > memory as u64
-            && self.options.loader.router().is_some()
+            && loaders::router(self.options.loader).is_some()
         {
             self.spill = Some(Spill::new(self.workspace, 1, memory)?);
         }
         if let Some(spill) = &mut self.spill {
-            self.held
-                .iter()
-                .try_for_each(|record| spill.push(0, record))?;
+            for record in self.held.iter() {
+                spill.push(0, record)?;
+            }
+            // The first spill frees the buffer. From then on it holds one run at a time.
             if self.held.len() > 1 {
-                self.held = Runs::default()
+                self.held = Runs::default();
             } else {
-                self.held.clear()
+                self.held.clear();
             }
         }
         Ok(())
@@ -81,25 +93,24 @@ impl<'a> TreeBuilder<'a> {
             count,
             ..
         } = self;
-        let (numbers, sample) = self.sample.finish();
-        let frame = Frame::new(&sample, &self.bounds);
+        let sample = self.sample.finish();
+        let frame = Frame::new(&sample.heads, &self.bounds);
         let plan_for =
             |runs| Plan::new(options, &frame, workspace.control, workspace.threads, runs);
         let mut plan = plan_for(count as usize);
         if options.auto_beta {
-            plan.base_beta = beta::choose(
-                &Entries::of_runs(sample.iter().copied(), &frame),
-                plan_for(sample.len()),
-            )?;
+            let entries = Entries::of_runs(sample.heads.iter().copied(), &frame);
+            plan.base_beta = beta::choose(&entries, plan_for(entries.len()))?;
         }
-        let mut forest = Forest::new(plan, writer, placed, count.into(), workspace.memory / 32);
-        match self.spill.zip(options.loader.router()) {
+        let waiting_memory = workspace.memory / WAITING_DIVISOR;
+        let mut forest = Forest::new(plan, writer, placed, count.into(), waiting_memory);
+        match self.spill.zip(loaders::router(options.loader)) {
             Some((spill, router)) => {
                 let spill = spill.flush()?;
                 let parts = divide(
                     &spill,
                     &spill.piles[0],
-                    Some((numbers, sample)),
+                    Some(sample),
                     router,
                     plan,
                     workspace,
@@ -107,7 +118,7 @@ impl<'a> TreeBuilder<'a> {
                 drop(spill);
                 load(&parts, router, &mut forest, workspace)?;
             }
-            None => forest.plant(&self.held)?,
+            None => forest.add(&self.held)?,
         }
         forest.finish()
     }
@@ -125,28 +136,21 @@ fn load(
     let piles: Vec<_> = spill.piles.iter().filter(|pile| pile.runs > 0).collect();
     let fits = |pile: &Pile| pile.memory_to_load() <= memory;
     for alike in piles.chunk_by(|a, b| fits(a) && fits(b)) {
-        let largest = alike
-            .iter()
-            .map(|pile| pile.memory_to_load())
-            .max()
-            .unwrap_or(1);
-        if !fits(alike[0]) {
+        let sizes = alike.iter().map(|pile| pile.memory_to_load());
+        let largest = sizes.max().expect("a chunk is not empty");
+        if largest > memory {
             let router = next_router(router, alike[0].runs, all_runs);
-            load(
-                &divide(spill, alike[0], None, router, forest.plan, workspace)?,
-                router,
-                forest,
-                workspace,
-            )?;
+            let parts = divide(spill, alike[0], None, router, forest.plan, workspace)?;
+            load(&parts, router, forest, workspace)?;
         } else if largest * COPIES_OF_A_PART > memory {
-            alike
-                .iter()
-                .try_for_each(|pile| forest.plant(&spill.runs(pile)?))?;
+            for pile in alike {
+                forest.add(&spill.runs(pile)?)?;
+            }
         } else {
-            let at_once = workspace
-                .threads
-                .min((memory / COPIES_OF_A_PART / largest) as usize);
-            forest.plant_each(alike, at_once, |pile| spill.runs(pile))?;
+            let fitting = (memory / COPIES_OF_A_PART / largest) as usize;
+            forest.add_each(alike, workspace.threads.min(fitting), |pile| {
+                spill.runs(pile)
+            })?;
         }
     }
     Ok(())
@@ -156,66 +160,53 @@ fn load(
 fn divide<'a>(
     spill: &Spill<'_>,
     pile: &Pile,
-    known_sample: Option<(Vec<u32>, Vec<RunHead>)>,
+    known_sample: Option<RunSample>,
     new_router: NewRouter,
     plan: Plan<'_>,
     workspace: Workspace<'a>,
 ) -> Result<Spill<'a>> {
     let memory = part_memory(workspace);
-    // Small parts stay in the processor's cache, and several can be loaded at once. Each needs a buffer of its own.
-    let wanted = pile
-        .memory_to_load()
-        .div_ceil(memory as u64 / (4 * COPIES_OF_A_PART)) as usize;
-    let parts = wanted.min(memory / (64 << 10)).clamp(2, 1024);
-    let (numbers, heads) =
-        match known_sample.filter(|(numbers, _)| numbers.len() >= parts * SAMPLE_A_PART) {
-            Some(sample) => sample,
-            None => {
-                let mut sample = Reservoir::new(parts * SAMPLE_A_PART);
-                spill.read(pile, |record| {
-                    sample.show(record.number(), record.head());
-                    Ok(())
-                })?;
-                sample.finish()
-            }
-        };
-    let sample = Entries::of_runs(heads.into_iter(), plan.frame);
-    let router = new_router(
-        sample
-            .iter()
-            .zip(numbers)
-            .map(|(item, number)| Item { number, ..item })
-            .collect(),
-        parts,
-        plan,
-    );
-    let mut divided = Spill::new(workspace, router.parts(), memory / 2)?;
-    let part_of = |record: Record<'_>| {
+    let part_bytes = memory as u64 / (PARTS_AT_ONCE * COPIES_OF_A_PART);
+    let wanted = pile.memory_to_load().div_ceil(part_bytes) as usize;
+    let parts = wanted.min(memory / BUFFER_BYTES).clamp(2, MOST_PARTS);
+
+    let sample_size = parts * SAMPLE_A_PART;
+    let sample = match known_sample {
+        Some(sample) if sample.heads.len() >= sample_size => sample,
+        _ => {
+            let mut reservoir = Reservoir::new(sample_size);
+            spill.read(pile, |record| {
+                reservoir.show(record.number(), record.head())
+            })?;
+            reservoir.finish()
+        }
+    };
+    let entries = Entries::of_runs(sample.heads.into_iter(), plan.frame);
+    let numbered = entries.iter().zip(sample.numbers);
+    let items = numbered.map(|(item, number)| Item { number, ..item });
+    let router = new_router(items.collect(), parts, plan);
+
+    let part_of = |record: RunRecord<'_>| {
         let head = record.head();
-        let (cuboid, units) = (plan.frame.cuboid(&head.bounds), head.units.into());
+        let units = head.units.into();
         router.part_of(&Item {
-            cuboid,
+            cuboid: plan.frame.cuboid(&head.bounds),
             labels: &[(head.label, units)],
             units,
             number: record.number(),
         })
     };
     let route = |block: Vec<u8>| {
-        Ok((
-            Record::all_in(&block).map(part_of).collect::<Vec<_>>(),
-            block,
-        ))
+        let parts: Vec<_> = RunRecord::all_in(&block).map(part_of).collect();
+        Ok((parts, block))
     };
-    // Only routing is done side by side, and it takes about as long as reading and writing.
-    parallel::pipeline(
-        plan.threads.min(3),
-        spill.blocks(pile),
-        route,
-        |(parts, block)| {
-            Record::all_in(&block)
-                .zip(parts)
-                .try_for_each(|(record, part)| divided.push(part, record))
-        },
-    )?;
+    let mut divided = Spill::new(workspace, router.parts(), memory / 2)?;
+    let threads = plan.threads.min(MOST_ROUTING_THREADS);
+    parallel::pipeline(threads, spill.blocks(pile), route, |(parts, block)| {
+        for (record, part) in RunRecord::all_in(&block).zip(parts) {
+            divided.push(part, record)?;
+        }
+        Ok(())
+    })?;
     divided.flush()
 }

@@ -8,13 +8,13 @@ pub(super) struct Cuboid {
 }
 
 /// Unlike `f32::min`, this is one instruction. No coordinate is NaN.
-#[inline(always)]
+#[inline]
 fn least(a: [f32; 3], b: [f32; 3]) -> [f32; 3] {
     let least = |a: f32, b: f32| if a < b { a } else { b };
     [least(a[0], b[0]), least(a[1], b[1]), least(a[2], b[2])]
 }
 
-#[inline(always)]
+#[inline]
 fn greatest(a: [f32; 3], b: [f32; 3]) -> [f32; 3] {
     [
         greater(a[0], b[0]),
@@ -24,7 +24,7 @@ fn greatest(a: [f32; 3], b: [f32; 3]) -> [f32; 3] {
 }
 
 /// Unlike `f32::max`, this is one instruction.
-#[inline(always)]
+#[inline]
 pub(super) fn greater(a: f32, b: f32) -> f32 {
     if a > b { a } else { b }
 }
@@ -41,7 +41,7 @@ impl Cuboid {
             .fold(Self::EMPTY, |all, cuboid| all.union(&cuboid))
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn union(&self, other: &Self) -> Self {
         Self {
             low: least(self.low, other.low),
@@ -49,12 +49,12 @@ impl Cuboid {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn centre(&self, axis: usize) -> f32 {
         (self.low[axis] + self.high[axis]) / 2.0
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn side(&self, axis: usize) -> f32 {
         self.high[axis] - self.low[axis]
     }
@@ -64,15 +64,16 @@ impl Cuboid {
     }
 
     /// The volume that it would have if its sides were so much longer.
-    #[inline(always)]
+    #[inline]
     pub fn volume_with(&self, extra: [f32; 3]) -> f32 {
         (self.side(0) + extra[0]) * (self.side(1) + extra[1]) * (self.side(2) + extra[2])
     }
 
     /// Sides count as a little longer than they are, so that flat boxes still differ in size.
-    #[inline(always)]
+    #[inline]
     pub fn volume(&self) -> f32 {
-        self.volume_with([1e-7; 3])
+        const SLIVER: f32 = 1e-7;
+        self.volume_with([SLIVER; 3])
     }
 
     /// The volume that lies in both.
@@ -97,6 +98,7 @@ pub(super) struct Spread {
 }
 
 impl Spread {
+    pub const LABEL_BITS: usize = u64::BITS as usize;
     pub const EMPTY: Self = Self {
         cuboid: Cuboid::EMPTY,
         labels: 0,
@@ -106,7 +108,7 @@ impl Spread {
         spreads.into_iter().fold(Self::EMPTY, Self::union)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn union(self, other: Self) -> Self {
         Self {
             cuboid: self.cuboid.union(&other.cuboid),
@@ -131,7 +133,8 @@ impl Spread {
 
     /// The share of their labels that both have.
     pub fn shared_labels(&self, other: &Self) -> f32 {
-        (self.labels & other.labels).count_ones() as f32
-            / (self.labels | other.labels).count_ones().max(1) as f32
+        let both = (self.labels & other.labels).count_ones();
+        let either = (self.labels | other.labels).count_ones();
+        both as f32 / either.max(1) as f32
     }
 }

@@ -1,6 +1,7 @@
 //! Positions along space-filling curves through a cube of 2^16 cells a side.
 
 const BITS: u32 = 16;
+pub(super) const CELLS_A_SIDE: f32 = (1 << BITS) as f32;
 
 /// The position in Z-order: the bits of the coordinates, interleaved.
 pub(super) fn z_order(cell: [u16; 3]) -> u64 {
@@ -16,10 +17,13 @@ pub(super) fn z_order(cell: [u16; 3]) -> u64 {
 
 pub(super) fn hilbert(cell: [u16; 3]) -> u64 {
     let octants = z_order(cell);
-    let (mut position, mut state) = (0, 0);
+    let mut position = 0;
+    let mut state = 0;
     for depth in (0..BITS).rev() {
-        let step = STEPS[state | (octants >> (3 * depth)) as usize & 7];
-        (position, state) = (position << 3 | u64::from(step & 7), usize::from(step & !7));
+        let octant = (octants >> (3 * depth)) as usize & 7;
+        let step = STEPS[state | octant];
+        position = position << 3 | u64::from(step & 7);
+        state = usize::from(step & !7);
     }
     position
 }
@@ -37,7 +41,9 @@ const STEPS: [u8; 256] = {
     let mut steps = [0; 256];
     let mut index = 0;
     while index < 3 * 64 {
-        let (axis, entry, place) = (index >> 6, index >> 3 & 7, index & 7);
+        let axis = index >> 6;
+        let entry = index >> 3 & 7;
+        let place = index & 7;
         let octant = turn(place ^ place >> 1, axis + 1) ^ entry;
         let next = ((axis + AXES[place] + 1) % 3) << 3 | entry ^ turn(ENTRIES[place], axis + 1);
         steps[index & !7 | octant] = (next << 3 | place) as u8;

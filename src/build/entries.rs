@@ -1,57 +1,21 @@
-//! What a loader sees: the entries of one level, each a box with counts of labels.
-
-use std::cmp::Reverse;
+//! The entries of one level of the tree, and their grouping into the nodes of the next.
 
 use super::cuboid::Cuboid;
 use super::frame::Frame;
-use crate::model::LabelId;
+use super::item::{Item, LabelCount, add_up, keep_commonest};
 use crate::tree::{RunHead, Subtree};
-
-/// How many units carry a label.
-pub(super) type LabelCount = (LabelId, u32);
 
 /// The labels that an entry keeps. Any further one has too small a share to sway a cost.
 const MOST_LABELS: usize = 16;
 
-/// Leaves the `most` commonest labels, in ascending order.
-pub(super) fn keep_commonest(counts: &mut Vec<LabelCount>, most: usize) {
-    if counts.len() > most {
-        counts.select_nth_unstable_by_key(most, |&(label, units)| (Reverse(units), label));
-        counts.truncate(most);
-        counts.sort_unstable();
-    }
-}
-
-/// A run or a subtree.
-#[derive(Clone, Copy)]
-pub(super) struct Item<'a> {
-    pub cuboid: Cuboid,
-    /// Its commonest labels, in ascending order.
-    pub labels: &'a [LabelCount],
-    pub units: u32,
-    /// Tells it from its like, and breaks ties.
-    pub number: u32,
-}
-
-impl Item<'_> {
-    /// The label that most of its units carry.
-    #[inline]
-    pub fn main_label(&self) -> LabelId {
-        self.labels
-            .iter()
-            .max_by_key(|&&(_, units)| units)
-            .map_or(0, |&(label, _)| label)
-    }
-}
-
 /// Runs, or the nodes of one level, numbered from 0.
 #[derive(Default)]
 pub(super) struct Entries {
-    rows: Vec<Row>,
+    heads: Vec<EntryHead>,
     counts: Vec<LabelCount>,
 }
 
-struct Row {
+struct EntryHead {
     cuboid: Cuboid,
     units: u32,
     counts_end: u32,
@@ -60,15 +24,12 @@ struct Row {
 impl Entries {
     pub fn of_runs(heads: impl ExactSizeIterator<Item = RunHead>, frame: &Frame) -> Self {
         let mut entries = Self {
-            rows: Vec::with_capacity(heads.len()),
+            heads: Vec::with_capacity(heads.len()),
             counts: Vec::with_capacity(heads.len()),
         };
         for head in heads {
-            entries.push(
-                frame.cuboid(&head.bounds),
-                head.units.into(),
-                &[(head.label, head.units.into())],
-            );
+            let units = head.units.into();
+            entries.push(frame.cuboid(&head.bounds), units, &[(head.label, units)]);
         }
         entries
     }
@@ -91,14 +52,15 @@ impl Entries {
         let mut above = Self::default();
         let mut counts: Vec<LabelCount> = Vec::new();
         for group in groups.iter() {
-            let (mut cuboid, mut units) = (Cuboid::EMPTY, 0);
+            let mut cuboid = Cuboid::EMPTY;
+            let mut units = 0;
             counts.clear();
             for item in group.iter().map(|&entry| self.get(entry)) {
-                (cuboid, units) = (cuboid.union(&item.cuboid), units + item.units);
+                cuboid = cuboid.union(&item.cuboid);
+                units += item.units;
                 counts.extend(item.labels);
             }
-            counts.sort_unstable_by_key(|&(label, _)| label);
-            counts.dedup_by(|next, kept| (next.0 == kept.0).then(|| kept.1 += next.1).is_some());
+            add_up(&mut counts);
             keep_commonest(&mut counts, MOST_LABELS);
             above.push(cuboid, units, &counts);
         }
@@ -108,7 +70,7 @@ impl Entries {
     #[inline]
     fn push(&mut self, cuboid: Cuboid, units: u32, counts: &[LabelCount]) {
         self.counts.extend(counts);
-        self.rows.push(Row {
+        self.heads.push(EntryHead {
             cuboid,
             units,
             counts_end: self.counts.len() as u32,
@@ -116,7 +78,7 @@ impl Entries {
     }
 
     pub fn len(&self) -> usize {
-        self.rows.len()
+        self.heads.len()
     }
 
     pub fn numbers(&self) -> Vec<u32> {
@@ -125,31 +87,52 @@ impl Entries {
 
     #[inline]
     pub fn cuboid(&self, entry: u32) -> &Cuboid {
-        &self.rows[entry as usize].cuboid
+        &self.heads[entry as usize].cuboid
     }
 
     #[inline]
     pub fn get(&self, number: u32) -> Item<'_> {
-        let Row {
-            cuboid,
-            units,
-            counts_end,
-        } = self.rows[number as usize];
-        let start = number
-            .checked_sub(1)
-            .map_or(0, |before| self.rows[before as usize].counts_end);
+        let head = &self.heads[number as usize];
+        let before = (number as usize).checked_sub(1);
+        let start = before.map_or(0, |before| self.heads[before].counts_end);
         Item {
-            cuboid,
-            labels: &self.counts[start as usize..counts_end as usize],
-            units,
+            cuboid: head.cuboid,
+            labels: &self.counts[start as usize..head.counts_end as usize],
+            units: head.units,
             number,
         }
+    }
+
+    /// Divides some entries by their commonest label. Labels with fewer than `least` entries share the last group.
+    pub fn by_label(&self, members: &[u32], least: usize) -> Vec<Vec<u32>> {
+        let labelled = members
+            .iter()
+            .map(|&entry| (self.get(entry).main_label(), entry));
+        let mut labelled: Vec<_> = labelled.collect();
+        labelled.sort_unstable();
+        let mut groups = Vec::new();
+        let mut rare = Vec::new();
+        for same in labelled.chunk_by(|a, b| a.0 == b.0) {
+            let members = same.iter().map(|&(_, entry)| entry);
+            if same.len() >= least {
+                groups.push(members.collect());
+            } else {
+                rare.extend(members);
+            }
+        }
+        if !rare.is_empty() {
+            groups.push(rare);
+        }
+        groups
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Item<'_>> {
         (0..self.len() as u32).map(|entry| self.get(entry))
     }
 }
+
+/// One or more levels of nodes, from the lowest up. Each puts every entry or node below it in exactly one group.
+pub(super) type Levels = Vec<Groups>;
 
 /// A partition of a level's entries into nodes.
 #[derive(Default)]
@@ -161,14 +144,13 @@ pub(super) struct Groups {
 impl Groups {
     /// Cuts a row of entries into groups of these sizes.
     pub fn of_sizes(members: Vec<u32>, sizes: impl IntoIterator<Item = usize>) -> Self {
-        let ends = sizes.into_iter().scan(0, |end, size| {
-            *end += size as u32;
-            Some(*end)
-        });
-        Self {
-            members,
-            ends: ends.collect(),
+        let mut ends = Vec::new();
+        let mut end = 0;
+        for size in sizes {
+            end += size as u32;
+            ends.push(end);
         }
+        Self { members, ends }
     }
 
     /// Cuts a row of entries into full groups, and one for the rest.
@@ -184,10 +166,11 @@ impl Groups {
 
     pub fn concat(parts: Vec<Self>) -> Self {
         let mut all = Self::default();
-        parts.into_iter().for_each(|part| {
-            part.iter()
-                .for_each(|group| all.push(group.iter().copied()))
-        });
+        for part in parts {
+            for group in part.iter() {
+                all.push(group.iter().copied());
+            }
+        }
         all
     }
 

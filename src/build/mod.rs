@@ -10,8 +10,11 @@ mod curves;
 mod entries;
 mod forest;
 mod frame;
+mod grafting;
 mod insertion;
+mod item;
 mod loaders;
+mod methods;
 mod options;
 mod order;
 mod plan;
@@ -21,9 +24,8 @@ mod spill;
 #[cfg(test)]
 mod tests;
 
-pub use beta::BetaSchedule;
 pub(crate) use builder::TreeBuilder;
-pub use insertion::Split;
-pub use loaders::Loader;
+pub(crate) use grafting::{Branch, cheapest_branch};
+pub use methods::{BetaSchedule, Loader, Split};
 pub use options::TreeOptions;
 pub(crate) use options::Workspace;

@@ -1,8 +1,11 @@
 //! The orders along which loaders sort and cut.
 
-use super::curves;
-use super::entries::{Entries, Item};
+use super::curves::{self, CELLS_A_SIDE};
+use super::entries::Entries;
+use super::item::Item;
 use crate::runtime::radix;
+
+const T: usize = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Order {
@@ -15,18 +18,19 @@ pub(super) enum Order {
 }
 
 impl Order {
-    pub const AXES: [Self; 3] = [Self::Axis(0), Self::Axis(1), Self::Axis(2)];
-    pub const AXES_AND_LABEL: [Self; 4] =
-        [Self::Axis(0), Self::Axis(1), Self::Axis(2), Self::Label];
+    pub const X: Self = Self::Axis(0);
+    pub const Y: Self = Self::Axis(1);
+    pub const AXES: [Self; 3] = [Self::X, Self::Y, Self::Axis(T)];
+    pub const AXES_AND_LABEL: [Self; 4] = [Self::X, Self::Y, Self::Axis(T), Self::Label];
 
     #[inline]
     pub fn key(self, item: &Item<'_>) -> u64 {
         // Centres are not negative, so their bits are in their order.
         let along = |axis| u64::from(item.cuboid.centre(axis).to_bits());
-        let cell = || [0, 1, 2].map(|axis| (item.cuboid.centre(axis) * 65_536.0) as u16);
+        let cell = || [0, 1, 2].map(|axis| (item.cuboid.centre(axis) * CELLS_A_SIDE) as u16);
         match self {
             Self::Axis(axis) => along(axis),
-            Self::Label => u64::from(item.main_label()) << 32 | along(2),
+            Self::Label => u64::from(item.main_label()) << 32 | along(T),
             Self::Hilbert => curves::hilbert(cell()),
             Self::Z => curves::z_order(cell()),
         }
@@ -37,36 +41,24 @@ impl Order {
         if !members.is_sorted() {
             members.sort_unstable();
         }
-        // Each half of the key is sorted in one word with a place in the row, which keeps the order of ties.
         let keys: Vec<_> = members
             .iter()
             .map(|&entry| self.key(&entries.get(entry)))
             .collect();
-        let mut words: Vec<_> = keys
-            .iter()
-            .zip(0..)
-            .map(|(key, place)| key << 32 | place)
-            .collect();
-        radix::sort(&mut words, 32);
-        let mut places: Vec<_> = words.iter().map(|&word| word as u32).collect();
+        let mut places = sorted_places(keys.iter().map(|&key| key as u32));
         if keys.iter().any(|key| key >> 32 != 0) {
-            words.clear();
-            words.extend(
-                places
-                    .iter()
-                    .zip(0..)
-                    .map(|(&place, rank)| keys[place as usize] >> 32 << 32 | rank),
-            );
-            radix::sort(&mut words, 32);
-            places = words
+            let high_halves = places
                 .iter()
-                .map(|&word| places[word as u32 as usize])
+                .map(|&place| (keys[place as usize] >> 32) as u32);
+            let ranks = sorted_places(high_halves);
+            places = ranks
+                .into_iter()
+                .map(|rank| places[rank as usize])
                 .collect();
         }
-        drop((keys, words));
-        places
-            .iter_mut()
-            .for_each(|place| *place = members[*place as usize]);
+        for place in &mut places {
+            *place = members[*place as usize];
+        }
         members.copy_from_slice(&places);
     }
 
@@ -76,4 +68,12 @@ impl Order {
         self.sort(entries, &mut members);
         members
     }
+}
+
+/// The places of some keys, in the order of the keys. Each is sorted in one word with its place, so ties keep their order.
+fn sorted_places(keys: impl Iterator<Item = u32>) -> Vec<u32> {
+    let word = |(key, place): (u32, u64)| u64::from(key) << 32 | place;
+    let mut words: Vec<_> = keys.zip(0..).map(word).collect();
+    radix::sort(&mut words, 32);
+    words.iter().map(|&word| word as u32).collect()
 }

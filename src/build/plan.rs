@@ -1,8 +1,8 @@
 //! What a loader is told about the nodes that it is to form.
 
-use super::TreeOptions;
 use super::cuboid::Spread;
 use super::frame::Frame;
+use super::options::TreeOptions;
 use crate::runtime::Control;
 
 #[derive(Clone, Copy)]
@@ -72,10 +72,8 @@ impl<'a> Plan<'a> {
     /// How likely a node is to be read, if a share β of the queries names no label.
     #[inline]
     pub fn reads(&self, node: &Spread, beta: f32) -> f32 {
-        let (plain, labelled) = (
-            node.cuboid.volume_with(self.queries[0]),
-            node.cuboid.volume_with(self.queries[1]),
-        );
-        beta * plain + (1.0 - beta) * labelled * node.labels.count_ones() as f32 / 64.0
+        let [unlabelled, labelled] = self.queries.map(|sides| node.cuboid.volume_with(sides));
+        let label_bits = node.labels.count_ones() as f32;
+        beta * unlabelled + (1.0 - beta) * labelled * label_bits / Spread::LABEL_BITS as f32
     }
 }

@@ -1,7 +1,7 @@
 //! Dividing many entries into parts, by a rule that was chosen on a sample of them.
 
 use super::cuboid::Spread;
-use super::entries::Item;
+use super::item::Item;
 use super::order::Order;
 use super::plan::Plan;
 
@@ -18,7 +18,8 @@ pub(super) type NewRouter = for<'a> fn(Vec<Item<'a>>, usize, Plan<'a>) -> Box<dy
 
 /// The way to divide a part further. A router that left nearly all in one part may do so again, but cuts never do.
 pub(super) fn next_router(router: NewRouter, part: usize, whole: usize) -> NewRouter {
-    if part > whole / 8 * 7 {
+    let nearly_all = whole / 8 * 7;
+    if part > nearly_all {
         cheapest_cuts
     } else {
         router
@@ -31,24 +32,40 @@ pub(super) fn cheapest_cuts<'a>(
     parts: usize,
     plan: Plan<'a>,
 ) -> Box<dyn Router + 'a> {
-    let beta = plan.beta();
     cuts(sample, parts, &|items, position, _| {
-        let costs = Order::AXES_AND_LABEL.map(|order| {
-            select(items, position, order);
-            let sides = <[_; 2]>::from(items.split_at(position));
-            let sides =
-                sides.map(|side| Spread::around(side.iter().map(|item| plan.frame.spread(item))));
-            (
-                order,
-                plan.reads(&sides[0], beta) + plan.reads(&sides[1], beta),
-            )
-        });
-        costs
-            .into_iter()
-            .min_by(|a, b| a.1.total_cmp(&b.1))
-            .expect("there are orders")
-            .0
+        cheapest_order(items, position, &Order::AXES_AND_LABEL, plan)
     })
+}
+
+/// Of some orders, the one in which a cut at this position leaves the sides least likely to be read.
+pub(super) fn cheapest_order(
+    items: &mut [Item<'_>],
+    position: usize,
+    orders: &[Order],
+    plan: Plan<'_>,
+) -> Order {
+    let reads = |side: &[Item<'_>]| {
+        let spread = Spread::around(side.iter().map(|item| plan.frame.spread(item)));
+        plan.reads(&spread, plan.beta())
+    };
+    let mut best = (orders[0], f32::INFINITY);
+    for &order in orders {
+        select(items, position, order);
+        let (first, second) = items.split_at(position);
+        let cost = reads(first) + reads(second);
+        if cost < best.1 {
+            best = (order, cost);
+        }
+    }
+    best.0
+}
+
+/// Whether most of the items have the label at which a cut at this position would fall, so that it would part little.
+pub(super) fn one_label_prevails(items: &mut [Item<'_>], position: usize) -> bool {
+    let (_, pivot, _) = items.select_nth_unstable_by_key(position, Item::main_label);
+    let label = pivot.main_label();
+    let alike = items.iter().filter(|item| item.main_label() == label);
+    2 * alike.count() > items.len()
 }
 
 /// Chooses the order for a cut from the sample on hand, the position of the cut in it, and the cuts before.
@@ -104,7 +121,8 @@ impl Router for Cut {
     }
 
     fn part_of(&self, item: &Item<'_>) -> usize {
-        let (mut cut, mut part) = (self, 0);
+        let mut cut = self;
+        let mut part = 0;
         // Keys along a curve are dear, and such routers use no other.
         let mut known = None;
         while let Self::At {
@@ -114,12 +132,14 @@ impl Router for Cut {
             sides,
         } = cut
         {
-            let key = known
-                .filter(|&(of, _)| of == *order)
-                .map_or_else(|| order.key(item), |(_, key)| key);
+            let key = match known {
+                Some((known_order, key)) if known_order == *order => key,
+                _ => order.key(item),
+            };
             known = Some((*order, key));
             let side = usize::from((key, item.number) >= *pivot);
-            (cut, part) = (&sides[side], part + side * (parts / 2));
+            cut = &sides[side];
+            part += side * (parts / 2);
         }
         part
     }

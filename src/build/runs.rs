@@ -8,17 +8,16 @@ const FIXED_BYTES: usize = NUMBER_BYTES + size_of::<RunHead>();
 const WORKING_BYTES: usize = 128;
 
 #[derive(Clone, Copy)]
-pub(super) struct Record<'a>(&'a [u8]);
+pub(super) struct RunRecord<'a>(&'a [u8]);
 
-impl<'a> Record<'a> {
+impl<'a> RunRecord<'a> {
     /// `bytes` must hold whole records.
     #[inline]
     pub fn all_in(mut bytes: &'a [u8]) -> impl Iterator<Item = Self> {
         std::iter::from_fn(move || {
             let payload_bytes = Self(bytes.get(..FIXED_BYTES)?).head().payload_bytes;
-            bytes
-                .split_off(..FIXED_BYTES + usize::from(payload_bytes))
-                .map(Self)
+            let record = bytes.split_off(..FIXED_BYTES + usize::from(payload_bytes))?;
+            Some(Self(record))
         })
     }
 
@@ -87,14 +86,12 @@ impl Runs {
     }
 
     #[inline]
-    pub fn get(&self, index: usize) -> Record<'_> {
-        Record(
-            &self.bytes
-                [index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]],
-        )
+    pub fn get(&self, index: usize) -> RunRecord<'_> {
+        let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
+        RunRecord(&self.bytes[start..self.ends[index]])
     }
 
-    pub fn iter(&self) -> impl ExactSizeIterator<Item = Record<'_>> {
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = RunRecord<'_>> {
         (0..self.len()).map(|index| self.get(index))
     }
 }
@@ -127,9 +124,15 @@ impl Reservoir {
         }
     }
 
-    /// The numbers and the heads, in random order.
-    pub fn finish(mut self) -> (Vec<u32>, Vec<RunHead>) {
+    pub fn finish(mut self) -> RunSample {
         self.random.shuffle(&mut self.kept);
-        self.kept.into_iter().unzip()
+        let (numbers, heads) = self.kept.into_iter().unzip();
+        RunSample { numbers, heads }
     }
+}
+
+/// Some runs, in random order.
+pub(super) struct RunSample {
+    pub numbers: Vec<u32>,
+    pub heads: Vec<RunHead>,
 }

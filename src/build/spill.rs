@@ -4,10 +4,13 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom, Write};
 use std::sync::Mutex;
 
-use super::Workspace;
-use super::runs::{Record, Runs, memory_to_load};
+use super::options::Workspace;
+use super::runs::{RunRecord, Runs, memory_to_load};
 use crate::runtime::parallel::lock;
 use crate::runtime::{AtPath, Result};
+
+const LEAST_BLOCK_BYTES: usize = 4 << 10;
+const MOST_BLOCK_BYTES: usize = 256 << 10;
 
 #[derive(Clone, Default)]
 pub(super) struct Pile {
@@ -37,7 +40,7 @@ impl<'a> Spill<'a> {
     /// Empty piles, whose buffers take about `memory` bytes together.
     pub fn new(workspace: Workspace<'a>, piles: usize, memory: usize) -> Result<Self> {
         let file = tempfile::tempfile_in(workspace.directory).at(workspace.directory)?;
-        let block_bytes = (memory / piles).clamp(4 << 10, 256 << 10);
+        let block_bytes = (memory / piles).clamp(LEAST_BLOCK_BYTES, MOST_BLOCK_BYTES);
         Ok(Self {
             piles: vec![Pile::default(); piles],
             workspace,
@@ -48,7 +51,7 @@ impl<'a> Spill<'a> {
     }
 
     #[inline]
-    pub fn push(&mut self, number: usize, record: Record<'_>) -> Result<()> {
+    pub fn push(&mut self, number: usize, record: RunRecord<'_>) -> Result<()> {
         if self.piles[number].unwritten.len() + record.bytes().len() > self.block_bytes {
             self.write_block(number)?;
         }
@@ -88,25 +91,27 @@ impl<'a> Spill<'a> {
     pub fn blocks(&self, pile: &Pile) -> impl Iterator<Item = Result<Vec<u8>>> + Send {
         pile.blocks.iter().map(|&(offset, length)| {
             self.workspace.control.check()?;
-            let (mut block, mut file) = (vec![0; length], lock(&self.file));
-            let read = file
-                .seek(SeekFrom::Start(offset))
-                .and_then(|_| file.read_exact(&mut block));
-            read.map(|()| block).at(self.workspace.directory)
+            let mut block = vec![0; length];
+            let mut file = lock(&self.file);
+            file.seek(SeekFrom::Start(offset))
+                .at(self.workspace.directory)?;
+            file.read_exact(&mut block).at(self.workspace.directory)?;
+            Ok(block)
         })
     }
 
     pub fn runs(&self, pile: &Pile) -> Result<Runs> {
         let mut runs = Runs::with_capacity(pile.runs, pile.bytes as usize);
-        self.read(pile, |record| {
-            runs.push(record.number(), record.run());
-            Ok(())
-        })?;
+        self.read(pile, |record| runs.push(record.number(), record.run()))?;
         Ok(runs)
     }
 
-    pub fn read(&self, pile: &Pile, mut visit: impl FnMut(Record<'_>) -> Result<()>) -> Result<()> {
-        self.blocks(pile)
-            .try_for_each(|block| Record::all_in(&block?).try_for_each(&mut visit))
+    pub fn read(&self, pile: &Pile, mut visit: impl FnMut(RunRecord<'_>)) -> Result<()> {
+        for block in self.blocks(pile) {
+            for record in RunRecord::all_in(&block?) {
+                visit(record);
+            }
+        }
+        Ok(())
     }
 }

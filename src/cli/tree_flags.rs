@@ -18,6 +18,9 @@ pub struct TreeFlags {
     /// After inserting, delete the older half of the entries and insert them again
     #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
     reinsert: Option<bool>,
+    /// The chance with which random-tgs tries each cut in each order
+    #[arg(long, value_name = "P")]
+    cut_probability: Option<f64>,
     /// The weight of space against labels, from 0 to 1, or auto to choose it on a sample of the data
     #[arg(long, allow_negative_numbers = true, value_parser = parse_beta)]
     beta: Option<Beta>,
@@ -49,12 +52,11 @@ enum Beta {
 
 fn parse_beta(text: &str) -> Result<Beta, &'static str> {
     if text == "auto" {
-        Ok(Beta::Auto)
-    } else {
-        text.parse()
-            .map(Beta::Fixed)
-            .or(Err("give a number, or auto"))
+        return Ok(Beta::Auto);
     }
+    text.parse()
+        .map(Beta::Fixed)
+        .or(Err("give a number, or auto"))
 }
 
 /// Lists the choices in the help, and suggests one for a near miss.
@@ -76,15 +78,17 @@ impl TreeFlags {
             Some(Beta::Auto) => (stored.beta, true),
             None => (stored.beta, stored.auto_beta),
         };
+        // A stored laziness belongs to the stored split.
+        let usual_laziness = if split.is_some() {
+            0
+        } else {
+            stored.lazy_split
+        };
         let options = TreeOptions {
             loader: self.loader.unwrap_or(stored.loader),
             split: split.unwrap_or(stored.split),
-            // A stored laziness belongs to the stored split.
-            lazy_split: self.lazy_split.unwrap_or(if split.is_some() {
-                0
-            } else {
-                stored.lazy_split
-            }),
+            lazy_split: self.lazy_split.unwrap_or(usual_laziness),
+            cut_probability: self.cut_probability.unwrap_or(stored.cut_probability),
             reinsert: self.reinsert.unwrap_or(stored.reinsert),
             beta,
             beta_schedule: self.beta_schedule.unwrap_or(stored.beta_schedule),
@@ -95,14 +99,20 @@ impl TreeFlags {
             leaf_size: self.leaf_size.unwrap_or(stored.leaf_size),
             run_length: self.run_length.unwrap_or(stored.run_length),
         };
-        if !options.loader.inserts()
-            && (split.is_some() || self.lazy_split > Some(0) || self.reinsert == Some(true))
-        {
+        let loader = options.loader;
+        let shapes_insertion =
+            split.is_some() || self.lazy_split > Some(0) || self.reinsert == Some(true);
+        if shapes_insertion && !loader.inserts() {
             return Err(Error::InvalidOption(format!(
-                "--split, --lazy-split and --reinsert need --loader one-by-one, quickload or two-phase, not {}",
-                options.loader
+                "--split, --lazy-split and --reinsert need --loader one-by-one or quickload, not {loader}"
             )));
         }
-        options.validate().map(|()| options)
+        if self.cut_probability.is_some() && loader != Loader::RandomTgs {
+            return Err(Error::InvalidOption(format!(
+                "--cut-probability needs --loader random-tgs, not {loader}"
+            )));
+        }
+        options.validate()?;
+        Ok(options)
     }
 }

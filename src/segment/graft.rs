@@ -8,7 +8,7 @@ use foldhash::HashMap;
 
 use super::directory_writer::DirectoryWriter;
 use super::{LiveSegment, Opening, Residency, Segment, Stored, label_name};
-use crate::build::{TreeOptions, Workspace};
+use crate::build::{Branch, TreeOptions, Workspace, cheapest_branch};
 use crate::model::Bounds;
 use crate::runtime::Result;
 use crate::storage::{Disk, PagedWriter};
@@ -26,7 +26,7 @@ pub(crate) fn graft(
     let mut grafter = Grafter {
         segments,
         writer: TreeWriter::new(&mut file, options.lambda).with_summary(options.id_summary),
-        fanout: options.fanout,
+        options,
         workspace,
         residency: Residency::new(segments, workspace.memory / 4),
         moved: HashMap::default(),
@@ -51,7 +51,7 @@ struct Shoot {
 struct Grafter<'a> {
     segments: &'a [LiveSegment],
     writer: TreeWriter<'a>,
-    fanout: usize,
+    options: &'a TreeOptions,
     workspace: Workspace<'a>,
     residency: Residency<'a>,
     /// From a leaf's old segment number and offset to its new offset.
@@ -113,13 +113,14 @@ impl Grafter<'_> {
             .into_iter()
             .partition(|scion| scion.level + 1 == stock.level);
         children.extend(siblings.into_iter().map(|sibling| (sibling, Vec::new())));
-        for scion in lower {
-            let growth =
-                |child: &Shoot| volume(child.bounds.union(scion.bounds)) - volume(child.bounds);
-            let best = children
-                .iter_mut()
-                .min_by(|a, b| growth(&a.0).total_cmp(&growth(&b.0)));
-            best.expect("a node has a child").1.push(scion);
+        if !lower.is_empty() {
+            let branches = children.iter().map(|&(child, _)| self.branch(child));
+            let branches = branches.collect::<Result<Vec<_>>>()?;
+            for scion in lower {
+                let best =
+                    cheapest_branch(&branches, &self.branch(scion)?, self.options, stock.level);
+                children[best].1.push(scion);
+            }
         }
         let mut copies = Vec::new();
         for (child, scions) in children {
@@ -128,9 +129,29 @@ impl Grafter<'_> {
         self.parents(copies)
     }
 
+    fn branch(&self, shoot: Shoot) -> Result<Branch> {
+        let segment = &self.segments[shoot.segment];
+        let mut labels = Vec::new();
+        if shoot.level == 0 {
+            let keys = segment.leaf(shoot.offset)?.keys;
+            labels.extend(keys.iter().map(|key| (key.label, key.units().into())));
+        } else {
+            let inner = segment.inner(shoot.offset, shoot.level)?;
+            for (index, &label) in inner.labels.iter().enumerate() {
+                labels.extend(
+                    inner
+                        .list(index)?
+                        .iter()
+                        .map(|posting| (label, posting.units)),
+                );
+            }
+        }
+        Ok(Branch::new(shoot.bounds, labels))
+    }
+
     /// Writes as few parents as the fan-out allows. Grafts are mostly later data, so a split goes by time.
     fn parents(&mut self, mut children: Vec<Subtree>) -> Result<Vec<Subtree>> {
-        let parents = children.len().div_ceil(self.fanout);
+        let parents = children.len().div_ceil(self.options.fanout);
         if parents > 1 {
             children.sort_by_key(|child| child.bounds.t_min.midpoint(child.bounds.t_max));
         }
@@ -211,12 +232,4 @@ impl Grafter<'_> {
                 .count(),
         ))
     }
-}
-
-/// Sides count as a little longer than they are, so that flat boxes still differ in size.
-fn volume(bounds: Bounds) -> f64 {
-    let rect = bounds.rect();
-    (rect.x_max - rect.x_min + 1e-6)
-        * (rect.y_max - rect.y_min + 1e-6)
-        * (bounds.t_max as f64 - bounds.t_min as f64 + 1.0)
 }

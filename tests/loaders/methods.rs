@@ -23,45 +23,47 @@ fn options(change: impl FnOnce(&mut TreeOptions)) -> TreeOptions {
 /// Small nodes, so that small data makes deep trees.
 fn deep(change: impl FnOnce(&mut TreeOptions)) -> TreeOptions {
     options(|options| {
-        (
-            options.fanout,
-            options.leaf_size,
-            options.run_length,
-            options.lambda,
-        ) = (6, 7, 2, 2);
+        options.fanout = 6;
+        options.leaf_size = 7;
+        options.run_length = 2;
+        options.lambda = 2;
         change(options);
     })
 }
 
 fn methods() -> Vec<TreeOptions> {
-    let mut methods: Vec<_> = Loader::ALL
-        .iter()
-        .map(|&loader| deep(|o| o.loader = loader))
-        .collect();
-    for loader in [Loader::OneByOne, Loader::Quickload] {
-        methods.extend(
-            Split::ALL
-                .iter()
-                .map(|&split| deep(|o| (o.loader, o.split, o.reinsert) = (loader, split, true))),
-        );
-        methods.push(deep(|o| {
-            (o.loader, o.split, o.lazy_split) = (loader, Split::Linear, 20)
-        }));
-        methods.extend(
-            BetaSchedule::ALL[1..]
-                .iter()
-                .map(|&rule| deep(|o| (o.loader, o.beta_schedule) = (loader, rule))),
-        );
+    let mut methods = Vec::new();
+    for &loader in Loader::ALL {
+        methods.push(deep(|o| o.loader = loader));
     }
-    methods.extend(
-        IdSummary::ALL
-            .iter()
-            .map(|&summary| deep(|o| o.id_summary = summary)),
-    );
-    methods.extend([
-        deep(|o| o.auto_beta = true),
-        deep(|o| (o.loader, o.beta) = (Loader::TwoPhase, 0.0)),
-    ]);
+    for loader in [Loader::OneByOne, Loader::Quickload] {
+        for &split in Split::ALL {
+            methods.push(deep(|o| {
+                o.loader = loader;
+                o.split = split;
+                o.reinsert = true;
+            }));
+        }
+        methods.push(deep(|o| {
+            o.loader = loader;
+            o.split = Split::Linear;
+            o.lazy_split = 20;
+        }));
+        for schedule in [BetaSchedule::Increasing, BetaSchedule::Decreasing] {
+            methods.push(deep(|o| {
+                o.loader = loader;
+                o.beta_schedule = schedule;
+            }));
+        }
+    }
+    for &summary in IdSummary::ALL {
+        methods.push(deep(|o| o.id_summary = summary));
+    }
+    methods.push(deep(|o| o.auto_beta = true));
+    methods.push(deep(|o| {
+        o.loader = Loader::RandomTgs;
+        o.cut_probability = 1e-9;
+    }));
     methods
 }
 
@@ -71,9 +73,9 @@ fn add(database: &Database, fixes: &[FixBatch], tree: &TreeOptions) {
         .memory(LEAST_MEMORY)
         .sync(false);
     let mut write = database.begin_with(options).unwrap();
-    fixes
-        .iter()
-        .for_each(|batch| write.add_batch(batch.clone()).unwrap());
+    for batch in fixes {
+        write.add_batch(batch.clone()).unwrap();
+    }
     write.commit().unwrap();
     database
         .check()
@@ -165,11 +167,9 @@ fn all_methods_agree_on_degenerate_data() {
         let mut fixes = FixBatch::new();
         // The last needs enough labels for whole subtrees to be listed under the wildcard.
         for (id, second, at, label) in (0..if index == 3 { 9000 } else { 3000 }).map(shape) {
-            let (id, label, time) = (
-                id.to_string(),
-                format!("L{label}"),
-                Timestamp::from_secs(second.into()),
-            );
+            let id = id.to_string();
+            let label = format!("L{label}");
+            let time = Timestamp::from_secs(second.into());
             fixes.push(Fix::new(&id, time, at.into(), (at % 10).into(), &label));
         }
         assert_all_agree(
@@ -183,9 +183,15 @@ fn all_methods_agree_on_degenerate_data() {
 #[test]
 fn every_summary_prunes_and_they_mix_across_segments() {
     let generator = Generator::new(Dataset::Routes).with_units(80_000);
-    let (fixes, queries): (Vec<_>, _) = (generator.batches().collect(), workload(&generator));
-    let tree =
-        |summary, lambda| deep(|o| (o.id_summary, o.lambda, o.run_length) = (summary, lambda, 20));
+    let fixes: Vec<_> = generator.batches().collect();
+    let queries = workload(&generator);
+    let tree = |summary, lambda| {
+        deep(|o| {
+            o.id_summary = summary;
+            o.lambda = lambda;
+            o.run_length = 20;
+        })
+    };
     let (_folder, plain) = load(Kind::Geographic, &fixes, &tree(IdSummary::Intervals, 8));
     for (&summary, &other) in IdSummary::ALL
         .iter()
@@ -225,17 +231,15 @@ fn beta_trades_space_for_labels() {
         .with_labels(8.try_into().unwrap())
         .batches()
         .collect();
-    for loader in [
-        Loader::OneByOne,
-        Loader::Quickload,
-        Loader::TwoPhase,
-        Loader::Tgs,
-    ] {
+    for loader in [Loader::OneByOne, Loader::Quickload, Loader::Tgs] {
         let [by_label, by_space] = [0.1, 1.0].map(|beta| {
             let (_folder, database) = load(
                 Kind::Planar,
                 &fixes,
-                &options(|o| (o.loader, o.beta) = (loader, beta)),
+                &options(|o| {
+                    o.loader = loader;
+                    o.beta = beta;
+                }),
             );
             database.snapshot().unwrap().tree_quality().unwrap()[0].labels
         });
@@ -244,6 +248,40 @@ fn beta_trades_space_for_labels() {
             "{loader}: {by_label} and {by_space} labels a leaf"
         );
     }
+}
+
+#[test]
+fn a_graft_descends_by_the_mixed_cost() {
+    // Lone fixes, one a second, in a square at `west`.
+    let fixes = |seconds: std::ops::Range<i64>, west: f64, label: &str| {
+        let mut batch = FixBatch::new();
+        for second in seconds {
+            let x = west + (second * 37 % 101) as f64;
+            let y = (second * 53 % 103) as f64;
+            let id = format!("{label}{second}");
+            batch.push(Fix::new(&id, Timestamp::from_secs(second), x, y, label));
+        }
+        batch
+    };
+    let labels_under_the_root = |beta: f64| {
+        let tree = options(|o| {
+            o.loader = Loader::StrLabelFirst;
+            o.fanout = 8;
+            o.leaf_size = 2;
+            o.beta = beta;
+        });
+        // Walks and rides each fill one child of the root.
+        let old = [fixes(0..1024, 0.0, "walk"), fixes(0..1024, 1000.0, "bus")];
+        let (_folder, database) = load(Kind::Planar, &old, &tree);
+        // This is not quite enough for a merge. The few rides among the old walks then are, and their tree is low.
+        add(&database, &[fixes(1100..2100, 5000.0, "walk")], &tree);
+        add(&database, &[fixes(2200..2328, 0.0, "bus")], &tree);
+        assert_eq!(database.snapshot().unwrap().stats().unwrap().segments, 1);
+        let levels = database.snapshot().unwrap().tree_quality().unwrap();
+        levels[levels.len() - 2].labels
+    };
+    assert_eq!(labels_under_the_root(0.1), 1.0);
+    assert!(labels_under_the_root(1.0) > 1.0);
 }
 
 #[test]
@@ -259,7 +297,11 @@ fn quality_counts_a_known_tree() {
             ["a", "b"][n % 2],
         )
     };
-    let tree = options(|o| (o.loader, o.leaf_size, o.fanout) = (Loader::Bisection, 4, 8));
+    let tree = options(|o| {
+        o.loader = Loader::Bisection;
+        o.leaf_size = 4;
+        o.fanout = 8;
+    });
     let (_folder, database) = load(Kind::Planar, &[(0..16).map(fix).collect()], &tree);
     let levels = database.snapshot().unwrap().tree_quality().unwrap();
     let figures: Vec<_> = levels
@@ -278,12 +320,22 @@ fn impossible_options_are_refused() {
     for (tree, cause) in [
         (options(|o| o.split = Split::Exhaustive), "at most 12"),
         (
-            options(|o| (o.split, o.lazy_split) = (Split::RStar, 3)),
+            options(|o| {
+                o.split = Split::RStar;
+                o.lazy_split = 3;
+            }),
             "can be lazy",
         ),
         (
-            options(|o| (o.fanout, o.lazy_split) = (1024, 1)),
+            options(|o| {
+                o.fanout = 1024;
+                o.lazy_split = 1;
+            }),
             "the lazy split is 1",
+        ),
+        (
+            options(|o| o.cut_probability = 0.0),
+            "the cut probability is 0",
         ),
         (options(|o| o.beta = f64::NAN), "beta is NaN"),
     ] {
@@ -310,7 +362,8 @@ fn cancelling_a_spilled_build_leaves_no_trace() {
     };
     for &loader in Loader::ALL {
         let (folder, database) = load(Kind::Planar, &[], &TreeOptions::default());
-        let (before, cancellation) = (listing(folder.path()), Cancellation::new());
+        let before = listing(folder.path());
+        let cancellation = Cancellation::new();
         let write = TransactionOptions::new()
             .tree(options(|o| o.loader = loader))
             .memory(LEAST_MEMORY);
@@ -322,17 +375,12 @@ fn cancelling_a_spilled_build_leaves_no_trace() {
                 }
             });
         let mut write = database.begin_with(write).unwrap();
-        fixes
-            .iter()
-            .for_each(|batch| write.add_batch(batch.clone()).unwrap());
+        for batch in &fixes {
+            write.add_batch(batch.clone()).unwrap();
+        }
         assert!(matches!(write.commit(), Err(Error::Cancelled)), "{loader}");
-        assert_eq!(
-            (
-                listing(folder.path()),
-                database.snapshot().unwrap().stats().unwrap().units
-            ),
-            (before, 0)
-        );
+        assert_eq!(listing(folder.path()), before);
+        assert_eq!(database.snapshot().unwrap().stats().unwrap().units, 0);
     }
 }
 
@@ -344,7 +392,8 @@ fn every_loader_gives_the_shared_geolife_answers() {
         let read = |suffix| {
             std::fs::read_to_string(shared.join(format!("workloads/{name}.{suffix}"))).unwrap()
         };
-        let (queries, answers) = (read("jsonl"), read("answers.jsonl"));
+        let queries = read("jsonl");
+        let answers = read("answers.jsonl");
         let parse = |(query, answer): (&str, &str)| {
             let mut answer: Value = serde_json::from_str(answer).unwrap();
             answer.as_object_mut().unwrap().remove("name");
@@ -385,9 +434,9 @@ fn every_loader_gives_the_shared_geolife_answers() {
             .memory(64 << 20)
             .sync(false);
         let mut write = database.begin_with(write).unwrap();
-        fixes
-            .iter()
-            .for_each(|batch| write.add_batch(batch.clone()).unwrap());
+        for batch in &fixes {
+            write.add_batch(batch.clone()).unwrap();
+        }
         write.commit().unwrap();
         for (query, expected) in &cases {
             assert_eq!(

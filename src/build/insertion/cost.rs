@@ -1,31 +1,36 @@
 //! The mixed cost of putting two things together: β for the space that it wastes, 1 − β for the labels that it mixes.
 
 use crate::build::cuboid::{Cuboid, greater};
-use crate::build::entries::{Item, LabelCount, keep_commonest};
+use crate::build::item::{Item, LabelCount, keep_commonest};
+use crate::model::LabelId;
 
 impl Item<'_> {
-    #[inline(always)]
+    #[inline]
     pub(super) fn enlargement(&self, other: &Self) -> f32 {
         self.cuboid.union(&other.cuboid).volume() - self.cuboid.volume()
     }
 
     /// One less the share of the commonest label that both have.
-    #[inline(always)]
-    pub(super) fn label_cost(&self, other: &Self) -> f32 {
+    #[inline]
+    pub fn label_cost(&self, other: &Self) -> f32 {
         let (few, many) = if self.labels.len() <= other.labels.len() {
             (self, other)
         } else {
             (other, self)
         };
-        let together = few.labels.iter().filter_map(|&(label, units)| {
-            let found = many
-                .labels
-                .binary_search_by_key(&label, |&(label, _)| label)
-                .ok()?;
-            Some(units as f32 + many.labels[found].1 as f32)
-        });
-        1.0 - together.fold(0.0, greater) / (self.units as f32 + other.units as f32)
+        let mut most_together = 0.0;
+        for &(label, units) in few.labels {
+            if let Ok(found) = find(many.labels, label) {
+                most_together = greater(most_together, units as f32 + many.labels[found].1 as f32);
+            }
+        }
+        1.0 - most_together / (self.units as f32 + other.units as f32)
     }
+}
+
+#[inline]
+fn find(counts: &[LabelCount], label: LabelId) -> Result<usize, usize> {
+    counts.binary_search_by_key(&label, |&(label, _)| label)
 }
 
 /// The sum of some entries.
@@ -46,7 +51,9 @@ impl Content {
             labels: Vec::new(),
             units: 0,
         };
-        items.into_iter().for_each(|item| content.add(&item));
+        for item in items {
+            content.add(&item);
+        }
         content
     }
 
@@ -55,10 +62,7 @@ impl Content {
         self.cuboid = self.cuboid.union(&item.cuboid);
         self.units += item.units;
         for &(label, units) in item.labels {
-            match self
-                .labels
-                .binary_search_by_key(&label, |&(label, _)| label)
-            {
+            match find(&self.labels, label) {
                 Ok(found) => self.labels[found].1 += units,
                 Err(place) => self.labels.insert(place, (label, units)),
             }
@@ -72,18 +76,17 @@ impl Content {
     pub fn subtract(&mut self, part: &Self) {
         self.units -= part.units;
         for &(label, units) in &part.labels {
-            match self
-                .labels
-                .binary_search_by_key(&label, |&(label, _)| label)
-            {
+            match find(&self.labels, label) {
                 Ok(found) if self.labels[found].1 > units => self.labels[found].1 -= units,
-                Ok(found) => drop(self.labels.remove(found)),
+                Ok(found) => {
+                    self.labels.remove(found);
+                }
                 Err(_) => {}
             }
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn item(&self, number: u32) -> Item<'_> {
         Item {
             cuboid: self.cuboid,
@@ -95,8 +98,8 @@ impl Content {
 }
 
 /// Mixes a share of space, out of `most_space`, with a cost of labels.
-#[inline(always)]
-pub(super) fn mixed(beta: f32, space: f32, most_space: f32, labels: f32) -> f32 {
+#[inline]
+pub(in crate::build) fn mixed(beta: f32, space: f32, most_space: f32, labels: f32) -> f32 {
     beta * (space / greater(most_space, f32::MIN_POSITIVE)) + (1.0 - beta) * labels
 }
 
@@ -108,25 +111,33 @@ pub(super) fn cheapest<'a>(
     item: &Item<'_>,
     beta: f32,
 ) -> u32 {
-    let most = candidates
+    let enlargements = candidates
         .clone()
-        .map(|candidate| candidate.enlargement(item))
-        .fold(0.0, greater);
-    let mut best = (0, (f32::INFINITY, 0.0, 0));
+        .map(|candidate| candidate.enlargement(item));
+    let most = enlargements.fold(0.0, greater);
+    let mut best = 0;
+    let mut best_rank = (f32::INFINITY, 0.0, 0);
     for candidate in candidates {
         let space = mixed(beta, candidate.enlargement(item), most, 0.0);
-        if space <= best.1.0 {
-            let lot = (item.number ^ candidate.number.wrapping_mul(0x85eb_ca6b))
-                .wrapping_mul(0x9e37_79b1);
-            let rank = (
-                space + (1.0 - beta) * candidate.label_cost(item),
-                candidate.cuboid.volume(),
-                lot,
-            );
-            if rank < best.1 {
-                best = (candidate.number, rank);
-            }
+        // Labels are dearer to compare, and only add to the cost.
+        if space > best_rank.0 {
+            continue;
+        }
+        let cost = space + (1.0 - beta) * candidate.label_cost(item);
+        let rank = (
+            cost,
+            candidate.cuboid.volume(),
+            lot(item.number, candidate.number),
+        );
+        if rank < best_rank {
+            best = candidate.number;
+            best_rank = rank;
         }
     }
-    best.0
+    best
+}
+
+/// A hash of two numbers. Any large odd factors would do.
+fn lot(item: u32, candidate: u32) -> u32 {
+    (item ^ candidate.wrapping_mul(0x85eb_ca6b)).wrapping_mul(0x9e37_79b1)
 }

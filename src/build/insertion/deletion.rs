@@ -2,7 +2,7 @@
 
 use super::cost::Content;
 use super::splits::least_fill;
-use super::{InsertionTree, Node};
+use super::tree::InsertionTree;
 use crate::build::cuboid::Cuboid;
 
 impl InsertionTree<'_> {
@@ -11,15 +11,8 @@ impl InsertionTree<'_> {
         let mut node = self.entries[entry as usize].leaf;
         self.detach(node, &[entry]);
         let mut dissolved = Vec::new();
-        while let Node {
-            level,
-            parent,
-            ref members,
-            ..
-        } = *self.node(node)
-            && node != self.root
-            && members.len() < least_fill(self.capacity(level) + 1)
-        {
+        while node != self.root && self.is_underfull(node) {
+            let parent = self.node(node).parent;
             self.detach(parent, &[node]);
             dissolved.push(node);
             node = parent;
@@ -27,20 +20,21 @@ impl InsertionTree<'_> {
         self.forced_levels = 0;
         for node in dissolved.into_iter().rev() {
             let level = self.node(node).level;
-            std::mem::take(&mut self.node_mut(node).members)
-                .into_iter()
-                .for_each(|member| self.place(member, level));
+            for member in std::mem::take(&mut self.node_mut(node).members) {
+                self.place(member, level);
+            }
         }
-        while let Node {
-            level: 1..,
-            ref members,
-            ..
-        } = *self.node(self.root)
-            && let [only] = members[..]
+        while self.node(self.root).level > 0
+            && let [only] = self.node(self.root).members[..]
         {
             self.root = only;
             self.node_mut(only).parent = only;
         }
+    }
+
+    pub(super) fn is_underfull(&self, node: u32) -> bool {
+        let node = self.node(node);
+        node.members.len() < least_fill(self.capacity(node.level) + 1)
     }
 
     /// Takes members out of a node, and shrinks it and its ancestors to what is left.

@@ -1,28 +1,32 @@
 //! Bisection: halve at the median of the widest axis, as a k-d tree does.
 
-use super::{Levels, top_down};
-use crate::build::entries::{Entries, Item};
+use super::top_down::{self, Choice};
+use crate::build::entries::{Entries, Levels};
+use crate::build::item::Item;
 use crate::build::order::Order;
 use crate::build::plan::Plan;
 use crate::build::router::{Router, cuts};
 use crate::runtime::Result;
 
-fn widest(width: impl Fn(usize) -> f32) -> usize {
-    (0..3)
+/// Of axes that are equally wide, the first.
+fn widest(widths: [f32; 3]) -> usize {
+    let axis = (0..3)
         .rev()
-        .max_by(|&a, &b| width(a).total_cmp(&width(b)))
-        .expect("there are axes")
+        .max_by(|&a, &b| widths[a].total_cmp(&widths[b]));
+    axis.expect("there are axes")
 }
 
 pub(super) fn group(entries: &Entries, plan: Plan<'_>) -> Result<Levels> {
-    top_down::group(entries, plan, &Order::AXES, &|cell| {
-        let last = cell.rows[0].len() - 1;
-        let centre =
-            |axis: usize, index: usize| entries.cuboid(cell.rows[axis][index]).centre(axis);
-        (
-            widest(|axis| centre(axis, last) - centre(axis, 0)),
-            cell.subtrees() / 2,
-        )
+    top_down::group(entries, plan, &Order::AXES, &|subset| {
+        let widths = [0, 1, 2].map(|axis| {
+            let row = &subset.rows[axis];
+            let centre = |entry| entries.cuboid(entry).centre(axis);
+            centre(row[row.len() - 1]) - centre(row[0])
+        });
+        Choice {
+            row: widest(widths),
+            subtrees: subset.subtrees() / 2,
+        }
     })
 }
 
@@ -32,9 +36,10 @@ pub(super) fn widest_axes<'a>(
     _: Plan<'a>,
 ) -> Box<dyn Router + 'a> {
     cuts(sample, parts, &|items, _, _| {
-        let centres = |axis| items.iter().map(move |item| item.cuboid.centre(axis));
-        Order::Axis(widest(|axis| {
-            centres(axis).fold(0.0, f32::max) - centres(axis).fold(1.0, f32::min)
-        }))
+        let widths = [0, 1, 2].map(|axis| {
+            let centres = || items.iter().map(|item| item.cuboid.centre(axis));
+            centres().fold(0.0, f32::max) - centres().fold(1.0, f32::min)
+        });
+        Order::Axis(widest(widths))
     })
 }

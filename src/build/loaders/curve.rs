@@ -1,18 +1,16 @@
 //! Packing along a space-filling curve.
 
-use super::Levels;
 use crate::build::cuboid::Cuboid;
-use crate::build::entries::{Entries, Groups, Item};
+use crate::build::entries::{Entries, Groups, Levels};
+use crate::build::item::Item;
 use crate::build::order::Order;
 use crate::build::plan::Plan;
 use crate::build::router::{Router, cuts};
 use crate::runtime::Result;
 
 pub(super) fn z_order(entries: &Entries, plan: Plan<'_>) -> Result<Levels> {
-    Ok(vec![Groups::packed(
-        Order::Z.sorted(entries),
-        plan.capacity(),
-    )])
+    let members = Order::Z.sorted(entries);
+    Ok(vec![Groups::packed(members, plan.capacity())])
 }
 
 pub(super) fn hilbert(entries: &Entries, plan: Plan<'_>) -> Result<Levels> {
@@ -20,7 +18,8 @@ pub(super) fn hilbert(entries: &Entries, plan: Plan<'_>) -> Result<Levels> {
     if plan.level > 0 {
         return Ok(vec![Groups::packed(members, plan.capacity())]);
     }
-    let (mut sizes, mut rest) = (Vec::new(), members.as_slice());
+    let mut sizes = Vec::new();
+    let mut rest = members.as_slice();
     while !rest.is_empty() {
         let size = leaf_size(entries, rest, plan.capacity());
         sizes.push(size);
@@ -33,14 +32,16 @@ pub(super) fn hilbert(entries: &Entries, plan: Plan<'_>) -> Result<Levels> {
 fn leaf_size(entries: &Entries, members: &[u32], capacity: usize) -> usize {
     const MOST_GROWTH: f32 = 1.2;
     let members = &members[..capacity.min(members.len())];
-    let (half, further) = members.split_at(capacity.div_ceil(2).max(2).min(members.len()));
-    let mut cuboid = Cuboid::around(half.iter().map(|&entry| *entries.cuboid(entry)));
+    let half = capacity.div_ceil(2).max(2).min(members.len());
+    let mut cuboid = Cuboid::around(members[..half].iter().map(|&entry| *entries.cuboid(entry)));
     let limit = MOST_GROWTH * cuboid.volume();
-    let fitting = further.iter().take_while(|&&entry| {
+    for (size, &entry) in members.iter().enumerate().skip(half) {
         cuboid = cuboid.union(entries.cuboid(entry));
-        cuboid.volume() <= limit
-    });
-    half.len() + fitting.count()
+        if cuboid.volume() > limit {
+            return size;
+        }
+    }
+    members.len()
 }
 
 pub(super) fn hilbert_ranges<'a>(

@@ -1,7 +1,6 @@
 //! One by one: insert every entry, in order of arrival, into a single tree.
 
-use super::Levels;
-use crate::build::entries::Entries;
+use crate::build::entries::{Entries, Levels};
 use crate::build::insertion::InsertionTree;
 use crate::build::plan::Plan;
 use crate::runtime::Result;

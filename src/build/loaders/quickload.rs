@@ -1,29 +1,22 @@
-//! Quickload and two-phase loading: route the entries into buckets until each is small, and insert those one by one.
-//!
-//! Quickload routes by a frozen tree over a sample, and two-phase loading by cuts that were chosen on a sample.
+//! Quickload: route the entries into buckets by a frozen tree over a sample until each is small, and insert those one
+//! by one.
 
-use super::Levels;
-use crate::build::entries::{Entries, Groups, Item};
+use crate::build::entries::{Entries, Groups, Levels};
 use crate::build::insertion::InsertionTree;
+use crate::build::item::Item;
 use crate::build::plan::Plan;
-use crate::build::router::{NewRouter, Router, SAMPLE_A_PART, cheapest_cuts, next_router};
-use crate::runtime::Result;
-use crate::runtime::parallel;
+use crate::build::router::{NewRouter, Router, SAMPLE_A_PART, next_router};
+use crate::runtime::{Result, parallel};
 
 /// A tree of about this many full leaves stays in the processor's cache.
 const SMALL_LEAVES: usize = 128;
+/// Buckets come out uneven, so they aim at fewer leaves than that.
+const AIMED_LEAVES: usize = 96;
+/// The entries that one thread routes at a time.
+const ENTRIES_A_JOB: usize = 4096;
 
-pub(super) fn quickload(entries: &Entries, plan: Plan<'_>) -> Result<Levels> {
+pub(super) fn group(entries: &Entries, plan: Plan<'_>) -> Result<Levels> {
     Ok(vec![bucket(entries, entries.numbers(), frozen_tree, plan)?])
-}
-
-pub(super) fn two_phase(entries: &Entries, plan: Plan<'_>) -> Result<Levels> {
-    Ok(vec![bucket(
-        entries,
-        entries.numbers(),
-        cheapest_cuts,
-        plan,
-    )?])
 }
 
 /// Routes to the leaves of a tree over as much of the sample as fills that many.
@@ -33,10 +26,9 @@ pub(super) fn frozen_tree<'a>(
     plan: Plan<'a>,
 ) -> Box<dyn Router + 'a> {
     let mut tree = InsertionTree::new(plan);
-    sample
-        .into_iter()
-        .take(parts * plan.capacity())
-        .for_each(|item| tree.insert(item));
+    for item in sample.into_iter().take(parts * plan.capacity()) {
+        tree.insert(item);
+    }
     Box::new(tree.freeze())
 }
 
@@ -49,38 +41,31 @@ fn bucket(
     // Runs arrive a trajectory at a time, so the first ones are no fair sample.
     fastrand::Rng::with_seed(members.len() as u64).shuffle(&mut members);
     let items = members.iter().map(|&entry| entries.get(entry));
-    let (count, small) = (members.len(), SMALL_LEAVES * plan.capacity());
-    if count <= small {
+    let count = members.len();
+    if count <= SMALL_LEAVES * plan.capacity() {
         return Ok(InsertionTree::of(items, plan)?.levels().swap_remove(0));
     }
-    let parts = count.div_ceil(small * 3 / 4).min(SMALL_LEAVES);
-    let router = new_router(
-        items
-            .take(parts * SAMPLE_A_PART.max(plan.capacity()))
-            .collect(),
-        parts,
-        plan,
-    );
+    let parts = count
+        .div_ceil(AIMED_LEAVES * plan.capacity())
+        .min(SMALL_LEAVES);
+    let sample = items.take(parts * SAMPLE_A_PART.max(plan.capacity()));
+    let router = new_router(sample.collect(), parts, plan);
     members.sort_unstable();
-    let mut buckets = vec![Vec::new(); router.parts()];
     let route = |some: &[u32]| {
         plan.control.check()?;
-        Ok(some
+        let routed = some
             .iter()
-            .map(|&entry| (entry, router.part_of(&entries.get(entry))))
-            .collect::<Vec<_>>())
+            .map(|&entry| (entry, router.part_of(&entries.get(entry))));
+        Ok(routed.collect::<Vec<_>>())
     };
-    parallel::pipeline(
-        plan.threads,
-        members.chunks(4096).map(Ok),
-        route,
-        |routed| {
-            routed
-                .into_iter()
-                .for_each(|(entry, part)| buckets[part].push(entry));
-            Ok(())
-        },
-    )?;
+    let jobs = members.chunks(ENTRIES_A_JOB).map(Ok);
+    let mut buckets = vec![Vec::new(); router.parts()];
+    parallel::pipeline(plan.threads, jobs, route, |routed| {
+        for (entry, part) in routed {
+            buckets[part].push(entry);
+        }
+        Ok(())
+    })?;
     buckets.retain(|members| !members.is_empty());
     let load = |members: Vec<u32>| {
         let router = next_router(new_router, members.len(), count);

@@ -1,55 +1,33 @@
 //! Sort-tile-recursive packing.
 
-use super::Levels;
-use crate::build::entries::{Entries, Groups, Item};
+use crate::build::entries::{Entries, Groups, Levels};
+use crate::build::item::Item;
 use crate::build::order::Order;
 use crate::build::plan::Plan;
-use crate::build::router::{Router, cuts};
-use crate::runtime::Result;
-use crate::runtime::parallel;
+use crate::build::router::{Router, cuts, one_label_prevails};
+use crate::runtime::{Result, parallel};
 
 pub(super) fn plain(entries: &Entries, plan: Plan<'_>) -> Result<Levels> {
-    Ok(vec![tile(
-        entries,
-        &mut entries.numbers(),
-        &Order::AXES,
-        plan,
-    )?])
+    let groups = tile(entries, &mut entries.numbers(), &Order::AXES, plan)?;
+    Ok(vec![groups])
 }
 
 pub(super) fn label_last(entries: &Entries, plan: Plan<'_>) -> Result<Levels> {
-    Ok(vec![tile(
+    let groups = tile(
         entries,
         &mut entries.numbers(),
         &Order::AXES_AND_LABEL,
         plan,
-    )?])
+    )?;
+    Ok(vec![groups])
 }
 
 /// Tiles each label on its own. Labels too rare to fill a node share their tiles.
 pub(super) fn label_first(entries: &Entries, plan: Plan<'_>) -> Result<Levels> {
-    let mut labelled: Vec<_> = entries
-        .iter()
-        .map(|item| (item.main_label(), item.number))
-        .collect();
-    labelled.sort_unstable();
-    let mut slabs: Vec<Vec<u32>> = Vec::new();
-    let mut rare = Vec::new();
-    for same in labelled.chunk_by(|a, b| a.0 == b.0) {
-        let members = same.iter().map(|&(_, entry)| entry);
-        if same.len() >= plan.capacity() {
-            slabs.push(members.collect())
-        } else {
-            rare.extend(members)
-        }
-    }
-    slabs.extend((!rare.is_empty()).then_some(rare));
+    let slabs = entries.by_label(&entries.numbers(), plan.capacity());
     let tile = |mut slab: Vec<u32>| tile(entries, &mut slab, &Order::AXES, plan.with_threads(1));
-    Ok(vec![Groups::concat(parallel::map(
-        plan.threads,
-        slabs.into_iter(),
-        tile,
-    )?)])
+    let tiled = parallel::map(plan.threads, slabs.into_iter(), tile)?;
+    Ok(vec![Groups::concat(tiled)])
 }
 
 /// Cuts `members` into slices along the first order, and each slice along the orders after it.
@@ -66,9 +44,10 @@ fn tile(
         return Ok(Groups::packed(members.to_vec(), capacity));
     }
     plan.control.check()?;
-    let slices = (1..)
-        .find(|slices: &usize| slices.pow(orders.len() as u32) >= nodes)
-        .expect("the powers grow");
+    let mut slices = 1usize;
+    while slices.pow(orders.len() as u32) < nodes {
+        slices += 1;
+    }
     let slices = members.chunks_mut(nodes.div_ceil(slices) * capacity);
     let tile = |slice| tile(entries, slice, &orders[1..], plan.with_threads(1));
     parallel::map(plan.threads, slices, tile).map(Groups::concat)
@@ -89,16 +68,7 @@ pub(super) fn labels_then_axes<'a>(
     _: Plan<'a>,
 ) -> Box<dyn Router + 'a> {
     cuts(sample, parts, &|items, position, depth| {
-        let label = items
-            .select_nth_unstable_by_key(position, Item::main_label)
-            .1
-            .main_label();
-        let prevails = 2 * items
-            .iter()
-            .filter(|item| item.main_label() == label)
-            .count()
-            > items.len();
-        if prevails {
+        if one_label_prevails(items, position) {
             Order::Axis(depth % 3)
         } else {
             Order::Label

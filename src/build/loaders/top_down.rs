@@ -2,15 +2,13 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::Levels;
-use crate::build::entries::{Entries, Groups};
+use crate::build::entries::{Entries, Groups, Levels};
 use crate::build::order::Order;
 use crate::build::plan::Plan;
-use crate::runtime::Result;
-use crate::runtime::parallel;
+use crate::runtime::{Result, parallel};
 
 /// Entries that are too many for one subtree.
-pub(super) struct Cell<'a> {
+pub(super) struct Subset<'a> {
     /// The entries, once in each of the loader's orders.
     pub rows: &'a [&'a mut [u32]],
     /// The entries in a full subtree.
@@ -19,14 +17,20 @@ pub(super) struct Cell<'a> {
     pub plan: Plan<'a>,
 }
 
-impl Cell<'_> {
+impl Subset<'_> {
     pub fn subtrees(&self) -> usize {
         self.rows[0].len().div_ceil(self.subtree)
     }
 }
 
 /// Which row to cut, and after how many subtrees.
-pub(super) type Choose<'a> = &'a (dyn Fn(&Cell<'_>) -> (usize, usize) + Sync);
+#[derive(Clone, Copy)]
+pub(super) struct Choice {
+    pub row: usize,
+    pub subtrees: usize,
+}
+
+pub(super) type Choose<'a> = &'a (dyn Fn(&Subset<'_>) -> Choice + Sync);
 
 /// For each level, the number of entries or children in each node.
 type Sizes = Vec<Vec<usize>>;
@@ -46,18 +50,21 @@ pub(super) fn group(
         choose,
         goes_first: (0..entries.len()).map(|_| AtomicBool::new(false)).collect(),
     };
-    let top = (0..)
-        .find(|&top| cutter.subtree(top + 1) >= entries.len())
-        .expect("subtrees grow");
+    let mut top = 0;
+    while cutter.subtree(top + 1) < entries.len() {
+        top += 1;
+    }
     let mut sizes = vec![Vec::new(); top + 1];
     let mut slices: Vec<_> = rows.iter_mut().map(Vec::as_mut_slice).collect();
     cutter.divide(&mut slices, top, plan.threads, &mut sizes, &mut Vec::new())?;
     let mut members = rows.swap_remove(0);
-    let levels = sizes.into_iter().map(|sizes| {
+    let mut levels = Vec::new();
+    for sizes in sizes {
         let nodes = (0..sizes.len() as u32).collect();
-        Groups::of_sizes(std::mem::replace(&mut members, nodes), sizes)
-    });
-    Ok(levels.collect())
+        levels.push(Groups::of_sizes(members, sizes));
+        members = nodes;
+    }
+    Ok(levels)
 }
 
 struct Cutter<'a> {
@@ -70,9 +77,8 @@ struct Cutter<'a> {
 impl Cutter<'_> {
     /// The entries below a full node at this height above the lowest.
     fn subtree(&self, height: usize) -> usize {
-        self.plan
-            .capacity()
-            .saturating_mul(self.plan.options.fanout.saturating_pow(height as u32))
+        let lowest_nodes = self.plan.options.fanout.saturating_pow(height as u32);
+        self.plan.capacity().saturating_mul(lowest_nodes)
     }
 
     /// Arranges the entries into nodes of this height, and notes the sizes of those and of all nodes below.
@@ -86,7 +92,8 @@ impl Cutter<'_> {
     ) -> Result<()> {
         /// Fewer entries are not worth a thread.
         const GRAIN: usize = 4096;
-        let (count, subtree) = (rows[0].len(), self.subtree(height));
+        let count = rows[0].len();
+        let subtree = self.subtree(height);
         if count <= subtree {
             let Some(below) = height.checked_sub(1) else {
                 sizes[0].push(count);
@@ -96,18 +103,18 @@ impl Cutter<'_> {
             return self.divide(rows, below, threads, sizes, scratch);
         }
         self.plan.control.check()?;
-        let (row, subtrees) = (self.choose)(&Cell {
+        let Choice { row, subtrees } = (self.choose)(&Subset {
             rows,
             subtree,
             plan: self.plan.raised(height),
         });
         let position = subtrees * subtree;
         self.cut(rows, row, position, scratch);
-        let (mut first, mut second): (Vec<_>, Vec<_>) = rows
-            .iter_mut()
-            .map(|row| row.split_at_mut(position))
-            .unzip();
-        if threads == 1 || position.min(count - position) < GRAIN.max(count / 4) {
+        let halves = rows.iter_mut().map(|row| row.split_at_mut(position));
+        let (mut first, mut second): (Vec<_>, Vec<_>) = halves.unzip();
+        let smaller = position.min(count - position);
+        let is_lopsided = smaller < count / 4;
+        if threads == 1 || smaller < GRAIN || is_lopsided {
             self.divide(&mut first, height, threads, sizes, scratch)?;
             return self.divide(&mut second, height, threads, sizes, scratch);
         }
@@ -120,15 +127,14 @@ impl Cutter<'_> {
                 threads.div_ceil(2),
                 &mut sizes,
                 &mut Vec::new(),
-            )
-            .map(|()| sizes)
+            )?;
+            Ok(sizes)
         })?;
-        sides.into_iter().for_each(|side| {
-            sizes
-                .iter_mut()
-                .zip(side)
-                .for_each(|(all, some)| all.extend(some))
-        });
+        for side in sides {
+            for (all, some) in sizes.iter_mut().zip(side) {
+                all.extend(some);
+            }
+        }
         Ok(())
     }
 
@@ -138,16 +144,16 @@ impl Cutter<'_> {
             self.goes_first[entry as usize].store(index < position, Relaxed);
         }
         scratch.resize(scratch.len().max(rows[0].len() - position + 1), 0);
-        for (_, row) in rows
-            .iter_mut()
-            .enumerate()
-            .filter(|&(number, _)| number != chosen)
-        {
+        for (number, row) in rows.iter_mut().enumerate() {
+            if number == chosen {
+                continue;
+            }
             let mut firsts = 0;
             for index in 0..row.len() {
                 // Writing to both sides avoids a branch that cannot be predicted.
                 let entry = row[index];
-                (row[firsts], scratch[index - firsts]) = (entry, entry);
+                row[firsts] = entry;
+                scratch[index - firsts] = entry;
                 firsts += usize::from(self.goes_first[entry as usize].load(Relaxed));
             }
             let seconds = &mut row[position..];

@@ -245,6 +245,7 @@ impl Grid {
                 0
             },
             reinsert: random.bool(),
+            cut_probability: 0.5,
             beta: f64::from(random.u8(..5)) / 4.0,
             beta_schedule: BetaSchedule::ALL[random.usize(..BetaSchedule::ALL.len())],
             auto_beta: random.u8(..16) == 0,

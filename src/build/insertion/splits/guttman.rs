@@ -1,9 +1,9 @@
 //! Guttman's linear and quadratic splits, under the mixed cost: two seeds, and then each item to the cheaper side.
 
-use super::{Division, least_fill};
+use super::division::{Division, least_fill};
 use crate::build::cuboid::{Cuboid, greater};
-use crate::build::entries::Item;
 use crate::build::insertion::cost::{Content, mixed};
+use crate::build::item::Item;
 
 pub(super) fn linear(items: &[Item<'_>], beta: f32) -> Division {
     let (mut sides, mut rest) = Sides::new(items, furthest_apart(items, beta));
@@ -11,34 +11,28 @@ pub(super) fn linear(items: &[Item<'_>], beta: f32) -> Division {
     while !sides.needs_all(&mut rest)
         && let Some(mut next) = rest.pop()
     {
-        (0..2).for_each(|side| sides.weigh(side, &mut next));
-        sides.assign(
-            next.index,
-            next.preference(beta, greater(next.growths[0], next.growths[1])),
-        );
+        sides.weigh(0, &mut next);
+        sides.weigh(1, &mut next);
+        sides.assign(next.index, next.preference(beta, next.most_growth()));
     }
     sides.division
 }
 
 pub(super) fn quadratic(items: &[Item<'_>], beta: f32) -> Division {
     let (mut sides, mut rest) = Sides::new(items, dearest_together(items, beta));
-    rest.iter_mut()
-        .for_each(|candidate| sides.weigh(0, candidate));
+    for candidate in &mut rest {
+        sides.weigh(0, candidate);
+    }
     let mut changed = 1;
     while !sides.needs_all(&mut rest) {
-        rest.iter_mut()
-            .for_each(|candidate| sides.weigh(changed, candidate));
-        let most = rest
-            .iter()
-            .map(|candidate| greater(candidate.growths[0], candidate.growths[1]))
-            .fold(0.0, greater);
+        for candidate in &mut rest {
+            sides.weigh(changed, candidate);
+        }
+        let most = rest.iter().map(Candidate::most_growth).fold(0.0, greater);
         let decision = |&position: &usize| rest[position].preference(beta, most).abs().to_bits();
-        let most_decided = rest.swap_remove(
-            (0..rest.len())
-                .max_by_key(decision)
-                .expect("an item is left"),
-        );
-        changed = sides.assign(most_decided.index, most_decided.preference(beta, most));
+        let most_decided = (0..rest.len()).max_by_key(decision);
+        let next = rest.swap_remove(most_decided.expect("an item is left"));
+        changed = sides.assign(next.index, next.preference(beta, most));
     }
     sides.division
 }
@@ -46,45 +40,34 @@ pub(super) fn quadratic(items: &[Item<'_>], beta: f32) -> Division {
 /// The dearest of four pairs: on each axis the two with the widest gap between them, and two that differ in label.
 fn furthest_apart(items: &[Item<'_>], beta: f32) -> [usize; 2] {
     let all = Cuboid::around(items.iter().map(|item| item.cuboid));
-    let pair = |first: usize, score: &dyn Fn(&Item<'_>) -> f32| {
+    let with_best_other = |first: usize, score: &dyn Fn(&Item<'_>) -> f32| {
         let others = (0..items.len()).filter(|&index| index != first);
-        [
-            first,
-            others
-                .max_by(|&a, &b| score(&items[a]).total_cmp(&score(&items[b])))
-                .expect("a full node has two"),
-        ]
+        let best = others.max_by(|&a, &b| score(&items[a]).total_cmp(&score(&items[b])));
+        [first, best.expect("a full node has two")]
     };
-    let along = |axis: usize| {
+    let mut pairs = vec![with_best_other(0, &|item| item.label_cost(&items[0]))];
+    for axis in 0..3 {
         let ends_first =
             (0..items.len()).min_by_key(|&index| items[index].cuboid.high[axis].to_bits());
-        pair(ends_first.expect("a full node has two"), &|item| {
-            item.cuboid.low[axis]
-        })
-    };
+        let ends_first = ends_first.expect("a full node has two");
+        pairs.push(with_best_other(ends_first, &|item| item.cuboid.low[axis]));
+    }
     let cost = |&[a, b]: &[usize; 2]| {
-        let (first, second) = (&items[a].cuboid, &items[b].cuboid);
-        let gap = |axis: usize| {
-            greater(
-                first.low[axis] - second.high[axis],
-                second.low[axis] - first.high[axis],
-            )
-        };
-        let widest = (0..3)
-            .map(|axis| gap(axis) / greater(all.side(axis), f32::MIN_POSITIVE))
-            .fold(-1.0, greater);
-        mixed(beta, widest, 1.0, items[a].label_cost(&items[b]))
+        let gap = widest_gap(&items[a].cuboid, &items[b].cuboid, &all);
+        mixed(beta, gap, 1.0, items[a].label_cost(&items[b]))
     };
-    let pairs = [
-        pair(0, &|item| item.label_cost(&items[0])),
-        along(0),
-        along(1),
-        along(2),
-    ];
-    pairs
-        .into_iter()
-        .max_by(|a, b| cost(a).total_cmp(&cost(b)))
-        .expect("there are pairs")
+    let dearest = pairs.into_iter().max_by(|a, b| cost(a).total_cmp(&cost(b)));
+    dearest.expect("there are pairs")
+}
+
+/// The gap between two boxes as a share of the whole's side, on the axis where that is greatest. An overlap is negative.
+fn widest_gap(a: &Cuboid, b: &Cuboid, whole: &Cuboid) -> f32 {
+    let mut widest = -1.0;
+    for axis in 0..3 {
+        let gap = greater(a.low[axis] - b.high[axis], b.low[axis] - a.high[axis]);
+        widest = greater(widest, gap / greater(whole.side(axis), f32::MIN_POSITIVE));
+    }
+    widest
 }
 
 /// The two items that would cost most together.
@@ -95,19 +78,21 @@ fn dearest_together(items: &[Item<'_>], beta: f32) -> [usize; 2] {
         items[a].cuboid.union(&items[b].cuboid).volume() - volumes[a] - volumes[b]
     };
     let most = pairs().map(|pair| waste(pair).abs()).fold(0.0, greater);
-    let dearest = pairs().fold(([1, 0], f32::NEG_INFINITY), |dearest, [a, b]| {
+    let mut dearest = [1, 0];
+    let mut highest_cost = f32::NEG_INFINITY;
+    for [a, b] in pairs() {
+        // Labels are dearer to compare, so first see what the pair would cost if they all differed.
         let at_most = mixed(beta, waste([a, b]), most, 1.0);
-        if at_most <= dearest.1 {
-            return dearest;
+        if at_most <= highest_cost {
+            continue;
         }
         let cost = at_most - (1.0 - beta) * (1.0 - items[a].label_cost(&items[b]));
-        if cost > dearest.1 {
-            ([a, b], cost)
-        } else {
-            dearest
+        if cost > highest_cost {
+            dearest = [a, b];
+            highest_cost = cost;
         }
-    });
-    dearest.0
+    }
+    dearest
 }
 
 /// An item that has no side yet, and what it would cost each.
@@ -118,8 +103,12 @@ struct Candidate {
 }
 
 impl Candidate {
+    fn most_growth(&self) -> f32 {
+        greater(self.growths[0], self.growths[1])
+    }
+
     /// By how much the first side costs more.
-    #[inline(always)]
+    #[inline]
     fn preference(&self, beta: f32, most_growth: f32) -> f32 {
         mixed(
             beta,
@@ -148,21 +137,20 @@ impl<'a> Sides<'a> {
             growths: [0.0; 2],
             label_costs: [0.0; 2],
         });
-        (
-            Self {
-                items,
-                contents: seeds.map(|seed| Content::of([items[seed]])),
-                division,
-            },
-            rest.collect(),
-        )
+        let sides = Self {
+            items,
+            contents: seeds.map(|seed| Content::of([items[seed]])),
+            division,
+        };
+        (sides, rest.collect())
     }
 
-    #[inline(always)]
+    #[inline]
     fn weigh(&self, side: usize, candidate: &mut Candidate) {
-        let (content, item) = (self.contents[side].item(0), &self.items[candidate.index]);
-        (candidate.growths[side], candidate.label_costs[side]) =
-            (content.enlargement(item), content.label_cost(item));
+        let content = self.contents[side].item(0);
+        let item = &self.items[candidate.index];
+        candidate.growths[side] = content.enlargement(item);
+        candidate.label_costs[side] = content.label_cost(item);
     }
 
     /// Puts the item on the side that it prefers, or on the smaller one, and returns that side.
@@ -181,12 +169,8 @@ impl<'a> Sides<'a> {
     /// Gives all the rest to a side that needs them to be full enough, and says whether none is left.
     fn needs_all(&mut self, rest: &mut Vec<Candidate>) -> bool {
         let least = least_fill(self.items.len());
-        if let Some(needy) = self
-            .division
-            .sides
-            .iter_mut()
-            .find(|side| side.len() + rest.len() <= least)
-        {
+        let mut sides = self.division.sides.iter_mut();
+        if let Some(needy) = sides.find(|side| side.len() + rest.len() <= least) {
             self.division.forced = !rest.is_empty();
             needy.extend(rest.drain(..).map(|candidate| candidate.index));
         }
