@@ -7,6 +7,8 @@ mod inputs;
 mod output_flags;
 mod progress;
 mod read_flags;
+mod rule_flags;
+mod selection_flags;
 mod run;
 mod tree_flags;
 mod words;

@@ -2,8 +2,10 @@
 
 use std::time::Duration;
 
+use super::failure::Outcome;
+use super::progress::{Bar, interruption};
 use super::words::{parse_size, tell};
-use crate::db::{Database, Transaction, TransactionOptions};
+use crate::db::{CommitReport, Database, Transaction, TransactionOptions};
 use crate::model::parse_duration;
 use crate::runtime::{Error, Result};
 
@@ -31,6 +33,19 @@ impl WriteFlags {
             .threads(self.threads)
             .sync(!self.no_sync);
         options.wait(self.wait.unwrap_or(Duration::MAX))
+    }
+
+    /// Makes a change in one transaction, which shows its progress and heeds Ctrl-C.
+    pub fn commit(
+        &self,
+        database: &Database,
+        change: impl FnOnce(&mut Transaction) -> Outcome,
+    ) -> Outcome<CommitReport> {
+        let bar = Bar::new();
+        let options = self.options().cancellation(interruption()).watch(bar.watcher());
+        let mut transaction = begin(database, options)?;
+        change(&mut transaction)?;
+        Ok(transaction.commit()?)
     }
 }
 

@@ -1,7 +1,9 @@
 //! `irwi delete`, `irwi expire` and `irwi compact`.
 
-use std::path::PathBuf;
+use std::io;
+use std::path::{Path, PathBuf};
 
+use clap::ArgGroup;
 use indicatif::HumanBytes;
 
 use crate::build::Split;
@@ -10,19 +12,28 @@ use crate::cli::progress::{Bar, interruption};
 use crate::cli::tree_flags::{TreeFlags, one_of};
 use crate::cli::words::{self, counted, tell};
 use crate::cli::write_flags::{WriteFlags, begin};
-use crate::db::Database;
+use crate::cli::selection_flags::SelectionFlags;
+use crate::db::{Database, Selection};
+use crate::runtime::{AtPath, Result};
 use crate::model::{TimeZone, Timestamp};
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example, leaving no byte of them on disk:\n  irwi delete trips.irwi anna ben && irwi compact trips.irwi"
+    group(ArgGroup::new("what").required(true).multiple(true).args(["ids", "id_prefix", "ids_from", "during"])),
+    after_help = "\
+Examples:
+  irwi delete trips.irwi anna ben && irwi compact trips.irwi    # leaves no byte of them on disk
+  irwi delete trips.irwi anna --during 2024-05-01T08:00..2024-05-01T09:00
+  irwi delete trips.irwi --ids-from withdrawn.txt"
 )]
 pub struct Delete {
     /// The database's directory
     db: PathBuf,
-    /// The trajectories' ids
-    #[arg(required = true, value_name = "ID", allow_negative_numbers = true)]
-    ids: Vec<String>,
+    #[command(flatten)]
+    selection: SelectionFlags,
+    /// The trajectories whose ids are the lines of this file, or of standard input for -
+    #[arg(long, value_name = "FILE", conflicts_with = "id_prefix")]
+    ids_from: Option<PathBuf>,
     /// Pass over an id that the database lacks. Without this, it is an error and nothing is removed
     #[arg(long)]
     if_exists: bool,
@@ -31,31 +42,48 @@ pub struct Delete {
 }
 
 impl Delete {
-    pub fn run(mut self) -> Outcome {
-        let mut transaction = begin(
-            &Database::open(&self.db)?,
-            self.write.options().cancellation(interruption()),
-        )?;
-        self.ids.sort_unstable();
-        self.ids.dedup();
-        for id in &self.ids {
-            if !transaction.delete(id)? && !self.if_exists {
-                let db = self.db.display();
-                return Err(Failure::new(format!(
-                    "{db} has no trajectory {id:?}, so none was removed; see --if-exists"
-                )));
+    pub fn run(self) -> Outcome {
+        let database = Database::open(&self.db)?;
+        let mut ids = self.selection.ids.clone();
+        let selection = match &self.ids_from {
+            // An empty file selects nothing, unlike no id at all.
+            Some(path) => {
+                ids.extend(read_ids(path)?);
+                self.selection.within_times(Selection::ids(&ids))?
             }
-        }
-        let commit = transaction.commit()?;
-        let (trajectories, fixes) = (
-            words::trajectories(commit.removed_trajectories),
-            words::fixes(commit.removed_fixes),
-        );
-        tell(format_args!(
-            "removed {trajectories} with {fixes}; `irwi compact` wipes their bytes"
-        ));
+            None => self.selection.selection()?,
+        };
+        let commit = self.write.commit(&database, |write| {
+            for id in &ids {
+                if !self.if_exists && !write.contains(id)? {
+                    return Err(Failure::new(format!(
+                        "{} has no trajectory {id:?}, so none was removed; see --if-exists",
+                        self.db.display()
+                    )));
+                }
+            }
+            Ok(write.delete_selection(&selection)?)
+        })?;
+        let trajectories = words::trajectories(commit.removed_trajectories);
+        let fixes = words::fixes(commit.removed_fixes);
+        let removed = match self.selection.during {
+            Some(_) => format!("{fixes}, and with them {trajectories}"),
+            None => format!("{trajectories} with {fixes}"),
+        };
+        tell(format_args!("removed {removed}; `irwi compact` wipes their bytes"));
         Ok(())
     }
+}
+
+fn read_ids(path: &Path) -> Result<Vec<String>> {
+    let text = if path == Path::new("-") {
+        io::read_to_string(io::stdin())
+    } else {
+        std::fs::read_to_string(path)
+    };
+    let text = text.at(path)?;
+    let lines = text.trim_start_matches('\u{feff}').lines();
+    Ok(lines.filter(|line| !line.is_empty()).map(str::to_owned).collect())
 }
 
 #[derive(clap::Args)]
@@ -76,20 +104,10 @@ pub struct Expire {
 impl Expire {
     pub fn run(self) -> Outcome {
         let before = Timestamp::parse_in(&self.before, &self.timezone.unwrap_or_default())?;
-        let bar = Bar::new();
-        let options = self
-            .write
-            .options()
-            .cancellation(interruption())
-            .watch(bar.watcher());
-        let mut transaction = begin(&Database::open(&self.db)?, options)?;
-        transaction.expire(before)?;
-        let commit = transaction.commit()?;
-        drop(bar);
-        let (fixes, emptied) = (
-            words::fixes(commit.removed_fixes),
-            words::trajectories(commit.removed_trajectories),
-        );
+        let database = Database::open(&self.db)?;
+        let commit = self.write.commit(&database, |write| Ok(write.expire(before)?))?;
+        let fixes = words::fixes(commit.removed_fixes);
+        let emptied = words::trajectories(commit.removed_trajectories);
         tell(format_args!(
             "removed {fixes} before {before}, and with them {emptied}"
         ));
@@ -116,11 +134,8 @@ pub struct Compact {
 impl Compact {
     pub fn run(self) -> Outcome {
         let database = Database::open(&self.db)?;
-        let (before, tree) = (
-            database.snapshot()?.stats()?,
-            self.tree
-                .over(database.snapshot()?.tree_options(), self.split)?,
-        );
+let before = database.snapshot()?.stats()?;
+let tree = self.tree.over(database.snapshot()?.tree_options(), self.split)?;
         let bar = Bar::new();
         let options = self
             .write

@@ -4,25 +4,26 @@ use std::path::PathBuf;
 
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::output_flags::OutputFlags;
+use crate::cli::selection_flags::SelectionFlags;
 use crate::cli::words::parse_size;
 use crate::db::Database;
 use crate::db::ExportOptions;
 use crate::db::Snapshot;
 use crate::formats::{FixWriter, OutputFormat, WriteOptions};
-use crate::model::{FixBatch, Settings};
+use crate::model::Settings;
 use crate::runtime::Result;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   irwi export trips.irwi > trips.csv
-  irwi export trips.irwi anna ben --format gpx > two.gpx")]
+  irwi export trips.irwi anna ben --format gpx > two.gpx
+  irwi export trips.irwi --id-prefix van- --during 2024-05-01..2024-05-07 -o week.parquet")]
 pub struct Export {
     /// The database's directory
     db: PathBuf,
-    /// Only these trajectories
-    #[arg(value_name = "ID", allow_negative_numbers = true)]
-    ids: Vec<String>,
+    #[command(flatten)]
+    selection: SelectionFlags,
     /// csv (the default), jsonl, geojson, geoparquet, mfjson or gpx
     #[arg(long)]
     format: Option<OutputFormat>,
@@ -34,13 +35,12 @@ pub struct Export {
 }
 
 impl Export {
-    pub fn run(mut self) -> Outcome {
+    pub fn run(self) -> Outcome {
         let format = self.output.format(self.format, OutputFormat::Csv)?;
         let snapshot = Database::open(&self.db)?.snapshot()?;
-        self.ids.sort_unstable();
-        self.ids.dedup();
-        for id in &self.ids {
-            if !snapshot.contains(id)? {
+let selected = ExportOptions::new().memory(self.memory).select(self.selection.selection()?);
+for id in &self.selection.ids {
+if !snapshot.selects(id)? {
                 return Err(Failure::new(format!(
                     "{} has no trajectory {id:?}",
                     self.db.display()
@@ -48,39 +48,28 @@ impl Export {
             }
         }
         let options = WriteOptions {
-            joined: self.states_joins(&snapshot)?,
+            joined: states_joins(&snapshot, &selected)?,
             ..self.output.options()
         };
         let Settings { kind, crs, .. } = snapshot.settings();
         self.output.write(|out| {
             let mut writer = FixWriter::new(out, format, *kind, crs.as_deref(), &options)?;
-            for fixes in self.batches(&snapshot) {
+            for fixes in snapshot.export_with(&selected) {
                 writer.write_batch(&fixes?)?;
             }
             Ok(writer.finish()?)
         })
     }
+}
 
-    fn batches<'a>(
-        &'a self,
-        snapshot: &'a Snapshot,
-    ) -> Box<dyn Iterator<Item = Result<FixBatch>> + 'a> {
-        if self.ids.is_empty() {
-            return Box::new(snapshot.export_with(&ExportOptions::new().memory(self.memory)));
-        }
-        let fixes_of = |id: &String| Ok(snapshot.trajectory(id)?.unwrap_or_default());
-        Box::new(self.ids.iter().map(fixes_of))
-    }
-
-    /// Whether any of the fixes that are exported states its join.
-    fn states_joins(&self, snapshot: &Snapshot) -> Result<bool> {
-        if snapshot.states_joins()? {
-            for fixes in self.batches(snapshot) {
-                if fixes?.iter().any(|fix| fix.joined.is_some()) {
-                    return Ok(true);
-                }
+/// Whether any of the fixes that are exported states its join.
+fn states_joins(snapshot: &Snapshot, selected: &ExportOptions) -> Result<bool> {
+    if snapshot.states_joins()? {
+        for fixes in snapshot.export_with(selected) {
+            if fixes?.iter().any(|fix| fix.joined.is_some()) {
+                return Ok(true);
             }
         }
-        Ok(false)
     }
+    Ok(false)
 }

@@ -12,6 +12,7 @@ mod meet;
 mod nearest;
 mod query;
 mod safeguard;
+mod set;
 mod stats;
 mod target;
 #[cfg(feature = "view")]
@@ -41,7 +42,9 @@ pub enum Command {
     Export(export::Export),
     /// Show what a database holds
     Stats(stats::Show),
-    /// Remove trajectories
+    /// Change which fixes are joined, and where trips end
+    Set(set::Set),
+    /// Remove trajectories, or their fixes at some times
     Delete(change::Delete),
     /// Remove the fixes before a time
     Expire(change::Expire),
@@ -71,6 +74,7 @@ impl Command {
             Self::View(command) => command.run(),
             Self::Export(command) => command.run(),
             Self::Stats(command) => command.run(),
+            Self::Set(command) => command.run(),
             Self::Delete(command) => command.run(),
             Self::Expire(command) => command.run(),
             Self::Compact(command) => command.run(),

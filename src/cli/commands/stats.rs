@@ -9,6 +9,7 @@ use serde_json::json;
 use crate::cli::failure::Outcome;
 use crate::cli::words;
 use crate::db::{Database, Snapshot, Stats};
+use crate::model::{Breaks, MaxGap, format_duration};
 use crate::segment::LevelQuality;
 
 #[derive(clap::Args)]
@@ -24,17 +25,21 @@ pub struct Show {
 impl Show {
     pub fn run(self) -> Outcome {
         let snapshot = Database::open(&self.db)?.snapshot()?;
-        let (stats, levels) = (snapshot.stats()?, snapshot.tree_quality()?);
-        let text = match self.json {
-            true => as_json(&snapshot, &stats, &levels).to_string(),
-            false => as_text(&snapshot, &stats) + &level_table(&levels),
-        };
+        let stats = snapshot.stats()?;
+let breaks = snapshot.breaks()?;
+let levels = snapshot.tree_quality()?;
+        let text = if self.json { as_json(&snapshot, &stats, breaks, &levels).to_string() } else { as_text(&snapshot, &stats, breaks) + &level_table(&levels) };
         Ok(writeln!(stdout(), "{text}")?)
     }
 }
 
-fn as_json(snapshot: &Snapshot, stats: &Stats, levels: &[LevelQuality]) -> serde_json::Value {
+fn as_json(snapshot: &Snapshot, stats: &Stats, breaks: Breaks, levels: &[LevelQuality]) -> serde_json::Value {
     let settings = snapshot.settings();
+    let max_gap = match settings.max_gap {
+        MaxGap::Auto => json!("auto"),
+        MaxGap::None => json!(null),
+        MaxGap::Limit(gap) => json!(gap.as_secs_f64()),
+    };
     json!({
         "trajectories": stats.trajectories,
         "fixes": stats.fixes,
@@ -46,7 +51,11 @@ fn as_json(snapshot: &Snapshot, stats: &Stats, levels: &[LevelQuality]) -> serde
         "version": snapshot.version(),
         "kind": settings.kind.to_string(),
         "crs": settings.crs,
-        "max_gap": settings.max_gap.to_string(),
+        "max_gap": max_gap,
+        "max_speed": settings.max_speed.metres_per_second(),
+        "split_gap": settings.split_gap.map(|gap| gap.as_secs_f64()),
+        "split_daily": settings.split_daily.as_ref().map(ToString::to_string),
+        "breaks": {"silences": breaks.silences, "jumps": breaks.jumps, "stated": breaks.stated},
         "first_time": stats.time_span.map(|(first, _)| first.to_string()),
         "last_time": stats.time_span.map(|(_, last)| last.to_string()),
         "extent": stats.extent.map(|rect| [rect.x_min, rect.y_min, rect.x_max, rect.y_max]),
@@ -55,10 +64,9 @@ fn as_json(snapshot: &Snapshot, stats: &Stats, levels: &[LevelQuality]) -> serde
     })
 }
 
-fn as_text(snapshot: &Snapshot, stats: &Stats) -> String {
-    let (settings, count) = (snapshot.settings(), |count: u64| {
-        Some(HumanCount(count).to_string())
-    });
+fn as_text(snapshot: &Snapshot, stats: &Stats, breaks: Breaks) -> String {
+let settings = snapshot.settings();
+let count = |count: u64| Some(HumanCount(count).to_string());
     let each = if stats.units > 0 {
         format!(
             ", {:.1} bytes a unit",
@@ -71,6 +79,7 @@ fn as_text(snapshot: &Snapshot, stats: &Stats) -> String {
         ("trajectories", count(stats.trajectories)),
         ("fixes", count(stats.fixes)),
         ("units", count(stats.units)),
+        ("not joined", (breaks.total() > 0).then(|| words::breaks(breaks))),
         ("labels", count(stats.labels)),
         ("time span", stats.time_span.map(words::time_span)),
         ("extent", stats.extent.map(words::extent)),
@@ -83,6 +92,9 @@ fn as_text(snapshot: &Snapshot, stats: &Stats) -> String {
                 .map(|crs| crs.escape_debug().to_string()),
         ),
         ("maximum gap", Some(settings.max_gap.to_string())),
+("maximum speed", Some(settings.max_speed.to_string())),
+("split gap", settings.split_gap.map(format_duration)),
+("daily split", settings.split_daily.as_ref().map(ToString::to_string)),
         (
             "shards",
             snapshot.shard_count().map(|shards| shards.to_string()),
@@ -109,11 +121,10 @@ fn level_table(levels: &[LevelQuality]) -> String {
             labels,
             posting_bytes,
         } = quality;
-        let (nodes, postings) = (
-            HumanCount(nodes).to_string(),
-            HumanBytes(posting_bytes).to_string(),
-        );
-        let (fill, overlap) = (100.0 * fill, 100.0 * overlap);
+let nodes = HumanCount(nodes).to_string();
+let postings = HumanBytes(posting_bytes).to_string();
+let fill = 100.0 * fill;
+let overlap = 100.0 * overlap;
         format!(
             "\n{level:>5} {nodes:>11} {fill:>4.0}% {overlap:>7.0}% {labels:>14.2} {postings:>11}"
         )

@@ -22,6 +22,8 @@ pub(crate) const MOST_SHARDS: u32 = 65_536;
 pub(super) const NEXT_ROOT_MANIFEST: &str = "shards.next";
 
 /// The shard that holds a trajectory: the CRC-32 of its id, modulo the number of shards. This will never change.
+///
+/// In a database of trips, pass the [mover](Settings::mover_of), so that all its trips are in one shard.
 pub fn shard_of(trajectory: &str, shards: NonZeroU32) -> u32 {
     crc32fast::hash(trajectory.as_bytes()) % shards
 }
@@ -61,6 +63,10 @@ impl RootManifest {
 
     pub fn settings(&self) -> Settings {
         (&self.settings).into()
+    }
+
+    pub fn set_settings(&mut self, settings: &Settings) {
+        self.settings = settings.into();
     }
 
     pub fn shard_count(&self) -> NonZeroU32 {

@@ -9,9 +9,9 @@ use foldhash::HashSet;
 use super::plan::{ShardPlan, random};
 use crate::db::folder::Folder;
 use crate::db::lock::WriteLock;
-use crate::db::root::{Attempt, MOST_SHARDS, RootManifest, ShardPin, clear_attempts, make_root};
+use crate::db::root::{Attempt, MOST_SHARDS, RootManifest, ShardPin, clear_attempts, make_root, shard_of};
 use crate::db::write::TransactionOptions;
-use crate::model::Settings;
+use crate::model::{Rules, Settings, TripRules};
 use crate::runtime::{Error, Result, parallel};
 use crate::storage::SystemDisk;
 
@@ -19,6 +19,8 @@ use crate::storage::SystemDisk;
 pub struct ShardedWrite {
     plan: ShardPlan,
     options: TransactionOptions,
+    /// The settings that the next version is to have instead.
+    new_settings: Option<Settings>,
     is_published: bool,
     lock: WriteLock,
 }
@@ -59,6 +61,7 @@ impl ShardedWrite {
         Ok(Self {
             plan,
             options: options.clone(),
+            new_settings: None,
             is_published: false,
             lock,
         })
@@ -67,6 +70,37 @@ impl ShardedWrite {
     /// What the tasks need.
     pub fn plan(&self) -> &ShardPlan {
         &self.plan
+    }
+
+    /// Has the commit change the database's rules. A task must [`set`](crate::Transaction::set) them in every shard.
+    pub fn set(&mut self, rules: &Rules) -> Result<()> {
+        let old = self.plan.settings();
+        let new = old.clone().with_rules(rules);
+        if TripRules::of(&old) != TripRules::of(&new) {
+            for shard in self.plan.shards() {
+                self.require_same_shard(shard, &old, &new)?;
+            }
+        }
+        self.new_settings = Some(new);
+        Ok(())
+    }
+
+    /// An id that looks like a trip's comes to stand for its mover, who may belong in another shard.
+    fn require_same_shard(&self, shard: u32, old: &Settings, new: &Settings) -> Result<()> {
+        let Some(snapshot) = self.plan.open(shard)? else {
+            return Ok(());
+        };
+        for id in snapshot.trajectories() {
+            let id = id?;
+            let mover = new.mover_of(old.mover_of(id));
+            if shard_of(mover, self.plan.shard_count()) != shard {
+                return Err(Error::InvalidOption(format!(
+                    "{id:?} would become a trip of {mover:?}, who belongs in another shard; \
+                     write the fixes to a new database with these rules"
+                )));
+            }
+        }
+        Ok(())
     }
 
     /// Makes these shards visible at once, and returns the new version.
@@ -123,6 +157,14 @@ impl ShardedWrite {
                     )));
                 }
             }
+        }
+        if let Some(settings) = &self.new_settings {
+            if let Some(shard) = self.plan.shards().find(|shard| !seen.contains(shard)) {
+                return Err(Error::InvalidOption(format!(
+                    "shard {shard} has not been given the new rules"
+                )));
+            }
+            next.set_settings(settings);
         }
         Ok(next)
     }
