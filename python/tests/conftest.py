@@ -37,11 +37,11 @@ def shared() -> Path:
 def workload(shared) -> list[tuple[dict, dict]]:
     """Each query on labelled GeoLife, with its answer."""
 
-    def lines(suffix: str) -> list[dict]:
-        paths = [shared / "workloads" / f"{name}{suffix}" for name in ("geolife", "geolife-gaps")]
+    def lines(folder: str) -> list[dict]:
+        paths = [shared / folder / f"{name}.jsonl" for name in ("geolife", "geolife-gaps")]
         return [json.loads(line) for path in paths for line in path.read_text().splitlines()]
 
-    return list(zip(lines(".jsonl"), lines(".answers.jsonl"), strict=True))
+    return list(zip(lines("workloads"), lines("answers/default"), strict=True))
 
 
 @pytest.fixture

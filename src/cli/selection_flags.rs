@@ -42,7 +42,9 @@ impl SelectionFlags {
             .split_once("..")
             .map(|(from, to)| (from.trim(), to.trim()))
             .filter(|&ends| ends != ("", ""))
-            .ok_or_else(|| wrong("is not a window such as 2024-05-01..2024-05-07 or ..2024-05-01T12:00"))?;
+            .ok_or_else(|| {
+                wrong("is not a window such as 2024-05-01..2024-05-07 or ..2024-05-01T12:00")
+            })?;
         let zone = self.timezone.clone().unwrap_or_default();
         let first = match from {
             "" => Timestamp::MIN,

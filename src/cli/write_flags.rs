@@ -42,7 +42,10 @@ impl WriteFlags {
         change: impl FnOnce(&mut Transaction) -> Outcome,
     ) -> Outcome<CommitReport> {
         let bar = Bar::new();
-        let options = self.options().cancellation(interruption()).watch(bar.watcher());
+        let options = self
+            .options()
+            .cancellation(interruption())
+            .watch(bar.watcher());
         let mut transaction = begin(database, options)?;
         change(&mut transaction)?;
         Ok(transaction.commit()?)

@@ -9,13 +9,13 @@ use indicatif::HumanBytes;
 use crate::build::Split;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::progress::{Bar, interruption};
+use crate::cli::selection_flags::SelectionFlags;
 use crate::cli::tree_flags::{TreeFlags, one_of};
 use crate::cli::words::{self, counted, tell};
 use crate::cli::write_flags::{WriteFlags, begin};
-use crate::cli::selection_flags::SelectionFlags;
 use crate::db::{Database, Selection};
-use crate::runtime::{AtPath, Result};
 use crate::model::{TimeZone, Timestamp};
+use crate::runtime::{AtPath, Result};
 
 #[derive(clap::Args)]
 #[command(
@@ -70,7 +70,9 @@ impl Delete {
             Some(_) => format!("{fixes}, and with them {trajectories}"),
             None => format!("{trajectories} with {fixes}"),
         };
-        tell(format_args!("removed {removed}; `irwi compact` wipes their bytes"));
+        tell(format_args!(
+            "removed {removed}; `irwi compact` wipes their bytes"
+        ));
         Ok(())
     }
 }
@@ -83,7 +85,10 @@ fn read_ids(path: &Path) -> Result<Vec<String>> {
     };
     let text = text.at(path)?;
     let lines = text.trim_start_matches('\u{feff}').lines();
-    Ok(lines.filter(|line| !line.is_empty()).map(str::to_owned).collect())
+    Ok(lines
+        .filter(|line| !line.is_empty())
+        .map(str::to_owned)
+        .collect())
 }
 
 #[derive(clap::Args)]
@@ -105,7 +110,9 @@ impl Expire {
     pub fn run(self) -> Outcome {
         let before = Timestamp::parse_in(&self.before, &self.timezone.unwrap_or_default())?;
         let database = Database::open(&self.db)?;
-        let commit = self.write.commit(&database, |write| Ok(write.expire(before)?))?;
+        let commit = self
+            .write
+            .commit(&database, |write| Ok(write.expire(before)?))?;
         let fixes = words::fixes(commit.removed_fixes);
         let emptied = words::trajectories(commit.removed_trajectories);
         tell(format_args!(
@@ -134,8 +141,10 @@ pub struct Compact {
 impl Compact {
     pub fn run(self) -> Outcome {
         let database = Database::open(&self.db)?;
-let before = database.snapshot()?.stats()?;
-let tree = self.tree.over(database.snapshot()?.tree_options(), self.split)?;
+        let before = database.snapshot()?.stats()?;
+        let tree = self
+            .tree
+            .over(database.snapshot()?.tree_options(), self.split)?;
         let bar = Bar::new();
         let options = self
             .write

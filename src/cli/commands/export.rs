@@ -38,9 +38,11 @@ impl Export {
     pub fn run(self) -> Outcome {
         let format = self.output.format(self.format, OutputFormat::Csv)?;
         let snapshot = Database::open(&self.db)?.snapshot()?;
-let selected = ExportOptions::new().memory(self.memory).select(self.selection.selection()?);
-for id in &self.selection.ids {
-if !snapshot.selects(id)? {
+        let selected = ExportOptions::new()
+            .memory(self.memory)
+            .select(self.selection.selection()?);
+        for id in &self.selection.ids {
+            if !snapshot.selects(id)? {
                 return Err(Failure::new(format!(
                     "{} has no trajectory {id:?}",
                     self.db.display()

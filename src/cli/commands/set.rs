@@ -27,7 +27,12 @@ pub struct Set {
     #[arg(long, value_name = "HOW", value_parser = ["daily", "none"])]
     split: Option<String>,
     /// The zone of those midnights [default: UTC]
-    #[arg(long, value_name = "ZONE", allow_hyphen_values = true, requires = "split")]
+    #[arg(
+        long,
+        value_name = "ZONE",
+        allow_hyphen_values = true,
+        requires = "split"
+    )]
     timezone: Option<TimeZone>,
     #[command(flatten)]
     write: WriteFlags,
@@ -49,7 +54,8 @@ impl Set {
             ));
         }
         let database = Database::open(&self.db)?;
-        self.write.commit(&database, |write| Ok(write.set(&rules)?))?;
+        self.write
+            .commit(&database, |write| Ok(write.set(&rules)?))?;
 
         let snapshot = database.snapshot()?;
         let counts = snapshot.counts();

@@ -26,14 +26,23 @@ impl Show {
     pub fn run(self) -> Outcome {
         let snapshot = Database::open(&self.db)?.snapshot()?;
         let stats = snapshot.stats()?;
-let breaks = snapshot.breaks()?;
-let levels = snapshot.tree_quality()?;
-        let text = if self.json { as_json(&snapshot, &stats, breaks, &levels).to_string() } else { as_text(&snapshot, &stats, breaks) + &level_table(&levels) };
+        let breaks = snapshot.breaks()?;
+        let levels = snapshot.tree_quality()?;
+        let text = if self.json {
+            as_json(&snapshot, &stats, breaks, &levels).to_string()
+        } else {
+            as_text(&snapshot, &stats, breaks) + &level_table(&levels)
+        };
         Ok(writeln!(stdout(), "{text}")?)
     }
 }
 
-fn as_json(snapshot: &Snapshot, stats: &Stats, breaks: Breaks, levels: &[LevelQuality]) -> serde_json::Value {
+fn as_json(
+    snapshot: &Snapshot,
+    stats: &Stats,
+    breaks: Breaks,
+    levels: &[LevelQuality],
+) -> serde_json::Value {
     let settings = snapshot.settings();
     let max_gap = match settings.max_gap {
         MaxGap::Auto => json!("auto"),
@@ -65,8 +74,8 @@ fn as_json(snapshot: &Snapshot, stats: &Stats, breaks: Breaks, levels: &[LevelQu
 }
 
 fn as_text(snapshot: &Snapshot, stats: &Stats, breaks: Breaks) -> String {
-let settings = snapshot.settings();
-let count = |count: u64| Some(HumanCount(count).to_string());
+    let settings = snapshot.settings();
+    let count = |count: u64| Some(HumanCount(count).to_string());
     let each = if stats.units > 0 {
         format!(
             ", {:.1} bytes a unit",
@@ -79,7 +88,10 @@ let count = |count: u64| Some(HumanCount(count).to_string());
         ("trajectories", count(stats.trajectories)),
         ("fixes", count(stats.fixes)),
         ("units", count(stats.units)),
-        ("not joined", (breaks.total() > 0).then(|| words::breaks(breaks))),
+        (
+            "not joined",
+            (breaks.total() > 0).then(|| words::breaks(breaks)),
+        ),
         ("labels", count(stats.labels)),
         ("time span", stats.time_span.map(words::time_span)),
         ("extent", stats.extent.map(words::extent)),
@@ -92,9 +104,12 @@ let count = |count: u64| Some(HumanCount(count).to_string());
                 .map(|crs| crs.escape_debug().to_string()),
         ),
         ("maximum gap", Some(settings.max_gap.to_string())),
-("maximum speed", Some(settings.max_speed.to_string())),
-("split gap", settings.split_gap.map(format_duration)),
-("daily split", settings.split_daily.as_ref().map(ToString::to_string)),
+        ("maximum speed", Some(settings.max_speed.to_string())),
+        ("split gap", settings.split_gap.map(format_duration)),
+        (
+            "daily split",
+            settings.split_daily.as_ref().map(ToString::to_string),
+        ),
         (
             "shards",
             snapshot.shard_count().map(|shards| shards.to_string()),
@@ -121,10 +136,10 @@ fn level_table(levels: &[LevelQuality]) -> String {
             labels,
             posting_bytes,
         } = quality;
-let nodes = HumanCount(nodes).to_string();
-let postings = HumanBytes(posting_bytes).to_string();
-let fill = 100.0 * fill;
-let overlap = 100.0 * overlap;
+        let nodes = HumanCount(nodes).to_string();
+        let postings = HumanBytes(posting_bytes).to_string();
+        let fill = 100.0 * fill;
+        let overlap = 100.0 * overlap;
         format!(
             "\n{level:>5} {nodes:>11} {fill:>4.0}% {overlap:>7.0}% {labels:>14.2} {postings:>11}"
         )

@@ -9,7 +9,9 @@ use foldhash::HashSet;
 use super::plan::{ShardPlan, random};
 use crate::db::folder::Folder;
 use crate::db::lock::WriteLock;
-use crate::db::root::{Attempt, MOST_SHARDS, RootManifest, ShardPin, clear_attempts, make_root, shard_of};
+use crate::db::root::{
+    Attempt, MOST_SHARDS, RootManifest, ShardPin, clear_attempts, make_root, shard_of,
+};
 use crate::db::write::TransactionOptions;
 use crate::model::{Rules, Settings, TripRules};
 use crate::runtime::{Error, Result, parallel};
