@@ -58,7 +58,8 @@ impl Shard {
     }
 
     fn check_counts(&self, segment: &LiveSegment) -> Result<()> {
-        let (mut live, mut deleted) = (Counts::default(), 0);
+        let mut live = Counts::default();
+        let mut deleted = 0;
         for number in 0..segment.part_count() {
             let part = segment.part(number)?;
             self.require(
@@ -79,7 +80,8 @@ impl Shard {
     }
 
     fn check_labels(&self) -> Result<()> {
-        let (mut names, mut ids) = (HashMap::default(), HashMap::default());
+        let mut names = HashMap::default();
+        let mut ids = HashMap::default();
         for segment in self.segments.iter() {
             for entry in segment.labels()? {
                 let (id, name) = entry?;
@@ -100,12 +102,15 @@ impl Shard {
 
     /// Each part must go on where the one before it ends.
     fn check_joints(&self, stored: &Stored<'_>) -> Result<()> {
-        let (mut fixes, mut last, mut was_lone) = (0, None::<Sample>, false);
+        let mut fixes = 0;
+        let mut last = None::<Sample>;
+        let mut was_lone = false;
         for &(segment, part) in &stored.parts {
             let stretches = segment.stretches(part)?;
             let mut opening = Vec::new();
             segment.read_fixes(&stretches[0], 0, &mut opening)?;
-            let (first, repeats) = (opening[0], stretches[0].first_unit < fixes);
+            let first = opening[0];
+            let repeats = stretches[0].first_unit < fixes;
             let follows = match last {
                 // A unit may lack the label of its first fix.
                 Some(last) if repeats => {
@@ -125,11 +130,9 @@ impl Shard {
                 )));
             }
             let end = &stretches[stretches.len() - 1];
-            (fixes, last, was_lone) = (
-                part.fixes_after,
-                Some(segment.last_fix(end)?),
-                end.lone != 0,
-            );
+            fixes = part.fixes_after;
+            last = Some(segment.last_fix(end)?);
+            was_lone = end.lone != 0;
         }
         Ok(())
     }

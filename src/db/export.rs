@@ -6,7 +6,7 @@ use super::shard::Shard;
 use super::snapshot::Snapshot;
 use crate::model::{BatchRow, FixBatch, FixRecord, Link, Sample, Statement};
 use crate::runtime::{Result, merge_by};
-use crate::segment::{Residency, Stored, label_name, read_unchanged, stream_unchanged};
+use crate::segment::{PageBudget, Stored, label_name, read_unchanged, stream_unchanged};
 
 /// What an export holds, and what it may use.
 #[derive(Clone, Debug)]
@@ -117,12 +117,12 @@ fn or_failure(batches: Result<Batches<'_>>) -> Batches<'_> {
 impl Shard {
     fn export<'a>(&'a self, selection: &Selection, memory: usize) -> Batches<'a> {
         // The other half is left to whatever writes the fixes.
-        let residency = Residency::new(&self.segments, memory / 2);
+        let pages = PageBudget::new(&self.segments, memory / 2);
         let trajectories = selection.trajectories(&self.segments, &self.head.settings);
         let selection = selection.clone();
         let batches = trajectories.map(|trajectories| -> Batches<'a> {
             Box::new(trajectories.flat_map(move |stored| {
-                or_failure(stored.and_then(|stored| self.batches(&stored, &selection, &residency)))
+                or_failure(stored.and_then(|stored| self.batches(&stored, &selection, &pages)))
             }))
         });
         Box::new(stream_unchanged(&self.segments, or_failure(batches)))
@@ -132,10 +132,10 @@ impl Shard {
         &'a self,
         stored: &Stored<'a>,
         selection: &Selection,
-        residency: &Residency<'a>,
+        pages: &PageBudget<'a>,
     ) -> Result<Batches<'a>> {
         let name = stored.name;
-        let chunks = stored.fixes_in(selection.fixes(stored)?, residency.clone())?;
+        let chunks = stored.fixes_in(selection.fixes(stored)?, pages.clone())?;
         Ok(Box::new(chunks.enumerate().map(move |(number, fixes)| {
             let mut fixes = fixes?;
             if number == 0 {
@@ -150,7 +150,7 @@ impl Shard {
             return Ok(None);
         };
         let mut fixes = Vec::new();
-        for chunk in stored.fixes_from(0, Residency::new(&[], usize::MAX))? {
+        for chunk in stored.fixes_from(0, PageBudget::new(&[], usize::MAX))? {
             fixes.extend(chunk?);
         }
         self.batch(id, &fixes).map(Some)

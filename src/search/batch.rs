@@ -13,7 +13,7 @@ use super::range::NameRange;
 use super::shards::Shards;
 use crate::model::TrajectoryId;
 use crate::runtime::{Result, parallel, pool};
-use crate::segment::Residency;
+use crate::segment::PageBudget;
 
 /// The next trajectory's runs that are fetched while this one is decided.
 const MOST_PREFETCHED: usize = 96;
@@ -24,7 +24,7 @@ pub(super) struct Batch<'a, Q> {
     pub shards: &'a Shards,
     pub question: &'a Q,
     pub options: &'a QueryOptions,
-    pub pages: Option<&'a Residency<'a>>,
+    pub pages: Option<&'a PageBudget<'a>>,
     /// `None` for all trajectories.
     pub range: Option<&'a NameRange>,
     pub most_pieces: usize,

@@ -4,7 +4,7 @@ use super::options::QueryOptions;
 use super::shards::Shards;
 use crate::model::TrajectoryId;
 use crate::runtime::Result;
-use crate::segment::{LiveSegment, Residency, Stretch};
+use crate::segment::{LiveSegment, PageBudget, Stretch};
 
 /// The system maps this many bytes around each one that is read.
 const READ_AROUND: usize = 64 << 10;
@@ -14,7 +14,7 @@ pub(crate) struct Context<'a> {
     pub segments: &'a [LiveSegment],
     pub options: &'a QueryOptions,
     /// The bound on resident pages, if the caller has set one.
-    pub pages: Option<&'a Residency<'a>>,
+    pub pages: Option<&'a PageBudget<'a>>,
 }
 
 impl<'a> Context<'a> {
@@ -93,7 +93,7 @@ impl std::ops::AddAssign for Reads {
 pub(super) fn with_page_bound<'a, T>(
     databases: impl IntoIterator<Item = &'a Shards>,
     options: &QueryOptions,
-    work: impl FnOnce(Option<&Residency<'_>>) -> T,
+    work: impl FnOnce(Option<&PageBudget<'_>>) -> T,
 ) -> T {
     let Some(bound) = options.resident_bytes else {
         return work(None);
@@ -103,7 +103,7 @@ pub(super) fn with_page_bound<'a, T>(
         .flat_map(Shards::all_segments)
         .cloned()
         .collect();
-    let pages = Residency::new(&segments, bound);
+    let pages = PageBudget::new(&segments, bound);
     // What came before has not been counted.
     pages.read(bound);
     work(Some(&pages))

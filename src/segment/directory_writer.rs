@@ -12,6 +12,11 @@ use crate::runtime::{Error, Result};
 use crate::storage::{PagedWriter, Seal, Sorter, Spool};
 use crate::tree::{RunPlace, Subtree};
 
+// The write's memory is divided by these. A sorter gains more from its share than a spool, which is only written out.
+const RARE_RECORDS_SHARE: usize = 256;
+const COMMON_RECORDS_SHARE: usize = 128;
+const LABEL_USES_SHARE: usize = 28;
+
 /// Takes parts in order of name, each followed by its stretches in order of time.
 pub(super) struct DirectoryWriter {
     parts: Spool,
@@ -44,13 +49,13 @@ impl DirectoryWriter {
             directory, memory, ..
         } = workspace;
         Self {
-            parts: Spool::new(directory, memory / 256),
-            names: Spool::new(directory, memory / 256),
-            stretches: Spool::new(directory, memory / 128),
-            links: Spool::new(directory, memory / 256),
+            parts: Spool::new(directory, memory / RARE_RECORDS_SHARE),
+            names: Spool::new(directory, memory / RARE_RECORDS_SHARE),
+            stretches: Spool::new(directory, memory / COMMON_RECORDS_SHARE),
+            links: Spool::new(directory, memory / RARE_RECORDS_SHARE),
             link_count: 0,
-            ids: Sorter::new(directory, memory / 128),
-            label_uses: Sorter::new(directory, memory / 28),
+            ids: Sorter::new(directory, memory / COMMON_RECORDS_SHARE),
+            label_uses: Sorter::new(directory, memory / LABEL_USES_SHARE),
             places: Places::new(workspace),
             open: None,
             end_label: None,
@@ -166,14 +171,12 @@ impl DirectoryWriter {
         labels: LabelNames<'_>,
     ) -> Result<Seal> {
         self.close_part()?;
-        self.end_label
-            .iter()
-            .try_for_each(|&label| self.label_uses.push(LabelUse::without_stretch(label)))?;
+        if let Some(label) = self.end_label {
+            self.label_uses.push(LabelUse::without_stretch(label))?;
+        }
         file.section_with(contents::RUNS, |file| self.places.write(file))?;
         file.section_from(contents::STRETCHES, self.stretches)?;
-        if self.link_count > 0 {
-            file.section_from(contents::LINKS, self.links)?;
-        }
+        file.section_from(contents::LINKS, self.links)?;
         file.section_from(contents::PARTS, self.parts)?;
         file.section_from(contents::PART_NAMES, self.names)?;
         if !self.ids_count_up {

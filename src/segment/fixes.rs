@@ -4,8 +4,8 @@
 
 use super::directory::search;
 use super::layout::{LinkRun, Part, Stretch};
+use super::page_budget::PageBudget;
 use super::reader::Segment;
-use super::residency::Residency;
 use super::stored::Stored;
 use crate::model::{Breaks, FixRecord, Link, Statement};
 use crate::runtime::Result;
@@ -61,7 +61,7 @@ impl<'a> Stored<'a> {
     pub fn fixes_from(
         &self,
         mut from: u32,
-        residency: Residency<'a>,
+        pages: PageBudget<'a>,
     ) -> Result<impl Iterator<Item = Result<Vec<FixRecord>>> + Send + use<'a>> {
         let stretches = self.linked_stretches(move |stretch| stretch.fixes_after() <= from)?;
         Ok(stretches.filter_map(move |linked| {
@@ -71,7 +71,7 @@ impl<'a> Stored<'a> {
                 return None;
             }
             let fixes = linked.fixes_from(from);
-            residency.read_runs(linked.stretch);
+            pages.read_runs(linked.stretch);
             from = end;
             Some(fixes)
         }))
@@ -81,10 +81,10 @@ impl<'a> Stored<'a> {
     pub fn fixes_in(
         &self,
         numbers: std::ops::Range<u32>,
-        residency: Residency<'a>,
+        pages: PageBudget<'a>,
     ) -> Result<impl Iterator<Item = Result<Vec<FixRecord>>> + Send + use<'a>> {
         let mut left = numbers.len();
-        let mut chunks = self.fixes_from(numbers.start, residency)?;
+        let mut chunks = self.fixes_from(numbers.start, pages)?;
         Ok(std::iter::from_fn(move || {
             if left == 0 {
                 return None;

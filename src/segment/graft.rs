@@ -7,12 +7,15 @@ use std::path::PathBuf;
 use foldhash::HashMap;
 
 use super::directory_writer::DirectoryWriter;
-use super::{LiveSegment, Opening, Residency, Segment, Stored, label_name};
+use super::{LiveSegment, Opening, PageBudget, Segment, Stored, label_name};
 use crate::build::{Branch, TreeOptions, Workspace, cheapest_branch};
 use crate::model::Bounds;
 use crate::runtime::Result;
 use crate::storage::{Disk, PagedWriter};
 use crate::tree::{Node, Run, RunPlace, Subtree, TreeWriter};
+
+/// At most about this much of the directory is read for one stretch: itself, its runs and a part.
+const DIRECTORY_BYTES_A_STRETCH: usize = 512;
 
 /// Writes one segment in place of `segments`, of which the first is the large one. `None` if nothing of them is live.
 pub(crate) fn graft(
@@ -28,7 +31,7 @@ pub(crate) fn graft(
         writer: TreeWriter::new(&mut file, options.lambda).with_summary(options.id_summary),
         options,
         workspace,
-        residency: Residency::new(segments, workspace.memory / 4),
+        pages: PageBudget::new(segments, workspace.memory / 4),
         moved: HashMap::default(),
     };
     let Some(root) = grafter.tree()? else {
@@ -41,7 +44,7 @@ pub(crate) fn graft(
 
 /// A subtree of one of the old segments.
 #[derive(Clone, Copy)]
-struct Shoot {
+struct OldNode {
     segment: usize,
     offset: u64,
     level: u16,
@@ -53,7 +56,7 @@ struct Grafter<'a> {
     writer: TreeWriter<'a>,
     options: &'a TreeOptions,
     workspace: Workspace<'a>,
-    residency: Residency<'a>,
+    pages: PageBudget<'a>,
     /// From a leaf's old segment number and offset to its new offset.
     moved: HashMap<(u64, u64), u64>,
 }
@@ -62,34 +65,34 @@ impl Grafter<'_> {
     fn tree(&mut self) -> Result<Option<Subtree>> {
         let root = |(segment, live): (usize, &LiveSegment)| {
             let (offset, level) = live.root();
-            Shoot {
+            OldNode {
                 segment,
                 offset,
                 level,
-                bounds: live.contents.summary.bounds,
+                bounds: live.bounds(),
             }
         };
-        let mut scions: Vec<_> = self.segments.iter().enumerate().map(root).collect();
-        let stock = scions.remove(0);
+        let mut grafts: Vec<_> = self.segments.iter().enumerate().map(root).collect();
+        let host = grafts.remove(0);
         // A tree as tall as the large one goes in as its subtrees.
-        while let Some(index) = scions.iter().position(|scion| scion.level >= stock.level) {
-            let tall = scions.swap_remove(index);
-            scions.extend(self.children(tall)?);
+        while let Some(index) = grafts.iter().position(|graft| graft.level >= host.level) {
+            let tall = grafts.swap_remove(index);
+            grafts.extend(self.children(tall)?);
         }
-        let mut tops = self.copy(stock, scions)?;
+        let mut tops = self.copy(host, grafts)?;
         while tops.len() > 1 {
             tops = self.parents(tops)?;
         }
         Ok(tops.pop())
     }
 
-    fn children(&self, parent: Shoot) -> Result<Vec<Shoot>> {
+    fn children(&self, parent: OldNode) -> Result<Vec<OldNode>> {
         let inner = Node::inner(
             &self.segments[parent.segment].file,
             parent.offset,
             parent.level,
         )?;
-        let child = |(index, &offset): (usize, &u64)| Shoot {
+        let child = |(index, &offset): (usize, &u64)| OldNode {
             offset,
             level: parent.level - 1,
             bounds: inner.node.boxes.get(index),
@@ -98,45 +101,45 @@ impl Grafter<'_> {
         Ok(inner.children.iter().enumerate().map(child).collect())
     }
 
-    /// Copies a subtree with the lower `scions` hung into it. It may come out as no node, or split into several.
-    fn copy(&mut self, stock: Shoot, scions: Vec<Shoot>) -> Result<Vec<Subtree>> {
+    /// Copies a subtree with the lower `grafts` hung into it. It may come out as no node, or split into several.
+    fn copy(&mut self, host: OldNode, grafts: Vec<OldNode>) -> Result<Vec<Subtree>> {
         self.workspace.control.check()?;
-        if stock.level == 0 {
-            return self.copy_leaf(stock).map(Vec::from_iter);
+        if host.level == 0 {
+            return self.copy_leaf(host).map(Vec::from_iter);
         }
         let mut children: Vec<_> = self
-            .children(stock)?
+            .children(host)?
             .into_iter()
             .map(|child| (child, Vec::new()))
             .collect();
-        let (siblings, lower): (Vec<_>, Vec<_>) = scions
+        let (siblings, lower): (Vec<_>, Vec<_>) = grafts
             .into_iter()
-            .partition(|scion| scion.level + 1 == stock.level);
+            .partition(|graft| graft.level + 1 == host.level);
         children.extend(siblings.into_iter().map(|sibling| (sibling, Vec::new())));
         if !lower.is_empty() {
             let branches = children.iter().map(|&(child, _)| self.branch(child));
             let branches = branches.collect::<Result<Vec<_>>>()?;
-            for scion in lower {
+            for graft in lower {
                 let best =
-                    cheapest_branch(&branches, &self.branch(scion)?, self.options, stock.level);
-                children[best].1.push(scion);
+                    cheapest_branch(&branches, &self.branch(graft)?, self.options, host.level);
+                children[best].1.push(graft);
             }
         }
         let mut copies = Vec::new();
-        for (child, scions) in children {
-            copies.extend(self.copy(child, scions)?);
+        for (child, grafts) in children {
+            copies.extend(self.copy(child, grafts)?);
         }
         self.parents(copies)
     }
 
-    fn branch(&self, shoot: Shoot) -> Result<Branch> {
-        let segment = &self.segments[shoot.segment];
+    fn branch(&self, node: OldNode) -> Result<Branch> {
+        let segment = &self.segments[node.segment];
         let mut labels = Vec::new();
-        if shoot.level == 0 {
-            let keys = segment.leaf(shoot.offset)?.keys;
+        if node.level == 0 {
+            let keys = segment.leaf(node.offset)?.keys;
             labels.extend(keys.iter().map(|key| (key.label, key.units().into())));
         } else {
-            let inner = segment.inner(shoot.offset, shoot.level)?;
+            let inner = segment.inner(node.offset, node.level)?;
             for (index, &label) in inner.labels.iter().enumerate() {
                 labels.extend(
                     inner
@@ -146,7 +149,7 @@ impl Grafter<'_> {
                 );
             }
         }
-        Ok(Branch::new(shoot.bounds, labels))
+        Ok(Branch::new(node.bounds, labels))
     }
 
     /// Writes as few parents as the fan-out allows. Grafts are mostly later data, so a split goes by time.
@@ -162,9 +165,9 @@ impl Grafter<'_> {
             .collect()
     }
 
-    fn copy_leaf(&mut self, shoot: Shoot) -> Result<Option<Subtree>> {
-        let segment = &self.segments[shoot.segment];
-        let leaf = Node::leaf(&segment.file, shoot.offset)?;
+    fn copy_leaf(&mut self, node: OldNode) -> Result<Option<Subtree>> {
+        let segment = &self.segments[node.segment];
+        let leaf = Node::leaf(&segment.file, node.offset)?;
         let mut runs = leaf.runs().collect::<Result<Vec<Run<'_>>>>()?;
         runs.retain(|run| !segment.is_deleted(run.head.trajectory));
         let copy = if runs.is_empty() {
@@ -174,9 +177,9 @@ impl Grafter<'_> {
         };
         self.moved.extend(
             copy.as_ref()
-                .map(|copy| ((segment.number, shoot.offset), copy.offset)),
+                .map(|copy| ((segment.number, node.offset), copy.offset)),
         );
-        self.residency.read(leaf.node.bytes as usize);
+        self.pages.read(leaf.node.bytes as usize);
         Ok(copy)
     }
 
@@ -201,9 +204,9 @@ impl Grafter<'_> {
                     }
                     directory.push(*stretch)?;
                     if live.deleted.is_empty() {
-                        self.residency.read(512)
+                        self.pages.read(DIRECTORY_BYTES_A_STRETCH)
                     } else {
-                        self.residency.read_runs(stretch)
+                        self.pages.read_runs(stretch)
                     }
                 }
             }

@@ -9,7 +9,8 @@ impl Segment {
     pub fn verify(&self, settings: &Settings) -> Result<()> {
         self.file.verify()?;
         // With the leaves known, distinct runs that number as many as the tree's are the tree's.
-        let (mut leaves, mut runs) = (Vec::new(), 0);
+        let mut leaves = Vec::new();
+        let mut runs = 0;
         let root = verify_tree(
             &self.file,
             self.root(),
@@ -39,7 +40,8 @@ impl Segment {
     }
 
     fn verify_dictionary(&self) -> Result<()> {
-        let (mut listed, mut previous) = (0, None);
+        let mut listed = 0;
+        let mut previous = None;
         for entry in self.labels()? {
             let (label, name) = entry?;
             self.require(
@@ -74,7 +76,10 @@ impl Segment {
     }
 
     fn verify_parts(&self, leaves: &[u64]) -> Result<()> {
-        let (mut counts, mut stretches, mut runs, mut previous) = (Counts::default(), 0, 0, None);
+        let mut counts = Counts::default();
+        let mut stretches = 0;
+        let mut runs = 0;
+        let mut previous = None;
         let mut links = 0;
         for number in 0..self.part_count() {
             let part = self.part(number)?;
@@ -145,7 +150,8 @@ impl Segment {
     }
 
     fn verify_numbering(&self, part: &Part) -> Result<()> {
-        let (mut fixes, mut units) = (part.fixes_before, -i64::from(part.supersedes));
+        let mut fixes = part.fixes_before;
+        let mut units = -i64::from(part.supersedes);
         let mut previous: Option<&Stretch> = None;
         for stretch in self.stretches(part)? {
             let may_share = stretch.lone == 0 || previous.is_some_and(|p| p.lone == 0);
@@ -156,7 +162,8 @@ impl Segment {
             )?;
             units += i64::from(stretch.units)
                 - i64::from(shares_a_fix && previous.is_some_and(|p| p.lone != 0));
-            (fixes, previous) = (stretch.fixes_after(), Some(stretch));
+            fixes = stretch.fixes_after();
+            previous = Some(stretch);
         }
         self.require(
             (fixes, units) == (part.fixes_after, part.units.into()),
@@ -165,8 +172,10 @@ impl Segment {
     }
 
     fn verify_stretch(&self, stretch: &Stretch, leaves: &[u64]) -> Result<()> {
-        let (mut bounds, mut unit) = (Bounds::EMPTY, u64::from(stretch.first_unit));
-        let (mut track, mut shared) = (Track::default(), None);
+        let mut bounds = Bounds::EMPTY;
+        let mut unit = u64::from(stretch.first_unit);
+        let mut track = Track::default();
+        let mut shared = None;
         for place in self.runs(stretch)? {
             self.require(
                 leaves.binary_search(&place.leaf()).is_ok(),
@@ -196,7 +205,8 @@ impl Segment {
                 stretch.lone == 0 || stretch.units == 1 && fix(0) == fix(1),
                 "a lone fix moves",
             )?;
-            (bounds, unit) = (bounds.union(head.bounds), unit + u64::from(head.units));
+            bounds = bounds.union(head.bounds);
+            unit = unit + u64::from(head.units);
         }
         let adds_up =
             stretch.units > 0 && unit == u64::from(stretch.first_unit) + u64::from(stretch.units);

@@ -50,7 +50,12 @@ impl<'a> SegmentWriter<'a> {
         fixes: u64,
         produce: impl FnOnce(PartWriter<'_>) -> Result<T>,
     ) -> Result<T> {
-        const JOB_BYTES: usize = 3 * JOB_FIXES * size_of::<FixRecord>();
+        /// The write's memory is divided by this.
+        const JOBS_SHARE: usize = 16;
+        /// With fewer, a thread is not worth starting. So many also wait in the channel.
+        const JOBS_A_THREAD: usize = 2;
+        /// A thread holds a job, and has others waiting.
+        const BYTES_A_THREAD: usize = (1 + JOBS_A_THREAD) * JOB_FIXES * size_of::<FixRecord>();
         let packer = self.packer;
         let Workspace {
             threads,
@@ -59,13 +64,13 @@ impl<'a> SegmentWriter<'a> {
             ..
         } = self.workspace;
         let threads = threads
-            .min(memory / 16 / JOB_BYTES)
-            .min((fixes / 2 / JOB_FIXES as u64) as usize);
+            .min(memory / JOBS_SHARE / BYTES_A_THREAD)
+            .min((fixes / (JOBS_A_THREAD * JOB_FIXES) as u64) as usize);
         let pack = |job: Job| Ok((packer.pack(&job.series), job.openings));
         if threads <= 1 {
             return PartWriter::run(produce, |job| self.absorb(pack(job)?));
         }
-        let (sender, jobs) = sync_channel(2 * threads);
+        let (sender, jobs) = sync_channel(JOBS_A_THREAD * threads);
         std::thread::scope(|scope| {
             let work = || {
                 parallel::pipeline(threads, jobs.into_iter().map(Ok), pack, |packed| {

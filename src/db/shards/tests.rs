@@ -104,10 +104,8 @@ fn the_routing_hash_is_the_standard_crc_32() {
 #[test]
 fn shards_answer_as_one_database_would() {
     let folder = tempfile::tempdir().unwrap();
-    let (root, generator) = (
-        folder.path().join("root"),
-        Generator::new(Dataset::City).with_units(6000),
-    );
+    let root = folder.path().join("root");
+    let generator = Generator::new(Dataset::City).with_units(6000);
     let batches: Vec<_> = generator.batches().collect();
     let plain = Database::create(folder.path().join("plain"), Settings::default()).unwrap();
     // Every trajectory grows in the second write, with fixes both earlier and later than it has.
@@ -124,7 +122,8 @@ fn shards_answer_as_one_database_would() {
     }
     let database = Database::open(&root).unwrap();
     database.check().unwrap();
-    let (sharded, plain) = (database.snapshot().unwrap(), plain.snapshot().unwrap());
+    let sharded = database.snapshot().unwrap();
+    let plain = plain.snapshot().unwrap();
     assert_eq!(sharded.shards().len(), 5);
     let mut matches = 0;
     for text in [
@@ -150,13 +149,14 @@ fn shards_answer_as_one_database_would() {
     assert!(matches > 50);
     macro_rules! assert_same_rows {
         ($($call:tt)*) => {
-            let (found, expected) = (sharded.$($call)*.unwrap(), plain.$($call)*.unwrap());
+            let found = sharded.$($call)*.unwrap();
+            let expected = plain.$($call)*.unwrap();
             assert!(!expected.rows.is_empty());
             assert_eq!((found.rows, found.warnings), (expected.rows, expected.warnings));
         };
     }
-    let (step, options): (crate::Step, _) =
-        ("wlak|walk|bus|bike".parse().unwrap(), QueryOptions::new());
+    let step: crate::Step = "wlak|walk|bus|bike".parse().unwrap();
+    let options = QueryOptions::new();
     assert_same_rows!(matches(
         &"walk then bus of trip-0002|trip-001*|nobody"
             .parse()
@@ -240,11 +240,10 @@ fn repeated_and_abandoned_attempts_leave_no_trace() {
     let root = tempfile::tempdir().unwrap();
     let root = root.path();
     write(root, &walk(0));
-    let (used, reader) = (folders(root).len(), Database::open(root).unwrap());
-    let (before, job) = (
-        reader.snapshot().unwrap(),
-        ShardPlan::latest(root).unwrap().unwrap(),
-    );
+    let used = folders(root).len();
+    let reader = Database::open(root).unwrap();
+    let before = reader.snapshot().unwrap();
+    let job = ShardPlan::latest(root).unwrap().unwrap();
 
     let abandoned = begin(root).unwrap();
     let stale = attempts(abandoned.plan(), &walk(5));
@@ -253,7 +252,8 @@ fn repeated_and_abandoned_attempts_leave_no_trace() {
     assert!(begin(root).unwrap().commit(&stale, false).is_err());
 
     let second = begin(root).unwrap();
-    let (plan, _lost) = (second.plan().clone(), attempts(second.plan(), &walk(1)));
+    let plan = second.plan().clone();
+    let _lost = attempts(second.plan(), &walk(1));
     let pins = attempts(&plan, &walk(1));
     assert_eq!(fixes(root), 4);
     second.commit(&pins, false).unwrap();
@@ -306,7 +306,8 @@ fn two_writes_cannot_both_build_on_one_version() {
 #[test]
 fn each_layout_refuses_the_other_s_writers() {
     let folder = tempfile::tempdir().unwrap();
-    let (root, plain) = (folder.path().join("root"), folder.path().join("plain"));
+    let root = folder.path().join("root");
+    let plain = folder.path().join("plain");
     write(&root, &walk(0));
     assert!(matches!(
         Database::open_or_create(&root).unwrap().begin(),
@@ -340,7 +341,8 @@ fn damage_is_named() {
     let root = tempfile::tempdir().unwrap();
     let root = root.path();
     write(root, &walk(0));
-    let (path, sound) = (root.join("shards"), fs::read(root.join("shards")).unwrap());
+    let path = root.join("shards");
+    let sound = fs::read(root.join("shards")).unwrap();
     for at in 0..sound.len() {
         let mut bytes = sound.clone();
         bytes[at] ^= 4;

@@ -82,11 +82,11 @@ impl<'a> Additions<'a, '_> {
         let mut last_time = i64::MIN;
         if let Some(own) = &own {
             earlier_fixes = own.fixes_before(since)?;
-            stored_fixes.push(own.fixes_from(earlier_fixes, rewriter.residency.clone())?);
+            stored_fixes.push(own.fixes_from(earlier_fixes, rewriter.pages.clone())?);
             last_time = own.last_time()?;
         }
         for trip in absorbed {
-            stored_fixes.push(trip.fixes_from(0, rewriter.residency.clone())?);
+            stored_fixes.push(trip.fixes_from(0, rewriter.pages.clone())?);
             last_time = trip.last_time()?;
             rewriter.remove(trip);
             self.report.removed_trajectories += 1;

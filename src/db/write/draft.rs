@@ -18,7 +18,7 @@ use crate::model::{Breaks, LabelId, TripRules};
 use crate::runtime::parallel::thread_count;
 use crate::runtime::{AtPath, Result, Stage};
 use crate::segment::{
-    self, LiveSegment, Opening, Residency, Segment, SegmentWriter, Stored, label_name,
+    self, LiveSegment, Opening, PageBudget, Segment, SegmentWriter, Stored, label_name,
 };
 
 /// Progress is reported after this many fixes.
@@ -157,7 +157,7 @@ impl Draft {
         let rewritten = writer.fill(fixes, |parts| {
             let mut rewriter = Rewriter {
                 rules: JoinRules::new(&self.head.settings, empty_label),
-                residency: self.residency(&self.segments),
+                pages: self.pages(&self.segments),
                 control: &self.options.control,
                 parts,
                 done: Rewritten {
@@ -246,14 +246,14 @@ impl Draft {
     ) -> Result<Option<Segment>> {
         let merged = &self.segments[first..];
         let mut writer = self.writer(self.empty_label(&LabelTable::default())?);
-        let residency = self.residency(merged);
+        let pages = self.pages(merged);
         let total = live_counts(merged).fixes;
         let mut done = 0;
         writer.fill(total, |mut parts| {
             for (stored, number) in Stored::all(merged).zip(0..) {
                 let stored = stored?;
                 parts.begin(open(&stored, number)?);
-                for fixes in stored.fixes_from(0, residency.clone())? {
+                for fixes in stored.fixes_from(0, pages.clone())? {
                     let fixes = fixes?;
                     done = total.min(done + fixes.len() as u64);
                     let control = &self.options.control;
@@ -325,7 +325,7 @@ impl Draft {
         SegmentWriter::new(kind, empty_label, &self.head.tree, self.workspace())
     }
 
-    fn residency<'a>(&self, segments: &'a [LiveSegment]) -> Residency<'a> {
-        Residency::new(segments, self.options.resident_memory())
+    fn pages<'a>(&self, segments: &'a [LiveSegment]) -> PageBudget<'a> {
+        PageBudget::new(segments, self.options.resident_memory())
     }
 }

@@ -28,13 +28,13 @@ impl Draft {
                 if removed.is_empty() {
                     continue;
                 }
-                let later = stored.fixes_from(removed.end, rewriter.residency.clone())?;
+                let later = stored.fixes_from(removed.end, rewriter.pages.clone())?;
                 let Some(trips) = &trips else {
                     rewriter.rewrite(&stored, removed.start, later)?;
                     continue;
                 };
                 // What is left may begin later, or be two trips.
-                let earlier = stored.fixes_in(0..removed.start, rewriter.residency.clone())?;
+                let earlier = stored.fixes_in(0..removed.start, rewriter.pages.clone())?;
                 let mover = trips.mover_of(stored.name);
                 stage(&mut remains_of_trips, mover, earlier.chain(later))?;
                 rewriter.remove(&stored);
@@ -64,7 +64,7 @@ impl Draft {
             for stored in Stored::all(&self.segments) {
                 self.options.control.check()?;
                 let stored = stored?;
-                let fixes = stored.fixes_from(0, rewriter.residency.clone())?;
+                let fixes = stored.fixes_from(0, rewriter.pages.clone())?;
                 if keeps_names {
                     rewriter.rewrite(&stored, 0, fixes)?;
                 } else {
@@ -167,7 +167,7 @@ impl Labelling<'_> {
         let from = stored.fixes_before(time)?;
         let mut repeats = Repeats::default();
         let relabelled = stored
-            .fixes_from(from, rewriter.residency.clone())?
+            .fixes_from(from, rewriter.pages.clone())?
             .map(|fixes| {
                 let mut fixes = fixes?;
                 for fix in &mut fixes {
@@ -192,7 +192,7 @@ impl Labelling<'_> {
             return Ok(None);
         };
         let numbers = stored.fixes_before(times.start)?..stored.fixes_before(times.end)?;
-        for fixes in stored.fixes_in(numbers, rewriter.residency.clone())? {
+        for fixes in stored.fixes_in(numbers, rewriter.pages.clone())? {
             for fix in fixes? {
                 if self.at(fix.time).is_some_and(|label| label != fix.label) {
                     return Ok(Some(fix.time));

@@ -6,7 +6,7 @@
 use super::joins::{JoinRules, Joiner};
 use crate::model::{Breaks, FixRecord, Link, TrajectoryId};
 use crate::runtime::{Control, Error, Result};
-use crate::segment::{Opening, PartWriter, Residency, Stored};
+use crate::segment::{Opening, PageBudget, PartWriter, Stored};
 
 /// Fixes in order of time, in chunks that may be empty.
 pub(super) trait FixChunks: Iterator<Item = Result<Vec<FixRecord>>> {}
@@ -32,7 +32,7 @@ pub(super) struct Rewritten {
 /// Trajectories must be written in order of name.
 pub(super) struct Rewriter<'a, 'w> {
     pub rules: JoinRules,
-    pub residency: Residency<'a>,
+    pub pages: PageBudget<'a>,
     pub control: &'a Control,
     pub parts: PartWriter<'w>,
     pub done: Rewritten,
@@ -71,7 +71,7 @@ impl<'a> Rewriter<'a, '_> {
         if kept_fixes == from {
             return self.write_part(whole, resumed, tail);
         }
-        let unchanged = stored.fixes_in(kept_fixes..from, self.residency.clone())?;
+        let unchanged = stored.fixes_in(kept_fixes..from, self.pages.clone())?;
         self.write_part(whole, resumed, unchanged.chain(tail))
     }
 

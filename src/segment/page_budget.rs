@@ -8,21 +8,18 @@ use super::{LiveSegment, Stretch};
 /// Estimates the pages that a pass has touched, and lets go of them all whenever they reach the bound. Clones
 /// share the estimate.
 #[derive(Clone)]
-pub(crate) struct Residency<'a> {
+pub(crate) struct PageBudget<'a> {
     segments: &'a [LiveSegment],
     bound: usize,
     touched: Arc<AtomicUsize>,
 }
 
-impl<'a> Residency<'a> {
+impl<'a> PageBudget<'a> {
     /// The system maps this much around each byte that is read.
     const READ_AROUND: usize = 64 << 10;
 
     pub fn new(segments: &'a [LiveSegment], bound: usize) -> Self {
-        let bytes: u64 = segments
-            .iter()
-            .map(|segment| segment.file.seal().file_bytes())
-            .sum();
+        let bytes: u64 = segments.iter().map(|segment| segment.file_bytes()).sum();
         Self {
             segments: if bytes > bound as u64 { segments } else { &[] },
             bound,
@@ -33,9 +30,9 @@ impl<'a> Residency<'a> {
     /// Notes the reading of bytes that follow one another.
     pub fn read(&self, bytes: usize) {
         if self.touched.fetch_add(bytes, Relaxed) >= self.bound {
-            self.segments
-                .iter()
-                .for_each(|segment| segment.file.release());
+            for segment in self.segments {
+                segment.file.release();
+            }
             self.touched.store(0, Relaxed);
         }
     }
