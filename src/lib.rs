@@ -59,7 +59,8 @@ pub use model::{
     Timestamp, parse_duration,
 };
 pub use query::{
-    Labels, Query, QueryParser, Region, Schedule, Step, Weekday, Zone, parse_distance,
+    Condition, Group, Item, Labels, Literal, Query, QueryParser, Region, Schedule, Side, Site,
+    Step, Term, Weekday, Zone, ZoneVariable, parse_distance,
 };
 pub use runtime::{Cancellation, Progress, Stage};
 pub use runtime::{Error, OptionName, Result};

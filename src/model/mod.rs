@@ -28,9 +28,9 @@ pub(crate) use intervals::Timeline;
 pub use link::Breaks;
 pub(crate) use link::{FixRecord, Link, Statement};
 pub(crate) use names::Names;
-#[cfg(feature = "cli")]
-pub(crate) use rules::unless_none;
 pub use rules::{MaxGap, MaxSpeed, Rules};
+#[cfg(feature = "cli")]
+pub(crate) use rules::{parse_speed, unless_none};
 pub use settings::Settings;
 pub(crate) use time::Civil;
 pub use time::Timestamp;

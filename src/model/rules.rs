@@ -91,27 +91,32 @@ impl Default for MaxSpeed {
     }
 }
 
+/// A number in `m/s` (if no unit is given), `km/h`, `kn` or `mph`, as metres a second.
+pub(crate) fn parse_speed(text: &str) -> Option<f64> {
+    const UNITS: [(&str, f64); 4] = [
+        ("m/s", 1.0),
+        ("km/h", 1000.0 / 3600.0),
+        ("kn", 1852.0 / 3600.0),
+        ("mph", 1609.344 / 3600.0),
+    ];
+    let text = text.trim();
+    let with_unit = UNITS
+        .iter()
+        .find_map(|&(unit, scale)| Some((text.strip_suffix(unit)?, scale)));
+    let (number, scale) = with_unit.unwrap_or((text, 1.0));
+    Some(number.trim().parse::<f64>().ok()? * scale)
+}
+
 impl FromStr for MaxSpeed {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        const UNITS: [(&str, f64); 4] = [
-            ("m/s", 1.0),
-            ("km/h", 1000.0 / 3600.0),
-            ("kn", 1852.0 / 3600.0),
-            ("mph", 1609.344 / 3600.0),
-        ];
-        let trimmed = text.trim();
-        if trimmed == "none" {
+        if text.trim() == "none" {
             return Ok(Self::NONE);
         }
-        let (number, scale) = UNITS
-            .iter()
-            .find_map(|&(unit, scale)| Some((trimmed.strip_suffix(unit)?, scale)))
-            .unwrap_or((trimmed, 1.0));
-        match number.trim().parse::<f64>() {
-            Ok(number) => Self::from_metres_per_second(number * scale),
-            Err(_) => Err(Error::InvalidOption(format!(
+        match parse_speed(text) {
+            Some(speed) => Self::from_metres_per_second(speed),
+            None => Err(Error::InvalidOption(format!(
                 "{text:?} is not none or a speed such as 500m/s, 200km/h, 40kn or 90mph"
             ))),
         }

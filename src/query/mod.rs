@@ -4,7 +4,10 @@ pub(crate) mod automata;
 pub(crate) mod spec;
 mod syntax;
 
-pub use spec::{Labels, Query, Region, Schedule, Step, Weekday, Zone};
+pub use spec::{
+    Condition, Group, Item, Labels, Literal, Query, Region, Schedule, Side, Site, Step, Term,
+    Weekday, Zone, ZoneVariable,
+};
 #[cfg(feature = "formats")]
-pub(crate) use syntax::geojson;
+pub(crate) use syntax::{FileReader, geojson};
 pub use syntax::{QueryParser, parse_distance};

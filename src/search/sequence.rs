@@ -27,6 +27,10 @@ struct SequenceStep {
 impl Sequence {
     pub fn for_each(shards: &Shards, query: &Query) -> Result<(Vec<Self>, Warnings)> {
         query.validate()?;
+        let has_tags = query.all_steps().iter().any(|step| step.has_tagged_stays());
+        if !query.is_sequence() || query.never.is_some() || query.overall.is_some() || has_tags {
+            return crate::runtime::invalid("this build cannot answer patterns");
+        }
         compile_for_each(shards, |shard, warnings| Self::new(query, shard, warnings))
     }
 
@@ -38,7 +42,12 @@ impl Sequence {
             steps.push(SequenceStep {
                 step: compile(step)?,
                 gap: Gap::before(step, query.steps[..index].last()),
-                without: step.without.iter().map(compile).collect::<Result<_>>()?,
+                without: step
+                    .limits
+                    .without
+                    .iter()
+                    .map(compile)
+                    .collect::<Result<_>>()?,
             });
         }
         let scope = query

@@ -109,12 +109,12 @@ impl Warnings {
     /// Notes the regions that may be to blame: any if nothing was found, and always those that only forbid.
     pub fn suspect_regions(&mut self, steps: &[Step], found_nothing: bool) {
         for (step, number) in steps.iter().zip(1..) {
-            if let Some((relation, region)) = &step.place
-                && (found_nothing || *relation == Relation::Outside)
+            if let Some(region) = step.region()
+                && (found_nothing || step.relation() == Some(Relation::Outside))
             {
                 self.push(Suspicion::Region(Some(number), region.clone()));
             }
-            for region in step.without.iter().filter_map(Step::region) {
+            for region in step.limits.without.iter().filter_map(Step::region) {
                 self.push(Suspicion::Region(Some(number), region.clone()));
             }
         }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use super::support::{at_line, in_file, read_file, text_of};
 use super::{geopackage, shapefile};
 use crate::query::spec::{Feature, Shape, cause_of, union_of, zones_of};
-use crate::query::{QueryParser, Region, Zone, geojson};
+use crate::query::{FileReader, QueryParser, Region, Zone, geojson};
 use crate::runtime::{AtPath, Error, Result};
 
 const READ: &str = "GeoJSON, GeoPackage, Shapefile or GeoParquet";
@@ -66,8 +66,10 @@ impl Zone {
 impl QueryParser {
     /// Whether a region may be `file("district.geojson")`. The file is read while parsing.
     pub fn read_files(mut self, reads_files: bool) -> Self {
-        let reader: fn(&Path) -> Result<Region> = |path| Region::from_file(path);
-        self.file_reader = reads_files.then_some(reader);
+        self.file_reader = reads_files.then_some(FileReader {
+            region: |path| Region::from_file(path),
+            zones: |path| Zone::all_in_file(path, None),
+        });
         self
     }
 }

@@ -1,5 +1,7 @@
 //! The labels that a step accepts.
 
+use std::collections::BTreeSet;
+
 use crate::runtime::{Result, invalid};
 
 const MOST_PATTERNS: usize = 256;
@@ -69,17 +71,7 @@ impl Labels {
 
     /// Also lists the labels that this regular expression matches as a whole.
     pub fn or_regex(self, regex: &str) -> Self {
-        // Query text needs `\/` for a slash, and both spellings must be one pattern.
-        let mut plain = String::new();
-        let mut is_escaped = false;
-        for character in regex.chars() {
-            if is_escaped && character == '/' {
-                plain.pop();
-            }
-            plain.push(character);
-            is_escaped = character == '\\' && !is_escaped;
-        }
-        self.or(Pattern::Regex(plain))
+        self.or(Pattern::regex(regex))
     }
 
     /// Also lists the labels that are at most `edits` insertions, deletions or replacements of a character away.
@@ -90,6 +82,25 @@ impl Labels {
     fn or(mut self, pattern: Pattern) -> Self {
         self.patterns.push(pattern);
         self
+    }
+
+    /// Whether both list the same, in any order.
+    pub(crate) fn is_the_same_set(&self, other: &Self) -> bool {
+        fn literals(labels: &Labels) -> BTreeSet<&String> {
+            labels.literals.iter().collect()
+        }
+        let covers = |outer: &Self, inner: &Self| {
+            inner
+                .patterns
+                .iter()
+                .all(|own| outer.patterns.contains(own))
+        };
+        // The first two tests tell most sets apart, and allocate nothing.
+        self.negated == other.negated
+            && self.literals.iter().min() == other.literals.iter().min()
+            && literals(self) == literals(other)
+            && covers(self, other)
+            && covers(other, self)
     }
 
     pub(crate) fn lists_nothing(&self) -> bool {
@@ -118,6 +129,20 @@ impl std::ops::Not for Labels {
 }
 
 impl Pattern {
+    pub fn regex(regex: &str) -> Self {
+        // Query text needs `\/` for a slash, and both spellings must be one pattern.
+        let mut plain = String::new();
+        let mut is_escaped = false;
+        for character in regex.chars() {
+            if is_escaped && character == '/' {
+                plain.pop();
+            }
+            plain.push(character);
+            is_escaped = character == '\\' && !is_escaped;
+        }
+        Self::Regex(plain)
+    }
+
     pub fn validate(&self) -> Result<()> {
         match self {
             Self::Regex(regex) if regex.len() > MOST_REGEX_BYTES => invalid(format!(

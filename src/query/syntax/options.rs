@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::model::TimeZone;
-use crate::query::spec::Region;
+use crate::query::spec::{Region, Zone};
 use crate::runtime::{Result, invalid};
 
 /// Parses queries in a time zone, or with leave to read files.
@@ -15,8 +15,15 @@ use crate::runtime::{Result, invalid};
 pub struct QueryParser {
     pub(super) zone: TimeZone,
     /// The readers of files lie above this layer, and hand themselves in.
-    pub(crate) file_reader: Option<fn(&Path) -> Result<Region>>,
+    pub(crate) file_reader: Option<FileReader>,
     file_watcher: Option<fn(&Path)>,
+}
+
+#[derive(Clone, Copy, Debug)]
+#[cfg_attr(not(feature = "formats"), allow(dead_code))]
+pub(crate) struct FileReader {
+    pub region: fn(&Path) -> Result<Region>,
+    pub zones: fn(&Path) -> Result<Vec<Zone>>,
 }
 
 impl QueryParser {
@@ -39,12 +46,20 @@ impl QueryParser {
     }
 
     pub(super) fn region_in_file(&self, path: &str) -> Result<Region> {
-        let Some(read) = self.file_reader else {
+        (self.reader_for(path)?.region)(Path::new(path))
+    }
+
+    pub(super) fn zones_in_file(&self, path: &str) -> Result<Vec<Zone>> {
+        (self.reader_for(path)?.zones)(Path::new(path))
+    }
+
+    fn reader_for(&self, path: &str) -> Result<FileReader> {
+        let Some(reader) = self.file_reader else {
             return invalid("a query may not read files here; give the region itself, as WKT");
         };
         if let Some(watcher) = self.file_watcher {
             watcher(Path::new(path));
         }
-        read(Path::new(path))
+        Ok(reader)
     }
 }

@@ -3,24 +3,26 @@
 use std::str::FromStr;
 
 use super::options::QueryParser;
+use super::pattern;
 use super::text::Parser;
 use crate::model::TimeZone;
-use crate::query::{Labels, Query, Region, Step};
+use crate::query::spec::in_step;
+use crate::query::{Condition, Labels, Query, Region, Step};
 use crate::runtime::{Error, Result};
 
 impl QueryParser {
     /// Parses query text.
     pub fn parse(&self, text: &str) -> Result<Query> {
-        let query = Parser::new(text, self).query()?;
+        let query = pattern::query(&mut Parser::new(text, self))?;
         query.validate()?;
         Ok(query)
     }
 
     /// Parses the text of one step.
     pub fn parse_step(&self, text: &str) -> Result<Step> {
-        let mut query = Query::new(Parser::new(text, self).all(Parser::step)?);
-        query.validate()?;
-        Ok(query.steps.remove(0))
+        let step = Parser::new(text, self).all(Parser::step)?;
+        step.validate().map_err(in_step(0))?;
+        Ok(step)
     }
 }
 
@@ -64,6 +66,16 @@ impl FromStr for Labels {
         let labels = Parser::new(text, &QueryParser::new()).all(Parser::labels)?;
         labels.validate()?;
         Ok(labels)
+    }
+}
+
+impl FromStr for Condition {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let condition = Parser::new(text, &QueryParser::new()).all(Parser::condition)?;
+        condition.validate()?;
+        Ok(condition)
     }
 }
 

@@ -4,15 +4,36 @@ use std::fmt::{Display, Formatter, Result, Write};
 use std::time::Duration;
 
 use super::clock::{day_name, days_in, format_time};
-use super::text::is_reserved;
+use super::keywords::is_reserved;
 use crate::geometry::{Geometry, Point};
 use crate::model::format_duration;
-use crate::query::spec::{Pattern, Scope, Shape};
-use crate::query::{Labels, Query, Region, Schedule, Step};
+use crate::query::spec::{Given, GroupNode, Head, Limits, Node, Pattern, Scope, Shape};
+use crate::query::{Labels, Query, Region, Schedule, Side, Site, Step};
 
 impl Display for Query {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        joined(f, &self.steps, " then ", |f, step| step.fmt(f))?;
+        write_sequence(f, &self.nodes, &mut self.steps.iter())?;
+        if let Some(never) = &self.never {
+            write!(f, " then never({})", never.step)?;
+            if let Some(deadline) = never.within {
+                write!(f, " within {}", format_duration(deadline))?;
+            }
+        }
+        if let Some(most) = self.overall {
+            write!(f, " overall {}", format_duration(most))?;
+        }
+        for (
+            index,
+            Given {
+                names: [one, other],
+                are_equal,
+            },
+        ) in self.given.iter().enumerate()
+        {
+            let keyword = if index == 0 { "given" } else { "and" };
+            let relation = if *are_equal { "=" } else { "!=" };
+            write!(f, " {keyword} ${one} {relation} ${other}")?;
+        }
         if let Some(scope) = &self.scope {
             write_scope(f, scope)?;
         }
@@ -21,6 +42,60 @@ impl Display for Query {
         }
         Ok(())
     }
+}
+
+/// The steps of the nodes are the next of `steps`.
+fn write_sequence(
+    f: &mut Formatter<'_>,
+    nodes: &[Node],
+    steps: &mut std::slice::Iter<'_, Step>,
+) -> Result {
+    for (index, node) in nodes.iter().enumerate() {
+        if index > 0 {
+            f.write_str(" then ")?;
+        }
+        match node {
+            Node::Step => steps.next().expect("each place has its step").fmt(f)?,
+            Node::Group(group) => write_group(f, group, steps)?,
+        }
+    }
+    Ok(())
+}
+
+fn write_group(
+    f: &mut Formatter<'_>,
+    group: &GroupNode,
+    steps: &mut std::slice::Iter<'_, Step>,
+) -> Result {
+    write_limits(f, &group.limits)?;
+    for (index, sequence) in group.choices.iter().enumerate() {
+        f.write_str(if index == 0 { "(" } else { " or " })?;
+        write_sequence(f, sequence, steps)?;
+    }
+    match (group.least_rounds, group.most_rounds) {
+        (1, Some(1)) => f.write_str(")"),
+        (0, Some(1)) => f.write_str(")?"),
+        (0, None) => f.write_str(")*"),
+        (1, None) => f.write_str(")+"),
+        (least, None) => write!(f, "){{{least},}}"),
+        (least, Some(most)) if least == most => write!(f, "){{{least}}}"),
+        (least, Some(most)) => write!(f, "){{{least},{most}}}"),
+    }
+}
+
+fn write_limits(f: &mut Formatter<'_>, limits: &Limits) -> Result {
+    if let Some(gap) = limits.after {
+        write!(f, "after {} ", format_duration(gap))?;
+    }
+    match limits.within {
+        Some(Duration::ZERO) => f.write_str("directly ")?,
+        Some(gap) => write!(f, "within {} ", format_duration(gap))?,
+        None => {}
+    }
+    for step in &limits.without {
+        write!(f, "without({step}) ")?;
+    }
+    Ok(())
 }
 
 fn write_scope(f: &mut Formatter<'_>, Scope { ids, prefixes }: &Scope) -> Result {
@@ -38,26 +113,22 @@ fn write_scope(f: &mut Formatter<'_>, Scope { ids, prefixes }: &Scope) -> Result
 /// The limits on its gap come first, as they do after `then`.
 impl Display for Step {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        if let Some(gap) = self.after {
-            write!(f, "after {} ", format_duration(gap))?;
-        }
-        match self.within {
-            Some(Duration::ZERO) => f.write_str("directly ")?,
-            Some(gap) => write!(f, "within {} ", format_duration(gap))?,
-            None => {}
-        }
-        for step in &self.without {
-            write!(f, "without({step}) ")?;
-        }
+        write_limits(f, &self.limits)?;
         if self.starts {
             f.write_str("starts ")?;
         }
         if self.ends {
             f.write_str("ends ")?;
         }
-        self.labels.fmt(f)?;
-        if let Some((relation, region)) = &self.place {
-            write!(f, " {} {region}", relation.keyword())?;
+        write_head(f, self)?;
+        if let Some((relation, site)) = &self.place {
+            write!(f, " {} ", relation.keyword())?;
+            write_site(f, site)?;
+        }
+        match self.side {
+            Some(Side::Left) => f.write_str(" from left")?,
+            Some(Side::Right) => f.write_str(" from right")?,
+            None => {}
         }
         if self.since.is_some() || self.until.is_some() {
             let [since, until] = [self.since, self.until]
@@ -67,10 +138,69 @@ impl Display for Step {
         if let Some(schedule) = &self.schedule {
             write_schedule(f, schedule)?;
         }
-        if let Some(least) = self.lasting {
-            write!(f, " for {}", format_duration(least))?;
+        if let Some(condition) = &self.condition {
+            write!(f, " where({condition})")?;
+        }
+        if let Some(near) = &self.near {
+            write!(f, " near({}, {})", near.step, Metres(near.distance))?;
+        }
+        if self.lasting.is_some() || self.lasting_at_most.is_some() {
+            write!(
+                f,
+                " for {}",
+                self.lasting.map(format_duration).unwrap_or_default()
+            )?;
+        }
+        if let Some(most) = self.lasting_at_most {
+            write!(f, "..{}", format_duration(most))?;
         }
         Ok(())
+    }
+}
+
+fn write_head(f: &mut Formatter<'_>, step: &Step) -> Result {
+    match (step.head, &step.label_variable) {
+        (
+            Head::Stop {
+                radius: Step::STOP_RADIUS,
+                least: Step::STOP_LENGTH,
+            },
+            _,
+        ) => f.write_str("stop()"),
+        (Head::Stop { radius, least }, _) => {
+            write!(f, "stop({}, {})", Metres(radius), format_duration(least))
+        }
+        (Head::Silence { least }, _) => write!(f, "silence({})", format_duration(least)),
+        (Head::Units, Some(variable)) if variable.has_range => {
+            write!(f, "${} from {}", variable.name, step.labels)
+        }
+        (Head::Units, Some(variable)) => write!(f, "${}", variable.name),
+        (Head::Units, None) => step.labels.fmt(f),
+    }
+}
+
+/// Zones are written out, as a region is, so that the text needs no file.
+fn write_site(f: &mut Formatter<'_>, site: &Site) -> Result {
+    let variable = match site {
+        Site::Region(region) => return region.fmt(f),
+        Site::Variable(variable) => variable,
+    };
+    write!(f, "${}", variable.name)?;
+    if let Some(zones) = &variable.zones {
+        f.write_str(" from zones")?;
+        listed(f, zones, |f, zone| {
+            write!(f, "{} {}", Word(&zone.name), zone.region)
+        })?;
+    }
+    Ok(())
+}
+
+struct Metres(f64);
+
+impl Display for Metres {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        write_number(f, self.0)?;
+        f.write_char('m')
     }
 }
 
@@ -183,7 +313,7 @@ fn write_chain(f: &mut Formatter<'_>, chain: &[Point]) -> Result {
 }
 
 /// The shortest digits that give the same bits.
-fn write_number(f: &mut Formatter<'_>, number: f64) -> Result {
+pub(super) fn write_number(f: &mut Formatter<'_>, number: f64) -> Result {
     const WITHOUT_EXPONENT: std::ops::Range<f64> = 1e-7..1e16;
     if number == 0.0 || WITHOUT_EXPONENT.contains(&number.abs()) {
         write!(f, "{number}")
@@ -192,7 +322,7 @@ fn write_number(f: &mut Formatter<'_>, number: f64) -> Result {
     }
 }
 
-fn listed<T>(
+pub(super) fn listed<T>(
     f: &mut Formatter<'_>,
     items: &[T],
     write: impl Fn(&mut Formatter<'_>, &T) -> Result,
@@ -202,7 +332,7 @@ fn listed<T>(
     f.write_char(')')
 }
 
-fn joined<T>(
+pub(super) fn joined<T>(
     f: &mut Formatter<'_>,
     items: impl IntoIterator<Item = T>,
     between: &str,

@@ -1,7 +1,9 @@
 //! A position in query text, and the small things that can be read there.
 
+use crate::query::spec::name_length;
 use crate::runtime::{Error, Result};
 
+#[derive(Clone)]
 pub(super) struct Scanner<'a> {
     text: &'a str,
     /// What has not been read, with no space in front.
@@ -17,6 +19,10 @@ const MOST_SHOWN: usize = 40;
 
 fn is_word_part(c: char) -> bool {
     !c.is_whitespace() && !"|(),\"*~".contains(c)
+}
+
+fn before_dots(word: &str) -> &str {
+    word.split("..").next().unwrap_or(word)
 }
 
 impl<'a> Scanner<'a> {
@@ -77,6 +83,37 @@ impl<'a> Scanner<'a> {
         is_here
     }
 
+    /// Reads `keyword(` if it stands here. Without the bracket, the word is no keyword.
+    pub fn call(&mut self, keyword: &str) -> bool {
+        let word = self.peek_word();
+        let is_here = word.eq_ignore_ascii_case(keyword)
+            && self.rest[word.len()..].trim_start().starts_with('(');
+        if is_here {
+            self.word();
+            self.symbol("(");
+        }
+        is_here
+    }
+
+    /// Reads a variable if one stands here, and gives its name.
+    pub fn variable(&mut self) -> Option<&'a str> {
+        let after_mark = self.rest.strip_prefix('$')?;
+        let (name, after) = after_mark.split_at(name_length(after_mark));
+        // `$a_b` and `$a*` are labels, but `$a!=$b` has two variables.
+        let goes_on = after
+            .starts_with(|next| is_word_part(next) && !"=!".contains(next) || "*~".contains(next));
+        if name.is_empty() || goes_on {
+            return None;
+        }
+        self.take("$".len() + name.len());
+        Some(name)
+    }
+
+    pub fn is_at_digit(&self) -> bool {
+        let rest = self.rest.strip_prefix('.').unwrap_or(self.rest);
+        rest.starts_with(|next: char| next.is_ascii_digit())
+    }
+
     /// Reads the symbol if it stands here.
     pub fn symbol(&mut self, symbol: &str) -> bool {
         let is_here = self.rest.starts_with(symbol);
@@ -116,16 +153,16 @@ impl<'a> Scanner<'a> {
         Ok(numbers)
     }
 
-    /// A number and its unit, in one word or in two.
+    /// A number and its unit, in one word or in two, as far as any `..`.
     pub fn quantity<T>(&mut self, parse: impl Fn(&str) -> Result<T>) -> Result<T> {
         let mark = self.mark();
-        let word = self.word();
-        let unit = self.peek_word();
+        let word = self.take(before_dots(self.peek_word()).len());
+        let unit = before_dots(self.peek_word());
         if word.parse::<f64>().is_ok()
             && unit.starts_with(char::is_alphabetic)
             && let Ok(quantity) = parse(&format!("{word}{unit}"))
         {
-            self.word();
+            self.take(unit.len());
             return Ok(quantity);
         }
         parse(word).map_err(|error| self.error_at(mark, error))
@@ -137,8 +174,7 @@ impl<'a> Scanner<'a> {
         parse: impl FnOnce(&str) -> Result<T, E>,
     ) -> Result<T> {
         let mark = self.mark();
-        let word = self.peek_word();
-        let text = self.take(word.find("..").unwrap_or(word.len()));
+        let text = self.take(before_dots(self.peek_word()).len());
         parse(text).map_err(|cause| self.error_at(mark, cause))
     }
 

@@ -1,33 +1,29 @@
-//! Queries as text. `docs/queries.md` has the grammar.
+//! Steps as text. `docs/queries.md` has the grammar.
 
 use std::time::Duration;
 
+use super::distance::parse_distance;
+use super::keywords::is_reserved;
 use super::options::QueryParser;
 use super::scanner::{Mark, Scanner};
-use super::{clock, regions};
+use super::{clock, conditions, regions};
 use crate::model::{Civil, TimeZone, Timestamp, parse_duration};
 use crate::query::automata::check_pattern;
-use crate::query::spec::{MOST_VERTICES, Relation, cause_of};
-use crate::query::{Labels, Query, Region, Schedule, Step, Weekday};
+use crate::query::spec::{MOST_STEPS, MOST_VERTICES, Relation, cause_of};
+use crate::query::{
+    Condition, Labels, Region, Schedule, Side, Site, Step, Weekday, Zone, ZoneVariable,
+};
 use crate::runtime::Result;
 
-const RESERVED: [&str; 20] = [
-    "any", "then", "in", "during", "after", "within", "not", "outside", "crossing", "entering",
-    "leaving", "for", "daily", "on", "directly", "without", "starts", "ends", "and", "or",
-];
-
-pub(super) fn is_reserved(word: &str) -> bool {
-    RESERVED
-        .iter()
-        .any(|reserved| reserved.eq_ignore_ascii_case(word))
-}
-
 pub(super) struct Parser<'a> {
-    scanner: Scanner<'a>,
+    pub scanner: Scanner<'a>,
     options: &'a QueryParser,
-    /// The vertices and the label patterns read so far, so that too many are refused at once.
+    /// The steps, vertices and patterns read so far, so that too many are refused at once.
+    steps: usize,
     vertices: usize,
     patterns: usize,
+    /// The last step, if it was one bare word: it may be a keyword with a slip in it.
+    pub bare_step: Option<(Mark, &'a str)>,
 }
 
 /// The clauses of a schedule, which may stand anywhere in a step.
@@ -43,6 +39,8 @@ impl<'a> Parser<'a> {
         Self {
             scanner: Scanner::new(text),
             options,
+            steps: 0,
+            bare_step: None,
             vertices: 0,
             patterns: 0,
         }
@@ -58,104 +56,82 @@ impl<'a> Parser<'a> {
         }
     }
 
-    pub fn query(&mut self) -> Result<Query> {
-        let mut query = Query::new(self.step()?);
-        while self.scanner.keyword("then") {
-            let gap = self.gap()?;
-            query = query.then(Step {
-                after: gap.after,
-                within: gap.within,
-                without: gap.without,
-                ..self.step()?
-            });
-        }
-        if self.scanner.keyword("of") {
-            query = self.scope(query)?;
-        }
-        if self.scanner.keyword("as") {
-            query = query.named(self.scanner.text("a name")?);
-        }
-        if self.scanner.rest().is_empty() {
-            Ok(query)
-        } else {
-            Err(self.scanner.expected("`then` or the end"))
-        }
-    }
-
-    fn scope(&mut self, query: Query) -> Result<Query> {
-        let mut query = query.of_ids([""; 0]);
-        if self.scanner.keyword("not") {
-            return if self.scanner.keyword("any") {
-                Ok(query)
-            } else {
-                Err(self.scanner.expected("`any`"))
-            };
-        }
-        loop {
-            let id = self.scanner.text("a trajectory's id")?;
-            query = if self.scanner.symbol("*") {
-                query.of_id_prefix(id)
-            } else {
-                query.of_ids([id])
-            };
-            if !self.scanner.symbol("|") {
-                return Ok(query);
-            }
-        }
-    }
-
-    /// A step that has only the limits on its gap.
-    fn gap(&mut self) -> Result<Step> {
-        let mut step = Step::any();
-        loop {
-            let mark = self.scanner.mark();
-            let mut is_repeated = false;
-            if self.scanner.keyword("after") {
-                is_repeated = step.after.is_some();
-                step = step.after(self.duration()?);
-            } else if self.scanner.keyword("within") {
-                is_repeated = step.within.is_some();
-                step = step.within(self.duration()?);
-            } else if self.scanner.keyword("directly") {
-                is_repeated = step.within.is_some();
-                step = step.directly();
-            } else if self.scanner.keyword("without") {
-                self.scanner.require("(")?;
-                step = step.without(self.step()?);
-                self.scanner.require(")")?;
-            } else {
-                return Ok(step);
-            }
-            if is_repeated {
-                return Err(self
-                    .scanner
-                    .error_at(mark, "the gap has this limit already"));
-            }
-        }
-    }
-
-    fn duration(&mut self) -> Result<Duration> {
+    pub fn duration(&mut self) -> Result<Duration> {
         self.scanner.quantity(parse_duration)
     }
 
     pub fn step(&mut self) -> Result<Step> {
-        let mut step = Step::any();
-        step.starts = self.scanner.keyword("starts");
-        step.ends = self.scanner.keyword("ends");
-        step.labels = self.labels()?;
+        let start = self.scanner.clone();
+        self.steps += 1;
+        if self.steps > MOST_STEPS {
+            return Err(start.error_at(
+                start.mark(),
+                format!("a query may have at most {MOST_STEPS} steps"),
+            ));
+        }
+        let starts = self.scanner.keyword("starts");
+        let ends = self.scanner.keyword("ends");
+        let head = self.head()?;
+        let step = self.clauses(Step {
+            starts,
+            ends,
+            ..head
+        })?;
+        let word = start.peek_word();
+        let is_bare = start.rest()[word.len()..].trim_start().len() == self.scanner.rest().len();
+        self.bare_step = is_bare.then_some((start.mark(), word));
+        Ok(step)
+    }
+
+    fn head(&mut self) -> Result<Step> {
+        let mark = self.scanner.mark();
+        if let Some(name) = self.scanner.variable() {
+            if self.scanner.keyword("from") {
+                return Ok(Step::variable_from(name, self.labels()?));
+            }
+            return Ok(Step::variable(name));
+        }
+        let step = if self.scanner.call("stop") {
+            if self.scanner.symbol(")") {
+                return Ok(Step::stop(Step::STOP_RADIUS, Step::STOP_LENGTH));
+            }
+            let radius = self.scanner.quantity(parse_distance)?;
+            self.scanner.require(",")?;
+            Step::stop(radius, self.duration()?)
+        } else if self.scanner.call("silence") {
+            Step::silence(self.duration()?)
+        } else if self.scanner.call("where") || self.scanner.call("near") {
+            return Err(self
+                .scanner
+                .error_at(mark, "a step begins with its labels; put `any` before this"));
+        } else if self.scanner.call("never") {
+            return Err(self
+                .scanner
+                .error_at(mark, "`then never(…)` may only end the whole query"));
+        } else {
+            return Ok(Step::matching(self.labels()?));
+        };
+        self.scanner.require(")")?;
+        Ok(step)
+    }
+
+    fn clauses(&mut self, mut step: Step) -> Result<Step> {
         let mut recurrence = Recurrence::default();
         let mut clauses = Vec::new();
         loop {
             let mark = self.scanner.mark();
             let clause = if let Some(relation) = self.relation() {
-                step = step.placed(relation, self.region()?);
+                step = step.placed(relation, self.site()?);
+                if relation == Relation::Crossing && self.scanner.keyword("from") {
+                    step.side = Some(self.side()?);
+                }
                 "a region"
             } else if self.scanner.keyword("during") {
                 step = self.window(step)?;
                 "a window"
             } else if self.scanner.keyword("for") {
-                step = step.lasting(self.duration()?);
-                "a least length"
+                step = self.lengths(step)?;
+                "a length"
             } else if self.scanner.keyword("daily") {
                 recurrence.hours = Some(self.hours()?);
                 "daily hours"
@@ -165,6 +141,16 @@ impl<'a> Parser<'a> {
             } else if self.scanner.keyword("zone") {
                 recurrence.zone = Some((mark, self.scanner.range_end(str::parse)?));
                 "a time zone"
+            } else if self.scanner.keyword("where") {
+                self.scanner.require("(")?;
+                step = step.filtered(self.condition()?);
+                if !self.scanner.symbol(")") {
+                    return Err(self.scanner.expected("`and`, `or` or `)`"));
+                }
+                "a condition"
+            } else if self.scanner.keyword("near") {
+                step = self.near(step)?;
+                "a `near`"
             } else {
                 step.schedule = self.schedule(recurrence)?;
                 return Ok(step);
@@ -176,6 +162,81 @@ impl<'a> Parser<'a> {
             }
             clauses.push(clause);
         }
+    }
+
+    pub fn condition(&mut self) -> Result<Condition> {
+        conditions::condition(&mut self.scanner, &self.options.zone, &mut self.patterns)
+    }
+
+    fn near(&mut self, step: Step) -> Result<Step> {
+        self.scanner.require("(")?;
+        let other = self.step()?;
+        self.scanner.require(",")?;
+        let distance = self.scanner.quantity(parse_distance)?;
+        self.scanner.require(")")?;
+        Ok(step.near(other, distance))
+    }
+
+    /// A least length, or a range of which either end may be left open.
+    fn lengths(&mut self, mut step: Step) -> Result<Step> {
+        let has_least = !self.scanner.rest().starts_with("..");
+        if has_least {
+            step = step.lasting(self.duration()?);
+        }
+        if self.scanner.symbol("..") && (!has_least || self.scanner.is_at_digit()) {
+            step = step.lasting_at_most(self.duration()?);
+        }
+        Ok(step)
+    }
+
+    fn side(&mut self) -> Result<Side> {
+        if self.scanner.keyword("left") {
+            Ok(Side::Left)
+        } else if self.scanner.keyword("right") {
+            Ok(Side::Right)
+        } else {
+            Err(self.scanner.expected("`left` or `right`"))
+        }
+    }
+
+    fn site(&mut self) -> Result<Site> {
+        let Some(name) = self.scanner.variable() else {
+            return Ok(self.region()?.into());
+        };
+        let variable = ZoneVariable::new(name);
+        // `from` may also begin the side of a crossing.
+        let mut ahead = self.scanner.clone();
+        if !ahead.keyword("from") {
+            return Ok(variable.into());
+        }
+        let zones = if ahead.call("file") {
+            self.scanner = ahead;
+            let path = self.scanner.text("a file's path")?;
+            self.options.zones_in_file(&path)?
+        } else if ahead.call("zones") {
+            self.scanner = ahead;
+            self.zones()?
+        } else {
+            return Ok(variable.into());
+        };
+        self.scanner.require(")")?;
+        Ok(variable.from(zones).into())
+    }
+
+    /// Each is a name and a region.
+    fn zones(&mut self) -> Result<Vec<Zone>> {
+        let mut zones = Vec::new();
+        while !self.scanner.rest().starts_with(')') {
+            if !zones.is_empty() {
+                self.scanner.require(",")?;
+            }
+            let name = self.scanner.text("a zone's name")?;
+            zones.push(Zone::new(
+                name,
+                regions::region(&mut self.scanner, self.options)?,
+            ));
+        }
+        Ok(zones)
     }
 
     fn relation(&mut self) -> Option<Relation> {
@@ -227,7 +288,12 @@ impl<'a> Parser<'a> {
                     days |= 1 << day;
                 }
             }
-            if !self.scanner.symbol("|") && !self.scanner.symbol(",") {
+            // In `near(…)`, a comma may also lead on to the distance.
+            let mut ahead = self.scanner.clone();
+            let has_more = ahead.symbol("|") || ahead.symbol(",") && !ahead.is_at_digit();
+            if has_more {
+                self.scanner = ahead;
+            } else {
                 return Ok(days);
             }
         }
@@ -301,6 +367,10 @@ impl<'a> Parser<'a> {
             );
             return Err(self.scanner.error_at(self.scanner.mark(), cause));
         }
+        if self.scanner.clone().variable().is_some() {
+            let cause = format!("a variable stands alone; as a label, write it \"{word}\"");
+            return Err(self.scanner.error_at(self.scanner.mark(), cause));
+        }
         self.scanner.text("a label or `any`")
     }
 }
@@ -312,82 +382,4 @@ fn end_of_window(text: &str, zone: &TimeZone) -> Result<Timestamp> {
     };
     let midnight = zone.instant(Civil(day.0 + Civil::DAY));
     Ok(Timestamp::from_micros(midnight.as_micros() - 1))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::Error;
-
-    fn time(text: &str) -> Timestamp {
-        text.parse().unwrap()
-    }
-
-    #[test]
-    fn every_part_of_a_step_is_read() {
-        let text = r#"bike IN box(116.30, 39.97,116.34, 4e1) during 2008-05-01..2008-06-01T12:00:00.5Z
-            Then after 1 h within 1.5h bus|"Unter \"den\" Linden" | "" then any during ..2008-06-02"#;
-        let first = Step::label("bike").inside(Region::rect(116.30, 39.97, 116.34, 40.0));
-        let second = Step::labels(["bus", "Unter \"den\" Linden", ""]);
-        let expected = Query::new(
-            first
-                .since(time("2008-05-01"))
-                .until(time("2008-06-01T12:00:00.5Z")),
-        )
-        .then(
-            second
-                .after(Duration::from_secs(3600))
-                .within(Duration::from_secs(5400)),
-        )
-        .then(Step::any().until(time("2008-06-02T23:59:59.999999Z")));
-        assert_eq!(text.parse::<Query>().unwrap(), expected);
-    }
-
-    #[test]
-    fn days_begin_and_end_in_the_given_zone() {
-        let query = Query::parse_in(
-            "any during 2024-03-31 .. 2024-03-31",
-            &"Europe/Berlin".parse().unwrap(),
-        );
-        let day = Step::any()
-            .since(time("2024-03-30T23:00:00Z"))
-            .until(time("2024-03-31T21:59:59.999999Z"));
-        assert_eq!(query.unwrap(), Query::new(day));
-    }
-
-    #[test]
-    fn errors_point_at_their_column() {
-        for (text, expected) in [
-            ("", 1),
-            ("walk bus", 6),
-            ("straße then", 12),
-            ("walk then THEN", 11),
-            ("walk|any", 6),
-            ("walk then within soon bus", 18),
-            ("walk then within 5 bus", 18),
-            ("walk in box(1, 2, 3)", 20),
-            ("walk in box(1, 2, nan, 4)", 19),
-            ("walk during 2008-13-01..", 13),
-            ("walk during 2008-12-01", 23),
-            ("walk then \"bus", 11),
-            ("walk in circle(1, 2, 3 parsecs)", 24),
-            ("walk in POLYGON((0 0, 1 0, 1))", 9),
-            ("walk in POINT(1 2) outside POINT(1 2)", 20),
-            ("walk|/(bus/", 6),
-            ("walk|/bus", 6),
-            ("wlak~9", 1),
-            ("walk daily 07:00..25:00", 19),
-            ("walk on mon..fry", 14),
-            ("walk on mon zone Mars", 18),
-            ("walk zone UTC", 6),
-            ("walk then directly within 1s bus", 20),
-            ("walk then without(taxi bus", 24),
-            ("walk of", 8),
-        ] {
-            match text.parse::<Query>() {
-                Err(Error::Syntax { column, .. }) => assert_eq!(column, expected, "{text}"),
-                other => panic!("{text}: {other:?}"),
-            }
-        }
-    }
 }

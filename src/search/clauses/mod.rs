@@ -11,6 +11,7 @@ mod stay_rule;
 mod step;
 mod trimmed;
 mod window;
+mod zone_index;
 
 pub(super) use area::Area;
 pub(super) use labels::{LabelSet, first_with_prefix};
@@ -19,3 +20,4 @@ pub(super) use scope::trajectories_in;
 pub(crate) use step::CompiledStep;
 pub(super) use step::compile_for_each;
 pub(crate) use trimmed::TrimmedStep;
+pub(super) use zone_index::ZoneIndex;

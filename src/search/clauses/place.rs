@@ -13,7 +13,7 @@ use crate::runtime::Result;
 use crate::search::shards::Shard;
 use crate::tree::{Simd, Track};
 
-pub(super) struct Place {
+pub(crate) struct Place {
     pub area: Area,
     /// Set if only the instants of passing the border count.
     passage: Option<Passage>,
@@ -30,22 +30,28 @@ enum Passage {
 type Spot = (usize, f64);
 
 impl Place {
-    pub fn of(step: &Step, shard: Shard<'_>) -> Result<Self> {
-        let Some((relation, region)) = &step.place else {
+    /// A step whose region is a variable is anywhere, until the variable has a value.
+    pub(super) fn of(step: &Step, shard: Shard<'_>) -> Result<Self> {
+        let Some((region, relation)) = step.region().zip(step.relation()) else {
             return Ok(Self::in_area(Area::everywhere(), shard.settings.kind));
         };
-        let is_outside = *relation == Relation::Outside;
+        let is_outside = relation == Relation::Outside;
         let area = Area::new(region, is_outside, shard.settings, || shard.bounds().rect())?;
-        let passage = match relation {
-            Relation::Entering => Some(Passage::Entering),
-            Relation::Leaving => Some(Passage::Leaving),
-            Relation::In | Relation::Outside | Relation::Crossing => None,
+        Ok(Self::of_area(step, area, shard.settings.kind))
+    }
+
+    /// The step's clause with this area as its region. For `outside`, the area is what lies outside.
+    pub fn of_area(step: &Step, area: Area, kind: Kind) -> Self {
+        let passage = match step.relation() {
+            Some(Relation::Entering) => Some(Passage::Entering),
+            Some(Relation::Leaving) => Some(Passage::Leaving),
+            Some(Relation::In | Relation::Outside | Relation::Crossing) | None => None,
         };
-        Ok(Self {
+        Self {
             area,
             passage,
-            kind: shard.settings.kind,
-        })
+            kind,
+        }
     }
 
     pub fn in_area(area: Area, kind: Kind) -> Self {

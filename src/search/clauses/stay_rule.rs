@@ -1,18 +1,30 @@
 //! `for`, `starts` and `ends`: which whole stays count.
 
+use std::time::Duration;
+
 use crate::query::Step;
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(crate) struct StayRule {
     least_length: f64,
+    most_length: f64,
     starts: bool,
     ends: bool,
 }
 
 impl StayRule {
+    pub const ALL: Self = Self {
+        least_length: 0.0,
+        most_length: f64::INFINITY,
+        starts: false,
+        ends: false,
+    };
+
     pub fn of(step: &Step) -> Self {
+        let micros = |length: Duration| length.as_micros() as f64;
         Self {
-            least_length: step.lasting.map_or(0.0, |length| length.as_micros() as f64),
+            least_length: step.lasting.map_or(0.0, micros),
+            most_length: step.lasting_at_most.map_or(f64::INFINITY, micros),
             starts: step.starts,
             ends: step.ends,
         }
@@ -20,7 +32,7 @@ impl StayRule {
 
     #[inline]
     pub fn counts_all(&self) -> bool {
-        self.least_length == 0.0 && !self.needs_lifetime()
+        self.least_length == 0.0 && self.most_length == f64::INFINITY && !self.needs_lifetime()
     }
 
     /// Whether it asks for the trajectory's first or last time.
@@ -29,11 +41,14 @@ impl StayRule {
         self.starts || self.ends
     }
 
-    /// Whether a stay from `start` to `end` counts in a trajectory with this first and last time. If it does not,
-    /// neither does any stay inside that time.
-    pub fn counts(&self, start: f64, end: f64, (first, last): (f64, f64)) -> bool {
+    /// Whether any stay from `start` to `end`, or inside that, may count in a trajectory with this first and last time.
+    pub fn may_count_within(&self, start: f64, end: f64, (first, last): (f64, f64)) -> bool {
         end - start >= self.least_length
             && (!self.starts || start <= first)
             && (!self.ends || end >= last)
+    }
+
+    pub fn counts(&self, start: f64, end: f64, lifetime: (f64, f64)) -> bool {
+        self.may_count_within(start, end, lifetime) && end - start <= self.most_length
     }
 }

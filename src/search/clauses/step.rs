@@ -13,7 +13,8 @@ use super::window::Window;
 use crate::geometry::Cover;
 use crate::model::{Bounds, Kind};
 use crate::query::Step;
-use crate::runtime::Result;
+use crate::query::spec::Head;
+use crate::runtime::{Result, invalid};
 use crate::search::shards::{Shard, Shards};
 use crate::search::warning::Warnings;
 use crate::tree::{Simd, Track};
@@ -59,6 +60,11 @@ impl CompiledStep {
         shard: Shard<'_>,
         warnings: &mut Warnings,
     ) -> Result<Self> {
+        if step.head != Head::Units || step.condition.is_some() || step.side.is_some() {
+            return invalid(
+                "this build cannot answer `stop`, `silence`, `where` or a crossing's side",
+            );
+        }
         let labels = LabelSet::new(&step.labels, shard.segments, warnings)?;
         let place = Place::of(step, shard)?;
         let mut further: Vec<Box<dyn Clause>> = Vec::new();
@@ -86,13 +92,7 @@ impl CompiledStep {
             until: bounds.t_max,
         };
         let place = Place::in_area(Area::of_boxes(vec![bounds.rect()]), kind);
-        Self::of_clauses(
-            LabelSet::Any,
-            window,
-            place,
-            Vec::new(),
-            StayRule::default(),
-        )
+        Self::of_clauses(LabelSet::Any, window, place, Vec::new(), StayRule::ALL)
     }
 
     fn of_clauses(

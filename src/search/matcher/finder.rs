@@ -61,7 +61,7 @@ impl<'a> StayFinder<'a> {
         } else {
             (from, to)
         };
-        if rule.counts(from, to, lifetime) {
+        if rule.may_count_within(from, to, lifetime) {
             self.push_pieces(pieces, step, found)?;
             found
                 .stays

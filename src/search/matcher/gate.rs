@@ -16,14 +16,14 @@ impl Gap {
     /// The gap before a step that follows `previous`.
     pub fn before(step: &Step, previous: Option<&Step>) -> Self {
         let micros = |length: Duration| length.as_micros() as f64;
-        let mut least = step.after.map_or(0.0, micros);
+        let mut least = step.limits.after.map_or(0.0, micros);
         if previous.is_some_and(|previous| previous.has_the_stays_of(step)) {
             // The two need different stays, and different stays of one step never touch.
             least = least.max(f64::MIN_POSITIVE);
         }
         Self {
             least,
-            most: step.within.map_or(f64::INFINITY, micros),
+            most: step.limits.within.map_or(f64::INFINITY, micros),
         }
     }
 }

@@ -5,6 +5,7 @@ mod finder;
 mod gate;
 mod occurrences;
 mod order;
+mod proximity;
 mod stays;
 
 pub(super) use filter::StepFilter;
@@ -12,4 +13,5 @@ pub(super) use finder::StayFinder;
 pub(super) use gate::{Gap, Gate};
 pub(super) use occurrences::each_occurrence;
 pub(super) use order::{bound_backward, bound_forward};
+pub(super) use proximity::{Join, JoinSide, Pairing};
 pub(super) use stays::{Span, Stay, Stays};

@@ -3,7 +3,6 @@
 //! One trajectory is decided at a time: a few of its runs make boxes, and the trees give the runs of others in those.
 
 mod encounters;
-mod join;
 mod question;
 
 pub use question::Meeting;

@@ -4,15 +4,16 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::encounters::{EncounterLog, Encounters};
-use super::join::{Join, Pairing, Side};
 use crate::geometry::{Metric, Reach};
 use crate::model::{Crs, Settings, Timestamp};
 use crate::query::Step;
+use crate::query::spec::GREATEST_DISTANCE;
 use crate::runtime::{Error, Result};
 use crate::search::candidates::{Gathered, Piece};
 use crate::search::clauses::{CompiledStep, TrimmedStep};
 use crate::search::context::{Context, Reads};
 use crate::search::cursor::Cursor;
+use crate::search::matcher::{Join, JoinSide, Pairing};
 use crate::search::operators::filter::compile_filter;
 use crate::search::options::QueryOptions;
 use crate::search::question::{Decider, Question, Task};
@@ -22,8 +23,6 @@ use crate::search::shards::Shards;
 use crate::search::time::elapsed;
 use crate::search::warning::PendingWarnings;
 
-/// Squares of distances must stay finite.
-const GREATEST_DISTANCE: f64 = 1e150;
 /// To join a piece takes at least this many times as long as to find its stays.
 const COST_OVER_STAYS: usize = 200;
 /// Each of a thread's buffers of encounters takes this fraction of the memory for rows.
@@ -133,10 +132,10 @@ impl Question for Meetings {
     }
 
     fn decider<'a>(&'a self, task: Task<'a>) -> impl Decider<Row = Encounters> {
-        let own = Side::new(task.context, &self.steps[task.shard]);
+        let own = JoinSide::new(task.context, &self.steps[task.shard]);
         let others = self.others.iter().zip(&self.other_steps);
         let others = others.map(|(shard, step)| {
-            Side::new(
+            JoinSide::new(
                 Context {
                     segments: shard.segments,
                     ..task.context

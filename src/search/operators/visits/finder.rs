@@ -1,11 +1,10 @@
 //! One trajectory's stays in all zones.
 
-use super::zone_index::ZoneIndex;
 use crate::geometry::{Cover, rect_of};
 use crate::model::Bounds;
 use crate::runtime::Result;
 use crate::search::candidates::Piece;
-use crate::search::clauses::{Area, CompiledStep, Contact, Leg};
+use crate::search::clauses::{Area, CompiledStep, Contact, Leg, ZoneIndex};
 use crate::search::context::Reads;
 use crate::search::found::FoundRow;
 use crate::search::matcher::StepFilter;

@@ -2,7 +2,6 @@
 
 mod finder;
 mod question;
-mod zone_index;
 
 pub use question::Visit;
 pub(crate) use question::visits;

@@ -3,12 +3,11 @@
 use std::time::Duration;
 
 use super::finder::{VisitFinder, ZoneStay};
-use super::zone_index::ZoneIndex;
 use crate::model::Timestamp;
 use crate::query::{Step, Zone};
 use crate::runtime::Result;
 use crate::search::candidates::Gathered;
-use crate::search::clauses::{CompiledStep, TrimmedStep};
+use crate::search::clauses::{CompiledStep, TrimmedStep, ZoneIndex};
 use crate::search::cursor::Cursor;
 use crate::search::operators::filter::compile_filter;
 use crate::search::options::QueryOptions;

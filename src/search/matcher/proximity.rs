@@ -2,26 +2,26 @@
 
 use foldhash::HashMap;
 
+use super::filter::StepFilter;
 use crate::geometry::{Cover, Reach, moves_cross, rect_of};
 use crate::model::{Bounds, TrajectoryId};
 use crate::runtime::Result;
 use crate::search::candidates::{Branch, Piece, Walker};
 use crate::search::clauses::{CompiledStep, Leg, TrimmedStep};
 use crate::search::context::{Context, Reads};
-use crate::search::matcher::StepFilter;
 use crate::tree::Track;
 
 /// So many runs go down the trees together. More would each be tested against the others' nodes.
 const RUNS_A_WALK: usize = 8;
 
 /// The trajectories of one shard, at the times at which they meet a step.
-pub(super) struct Side<'a> {
+pub(crate) struct JoinSide<'a> {
     context: Context<'a>,
     step: TrimmedStep<'a>,
     filter: StepFilter<'a>,
 }
 
-impl<'a> Side<'a> {
+impl<'a> JoinSide<'a> {
     pub fn new(context: Context<'a>, step: &'a CompiledStep) -> Self {
         Self {
             context,
@@ -46,8 +46,10 @@ impl<'a> Side<'a> {
 
 /// Which of the other trajectories may be a partner.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Pairing {
+pub(crate) enum Pairing {
     All,
+    /// All but itself.
+    Others,
     /// Those whose name is greater, so that each pair of one database is found once.
     LaterNames,
     /// The same, where ids are in the order of names.
@@ -55,11 +57,11 @@ pub(super) enum Pairing {
 }
 
 /// Takes a partner's number, and the start and the end of an unbroken time within reach of it.
-pub(super) type Sink<'s> = &'s mut dyn FnMut(usize, f64, f64) -> Result<()>;
+pub(crate) type Sink<'s> = &'s mut dyn FnMut(usize, f64, f64) -> Result<()>;
 
-pub(super) struct Join<'a> {
-    own: Side<'a>,
-    others: Vec<Side<'a>>,
+pub(crate) struct Join<'a> {
+    own: JoinSide<'a>,
+    others: Vec<JoinSide<'a>>,
     pairing: Pairing,
     reach: Reach,
     pub reads: Reads,
@@ -82,7 +84,12 @@ struct Room<'a> {
 }
 
 impl<'a> Join<'a> {
-    pub fn new(own: Side<'a>, others: Vec<Side<'a>>, pairing: Pairing, reach: Reach) -> Self {
+    pub fn new(
+        own: JoinSide<'a>,
+        others: Vec<JoinSide<'a>>,
+        pairing: Pairing,
+        reach: Reach,
+    ) -> Self {
         Self {
             own,
             others,
@@ -174,7 +181,7 @@ impl<'a> Join<'a> {
             nearby,
             ..
         } = &mut self.room;
-        let Side { context, step, .. } = &mut self.others[shard];
+        let JoinSide { context, step, .. } = &mut self.others[shard];
         step.trim_to(halos);
         let walker = Walker::new(*context, step);
         let is_wanted = |other: TrajectoryId| self.pairing != Pairing::LaterIds || other > own;
@@ -202,7 +209,12 @@ impl<'a> Join<'a> {
         let name = self.others[shard]
             .context
             .name_of(run.segment, run.trajectory)?;
-        let number = (self.pairing == Pairing::All || name > own_name).then_some(self.names.len());
+        let may_pair = match self.pairing {
+            Pairing::All => true,
+            Pairing::Others => name != own_name,
+            Pairing::LaterNames | Pairing::LaterIds => name > own_name,
+        };
+        let number = may_pair.then_some(self.names.len());
         if number.is_some() {
             self.names.push(name);
             self.latest.push(None);

@@ -2,16 +2,16 @@
 
 use static_aabb2d_index::{StaticAABB2DIndex, StaticAABB2DIndexBuilder};
 
+use super::area::Area;
 use crate::model::{Bounds, Rect, Settings};
 use crate::query::Zone;
 use crate::runtime::{Error, Result};
-use crate::search::clauses::Area;
 
 const BOXES_A_NODE: usize = 8;
 /// Beyond every position. The index takes the centres and sizes of boxes, which must be finite.
 const FAR: f64 = 1e151;
 
-pub(super) struct ZoneIndex {
+pub(crate) struct ZoneIndex {
     pub areas: Vec<Area>,
     index: StaticAABB2DIndex<f64>,
     /// The zone of each box in the index.
