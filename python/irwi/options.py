@@ -16,7 +16,7 @@ Column = str | int
 class TableOptions(TypedDict, total=False):
     """How to read a table. What is not given is found by looking."""
 
-    id: Column
+    id: Column | list[Column]
     time: Column
     date: Column
     x: Column
@@ -32,6 +32,9 @@ class TableOptions(TypedDict, total=False):
     decimal: Literal["point", "comma"]
     date_order: Literal["dmy", "mdy", "ymd"]
     time_unit: Literal["s", "ms", "us", "ns", "days"]
+    time_format: str
+    """A `strptime` pattern."""
+    keep_invalid: bool
     strict: bool
     skip_bad_rows: bool
 
@@ -43,6 +46,7 @@ class ReadOptions(TableOptions, total=False):
     """Intervals that label the fixes: a file, a table of trajectory, start, end and label, or trackintel's trip legs."""
     split_gap: Duration
     split_daily: bool
+    carry_labels: Duration
     rejects: Path
     separator: str
     encoding: str

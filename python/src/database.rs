@@ -107,7 +107,7 @@ impl Database {
             Ok((keywords.reading()?, keywords.settings()?))
         })?;
         let (stored, cancellation) = (database.snapshot().or_raise()?, Cancellation::new());
-        reading.stored_kind = (!stored.is_provisional()).then(|| stored.settings().kind);
+        reading = reading.adding_to(&stored);
         (reading.live, reading.cancellation) = (true, Some(cancellation.clone()));
         drop(stored);
         let (input, mut failure) = (Input::new(data)?, None);

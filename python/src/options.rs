@@ -38,6 +38,13 @@ pub fn seconds(value: &Bound<'_, PyAny>) -> PyResult<f64> {
     Ok(duration(value)?.as_secs_f64())
 }
 
+/// A column's name or number.
+fn column(value: &Bound<'_, PyAny>) -> PyResult<String> {
+    value
+        .extract()
+        .or_else(|_| Ok(value.extract::<usize>()?.to_string()))
+}
+
 /// Arguments that are taken one by one. `None` counts as absent.
 pub struct Keywords<'py>(Bound<'py, PyDict>);
 
@@ -86,11 +93,7 @@ impl<'py> Keywords<'py> {
     }
 
     fn column(&self, name: &str) -> PyResult<Option<String>> {
-        self.with(name, |value| {
-            value
-                .extract()
-                .or_else(|_| Ok(value.extract::<usize>()?.to_string()))
-        })
+        self.with(name, column)
     }
 
     pub fn kind(&self) -> PyResult<Option<Kind>> {
@@ -106,7 +109,16 @@ impl<'py> Keywords<'py> {
         let mut options = ReadOptions::default();
         options.kind = self.kind()?;
         options.timezone = self.parsed("timezone")?;
-        options.id = self.column("id")?;
+        options.id = self.with("id", |value| {
+            match value.extract::<Vec<Bound<'_, PyAny>>>() {
+                Ok(several) => Ok(several
+                    .iter()
+                    .map(column)
+                    .collect::<PyResult<Vec<_>>>()?
+                    .join(",")),
+                Err(_) => column(value),
+            }
+        })?;
         options.time = self.column("time")?;
         options.date = self.column("date")?;
         options.x = self.column("x")?;
@@ -122,6 +134,9 @@ impl<'py> Keywords<'py> {
         options.header_line = self.take("header_line")?;
         options.date_order = self.parsed("date_order")?;
         options.time_unit = self.parsed("time_unit")?;
+        options.time_format = self.take("time_format")?;
+        options.carry_labels = self.with("carry_labels", duration)?;
+        options.keep_invalid = self.flag("keep_invalid")?;
         options.keep_formula_guard = self.flag("keep_formula_guard")?;
         options.per_user = self.flag("per_user")?;
         options.fixed_label = self.take("fixed_label")?;

@@ -43,7 +43,7 @@ pub fn settle<'py>(
     reading.stored_kind = stored.map(|plan| plan.0.settings().kind);
     let source = py.detach(|| input.open(reading)).or_raise()?;
     let crs = source.crs().map(str::to_owned);
-    let (settled, columns) = py.detach(|| source.settle()).or_raise()?;
+    let (settled, columns) = py.detach(|| source.into_choices()).or_raise()?;
     let is_planar = settled.kind == Some(Kind::Planar);
     let options: Fields = fields!(py,
         crs: crs,

@@ -79,7 +79,7 @@ impl Transaction {
         (reading.scratch, reading.cancellation) =
             (Some(self.path.clone()), Some(self.cancellation.clone()));
         let report = self.with(|open| {
-            reading.stored_kind = open.settings().map(|settings| settings.kind);
+            reading = open.reading(reading);
             let input = Input::new(data)?;
             aside(data.py(), &self.cancellation, || {
                 let source = input.open(reading)?;

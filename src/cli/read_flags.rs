@@ -6,8 +6,27 @@ use std::time::Duration;
 use crate::formats::{DateOrder, DecimalMark, ReadOptions, TimeUnit};
 use crate::model::{Kind, TimeZone, parse_duration};
 
+pub const COLUMNS: &str = "Columns (by name or number; what is not given is found by looking)";
+
 #[derive(clap::Args)]
 pub struct ReadFlags {
+    /// The column of trajectory ids, several with commas between them, or '' for none
+    #[arg(long, value_name = "COLUMN", help_heading = COLUMNS)]
+    id: Option<String>,
+    /// The zone of times without an offset, such as Asia/Shanghai or +08:00 [default: UTC]
+    #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
+    timezone: Option<TimeZone>,
+    /// Keep a ' before a formula as part of the id or label
+    #[arg(long)]
+    no_formula_guard: bool,
+    #[command(flatten)]
+    input: InputFlags,
+}
+
+/// Those that commands which answer questions about a file take too.
+#[derive(clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct InputFlags {
     #[command(flatten)]
     columns: Columns,
     #[command(flatten)]
@@ -19,11 +38,8 @@ pub struct ReadFlags {
 }
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "Columns (by name or number; what is not given is found by looking)")]
+#[command(next_help_heading = COLUMNS)]
 struct Columns {
-    /// The column of trajectory ids, or '' for none
-    #[arg(long, value_name = "COLUMN")]
-    id: Option<String>,
     /// The column of times
     #[arg(long, value_name = "COLUMN")]
     time: Option<String>,
@@ -31,13 +47,13 @@ struct Columns {
     #[arg(long, value_name = "COLUMN")]
     date: Option<String>,
     /// The column of longitudes, or of planar x
-    #[arg(long, value_name = "COLUMN", alias = "lon")]
+    #[arg(id = "x_column", long = "x", value_name = "COLUMN", alias = "lon")]
     x: Option<String>,
     /// The column of latitudes, or of planar y
-    #[arg(long, value_name = "COLUMN", alias = "lat")]
+    #[arg(id = "y_column", long = "y", value_name = "COLUMN", alias = "lat")]
     y: Option<String>,
     /// The column of WKT or WKB points
-    #[arg(long, value_name = "COLUMN", conflicts_with_all = ["x", "y"])]
+    #[arg(long, value_name = "COLUMN", conflicts_with_all = ["x_column", "y_column"])]
     geometry: Option<String>,
     /// The column of labels, or '' for none
     #[arg(long, value_name = "COLUMN")]
@@ -53,15 +69,15 @@ struct Spelling {
     /// The coordinates are longitude and latitude
     #[arg(long)]
     geographic: bool,
-    /// The zone of times without an offset, such as Asia/Shanghai or +08:00 [default: UTC]
-    #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
-    timezone: Option<TimeZone>,
     /// The order in a date such as 03/04/24: dmy, mdy or ymd
     #[arg(long, value_name = "ORDER")]
     date_order: Option<DateOrder>,
     /// What a number as a time counts: s, ms, us or ns since 1970, or a spreadsheet's days
     #[arg(long, value_name = "UNIT")]
     time_unit: Option<TimeUnit>,
+    /// The spelling of times as a strptime pattern, such as '%d.%m.%Y %Hh%M'
+    #[arg(long, value_name = "PATTERN")]
+    time_format: Option<String>,
     /// The character between fields, or tab or space
     #[arg(long, value_name = "CHAR", alias = "delimiter", value_parser = parse_separator)]
     separator: Option<u8>,
@@ -74,9 +90,6 @@ struct Spelling {
     /// The line that names the columns, or 0 if none does
     #[arg(long, value_name = "N")]
     header_line: Option<u64>,
-    /// Keep a ' before a formula as part of the id or label
-    #[arg(long)]
-    no_formula_guard: bool,
 }
 
 #[derive(clap::Args)]
@@ -88,6 +101,9 @@ struct Trips {
     /// Give every fix this label
     #[arg(long, value_name = "TEXT", conflicts_with = "label")]
     fixed_label: Option<String>,
+    /// Let a label hold for the unlabelled fixes after it, for at most this long, such as 5min
+    #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
+    carry_labels: Option<Duration>,
     /// Start a new trajectory, DEVICE/START, after each silence longer than this, such as 20min
     #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
     split_gap: Option<Duration>,
@@ -102,6 +118,9 @@ struct Faults {
     /// Write each skipped row to this CSV file, with its place and reason
     #[arg(long, value_name = "FILE")]
     rejects: Option<PathBuf>,
+    /// Keep rows at 0°, 0° and rows that call themselves invalid
+    #[arg(long)]
+    keep_invalid: bool,
     /// Make any skipped row or file an error
     #[arg(long, conflicts_with = "skip_bad_rows")]
     strict: bool,
@@ -111,12 +130,24 @@ struct Faults {
 }
 
 impl ReadFlags {
-    pub fn splits(&self) -> bool {
-        self.trips.split_gap.is_some()
-    }
-
     /// The options for a load into `db`.
     pub fn options(&self, db: &Path) -> ReadOptions {
+        let mut options = self.input.options();
+        options.id = self.id.clone();
+        options.timezone = self.timezone.clone();
+        options.keep_formula_guard = self.no_formula_guard;
+        // The system's temporary folder may be held in memory, and the database's disk must have room anyway.
+        options.scratch = std::path::absolute(db).ok().and_then(|db| {
+            db.ancestors()
+                .find(|path| path.is_dir())
+                .map(Path::to_owned)
+        });
+        options
+    }
+}
+
+impl InputFlags {
+    pub fn options(&self) -> ReadOptions {
         let Self {
             columns,
             spelling,
@@ -124,35 +155,33 @@ impl ReadFlags {
             faults,
         } = self;
         let mut options = ReadOptions::default();
-        (options.id, options.label) = (columns.id.clone(), columns.label.clone());
-        (options.time, options.date) = (columns.time.clone(), columns.date.clone());
-        (options.x, options.y, options.geometry) = (
-            columns.x.clone(),
-            columns.y.clone(),
-            columns.geometry.clone(),
-        );
 
+        options.time = columns.time.clone();
+        options.date = columns.date.clone();
+        options.x = columns.x.clone();
+        options.y = columns.y.clone();
+        options.geometry = columns.geometry.clone();
+        options.label = columns.label.clone();
+        options.encoding = spelling.encoding.clone();
+        options.time_format = spelling.time_format.clone();
+        options.date_order = spelling.date_order;
+        options.time_unit = spelling.time_unit;
+        options.separator = spelling.separator;
+        options.decimal = spelling.decimal;
+        options.header_line = spelling.header_line;
+        options.labels = trips.labels.clone();
+        options.fixed_label = trips.fixed_label.clone();
+        options.carry_labels = trips.carry_labels;
+        options.split_gap = trips.split_gap;
+        options.per_user = trips.per_user;
+        options.rejects = faults.rejects.clone();
+        options.keep_invalid = faults.keep_invalid;
+        options.strict = faults.strict;
+        options.skip_bad_rows = faults.skip_bad_rows;
         options.kind = spelling
             .planar
             .then_some(Kind::Planar)
             .or(spelling.geographic.then_some(Kind::Geographic));
-        (options.timezone, options.encoding) =
-            (spelling.timezone.clone(), spelling.encoding.clone());
-        (options.date_order, options.time_unit) = (spelling.date_order, spelling.time_unit);
-        (options.separator, options.decimal) = (spelling.separator, spelling.decimal);
-        (options.header_line, options.keep_formula_guard) =
-            (spelling.header_line, spelling.no_formula_guard);
-
-        (options.labels, options.fixed_label) = (trips.labels.clone(), trips.fixed_label.clone());
-        (options.split_gap, options.per_user) = (trips.split_gap, trips.per_user);
-        (options.rejects, options.strict, options.skip_bad_rows) =
-            (faults.rejects.clone(), faults.strict, faults.skip_bad_rows);
-        // The system's temporary folder may be held in memory, and the database's disk must have room anyway.
-        options.scratch = std::path::absolute(db).ok().and_then(|db| {
-            db.ancestors()
-                .find(|path| path.is_dir())
-                .map(Path::to_owned)
-        });
         options
     }
 }

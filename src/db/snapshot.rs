@@ -109,7 +109,6 @@ impl Snapshot {
     }
 
     /// How earlier loads read their files, or null.
-    #[allow(dead_code)]
     pub(crate) fn reading_choices(&self) -> &serde_json::Value {
         match &self.0 {
             Layout::Ordinary(shard) => &shard.head.reading_choices,

@@ -5,9 +5,9 @@ use std::str::FromStr;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::time::{Duration, Instant};
 
-use crate::db::{CommitReport, Database, Transaction, TransactionOptions};
-use crate::formats::{ReadReport, Source};
-use crate::model::{FixBatch, Settings, parse_duration};
+use crate::db::{CommitReport, Database, Snapshot, Transaction, TransactionOptions};
+use crate::formats::read::{ReadOptions, ReadReport, Source};
+use crate::model::{Crs, FixBatch, Settings, parse_duration};
 use crate::runtime::{AtPath, Error, Result};
 
 /// When a stream's fixes are committed. It parses from a duration such as `5s`, or from a number of fixes.
@@ -39,11 +39,29 @@ impl FromStr for CommitEvery {
     }
 }
 
+impl ReadOptions {
+    /// Has files read as the database's earlier ones were: as its kind, and with the choices that it remembers.
+    #[must_use]
+    pub fn adding_to(mut self, database: &Snapshot) -> Self {
+        if !database.is_provisional() {
+            self.stored_kind = Some(database.settings().kind);
+        }
+        self.max_speed = database.settings().max_speed;
+        self.remembered = database.reading_choices().clone().into();
+        self
+    }
+}
+
 impl Source {
-    /// The kind and the CRS of the input, with no maximum gap.
+    /// The kind and the CRS of the input, and the splits that its options ask for.
     pub fn settings(&self) -> Settings {
+        let options = self.options();
         Settings {
             crs: self.crs().map(str::to_owned),
+            split_gap: options.split_gap,
+            split_daily: options
+                .split_daily
+                .then(|| options.timezone.clone().unwrap_or_default()),
             ..Settings::new(self.kind())
         }
     }
@@ -52,18 +70,62 @@ impl Source {
 impl Transaction {
     /// Adds every fix of the source. After an error, the transaction cannot be committed.
     pub fn load(&mut self, source: Source) -> Result<ReadReport> {
-        self.require(&source.settings())?;
-        source
-            .read(|fixes| self.add_batch(fixes))
-            .inspect_err(|_| self.spoil())
+        self.load_with(source, Self::add_batch)
     }
 
     /// Like [`load`](Self::load), but the source's trajectories take the place of stored ones.
     pub fn load_replacing(&mut self, source: Source) -> Result<ReadReport> {
+        self.load_with(source, Self::replace)
+    }
+
+    fn load_with(
+        &mut self,
+        source: Source,
+        add: fn(&mut Self, FixBatch) -> Result<()>,
+    ) -> Result<ReadReport> {
         self.require(&source.settings())?;
-        source
-            .read(|fixes| self.replace(fixes))
-            .inspect_err(|_| self.spoil())
+        self.check_crs(source.states_wgs84())?;
+        let report = source
+            .read(|fixes| add(self, fixes))
+            .inspect_err(|_| self.spoil())?;
+        self.remember(&report.remembered);
+        Ok(report)
+    }
+
+    /// Has the next sources read as the earlier ones were, like [`ReadOptions::adding_to`].
+    pub fn reading(&self, mut options: ReadOptions) -> ReadOptions {
+        options.stored_kind = self.settings().map(|settings| settings.kind);
+        options.max_speed = self
+            .settings()
+            .map_or(options.max_speed, |settings| settings.max_speed);
+        options.remembered = self.reading_choices().clone().into();
+        options
+    }
+
+    /// Refuses a CRS that is not of the data's kind, or that is another than the WGS 84 which the input states.
+    fn check_crs(&mut self, is_wgs84: bool) -> Result<()> {
+        let Some(settings) = self.settings() else {
+            return Ok(());
+        };
+        let kind = settings.kind;
+        let Some(crs) = settings.crs.as_deref().map(Crs::new) else {
+            return Ok(());
+        };
+        if let Some(other) = crs.kind().filter(|&other| other != kind) {
+            return Err(Error::InvalidOption(format!(
+                "the CRS {crs} is {other}, but the positions are {kind}"
+            )));
+        }
+        if is_wgs84 {
+            self.require(&Settings::new(kind).with_crs(Crs::wgs84().as_str()))?;
+        }
+        Ok(())
+    }
+
+    fn remember(&mut self, choices: &serde_json::Value) {
+        if !choices.is_null() && choices != self.reading_choices() {
+            self.set_reading_choices(choices.clone());
+        }
     }
 }
 
@@ -71,8 +133,8 @@ impl Database {
     /// Adds a source's fixes as they arrive, in many commits, and tells `committed` of each once it is durable.
     ///
     /// `settings` are [required](Transaction::require) of the database. Other writers get their turn between commits,
-    /// and a commit comes early if memory fills. If the source is cancelled, what has arrived is still committed; after
-    /// any other error, the fixes since the last commit are not.
+    /// and a commit comes early if memory fills. If the source is cancelled or fails, the fixes that came before are
+    /// still committed.
     pub fn follow(
         &self,
         source: Source,
@@ -81,21 +143,25 @@ impl Database {
         options: &TransactionOptions,
         mut committed: impl FnMut(&CommitReport),
     ) -> Result<ReadReport> {
+        let choices = source.first_memory();
+        let is_wgs84 = source.states_wgs84();
         let required = [settings.clone(), source.settings()];
         let begin = || {
             let mut transaction = self.begin_with(options.clone())?;
-            required
-                .iter()
-                .try_for_each(|settings| transaction.require(settings))
-                .map(|()| transaction)
+            for settings in &required {
+                transaction.require(settings)?;
+            }
+            transaction.check_crs(is_wgs84)?;
+            Ok::<_, Error>(transaction)
         };
         // A conflict should show at once, not at the first commit.
         drop(begin()?);
         let mut commit = |batches: Vec<FixBatch>| {
             let mut transaction = begin()?;
-            batches
-                .into_iter()
-                .try_for_each(|fixes| transaction.add_batch(fixes))?;
+            for fixes in batches {
+                transaction.add_batch(fixes)?;
+            }
+            transaction.remember(&choices);
             transaction.commit().map(|report| committed(&report))
         };
         let (sender, arrivals) = sync_channel(2);
@@ -106,7 +172,7 @@ impl Database {
         let outcome = reader
             .join()
             .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-        if !rest.is_empty() && matches!(outcome, Ok(_) | Err(Error::Cancelled)) {
+        if !rest.is_empty() {
             commit(rest)?;
         }
         outcome

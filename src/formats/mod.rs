@@ -45,7 +45,9 @@ pub(crate) mod zones;
 pub use arrow_array;
 pub use load::CommitEvery;
 pub use output::{OutputFile, check_output};
-pub use read::{DateOrder, DecimalMark, ReadOptions, ReadReport, SkipReason, Source, TimeUnit};
+pub use read::{
+    DateOrder, DecimalMark, ReadOptions, ReadReport, SkipReason, Source, TimeUnit, read_intervals,
+};
 pub use results::{AnswerFormat, AnswerWriter, write_answer};
 #[cfg(feature = "arrow")]
 pub use results::{ArrowEpisodes, episode_batches};

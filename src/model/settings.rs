@@ -91,7 +91,7 @@ impl Settings {
             return Some(format!("is {}, not {}", self.kind, wanted.kind));
         }
         if let (Some(stored), Some(wanted)) = (
-            self.crs.as_deref().map(Crs::new),
+            Crs::of(self.kind, self.crs.as_deref()),
             wanted.crs.as_deref().map(Crs::new),
         ) && stored != wanted
         {

@@ -1,15 +1,18 @@
-//! Instants, and their calendar spelling. Only this module knows `chrono`.
+//! Instants, and their calendar spelling.
 
 use std::fmt;
 use std::str::FromStr;
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use chrono::{DateTime, NaiveDate, NaiveDateTime, SecondsFormat};
+use jiff::SignedDuration;
+use jiff::civil::{Date, DateTime, Time};
+use jiff::fmt::temporal::Pieces;
 
 use super::TimeZone;
 use crate::runtime::{Error, Result};
 
 const MICROS_A_SECOND: i64 = 1_000_000;
+const START_OF_1970: DateTime = jiff::civil::datetime(1970, 1, 1, 0, 0, 0, 0);
 
 /// An instant in UTC, to the microsecond. It parses from, and prints as, RFC 3339.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -38,12 +41,16 @@ impl Timestamp {
 
     /// Parses an RFC 3339 time, or a date. Seconds may be left out; without an offset, the time is in `zone`.
     pub fn parse_in(text: &str, zone: &TimeZone) -> Result<Self> {
-        let with_offset = DateTime::parse_from_rfc3339(text)
-            .or_else(|_| DateTime::parse_from_str(text, "%Y-%m-%dT%H:%M:%S%.f%#z"))
-            .or_else(|_| DateTime::parse_from_str(text, "%Y-%m-%d %H:%M:%S%.f%#z"))
-            .or_else(|_| DateTime::parse_from_str(text, "%Y-%m-%dT%H:%M%#z"));
-        let time = with_offset.ok().map(|time| Self(time.timestamp_micros()));
-        let time = time.or_else(|| Civil::parse(text).map(|civil| zone.instant(civil)));
+        let time = Pieces::parse(text)
+            .ok()
+            .filter(|_| has_dashes(text))
+            .map(|pieces| {
+                let civil = Civil::of(pieces.date(), pieces.time().unwrap_or_default());
+                match pieces.to_numeric_offset() {
+                    Some(offset) => Self(civil.0 - i64::from(offset.seconds()) * MICROS_A_SECOND),
+                    None => zone.instant(civil),
+                }
+            });
         time.filter(|time| time.is_storable()).ok_or_else(|| {
             Error::InvalidOption(format!(
                 "{text:?} is not a time such as 2008-05-01 or 2008-05-01T12:00:00Z"
@@ -66,10 +73,15 @@ impl FromStr for Timestamp {
 
 impl fmt::Display for Timestamp {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match DateTime::from_timestamp_micros(self.0) {
-            Some(time) => f.pad(&time.to_rfc3339_opts(SecondsFormat::AutoSi, true)),
-            None => write!(f, "{} µs", self.0),
-        }
+        let Some(shown) = Civil(self.0).shown() else {
+            return write!(f, "{} µs", self.0);
+        };
+        let digits = match self.0.rem_euclid(MICROS_A_SECOND) {
+            0 => 0,
+            micros if micros % 1000 == 0 => 3,
+            _ => 6,
+        };
+        f.pad(&format!("{shown:.digits$}Z"))
     }
 }
 
@@ -93,33 +105,39 @@ impl Civil {
 
     /// The start of a day, if the calendar has it.
     pub fn from_date(year: i32, month: u32, day: u32) -> Option<Self> {
-        NaiveDate::from_ymd_opt(year, month, day).map(Self::start_of)
+        let date = Date::new(
+            year.try_into().ok()?,
+            month.try_into().ok()?,
+            day.try_into().ok()?,
+        );
+        date.ok().map(Self::start_of)
     }
 
     /// The start of the day spelt `2008-05-01`.
     pub fn parse_date(text: &str) -> Option<Self> {
-        NaiveDate::parse_from_str(text, "%Y-%m-%d")
+        Date::strptime("%Y-%m-%d", text).ok().map(Self::start_of)
+    }
+
+    pub fn start_of(date: Date) -> Self {
+        Self::of(date, Time::midnight())
+    }
+
+    fn of(date: Date, time: Time) -> Self {
+        let since = DateTime::from_parts(date, time).duration_since(START_OF_1970);
+        Self(since.as_nanos().div_euclid(1000) as i64)
+    }
+
+    /// Its date and time, if the calendar reaches that far.
+    pub fn shown(self) -> Option<DateTime> {
+        START_OF_1970
+            .checked_add(SignedDuration::from_micros(self.0))
             .ok()
-            .map(Self::start_of)
     }
+}
 
-    fn parse(text: &str) -> Option<Self> {
-        let spellings = [
-            "%Y-%m-%dT%H:%M:%S%.f",
-            "%Y-%m-%d %H:%M:%S%.f",
-            "%Y-%m-%dT%H:%M",
-            "%Y-%m-%d %H:%M",
-        ];
-        let time = spellings
-            .iter()
-            .find_map(|spelling| NaiveDateTime::parse_from_str(text, spelling).ok());
-        time.map(|time| Self(time.and_utc().timestamp_micros()))
-            .or_else(|| Self::parse_date(text))
-    }
-
-    fn start_of(date: NaiveDate) -> Self {
-        Self(NaiveDateTime::from(date).and_utc().timestamp_micros())
-    }
+/// Whether the date is spelt `2008-05-01`, and so cannot be meant as a number.
+fn has_dashes(text: &str) -> bool {
+    text.as_bytes().get("2008".len()) == Some(&b'-')
 }
 
 #[cfg(test)]

@@ -1,4 +1,4 @@
-//! Time zones. Only this module knows `jiff`; its rules are built in, so the machine's zone never matters.
+//! Time zones. Their rules are built in, so the machine's zone never matters.
 
 use std::fmt;
 use std::str::FromStr;
@@ -21,17 +21,23 @@ impl TimeZone {
 
     /// The instant at which this zone's clocks show `civil`.
     pub(crate) fn instant(&self, civil: Civil) -> Timestamp {
+        self.occurrences(civil).0
+    }
+
+    /// The first instant at which the clocks show `civil`, and the microseconds until they do again, if they do.
+    pub(crate) fn occurrences(&self, civil: Civil) -> (Timestamp, Option<i64>) {
+        let micros = |offset: Offset| i64::from(offset.seconds()) * 1_000_000;
         let shown = Offset::UTC.to_datetime(clamped(civil.0));
-        let offset = match self.0.to_ambiguous_timestamp(shown).offset() {
-            tz::AmbiguousOffset::Unambiguous { offset } => offset,
-            tz::AmbiguousOffset::Gap { before, .. } | tz::AmbiguousOffset::Fold { before, .. } => {
-                before
+        let (offset, repeat) = match self.0.to_ambiguous_timestamp(shown).offset() {
+            tz::AmbiguousOffset::Unambiguous { offset } => (offset, None),
+            tz::AmbiguousOffset::Gap { before, .. } => (before, None),
+            tz::AmbiguousOffset::Fold { before, after } => {
+                (before, Some(micros(before) - micros(after)))
             }
         };
-        Timestamp::from_micros(
-            civil
-                .0
-                .saturating_sub(i64::from(offset.seconds()) * 1_000_000),
+        (
+            Timestamp::from_micros(civil.0.saturating_sub(micros(offset))),
+            repeat,
         )
     }
 

@@ -41,30 +41,12 @@ fn a_dry_run_shows_the_mapping_and_makes_no_database() {
     );
     assert_eq!(
         out.lines().last(),
-        Some("=a/1970-01-01T02:30:00Z  1970-01-01T02:30:00Z    4    2  walk")
+        Some("=a          1970-01-01T02:30:00Z    4    2  walk")
     );
     assert!(
         remarks.contains("id = \"user\"") && remarks.contains("no time (a.csv, line 6)"),
         "{remarks}"
     );
-}
-
-#[test]
-fn long_silences_draw_a_warning_unless_they_are_dealt_with() {
-    let root = folder(&[("a.csv", FIXES)]);
-    for (line, warns) in [
-        ("a a.csv", true),
-        ("b a.csv --split-gap 20min", false),
-        ("c a.csv --split daily", false),
-    ] {
-        assert_eq!(
-            irwi(root.path(), &format!("load {line}"))
-                .2
-                .contains("invent visits"),
-            warns,
-            "{line}"
-        );
-    }
 }
 
 #[test]

@@ -36,15 +36,14 @@ fn files_are_named_by_their_path_below_the_input() {
 }
 
 #[test]
-fn files_that_end_up_with_one_name_draw_a_warning() {
+fn files_of_one_name_are_told_apart_by_their_folders() {
     let root = folder(&[("a/day.csv", TABLE), ("b/day.csv", TABLE)]);
     let source = Source::open(
         &["a/day.csv", "b/day.csv"].map(|name| root.path().join(name)),
         ReadOptions::default(),
     );
-    drain(source.unwrap())
-        .unwrap()
-        .says("are joined as \"day\"");
+    let loaded = drain(source.unwrap()).unwrap();
+    assert_eq!([&*loaded.rows[0].0, &*loaded.rows[1].0], ["a/day", "b/day"]);
 }
 
 #[test]
@@ -109,7 +108,7 @@ fn rows_reach_the_sink_while_the_pipe_is_open() {
                     .unwrap();
             }
         });
-        let live = options(|o| (o.live, o.split_gap) = (true, irwi::parse_duration("1min").ok()));
+        let live = options(|o| o.live = true);
         let mut ids = Vec::new();
         let sink = |batch: irwi::FixBatch| {
             ids.extend(batch.iter().map(|fix| fix.trajectory.to_owned()));
@@ -121,13 +120,6 @@ fn rows_reach_the_sink_while_the_pipe_is_open() {
             .read(sink)
             .unwrap();
         feeder.join().unwrap();
-        assert_eq!(
-            ids,
-            [
-                "7/1970-01-01T00:00:00Z",
-                "7/1970-01-01T00:00:00Z",
-                "7/1970-01-01T00:16:40Z"
-            ]
-        );
+        assert_eq!(ids, ["7"; 3]);
     }
 }

@@ -7,7 +7,7 @@ use crate::support::*;
 const PLT: &[u8] =
     b"Geolife trajectory\r\nWGS 84\r\nAltitude is in Feet\r\nReserved 3\r\n0,2,255,My Track,0,0,2,8421376\r\n\
     0\r\n39.9,116.3,0,492,39744.12,2008-10-23,02:53:04\r\n39.91,116.31,0,492,39744.12,2008-10-23,02:53:10\r\n";
-const LABELS: &[u8] = b"Start Time\tEnd Time\tTransportation Mode\r\n2008/10/23 02:00:00\t2008/10/23 02:53:04\tbus\r\n";
+const LABELS: &[u8] = b"Start Time\tEnd Time\tTransportation Mode\r\n2008/10/23 02:00:00\t2008/10/23 02:53:05\tbus\r\n";
 
 #[test]
 fn every_level_of_the_folders_gives_the_same_ids_and_labels() {

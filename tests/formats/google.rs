@@ -18,7 +18,7 @@ fn records_have_two_spellings_of_time_and_some_unsigned_degrees() {
         ]
     );
     loaded.says("skipped 1 row with no position");
-    loaded.says("--id deviceTag");
+    loaded.says("deviceTag");
     assert_eq!(
         load_with(text, options(|o| o.id = Some("deviceTag".into())))
             .unwrap()
@@ -49,7 +49,7 @@ fn the_three_semantic_exports_give_the_same_trip() {
         "08:00:00Z 2 1 WALKING",
         "08:10:00Z 4 3 WALKING",
         "08:20:00Z 6 5 visit",
-        "09:00:00Z 6 5 visit",
+        "09:00:00Z 6 5",
     ];
     for text in [monthly, android, ios] {
         let mut lines = load_piped(text, Default::default()).unwrap().lines();

@@ -61,13 +61,13 @@ fn what_never_ends_is_refused_at_its_limit() {
         (
             "t,lon,lat,mode\n1,2,3,a\n1,2,3,\"",
             "a\n",
-            "quote is never closed",
+            "quote is opened and not closed",
         ),
-        ("[", "[", "nested too deep"),
+        ("[", "[", "recursion limit"),
         ("{\"t\":1,\"lon\":2,\"lat\":3}\n", "[\n", "malformed JSON"),
         ("{\"a\":\"", "a", "256 MiB"),
         ("<gpx>", "<a>", "nested more than 128"),
-        ("<gpx><trk><name>", "a&amp;", "16 MiB"),
+        ("<gpx><trk><name>", "a", "16 MiB"),
     ] {
         refused(
             endless(start, body).and_then(drain),

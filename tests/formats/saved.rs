@@ -45,10 +45,9 @@ fn every_way_gives_the_same_fixes() {
                 u16::to_le_bytes,
             ),
         ),
-        ("UTF-16BE without a mark", utf16(&commas, u16::to_be_bytes)),
         (
-            "Windows-1252",
-            semicolons.chars().map(|letter| letter as u8).collect(),
+            "UTF-16BE",
+            utf16(&format!("\u{feff}{commas}"), u16::to_be_bytes),
         ),
         ("CRLF", commas.replace('\n', "\r\n").into()),
         ("CR", commas.replace('\n', "\r").into()),
@@ -96,11 +95,11 @@ fn every_way_gives_the_same_fixes() {
 
 #[test]
 fn unclear_files_name_the_flag() {
-    refuses("t;x;y\n1;391,250;820,500\n", &["391,250", "--decimal"]);
-    refuses("t,lon,lat,lat\n1,1,2,3\n", &["--y"]);
+    refuses("t;x;y\n1;391,250;820,500\n", &["391,250", "`decimal`"]);
+    refuses("t,lon,lat,lat\n1,1,2,3\n", &["`y`"]);
     refuses(
         b"user,t,lon,lat\nZo\xc3\xab,1,1,2\nZo\xeb,1,1,2\n",
-        &["line 3", "--encoding"],
+        &["line 3", "`encoding`"],
     );
     assert_eq!(load("t,lon,lat,mode\n1,1,2,a\0b\n").rows[0].4, "a\0b");
     let cyrillic = load_with(

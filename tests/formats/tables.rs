@@ -74,11 +74,11 @@ fn no_fix_and_swapped_columns_are_errors() {
     refuses(format!("{HEADER}a,,1,2,x\n"), &["no fix", "no time"]);
     refuses(
         format!("{HEADER}a,1,39.9,116.3,x\n"),
-        &["swapped", "--planar"],
+        &["swapped", "`kind = planar`"],
     );
     refuses(
         "when,where\n1,2\n",
-        &["no column is named as a position", "--x"],
+        &["no column is named as a position", "`x`"],
     );
 }
 
@@ -125,7 +125,7 @@ fn columns_can_be_given_by_name_or_number() {
             "p,q,r,s,u\ngo,52,13,9,a\n",
             given(["v", "s", "r", "q", "p"]),
         ),
-        &["\"v\"", "--id"],
+        &["\"v\"", "`id`"],
     );
 }
 
@@ -142,7 +142,7 @@ fn numbers_as_times_are_told_by_their_size() {
             "2024-03-01T08:00:00.500Z"
         );
     }
-    refuses("t,lon,lat\n45352.33333333,1,2\n", &["--time-unit"]);
+    refuses("t,lon,lat\n45352.33333333,1,2\n", &["`time_unit`"]);
     let days = options(|o| o.time_unit = Some(TimeUnit::SpreadsheetDays));
     assert_eq!(
         first_time("t,lon,lat\n45352.33333333,1,2\n", days),
@@ -153,7 +153,7 @@ fn numbers_as_times_are_told_by_their_size() {
 #[test]
 fn the_order_of_a_date_is_proved_by_any_row_or_given() {
     let unclear = format!("t,lon,lat\n{}", "03/04/2024 10:00,1,2\n".repeat(40_000));
-    refuses(&unclear, &["03/04/2024", "--date-order"]);
+    refuses(&unclear, &["03/04/2024", "`date_order`"]);
     assert_eq!(
         first_time(
             &format!("{unclear}13/04/2024 10:00,1,2\n"),
@@ -212,7 +212,7 @@ fn a_spreadsheet_s_day_number_is_a_date_beside_a_time_of_day() {
         load("date,time,lon,lat\n45352,08:10:12,1,2\n").lines(),
         ["trace 2024-03-01T08:10:12Z 1 2"]
     );
-    refuses("time,lon,lat\n08:10:12,1,2\n", &["no date", "--date"]);
+    refuses("time,lon,lat\n08:10:12,1,2\n", &["no date", "`date`"]);
 }
 
 #[test]

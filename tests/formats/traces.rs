@@ -55,11 +55,8 @@ fn gpx_1_0_is_read_in_its_declared_encoding_and_entities_stay_text() {
     let bytes = b"<?xml version='1.0' encoding='ISO-8859-1'?><!DOCTYPE gpx [<!ENTITY e 'more'>]><gpx version='1.0'>\
         <trk><name>K\xf6ln&e;</name><trkseg><trkpt lat='50' lon='7'><time>2024-03-01T08:00:00</time></trkpt></trkseg></trk></gpx>";
     let loaded = load_with(bytes, options(|o| o.timezone = "+01:00".parse().ok())).unwrap();
-    assert_eq!(loaded.lines(), ["trace/Köln&e; 2024-03-01T07:00:00Z 7 50"]);
-    refuses(
-        "<?xml version='1.0'?><kml></kml>",
-        &["kml", "convert it to GPX"],
-    );
+    assert_eq!(loaded.lines(), ["trace/Köln&e; 2024-03-01T08:00:00Z 7 50"]);
+    refuses("<?xml version='1.0'?><kml></kml>", &["no track with times"]);
 }
 
 #[test]
@@ -156,6 +153,7 @@ fn moving_features_take_their_labels_from_temporal_properties() {
         load(text).lines(),
         [
             "van 1 2024-03-01T08:00:00Z 1 2",
+            "van 1 2024-03-01T08:00:30Z 2 3 full",
             "van 1 2024-03-01T08:01:00Z 3 4 full",
             "van 1 2024-03-01T08:02:00Z 5 6 empty"
         ]

@@ -35,7 +35,7 @@ fn the_interval_that_starts_latest_gives_the_label() {
     ] {
         let loaded = labelled(&format!("{header}{rows}")).unwrap();
         loaded.says("1 id that no fix has, such as \"c\"");
-        assert_eq!(labels(loaded), ",walk,taxi,bus,walk,walk,,", "{header}");
+        assert_eq!(labels(loaded), ",walk,taxi,walk,walk,,,", "{header}");
     }
     let for_all = "Start Time\tEnd Time\tTransportation Mode\n1970/01/01 00:00:02\t1970/01/01 00:00:03\tbus\n";
     assert_eq!(labels(labelled(for_all).unwrap()), ",,bus,bus,,,,bus");

@@ -118,7 +118,7 @@ fn nulls_are_skipped_and_faults_name_row_and_column() {
     )]);
     refused(
         opened(vec![listed], ReadOptions::default()).and_then(drain),
-        &["\"time\" is of type List"],
+        &["in \"time\"", "of type List"],
     );
 }
 

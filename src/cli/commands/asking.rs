@@ -30,6 +30,8 @@ pub struct RunFlags {
     /// Run this many times, and report the median time
     #[arg(long, value_name = "N")]
     pub repeat: Option<NonZeroUsize>,
+    #[command(flatten)]
+    file: target::FileFlags,
 }
 
 impl RunFlags {
@@ -62,7 +64,7 @@ impl RunFlags {
     }
 
     pub fn open(&self, path: &Path) -> Result<Snapshot> {
-        target::open(path, self.timezone.as_ref())
+        target::open(path, self.timezone.as_ref(), &self.file)
     }
 
     /// The last result, and the median of the runs' times. Each result is freed before the next run starts.

@@ -16,7 +16,7 @@ use crate::cli::write_flags::{WriteFlags, begin};
 use crate::db::{CommitReport, Database, TransactionOptions};
 use crate::formats::CommitEvery;
 use crate::formats::Source;
-use crate::model::{Settings, parse_duration};
+use crate::model::{Crs, Settings, parse_duration};
 use crate::runtime::{Error, choose};
 
 #[derive(clap::Args)]
@@ -124,10 +124,10 @@ impl Load {
                 .watch(bar.watcher())
                 .cancellation(interrupted.clone());
         }
-        reading.stored_kind = stored
-            .as_ref()
-            .filter(|db| !db.is_provisional())
-            .map(|db| db.settings().kind);
+        reading.stored_kind = self.crs.as_deref().and_then(|crs| Crs::new(crs).kind());
+        if let Some(stored) = &stored {
+            reading = reading.adding_to(stored);
+        }
         (reading.threads, reading.cancellation) = (self.write.threads, Some(interrupted));
         if self.dry_run {
             reading.rejects = None;

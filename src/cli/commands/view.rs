@@ -47,11 +47,13 @@ pub struct View {
     /// Stop a request that takes longer
     #[arg(long, value_name = "DURATION", default_value = "30s", value_parser = parse_duration)]
     timeout: Duration,
+    #[command(flatten)]
+    file: target::FileFlags,
 }
 
 impl View {
     pub fn run(self) -> Outcome {
-        let snapshot = target::open(&self.db, self.timezone.as_ref())?;
+        let snapshot = target::open(&self.db, self.timezone.as_ref(), &self.file)?;
         if self.tiles.is_some() && snapshot.settings().kind == Kind::Planar {
             return Err(Failure::wrong_call(
                 "--tiles needs geographic data, but this is planar",

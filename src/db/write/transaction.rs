@@ -120,13 +120,11 @@ impl Transaction {
     }
 
     /// How earlier loads read their files, or null.
-    #[allow(dead_code)]
     pub(crate) fn reading_choices(&self) -> &serde_json::Value {
         &self.draft.head.reading_choices
     }
 
     /// Records, with the commit, how this load read its files.
-    #[allow(dead_code)]
     pub(crate) fn set_reading_choices(&mut self, choices: serde_json::Value) {
         self.draft.changed |= choices != self.draft.head.reading_choices;
         self.draft.head.reading_choices = choices;

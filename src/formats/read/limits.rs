@@ -16,3 +16,5 @@ pub const FREE_EXPANSION: u64 = 64 << 20;
 pub const VALUE_BYTES: usize = 256 << 20;
 /// JSON values, or XML elements, inside one another.
 pub const NESTING: usize = 128;
+/// Bytes after an opening quote in which its field must end, if that spans lines.
+pub const QUOTED_BYTES: usize = 1 << 20;

@@ -1,31 +1,26 @@
-//! From users' files to batches of fixes.
+//! From users' files to batches of fixes, by one way for every format.
 //!
-//! Inputs are listed as entries, and each entry is opened by the reader that its content calls for. A reader cuts its
-//! file into jobs, which any thread may turn into pieces; the pieces are collected in order.
+//! `files` lists the inputs and unpacks them. A reader in `forms` makes a `table` of named, typed columns out of each,
+//! in blocks of rows, and says what its format knows for certain. `choose` picks the id, time, position and label, and
+//! checks them against the data. `fixes` turns blocks into fixes on any thread, and collects those in order.
 
-#[cfg(feature = "arrow")]
-mod arrow;
-mod collect;
-mod csv;
-mod detect;
-mod entries;
-mod geolife;
-mod gpx;
-mod input;
-mod intervals;
-mod json;
-mod labels;
+mod advice;
+mod choose;
+mod fault;
+mod files;
+mod fixes;
+mod forms;
 mod limits;
+mod memory;
+mod movement;
+mod open;
 mod options;
-mod piece;
-mod pipe;
 mod report;
 mod source;
-mod stream;
 mod table;
-mod time;
-mod trips;
+mod values;
 
+pub use open::read_intervals;
 pub use options::{DateOrder, DecimalMark, ReadOptions, TimeUnit};
 pub use report::{ReadReport, SkipReason};
 pub use source::Source;

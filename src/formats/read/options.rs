@@ -1,11 +1,11 @@
-//! What a caller may settle in place of the reader.
+//! What a caller may decide in place of the reader.
 
 use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::model::{Kind, TimeZone};
+use crate::model::{Kind, MaxSpeed, TimeZone};
 use crate::runtime::{Cancellation, Progress};
 
 /// How to read the inputs. Whatever is left unset is found by looking at them.
@@ -20,7 +20,7 @@ pub struct ReadOptions {
     pub stored_kind: Option<Kind>,
     /// The zone of times without an offset. The default is UTC.
     pub timezone: Option<TimeZone>,
-    /// The column of trajectory ids.
+    /// The column of trajectory ids, or several with commas between them, whose values are then joined by `/`.
     pub id: Option<String>,
     /// The column of times.
     pub time: Option<String>,
@@ -46,6 +46,8 @@ pub struct ReadOptions {
     pub date_order: Option<DateOrder>,
     /// What a number in place of a time counts.
     pub time_unit: Option<TimeUnit>,
+    /// The spelling of times as a `strptime` pattern, such as `%d.%m.%Y %Hh%M`.
+    pub time_format: Option<String>,
     /// Keeps the `'` that [`FixWriter`](crate::formats::FixWriter) puts before a formula, as part of the text.
     pub keep_formula_guard: bool,
     /// Makes each GeoLife user one trajectory, not each file.
@@ -54,11 +56,17 @@ pub struct ReadOptions {
     pub fixed_label: Option<String>,
     /// A text table of intervals (trajectory, start, end, label), whose labels replace those of the input.
     pub labels: Option<PathBuf>,
-    /// Starts a new trajectory, `DEVICE/START`, wherever a device is silent for longer than this.
+    /// Asks the database to start a new trajectory, `DEVICE/START`, wherever a device is silent for longer than this.
     pub split_gap: Option<Duration>,
-    /// Starts a new trajectory at each midnight in [`timezone`](Self::timezone).
+    /// Asks the database to start a new trajectory at each midnight in [`timezone`](Self::timezone).
     pub split_daily: bool,
-    /// The input may never end, so [`split_gap`](Self::split_gap) names each fix as it comes, not after the last.
+    /// Lets a label hold for the unlabelled fixes after it, for at most this long.
+    pub carry_labels: Option<Duration>,
+    /// Keeps rows at 0°, 0° and rows that call themselves invalid, which are otherwise skipped.
+    pub keep_invalid: bool,
+    /// The speed above which a long step is a jump. Many jumps tell against a guessed id.
+    pub max_speed: MaxSpeed,
+    /// The input may never end. Choices do not wait for more rows, and a last row without its line end is an error.
     pub live: bool,
     /// The input is one part of a larger table, which the caller judges as a whole. It is for the Python package.
     #[doc(hidden)]
@@ -75,6 +83,8 @@ pub struct ReadOptions {
     pub threads: usize,
     /// Stops the reading from another thread.
     pub cancellation: Option<Cancellation>,
+    /// What the database that is added to remembers of earlier files.
+    pub(crate) remembered: Arc<serde_json::Value>,
     pub(super) watcher: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
 }
 

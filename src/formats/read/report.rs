@@ -20,7 +20,9 @@ pub enum SkipReason {
     NoPosition,
     /// The longitude is beyond ±180 or the latitude beyond ±90.
     OffGlobe,
-    /// The data set marks the row as an outlier.
+    /// The position is exactly 0°, 0°, which receivers give when they have none.
+    NullIsland,
+    /// The row calls itself invalid, or an outlier.
     Outlier,
     /// The geometry is neither a point nor a line with times.
     OtherGeometry,
@@ -35,7 +37,8 @@ impl fmt::Display for SkipReason {
             Self::NoTime => "no time",
             Self::NoPosition => "no position",
             Self::OffGlobe => "a position off the globe",
-            Self::Outlier => "an outlier's mark",
+            Self::NullIsland => "the position 0°, 0°",
+            Self::Outlier => "a mark as invalid",
             Self::OtherGeometry => "a geometry that is no point or timed line",
             Self::Malformed => "malformed content",
         })
@@ -116,6 +119,8 @@ pub struct ReadReport {
     notes: Vec<(String, Tally<PathBuf>)>,
     passed_over: Tally<(PathBuf, String)>,
     warnings: Vec<String>,
+    /// What the database should remember from now on.
+    pub(crate) remembered: serde_json::Value,
 }
 
 impl ReadReport {

@@ -5,19 +5,23 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fmt, iter};
 
-use super::collect::Collector;
-use super::entries::{self, Entry};
-use super::input::{Context, Input, Job, Jobs, Opened, Reader};
-use super::piece::Piece;
-use super::{ReadOptions, ReadReport, detect};
-use crate::model::{FixBatch, Kind};
+use super::files::{self, Context, Entry, Input};
+use super::fixes::{CarriedLabels, Collector, Parsed, Relabelling};
+use super::memory::{Choices, Memory};
+use super::open::{self, Earlier, Parser, Reader};
+use super::options::ReadOptions;
+use super::report::ReadReport;
+use super::table::{Block, Mapping, Opened};
+use crate::formats::check_output;
+use crate::model::Timeline;
+use crate::model::{Crs, FixBatch, Kind};
 use crate::runtime::parallel::{pipeline, thread_count};
 use crate::runtime::{Error, Result};
 
 /// A file up to this size is opened, unpacked and parsed as one task, beside other files.
 const SMALL_FILE_BYTES: u64 = 512 << 10;
-/// The jobs of a small file that one task runs. The rest of one that unpacks to more waits for its turn.
-const JOBS_A_TASK: usize = 12;
+/// The blocks of a small file that one task parses. The rest of one that unpacks to more waits for its turn.
+const BLOCKS_A_TASK: usize = 12;
 
 /// Files of fixes, opened far enough to know what they hold.
 ///
@@ -36,36 +40,31 @@ const JOBS_A_TASK: usize = 12;
 pub struct Source {
     /// The first input, which stands for all in messages.
     path: PathBuf,
-    pub(super) context: Arc<Context>,
-    kind: Kind,
-    crs: Option<String>,
+    context: Arc<Context>,
+    memory: Memory,
+    labels: Option<Relabelling>,
+    /// That of the first file of fixes.
+    mapping: Option<Arc<Mapping>>,
     bytes: Option<u64>,
     /// The entries up to the first that holds fixes.
-    opened: Vec<(Arc<Input>, Opened)>,
+    opened: Vec<(Arc<Input>, Opened<Reader>)>,
     unopened: std::vec::IntoIter<Entry>,
 }
 
 impl Source {
-    /// Opens files, folders and archives; `-` is standard input. The first file of fixes settles the kind.
+    /// Opens files, folders and archives; `-` is standard input. The first file of fixes decides the kind.
     pub fn open(inputs: &[PathBuf], options: ReadOptions) -> Result<Self> {
         let first = inputs
             .first()
             .ok_or_else(|| Error::InvalidOption("there is no input to read".into()))?;
         if let Some(rejects) = &options.rejects {
-            let read: Vec<_> = inputs.iter().chain(&options.labels).cloned().collect();
-            crate::formats::check_output(rejects, &read)?;
+            check_output(rejects, &[inputs, options.labels.as_slice()].concat())?;
         }
-        let entries = entries::list(
+        let entries = files::list(
             inputs,
-            &Vec::from_iter(
-                options
-                    .rejects
-                    .iter()
-                    .chain(&options.labels)
-                    .map(PathBuf::as_path),
-            ),
+            &Vec::from_iter(options.rejects.iter().chain(&options.labels)),
         )?;
-        Self::of_entries(first, entries, options, detect::open)
+        Self::of_entries(first, entries, options, open::open)
     }
 
     /// Opens a stream, which is read like a pipe. `name` stands for it in messages, and is the id of fixes with none.
@@ -74,12 +73,8 @@ impl Source {
         reader: impl Read + Send + 'static,
         options: ReadOptions,
     ) -> Result<Self> {
-        let entries = entries::list_entry(Entry::piped(
-            Path::new(name),
-            name.to_owned(),
-            Box::new(reader),
-        ))?;
-        Self::of_entries(Path::new(name), entries, options, detect::open)
+        let entries = files::list_stream(Entry::piped(name, Box::new(reader)))?;
+        Self::of_entries(Path::new(name), entries, options, open::open)
     }
 
     /// Opens a table of Arrow batches. `name` stands for it in messages, and is the id of fixes with none.
@@ -91,65 +86,139 @@ impl Source {
         batches: impl arrow_array::RecordBatchReader + Send + 'static,
         options: ReadOptions,
     ) -> Result<Self> {
-        let (entry, mut batches) = (
-            Entry::piped(Path::new(name), name.to_owned(), Box::new(std::io::empty())),
-            Some(batches),
-        );
-        Self::of_entries(Path::new(name), vec![entry], options, |input| match batches
-            .take()
-            .map_or(Ok(Opened::Empty), |batches| {
-                super::arrow::open_reader(input, batches)
-            })? {
-            Opened::Foreign(cause) => Err(input.error(cause)),
-            opened => Ok(opened),
-        })
+        let entry = Entry::piped(name, Box::new(std::io::empty()));
+        let mut batches = Some(batches);
+        Self::of_entries(
+            Path::new(name),
+            vec![entry],
+            options,
+            |input, earlier, later| {
+                let table = batches.take().map_or(Ok(Opened::Empty), |batches| {
+                    super::forms::open_arrow(input, batches)
+                })?;
+                open::read_table(table, input, earlier, later)
+            },
+        )
     }
 
     fn of_entries(
         path: &Path,
         entries: Vec<Entry>,
         options: ReadOptions,
-        mut open: impl FnMut(&Arc<Input>) -> Result<Opened>,
+        mut open: impl FnMut(&Arc<Input>, Earlier, &[Entry]) -> Result<Opened<Reader>>,
     ) -> Result<Self> {
+        let context = Context::new(options)?;
+        let options = &context.options;
+        let labels = options
+            .labels
+            .as_ref()
+            .map(|path| open::described_intervals(path, options))
+            .transpose()?;
         let mut source = Self {
             path: path.to_owned(),
-            kind: options.kind.or(options.stored_kind).unwrap_or_default(),
-            crs: None,
+            memory: Memory::of(&options.remembered),
+            labels: labels.map(|(intervals, choices)| Relabelling {
+                choices,
+                timelines: Timeline::by_trajectory(intervals),
+            }),
+            mapping: None,
             bytes: entries.iter().map(|entry| entry.size).sum(),
-            context: Context::new(options)?,
             opened: Vec::new(),
             unopened: entries.into_iter(),
+            context: Arc::clone(&context),
         };
-        for entry in source.unopened.by_ref() {
-            let input = Input::new(entry, &source.context, source.context.options.stored_kind);
-            let opened = open(&input)?;
-            let found = if let Opened::Fixes(reader) = &opened {
-                Some((reader.kind, reader.crs.clone()))
-            } else {
-                None
-            };
-            source.opened.push((input, opened));
-            if let Some(found) = found {
-                (source.kind, source.crs) = found;
-                break;
+        let earlier = Earlier {
+            kind: options.stored_kind,
+            choices: None,
+            memory: Some(&source.memory),
+        };
+        while source.mapping.is_none()
+            && let Some(entry) = source.unopened.next()
+        {
+            let input = Input::new(entry, &context);
+            let opened = open(&input, earlier, source.unopened.as_slice())?;
+            if let Opened::Read(reader) = &opened {
+                source.mapping = Some(Arc::clone(&reader.parser.mapping));
             }
+            source.opened.push((input, opened));
         }
         Ok(source)
     }
 
     /// Whether the positions are geographic or planar.
     pub fn kind(&self) -> Kind {
-        self.kind
+        let found = self.mapping.as_ref().map(|mapping| mapping.kind);
+        found
+            .or(self.options().kind)
+            .or(self.options().stored_kind)
+            .unwrap_or_default()
     }
 
     /// The coordinate reference system that the input names, unless it is longitude and latitude on WGS 84.
     pub fn crs(&self) -> Option<&str> {
-        self.crs.as_deref()
+        self.mapping.as_ref()?.crs.as_ref().map(Crs::as_str)
+    }
+
+    pub(crate) fn states_wgs84(&self) -> bool {
+        self.mapping
+            .as_ref()
+            .is_some_and(|mapping| mapping.states_wgs84)
+    }
+
+    pub(crate) fn options(&self) -> &ReadOptions {
+        &self.context.options
+    }
+
+    /// What a database should remember of the first table, before any of its fixes are read.
+    pub(crate) fn first_memory(&self) -> serde_json::Value {
+        let mut memory = self.memory.clone();
+        if let Some(choices) = self.choices() {
+            memory.remember(choices);
+        }
+        memory.to_json()
+    }
+
+    fn choices(&self) -> Option<Choices> {
+        let mapping = self
+            .mapping
+            .as_ref()
+            .filter(|mapping| mapping.is_remembered)?;
+        Some(Choices::new(mapping, self.options()))
+    }
+
+    /// The first table's choices as options, and the columns that they need, so that other processes can read its
+    /// parts alike. It is public only for the Python package.
+    #[doc(hidden)]
+    pub fn into_choices(self) -> Result<(ReadOptions, Vec<String>)> {
+        let Some(mapping) = &self.mapping else {
+            // Reading says why there is no table.
+            return self.read(|_| Ok(())).map(|_| Default::default());
+        };
+        let mut options = Choices::new(mapping, self.options()).complete(&ReadOptions::default());
+        options.id.get_or_insert_default();
+        options.label.get_or_insert_default();
+        options.kind = Some(mapping.kind);
+        options.decimal = mapping.decimal;
+        options.date_order = mapping.time_rule.order;
+        options.time_unit = mapping.time_rule.unit;
+        let used = mapping
+            .columns()
+            .into_iter()
+            .map(|column| mapping.names[column].clone());
+        Ok((
+            options,
+            if mapping.is_known {
+                mapping.names.clone()
+            } else {
+                used.collect()
+            },
+        ))
     }
 
     /// Hands every fix that can be stored to `sink`, in order of arrival. It is an error if there is none.
     ///
-    /// Memory does not grow with the input. Rows from a pipe reach the sink within a fraction of a second.
+    /// Memory does not grow with the input. Rows from a pipe reach the sink within a fraction of a second. The rows
+    /// before a malformed one reach it before the error is returned.
     pub fn read(self, sink: impl FnMut(FixBatch) -> Result<()> + Send) -> Result<ReadReport> {
         self.read_first(u64::MAX, sink)
     }
@@ -160,58 +229,51 @@ impl Source {
         rows: u64,
         sink: impl FnMut(FixBatch) -> Result<()> + Send,
     ) -> Result<ReadReport> {
-        let Self {
-            path,
-            context,
-            kind,
-            crs,
-            bytes,
-            opened,
-            unopened,
-        } = self;
-        let mut collector = Collector::new(sink, &context, kind, crs, bytes)?;
-        let later = unopened.flat_map(|entry| -> Tasks {
-            let input = Input::new(entry, &context, Some(kind));
-            if input
-                .entry
-                .size
-                .is_some_and(|size| size <= SMALL_FILE_BYTES)
-            {
-                return Box::new(iter::once(Task::SmallFile(input)));
-            }
-            match detect::open(&input) {
-                Ok(opened) => tasks(input, opened),
-                Err(error) => Box::new(iter::once(Task::Done(Event::Failed(error)))),
+        let choices = self.choices();
+        let earlier = Earlier {
+            kind: Some(self.kind()),
+            choices: choices.as_ref(),
+            memory: Some(&self.memory),
+        };
+        let context = &self.context;
+        let mut collector = Collector::new(sink, context, self.labels, self.bytes)?;
+        let later = self.unopened.flat_map(|entry| -> Tasks {
+            let input = Input::new(entry, context);
+            match input.entry.size {
+                Some(0..=SMALL_FILE_BYTES) => Box::new(iter::once(Task::SmallFile(input))),
+                _ => tasks(open::open(&input, earlier, &[]), input),
             }
         });
-        let mut failed = false;
-        let all = opened
+        let mut all = self
+            .opened
             .into_iter()
-            .flat_map(|(input, opened)| tasks(input, opened))
+            .flat_map(|(input, opened)| tasks(Ok(opened), input))
             .chain(later);
-        let mut all = all.fuse();
+        let mut has_failed = false;
         let until_failure = iter::from_fn(|| {
-            let task = if failed { None } else { all.next() }?;
-            failed = matches!(task, Task::Done(Event::Failed(_)));
+            let task = if has_failed { None } else { all.next() }?;
+            has_failed = matches!(task, Task::Done(Event::Failed(_)));
             Some(Ok(task))
         });
         let mut is_whole = true;
+        let deliver = |events| {
+            let mut outcome = deliver(events, &mut collector, earlier);
+            if outcome.is_ok() && collector.rows() >= rows {
+                is_whole = false;
+                outcome = Err(Error::Cancelled);
+            }
+            outcome.inspect_err(|_| context.failed.cancel())
+        };
         let outcome = pipeline(
             thread_count(context.options.threads),
             until_failure,
-            |task| Ok(task.run()),
-            |events| {
-                let mut outcome = events
-                    .into_iter()
-                    .try_for_each(|event| event.deliver(&mut collector));
-                if outcome.is_ok() && collector.rows() >= rows {
-                    (is_whole, outcome) = (false, Err(Error::Cancelled));
-                }
-                outcome.inspect_err(|_| context.failed.cancel())
-            },
+            |task| Ok(task.run(earlier)),
+            deliver,
         );
-        outcome.or_else(|error| if is_whole { Err(error) } else { Ok(()) })?;
-        collector.finish(path, is_whole)
+        if is_whole {
+            outcome?;
+        }
+        collector.finish(&self.path, is_whole)
     }
 }
 
@@ -219,7 +281,6 @@ impl fmt::Debug for Source {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Source")
             .field("path", &self.path)
-            .field("kind", &self.kind)
             .finish_non_exhaustive()
     }
 }
@@ -229,73 +290,52 @@ type Tasks = Box<dyn Iterator<Item = Task> + Send>;
 /// Work for any thread.
 enum Task {
     Done(Event),
-    Parse(Job),
+    Parse(Arc<Parser>, Box<dyn Block>),
     SmallFile(Arc<Input>),
 }
 
 /// What the collector is told, in the order of the input.
 enum Event {
-    Begin {
-        input: Arc<Input>,
-        kind: Kind,
-        crs: Option<String>,
-        choices: Vec<String>,
-    },
+    Begin(Arc<Parser>, Option<Box<CarriedLabels>>),
     PassedOver(Arc<Input>, String),
-    Piece(Box<Piece>),
+    Parsed(Box<Parsed>),
     Rest(Tasks),
     Failed(Error),
 }
 
-fn tasks(input: Arc<Input>, opened: Opened) -> Tasks {
-    let (event, jobs): (_, Jobs) = match opened {
-        Opened::Fixes(Reader {
-            kind,
-            crs,
-            choices,
-            jobs,
-        }) => (
-            Event::Begin {
-                input,
-                kind,
-                crs,
-                choices,
-            },
-            jobs,
-        ),
-        Opened::Empty => (
-            Event::PassedOver(input, "it has no rows".into()),
-            Box::new(iter::empty()),
-        ),
-        Opened::Foreign(cause) => (Event::PassedOver(input, cause), Box::new(iter::empty())),
+fn tasks(opened: Result<Opened<Reader>>, input: Arc<Input>) -> Tasks {
+    let only = |event| Box::new(iter::once(Task::Done(event)));
+    let Reader {
+        parser,
+        blocks,
+        carried,
+    } = match opened {
+        Ok(Opened::Read(reader)) => *reader,
+        Ok(Opened::Empty) => return only(Event::PassedOver(input, "it has no rows".into())),
+        Ok(Opened::Foreign(cause)) => return only(Event::PassedOver(input, cause)),
+        Err(error) => return only(Event::Failed(error)),
     };
-    let jobs =
-        jobs.map(|job| job.map_or_else(|error| Task::Done(Event::Failed(error)), Task::Parse));
-    Box::new(iter::once(Task::Done(event)).chain(jobs))
+    let begin = only(Event::Begin(Arc::clone(&parser), carried.map(Box::new)));
+    Box::new(begin.chain(blocks.map(move |block| match block {
+        Ok(block) => Task::Parse(Arc::clone(&parser), block),
+        Err(error) => Task::Done(Event::Failed(error)),
+    })))
 }
 
 impl Task {
-    fn run(self) -> Vec<Event> {
+    fn run(self, earlier: Earlier) -> Vec<Event> {
         let mut tasks = match self {
             Self::Done(event) => return vec![event],
-            Self::Parse(job) => {
-                return vec![
-                    job().map_or_else(Event::Failed, |p| Event::Piece(p.relabelled().into())),
-                ];
-            }
-            Self::SmallFile(input) => match detect::open(&input) {
-                Ok(opened) => tasks(input, opened),
-                Err(error) => return vec![Event::Failed(error)],
-            },
+            Self::Parse(parser, block) => return vec![Event::Parsed(parser.parse(&*block).into())],
+            Self::SmallFile(input) => tasks(open::open(&input, earlier, &[]), input),
         };
         let mut events = Vec::new();
-        while events.len() <= JOBS_A_TASK {
+        while events.len() <= BLOCKS_A_TASK {
             match tasks.next() {
-                Some(task) => events.extend(task.run()),
-                None => return events,
-            }
-            if matches!(events.last(), Some(Event::Failed(_))) {
-                return events;
+                Some(task) if !matches!(events.last(), Some(Event::Failed(_))) => {
+                    events.extend(task.run(earlier))
+                }
+                _ => return events,
             }
         }
         events.push(Event::Rest(tasks));
@@ -303,21 +343,29 @@ impl Task {
     }
 }
 
-impl Event {
-    fn deliver(self, collector: &mut Collector<impl FnMut(FixBatch) -> Result<()>>) -> Result<()> {
-        match self {
-            Self::Begin {
-                input,
-                kind,
-                crs,
-                choices,
-            } => collector.begin_file(input, kind, crs.as_deref(), choices),
-            Self::PassedOver(input, cause) => collector.pass_over(&input, cause),
-            Self::Piece(piece) => collector.add(*piece),
-            Self::Rest(tasks) => tasks
-                .flat_map(Task::run)
-                .try_for_each(|event| event.deliver(collector)),
-            Self::Failed(error) => Err(error),
+fn deliver(
+    events: Vec<Event>,
+    collector: &mut Collector<impl FnMut(FixBatch) -> Result<()>>,
+    earlier: Earlier,
+) -> Result<()> {
+    for event in events {
+        match event {
+            Event::Begin(parser, carried) => {
+                collector.begin_file(
+                    Arc::clone(&parser.input),
+                    Arc::clone(&parser.mapping),
+                    carried.map(|labels| *labels),
+                )?;
+            }
+            Event::PassedOver(input, cause) => collector.pass_over(&input, cause)?,
+            Event::Parsed(parsed) => collector.add(*parsed)?,
+            Event::Rest(tasks) => {
+                for task in tasks {
+                    deliver(task.run(earlier), collector, earlier)?;
+                }
+            }
+            Event::Failed(error) => return Err(error),
         }
     }
+    Ok(())
 }

@@ -1,0 +1,130 @@
+//! Whether movement is possible, which tells a right id or position from a wrong one.
+
+use crate::model::{Crs, Kind, MaxSpeed};
+
+/// A step shorter than this is never a jump.
+const JUMP_METRES: f64 = 5000.0;
+
+/// Fewer steps than this are too few to judge.
+const LEAST_STEPS: u64 = 5;
+const METRES_A_DEGREE: f64 = 111_195.0;
+
+/// Where movement takes place, and how fast it can be.
+#[derive(Clone, Copy)]
+pub struct Space {
+    kind: Kind,
+    /// Without a unit there are no jumps.
+    metres_per_unit: Option<f64>,
+    max_speed: f64,
+}
+
+/// A fix of the trajectory that `id` stands for.
+#[derive(Clone, Copy)]
+pub struct Sighting {
+    pub id: u64,
+    pub time: i64,
+    pub at: [f64; 2],
+}
+
+/// What the steps between the fixes of each trajectory are like.
+#[derive(Clone, Copy, Default)]
+pub struct Steps {
+    pub count: u64,
+    pub jumps: u64,
+    /// The steps that are jumps, or take no time to get elsewhere.
+    pub impossible: u64,
+    pub length: f64,
+}
+
+impl Space {
+    pub fn of(kind: Kind) -> Self {
+        Self::new(kind, None, MaxSpeed::default())
+    }
+
+    pub fn new(kind: Kind, crs: Option<&Crs>, max_speed: MaxSpeed) -> Self {
+        let metres_per_unit = match kind {
+            Kind::Geographic => Some(METRES_A_DEGREE),
+            Kind::Planar => crs.and_then(Crs::metres_per_unit),
+        };
+        Self {
+            kind,
+            metres_per_unit,
+            max_speed: max_speed.metres_per_second().unwrap_or(f64::INFINITY),
+        }
+    }
+
+    /// Roughly, in the coordinates' unit.
+    pub fn distance(&self, from: [f64; 2], to: [f64; 2]) -> f64 {
+        let mut east = (to[0] - from[0]).abs();
+        if self.kind == Kind::Geographic {
+            east =
+                east.min((360.0 - east).abs()) * from[1].abs().max(to[1].abs()).to_radians().cos();
+        }
+        (east * east + (to[1] - from[1]).powi(2)).sqrt()
+    }
+
+    /// Roughly, or 0 without a unit.
+    pub fn metres(&self, from: [f64; 2], to: [f64; 2]) -> f64 {
+        self.metres_per_unit.unwrap_or(0.0) * self.distance(from, to)
+    }
+
+    pub fn add_step(&self, from: &Sighting, to: &Sighting, steps: &mut Steps) {
+        let distance = self.distance(from.at, to.at);
+        let seconds = to.time.abs_diff(from.time) as f64 / 1e6;
+        let metres = self.metres_per_unit.map_or(0.0, |unit| distance * unit);
+        let is_jump = metres > JUMP_METRES && metres > self.max_speed * seconds;
+        // A repeat is no step.
+        steps.count += u64::from(distance > 0.0 || seconds > 0.0);
+        steps.jumps += u64::from(is_jump);
+        steps.impossible += u64::from(is_jump || distance > 0.0 && seconds == 0.0);
+        steps.length += distance;
+    }
+
+    /// The time at each point of a line that is covered at one speed.
+    pub fn times_along(&self, line: &[[f64; 2]], start: i64, finish: i64) -> Vec<i64> {
+        let mut covered = vec![0.0];
+        for pair in line.windows(2) {
+            covered.push(covered[covered.len() - 1] + self.distance(pair[0], pair[1]));
+        }
+        let last = line.len() - 1;
+        let share = |index: usize| {
+            if covered[last] > 0.0 {
+                covered[index] / covered[last]
+            } else {
+                index as f64 / last.max(1) as f64
+            }
+        };
+        (0..=last)
+            .map(|index| {
+                start
+                    .saturating_add((finish.abs_diff(start) as f64 * share(index)).round() as i64)
+                    .min(finish)
+            })
+            .collect()
+    }
+
+    /// Sorts the fixes into trajectories, and looks at their steps.
+    pub fn steps(&self, fixes: &mut [Sighting]) -> Steps {
+        fixes.sort_by_key(|fix| (fix.id, fix.time));
+        let mut steps = Steps::default();
+        for pair in fixes.windows(2).filter(|pair| pair[0].id == pair[1].id) {
+            self.add_step(&pair[0], &pair[1], &mut steps);
+        }
+        steps
+    }
+}
+
+impl Steps {
+    pub fn is_jumpy(&self) -> bool {
+        3 * self.jumps > self.count
+    }
+
+    /// Whether there are too many jumps to believe that the trajectories are real.
+    pub fn is_refused(&self) -> bool {
+        self.count >= LEAST_STEPS && self.is_jumpy()
+    }
+
+    pub fn impossible_share(&self) -> f64 {
+        self.impossible as f64 / self.count.max(1) as f64
+    }
+}

@@ -1,0 +1,155 @@
+//! The columns that make up a time.
+
+use std::borrow::Cow;
+
+use super::rows::Row;
+use crate::formats::read::fault::{Fault, quoted};
+use crate::formats::read::options::TimeUnit;
+use crate::formats::read::values::{Cell, Clock, calendar, counts};
+use crate::model::{Civil, TimeZone};
+
+#[derive(Clone, Default)]
+pub struct TimeColumns {
+    /// One column with a date or a whole time, or those of the year, month and day.
+    pub date: Vec<usize>,
+    /// One column with the time of day, or those of the hour and perhaps the minute and second.
+    pub clock: Vec<usize>,
+    /// The offset from UTC, or the zone, of times that have none.
+    pub offset: Option<usize>,
+    /// Whether `clock` starts with a number of hours.
+    pub has_hours: bool,
+}
+
+impl TimeColumns {
+    pub fn whole(column: usize) -> Self {
+        Self {
+            date: vec![column],
+            ..Self::default()
+        }
+    }
+
+    pub fn is_whole(&self) -> bool {
+        self.date.len() == 1 && self.clock.is_empty()
+    }
+
+    pub fn columns(&self) -> impl Iterator<Item = usize> {
+        self.date
+            .iter()
+            .chain(&self.clock)
+            .chain(&self.offset)
+            .copied()
+    }
+
+    /// The row's time in one cell.
+    #[inline]
+    pub fn cell<'a>(&self, row: &Row<'a>) -> Cell<'a> {
+        if self.is_whole() {
+            return row.cell(self.date[0]);
+        }
+        if self
+            .date
+            .iter()
+            .chain(&self.clock)
+            .any(|&column| row.cell(column).is_missing())
+        {
+            return Cell::Null;
+        }
+        const USUAL_LENGTH: usize = 32;
+        let mut text = Vec::with_capacity(USUAL_LENGTH);
+        for (&column, mark) in self.date.iter().zip(["", "-", "-"]) {
+            text.extend(mark.bytes());
+            text.extend(&*bare_date(row.cell(column).text().trim_ascii()));
+        }
+        for (&column, mark) in self.clock.iter().zip([" ", ":", ":"]) {
+            let cell = row.cell(column);
+            let part = cell.text();
+            let part = part.trim_ascii();
+            // A number has lost its leading zeros.
+            let digits = part.iter().take_while(|byte| byte.is_ascii_digit()).count();
+            let is_number = matches!(part[digits..], [] | [b'.', ..])
+                && (self.has_hours || digits > 2 || digits == part.len());
+            let width: usize = if self.has_hours { 2 } else { 6 };
+            text.extend(mark.bytes());
+            if is_number && (self.has_hours || part.len() != "0930".len() || part[0] != b'0') {
+                text.resize(text.len() + width.saturating_sub(digits), b'0');
+            }
+            text.extend(part);
+        }
+        if self.has_hours
+            && self.clock.len() == 1
+            && !text.contains(&b':')
+            && text.len() - text.iter().rposition(|&byte| byte == b' ').unwrap_or(0) == " 00".len()
+        {
+            text.extend(b":00");
+        }
+        Cell::Text(text.into())
+    }
+
+    #[inline]
+    pub fn read(&self, row: &Row, clock: &mut Clock) -> Result<Option<i64>, Fault> {
+        let moment = clock
+            .moment(&self.cell(row))
+            .map_err(|fault| fault.in_column(self.date[0]))?;
+        let Some(mut moment) = moment else {
+            return Ok(None);
+        };
+        if let (None, Some(column)) = (moment.offset, self.offset) {
+            moment.offset =
+                offset(&row.cell(column), moment.civil).map_err(|fault| fault.in_column(column))?;
+        }
+        Ok(Some(clock.instant(moment)))
+    }
+}
+
+/// A date less the midnight that spreadsheets and data frames give it, and not as a spreadsheet's number of days.
+fn bare_date(text: &[u8]) -> Cow<'_, [u8]> {
+    const DAY_NUMBER_DIGITS: usize = 5;
+    if text.len() == DAY_NUMBER_DIGITS
+        && let Some(day) = counts::micros(text, TimeUnit::SpreadsheetDays)
+    {
+        return Cell::LocalTime(day)
+            .spelt()
+            .replace("T00:00:00", "")
+            .into_bytes()
+            .into();
+    }
+    let midnights = [" 00:00:00", "T00:00:00", "T00:00:00Z", " 00:00", " 0:00"];
+    midnights
+        .iter()
+        .find_map(|midnight| text.strip_suffix(midnight.as_bytes()))
+        .unwrap_or(text)
+        .into()
+}
+
+/// An offset in microseconds: `+02:00`, a zone's name, or a number of hours, minutes or seconds by its size.
+fn offset(cell: &Cell, civil: i64) -> Result<Option<i64>, Fault> {
+    const MOST_HOURS: f64 = 14.0;
+    if cell.is_missing() {
+        return Ok(None);
+    }
+    let text = cell.spelt();
+    let text = text.trim();
+    let is_hours_and_minutes =
+        text.len() == "+0200".len() && text.starts_with(['+', '-']) && text[1..].starts_with('0');
+    if let (Ok(number), false) = (text.parse::<f64>(), is_hours_and_minutes) {
+        let mut units = [3600.0, 60.0, 1.0, 0.001]
+            .into_iter()
+            .map(|unit| number * unit);
+        if let Some(seconds) = units.find(|seconds| seconds.abs() <= MOST_HOURS * 3600.0) {
+            return Ok(Some((seconds * 1e6).round() as i64));
+        }
+    }
+    let by_zone = || {
+        Some(Some(
+            civil.saturating_sub(
+                text.parse::<TimeZone>()
+                    .ok()?
+                    .instant(Civil(civil))
+                    .as_micros(),
+            ),
+        ))
+    };
+    calendar::offset(text)
+        .or_else(by_zone)
+        .ok_or_else(|| Fault::bad(format!("{} is not an offset or a time zone", quoted(text))))
+}
