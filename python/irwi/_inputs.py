@@ -24,11 +24,21 @@ def prepared(data: Any, given: Mapping[str, Any], stored: Settings | None) -> It
         _native.check_output(options["rejects"], files_of(data, options.get("labels")))
     with ExitStack() as cleanup:
         if "labels" in options and not _is_path(options["labels"]):
-            # The engine reads intervals from a text file.
-            path = os.path.join(cleanup.enter_context(tempfile.TemporaryDirectory()), "labels.csv")
-            _write_intervals(options["labels"], path)
+            path = cleanup.enter_context(intervals_file(options["labels"]))
             options.update(labels=path, keep_formula_guard=options.get("keep_formula_guard", not _is_path(data)))
         yield _source(data, options, stored), options
+
+
+@contextmanager
+def intervals_file(intervals: Any) -> Iterator[Path]:
+    """The engine reads intervals from a text file."""
+    if _is_path(intervals):
+        yield intervals
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        path = os.path.join(folder, "labels.csv")
+        _write_intervals(intervals, path)
+        yield path
 
 
 def files_of(*inputs: Any) -> list[Path]:

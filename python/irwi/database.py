@@ -13,12 +13,13 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from . import _native
 from ._inputs import files_of, prepared
+from ._selection import Window
 from ._values import Id, Time, zone_name
-from .options import LoadOptions, Path, ReadOptions, WriteOptions, Zone
+from .options import LoadOptions, Path, ReadOptions, SetOptions, WriteOptions, Zone
 from .reading import Reader, Snapshot
 from .reports import CommitReport, LoadReport, ReadReport
 from .tables import Fixes
-from .transaction import Transaction, warn_of_silences, warn_of_skips
+from .transaction import Transaction, warn_of_skips
 from .view import View
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
 
 def open(path: Path, *, create: bool = False) -> Database:
-    """Open an ordinary or a sharded database. One that is created gets its kind, CRS and gap from the first load."""
+    """Open an ordinary or a sharded database. One that is created gets its kind, CRS and rules from the first load."""
     return Database(_native.Database(path, create))
 
 
@@ -101,18 +102,20 @@ class Database(Reader):
         """Begin a write. No other can begin until it ends."""
         return Transaction(self._source.begin(dict(options)), options.get("threads"))
 
-    def load(self, data: Any, *, replace: bool = False, **options: Unpack[LoadOptions]) -> LoadReport:
-        """Add fixes, all or nothing. With `replace`, their trajectories take the place of stored ones.
+    def load(
+        self, data: Any, *, replace: bool = False, update: bool = False, **options: Unpack[LoadOptions]
+    ) -> LoadReport:
+        """Add fixes, all or nothing. With `replace`, their trajectories take the place of stored ones. With
+        `update`, a row with the id, time and position of a stored fix replaces its label.
 
         `data` is a path, a list of paths, a binary file, a table of pandas, GeoPandas, Polars, PyArrow or DuckDB,
         anything else with `__arrow_c_stream__`, a MovingPandas collection, or trackintel's position fixes or trip legs.
         """
         reading, writing = split_options(options)
         with self.transaction(**writing) as transaction:
-            read = transaction._load(data, replace, reading)
+            read = transaction._load(data, replace, update, reading)
             warn_of_skips(read)
-            settings, commit = transaction._settings(), transaction.commit()
-        warn_of_silences(commit, settings)
+            commit = transaction.commit()
         return LoadReport(read=read, **vars(commit))
 
     def follow(
@@ -139,12 +142,34 @@ class Database(Reader):
         warn_of_skips(report)
         return report
 
-    def delete(
-        self, ids: Id | Iterable[Id], *, if_exists: bool = False, **options: Unpack[WriteOptions]
+    def label(
+        self, intervals: Any, *, timezone: Zone | None = None, if_exists: bool = False, **options: Unpack[WriteOptions]
     ) -> CommitReport:
-        """Remove trajectories, all or none. Their bytes leave the disk with `compact`."""
+        """Relabel the fixes in some intervals: a file or a table of trajectory, start, end and label."""
         with self.transaction(**options) as transaction:
-            transaction.delete(ids, if_exists=if_exists)
+            transaction.label(intervals, timezone=timezone, if_exists=if_exists)
+            return transaction.commit()
+
+    def set(self, **options: Unpack[SetOptions]) -> CommitReport:
+        """Change which fixes are joined, or where trips end, for all that is stored and all that comes."""
+        rules, writing = split_options(options)
+        with self.transaction(**writing) as transaction:
+            transaction.set(**rules)
+            return transaction.commit()
+
+    def delete(
+        self,
+        ids: Id | Iterable[Id] | None = None,
+        *,
+        id_prefix: str | None = None,
+        during: Window | None = None,
+        timezone: Zone | None = None,
+        if_exists: bool = False,
+        **options: Unpack[WriteOptions],
+    ) -> CommitReport:
+        """Remove trajectories, or only their fixes `during` a window. The bytes leave the disk with `compact`."""
+        with self.transaction(**options) as transaction:
+            transaction.delete(ids, id_prefix=id_prefix, during=during, timezone=timezone, if_exists=if_exists)
             return transaction.commit()
 
     def expire(self, before: Time, *, timezone: Zone | None = None, **options: Unpack[WriteOptions]) -> CommitReport:

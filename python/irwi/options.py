@@ -13,7 +13,20 @@ Column = str | int
 """A column's name, or its number counted from 1."""
 
 
-class TableOptions(TypedDict, total=False):
+class RuleOptions(TypedDict, total=False):
+    """Which fixes are joined, and where trips end. The database keeps these."""
+
+    max_gap: Duration
+    """Also `"auto"`, the default, or `"none"`."""
+    max_speed: float | str
+    """Metres a second, text such as `200km/h`, or `"none"`."""
+    split_gap: Duration
+    """Also `"none"`, the default."""
+    split_daily: bool
+    timezone: Zone
+
+
+class TableOptions(RuleOptions, total=False):
     """How to read a table. What is not given is found by looking."""
 
     id: Column | list[Column]
@@ -27,8 +40,6 @@ class TableOptions(TypedDict, total=False):
     planar: bool
     geographic: bool
     crs: str
-    max_gap: Duration
-    timezone: Zone
     decimal: Literal["point", "comma"]
     date_order: Literal["dmy", "mdy", "ymd"]
     time_unit: Literal["s", "ms", "us", "ns", "days"]
@@ -44,8 +55,6 @@ class ReadOptions(TableOptions, total=False):
 
     labels: Any
     """Intervals that label the fixes: a file, a table of trajectory, start, end and label, or trackintel's trip legs."""
-    split_gap: Duration
-    split_daily: bool
     carry_labels: Duration
     rejects: Path
     separator: str
@@ -82,6 +91,14 @@ class WriteOptions(TreeOptions, total=False):
 
     sync: bool
     """With False, a commit does not wait for the disk, and a power cut can damage the database."""
+
+
+class SetOptions(RuleOptions, WriteOptions, total=False):
+    """New rules, and how the database is rewritten."""
+
+
+class SparkSetOptions(RuleOptions, TreeOptions, total=False):
+    """New rules, and how each shard is rewritten."""
 
 
 class LoadOptions(ReadOptions, WriteOptions, total=False):

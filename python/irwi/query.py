@@ -121,7 +121,7 @@ class Query:
         return self._parsed().json
 
     def _parsed(self) -> _native.Query:
-        return compiled(self, None, lambda: Settings(kind="geographic", crs=None, max_gap=None))
+        return compiled(self, None, lambda: Settings(kind="geographic", crs=None))
 
     def __str__(self) -> str:
         return self._parsed().text

@@ -10,7 +10,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from . import _native
-from ._values import Id, from_micros, is_a, name_text, name_texts
+from ._selection import Window, select
+from ._values import Id, from_micros, is_a, name_text
 from .errors import QueryWarning, UnknownTrajectoryError
 from .options import Path, Zone
 from .query import Geometry, QueryLike, Region, Step, compiled, projected
@@ -121,13 +122,21 @@ class Reader(ABC):
         """How often each label directly follows another, where either matches `pattern`."""
         return _rows(self._snapshot().labels(str(pattern), True))
 
-    def export(self, ids: Id | Iterable[Id] | None = None) -> Fixes:
-        """The fixes of all trajectories or of these, bit for bit as they were added, ordered by id and time."""
-        snapshot, wanted = self._snapshot(), None if ids is None else sorted(set(name_texts(ids)))
-        for id in wanted or ():
-            if not snapshot.contains(id):
+    def export(
+        self,
+        ids: Id | Iterable[Id] | None = None,
+        *,
+        id_prefix: str | None = None,
+        during: Window | None = None,
+        timezone: Zone | None = None,
+    ) -> Fixes:
+        """All fixes or the chosen ones, bit for bit as they were added, ordered by id and time. They are streamed."""
+        snapshot = self._snapshot()
+        selection = select(ids, id_prefix, during, timezone)
+        for id in selection.ids or ():
+            if not snapshot.selects(id):
                 raise UnknownTrajectoryError(f"the database has no trajectory {id!r}")
-        return Fixes(snapshot.export(wanted))
+        return Fixes(snapshot.export(selection))
 
     def ids(self) -> list[str]:
         """The ids of all trajectories, in byte order."""
@@ -143,7 +152,7 @@ class Reader(ABC):
 
     @property
     def settings(self) -> Settings:
-        """The kind, CRS and maximum gap."""
+        """The kind, the CRS and the rules."""
         return self._settings()
 
     def _settings(self) -> Settings:

@@ -9,11 +9,16 @@ Extent = tuple[float, float, float, float]
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """What is fixed when a database gets its first fixes."""
+    """What a database's fixes mean, and its rules. A rule that is None is off."""
 
     kind: Literal["geographic", "planar"]
     crs: str | None
-    max_gap: timedelta | None
+    max_gap: timedelta | Literal["auto"] | None = "auto"
+    max_speed: float | None = 500.0
+    """In metres a second."""
+    split_gap: timedelta | None = None
+    split_daily: str | None = None
+    """The zone whose midnight ends a trip."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,8 +48,12 @@ class CommitReport:
     repeated_fixes: int
     """The fixes that were dropped because an equal one came before them."""
     removed_fixes: int
-    long_silences: int
-    """The new units that last over an hour."""
+    updated_fixes: int
+    """The stored fixes that got another label."""
+    silences: int
+    """This and the next two count, by cause, where an added fix is not joined to its neighbour."""
+    jumps: int
+    stated_breaks: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +64,13 @@ class LoadReport(CommitReport):
 
     def __str__(self) -> str:
         trajectories = self.new_trajectories + self.grown_trajectories
-        return f"{self.read}\nfixes added: {self.added_fixes:,}, to trajectories: {trajectories:,}"
+        lines = [str(self.read), f"fixes added: {self.added_fixes:,}, to trajectories: {trajectories:,}"]
+        breaks = {"silences": self.silences, "jumps": self.jumps, "stated breaks": self.stated_breaks}
+        if causes := [f"{cause}: {count:,}" for cause, count in breaks.items() if count]:
+            lines.append(f"not joined across {', '.join(causes)}")
+        if self.updated_fixes:
+            lines.append(f"fixes updated: {self.updated_fixes:,}")
+        return "\n".join(lines)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +80,10 @@ class Stats:
     trajectories: int
     fixes: int
     units: int
+    silences: int
+    """This and the next two count, by cause, where consecutive fixes are not joined."""
+    jumps: int
+    stated_breaks: int
     labels: int
     segments: int
     bytes: int

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._frames import crs_of
+from ._selection import Selection
 from ._values import from_micros, library
 from .options import Path
 from .reports import Settings
@@ -197,7 +198,7 @@ class Answer(Table):
 
     def fixes(self) -> Fixes:
         """All fixes of the matching trajectories, from the version that was asked."""
-        return Fixes(self._answer.snapshot.export(self.ids))
+        return Fixes(self._answer.snapshot.export(Selection(self.ids)))
 
     def to_movingpandas(self) -> movingpandas.TrajectoryCollection:
         """The matching trajectories, whole. See `Fixes.to_movingpandas`."""

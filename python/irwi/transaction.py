@@ -7,10 +7,11 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from . import _native
-from ._inputs import prepared
-from ._values import Id, Time, name_text, name_texts, time_text, zone_name
-from .errors import LoadWarning, UnknownTrajectoryError
-from .options import ReadOptions, Zone
+from ._inputs import intervals_file, prepared
+from ._selection import Window, select
+from ._values import Id, Time, name_text, time_text, zone_name
+from .errors import LoadWarning, UnknownTrajectoryError, UsageError
+from .options import ReadOptions, RuleOptions, Zone
 from .reports import CommitReport, ReadReport, Settings
 
 if TYPE_CHECKING:
@@ -34,9 +35,11 @@ class Transaction:
             self.commit()
         self.rollback()
 
-    def load(self, data: Any, *, replace: bool = False, **options: Unpack[ReadOptions]) -> ReadReport:
+    def load(
+        self, data: Any, *, replace: bool = False, update: bool = False, **options: Unpack[ReadOptions]
+    ) -> ReadReport:
         """Add the fixes of anything that `Database.load` takes."""
-        report = self._load(data, replace, options)
+        report = self._load(data, replace, update, options)
         warn_of_skips(report)
         return report
 
@@ -44,19 +47,46 @@ class Transaction:
         fields = self._transaction.settings()
         return Settings(**fields) if fields else None
 
-    def _load(self, data: Any, replace: bool, given: Mapping[str, Any]) -> ReadReport:
+    def _load(self, data: Any, replace: bool, update: bool, given: Mapping[str, Any]) -> ReadReport:
         with prepared(data, {"threads": self._threads, **given}, self._settings()) as (source, options):
-            return ReadReport(**self._transaction.load(source, replace, options))
+            return ReadReport(**self._transaction.load(source, replace, update, options))
 
-    def add(self, id: Id, time: Time, x: float, y: float, label: str = "") -> None:
-        """Add one fix. A time without a zone is UTC."""
-        self._transaction.add(name_text(id), time_text(time), (x, y), name_text(label))
+    def add(self, id: Id, time: Time, x: float, y: float, label: str = "", *, joined: bool | None = None) -> None:
+        """Add one fix. A time without a zone is UTC. `joined` states whether it is joined to the fix before."""
+        self._transaction.add(name_text(id), time_text(time), (x, y), name_text(label), joined)
 
-    def delete(self, ids: Id | Iterable[Id], *, if_exists: bool = False) -> None:
-        """Remove trajectories. Unless `if_exists`, an id that the database lacks raises once the others are removed."""
-        absent = self._transaction.delete(sorted(set(name_texts(ids))))
-        if absent and not if_exists:
-            raise UnknownTrajectoryError(f"the database has no trajectory {absent[0]!r}")
+    def label(self, intervals: Any, *, timezone: Zone | None = None, if_exists: bool = False) -> None:
+        """Relabel the fixes in some intervals: a file or a table of trajectory, start, end and label.
+
+        Unless `if_exists`, an id that the database lacks raises, and no label is changed.
+        """
+        with intervals_file(intervals) as path:
+            options = {"timezone": zone_name(timezone), "keep_formula_guard": path is not intervals}
+            _refuse_absent(self._transaction.label(path, if_exists, options))
+
+    def set(self, **rules: Unpack[RuleOptions]) -> None:
+        """Change these rules. Units and trips become what a load of all fixes under them makes."""
+        self._transaction.set({**rules, "timezone": zone_name(rules.get("timezone"))})
+
+    def delete(
+        self,
+        ids: Id | Iterable[Id] | None = None,
+        *,
+        id_prefix: str | None = None,
+        during: Window | None = None,
+        timezone: Zone | None = None,
+        if_exists: bool = False,
+    ) -> None:
+        """Remove trajectories, or only their fixes `during` a window. With no ids and no prefix, those of all.
+
+        Unless `if_exists`, an id that the database lacks raises once the others are removed.
+        """
+        selection = select(ids, id_prefix, during, timezone)
+        if selection.is_everything or id_prefix == "":
+            raise UsageError("say what to delete, with ids, an id_prefix that is not empty, or during")
+        absent = None if if_exists else self._transaction.first_absent(selection.ids or [])
+        self._transaction.delete(selection)
+        _refuse_absent(absent)
 
     def expire(self, before: Time, *, timezone: Zone | None = None) -> None:
         """Remove every fix that is earlier than `before`."""
@@ -79,8 +109,6 @@ def warn_of_skips(report: ReadReport) -> None:
         warnings.warn("; ".join(line.removeprefix("warning: ") for line in remarks), LoadWarning, stacklevel=3)
 
 
-def warn_of_silences(report: CommitReport, settings: Settings | None) -> None:
-    """Point at the caller's caller."""
-    if report.long_silences and settings and settings.max_gap is None:
-        remark = "a straight line across one can invent visits; see max_gap and split_gap"
-        warnings.warn(f"silences of over an hour: {report.long_silences:,}; {remark}", LoadWarning, stacklevel=3)
+def _refuse_absent(id: str | None) -> None:
+    if id is not None:
+        raise UnknownTrajectoryError(f"the database has no trajectory {id!r}")

@@ -12,8 +12,8 @@ use crate::arrow::Batches;
 use crate::errors::OrRaise;
 use crate::fixes::write_options;
 use crate::interrupt::abandonable;
+use crate::options::zone;
 use crate::snapshot::Snapshot;
-use crate::transaction::zone;
 
 #[pyclass(frozen, module = "irwi._native")]
 pub struct Query(pub Arc<irwi::Query>);

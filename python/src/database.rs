@@ -112,6 +112,10 @@ impl Database {
         drop(stored);
         let (input, mut failure) = (Input::new(data)?, None);
         let read = aside(py, &cancellation, || {
+            database
+                .begin_with(writing.clone())?
+                .require_rules(&wanted.rules)?;
+            wanted.tell_reader(&mut reading);
             let source = input.open(reading)?;
             let settings = wanted.over(source.settings());
             database.follow(source, &settings, every, &writing, |commit| {

@@ -177,6 +177,7 @@ pub fn preview<'py>(
     let (input, cancellation, mut first) =
         (Input::new(data)?, Cancellation::new(), FixBatch::new());
     reading.cancellation = Some(cancellation.clone());
+    wanted.tell_reader(&mut reading);
     let (settings, report) = aside(data.py(), &cancellation, || {
         let source = input.open(reading)?;
         let settings = wanted.over(source.settings());

@@ -10,6 +10,7 @@ mod interrupt;
 mod operators;
 mod options;
 mod reports;
+mod selection;
 mod shards;
 mod snapshot;
 mod transaction;

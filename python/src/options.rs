@@ -5,7 +5,10 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use irwi::formats::ReadOptions;
-use irwi::{Kind, Settings, TransactionOptions, TreeOptions, parse_duration};
+use irwi::{
+    Kind, MaxGap, MaxSpeed, Rules, Settings, TimeZone, TransactionOptions, TreeOptions,
+    parse_duration,
+};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString};
@@ -30,6 +33,29 @@ pub fn duration(value: &Bound<'_, PyAny>) -> PyResult<Duration> {
             "{seconds} is not a duration of zero or more"
         ))),
     }
+}
+
+pub fn zone(name: Option<&str>) -> PyResult<TimeZone> {
+    name.map_or(Ok(TimeZone::UTC), str::parse).or_raise()
+}
+
+fn max_gap(value: &Bound<'_, PyAny>) -> PyResult<MaxGap> {
+    match value.extract::<String>() {
+        Ok(text) => text.parse().or_raise(),
+        Err(_) => duration(value).map(MaxGap::Limit),
+    }
+}
+
+fn max_speed(value: &Bound<'_, PyAny>) -> PyResult<MaxSpeed> {
+    match value.extract::<String>() {
+        Ok(text) => text.parse().or_raise(),
+        Err(_) => MaxSpeed::from_metres_per_second(value.extract()?).or_raise(),
+    }
+}
+
+fn split_gap(value: &Bound<'_, PyAny>) -> PyResult<Option<Duration>> {
+    let is_off = value.extract::<String>().is_ok_and(|text| text == "none");
+    (!is_off).then(|| duration(value)).transpose()
 }
 
 /// A duration as a query's JSON has it.
@@ -141,7 +167,7 @@ impl<'py> Keywords<'py> {
         options.per_user = self.flag("per_user")?;
         options.fixed_label = self.take("fixed_label")?;
         options.labels = self.take::<PathBuf>("labels")?;
-        options.split_gap = self.with("split_gap", duration)?;
+        options.split_gap = self.with("split_gap", split_gap)?.flatten();
         options.split_daily = self.flag("split_daily")?;
         options.strict = self.flag("strict")?;
         options.skip_bad_rows = self.flag("skip_bad_rows")?;
@@ -154,8 +180,26 @@ impl<'py> Keywords<'py> {
     pub fn settings(&self) -> PyResult<Wanted> {
         Ok(Wanted {
             crs: self.take("crs")?,
-            max_gap: self.with("max_gap", duration)?,
+            rules: self.rules()?,
         })
+    }
+
+    pub fn rules(&self) -> PyResult<Rules> {
+        let mut rules = Rules::new();
+        if let Some(gap) = self.with("max_gap", max_gap)? {
+            rules = rules.max_gap(gap);
+        }
+        if let Some(speed) = self.with("max_speed", max_speed)? {
+            rules = rules.max_speed(speed);
+        }
+        if let Some(gap) = self.with("split_gap", split_gap)? {
+            rules = rules.split_gap(gap);
+        }
+        let zone: TimeZone = self.parsed("timezone")?.unwrap_or_default();
+        if let Some(is_daily) = self.take::<bool>("split_daily")? {
+            rules = rules.split_daily(is_daily.then_some(zone));
+        }
+        Ok(rules)
     }
 
     /// `stored` are the tree options that the keywords change.
@@ -210,16 +254,19 @@ impl<'py> Keywords<'py> {
 
 pub struct Wanted {
     crs: Option<String>,
-    max_gap: Option<Duration>,
+    pub rules: Rules,
 }
 
 impl Wanted {
     /// `found` are the input's own settings.
     pub fn over(&self, mut found: Settings) -> Settings {
-        (found.crs, found.max_gap) = (
-            self.crs.clone().or(found.crs),
-            self.max_gap.map(Into::into).unwrap_or_default(),
-        );
-        found
+        found.crs = self.crs.clone().or(found.crs);
+        found.with_rules(&self.rules)
+    }
+
+    /// Has the reader judge movement by the maximum speed that the load asks for.
+    pub fn tell_reader(&self, reading: &mut ReadOptions) {
+        let stored = Settings::default().with_max_speed(reading.max_speed);
+        reading.max_speed = stored.with_rules(&self.rules).max_speed;
     }
 }

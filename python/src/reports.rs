@@ -2,7 +2,8 @@
 
 use irwi::Snapshot;
 use irwi::formats::ReadReport;
-use irwi::{Breaks, CommitReport, Rect, Settings, Stats, Timestamp};
+use irwi::{Breaks, CommitReport, MaxGap, Rect, Settings, Stats, Timestamp};
+use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict};
 
@@ -33,10 +34,6 @@ pub fn read<'py>(py: Python<'py>, report: &ReadReport) -> Fields<'py> {
     fields!(py, files: report.files(), rows: report.rows(), fixes: report.fixes(), skipped: skipped, text: crate::errors::in_python(report))
 }
 
-fn breaks(py: Python<'_>, breaks: Breaks) -> Fields<'_> {
-    fields!(py, silences: breaks.silences, jumps: breaks.jumps, stated: breaks.stated)
-}
-
 pub fn commit<'py>(py: Python<'py>, report: &CommitReport) -> Fields<'py> {
     fields!(py,
             version: report.version,
@@ -47,19 +44,41 @@ pub fn commit<'py>(py: Python<'py>, report: &CommitReport) -> Fields<'py> {
             repeated_fixes: report.repeated_fixes,
             removed_fixes: report.removed_fixes,
             updated_fixes: report.updated_fixes,
-    breaks: breaks(py, report.breaks)?,
+    silences: report.breaks.silences,
+        jumps: report.breaks.jumps,
+        stated_breaks: report.breaks.stated,
         )
 }
 
 pub fn settings<'py>(py: Python<'py>, settings: &Settings) -> Fields<'py> {
-    fields!(py, kind: settings.kind.to_string(), crs: settings.crs.as_deref(), max_gap: match settings.max_gap { irwi::MaxGap::Limit(gap) => Some(gap), _ => None })
+    let max_gap = match settings.max_gap {
+        MaxGap::Auto => "auto".into_py_any(py)?,
+        MaxGap::None => py.None(),
+        MaxGap::Limit(gap) => gap.into_py_any(py)?,
+    };
+    fields!(py,
+        kind: settings.kind.to_string(),
+        crs: settings.crs.as_deref(),
+        max_gap: max_gap,
+        max_speed: settings.max_speed.metres_per_second(),
+        split_gap: settings.split_gap,
+        split_daily: settings.split_daily.as_ref().map(ToString::to_string),
+    )
 }
 
-pub fn stats<'py>(py: Python<'py>, snapshot: &Snapshot, stats: &Stats) -> Fields<'py> {
+pub fn stats<'py>(
+    py: Python<'py>,
+    snapshot: &Snapshot,
+    stats: &Stats,
+    breaks: Breaks,
+) -> Fields<'py> {
     fields!(py,
         trajectories: stats.trajectories,
         fixes: stats.fixes,
         units: stats.units,
+        silences: breaks.silences,
+        jumps: breaks.jumps,
+        stated_breaks: breaks.stated,
         labels: stats.labels,
         segments: stats.segments,
         bytes: stats.bytes,

@@ -35,11 +35,15 @@ pub fn settle<'py>(
     stored: Option<&ShardPlan>,
     options: &Bound<'py, PyDict>,
 ) -> PyResult<(Bound<'py, PyDict>, Vec<String>)> {
-    let (py, mut reading, input) = (
-        sample.py(),
-        Keywords::read(options, Keywords::reading)?,
-        Input::new(sample)?,
-    );
+    let py = sample.py();
+    let input = Input::new(sample)?;
+    let (mut reading, wanted) = Keywords::read(options, |keywords| {
+        Ok((keywords.reading()?, keywords.settings()?))
+    })?;
+    if let Some(plan) = stored {
+        reading.max_speed = plan.0.settings().max_speed;
+    }
+    wanted.tell_reader(&mut reading);
     reading.stored_kind = stored.map(|plan| plan.0.settings().kind);
     let source = py.detach(|| input.open(reading)).or_raise()?;
     let crs = source.crs().map(str::to_owned);
@@ -69,7 +73,7 @@ type Routed<'py> = (Vec<(u32, Batches)>, Bound<'py, PyDict>);
 #[pyfunction]
 pub fn route<'py>(
     part: &Bound<'py, PyAny>,
-    shards: NonZeroU32,
+    plan: &ShardPlan,
     options: &Bound<'py, PyDict>,
 ) -> PyResult<Routed<'py>> {
     let (py, mut reading, input) = (
@@ -77,7 +81,10 @@ pub fn route<'py>(
         Keywords::read(options, Keywords::reading)?,
         Input::new(part)?,
     );
+    let settings = plan.0.settings();
+    let shards = plan.0.shard_count();
     reading.is_part = true;
+    reading.max_speed = settings.max_speed;
     // All parcels of a shard must have the same columns.
     let mut writing = WriteOptions::default();
     writing.joined = true;
@@ -87,7 +94,7 @@ pub fn route<'py>(
         let report = source.read(|fixes| {
             let mut fixes = fixes.iter().peekable();
             while let Some(first) = fixes.next() {
-                let share = shares.entry(shard_of(first.trajectory, shards));
+                let share = shares.entry(shard_of(settings.mover_of(first.trajectory), shards));
                 let share = share.or_insert_with(|| ArrowFixes::new(kind, None, &writing));
                 share.push(first);
                 while let Some(fix) = fixes.next_if(|fix| fix.trajectory == first.trajectory) {
@@ -151,7 +158,7 @@ impl ShardPlan {
     }
 
     fn shard_of(&self, id: &str) -> u32 {
-        shard_of(id, self.0.shard_count())
+        shard_of(self.0.settings().mover_of(id), self.0.shard_count())
     }
 
     fn empty(&self) -> PyResult<Snapshot> {
@@ -201,25 +208,36 @@ impl ShardedWrite {
             .as_ref()
             .map(|plan| plan.0.tree_options().clone())
             .unwrap_or_default();
-        let (settings, options) = Keywords::read(options, |keywords| {
+        let (kind, wanted, options) = Keywords::read(options, |keywords| {
             let kind = keywords
                 .kind()?
                 .or(stored.map(|plan| plan.0.settings().kind))
                 .unwrap_or_default();
-            Ok((
-                keywords.settings()?.over(Settings::new(kind)),
-                keywords.writing(&tree)?,
-            ))
+            Ok((kind, keywords.settings()?, keywords.writing(&tree)?))
         })?;
         let cancellation = Cancellation::new();
         let options = options.cancellation(cancellation.clone());
         let write = aside(py, &cancellation, || {
-            irwi::shards::ShardedWrite::begin(&path, shards, &settings, &options)
+            let settings = wanted.over(Settings::new(kind));
+            let write = irwi::shards::ShardedWrite::begin(&path, shards, &settings, &options)?;
+            write.require_rules(&wanted.rules)?;
+            Ok(write)
         })?;
         Ok(Self {
             plan: Py::new(py, ShardPlan(write.plan().clone()))?,
             open: Mutex::new(Some(write)),
         })
+    }
+
+    /// Has the commit change the rules, which the tasks must set in every shard.
+    fn set(&self, rules: &Bound<'_, PyDict>) -> PyResult<()> {
+        let chosen = Keywords::read(rules, Keywords::rules)?;
+        let mut open = self.open.lock().ok();
+        let write = open.as_mut().and_then(|open| open.as_mut());
+        write
+            .ok_or_else(|| wrong_call("the write has ended"))?
+            .set(&chosen)
+            .or_raise()
     }
 
     fn commit(&self, py: Python<'_>, pins: Vec<String>, purge: bool) -> PyResult<u64> {

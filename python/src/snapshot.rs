@@ -1,9 +1,8 @@
 //! One version of a database of either layout.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use irwi::{QueryOptions, parse_distance};
+use irwi::{ExportOptions, QueryOptions, parse_distance};
 use pyo3::prelude::*;
 
 use crate::answer::{Answer, Query, query_options};
@@ -13,6 +12,7 @@ use crate::fixes::Fixes;
 use crate::interrupt::{abandonable, inline};
 use crate::operators::{self, Found, Zones};
 use crate::reports::{self, Fields};
+use crate::selection::{Export, Selection};
 
 /// A limit and a number of threads.
 type Run = (Option<usize>, usize);
@@ -107,7 +107,9 @@ impl Snapshot {
     }
 
     fn stats<'py>(&self, py: Python<'py>) -> Fields<'py> {
-        reports::stats(py, &self.0, &py.detach(|| self.0.stats()).or_raise()?)
+        let stats = py.detach(|| self.0.stats()).or_raise()?;
+        let breaks = py.detach(|| self.0.breaks()).or_raise()?;
+        reports::stats(py, &self.0, &stats, breaks)
     }
 
     fn contains(&self, id: &str) -> PyResult<bool> {
@@ -123,15 +125,15 @@ impl Snapshot {
         })
     }
 
-    /// The ids must be in byte order.
-    fn export(&self, py: Python<'_>, ids: Option<Vec<String>>) -> PyResult<Fixes> {
-        let all = || PyResult::Ok(self.ids(py)?.into_iter().map(str::to_owned).collect());
-        let (ids, snapshot): (Arc<[String]>, _) =
-            (ids.map_or_else(all, Ok)?.into(), self.0.clone());
+    fn selects(&self, id: &str) -> PyResult<bool> {
+        self.0.selects(id).or_raise()
+    }
+
+    fn export(&self, py: Python<'_>, selection: Selection) -> PyResult<Fixes> {
+        let options = ExportOptions::new().select(selection.parsed()?);
+        let snapshot = self.0.clone();
         let fixes = Fixes::new(self.0.settings().clone(), move || {
-            let (ids, snapshot) = (Arc::clone(&ids), snapshot.clone());
-            (0..ids.len())
-                .map(move |index| Ok(snapshot.trajectory(&ids[index])?.unwrap_or_default()))
+            Export::of(snapshot.clone(), &options)
         });
         if self.states_joins()? {
             return py.detach(|| fixes.with_joins()).or_raise();

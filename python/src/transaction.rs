@@ -1,8 +1,10 @@
 //! A write that Python holds open between calls.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, TryLockError};
 
+use irwi::formats::read_intervals;
 use irwi::{Cancellation, Fix, TimeZone, Timestamp};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -10,8 +12,9 @@ use pyo3::types::PyDict;
 use crate::errors::{OrRaise, wrong_call};
 use crate::input::Input;
 use crate::interrupt::aside;
-use crate::options::Keywords;
+use crate::options::{Keywords, zone};
 use crate::reports::{self, Fields};
+use crate::selection::Selection;
 
 const ENDED: &str = "the transaction has ended; begin a new one";
 
@@ -48,8 +51,16 @@ impl Transaction {
     }
 }
 
-pub fn zone(name: Option<&str>) -> PyResult<TimeZone> {
-    name.map_or(Ok(TimeZone::UTC), str::parse).or_raise()
+fn first_absent<'a>(
+    transaction: &mut irwi::Transaction,
+    ids: impl IntoIterator<Item = &'a String>,
+) -> irwi::Result<Option<String>> {
+    for id in ids {
+        if !transaction.contains(id)? {
+            return Ok(Some(id.clone()));
+        }
+    }
+    Ok(None)
 }
 
 #[pymethods]
@@ -71,21 +82,29 @@ impl Transaction {
         &self,
         data: &Bound<'py, PyAny>,
         replace: bool,
+        update: bool,
         options: &Bound<'py, PyDict>,
     ) -> Fields<'py> {
         let (mut reading, wanted) = Keywords::read(options, |keywords| {
             Ok((keywords.reading()?, keywords.settings()?))
         })?;
-        (reading.scratch, reading.cancellation) =
-            (Some(self.path.clone()), Some(self.cancellation.clone()));
+        if replace && update {
+            return Err(wrong_call("a load cannot both replace and update"));
+        }
+        reading.scratch = Some(self.path.clone());
+        reading.cancellation = Some(self.cancellation.clone());
         let report = self.with(|open| {
             reading = open.reading(reading);
+            wanted.tell_reader(&mut reading);
             let input = Input::new(data)?;
             aside(data.py(), &self.cancellation, || {
                 let source = input.open(reading)?;
                 open.require(&wanted.over(source.settings()))?;
+                open.require_rules(&wanted.rules)?;
                 if replace {
                     open.load_replacing(source)
+                } else if update {
+                    open.load_updating(source)
                 } else {
                     open.load(source)
                 }
@@ -101,6 +120,7 @@ impl Transaction {
         time: &str,
         position: (f64, f64),
         label: &str,
+        joined: Option<bool>,
     ) -> PyResult<()> {
         let fix = Fix::new(
             id,
@@ -108,22 +128,46 @@ impl Transaction {
             position.0,
             position.1,
             label,
-        );
+        )
+        .with_joined(joined);
         self.with(|open| py.detach(|| open.add(fix)).or_raise())
     }
 
-    /// Returns the ids that the database lacks.
-    fn delete(&self, py: Python<'_>, ids: Vec<String>) -> PyResult<Vec<String>> {
+    /// The first of these ids that is neither a trajectory's nor a mover's.
+    fn first_absent(&self, py: Python<'_>, ids: Vec<String>) -> PyResult<Option<String>> {
+        self.with(|open| aside(py, &self.cancellation, || first_absent(open, &ids)))
+    }
+
+    fn delete(&self, py: Python<'_>, selection: Selection) -> PyResult<()> {
+        let selection = selection.parsed()?;
+        self.with(|open| aside(py, &self.cancellation, || open.delete_selection(&selection)))
+    }
+
+    /// Unless `if_exists`, it changes nothing if the database lacks an id, and returns that.
+    fn label(
+        &self,
+        file: PathBuf,
+        if_exists: bool,
+        options: &Bound<'_, PyDict>,
+    ) -> PyResult<Option<String>> {
+        let reading = Keywords::read(options, Keywords::reading)?;
         self.with(|open| {
-            let absent = |id: String| {
-                open.delete(&id)
-                    .map(|was_there| (!was_there).then_some(id))
-                    .transpose()
-            };
-            aside(py, &self.cancellation, || {
-                ids.into_iter().filter_map(absent).collect()
+            aside(options.py(), &self.cancellation, || {
+                let intervals = read_intervals(&file, &reading)?;
+                let ids = intervals
+                    .iter()
+                    .filter_map(|interval| interval.trajectory.as_ref());
+                if !if_exists && let Some(absent) = first_absent(open, BTreeSet::from_iter(ids))? {
+                    return Ok(Some(absent));
+                }
+                open.label(&intervals).map(|()| None)
             })
         })
+    }
+
+    fn set(&self, rules: &Bound<'_, PyDict>) -> PyResult<()> {
+        let chosen = Keywords::read(rules, Keywords::rules)?;
+        self.with(|open| aside(rules.py(), &self.cancellation, || open.set(&chosen)))
     }
 
     fn expire(&self, py: Python<'_>, before: &str, timezone: Option<&str>) -> PyResult<()> {

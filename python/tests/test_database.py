@@ -122,15 +122,6 @@ def test_a_preview_names_the_columns():
     assert "label = " in str(report)
 
 
-def test_a_long_silence_warns_unless_a_gap_is_set(db):
-    silent = {**TWO, "id": ["a"] * 3}
-    with pytest.warns(irwi.LoadWarning, match="max_gap"):
-        db.load(silent)
-    cut = irwi.temporary()
-    cut.load(silent, split_gap="1h")
-    assert len(cut.ids()) == 2
-
-
 def test_errors_are_typed(db, tmp_path):
     with pytest.raises(irwi.NotADatabaseError):
         irwi.open(tmp_path / "absent")

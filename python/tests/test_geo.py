@@ -23,7 +23,7 @@ def points(city) -> gpd.GeoDataFrame:
 
 def test_longitude_and_latitude_come_back_bit_for_bit(db, points):
     db.load(points.rename_geometry("place").assign(lon=0.0, lat=0.0, home=points.geometry.iloc[::-1].values))
-    assert db.settings == irwi.Settings(kind="geographic", crs=None, max_gap=None)
+    assert db.settings == irwi.Settings(kind="geographic", crs=None)
     assert db.export().to_geopandas().equals(points)
 
 

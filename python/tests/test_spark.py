@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 from collections import defaultdict
-from datetime import datetime, timezone
+from datetime import datetime, timedelta, timezone
 
 import geopandas
 import irwi
@@ -154,6 +154,23 @@ def test_later_batches_extend_trajectories_and_changes_are_whole(spark, city, tr
     irwi.spark.compact(spark, root)
     assert sharded.export().to_arrow() == plain.export().to_arrow()
     assert folders(root) == sharded.stats().segments == 3
+
+
+def test_a_movers_trips_are_those_of_an_ordinary_database(spark, tmp_path):
+    plain, start = irwi.temporary(), datetime(2024, 5, 1, tzinfo=timezone.utc)
+    for minutes, rules in [((0, 5, 30), {"split_gap": "15min"}), ((18, 60), {})]:
+        rows = [(f"van{n}", start + timedelta(minutes=m + n), 1.0, 2.0, "") for n in range(6) for m in minutes]
+        frame = spark.createDataFrame(rows, FIXES)
+        irwi.spark.write(frame, tmp_path, shards=3, **rules)
+        plain.load(frame.toArrow(), **rules)
+    sharded = irwi.open(tmp_path)
+    assert len(sharded.ids()) == 12
+    assert sharded.export().to_arrow() == plain.export().to_arrow()
+    assert irwi.spark.write(irwi.spark.read(spark, tmp_path), tmp_path).added_fixes == 0
+
+    irwi.spark.set(spark, tmp_path, split_gap="none", max_gap="20min")
+    assert (len(sharded.ids()), sharded.stats().silences, sharded.settings.split_gap) == (6, 6, None)
+    sharded.check()
 
 
 def test_all_partitions_are_read_alike_and_a_bad_one_writes_nothing(spark, tmp_path):

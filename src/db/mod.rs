@@ -29,6 +29,8 @@ pub use selection::Selection;
 pub(crate) use shard::Shard;
 pub use snapshot::Snapshot;
 pub use stats::Stats;
+#[cfg(feature = "formats")]
+pub(crate) use write::Intent;
 pub use write::{CommitReport, Transaction, TransactionOptions};
 
 /// The memory that a write or an export may use, unless it is told otherwise.

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::time::{Duration, Instant};
 
-use crate::db::{CommitReport, Database, Snapshot, Transaction, TransactionOptions};
+use crate::db::{CommitReport, Database, Intent, Snapshot, Transaction, TransactionOptions};
 use crate::formats::read::{ReadOptions, ReadReport, Source};
 use crate::model::{Crs, FixBatch, Settings, parse_duration};
 use crate::runtime::{AtPath, Error, Result};
@@ -76,6 +76,11 @@ impl Transaction {
     /// Like [`load`](Self::load), but the source's trajectories take the place of stored ones.
     pub fn load_replacing(&mut self, source: Source) -> Result<ReadReport> {
         self.load_with(source, Self::replace)
+    }
+
+    /// Like [`load`](Self::load), but a fix with the id, time and position of a stored one replaces its label.
+    pub fn load_updating(&mut self, source: Source) -> Result<ReadReport> {
+        self.load_with(source, Self::update)
     }
 
     fn load_with(
@@ -159,7 +164,7 @@ impl Database {
         let mut commit = |batches: Vec<FixBatch>| {
             let mut transaction = begin()?;
             for fixes in batches {
-                transaction.add_batch(fixes)?;
+                transaction.take(fixes, Intent::Stream)?;
             }
             transaction.remember(&choices);
             transaction.commit().map(|report| committed(&report))

@@ -107,7 +107,9 @@ impl Settings {
             if let (Some(stored), Some(wanted)) = (stored, wanted)
                 && stored != wanted
             {
-                return Some(format!("has the {rule} {stored}, not {wanted}"));
+                return Some(format!(
+                    "has the {rule} {stored}, not {wanted}; `set` changes its rules"
+                ));
             }
         }
         None

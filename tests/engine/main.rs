@@ -4,6 +4,7 @@
 mod bounds;
 mod commands;
 mod cookbook;
+mod corrections;
 mod forgery;
 mod library;
 mod old_formats;

@@ -389,11 +389,11 @@ fn cancelling_a_spilled_build_leaves_no_trace() {
 fn every_loader_gives_the_shared_geolife_answers() {
     let shared = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared");
     let lines = |name: &str| {
-        let read = |suffix| {
-            std::fs::read_to_string(shared.join(format!("workloads/{name}.{suffix}"))).unwrap()
+        let read = |folder| {
+            std::fs::read_to_string(shared.join(format!("{folder}/{name}.jsonl"))).unwrap()
         };
-        let queries = read("jsonl");
-        let answers = read("answers.jsonl");
+        let queries = read("workloads");
+        let answers = read("answers/default");
         let parse = |(query, answer): (&str, &str)| {
             let mut answer: Value = serde_json::from_str(answer).unwrap();
             answer.as_object_mut().unwrap().remove("name");

@@ -4,6 +4,6 @@ Each shard is an ordinary database that holds whole trajectories. `irwi.open` an
 """
 
 from ._reading import query, query_many, read
-from ._writing import compact, delete, expire, write
+from ._writing import compact, delete, expire, set, write
 
-__all__ = ["compact", "delete", "expire", "query", "query_many", "read", "write"]
+__all__ = ["compact", "delete", "expire", "query", "query_many", "read", "set", "write"]

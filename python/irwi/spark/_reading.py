@@ -9,6 +9,7 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql.pandas.types import from_arrow_schema
 
 from .. import _native
+from .._selection import Selection
 from ..errors import QueryWarning
 from ..options import Path, Zone
 from ..query import QueryLike, spelt
@@ -43,7 +44,7 @@ def query_many(
 def read(spark: SparkSession, path: Path) -> DataFrame:
     """Every fix, with the columns of `Database.export`."""
     plan = _root.latest(path)
-    schema = Fixes(plan.empty().export(None)).to_arrow().schema
+    schema = Fixes(plan.empty().export(Selection())).to_arrow().schema
     has_joined = any(plan.open(shard).states_joins() for shard in plan.shards)
     schema = schema.append(_tasks.JOINED) if has_joined else schema
     return _scan(spark, plan, partial(_tasks.fixes, has_joined), schema)

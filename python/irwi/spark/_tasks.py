@@ -10,6 +10,7 @@ import pyarrow as pa
 from pyspark import TaskContext
 
 from .. import _native
+from .._selection import Selection
 from ..database import Database
 from ..reports import CommitReport
 from ..tables import Fixes
@@ -58,10 +59,12 @@ def _parcel(fixes: _native.Batches) -> bytes:
     return bytes(sink.getvalue())
 
 
-def route(shards: int, columns: list[str], options: Mapping[str, Any], batches: Batches) -> Iterator[pa.RecordBatch]:
+def route(
+    plan: _native.ShardPlan, columns: list[str], options: Mapping[str, Any], batches: Batches
+) -> Iterator[pa.RecordBatch]:
     """Read a partition's rows as fixes, and pack them for their shards. `place` keeps the order of arrival."""
     for place, part in enumerate(_parts(batches), _context().partitionId() << 32):
-        shares, report = _native.route(part.rename_columns(columns), shards, {**options, "threads": _threads()})
+        shares, report = _native.route(part.rename_columns(columns), plan, {**options, "threads": _threads()})
         counts = json.dumps({"": report["fixes"], **report["skipped"]}).encode()
         parcels = [counts, *(_parcel(fixes) for _, fixes in shares)]
         numbers = [COUNTS, *(shard for shard, _ in shares)]
@@ -90,12 +93,12 @@ def _with_threads(options: Mapping[str, Any]) -> Any:
 
 
 def add(
-    replace: bool, options: Mapping[str, Any], fork: Database, _: int, parcels: Iterator[pa.Buffer]
+    replace: bool, update: bool, options: Mapping[str, Any], fork: Database, _: int, parcels: Iterator[pa.Buffer]
 ) -> CommitReport:
     first = pa.ipc.open_stream(next(parcels))
     batches = itertools.chain(first, itertools.chain.from_iterable(map(pa.ipc.open_stream, parcels)))
     with fork.transaction(**_with_threads(options)) as transaction:
-        transaction.load(pa.RecordBatchReader.from_batches(first.schema, batches), replace=replace)
+        transaction.load(pa.RecordBatchReader.from_batches(first.schema, batches), replace=replace, update=update)
         return transaction.commit()
 
 
@@ -107,6 +110,10 @@ def delete(
 
 def expire(before: str, zone: str | None, options: Mapping[str, Any], fork: Database, *_: object) -> CommitReport:
     return fork.expire(before, timezone=zone, **_with_threads(options))
+
+
+def set_rules(options: Mapping[str, Any], fork: Database, *_: object) -> CommitReport:
+    return fork.set(**_with_threads(options))
 
 
 def compact(options: Mapping[str, Any], fork: Database, *_: object) -> None:
@@ -136,6 +143,6 @@ def episodes(
 
 def fixes(has_joined: bool, shard: _native.Snapshot) -> Iterator[pa.RecordBatch]:
     """If a fix of any shard states its join, the rows of all have that column."""
-    for batch in pa.RecordBatchReader.from_stream(Fixes(shard.export(None))):
+    for batch in pa.RecordBatchReader.from_stream(Fixes(shard.export(Selection()))):
         is_lacking = has_joined and JOINED.name not in batch.schema.names
         yield batch.append_column(JOINED, pa.nulls(batch.num_rows, JOINED.type)) if is_lacking else batch

@@ -19,9 +19,9 @@ from pyspark.sql.types import ArrayType, MapType
 from .. import _native, errors
 from .._values import Id, Time, name_texts, time_text, zone_name
 from ..database import split_options
-from ..options import Path, SparkOptions, TreeOptions, Zone
-from ..reports import CommitReport, LoadReport, ReadReport, Settings
-from ..transaction import warn_of_silences, warn_of_skips
+from ..options import Path, RuleOptions, SparkOptions, SparkSetOptions, TreeOptions, Zone
+from ..reports import CommitReport, LoadReport, ReadReport
+from ..transaction import warn_of_skips
 from . import _crs, _root, _tasks
 
 if TYPE_CHECKING:
@@ -33,22 +33,32 @@ OFF_GLOBE = "a position off the globe"
 
 
 def write(
-    frame: DataFrame, path: Path, *, shards: int | None = None, replace: bool = False, **options: Unpack[SparkOptions]
+    frame: DataFrame,
+    path: Path,
+    *,
+    shards: int | None = None,
+    replace: bool = False,
+    update: bool = False,
+    **options: Unpack[SparkOptions],
 ) -> LoadReport:
     """Add a DataFrame's fixes to a sharded database, which is created if need be. They become visible all at once.
 
     The first rows settle which columns are read, and how. `shards` is fixed by the first write, and defaults to 64.
-    With `replace`, the frame's trajectories take the place of stored ones.
+    With `replace`, the frame's trajectories take the place of stored ones. With `update`, its labels replace those
+    of stored fixes.
     """
     _refuse_others(options, SparkOptions)
     path, (reading, writing) = _root.local_path(path), split_options(options)
     reading["timezone"] = zone_name(reading.get("timezone"))
-    wanted = {name: reading.pop(name, None) for name in ("crs", "max_gap")}
+    wanted = {name: reading.pop(name, None) for name in ("crs", *RuleOptions.__optional_keys__)}
+    reading["timezone"] = wanted["timezone"]
     frame, metadata = _crs.with_metadata(frame, reading)
     # These hold no part of a fix, and Spark cannot turn all of them into Arrow.
     plain = [column.name for column in frame.schema if not isinstance(column.dataType, ArrayType | MapType)]
     sample = _select(frame, plain).limit(SAMPLE_ROWS).toArrow().replace_schema_metadata(metadata)
-    settled, columns = _native.settle(sample, _native.ShardPlan.latest(path), reading)
+    settled, columns = _native.settle(
+        sample, _native.ShardPlan.latest(path), reading | {"max_speed": wanted["max_speed"]}
+    )
     stated_crs = settled.pop("crs")
     wanted["crs"] = wanted["crs"] or stated_crs
     if _tasks.JOINED.name in plain and _tasks.JOINED.name not in columns:
@@ -63,14 +73,13 @@ def write(
             raise errors.SettingsError(f"{path} has {count} shards, not {shards}")
         # `mapInArrow` would take a dot in a name for a path into a struct.
         needed = _select(frame, columns).toDF(*(f"_{number}" for number in range(len(columns))))
-        route = partial(_tasks.route, count, columns, reading | settled)
+        route = partial(_tasks.route, job.plan, columns, reading | settled)
         parcels = needed.mapInArrow(route, from_arrow_schema(_tasks.PARCELS))
         parcels = parcels.repartitionById(count, "shard").sortWithinPartitions("shard", "place")
-        outcome = _run(job, parcels, partial(_tasks.add, replace, _for_tasks(job, writing)))
+        outcome = _run(job, parcels, partial(_tasks.add, replace, update, _for_tasks(job, writing)))
         read = _read_report(outcome.rows, settled)
         warn_of_skips(read)
         commit = outcome.publish(job)
-    warn_of_silences(commit, Settings(**job.plan.settings()))
     return LoadReport(read=read, **vars(commit))
 
 
@@ -90,6 +99,17 @@ def expire(
     """Remove every fix that is earlier than `before`. `timezone` defaults to the session's."""
     with closing(_begin(path, options)) as job:
         change = partial(_tasks.expire, time_text(before), _root.zone(spark, timezone), _for_tasks(job, options))
+        return _run(job, _shards(spark, job.plan.shards), change).publish(job)
+
+
+def set(spark: SparkSession, path: Path, **options: Unpack[SparkSetOptions]) -> CommitReport:
+    """Change which fixes are joined, or where trips end, in all shards at once. `timezone` defaults to UTC."""
+    _refuse_others(options, SparkSetOptions)
+    rules, writing = split_options(options)
+    rules["timezone"] = zone_name(rules.get("timezone"))
+    with closing(_begin(path, writing)) as job:
+        job.set(rules)
+        change = partial(_tasks.set_rules, _for_tasks(job, writing) | rules)
         return _run(job, _shards(spark, job.plan.shards), change).publish(job)
 
 

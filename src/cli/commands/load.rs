@@ -3,13 +3,13 @@
 use std::fmt;
 use std::path::PathBuf;
 use std::str::FromStr;
-use std::time::Duration;
 
 use crate::build::Split;
 use crate::cli::dry_run;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::progress::{Bar, interruption};
 use crate::cli::read_flags::ReadFlags;
+use crate::cli::rule_flags::RuleFlags;
 use crate::cli::tree_flags::{TreeFlags, one_of};
 use crate::cli::words::{self, counted, tell};
 use crate::cli::write_flags::{WriteFlags, begin};
@@ -31,15 +31,17 @@ pub struct Load {
     /// Files, folders, or - for standard input
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
-    /// Do not join fixes further apart in time than this. It is fixed when the database is created
-    #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
-    max_gap: Option<Duration>,
+    #[command(flatten)]
+    rules: RuleFlags,
     /// The coordinate reference system to record, such as EPSG:32650
     #[arg(long)]
     crs: Option<String>,
     /// The input's trajectories replace stored ones
     #[arg(long)]
     replace: bool,
+    /// A row with the id, time and position of a stored fix replaces its label
+    #[arg(long, conflicts_with_all = ["replace", "commit_every"])]
+    update: bool,
     /// Follow the input without end, and commit at this interval (5s) or number of rows (1000)
     #[arg(long, value_name = "WHEN", conflicts_with = "replace")]
     commit_every: Option<CommitEvery>,
@@ -128,6 +130,7 @@ impl Load {
         if let Some(stored) = &stored {
             reading = reading.adding_to(stored);
         }
+        reading.max_speed = self.rules.rules().max_speed.unwrap_or(reading.max_speed);
         (reading.threads, reading.cancellation) = (self.write.threads, Some(interrupted));
         if self.dry_run {
             reading.rejects = None;
@@ -155,12 +158,11 @@ impl Load {
         options: TransactionOptions,
         bar: Bar,
     ) -> Outcome {
-        let mut settings = Settings {
-            max_gap: self.max_gap.map(Into::into).unwrap_or_default(),
-            ..source.settings()
-        };
+        let rules = self.rules.rules();
+        let mut settings = source.settings().with_rules(&rules);
         settings.crs = self.crs.clone().or(settings.crs);
         if let Some(every) = self.commit_every {
+            begin(database, options.clone())?.require_rules(&rules)?;
             let mut total = 0;
             let read = database.follow(source, &settings, every, &options, |commit| {
                 total += commit.added_fixes + commit.repeated_fixes;
@@ -175,8 +177,11 @@ impl Load {
         } else {
             let mut transaction = begin(database, options)?;
             transaction.require(&settings)?;
+            transaction.require_rules(&rules)?;
             let read = if self.replace {
                 transaction.load_replacing(source)
+            } else if self.update {
+                transaction.load_updating(source)
             } else {
                 transaction.load(source)
             }?;
@@ -203,6 +208,12 @@ fn describe(commit: &CommitReport, settings: &Settings) {
         tell(format_args!(
             "dropped {}",
             counted(commit.repeated_fixes, "exact repeat", "exact repeats")
+        ));
+    }
+    if commit.updated_fixes > 0 {
+        tell(format_args!(
+            "updated {}",
+            words::fixes(commit.updated_fixes)
         ));
     }
     let (Some(time_span), Some(extent)) = (commit.time_span, commit.extent) else {

@@ -6,6 +6,7 @@ mod change;
 mod completions;
 mod export;
 mod generate;
+mod label;
 mod labels;
 mod load;
 mod meet;
@@ -42,6 +43,8 @@ pub enum Command {
     Export(export::Export),
     /// Show what a database holds
     Stats(stats::Show),
+    /// Give the fixes in some intervals other labels
+    Label(label::Label),
     /// Change which fixes are joined, and where trips end
     Set(set::Set),
     /// Remove trajectories, or their fixes at some times
@@ -74,6 +77,7 @@ impl Command {
             Self::View(command) => command.run(),
             Self::Export(command) => command.run(),
             Self::Stats(command) => command.run(),
+            Self::Label(command) => command.run(),
             Self::Set(command) => command.run(),
             Self::Delete(command) => command.run(),
             Self::Expire(command) => command.run(),

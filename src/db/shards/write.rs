@@ -74,6 +74,17 @@ impl ShardedWrite {
         &self.plan
     }
 
+    /// Fails unless the database has the rules that are chosen.
+    pub fn require_rules(&self, rules: &Rules) -> Result<()> {
+        match self.plan.settings().rule_conflict(rules) {
+            Some(cause) => Err(Error::SettingsDiffer {
+                path: self.plan.root.clone(),
+                cause,
+            }),
+            None => Ok(()),
+        }
+    }
+
     /// Has the commit change the database's rules. A task must [`set`](crate::Transaction::set) them in every shard.
     pub fn set(&mut self, rules: &Rules) -> Result<()> {
         let old = self.plan.settings();

@@ -15,6 +15,7 @@ mod transaction;
 mod trips;
 mod validation;
 
+#[cfg(any(test, feature = "formats"))]
 pub(crate) use additions::Intent;
 #[cfg(test)]
 pub(crate) use options::Limits;
