@@ -115,6 +115,15 @@ fn compaction_carries_a_database_over_with_its_rules() {
 }
 
 #[test]
+fn last_labels_count_once_a_database_is_carried_over() {
+    let (desk, _) = with_fixture("format-1-no-gap");
+    let parked = || desk.ok(&["query", "db", "parked", "--format", "ids"]);
+    assert_eq!(parked(), "");
+    desk.ok(&["compact", "db"]);
+    assert_eq!(parked().lines().count(), 6);
+}
+
+#[test]
 fn a_write_carries_a_database_over_only_if_it_commits() {
     let newcomer = Fix::new("zz", Timestamp::from_secs(0), 1.0, 2.0, "swim");
     for name in ORDINARY {
