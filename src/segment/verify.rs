@@ -206,7 +206,7 @@ impl Segment {
                 "a lone fix moves",
             )?;
             bounds = bounds.union(head.bounds);
-            unit = unit + u64::from(head.units);
+            unit += u64::from(head.units);
         }
         let adds_up =
             stretch.units > 0 && unit == u64::from(stretch.first_unit) + u64::from(stretch.units);
