@@ -8,7 +8,7 @@ use std::f64::consts::PI;
 use super::globe::{self, MEAN_RADIUS};
 use super::pair::{Pair, STRAIGHT};
 use super::plane::{Cover, Move, Point, greatest_offsets, least_offsets};
-use crate::model::{Crs, Kind, Rect, Settings};
+use crate::model::{Kind, Rect, Settings};
 
 /// How far a chord on the globe may be off, in metres.
 const CHORD_DOUBT: f64 = 10.0 * STRAIGHT;
@@ -33,11 +33,9 @@ pub(crate) struct Reach {
 impl Metric {
     /// This looks the unit up, so make it once for a query.
     pub fn of(settings: &Settings) -> Self {
-        let crs = settings.crs.as_deref().map(Crs::new);
-        let metres_per_unit = crs.and_then(|crs| crs.metres_per_unit());
         Self {
             kind: settings.kind,
-            metres_per_unit: metres_per_unit.unwrap_or(1.0),
+            metres_per_unit: settings.metres_per_unit().unwrap_or(1.0),
         }
     }
 
@@ -47,7 +45,7 @@ impl Metric {
 
     /// The distance that a squared chord spans.
     pub fn distance(self, square: f64) -> f64 {
-        match self.kind() {
+        match self.kind {
             Kind::Planar => square.sqrt() * self.metres_per_unit,
             Kind::Geographic => globe::distance_of(square.sqrt()),
         }
@@ -55,13 +53,13 @@ impl Metric {
 
     /// The shortest distance. On the globe that is the geodesic.
     pub fn between(self, a: Point, b: Point) -> f64 {
-        self.distance(Pair::new(self.kind(), [a; 2], [b; 2], f64::INFINITY).square_at_start())
+        self.distance(Pair::new(self.kind, [a; 2], [b; 2], f64::INFINITY).square_at_start())
     }
 
     /// The length of a unit's path, which is straight in the coordinates. The lengths of its parts add up to it.
     #[inline]
     pub fn move_length(self, way @ [from, to]: Move) -> f64 {
-        match self.kind() {
+        match self.kind {
             Kind::Planar => self.distance(squared([to[0] - from[0], to[1] - from[1]])),
             Kind::Geographic => globe::move_length(way),
         }
@@ -81,14 +79,14 @@ impl Metric {
     }
 
     pub fn reach(self, distance: f64) -> Reach {
-        let (chord, doubt) = match self.kind() {
+        let (chord, doubt) = match self.kind {
             Kind::Planar => (distance / self.metres_per_unit, 0.0),
             // All the globe, with room to spare.
             Kind::Geographic if distance >= PI * MEAN_RADIUS => (4.0 * MEAN_RADIUS, 0.0),
             Kind::Geographic => (globe::chord_of(distance), CHORD_DOUBT),
         };
         Reach {
-            kind: self.kind(),
+            kind: self.kind,
             chord,
             surely_beyond: (chord + doubt).powi(2),
             surely_within: (chord - doubt).max(0.0).powi(2),
@@ -98,14 +96,14 @@ impl Metric {
     /// No squared chord between the boxes is less than this.
     #[inline]
     pub fn least_square(self, a: &Rect, b: &Rect) -> f64 {
-        least_square(self.kind(), a, b)
+        least_square(self.kind, a, b)
     }
 
     /// The share at which two points that make these moves together are closest, and their squared chord there.
     /// A square beyond `most` is only known to be beyond it.
     pub fn closest(self, a: Move, b: Move, most: f64) -> (f64, f64) {
         let longest = most.sqrt();
-        Pair::new(self.kind(), a, b, longest).closest(longest)
+        Pair::new(self.kind, a, b, longest).closest(longest)
     }
 }
 

@@ -121,6 +121,30 @@ def test_circles_and_nearest_have_the_same_distances(units, x, y, radius):
         )
 
 
+def test_distances_of_any_size_are_geodesics(tmp_path):
+    random = numpy.random.default_rng(1)
+    lons, lats = random.uniform(-180, 180, 300), random.uniform(-90, 90, 300)
+    fixes = (f"{number},1700000000,{x},{y}\n" for number, (x, y) in enumerate(zip(lons, lats, strict=True)))
+    (tmp_path / "points.csv").write_text("trajectory,time,lon,lat\n" + "".join(fixes))
+    irwi("load", tmp_path / "db", tmp_path / "points.csv")
+    distances = EARTH.inv(numpy.full(300, 10.0), numpy.full(300, 50.0), lons, lats)[2]
+    rows = irwi("nearest", tmp_path / "db", 10, 50, "-k", 300)
+    assert [float(row["distance"]) for row in rows] == pytest.approx(sorted(distances), abs=0.002)
+    for count in (10, 150, 299):
+        radius = numpy.sort(distances)[count - 1]
+        for margin, expected in ((0.01, count), (-0.01, count - 1)):
+            assert len(irwi("query", tmp_path / "db", f"any in circle(10, 50, {radius + margin})")) == expected
+
+
+def test_metres_mean_metres_in_a_system_of_feet(tmp_path):
+    fixes = "a,1700000000,980000,200000\na,1700000100,981000,200000\n"
+    (tmp_path / "feet.csv").write_text("trajectory,time,x,y\n" + fixes)
+    irwi("load", tmp_path / "db", tmp_path / "feet.csv", "--planar", "--crs", "EPSG:2263")
+    (row,) = irwi("query", tmp_path / "db", "any in circle(980000, 200000, 100m)")
+    assert float(row["length"]) == pytest.approx(100, abs=0.001)
+    assert float(row["duration"]) == pytest.approx(100 * 100 / 304.8006, abs=0.001)
+
+
 def test_lengths_are_geodesic(units):
     expected = EARTH.inv(*units.ends[:, 0].T, *units.ends[:, 1].T)[2].sum()
     rows = irwi("query", units.database, "any")

@@ -29,7 +29,7 @@ PLACES = [
 
 
 def run(*arguments):
-    return subprocess.run([os.environ["IRWI"], *map(str, arguments)], capture_output=True, text=True)
+    return subprocess.run([os.environ["IRWI"], *map(str, arguments)], capture_output=True, text=True, check=False)
 
 
 def irwi(*arguments):

@@ -51,7 +51,23 @@ function ringsOf(name: string, body: string, kind: Kind): Point[][][] {
     return [x, y];
   };
   const lists = (text: string) => Array.from(text.matchAll(/\(([^()]+)\)/g), ([, list = ""]) => list.split(","));
-  return body.split(/(?<=\)\s*\))\s*,/).map((part) => lists(part).map((list) => unwrapped(list.map(point), kind)));
+  return body.split(/(?<=\)\s*\))\s*,/).map((part) => lists(part).map((list) => unrolled(list.map(point), kind)));
+}
+
+/** A region's edge crosses the antimeridian only if both its ends are within this many degrees of it. */
+const NEAR_ANTIMERIDIAN = 30;
+
+/** Lets longitudes run past ±180 where a region's edges cross there, by the engine's rule. */
+function unrolled(points: Point[], kind: Kind): Point[] {
+  const isNear = (x: number) => Math.abs(Math.abs(x) - 180) <= NEAR_ANTIMERIDIAN;
+  let turns = 0;
+  return points.map(([x, y], index) => {
+    const [fromX, fromY] = points[index - 1] ?? [x, y];
+    const width = Math.abs(x - fromX);
+    const isFullWidth = width === 360 && y === fromY;
+    if (kind === "geographic" && width > 180 && isNear(x) && isNear(fromX) && !isFullWidth) turns += Math.sign(fromX - x);
+    return [x + 360 * turns, y];
+  });
 }
 
 /** Lets longitudes run past ±180, so that a line takes the short way. */
@@ -85,8 +101,12 @@ export function regionText(tool: Tool, points: Point[], kind: Kind, pixel: numbe
   const number = (value: number) => Number(value.toFixed(digits));
   const east = (x: number) => number(kind === "geographic" && Math.abs(x) > 180 ? x - 360 * Math.round(x / 360) : x);
   const [from = [0, 0], to = from] = points;
-  if (tool === "polygon")
-    return `POLYGON((${[...points, from].map(([x, y]) => `${east(x)} ${number(y)}`).join(", ")}))`;
+  if (tool === "polygon") {
+    // A long edge is taken as it stands, so all corners move by the same turns of the globe.
+    const xs = points.map(([x]) => x);
+    const turns = kind === "geographic" ? Math.round((Math.min(...xs) + Math.max(...xs)) / 720) : 0;
+    return `POLYGON((${[...points, from].map(([x, y]) => `${number(x - 360 * turns)} ${number(y)}`).join(", ")}))`;
+  }
   if (tool === "circle") {
     const radius = Number(distance(from, to, kind).toPrecision(3));
     const length = kind === "planar" ? radius : radius < 1000 ? `${radius}m` : `${radius / 1000}km`;
