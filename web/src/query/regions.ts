@@ -65,7 +65,8 @@ function unrolled(points: Point[], kind: Kind): Point[] {
     const [fromX, fromY] = points[index - 1] ?? [x, y];
     const width = Math.abs(x - fromX);
     const isFullWidth = width === 360 && y === fromY;
-    if (kind === "geographic" && width > 180 && isNear(x) && isNear(fromX) && !isFullWidth) turns += Math.sign(fromX - x);
+    if (kind === "geographic" && width > 180 && isNear(x) && isNear(fromX) && !isFullWidth)
+      turns += Math.sign(fromX - x);
     return [x + 360 * turns, y];
   });
 }
