@@ -30,12 +30,13 @@ from .errors import (
 from .query import Box, Circle, HalfPlane, Prefix, Query, Regex, Similar, Step
 from .reading import Snapshot
 from .reports import CommitReport, LoadReport, ReadReport, Settings, Stats
-from .tables import Answer, Fixes, Rows
+from .tables import Answer, Batch, Fixes, Rows
 from .transaction import Transaction
 from .view import Map, View
 
 __all__ = [
     "Answer",
+    "Batch",
     "Box",
     "Circle",
     "CommitReport",

@@ -7,23 +7,68 @@ import os
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, cast, overload
 
 from . import _native
 from ._selection import Window, select
-from ._values import Id, from_micros, is_a, name_text
+from ._values import Id, from_micros, is_a, name_text, zone_name
 from .errors import QueryWarning, UnknownTrajectoryError
 from .options import Path, Zone
 from .query import Geometry, QueryLike, Region, Step, compiled, projected
 from .reports import Settings, Stats
 from .tables import Answer, Fixes, Rows
 
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
-def _rows(found: tuple[_native.Batches, list[str]]) -> Rows:
-    batches, remarks = found
-    for warning in remarks:
+    Zones: TypeAlias = Path | Geometry | Mapping[Id, Region]
+
+
+class Searching(TypedDict, total=False):
+    """How a question is answered."""
+
+    limit: int | None
+    timezone: Zone | None
+    """For times without a zone, for daily windows, and for `by` and `cut`. The default is UTC."""
+    threads: int
+    memory: int | str | None
+    """A bound on the search's memory, the database's mapped pages included, such as `64M`."""
+
+
+class Asking(Searching, total=False):
+    """The keywords that every question takes."""
+
+    by: str | Iterable[str] | None
+    """Gives a row for each group. A key is a column, or the start's `hour`, `weekday`, `day`, `month` or `year`."""
+    cut: str | None
+    """First cuts the rows where each `hour`, `day`, `month` or `year` ends."""
+
+
+KEYWORDS = Asking.__optional_keys__
+PLAIN_RUN: _native._Run = (None, 0, None, None)
+
+
+def run_of(options: Asking) -> _native._Run:
+    if not options.keys() <= KEYWORDS:
+        raise TypeError(f"unexpected keyword argument {min(options.keys() - KEYWORDS)!r}")
+    by = options.get("by")
+    cut = options.get("cut")
+    shaping = None
+    if by or cut:
+        keys = [key.strip() for key in by.split(",")] if isinstance(by, str) else list(by or ())
+        shaping = (keys, cut, zone_name(options.get("timezone")))
+    return options.get("limit"), options.get("threads", 0), options.get("memory"), shaping
+
+
+def _warned(rows: _native.Rows) -> _native.Rows:
+    for warning in rows.warnings:
         warnings.warn(warning, QueryWarning, stacklevel=3)
-    return Rows(batches)
+    return rows
+
+
+def _files(zones: object) -> list[Path]:
+    """What a result must not be written over."""
+    return [os.path.abspath(zones)] if isinstance(zones, str | os.PathLike) else []
 
 
 class Reader(ABC):
@@ -34,67 +79,48 @@ class Reader(ABC):
     @abstractmethod
     def _snapshot(self) -> _native.Snapshot: ...
 
-    def query(
-        self, query: QueryLike, *, limit: int | None = None, timezone: Zone | None = None, threads: int = 0
-    ) -> Answer:
+    def _compiled(self, query: QueryLike, options: Asking) -> _native.Query:
+        return compiled(query, options.get("timezone"), self._settings)
+
+    @overload
+    def query(self, query: QueryLike, **options: Unpack[Searching]) -> Answer: ...
+    @overload
+    def query(self, query: QueryLike, **options: Unpack[Asking]) -> Rows: ...
+    def query(self, query: QueryLike, **options: Any) -> Rows:
         """Answer a query given as text, as JSON or its dict, or as a `Step` or a `Query`.
 
         `limit` keeps the first trajectories in byte order of id. `timezone` is for times without one, and defaults to UTC.
         """
-        answer = self._source.query(compiled(query, timezone, self._settings), limit, threads)
-        for warning in answer.warnings:
-            warnings.warn(warning, QueryWarning, stacklevel=2)
-        return Answer(answer)
+        run = run_of(cast("Asking", options)) if options else PLAIN_RUN
+        rows = _warned(self._source.query(compiled(query, options.get("timezone"), self._settings), run))
+        is_shaped = run[-1] is not None
+        return Rows(rows) if is_shaped else Answer(rows)
 
-    def matches(
-        self, query: QueryLike, *, limit: int | None = None, timezone: Zone | None = None, threads: int = 0
-    ) -> Rows:
+    def matches(self, query: QueryLike, **options: Unpack[Asking]) -> Rows:
         """A row for each occurrence of the sequence, with each step's start and end. `limit` counts trajectories."""
-        return _rows(self._snapshot().matches(compiled(query, timezone, self._settings), (limit, threads)))
+        return Rows(_warned(self._snapshot().matches(self._compiled(query, options), run_of(options))))
 
-    def explain(self, query: QueryLike, *, timezone: Zone | None = None, threads: int = 0) -> Rows:
+    def explain(self, query: QueryLike, **options: Unpack[Asking]) -> Rows:
         """What the planner does at each level and step."""
-        return _rows(self._snapshot().explain(compiled(query, timezone, self._settings), (None, threads)))
+        return Rows(_warned(self._snapshot().explain(self._compiled(query, options), run_of(options))))
 
-    def nearest(
-        self,
-        x: float,
-        y: float,
-        *,
-        k: int = 10,
-        where: Step | str = "any",
-        timezone: Zone | None = None,
-        threads: int = 0,
-    ) -> Rows:
+    def nearest(self, x: float, y: float, *, k: int = 10, where: Step | str = "any", **options: Unpack[Asking]) -> Rows:
         """The `k` trajectories that come closest to a point while they meet the step `where`, closest first."""
-        return _rows(self._snapshot().nearest((x, y), k, compiled(where, timezone, self._settings), (None, threads)))
+        return Rows(_warned(self._snapshot().nearest((x, y), k, self._compiled(where, options), run_of(options))))
 
     def meet(
-        self,
-        distance: float | str,
-        *,
-        other: Reader | None = None,
-        where: Step | str = "any",
-        limit: int | None = None,
-        timezone: Zone | None = None,
-        threads: int = 0,
+        self, distance: float | str, *, other: Reader | None = None, where: Step | str = "any", **options: Unpack[Asking]
     ) -> Rows:
         """When two trajectories are within `distance` of each other: two of these, or one of these and one of `other`.
 
         The distance is text such as `2km`, or a number of metres, or of plain units in a planar database.
         """
-        step, others = compiled(where, timezone, self._settings), None if other is None else other._snapshot()
-        return _rows(self._snapshot().meet(others, str(distance), step, (limit, threads)))
+        step = self._compiled(where, options)
+        others = None if other is None else other._snapshot()
+        return Rows(_warned(self._snapshot().meet(others, str(distance), step, run_of(options))))
 
     def visits(
-        self,
-        zones: Path | Geometry | Mapping[Id, Region],
-        *,
-        name: str | None = None,
-        where: Step | str = "any",
-        limit: int | None = None,
-        timezone: Zone | None = None,
-        threads: int = 0,
+        self, zones: Zones, *, name: str | None = None, where: Step | str = "any", **options: Unpack[Asking]
     ) -> Rows:
         """Each time that a trajectory spends in a zone.
 
@@ -102,10 +128,12 @@ class Reader(ABC):
         regions. `name` is the property or column that names them; for a frame, the default is its column `name`, `zone`
         or `id`, or else its index.
         """
-        listed = (zones, name) if isinstance(zones, str | os.PathLike) else self._zones(zones, name)
-        return _rows(self._snapshot().visits(listed, compiled(where, timezone, self._settings), (limit, threads)))
+        rows = self._snapshot().visits(self._zones(zones, name), self._compiled(where, options), run_of(options))
+        return Rows(_warned(rows), _files(zones))
 
-    def _zones(self, zones: Any, name: str | None) -> list[tuple[str, _native.Query]]:
+    def _zones(self, zones: Any, name: str | None) -> _native._Zones:
+        if isinstance(zones, str | os.PathLike):
+            return zones, name
         if is_a(zones, "geopandas", "GeoDataFrame"):
             columns = {str(column).lower(): column for column in zones.columns}
             name = name or next((columns[usual] for usual in ("name", "zone", "id") if usual in columns), None)
@@ -114,13 +142,13 @@ class Reader(ABC):
             zones = projected(zones[~(zones.is_empty | zones.geom_type.isna())], self.settings)
         return [(str(key), compiled(Step(inside=region), None, self._settings)) for key, region in zones.items()]
 
-    def labels(self, pattern: Step | str = "any") -> Rows:
-        """The labels with their units, trajectories and duration. `pattern` is a step that has only labels."""
-        return _rows(self._snapshot().labels(str(pattern), False))
+    def labels(self, pattern: Step | str = "any", **options: Unpack[Asking]) -> Rows:
+        """The labels with their units, trajectories, duration and length. `pattern` is a step that has only labels."""
+        return Rows(_warned(self._snapshot().labels(str(pattern), run_of(options))))
 
-    def transitions(self, pattern: Step | str = "any") -> Rows:
+    def transitions(self, pattern: Step | str = "any", **options: Unpack[Asking]) -> Rows:
         """How often each label directly follows another, where either matches `pattern`."""
-        return _rows(self._snapshot().labels(str(pattern), True))
+        return Rows(_warned(self._snapshot().transitions(str(pattern), run_of(options))))
 
     def export(
         self,

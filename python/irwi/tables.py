@@ -7,7 +7,7 @@ import os
 import pathlib
 import tempfile
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from . import _native
@@ -99,8 +99,8 @@ def chosen_format(path: Path, format: str | None) -> str:
     return format or FORMATS_BY_SUFFIX.get(suffix, suffix)
 
 
-class Rows(Table):
-    """A finished table."""
+class Batch(Table):
+    """Some rows of a result, in memory."""
 
     __slots__ = ("_rows",)
 
@@ -112,6 +112,64 @@ class Rows(Table):
 
     def __len__(self) -> int:
         return len(self._rows)
+
+
+class Rows(Table):
+    """The result of a question. Each use streams its rows from the version that was asked, in bounded memory."""
+
+    __slots__ = ("_count", "_inputs", "_rows")
+
+    def __init__(self, rows: _native.Rows, inputs: Sequence[Path] = ()) -> None:
+        self._rows = rows
+        self._inputs = inputs
+        self._count: int | None = None
+
+    def _batches(self) -> _native.Batches:
+        return self._rows.collect(False)
+
+    def _head(self, rows: int) -> _native.Batches:
+        return self._rows.head(rows)
+
+    def _caption(self) -> str:
+        return f"rows: {len(self):,}"
+
+    def __len__(self) -> int:
+        if self._count is None:
+            self._count = self._rows.count()
+        return self._count
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self._rows.stream(False)
+
+    def batches(self, *, geometry: bool = False) -> Iterator[Batch]:
+        """The rows a batch at a time, each searched for when it is asked for. `geometry` is as in `to_arrow`."""
+        return map(Batch, self._rows.batches(geometry))
+
+    def to_arrow(self, *, geometry: bool = False) -> pyarrow.Table:
+        """The rows as a PyArrow table. With `geometry`, a last column has each path, point or outline as WKB."""
+        return library("pyarrow").table(self._rows.collect(geometry))
+
+    def to_geopandas(self) -> geopandas.GeoDataFrame:
+        """The rows with their paths, points or outlines, in the database's CRS. Those of a summary have no shape."""
+        geopandas = library("geopandas")
+        frame = self.to_arrow(geometry=True).to_pandas()
+        shapes = frame.pop("geometry") if self._rows.has_geometry else [None] * len(frame)
+        crs = crs_of(Settings(**self._rows.snapshot.settings()))
+        return geopandas.GeoDataFrame(frame, geometry=geopandas.GeoSeries.from_wkb(shapes, crs=crs))
+
+    def map(self, *, height: int = 500) -> Map:
+        """The rows on a map, for a notebook."""
+        with tempfile.TemporaryDirectory() as folder:
+            path = pathlib.Path(folder, "map.html")
+            self.write(path)
+            return Map(path.read_text(encoding="utf-8"), height)
+
+    def write(
+        self, path: Path, format: str | None = None, *, geometry: bool = False, formula_guard: bool = True
+    ) -> None:
+        """Write a file as the command does, whole or not at all. The format defaults to the path's suffix."""
+        _native.check_output(path, self._inputs)
+        self._rows.write(path, chosen_format(path, format), geometry, formula_guard)
 
 
 class Fixes(Table):
@@ -154,65 +212,33 @@ class Fixes(Table):
         self._fixes.write(path, chosen_format(path, format), formula_guard)
 
 
-class Answer(Table):
+class Answer(Rows):
     """What a query found. A row is an episode, and `len` is the number of matching trajectories."""
 
-    __slots__ = ("_answer",)
-
-    def __init__(self, answer: _native.Answer) -> None:
-        self._answer = answer
-
-    def _batches(self) -> _native.Batches:
-        return self._answer.batches(False)
+    __slots__ = ()
 
     def _caption(self) -> str:
         return f"trajectories: {len(self):,}, episodes: {self.episodes:,}"
 
-    def __len__(self) -> int:
-        return len(self._answer)
-
     @property
     def ids(self) -> list[str]:
         """The ids of the matching trajectories, in byte order."""
-        return self._answer.ids()
+        return self._rows.ids()
 
     @property
     def units(self) -> list[int]:
         """The number of units in the answer, for each step."""
-        return self._answer.units
+        return self._rows.totals()[1]
 
     @property
     def episodes(self) -> int:
         """The number of rows."""
-        return self._answer.episodes
-
-    def to_arrow(self, *, geometry: bool = False) -> pyarrow.Table:
-        """The episodes as a PyArrow table. With `geometry`, a last column has each path as GeoArrow's WKB."""
-        return library("pyarrow").table(self._answer.batches(geometry))
-
-    def to_geopandas(self) -> geopandas.GeoDataFrame:
-        """The episodes with their paths, in the database's CRS."""
-        frame, geopandas = self.to_arrow(geometry=True).to_pandas(), library("geopandas")
-        crs = crs_of(Settings(**self._answer.snapshot.settings()))
-        return geopandas.GeoDataFrame(frame, geometry=geopandas.GeoSeries.from_wkb(frame.pop("geometry"), crs=crs))
+        return self._rows.totals()[0]
 
     def fixes(self) -> Fixes:
         """All fixes of the matching trajectories, from the version that was asked."""
-        return Fixes(self._answer.snapshot.export(Selection(self.ids)))
+        return Fixes(self._rows.snapshot.export(Selection(self.ids)))
 
     def to_movingpandas(self) -> movingpandas.TrajectoryCollection:
         """The matching trajectories, whole. See `Fixes.to_movingpandas`."""
         return self.fixes().to_movingpandas()
-
-    def map(self, *, height: int = 500) -> Map:
-        """The episodes on a map, for a notebook."""
-        with tempfile.TemporaryDirectory() as folder:
-            path = pathlib.Path(folder, "map.html")
-            self.write(path)
-            return Map(path.read_text(encoding="utf-8"), height)
-
-    def write(
-        self, path: Path, format: str | None = None, *, geometry: bool = False, formula_guard: bool = True
-    ) -> None:
-        """Write a file as `irwi query` does, whole or not at all. The format defaults to the path's suffix."""
-        self._answer.write(path, chosen_format(path, format), (geometry, formula_guard))

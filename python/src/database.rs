@@ -6,12 +6,13 @@ use irwi::{Cancellation, CommitEvery, Error, TransactionOptions};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::answer::{Answer, Query, query_options};
 use crate::errors::OrRaise;
 use crate::input::Input;
 use crate::interrupt::{aside, inline};
 use crate::options::{self, Keywords};
+use crate::query::Query;
 use crate::reports::{self, Fields};
+use crate::rows::{Rows, Run};
 use crate::snapshot::Snapshot;
 use crate::transaction::Transaction;
 
@@ -53,20 +54,8 @@ impl Database {
     }
 
     /// The same as on a snapshot, with one call less.
-    fn query(
-        &self,
-        py: Python<'_>,
-        query: &Query,
-        limit: Option<usize>,
-        threads: usize,
-    ) -> PyResult<Answer> {
-        inline(py, |cancellation| {
-            Answer::find(
-                self.0.snapshot()?,
-                query,
-                &query_options(limit, threads, cancellation),
-            )
-        })
+    fn query(&self, py: Python<'_>, query: &Query, run: Run) -> PyResult<Rows> {
+        Rows::of_episodes(py, query, run, || self.0.snapshot())
     }
 
     fn begin(&self, py: Python<'_>, options: &Bound<'_, PyDict>) -> PyResult<Transaction> {

@@ -26,9 +26,14 @@ pub fn inline<T: Send>(
     work: impl FnOnce(Cancellation) -> irwi::Result<T> + Send,
 ) -> PyResult<T> {
     let outer = NEXT_LOOK.replace(Some(Instant::now() + PATIENCE));
-    let outcome = py.detach(|| work(Cancellation::polling(handler_raises)));
+    let outcome = py.detach(|| work(on_signal()));
     NEXT_LOOK.set(outer);
     RAISED.take().map_or_else(|| outcome.or_raise(), Err)
+}
+
+/// Stops work that runs inside any call of [`inline`], once a signal handler raises there.
+pub fn on_signal() -> Cancellation {
+    Cancellation::polling(handler_raises)
 }
 
 fn handler_raises() -> bool {

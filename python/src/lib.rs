@@ -1,19 +1,20 @@
 //! `irwi._native`: the engine, as the Python modules beside it need it. `irwi/_native.pyi` has the signatures.
 
-mod answer;
 mod arrow;
 mod database;
 mod errors;
 mod fixes;
 mod input;
 mod interrupt;
-mod operators;
 mod options;
+mod query;
 mod reports;
+mod rows;
 mod selection;
 mod shards;
 mod snapshot;
 mod transaction;
+mod zones;
 
 #[pyo3::pymodule]
 mod _native {
@@ -23,11 +24,12 @@ mod _native {
 
     #[pymodule_export]
     use crate::{
-        answer::{Answer, Query},
         arrow::Batches,
         database::Database,
         fixes::{Fixes, check_output, generate, preview},
         options::seconds,
+        query::Query,
+        rows::{RowBatches, Rows},
         shards::{ShardPlan, ShardedWrite, route, settle},
         snapshot::Snapshot,
         transaction::Transaction,

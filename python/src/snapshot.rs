@@ -2,68 +2,52 @@
 
 use std::path::PathBuf;
 
-use irwi::{ExportOptions, QueryOptions, parse_distance};
+use irwi::formats::Table;
+use irwi::{ExportOptions, parse_distance};
 use pyo3::prelude::*;
 
-use crate::answer::{Answer, Query, query_options};
-use crate::arrow::Batches;
 use crate::errors::OrRaise;
 use crate::fixes::Fixes;
 use crate::interrupt::{abandonable, inline};
-use crate::operators::{self, Found, Zones};
+use crate::query::Query;
 use crate::reports::{self, Fields};
+use crate::rows::{Rows, Run};
 use crate::selection::{Export, Selection};
-
-/// A limit and a number of threads.
-type Run = (Option<usize>, usize);
-type Rows = PyResult<(Batches, Vec<String>)>;
-
-fn ask(
-    py: Python<'_>,
-    (limit, threads): Run,
-    operator: impl FnOnce(&QueryOptions) -> Found + Send,
-) -> Rows {
-    inline(py, |cancellation| {
-        operator(&query_options(limit, threads, cancellation))
-    })
-}
+use crate::zones::Zones;
 
 #[pyclass(frozen, module = "irwi._native")]
 pub struct Snapshot(pub irwi::Snapshot);
 
 #[pymethods]
 impl Snapshot {
-    fn query(
+    fn query(&self, py: Python<'_>, query: &Query, run: Run) -> PyResult<Rows> {
+        Rows::of_episodes(py, query, run, || Ok(self.0.clone()))
+    }
+
+    fn matches(&self, py: Python<'_>, query: &Query, run: Run) -> PyResult<Rows> {
+        let rows = Rows::ask(py, &self.0, run, |snapshot, options| {
+            Ok(Table::matches(snapshot, Arc::clone(&query.0), options))
+        })?;
+        Ok(rows.showing(query))
+    }
+
+    fn explain(&self, py: Python<'_>, query: &Query, run: Run) -> PyResult<Rows> {
+        Rows::ask(py, &self.0, run, |snapshot, options| {
+            Ok(Table::plan(snapshot, Arc::clone(&query.0), options))
+        })
+    }
+
+    fn nearest(
         &self,
         py: Python<'_>,
-        query: &Query,
-        limit: Option<usize>,
-        threads: usize,
-    ) -> PyResult<Answer> {
-        inline(py, |cancellation| {
-            Answer::find(
-                self.0.clone(),
-                query,
-                &query_options(limit, threads, cancellation),
-            )
-        })
-    }
-
-    fn matches(&self, py: Python<'_>, query: &Query, run: Run) -> Rows {
-        ask(py, run, |options| {
-            operators::matches(&self.0, query, options)
-        })
-    }
-
-    fn explain(&self, py: Python<'_>, query: &Query, run: Run) -> Rows {
-        ask(py, run, |options| {
-            operators::explain(&self.0, query, options)
-        })
-    }
-
-    fn nearest(&self, py: Python<'_>, point: [f64; 2], k: usize, filter: &Query, run: Run) -> Rows {
-        ask(py, run, |options| {
-            operators::nearest(&self.0, point, k, filter, options)
+        point: [f64; 2],
+        k: usize,
+        filter: &Query,
+        run: Run,
+    ) -> PyResult<Rows> {
+        let filter = filter.only_step()?;
+        Rows::ask(py, &self.0, run, |snapshot, options| {
+            Ok(Table::nearest(snapshot, point, k, filter, options))
         })
     }
 
@@ -74,27 +58,37 @@ impl Snapshot {
         distance: &str,
         filter: &Query,
         run: Run,
-    ) -> Rows {
-        let other = other.map(|other| &other.0);
-        ask(py, run, |options| {
-            operators::meet(&self.0, other, parse_distance(distance)?, filter, options)
+    ) -> PyResult<Rows> {
+        let other = other.map(|other| other.0.clone());
+        let filter = filter.only_step()?;
+        Rows::ask(py, &self.0, run, |snapshot, options| {
+            Ok(Table::meet(
+                snapshot,
+                other,
+                parse_distance(distance)?,
+                filter,
+                options,
+            ))
         })
     }
 
-    fn visits(&self, py: Python<'_>, zones: Zones, filter: &Query, run: Run) -> Rows {
-        ask(py, run, |options| {
-            operators::visits(&self.0, &zones, filter, options)
+    fn visits(&self, py: Python<'_>, zones: Zones, filter: &Query, run: Run) -> PyResult<Rows> {
+        let filter = filter.only_step()?;
+        Rows::ask(py, &self.0, run, |snapshot, options| {
+            Ok(Table::visits(snapshot, zones.read()?, filter, options))
         })
     }
 
-    fn labels(&self, py: Python<'_>, pattern: &str, transitions: bool) -> Rows {
-        let (snapshot, labels) = (self.0.clone(), pattern.parse().or_raise()?);
-        let count = if transitions {
-            operators::transitions
-        } else {
-            operators::labels
-        };
-        abandonable(py, move || count(&snapshot, &labels))
+    fn labels(&self, py: Python<'_>, pattern: &str, run: Run) -> PyResult<Rows> {
+        Rows::ask(py, &self.0, run, |snapshot, options| {
+            Ok(Table::labels(snapshot, pattern.parse()?, options))
+        })
+    }
+
+    fn transitions(&self, py: Python<'_>, pattern: &str, run: Run) -> PyResult<Rows> {
+        Rows::ask(py, &self.0, run, |snapshot, options| {
+            Ok(Table::transitions(snapshot, pattern.parse()?, options))
+        })
     }
 
     #[getter]

@@ -180,11 +180,15 @@ impl Snapshot {
         self.ask(|shards| search::complete_label(&shards, prefix, most))
     }
 
-    fn ask<T>(&self, search: impl FnOnce(Shards) -> Result<T>) -> Result<T> {
+    pub(super) fn ask<T>(&self, search: impl FnOnce(Shards) -> Result<T>) -> Result<T> {
+        self.reading(|| search(self.searched_shards()))
+    }
+
+    pub(crate) fn searched_shards(&self) -> Shards {
         let segments = self
             .shards()
             .iter()
             .map(|shard| Arc::clone(&shard.segments));
-        self.reading(|| search(Shards::new(segments.collect(), self.settings().clone())))
+        Shards::new(segments.collect(), self.settings().clone())
     }
 }

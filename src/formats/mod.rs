@@ -1,7 +1,7 @@
 //! Readers and writers of users' files.
 //!
 //! A [`Source`] finds out what its files hold and streams their fixes. A [`FixWriter`] writes fixes for other tools,
-//! and [`write_answer`] writes what a query found.
+//! and a [`Table`] is the result of any question, in any format.
 
 /// Gives an enum of choices `ALL`, `Display` and `FromStr`.
 macro_rules! spelt_as {
@@ -48,9 +48,9 @@ pub use output::{OutputFile, check_output};
 pub use read::{
     DateOrder, DecimalMark, ReadOptions, ReadReport, SkipReason, Source, TimeUnit, read_intervals,
 };
-pub use results::{AnswerFormat, AnswerWriter, write_answer};
+pub use results::{AnswerFormat, Period, Table, Totals, write_answer};
 #[cfg(feature = "arrow")]
-pub use results::{ArrowEpisodes, episode_batches};
+pub use results::{ArrowRows, episode_batches};
 #[doc(hidden)]
 pub use rows::{RowFormat, RowWriter};
 #[cfg(feature = "arrow")]

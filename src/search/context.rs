@@ -90,7 +90,7 @@ impl std::ops::AddAssign for Reads {
 }
 
 /// Runs some work on these databases under the options' bound on resident pages, if they have one.
-pub(super) fn with_page_bound<'a, T>(
+pub(crate) fn with_page_bound<'a, T>(
     databases: impl IntoIterator<Item = &'a Shards>,
     options: &QueryOptions,
     work: impl FnOnce(Option<&PageBudget<'_>>) -> T,

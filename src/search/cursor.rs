@@ -127,7 +127,7 @@ impl<T> Cursor<Vec<T>> {
 
 impl<T: Send + 'static> Findings<T> {
     /// For rows that no search can yield before it has them all.
-    pub(super) fn into_cursor(self) -> Cursor<Vec<T>> {
+    pub(crate) fn into_cursor(self) -> Cursor<Vec<T>> {
         Cursor::new(self, Vec::new())
     }
 }

@@ -27,11 +27,12 @@ mod time;
 mod warning;
 
 pub use answer::{Answer, Episode};
-pub(crate) use answer::{answer, answer_cursor, explain};
+pub(crate) use answer::{Extent, Origin, answer, answer_cursor, explain};
 #[cfg(feature = "view")]
 pub(crate) use candidates::{Branch, Walker};
 #[cfg(feature = "view")]
 pub(crate) use clauses::CompiledStep;
+pub(crate) use context::with_page_bound;
 #[cfg(feature = "view")]
 pub(crate) use context::{Context, Reads};
 pub use cursor::{Cursor, Findings};

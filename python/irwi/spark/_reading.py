@@ -13,9 +13,12 @@ from .._selection import Selection
 from ..errors import QueryWarning
 from ..options import Path, Zone
 from ..query import QueryLike, spelt
+from ..reading import PLAIN_RUN
 from ..reports import Settings
 from ..tables import Fixes
 from . import _crs, _root, _tasks
+
+NO_ROWS = (0, 1, None, None)
 
 
 def query(
@@ -64,15 +67,15 @@ def _episodes(
     texts = {name: spelt(query, lambda: settings) for name, query in queries.items()}
     for text in texts.values():
         _vet(_native.Query(text, zone), plan, path)
-    schema = pa.table(plan.empty().query(_native.Query("any", None), None, 1).batches(geometry)).schema
+    schema = pa.table(plan.empty().query(_native.Query("any", None), PLAIN_RUN).collect(geometry)).schema
     schema = schema.insert(0, pa.field("query", pa.string())) if is_named else schema
     return _scan(spark, plan, partial(_tasks.episodes, texts, zone, geometry), schema)
 
 
 def _vet(query: _native.Query, plan: _native.ShardPlan, path: Path) -> None:
     """Raise or warn on the driver, where people see it. Only a doubt in the first shard makes it open the others."""
-    if (plan.open(plan.shards[0]) if plan.shards else plan.empty()).query(query, 0, 1).warnings:
-        for warning in _native.Database(_root.local_path(path), False).query(query, 0, 0).warnings:
+    if (plan.open(plan.shards[0]) if plan.shards else plan.empty()).query(query, NO_ROWS).warnings:
+        for warning in _native.Database(_root.local_path(path), False).query(query, NO_ROWS).warnings:
             warnings.warn(warning, QueryWarning, stacklevel=4)
 
 

@@ -136,8 +136,8 @@ def episodes(
 ) -> Iterator[pa.RecordBatch]:
     """The rows of each query, after its name if it has one."""
     for name, text in queries.items():
-        answer = shard.query(_native.Query(text, zone), None, _threads())
-        for batch in pa.RecordBatchReader.from_stream(answer.batches(geometry)):
+        answer = shard.query(_native.Query(text, zone), (None, _threads(), None, None))
+        for batch in itertools.chain.from_iterable(map(pa.RecordBatchReader.from_stream, answer.batches(geometry))):
             yield batch if name is None else batch.add_column(0, "query", pa.repeat(name, batch.num_rows))
 
 

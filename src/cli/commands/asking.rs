@@ -1,6 +1,5 @@
 //! What the commands that ask something of a database share.
 
-use std::io;
 use std::num::NonZeroUsize;
 use std::path::Path;
 use std::time::Instant;
@@ -10,15 +9,15 @@ use crate::cli::failure::{Failure, Outcome};
 use crate::cli::output_flags::OutputFlags;
 use crate::cli::words::{parse_size, tell};
 use crate::db::Snapshot;
-use crate::formats::{AnswerFormat, RowFormat, RowWriter, Value};
+use crate::formats::{AnswerFormat, Period, Table, WriteOptions};
 use crate::model::TimeZone;
-use crate::query::{QueryParser, Step};
+use crate::query::{Query, QueryParser, Step};
 use crate::runtime::Result;
-use crate::search::{Cursor, QueryOptions, Warning};
+use crate::search::{QueryOptions, Warning};
 
 #[derive(clap::Args)]
 pub struct RunFlags {
-    /// The zone of times without an offset and of daily windows, such as Asia/Shanghai or +08:00 [default: UTC]
+    /// The zone of times without an offset, of daily windows and of hours and days, such as Asia/Shanghai or +08:00 [default: UTC]
     #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
     timezone: Option<TimeZone>,
     /// The most threads for a large query [default: one a core]
@@ -35,10 +34,14 @@ pub struct RunFlags {
 }
 
 impl RunFlags {
+    pub fn timezone(&self) -> TimeZone {
+        self.timezone.clone().unwrap_or_default()
+    }
+
     /// Whoever runs the command may read their own files.
     pub fn parser(&self) -> QueryParser {
         QueryParser::new()
-            .timezone(self.timezone.clone().unwrap_or_default())
+            .timezone(self.timezone())
             .read_files(true)
             .watch_files(crate::cli::inputs::note)
     }
@@ -85,38 +88,6 @@ impl RunFlags {
         }
     }
 
-    /// Counts a question's results, and prints the number.
-    pub fn count<B>(&self, output: &OutputFlags, ask: impl Fn() -> Result<Cursor<B>>) -> Outcome {
-        let ((cursor, count), seconds) = self.time(|| {
-            let mut cursor = ask()?;
-            let count = cursor.count_rest()?;
-            Ok((cursor, count))
-        })?;
-        self.tell_time(seconds);
-        warn(&cursor.warnings()?);
-        output.write(|out| Ok(writeln!(out, "{count}")?))
-    }
-
-    /// A question's batches, once its warnings have been told.
-    pub fn batches<B, F: Fn() -> Result<Cursor<B>>>(
-        &self,
-        ask: F,
-    ) -> Result<impl Iterator<Item = Result<B>> + use<B, F>> {
-        if self.repeat.is_some() {
-            let ((), seconds) = self.time(|| {
-                for batch in ask()? {
-                    batch?;
-                }
-                Ok(())
-            })?;
-            self.tell_time(seconds);
-        }
-        let mut cursor = ask()?;
-        let first = cursor.next().transpose()?;
-        warn(&cursor.warnings()?);
-        Ok(first.map(Ok).into_iter().chain(cursor))
-    }
-
     fn tell_time(&self, seconds: f64) {
         if let Some(repeat) = self.repeat {
             tell(format_args!("median of {repeat}: {seconds:.9} s"));
@@ -130,68 +101,69 @@ pub fn warn(warnings: &[Warning]) {
     }
 }
 
+/// The flags of every command that gives rows.
 #[derive(clap::Args)]
+#[command(next_help_heading = "Rows")]
 pub struct RowFlags {
-    /// table (on a terminal), csv (in a pipe) or jsonl
+    /// table (on a terminal), csv (in a pipe), jsonl, geojson, geoparquet, html, mfjson, gpx or ids
     #[arg(long)]
-    format: Option<RowFormat>,
-    /// Print only the number of rows
+    format: Option<AnswerFormat>,
+    /// Give a table, csv or jsonl a last column with each row's path, point or outline
+    #[arg(long, conflicts_with_all = ["count", "by"])]
+    with_geometry: bool,
+    /// Print only the number of rows; for a query's episodes, that of the matching trajectories
     #[arg(long)]
     count: bool,
+    /// Print a row for each group, with its count, durations and lengths. A key is a column, or the start's hour,
+    /// weekday, day, month or year
+    #[arg(long, value_name = "KEYS", value_delimiter = ',')]
+    by: Vec<String>,
+    /// First cut the rows where each hour, day, month or year ends, so that a long one counts in each
+    #[arg(long, value_name = "PERIOD")]
+    cut: Option<Period>,
     #[command(flatten)]
-    output: OutputFlags,
+    pub output: OutputFlags,
 }
 
 impl RowFlags {
-    pub fn write<T>(
-        &self,
-        run: &RunFlags,
-        ask: impl Fn() -> Result<Cursor<Vec<T>>>,
-        columns: &[&str],
-        values: impl Fn(&T, &mut dyn FnMut(&[Value<'_>]) -> io::Result<()>) -> io::Result<()>,
-    ) -> Outcome {
-        if self.count {
-            return run.count(&self.output, ask);
-        }
-        write_rows(
-            &self.output,
-            self.format,
-            columns,
-            run.batches(ask)?,
-            values,
-        )
+    pub fn write(&self, run: &RunFlags, table: Table) -> Outcome {
+        self.write_answer(run, table, None)
     }
-}
 
-/// `values` hands one row's values to the function that it is given.
-pub fn write_rows<T>(
-    output: &OutputFlags,
-    format: Option<RowFormat>,
-    columns: &[&str],
-    batches: impl Iterator<Item = Result<Vec<T>>>,
-    values: impl Fn(&T, &mut dyn FnMut(&[Value<'_>]) -> io::Result<()>) -> io::Result<()>,
-) -> Outcome {
-    let usual = if output.usual_format() == AnswerFormat::Table {
-        RowFormat::Table
-    } else {
-        RowFormat::Csv
-    };
-    let format = output.format(format, usual)?;
-    output.write(|out| {
-        let mut writer = RowWriter::new(out, format, columns, &output.options());
-        for batch in batches {
-            for row in batch? {
-                values(&row, &mut |values| writer.write(values))?;
-            }
+    /// A map shows the query, and draws its regions.
+    pub fn write_answer(&self, run: &RunFlags, table: Table, query: Option<&Query>) -> Outcome {
+        let table = self.shaped(table, &run.timezone())?;
+        if self.count {
+            let (count, seconds) = run.time(|| table.count())?;
+            run.tell_time(seconds);
+            warn(&table.warnings()?);
+            return self.output.write(|out| Ok(writeln!(out, "{count}")?));
         }
-        Ok(writer.finish()?)
-    })
-}
+        let format = self
+            .output
+            .format(self.format, self.output.usual_format())?;
+        let shown_query = query.filter(|_| format == AnswerFormat::Html);
+        let options = WriteOptions {
+            geometry: self.with_geometry,
+            query: shown_query.map(Query::to_string),
+            ..self.output.options()
+        };
+        if run.repeat.is_some() {
+            let (_, seconds) = run.time(|| table.totals())?;
+            run.tell_time(seconds);
+        }
+        warn(&table.warnings()?);
+        self.output
+            .write(|out| Ok(table.write(out, format, &options)?))
+    }
 
-pub fn seconds(duration: std::time::Duration) -> Value<'static> {
-    Value::Number(duration.as_micros() as f64 / 1e6)
-}
-
-pub fn number(count: impl TryInto<i64>) -> Value<'static> {
-    count.try_into().map_or(Value::Missing, Value::Integer)
+    fn shaped(&self, mut table: Table, zone: &TimeZone) -> Result<Table> {
+        if let Some(period) = self.cut {
+            table = table.cut(period, zone)?;
+        }
+        if !self.by.is_empty() {
+            table = table.by(&self.by, zone)?;
+        }
+        Ok(table)
+    }
 }

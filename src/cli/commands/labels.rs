@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::asking::{RowFlags, RunFlags, number, seconds};
+use super::asking::{RowFlags, RunFlags};
 use crate::cli::failure::{Failure, Outcome};
-use crate::formats::Value::Text;
+use crate::formats::Table;
 use crate::query::Labels;
 
 #[derive(clap::Args)]
@@ -36,27 +36,11 @@ impl List {
             .map_err(|error| Failure::in_query(error, &self.pattern))?;
         let options = self.run.options(None);
         let snapshot = self.run.open(&self.db)?;
-        if self.transitions {
-            let ask = || snapshot.transitions_cursor(&labels, &options);
-            let columns = ["from", "to", "count", "trajectories"];
-            return self.rows.write(&self.run, ask, &columns, |row, write| {
-                write(&[
-                    Text(&row.from),
-                    Text(&row.to),
-                    number(row.count),
-                    number(row.trajectories),
-                ])
-            });
-        }
-        let ask = || snapshot.labels_cursor(&labels, &options);
-        let columns = ["label", "units", "trajectories", "duration"];
-        self.rows.write(&self.run, ask, &columns, |row, write| {
-            write(&[
-                Text(&row.label),
-                number(row.units),
-                number(row.trajectories),
-                seconds(row.duration),
-            ])
-        })
+        let table = if self.transitions {
+            Table::transitions(&snapshot, labels, &options)
+        } else {
+            Table::labels(&snapshot, labels, &options)
+        };
+        self.rows.write(&self.run, table)
     }
 }

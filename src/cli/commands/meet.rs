@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::asking::{RowFlags, RunFlags, seconds};
+use super::asking::{RowFlags, RunFlags};
 use crate::cli::failure::Outcome;
-use crate::formats::Value::{Text, Time};
+use crate::formats::Table;
 use crate::query::parse_distance;
 
 #[derive(clap::Args)]
@@ -40,16 +40,7 @@ impl Meet {
         let options = self.run.options(self.limit);
         let snapshot = self.run.open(&self.db)?;
         let other = self.with.map(|path| self.run.open(&path)).transpose()?;
-        let ask = || snapshot.meet_cursor(other.as_ref(), self.distance, &filter, &options);
-        let columns = ["trajectory", "other", "start", "end", "duration"];
-        self.rows.write(&self.run, ask, &columns, |row, write| {
-            write(&[
-                Text(&row.trajectory),
-                Text(&row.other),
-                Time(row.start),
-                Time(row.end),
-                seconds(row.duration),
-            ])
-        })
+        let table = Table::meet(&snapshot, other, self.distance, filter, &options);
+        self.rows.write(&self.run, table)
     }
 }

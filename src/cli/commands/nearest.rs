@@ -4,8 +4,7 @@ use std::path::PathBuf;
 
 use super::asking::{RowFlags, RunFlags};
 use crate::cli::failure::Outcome;
-use crate::formats::Value::{Number, Text, Time};
-use crate::model::Kind;
+use crate::formats::Table;
 
 #[derive(clap::Args)]
 #[command(
@@ -39,22 +38,7 @@ impl Nearest {
         let filter = self.run.filter(self.filter.as_deref())?;
         let options = self.run.options(None);
         let snapshot = self.run.open(&self.db)?;
-        let ask = || snapshot.nearest_cursor([self.x, self.y], self.k, &filter, &options);
-        let [x, y] = if snapshot.settings().kind == Kind::Planar {
-            ["x", "y"]
-        } else {
-            ["lon", "lat"]
-        };
-        let columns = ["trajectory", "distance", "time", x, y, "label"];
-        self.rows.write(&self.run, ask, &columns, |row, write| {
-            write(&[
-                Text(&row.trajectory),
-                Number(row.distance),
-                Time(row.time),
-                Number(row.x),
-                Number(row.y),
-                Text(&row.label),
-            ])
-        })
+        let table = Table::nearest(&snapshot, [self.x, self.y], self.k, filter, &options);
+        self.rows.write(&self.run, table)
     }
 }

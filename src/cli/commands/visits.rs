@@ -2,16 +2,17 @@
 
 use std::path::PathBuf;
 
-use super::asking::{RowFlags, RunFlags, seconds};
+use super::asking::{RowFlags, RunFlags};
 use crate::cli::failure::Outcome;
-use crate::formats::Value::{Text, Time};
+use crate::formats::Table;
 use crate::query::Zone;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   irwi visits trips.irwi districts.geojson
-  irwi visits trips.irwi stations.geojson --name station_id --where 'walk on sat..sun'")]
+  irwi visits trips.irwi stations.geojson --name station_id --where 'walk on sat..sun'
+  irwi visits birds.irwi reserves.gpkg --cut month --by zone,month")]
 pub struct Visits {
     /// A database, or an input file to load for this one question
     db: PathBuf,
@@ -38,16 +39,7 @@ impl Visits {
         let options = self.run.options(self.limit);
         let zones = Zone::all_in_file(&self.zones, self.name.as_deref())?;
         let snapshot = self.run.open(&self.db)?;
-        let ask = || snapshot.visits_cursor(&zones, &filter, &options);
-        let columns = ["trajectory", "zone", "entry", "exit", "duration"];
-        self.rows.write(&self.run, ask, &columns, |row, write| {
-            write(&[
-                Text(&row.trajectory),
-                Text(&zones[row.zone].name),
-                Time(row.entry),
-                Time(row.exit),
-                seconds(row.duration),
-            ])
-        })
+        let table = Table::visits(&snapshot, zones, filter, &options);
+        self.rows.write(&self.run, table)
     }
 }

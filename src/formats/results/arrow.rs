@@ -1,89 +1,122 @@
-//! Episodes as Arrow batches and as GeoParquet.
+//! Results as Arrow batches and as Parquet.
 
-use std::fmt;
-use std::io::{self, Write};
+use std::{fmt, io};
 
 use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
 
-use super::columns::{self, COLUMNS};
-use super::encoder::{AnswerEncoder, written};
+use super::encoder::{TableEncoder, written};
+use super::row::{Layout, Needs, RowStream, TableRow};
+use super::table::Table;
 use crate::formats::WriteOptions;
-use crate::formats::write::{Batcher, GeoParquet, Outlet, Shape};
-use crate::model::Kind;
+use crate::formats::write::{Batcher, GeoParquet};
 use crate::runtime::Result;
-use crate::search::{Answer, Episode};
+use crate::search::Answer;
 
-/// Turns one answer after another into Arrow batches, with the columns of the CSV.
+/// The rows of a [`Table`] as Arrow batches, each of which is made when it is asked for. None is empty.
 ///
-/// With [`WriteOptions::geometry`], a last column has each path as WKB, marked for GeoArrow.
-pub struct ArrowEpisodes(Batcher);
+/// Times are microseconds in UTC. An error ends it.
+pub struct ArrowRows {
+    batcher: Batcher,
+    progress: Progress,
+}
 
-impl ArrowEpisodes {
-    /// Starts with no episode.
-    pub fn new(kind: Kind, crs: Option<&str>, options: &WriteOptions) -> Self {
-        Self(batcher(options.geometry, kind, crs))
+enum Progress {
+    Waiting(Box<Table>),
+    Streaming(Box<dyn RowStream>),
+    Ended,
+}
+
+impl Table {
+    /// With [`WriteOptions::geometry`], a last column has each row's geometry as WKB, marked for GeoArrow.
+    pub fn arrow(&self, options: &WriteOptions) -> ArrowRows {
+        ArrowRows {
+            batcher: batcher(&self.layout, options.geometry),
+            progress: Progress::Waiting(Box::new(self.clone())),
+        }
     }
+}
 
+impl ArrowRows {
     /// The schema of every batch.
     pub fn schema(&self) -> SchemaRef {
-        self.0.schema()
+        self.batcher.schema()
     }
 
-    /// Adds the episodes of an answer, and returns the batches that they fill. The rest waits for the next call.
-    pub fn write(&mut self, answer: &Answer) -> Result<Vec<RecordBatch>> {
-        let mut batches = Vec::new();
-        for episode in answer.episodes() {
-            if self.0.is_full() {
-                batches.push(self.0.take());
-            }
-            push(&mut self.0, &episode, answer.kind())?;
+    /// All batches that are left, or an empty one if there is none.
+    pub fn into_batches(mut self) -> Result<Vec<RecordBatch>> {
+        let mut batches = self.by_ref().collect::<Result<Vec<_>>>()?;
+        if batches.is_empty() {
+            batches.push(self.batcher.take());
         }
         Ok(batches)
     }
 
-    /// The last batch, which is empty only if there was no episode at all.
-    pub fn finish(mut self) -> RecordBatch {
-        self.0.take()
+    /// The next batch, of about so many rows at most. It is empty if none is left.
+    pub fn next_rows(&mut self, mut most: usize) -> Result<RecordBatch> {
+        let mut rows = match std::mem::replace(&mut self.progress, Progress::Ended) {
+            Progress::Waiting(table) => table.rows(Needs::Values)?,
+            Progress::Streaming(rows) => rows,
+            Progress::Ended => return Ok(self.batcher.take()),
+        };
+        let has_more = rows.pull(&mut |row| {
+            push(&mut self.batcher, row)?;
+            most = most.saturating_sub(1);
+            Ok(most > 0 && !self.batcher.is_full())
+        });
+        let batch = self.batcher.take();
+        if has_more? {
+            self.progress = Progress::Streaming(rows);
+        }
+        Ok(batch)
     }
 }
 
-impl fmt::Debug for ArrowEpisodes {
+impl Iterator for ArrowRows {
+    type Item = Result<RecordBatch>;
+
+    fn next(&mut self) -> Option<Result<RecordBatch>> {
+        match self.next_rows(usize::MAX) {
+            Ok(batch) if batch.num_rows() == 0 => None,
+            outcome => Some(outcome),
+        }
+    }
+}
+
+impl fmt::Debug for ArrowRows {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("ArrowEpisodes").finish_non_exhaustive()
+        f.debug_struct("ArrowRows").finish_non_exhaustive()
     }
 }
 
-/// The batches that [`ArrowEpisodes`] makes of a whole answer. There is at least one.
+/// The episodes of an answer, as [`Table::arrow`] gives them. There is at least one batch.
 pub fn episode_batches(
     answer: &Answer,
     crs: Option<&str>,
     options: &WriteOptions,
 ) -> Result<Vec<RecordBatch>> {
-    let mut episodes = ArrowEpisodes::new(answer.kind(), crs, options);
-    let mut batches = episodes.write(answer)?;
-    batches.push(episodes.finish());
-    Ok(batches)
+    Table::of_answer(answer, crs)?.arrow(options).into_batches()
 }
 
-/// A GeoParquet file with a row for each episode.
-pub struct EpisodeFile(GeoParquet);
+/// A GeoParquet file, or plain Parquet for rows that have no geometry.
+pub struct ParquetRows(GeoParquet);
 
-impl EpisodeFile {
-    pub fn new(kind: Kind, crs: Option<&str>) -> io::Result<Self> {
-        GeoParquet::new(batcher(true, kind, crs), &[], kind, crs).map(Self)
+impl ParquetRows {
+    pub fn new(layout: &Layout) -> io::Result<Self> {
+        GeoParquet::new(
+            batcher(layout, true),
+            &[],
+            layout.kind,
+            layout.crs.as_deref(),
+        )
+        .map(Self)
     }
 }
 
-impl AnswerEncoder for EpisodeFile {
-    fn write(&mut self, answer: &Answer, outlet: &mut Outlet<dyn Write + '_>) -> Result<()> {
-        let Self(file) = self;
-        for episode in answer.episodes() {
-            push(&mut file.batcher, &episode, answer.kind())?;
-            written(file.encode_if_full(&mut outlet.buffer))?;
-            written(outlet.write_if_full())?;
-        }
-        Ok(())
+impl TableEncoder for ParquetRows {
+    fn push(&mut self, row: &TableRow<'_>, out: &mut Vec<u8>) -> Result<()> {
+        push(&mut self.0.batcher, row)?;
+        written(self.0.encode_if_full(out))
     }
 
     fn finish(&mut self, out: &mut Vec<u8>) -> io::Result<()> {
@@ -91,14 +124,21 @@ impl AnswerEncoder for EpisodeFile {
     }
 }
 
-fn batcher(has_geometry: bool, kind: Kind, crs: Option<&str>) -> Batcher {
-    let columns = COLUMNS.iter().map(|column| (column.name, column.example));
-    Batcher::new(columns, has_geometry, kind, crs)
+fn batcher(layout: &Layout, wants_geometry: bool) -> Batcher {
+    let columns = layout
+        .columns
+        .iter()
+        .map(|column| (&*column.name, column.example));
+    let has_geometry = wants_geometry && layout.has_geometry();
+    Batcher::new(columns, has_geometry, layout.kind, layout.crs.as_deref())
 }
 
-fn push(batcher: &mut Batcher, episode: &Episode, kind: Kind) -> Result<()> {
-    let path = batcher.has_geometry().then(|| episode.path()).transpose()?;
-    let shape = path.map(|path| Shape::new(&path, kind));
-    batcher.push_with_shape(&columns::values(episode)?, shape);
+fn push(batcher: &mut Batcher, row: &TableRow<'_>) -> Result<()> {
+    let shape = if batcher.has_geometry() {
+        row.with_geometry(|geometry| geometry.shape())?
+    } else {
+        None
+    };
+    batcher.push_with_shape(row.values, shape);
     Ok(())
 }

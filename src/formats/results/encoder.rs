@@ -1,20 +1,17 @@
-//! What each format of answers must do.
+//! What each format of results must do.
 
 use std::io;
 use std::path::Path;
 
-use crate::formats::write::Outlet;
+use super::row::TableRow;
 use crate::runtime::{AtPath, Result};
-use crate::search::Answer;
 
-/// Turns answers into the bytes of one format.
-pub trait AnswerEncoder: Send {
-    fn write(&mut self, answer: &Answer, outlet: &mut Outlet<dyn io::Write + '_>) -> Result<()>;
+/// Turns rows into the bytes of one format.
+pub trait TableEncoder {
+    fn push(&mut self, row: &TableRow<'_>, out: &mut Vec<u8>) -> Result<()>;
 
     /// Appends what is held back, and the end of the file.
-    fn finish(&mut self, _out: &mut Vec<u8>) -> io::Result<()> {
-        Ok(())
-    }
+    fn finish(&mut self, out: &mut Vec<u8>) -> io::Result<()>;
 }
 
 /// Makes a failure of the output the crate's error.

@@ -4,12 +4,11 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
-use super::encoder::AnswerEncoder;
-use crate::formats::write::Outlet;
-use crate::formats::{WriteOptions, page};
-use crate::model::Kind;
+use super::encoder::TableEncoder;
+use super::row::{Layout, TableRow};
+use crate::formats::{Value, WriteOptions, page};
 use crate::runtime::Result;
-use crate::search::Answer;
+use crate::search::Warning;
 
 /// About the most fixes in a file. A larger answer keeps every episode, with its path thinned.
 const MOST_FIXES: u64 = 300_000;
@@ -35,7 +34,7 @@ struct DrawnEpisode {
     path: Vec<[f64; 2]>,
 }
 
-/// The data of the page, which is held until the last answer has come.
+/// The data of the page, which is held until the last row has come.
 #[derive(Serialize)]
 pub struct Page {
     kind: String,
@@ -45,28 +44,40 @@ pub struct Page {
     /// Each path keeps one fix in so many. It is a power of two, so that thinned paths can be thinned again.
     stride: usize,
     episodes: Vec<DrawnEpisode>,
+    /// Those of the paths, before thinning.
+    #[serde(skip)]
+    moves: u64,
+    #[serde(skip)]
+    step_column: Option<usize>,
+    #[serde(skip)]
+    label_column: Option<usize>,
 }
 
 impl Page {
-    pub fn new(kind: Kind, options: &WriteOptions) -> Self {
+    /// `units` has those of each step, if the rows are episodes.
+    pub fn new(
+        layout: &Layout,
+        units: Vec<u64>,
+        warnings: &[Warning],
+        options: &WriteOptions,
+    ) -> Self {
         Self {
-            kind: kind.to_string(),
+            kind: layout.kind.to_string(),
             query: options.query.clone(),
-            units: Vec::new(),
-            warnings: Vec::new(),
+            units,
+            warnings: warnings.iter().map(ToString::to_string).collect(),
             stride: 1,
             episodes: Vec::new(),
+            moves: 0,
+            step_column: layout.position("step"),
+            label_column: layout.label_column(),
         }
     }
 
-    /// Counts more units, and thins the paths so far if there are now too many.
-    fn add_units(&mut self, units: &[u64]) {
-        self.units.resize(units.len(), 0);
-        for (total, more) in self.units.iter_mut().zip(units) {
-            *total += more;
-        }
-        let total: u64 = self.units.iter().sum();
-        let stride = total.div_ceil(MOST_FIXES).next_power_of_two() as usize;
+    /// Counts more moves, and thins the paths so far if there are now too many.
+    fn add_moves(&mut self, moves: usize) {
+        self.moves += moves as u64;
+        let stride = self.moves.div_ceil(MOST_FIXES).next_power_of_two() as usize;
         if stride > self.stride {
             for episode in &mut self.episodes {
                 episode.path = thinned(&episode.path, stride / self.stride);
@@ -76,30 +87,34 @@ impl Page {
     }
 }
 
-impl AnswerEncoder for Page {
-    fn write(&mut self, answer: &Answer, _: &mut Outlet<dyn Write + '_>) -> Result<()> {
-        self.add_units(answer.units());
-        for warning in answer.warnings()? {
-            let warning = warning.to_string();
-            if !self.warnings.contains(&warning) {
-                self.warnings.push(warning);
-            }
-        }
-        for episode in answer.episodes() {
-            let path: Vec<_> = episode.path()?.iter().map(|fix| [fix.x, fix.y]).collect();
-            self.episodes.push(DrawnEpisode {
-                trajectory: episode.trajectory.to_owned(),
-                step: episode.step,
-                label: episode.label.to_owned(),
-                start: episode.start.to_string(),
-                end: episode.end.to_string(),
-                path: thinned(&path, self.stride),
-            });
-        }
+impl TableEncoder for Page {
+    fn push(&mut self, row: &TableRow<'_>, _: &mut Vec<u8>) -> Result<()> {
+        let Some(extent) = &row.extent else {
+            return Ok(());
+        };
+        let path = match row.site {
+            Some(site) if !site.outline.is_empty() => site.outline[0].clone(),
+            _ => row.track()?.iter().map(|fix| [fix.x, fix.y]).collect(),
+        };
+        self.add_moves(path.len().saturating_sub(1));
+        self.episodes.push(DrawnEpisode {
+            trajectory: extent.trajectory.to_owned(),
+            step: match self.step_column.map(|column| row.values[column]) {
+                Some(Value::Integer(step)) => step as usize,
+                _ => 1,
+            },
+            label: row.text(self.label_column).to_owned(),
+            start: extent.start.to_string(),
+            end: extent.end.to_string(),
+            path: thinned(&path, self.stride),
+        });
         Ok(())
     }
 
     fn finish(&mut self, out: &mut Vec<u8>) -> io::Result<()> {
+        if self.units.is_empty() {
+            self.units.push(self.moves);
+        }
         // With no `<` in the data, no id or label can end the element that holds it.
         let data = serde_json::to_string(self)?.replace('<', "\\u003c");
         out.write_all(HEAD.as_bytes())?;

@@ -1,17 +1,30 @@
-//! From a query's answer to other tools' files.
+//! From the result of any question to other tools' files.
+//!
+//! `questions` describes each question's columns, once. A `Table` streams its rows, perhaps through `cut` and `group`,
+//! and an encoder for each format writes them.
 
 #[cfg(feature = "arrow")]
 mod arrow;
-mod columns;
+mod asked;
+mod cut;
+mod description;
 mod encoder;
 mod format;
+mod group;
 #[cfg(feature = "html")]
 mod html;
-mod tables;
+mod period;
+mod questions;
+mod row;
+mod table;
+mod text;
 mod tracks;
 mod writer;
 
 #[cfg(feature = "arrow")]
-pub use arrow::{ArrowEpisodes, episode_batches};
+pub use arrow::{ArrowRows, episode_batches};
 pub use format::AnswerFormat;
-pub use writer::{AnswerWriter, write_answer};
+pub use period::Period;
+pub use row::Totals;
+pub use table::Table;
+pub use writer::write_answer;

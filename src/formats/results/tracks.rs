@@ -1,63 +1,69 @@
-//! Episodes with their paths, in the formats of maps.
+//! Rows with their geometry, in the formats of maps.
 
-use std::io::{self, Write};
+use std::io;
 
-use super::columns;
-use super::encoder::{AnswerEncoder, written};
-use crate::formats::write::{Collection, Gpx, MovingGeometry, Outlet, Shape, Times, push_members};
-use crate::model::Kind;
+use super::encoder::{TableEncoder, written};
+use super::row::{Layout, TableRow};
+use crate::formats::Value;
+use crate::formats::write::{Collection, Gpx, MovingGeometry, Shape, Times, push_members};
+use crate::model::Fix;
 use crate::runtime::Result;
-use crate::search::Answer;
 
-/// How a feature holds its path.
-pub enum PathStyle {
-    /// As a GeoJSON geometry, with the times among the properties.
-    Line,
+/// How a feature holds its geometry.
+pub enum FeatureStyle {
+    /// As GeoJSON, with a path's times among the properties.
+    Plain,
     /// As the temporal geometry of Moving Features JSON.
-    MovingPoint,
+    Moving,
 }
 
-/// A collection with a feature for each episode.
-pub struct Features {
-    style: PathStyle,
+/// A collection with a feature for each row.
+pub struct Features<'a> {
+    style: FeatureStyle,
+    layout: &'a Layout,
     collection: Collection,
     times: Times,
 }
 
-impl Features {
-    pub fn new(style: PathStyle, kind: Kind, crs: Option<&str>, out: &mut Vec<u8>) -> Self {
+impl<'a> Features<'a> {
+    pub fn new(style: FeatureStyle, layout: &'a Layout, out: &mut Vec<u8>) -> Self {
         Self {
             style,
-            collection: Collection::open(kind, crs, out),
+            layout,
+            collection: Collection::open(layout.kind, layout.crs.as_deref(), out),
             times: Times::default(),
+        }
+    }
+
+    /// Ends the properties, and appends the geometry.
+    fn push_geometry(&mut self, geometry: Value<'_>, out: &mut Vec<u8>) {
+        if let Value::Path(path, kind) = geometry {
+            let shape = Shape::new(path, kind);
+            out.extend_from_slice(br#","coordTimes":"#);
+            shape.push_times(out, &mut self.times);
+            out.extend_from_slice(br#"},"geometry":"#);
+            shape.push_geojson(out);
+        } else {
+            out.extend_from_slice(br#"},"geometry":"#);
+            geometry.push_json(out, &mut self.times);
         }
     }
 }
 
-impl AnswerEncoder for Features {
-    fn write(&mut self, answer: &Answer, outlet: &mut Outlet<dyn Write + '_>) -> Result<()> {
-        for episode in answer.episodes() {
-            let out = &mut outlet.buffer;
-            let values = columns::values(&episode)?;
-            let path = episode.path()?;
-            self.collection.open_feature(out);
-            push_members(out, columns::names(), &values, &mut self.times);
-            match self.style {
-                PathStyle::Line => {
-                    let shape = Shape::new(&path, answer.kind());
-                    out.extend_from_slice(br#","coordTimes":"#);
-                    shape.push_times(out, &mut self.times);
-                    out.extend_from_slice(br#"},"geometry":"#);
-                    shape.push_geojson(out);
-                }
-                PathStyle::MovingPoint => {
-                    out.extend_from_slice(b"},");
-                    MovingGeometry::of_path(&path).push_member(out, &mut self.times);
-                }
+impl TableEncoder for Features<'_> {
+    fn push(&mut self, row: &TableRow<'_>, out: &mut Vec<u8>) -> Result<()> {
+        self.collection.open_feature(out);
+        push_members(out, self.layout.names(), row.values, &mut self.times);
+        match self.style {
+            FeatureStyle::Plain => {
+                row.with_geometry(|geometry| self.push_geometry(geometry, out))?
             }
-            out.push(b'}');
-            written(outlet.write_if_full())?;
+            FeatureStyle::Moving => {
+                out.extend_from_slice(b"},");
+                MovingGeometry::of_path(&row.track()?).push_member(out, &mut self.times);
+            }
         }
+        out.push(b'}');
         Ok(())
     }
 
@@ -67,36 +73,64 @@ impl AnswerEncoder for Features {
     }
 }
 
-/// A GPX file with a track for each episode.
-pub struct GpxTracks(Gpx);
+/// A GPX file with a track for each row.
+pub struct GpxTracks<'a> {
+    gpx: Gpx,
+    layout: &'a Layout,
+    label_column: Option<usize>,
+    times: Times,
+}
 
-impl GpxTracks {
-    pub fn new(kind: Kind, out: &mut Vec<u8>) -> io::Result<Self> {
-        Gpx::open(kind, out).map(Self)
+impl<'a> GpxTracks<'a> {
+    pub fn new(layout: &'a Layout, out: &mut Vec<u8>) -> io::Result<Self> {
+        Ok(Self {
+            gpx: Gpx::open(layout.kind, out)?,
+            layout,
+            label_column: layout.position("label"),
+            times: Times::default(),
+        })
+    }
+
+    /// The columns that a track has no other place for, such as `step 1, first_unit 0`.
+    fn remark(&mut self, row: &TableRow<'_>) -> String {
+        let mut remark = Vec::new();
+        for (column, value) in self.layout.columns.iter().zip(row.values) {
+            let is_shown =
+                column.measure.is_some() || ["trajectory", "label"].contains(&&*column.name);
+            if is_shown || matches!(value, Value::Missing) {
+                continue;
+            }
+            if !remark.is_empty() {
+                remark.extend_from_slice(b", ");
+            }
+            remark.extend_from_slice(column.name.as_bytes());
+            remark.push(b' ');
+            value.push_plain(&mut remark, &mut self.times);
+        }
+        String::from_utf8_lossy(&remark).into_owned()
     }
 }
 
-impl AnswerEncoder for GpxTracks {
-    fn write(&mut self, answer: &Answer, outlet: &mut Outlet<dyn Write + '_>) -> Result<()> {
-        let Self(gpx) = self;
-        for episode in answer.episodes() {
-            let out = &mut outlet.buffer;
-            let remark = format!(
-                "step {}, units {} to {}",
-                episode.step, episode.first_unit, episode.last_unit
-            );
-            written(gpx.open_track(episode.trajectory, &remark, episode.label, out))?;
-            let path = episode.path()?;
-            for (fix, is_after_break) in path.iter().zip(path.breaks()) {
-                written(gpx.push_point(fix, is_after_break, out))?;
-            }
-            written(outlet.write_if_full())?;
+impl TableEncoder for GpxTracks<'_> {
+    fn push(&mut self, row: &TableRow<'_>, out: &mut Vec<u8>) -> Result<()> {
+        let name = row.extent.map_or("", |extent| extent.trajectory);
+        let label = row.text(self.label_column);
+        let remark = self.remark(row);
+        written(self.gpx.open_track(name, &remark, label, out))?;
+        let track = row.track()?;
+        for (fix, is_after_break) in track.iter().zip(track.breaks()) {
+            let fix = if row.site.is_some() {
+                Fix { label, ..fix }
+            } else {
+                fix
+            };
+            written(self.gpx.push_point(fix, is_after_break, out))?;
         }
         Ok(())
     }
 
     fn finish(&mut self, out: &mut Vec<u8>) -> io::Result<()> {
-        self.0.close(out);
+        self.gpx.close(out);
         Ok(())
     }
 }

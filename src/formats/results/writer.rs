@@ -1,84 +1,96 @@
-//! One file from the parts of an answer.
+//! A result as one file, in any format.
 
-use std::fmt;
 use std::io::Write;
 
-use super::AnswerFormat;
-use super::encoder::{AnswerEncoder, written};
-use super::tables::{Ids, Table};
-use super::tracks::{Features, GpxTracks, PathStyle};
+use super::encoder::{TableEncoder, written};
+use super::format::AnswerFormat;
+use super::row::Needs;
+use super::table::Table;
+use super::text::{TextRows, push_id_line};
+use super::tracks::{FeatureStyle, Features, GpxTracks};
 use crate::formats::write::Outlet;
 use crate::formats::{RowFormat, WriteOptions};
-use crate::model::Kind;
-use crate::runtime::Result;
+use crate::runtime::{Error, Result};
 use crate::search::Answer;
 
-/// Writes one answer after another into one file. It has a buffer of its own.
-///
-/// A failure of the output is an [`Error::Io`](crate::Error::Io) with the original error as its source.
-pub struct AnswerWriter<W> {
-    outlet: Outlet<W>,
-    encoder: Box<dyn AnswerEncoder>,
-}
-
-impl<W: Write> AnswerWriter<W> {
-    /// Starts a file. `crs` is recorded by the formats that have a place for it.
-    pub fn new(
-        out: W,
+impl Table {
+    /// Writes all rows. It has a buffer of its own.
+    ///
+    /// A failure of the output is an [`Error::Io`] with the original error as its source.
+    pub fn write(
+        &self,
+        mut out: impl Write,
         format: AnswerFormat,
-        kind: Kind,
-        crs: Option<&str>,
         options: &WriteOptions,
-    ) -> Result<Self> {
-        let mut outlet = Outlet::new(out);
-        let encoder = encoder(format, kind, crs, options, &mut outlet.buffer)?;
-        Ok(Self { outlet, encoder })
+    ) -> Result<()> {
+        self.write_to(Outlet::new(&mut out), format, options)
     }
 
-    /// Adds the episodes of an answer.
-    pub fn write(&mut self, answer: &Answer) -> Result<()> {
-        self.encoder.write(answer, &mut self.outlet)
-    }
-
-    /// Ends the file. Without this, it is incomplete.
-    pub fn finish(mut self) -> Result<()> {
-        written(self.encoder.finish(&mut self.outlet.buffer))?;
-        written(self.outlet.finish())
-    }
-}
-
-impl<W> fmt::Debug for AnswerWriter<W> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("AnswerWriter").finish_non_exhaustive()
-    }
-}
-
-/// The encoder of a format, which appends the start of its file to `out`.
-fn encoder(
-    format: AnswerFormat,
-    kind: Kind,
-    crs: Option<&str>,
-    options: &WriteOptions,
-    out: &mut Vec<u8>,
-) -> Result<Box<dyn AnswerEncoder>> {
-    Ok(match format {
-        AnswerFormat::Table => Box::new(Table::new(RowFormat::Table, options, out)),
-        AnswerFormat::Csv => Box::new(Table::new(RowFormat::Csv, options, out)),
-        AnswerFormat::JsonLines => Box::new(Table::new(RowFormat::JsonLines, options, out)),
-        AnswerFormat::Ids => Box::new(Ids),
-        AnswerFormat::GeoJson => Box::new(Features::new(PathStyle::Line, kind, crs, out)),
-        AnswerFormat::MovingFeatures => {
-            Box::new(Features::new(PathStyle::MovingPoint, kind, crs, out))
+    fn write_to(
+        &self,
+        mut outlet: Outlet<&mut dyn Write>,
+        format: AnswerFormat,
+        options: &WriteOptions,
+    ) -> Result<()> {
+        match self.encoder(format, options, &mut outlet.buffer)? {
+            Some(mut encoder) => {
+                self.rows(Needs::Values)?.pull(&mut |row| {
+                    encoder.push(row, &mut outlet.buffer)?;
+                    written(outlet.write_if_full())?;
+                    Ok(true)
+                })?;
+                written(encoder.finish(&mut outlet.buffer))?;
+            }
+            None => self.each_trajectory(|id| {
+                push_id_line(&mut outlet.buffer, id);
+                written(outlet.write_if_full())
+            })?,
         }
-        AnswerFormat::Gpx => Box::new(written(GpxTracks::new(kind, out))?),
-        #[cfg(feature = "html")]
-        AnswerFormat::Html => Box::new(super::html::Page::new(kind, options)),
-        #[cfg(feature = "arrow")]
-        AnswerFormat::GeoParquet => Box::new(written(super::arrow::EpisodeFile::new(kind, crs))?),
-    })
+        written(outlet.finish())
+    }
+
+    /// The encoder of a format, which appends the start of its file to `out`. A list of ids needs none.
+    fn encoder(
+        &self,
+        format: AnswerFormat,
+        options: &WriteOptions,
+        out: &mut Vec<u8>,
+    ) -> Result<Option<Box<dyn TableEncoder + '_>>> {
+        let layout = &self.layout;
+        Ok(Some(match format {
+            AnswerFormat::Ids => return Ok(None),
+            AnswerFormat::Table => Box::new(TextRows::new(RowFormat::Table, layout, options, out)),
+            AnswerFormat::Csv => Box::new(TextRows::new(RowFormat::Csv, layout, options, out)),
+            AnswerFormat::JsonLines => {
+                Box::new(TextRows::new(RowFormat::JsonLines, layout, options, out))
+            }
+            AnswerFormat::GeoJson => Box::new(Features::new(FeatureStyle::Plain, layout, out)),
+            #[cfg(feature = "arrow")]
+            AnswerFormat::GeoParquet => Box::new(written(super::arrow::ParquetRows::new(layout))?),
+            _ if !layout.has_geometry() => {
+                return Err(Error::InvalidOption(format!(
+                    "these rows sum up many trajectories, so they have no tracks to write as {format}"
+                )));
+            }
+            AnswerFormat::MovingFeatures => {
+                Box::new(Features::new(FeatureStyle::Moving, layout, out))
+            }
+            AnswerFormat::Gpx => Box::new(written(GpxTracks::new(layout, out))?),
+            #[cfg(feature = "html")]
+            AnswerFormat::Html => {
+                let warnings = self.warnings()?;
+                let units = if self.steps > 0 {
+                    self.totals()?.units
+                } else {
+                    Vec::new()
+                };
+                Box::new(super::html::Page::new(layout, units, &warnings, options))
+            }
+        }))
+    }
 }
 
-/// Writes a whole answer, as an [`AnswerWriter`] does.
+/// Writes the episodes of an answer, as [`Table::write`] does. `crs` is recorded by the formats that have a place for it.
 pub fn write_answer(
     out: impl Write,
     answer: &Answer,
@@ -86,7 +98,5 @@ pub fn write_answer(
     crs: Option<&str>,
     options: &WriteOptions,
 ) -> Result<()> {
-    let mut writer = AnswerWriter::new(out, format, answer.kind(), crs, options)?;
-    writer.write(answer)?;
-    writer.finish()
+    Table::of_answer(answer, crs)?.write(out, format, options)
 }

@@ -19,6 +19,8 @@ use super::value::Value;
 use crate::model::{Crs, Fix, Kind};
 
 const ROWS_A_BATCH: usize = 1 << 16;
+/// Long paths end a batch early.
+const GEOMETRY_BYTES_A_BATCH: usize = 8 << 20;
 
 enum Builder {
     Text(LargeStringBuilder),
@@ -116,7 +118,11 @@ impl Batcher {
     }
 
     pub fn is_full(&self) -> bool {
-        self.rows >= ROWS_A_BATCH
+        let geometry_bytes = self
+            .geometry
+            .as_ref()
+            .map_or(0, |column| column.values_slice().len());
+        self.rows >= ROWS_A_BATCH || geometry_bytes >= GEOMETRY_BYTES_A_BATCH
     }
 
     /// Adds a row. `geometry` is asked for the WKB only if there is a column for it.

@@ -16,6 +16,9 @@ use super::encoder::FixEncoder;
 use super::options::WriteOptions;
 use crate::model::{Crs, Fix, Kind};
 
+/// A row group is held in memory until it is closed.
+const ROW_GROUP_BYTES: usize = 32 << 20;
+
 /// A file in the making, whose bytes are handed on as its row groups close.
 pub(crate) struct GeoParquet {
     pub batcher: Batcher,
@@ -23,7 +26,7 @@ pub(crate) struct GeoParquet {
 }
 
 impl GeoParquet {
-    /// `types` lists the geometries, or is empty if they may be any.
+    /// `types` lists the geometries, or is empty if they may be any. With no column for them, this is plain Parquet.
     pub fn new(
         batcher: Batcher,
         types: &[&str],
@@ -40,10 +43,13 @@ impl GeoParquet {
             json!({"version": "1.1.0", "primary_column": GEOMETRY, "columns": {GEOMETRY: column}});
         // Readers look for this in the Arrow schema or in the file's own list, depending on the reader.
         let mut schema = Schema::clone(&batcher.schema());
-        schema.metadata.insert("geo".to_owned(), geo.to_string());
-        let properties = WriterProperties::builder()
-            .set_compression(Compression::ZSTD(ZstdLevel::default()))
-            .set_key_value_metadata(Some(vec![KeyValue::new("geo".into(), geo.to_string())]));
+        let mut properties =
+            WriterProperties::builder().set_compression(Compression::ZSTD(ZstdLevel::default()));
+        if batcher.has_geometry() {
+            schema.metadata.insert("geo".to_owned(), geo.to_string());
+            let entry = KeyValue::new("geo".into(), geo.to_string());
+            properties = properties.set_key_value_metadata(Some(vec![entry]));
+        }
         let writer = ArrowWriter::try_new(Vec::new(), Arc::new(schema), Some(properties.build()))?;
         Ok(Self { batcher, writer })
     }
@@ -51,6 +57,9 @@ impl GeoParquet {
     pub fn encode_if_full(&mut self, out: &mut Vec<u8>) -> io::Result<()> {
         if self.batcher.is_full() {
             self.writer.write(&self.batcher.take())?;
+            if self.writer.memory_size() >= ROW_GROUP_BYTES {
+                self.writer.flush()?;
+            }
             out.append(self.writer.inner_mut());
         }
         Ok(())

@@ -6,7 +6,7 @@
 pub struct WriteOptions {
     /// In CSV, puts `'` before an id or label that a spreadsheet would run as a formula. On by default.
     pub formula_guard: bool,
-    /// Gives an answer's rows a last column with each episode's path. Formats for maps always have it.
+    /// Gives a result's rows a last column with their geometry. Formats for maps always have it.
     pub geometry: bool,
     /// Gives a table of fixes a last column, `joined`, with what each states. Without it, that is lost, so set it
     /// as [`Snapshot::states_joins`](crate::Snapshot::states_joins) says.

@@ -10,6 +10,16 @@ struct Vertex {
     y: f64,
 }
 
+impl Vertex {
+    fn timeless([x, y]: [f64; 2]) -> Self {
+        Self {
+            time: Timestamp::MIN,
+            x,
+            y,
+        }
+    }
+}
+
 /// Where a move that wraps round the globe reaches the antimeridian, on the side that it starts from.
 fn crossing(from: Vertex, to: Vertex) -> Vertex {
     let edge = 180f64.copysign(from.x);
@@ -26,8 +36,12 @@ fn crossing(from: Vertex, to: Vertex) -> Vertex {
     }
 }
 
-/// Nothing, a point, a line, or several lines.
-pub(crate) struct Shape(Vec<Vec<Vertex>>);
+/// Nothing, a point, a line, several lines, or an area.
+pub(crate) struct Shape {
+    lines: Vec<Vec<Vertex>>,
+    /// Whether each line is the ring of a polygon.
+    is_area: bool,
+}
 
 impl Shape {
     pub fn new(fixes: &FixBatch, kind: Kind) -> Self {
@@ -60,12 +74,33 @@ impl Shape {
                 lone.push(lone[0]);
             }
         }
-        Self(lines)
+        Self {
+            lines,
+            is_area: false,
+        }
+    }
+
+    pub fn point(position: [f64; 2]) -> Self {
+        Self {
+            lines: vec![vec![Vertex::timeless(position)]],
+            is_area: false,
+        }
+    }
+
+    /// Polygons without holes, each given by its closed ring.
+    pub fn area(rings: &[Vec<[f64; 2]>]) -> Self {
+        let line = |ring: &Vec<[f64; 2]>| ring.iter().copied().map(Vertex::timeless).collect();
+        Self {
+            lines: rings.iter().map(line).collect(),
+            is_area: true,
+        }
     }
 
     /// The type's name in GeoJSON.
     pub fn name(&self) -> &'static str {
-        match &self.0[..] {
+        match &self.lines[..] {
+            [_] if self.is_area => "Polygon",
+            _ if self.is_area => "MultiPolygon",
             [line] if line.len() == 1 => "Point",
             [_] => "LineString",
             _ => "MultiLineString",
@@ -79,8 +114,13 @@ impl Shape {
         brackets: [u8; 2],
         mut push: impl FnMut(&mut Vec<u8>, &Vertex),
     ) {
-        match &self.0[..] {
-            [line] => push_list(out, brackets, line, push),
+        match &self.lines[..] {
+            rings @ [_, _, ..] if self.is_area => push_list(out, brackets, rings, |out, ring| {
+                push_list(out, brackets, [ring], |out, ring| {
+                    push_list(out, brackets, ring, &mut push)
+                })
+            }),
+            [line] if !self.is_area => push_list(out, brackets, line, push),
             lines => push_list(out, brackets, lines, |out, line| {
                 push_list(out, brackets, line, &mut push)
             }),
@@ -90,7 +130,7 @@ impl Shape {
     pub fn push_wkt(&self, out: &mut Vec<u8>) {
         out.extend_from_slice(self.name().to_ascii_uppercase().as_bytes());
         out.push(b' ');
-        if self.0.is_empty() {
+        if self.lines.is_empty() {
             return out.extend_from_slice(b"EMPTY");
         }
         self.push_nested(out, *b"()", |out, vertex| {
@@ -107,7 +147,7 @@ impl Shape {
         let position = |out: &mut Vec<u8>, vertex: &Vertex| {
             push_list(out, *b"[]", [vertex.x, vertex.y], push_number)
         };
-        match &self.0[..] {
+        match &self.lines[..] {
             [line] if line.len() == 1 => position(out, &line[0]),
             _ => self.push_nested(out, *b"[]", position),
         }
@@ -116,13 +156,19 @@ impl Shape {
 
     #[cfg(feature = "arrow")]
     pub fn push_wkb(&self, out: &mut Vec<u8>) {
-        match &self.0[..] {
+        match &self.lines[..] {
             [line] if line.len() == 1 => return wkb::push_point(out, line[0].x, line[0].y),
             [_] => {}
+            rings if self.is_area => wkb::push_head(out, wkb::MULTI_POLYGON, rings.len()),
             lines => wkb::push_head(out, wkb::MULTI_LINE_STRING, lines.len()),
         }
-        for line in &self.0 {
-            wkb::push_head(out, wkb::LINE_STRING, line.len());
+        for line in &self.lines {
+            if self.is_area {
+                wkb::push_head(out, wkb::POLYGON, 1);
+                out.extend_from_slice(&(line.len() as u32).to_le_bytes());
+            } else {
+                wkb::push_head(out, wkb::LINE_STRING, line.len());
+            }
             for vertex in line {
                 wkb::push_position(out, vertex.x, vertex.y);
             }
@@ -142,7 +188,9 @@ pub(super) mod wkb {
     const LITTLE_ENDIAN: u8 = 1;
     const POINT: u32 = 1;
     pub const LINE_STRING: u32 = 2;
+    pub const POLYGON: u32 = 3;
     pub const MULTI_LINE_STRING: u32 = 5;
+    pub const MULTI_POLYGON: u32 = 6;
 
     fn push_type(out: &mut Vec<u8>, code: u32) {
         out.push(LITTLE_ENDIAN);

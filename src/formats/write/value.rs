@@ -22,9 +22,23 @@ pub enum Value<'a> {
     Time(Timestamp),
     /// The line through these fixes: a GeoJSON geometry in JSON, and otherwise WKT.
     Path(&'a FixBatch, Kind),
+    /// A position, spelt as a path is.
+    Point([f64; 2]),
+    /// Polygons without holes, each as its closed ring. They are spelt as a path is.
+    Area(&'a [Vec<[f64; 2]>]),
 }
 
 impl Value<'_> {
+    /// Its shape, if it is a geometry.
+    pub(crate) fn shape(&self) -> Option<Shape> {
+        match *self {
+            Self::Path(fixes, kind) => Some(Shape::new(fixes, kind)),
+            Self::Point(position) => Some(Shape::point(position)),
+            Self::Area(rings) => Some(Shape::area(rings)),
+            _ => None,
+        }
+    }
+
     /// Appends the value with no quotes or escapes.
     pub(crate) fn push_plain(&self, out: &mut Vec<u8>, times: &mut Times) {
         match *self {
@@ -36,18 +50,20 @@ impl Value<'_> {
             Self::Missing | Self::Number(_) => {}
             Self::Time(time) => times.push(out, time),
             Self::Path(fixes, kind) => Shape::new(fixes, kind).push_wkt(out),
+            Self::Point(position) => Shape::point(position).push_wkt(out),
+            Self::Area(rings) => Shape::area(rings).push_wkt(out),
         }
     }
 
     pub(crate) fn push_csv(&self, out: &mut Vec<u8>, times: &mut Times, guard: bool) {
         match self {
             Self::Text(text) => push_csv_text(out, text, guard),
-            Self::Path(..) => self.push_quoted(out, times),
+            Self::Path(..) | Self::Point(_) | Self::Area(_) => self.push_quoted(out, times),
             _ => self.push_plain(out, times),
         }
     }
 
-    fn push_json(&self, out: &mut Vec<u8>, times: &mut Times) {
+    pub(crate) fn push_json(&self, out: &mut Vec<u8>, times: &mut Times) {
         match *self {
             Self::Text(text) => push_json_text(out, text),
             Self::Boolean(_) | Self::Integer(_) => self.push_plain(out, times),
@@ -55,6 +71,8 @@ impl Value<'_> {
             Self::Missing | Self::Number(_) => out.extend_from_slice(b"null"),
             Self::Time(_) => self.push_quoted(out, times),
             Self::Path(fixes, kind) => Shape::new(fixes, kind).push_geojson(out),
+            Self::Point(position) => Shape::point(position).push_geojson(out),
+            Self::Area(rings) => Shape::area(rings).push_geojson(out),
         }
     }
 

@@ -3,8 +3,9 @@
 use std::fmt;
 use std::ops::Range;
 
-use super::episode::{Episode, Origin};
+use super::episode::Episode;
 use super::episodes::EpisodeRow;
+use super::extent::Origin;
 use crate::geometry::Metric;
 use crate::model::{Kind, LabelId};
 use crate::runtime::Result;
@@ -104,18 +105,28 @@ impl Answer {
         self.found.iter().flat_map(move |hit| {
             let origin = Origin {
                 segments: self.shards.get(hit.shard).segments,
-                trajectory: hit.trajectory,
+                id: Some(hit.trajectory),
                 metric,
             };
-            hit.rows.iter().map(move |row| Episode {
-                trajectory: hit.name,
-                step: row.step as usize + 1,
-                label: self.labels.get(hit.shard, row.label),
-                first_unit: row.first_unit.into(),
-                last_unit: row.last_unit.into(),
-                start: rounded(row.start),
-                end: rounded(row.end),
-                origin,
+            let mut step = 0;
+            let mut stay = 0;
+            hit.rows.iter().map(move |row| {
+                if row.step != step {
+                    step = row.step;
+                    stay = 0;
+                }
+                stay += u64::from(row.opens_stay);
+                Episode {
+                    trajectory: hit.name,
+                    step: usize::from(row.step) + 1,
+                    label: self.labels.get(hit.shard, row.label),
+                    first_unit: row.first_unit.into(),
+                    last_unit: row.last_unit.into(),
+                    start: rounded(row.start),
+                    end: rounded(row.end),
+                    stay,
+                    origin,
+                }
             })
         })
     }

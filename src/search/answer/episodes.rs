@@ -6,14 +6,16 @@ use crate::search::candidates::Piece;
 use crate::search::clauses::TrimmedStep;
 use crate::search::context::Reads;
 use crate::search::found::{Chunk, FoundRow};
-use crate::search::matcher::{Span, Stay, bound_backward, bound_forward};
+use crate::search::matcher::{Span, Stay, Stays, bound_backward, bound_forward};
 use crate::search::question::{Decider, Question, Task};
 use crate::search::sequence::{Sequence, SequenceStays};
 
 /// An episode as the search finds it. Times are unrounded.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct EpisodeRow {
-    pub step: u32,
+    pub step: u16,
+    /// Whether it is the first row of its stay.
+    pub opens_stay: bool,
     pub label: LabelId,
     pub first_unit: u32,
     pub last_unit: u32,
@@ -25,6 +27,7 @@ impl EpisodeRow {
     #[inline]
     fn new(
         step: usize,
+        opens_stay: bool,
         Span {
             label,
             first_unit,
@@ -34,7 +37,8 @@ impl EpisodeRow {
         }: Span,
     ) -> Self {
         Self {
-            step: step as u32,
+            step: step as u16,
+            opens_stay,
             label,
             first_unit,
             last_unit,
@@ -135,12 +139,12 @@ impl Decider for EpisodeFinder<'_> {
             return Ok(0);
         }
         if is_unordered {
-            rows.extend(
-                self.0.steps[0]
-                    .spans
-                    .iter()
-                    .map(|&span| EpisodeRow::new(0, span)),
-            );
+            let Stays { spans, stays } = &self.0.steps[0];
+            let first_row = rows.len();
+            rows.extend(spans.iter().map(|&span| EpisodeRow::new(0, false, span)));
+            for stay in stays {
+                rows[first_row + stay.spans.start].opens_stay = true;
+            }
             return Ok(1);
         }
         bound_forward(&mut self.0.steps, &self.0.gates);
@@ -174,6 +178,7 @@ impl EpisodeFinder<'_> {
         let SequenceStays { finder, steps, .. } = &mut self.0;
         let own = &steps[step];
         for stay in own.stays.iter().filter(|stay| stay.prev < stay.next) {
+            let first_row = rows.len();
             for &(mut span) in &own.spans[stay.spans.clone()] {
                 if span.end <= stay.prev || span.start >= stay.next {
                     continue;
@@ -189,7 +194,7 @@ impl EpisodeFinder<'_> {
                     span.last_unit = unit.number;
                     span.end = span.end.min(unit.end);
                 }
-                rows.push(EpisodeRow::new(step, span));
+                rows.push(EpisodeRow::new(step, rows.len() == first_row, span));
             }
         }
         Ok(())

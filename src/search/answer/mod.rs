@@ -4,8 +4,9 @@ mod ask;
 mod collected;
 mod episode;
 mod episodes;
-mod path;
+mod extent;
 
 pub(crate) use ask::{answer, answer_cursor, explain};
 pub use collected::Answer;
 pub use episode::Episode;
+pub(crate) use extent::{Extent, Origin};

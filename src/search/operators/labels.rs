@@ -1,4 +1,4 @@
-//! What the labels are used for. The directory's stretches say it all, so no run is decoded.
+//! What the labels are used for. The directory's stretches say all but the lengths.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -6,9 +6,10 @@ use std::time::Duration;
 
 use foldhash::HashMap;
 
+use crate::geometry::Metric;
 use crate::model::{LabelId, TrajectoryId};
 use crate::query::Labels;
-use crate::runtime::Result;
+use crate::runtime::{Result, pool};
 use crate::search::clauses::{LabelSet, compile_for_each, first_with_prefix};
 use crate::search::context::{Context, with_page_bound};
 use crate::search::cursor::{Cursor, Findings};
@@ -17,9 +18,10 @@ use crate::search::options::QueryOptions;
 use crate::search::shards::Shards;
 use crate::search::warning::Warning;
 use crate::segment::{LiveSegment, Stored, Stretch, label_name};
+use crate::tree::Track;
 
 /// How much of a database carries one label.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct LabelUse {
     /// The label.
@@ -30,6 +32,8 @@ pub struct LabelUse {
     pub trajectories: u64,
     /// The time of those units together.
     pub duration: Duration,
+    /// Their length: in metres, or in plain units in a planar database with no known unit.
+    pub length: f64,
 }
 
 /// How often a unit with one label is joined to a next unit with another.
@@ -52,10 +56,15 @@ pub(crate) fn labels(
     options: &QueryOptions,
 ) -> Result<Cursor<Vec<LabelUse>>> {
     let mut uses: BTreeMap<String, LabelUse> = BTreeMap::new();
+    let metric = Metric::of(&shards.settings);
     let warnings = each_shard(&shards, labels, options, |context, set| {
         for label in set.members(context.segments)? {
             let name = label_name(context.segments, label)?;
-            add_use(context, label, uses.entry(name.to_owned()).or_default())?;
+            let sum = uses.entry(name.to_owned()).or_default();
+            add_use(context, label, sum)?;
+            for segment in context.segments {
+                sum.length += length_with(context, metric, segment, label)?;
+            }
         }
         Ok(())
     })?;
@@ -116,6 +125,57 @@ fn add_use(context: Context<'_>, label: LabelId, sum: &mut LabelUse) -> Result<(
     trajectories.dedup();
     sum.trajectories += trajectories.len() as u64;
     Ok(())
+}
+
+/// The length of a segment's units with this label.
+fn length_with(
+    context: Context<'_>,
+    metric: Metric,
+    segment: &LiveSegment,
+    label: LabelId,
+) -> Result<f64> {
+    /// The shares are of a fixed size, so that the sum does not depend on the threads.
+    const STRETCHES_A_SHARE: usize = 64;
+    const NANOSECONDS_A_STRETCH: usize = 2000;
+    let numbers = segment.stretches_with(label)?;
+    let shares: Vec<_> = numbers.chunks(STRETCHES_A_SHARE).collect();
+    let threads = context
+        .options
+        .threads_for(numbers.len() * NANOSECONDS_A_STRETCH);
+    let lengths = pool::map_shares(threads, shares.len(), shares.len(), |own| {
+        shares[own]
+            .iter()
+            .map(|numbers| length_of(context, metric, segment, numbers))
+            .collect::<Result<Vec<_>>>()
+    })?;
+    Ok(lengths.into_iter().flatten().sum())
+}
+
+fn length_of(
+    context: Context<'_>,
+    metric: Metric,
+    segment: &LiveSegment,
+    stretches: &[u32],
+) -> Result<f64> {
+    let mut track = Track::default();
+    let mut length = 0.0;
+    for &number in stretches {
+        let stretch = segment.stretch(number)?;
+        if segment.is_deleted(stretch.trajectory) {
+            continue;
+        }
+        for place in segment.runs(stretch)? {
+            context.before_read()?;
+            segment
+                .leaf(place.leaf())?
+                .decode(place.entry(), &mut track)?;
+            let point = |index: usize| [track.xs[index], track.ys[index]];
+            for end in 1..track.fixes {
+                length += metric.move_length([point(end - 1), point(end)]);
+            }
+        }
+    }
+    Ok(length)
 }
 
 /// Whether this is the motionless unit of a lone fix that a later commit has joined to another.
