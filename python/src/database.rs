@@ -8,7 +8,7 @@ use pyo3::types::PyDict;
 
 use crate::errors::OrRaise;
 use crate::input::Input;
-use crate::interrupt::{aside, inline};
+use crate::interrupt::aside;
 use crate::options::{self, Keywords};
 use crate::query::Query;
 use crate::reports::{self, Fields};

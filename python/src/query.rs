@@ -6,7 +6,7 @@ use irwi::{Error, QueryParser, Step};
 use pyo3::prelude::*;
 
 use crate::errors::OrRaise;
-use crate::transaction::zone;
+use crate::options::zone;
 
 #[pyclass(frozen, module = "irwi._native")]
 pub struct Query(pub Arc<irwi::Query>);

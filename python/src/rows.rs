@@ -12,9 +12,9 @@ use crate::arrow::{Batches, export};
 use crate::errors::{OrRaise, in_python, wrong_call};
 use crate::fixes::write_options;
 use crate::interrupt::{inline, on_signal};
+use crate::options::zone;
 use crate::query::Query;
 use crate::snapshot::Snapshot;
-use crate::transaction::zone;
 
 /// A limit, a number of threads, a bound on memory, and what is to be made of the rows.
 #[derive(FromPyObject)]

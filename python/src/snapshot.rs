@@ -1,6 +1,7 @@
 //! One version of a database of either layout.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use irwi::formats::Table;
 use irwi::{ExportOptions, parse_distance};

@@ -14,7 +14,6 @@ mod plane;
 mod raster;
 mod rings;
 
-pub(crate) use conversion::Conversion;
 pub(crate) use edge::moves_cross;
 pub(crate) use features::Geometry;
 pub(crate) use figure::Figure;

@@ -216,26 +216,6 @@ fn registered(code: u32) -> Option<Value> {
     serde_json::from_str(text).ok()
 }
 
-/// The definition with the axes of the system that it is derived from. WKT leaves those out, and PROJ insists on them.
-fn with_base_axes(mut json: Value) -> Value {
-    const AXES: &str = "coordinate_system";
-    if let Some(base) = json.get_mut("base_crs").and_then(Value::as_object_mut)
-        && !base.contains_key(AXES)
-    {
-        let code = base.get("id").and_then(|id| id["code"].as_u64());
-        let own = code.and_then(|code| registered(code.try_into().ok()?));
-        if let Some(known) = own.or_else(|| registered(WGS_84)) {
-            base.insert(AXES.to_owned(), known[AXES].clone());
-        }
-    }
-    if let Some(components) = json.get_mut("components").and_then(Value::as_array_mut) {
-        for component in components {
-            *component = with_base_axes(component.take());
-        }
-    }
-    json
-}
-
 /// WKT leaves out the axes of a projection's geographic system, and so does the library. PROJ refuses PROJJSON without them.
 fn add_base_axes(json: &mut Value) -> Option<()> {
     if let Some(horizontal) = json.pointer_mut("/components/0") {

@@ -16,7 +16,7 @@ use crate::cli::write_flags::{WriteFlags, begin};
 use crate::db::{CommitReport, Database, TransactionOptions};
 use crate::formats::CommitEvery;
 use crate::formats::Source;
-use crate::model::{Crs, Settings, parse_duration};
+use crate::model::{Crs, Settings};
 use crate::runtime::{Error, choose};
 
 #[derive(clap::Args)]

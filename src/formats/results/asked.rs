@@ -7,7 +7,7 @@ use super::row::{Needs, RowSink, RowStream, RowSupply, Totals};
 use crate::db::Snapshot;
 use crate::runtime::Result;
 use crate::search::{Cursor, QueryOptions, Warning, with_page_bound};
-use crate::segment::Residency;
+use crate::segment::PageBudget;
 
 /// A pass looks for a cancellation after so many rows.
 const ROWS_A_CHECK: usize = 256;
@@ -174,7 +174,7 @@ impl<B: ResultBatch> RowStream for AskedRows<B> {
     fn pull(&mut self, sink: RowSink<'_>) -> Result<bool> {
         while let Some(batch) = self.pass.next_batch()? {
             let mut wants_more = true;
-            let mut hand_over = |pages: Option<&Residency<'_>>| {
+            let mut hand_over = |pages: Option<&PageBudget<'_>>| {
                 batch.each(self.next_row, &mut |item| {
                     if self.next_row.is_multiple_of(ROWS_A_CHECK) {
                         self.options.control.check()?;

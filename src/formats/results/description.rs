@@ -14,7 +14,7 @@ use crate::geometry::Metric;
 use crate::model::{Kind, Settings, Timestamp};
 use crate::runtime::Result;
 use crate::search::{Answer, Episode, Extent, Origin};
-use crate::segment::Residency;
+use crate::segment::PageBudget;
 
 /// What a cursor yields.
 pub trait ResultBatch: Send + Sync + 'static {
@@ -289,7 +289,7 @@ impl<B: ResultBatch> Description<B> {
         &self,
         item: &B::Item<'_>,
         needs: Needs,
-        pages: Option<&Residency<'_>>,
+        pages: Option<&PageBudget<'_>>,
         sink: RowSink<'_>,
     ) -> Result<bool> {
         let extent = self.extent(item).map(|extent| Extent { pages, ..extent });

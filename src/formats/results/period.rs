@@ -1,6 +1,7 @@
 //! The calendar's periods, by which rows are cut and grouped.
 
-use chrono::{DateTime, Datelike, Months, NaiveDate, NaiveDateTime, NaiveTime, Timelike};
+use jiff::civil::{Date, DateTime};
+use jiff::tz::Offset;
 
 use crate::model::{Civil, TimeZone, Timestamp};
 
@@ -24,10 +25,13 @@ pub enum Period {
 
 spelt_as!(Period, "a period": Hour = "hour", Weekday = "weekday", Day = "day", Month = "month", Year = "year");
 
-fn shown(civil: Civil) -> NaiveDateTime {
-    DateTime::from_timestamp_micros(civil.0)
-        .unwrap_or_default()
-        .naive_utc()
+fn shown(civil: Civil) -> DateTime {
+    Offset::UTC.to_datetime(jiff::Timestamp::from_microsecond(civil.0).unwrap_or_default())
+}
+
+fn midnight(date: Date) -> Civil {
+    let since_epoch = date.duration_since(jiff::civil::date(1970, 1, 1));
+    Civil(since_epoch.as_micros() as i64)
 }
 
 impl Period {
@@ -37,14 +41,10 @@ impl Period {
         let date = shown(civil).date();
         let next_date = match self {
             Self::Hour => None,
-            Self::Weekday | Self::Day => date.succ_opt(),
-            Self::Month => date
-                .with_day(1)
-                .and_then(|first| first.checked_add_months(Months::new(1))),
-            Self::Year => NaiveDate::from_yo_opt(date.year() + 1, 1),
+            Self::Weekday | Self::Day => date.tomorrow().ok(),
+            Self::Month => date.last_of_month().tomorrow().ok(),
+            Self::Year => date.last_of_year().tomorrow().ok(),
         };
-        let midnight =
-            |date: NaiveDate| Civil(date.and_time(NaiveTime::MIN).and_utc().timestamp_micros());
         // Going by the time that passes makes two hours of the one that clocks repeat.
         let next_hour = Timestamp::from_micros(time.as_micros() + HOUR - civil.0.rem_euclid(HOUR));
         next_date
@@ -58,9 +58,9 @@ impl Period {
         let time = shown(civil);
         match self {
             Self::Hour => time.hour().into(),
-            Self::Weekday => time.weekday().num_days_from_monday().into(),
-            Self::Day => time.num_days_from_ce().into(),
-            Self::Month => i64::from(time.year()) * 12 + i64::from(time.month0()),
+            Self::Weekday => time.weekday().to_monday_zero_offset().into(),
+            Self::Day => civil.0.div_euclid(Civil::DAY),
+            Self::Month => i64::from(time.year()) * 12 + i64::from(time.month()),
             Self::Year => time.year().into(),
         }
     }
@@ -70,7 +70,7 @@ impl Period {
         let time = shown(civil);
         match self {
             Self::Hour | Self::Year => None,
-            Self::Weekday => Some(time.weekday().to_string().to_lowercase()),
+            Self::Weekday => Some(time.strftime("%a").to_string().to_lowercase()),
             Self::Day => Some(time.date().to_string()),
             Self::Month => Some(format!("{:04}-{:02}", time.year(), time.month())),
         }

@@ -6,7 +6,7 @@ use crate::geometry::{Metric, Point};
 use crate::model::{Fix, FixBatch, Kind, LabelId, Timestamp, TrajectoryId};
 use crate::runtime::Result;
 use crate::search::time::elapsed;
-use crate::segment::{LiveSegment, Residency, Stored, label_name, read_one_of_many};
+use crate::segment::{LiveSegment, PageBudget, Stored, label_name, read_one_of_many};
 use crate::tree::Track;
 
 /// What a row of a result is about: one trajectory from `start` to `end`.
@@ -21,7 +21,7 @@ pub(crate) struct Extent<'a> {
     /// Whether the instant of its end belongs to the next extent, so that no unit counts in both.
     pub is_half_open: bool,
     pub origin: Origin<'a>,
-    pub pages: Option<&'a Residency<'a>>,
+    pub pages: Option<&'a PageBudget<'a>>,
 }
 
 /// Where a trajectory is stored.
