@@ -7,6 +7,7 @@
 """
 
 from ._native import VERSION as __version__
+from .conditions import Condition, Term, column, heading, speed
 from .database import Database, generate, open, preview, temporary
 from .errors import (
     DamagedError,
@@ -27,7 +28,8 @@ from .errors import (
     UnknownTrajectoryError,
     UsageError,
 )
-from .query import Box, Circle, HalfPlane, Prefix, Query, Regex, Similar, Step
+from .labels import Prefix, Regex, Similar
+from .query import Box, Circle, HalfPlane, Query, Step
 from .reading import Snapshot
 from .reports import CommitReport, LoadReport, ReadReport, Settings, Stats
 from .tables import Answer, Batch, Fixes, Rows
@@ -40,6 +42,7 @@ __all__ = [
     "Box",
     "Circle",
     "CommitReport",
+    "Condition",
     "DamagedError",
     "Database",
     "Error",
@@ -70,13 +73,17 @@ __all__ = [
     "Stats",
     "Step",
     "SupersededError",
+    "Term",
     "Transaction",
     "UnknownTrajectoryError",
     "UsageError",
     "View",
     "__version__",
+    "column",
     "generate",
+    "heading",
     "open",
     "preview",
+    "speed",
     "temporary",
 ]

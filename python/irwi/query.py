@@ -7,12 +7,14 @@ import numbers
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import time
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
 
 from . import _native
 from ._frames import crs_of
 from ._values import Id, Time, is_a, name_text, name_texts, time_text, zone_name
+from .conditions import Condition
 from .errors import QueryError
+from .labels import Prefix, Regex, Similar, pattern_json
 from .options import Duration, Zone
 from .reports import Settings
 
@@ -56,28 +58,6 @@ class Geometry(Protocol):
 
 Region = Box | Circle | HalfPlane | Geometry | Mapping[str, Any] | str
 """A mapping is GeoJSON, and text is WKT."""
-
-
-@dataclass(frozen=True)
-class Prefix:
-    """The labels that begin with this text."""
-
-    text: str
-
-
-@dataclass(frozen=True)
-class Regex:
-    """The labels that this regular expression matches as a whole."""
-
-    pattern: str
-
-
-@dataclass(frozen=True)
-class Similar:
-    """The labels that are at most `edits` insertions, deletions or replacements away."""
-
-    text: str
-    edits: int = 1
 
 
 Label = str | int | Prefix | Regex | Similar
@@ -141,6 +121,7 @@ class Step(Query):
 
     `during` is a pair, of which either end may be None; a date at its end includes that whole day. `daily` is a pair of
     times of day, and `on` has days as `"mon"` or as `date.weekday` numbers them. Both go by the query's `timezone`.
+    `side` is the side from which the line of `crossing` is reached, as seen along it.
     """
 
     def __init__(
@@ -153,6 +134,8 @@ class Step(Query):
         entering: Region | None = None,
         leaving: Region | None = None,
         crossing: Region | None = None,
+        side: Literal["left", "right"] | None = None,
+        where: Condition | None = None,
         during: tuple[Time | None, Time | None] = (None, None),
         daily: tuple[time | str, time | str] | None = None,
         on: str | int | Iterable[str | int] | None = None,
@@ -167,6 +150,8 @@ class Step(Query):
             raise QueryError("a step may have only one of inside, outside, entering, leaving and crossing")
         if labels is not None and exclude is not None:
             raise QueryError("a step may have labels or exclude some, but not both")
+        if not isinstance(where, Condition | None):
+            raise TypeError(f"`where` takes a condition such as irwi.column('sog') > 12, not {where!r}")
         since, until = during
         fields: dict[str, Any] = {
             "from": None if since is None else time_text(since),
@@ -174,6 +159,8 @@ class Step(Query):
             "daily": None if daily is None else [str(clock) for clock in daily],
             "on": None if on is None else [_day(day) for day in _listed(on)],
             "for": _seconds(lasting),
+            "side": side,
+            "where": None if where is None else where.spec,
             "starts": bool(starts) or None,
             "ends": bool(ends) or None,
         }
@@ -214,15 +201,10 @@ def _labels(labels: Label | Iterable[Label]) -> dict[str, Any]:
     literals: list[Id] = []
     patterns: list[dict[str, Any]] = []
     for label in _listed(labels):
-        match label:
-            case Prefix(text):
-                patterns.append({"prefix": text})
-            case Regex(pattern):
-                patterns.append({"regex": pattern})
-            case Similar(text, edits):
-                patterns.append({"similar": text, "edits": edits})
-            case _:
-                literals.append(label)
+        if isinstance(label, Prefix | Regex | Similar):
+            patterns.append(pattern_json(label))
+        else:
+            literals.append(label)
     return {"labels": name_texts(literals), "patterns": patterns or None}
 
 

@@ -109,15 +109,23 @@ class Reader(ABC):
         return Rows(_warned(self._snapshot().nearest((x, y), k, self._compiled(where, options), run_of(options))))
 
     def meet(
-        self, distance: float | str, *, other: Reader | None = None, where: Step | str = "any", **options: Unpack[Asking]
+        self,
+        distance: float | str,
+        *,
+        other: Reader | None = None,
+        where: Step | str = "any",
+        where_other: Step | str | None = None,
+        **options: Unpack[Asking],
     ) -> Rows:
         """When two trajectories are within `distance` of each other: two of these, or one of these and one of `other`.
 
-        The distance is text such as `2km`, or a number of metres, or of plain units in a planar database.
+        The distance is text such as `2km`, or a number of metres, or of plain units in a planar database. Both must
+        meet `where`, unless the second has a `where_other`.
         """
         step = self._compiled(where, options)
+        other_step = None if where_other is None else self._compiled(where_other, options)
         others = None if other is None else other._snapshot()
-        return Rows(_warned(self._snapshot().meet(others, str(distance), step, run_of(options))))
+        return Rows(_warned(self._snapshot().meet(others, str(distance), step, other_step, run_of(options))))
 
     def visits(
         self, zones: Zones, *, name: str | None = None, where: Step | str = "any", **options: Unpack[Asking]

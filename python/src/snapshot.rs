@@ -58,16 +58,19 @@ impl Snapshot {
         other: Option<&Self>,
         distance: &str,
         filter: &Query,
+        other_filter: Option<&Query>,
         run: Run,
     ) -> PyResult<Rows> {
         let other = other.map(|other| other.0.clone());
         let filter = filter.only_step()?;
+        let other_filter = other_filter.map(Query::only_step).transpose()?;
         Rows::ask(py, &self.0, run, |snapshot, options| {
             Ok(Table::meet(
                 snapshot,
                 other,
                 parse_distance(distance)?,
                 filter,
+                other_filter,
                 options,
             ))
         })

@@ -88,7 +88,7 @@ impl Snapshot {
         filter: &Step,
         options: &QueryOptions,
     ) -> Result<Findings<Meeting>> {
-        self.meet_cursor(None, distance, filter, options)?
+        self.meet_cursor(None, distance, filter, None, options)?
             .into_findings()
     }
 
@@ -100,11 +100,13 @@ impl Snapshot {
         filter: &Step,
         options: &QueryOptions,
     ) -> Result<Findings<Meeting>> {
-        self.meet_cursor(Some(other), distance, filter, options)?
+        self.meet_cursor(Some(other), distance, filter, None, options)?
             .into_findings()
     }
 
     /// [`meet`](Self::meet), or with an `other` [`meet_with`](Self::meet_with), in batches.
+    ///
+    /// With an `other_filter`, the first of a pair must meet `filter` and the second that one, as in "tug meets tanker".
     ///
     /// If one trajectory has very many meetings, they are sorted in files without a name in the temporary directory.
     pub fn meet_cursor(
@@ -112,13 +114,21 @@ impl Snapshot {
         other: Option<&Self>,
         distance: f64,
         filter: &Step,
+        other_filter: Option<&Step>,
         options: &QueryOptions,
     ) -> Result<Cursor<Vec<Meeting>>> {
         self.ask(|shards| match other {
-            Some(other) => {
-                other.ask(|others| search::meet(shards, Some(others), distance, filter, options))
-            }
-            None => search::meet(shards, None, distance, filter, options),
+            Some(other) => other.ask(|others| {
+                search::meet(
+                    shards,
+                    Some(others),
+                    distance,
+                    filter,
+                    other_filter,
+                    options,
+                )
+            }),
+            None => search::meet(shards, None, distance, filter, other_filter, options),
         })
     }
 

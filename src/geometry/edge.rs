@@ -11,6 +11,8 @@ pub(super) struct Edge {
     pub ends: Move,
     /// What the winding number gains from its right to its left: ±1, or 0 if it bounds nothing.
     pub weight: i32,
+    /// Whether it was drawn from its second end to its first.
+    is_reversed: bool,
 }
 
 /// Positive if the point is left of the move, and 0 only if it is exactly in line with it.
@@ -33,6 +35,12 @@ pub(super) fn rounding([from, to]: Move) -> f64 {
     2.0 * f64::EPSILON * largest(from).max(largest(to))
 }
 
+/// Shares of a move that differ by no more than this are set apart only by rounding.
+pub(super) fn share_slack(way: Move) -> f64 {
+    let rect = rect_of(way);
+    rounding(way) / (rect.x_max - rect.x_min).max(rect.y_max - rect.y_min)
+}
+
 /// The largest [`side`] of a point that is only as far from the move as its rounding.
 #[inline]
 fn side_doubt(way @ [from, to]: Move) -> f64 {
@@ -50,6 +58,12 @@ fn lies_on(way: Move, point: Point, side: f64) -> bool {
 pub(crate) fn moves_cross(a: Move, b: Move) -> bool {
     let is_beside = |way: Move, [from, to]: Move| same_side(side(way, from), side(way, to));
     rects_meet(&rect_of(a), &rect_of(b)) && !is_beside(a, b) && !is_beside(b, a)
+}
+
+/// The share of the first move at which it crosses the second, unless they are apart or in line.
+pub(crate) fn crossing_share(a: Move, b: Move) -> Option<f64> {
+    let [from, to] = a.map(|end| side(b, end));
+    (moves_cross(a, b) && from != to).then(|| from / (from - to))
 }
 
 #[inline]
@@ -82,12 +96,23 @@ impl Edge {
             Self {
                 ends: [from, to],
                 weight,
+                is_reversed: false,
             }
         } else {
             Self {
                 ends: [to, from],
                 weight: -weight,
+                is_reversed: true,
             }
+        }
+    }
+
+    pub fn as_drawn(&self) -> Move {
+        let [low, high] = self.ends;
+        if self.is_reversed {
+            [high, low]
+        } else {
+            [low, high]
         }
     }
 

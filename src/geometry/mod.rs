@@ -13,8 +13,9 @@ mod placing;
 mod plane;
 mod raster;
 mod rings;
+mod sides;
 
-pub(crate) use edge::moves_cross;
+pub(crate) use edge::{crossing_share, moves_cross};
 pub(crate) use features::Geometry;
 pub(crate) use figure::Figure;
 pub(crate) use metric::{Metric, Reach};

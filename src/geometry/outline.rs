@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::edge::{Edge, Encounter, rounding};
+use super::edge::{Edge, Encounter, rounding, share_slack};
 use super::edges::Edges;
 use super::plane::{Cover, Move, Point, point_at, rect_of};
 use super::raster::Raster;
@@ -15,7 +15,7 @@ const MOST_FIXES: usize = u64::BITS as usize;
 pub(crate) struct Outline {
     pub hull: Rect,
     raster: Raster,
-    edges: Edges,
+    pub(super) edges: Edges,
 }
 
 /// An edge, and the shares between which a move is on it.
@@ -237,8 +237,7 @@ impl Outline {
         let mut contacts = 0;
         let mut open = is_wanted(winding).then_some(0.0);
         // Events that only rounding sets apart are one, so that no sliver opens between parts that adjoin.
-        let rect = rect_of(way);
-        let slack = rounding(way) / (rect.x_max - rect.x_min).max(rect.y_max - rect.y_min);
+        let slack = share_slack(way);
         for together in self
             .events(way, outside)
             .chunk_by(|a, b| b.share - a.share <= slack)

@@ -1,15 +1,10 @@
 //! Instants, and their calendar spelling.
 
 use std::fmt;
-use std::str::FromStr;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use jiff::SignedDuration;
 use jiff::civil::{Date, DateTime, Time};
-use jiff::fmt::temporal::Pieces;
-
-use super::TimeZone;
-use crate::runtime::{Error, Result};
 
 const MICROS_A_SECOND: i64 = 1_000_000;
 const START_OF_1970: DateTime = jiff::civil::datetime(1970, 1, 1, 0, 0, 0, 0);
@@ -39,35 +34,8 @@ impl Timestamp {
         self.0
     }
 
-    /// Parses an RFC 3339 time, or a date. Seconds may be left out; without an offset, the time is in `zone`.
-    pub fn parse_in(text: &str, zone: &TimeZone) -> Result<Self> {
-        let time = Pieces::parse(text)
-            .ok()
-            .filter(|_| has_dashes(text))
-            .map(|pieces| {
-                let civil = Civil::of(pieces.date(), pieces.time().unwrap_or_default());
-                match pieces.to_numeric_offset() {
-                    Some(offset) => Self(civil.0 - i64::from(offset.seconds()) * MICROS_A_SECOND),
-                    None => zone.instant(civil),
-                }
-            });
-        time.filter(|time| time.is_storable()).ok_or_else(|| {
-            Error::InvalidOption(format!(
-                "{text:?} is not a time such as 2008-05-01 or 2008-05-01T12:00:00Z"
-            ))
-        })
-    }
-
     pub(crate) fn is_storable(self) -> bool {
         (Self::MIN..=Self::MAX).contains(&self)
-    }
-}
-
-impl FromStr for Timestamp {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        Self::parse_in(text, &TimeZone::UTC)
     }
 }
 
@@ -122,7 +90,7 @@ impl Civil {
         Self::of(date, Time::midnight())
     }
 
-    fn of(date: Date, time: Time) -> Self {
+    pub fn of(date: Date, time: Time) -> Self {
         let since = DateTime::from_parts(date, time).duration_since(START_OF_1970);
         Self(since.as_nanos().div_euclid(1000) as i64)
     }
@@ -133,11 +101,6 @@ impl Civil {
             .checked_add(SignedDuration::from_micros(self.0))
             .ok()
     }
-}
-
-/// Whether the date is spelt `2008-05-01`, and so cannot be meant as a number.
-fn has_dashes(text: &str) -> bool {
-    text.as_bytes().get("2008".len()) == Some(&b'-')
 }
 
 #[cfg(test)]

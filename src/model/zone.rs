@@ -1,8 +1,9 @@
-//! Time zones. Their rules are built in, so the machine's zone never matters.
+//! Time zones, and the reading of a time in one. Their rules are built in, so the machine's zone never matters.
 
 use std::fmt;
 use std::str::FromStr;
 
+use jiff::fmt::temporal::Pieces;
 use jiff::tz::{self, Offset};
 
 use super::{Civil, Timestamp};
@@ -26,7 +27,6 @@ impl TimeZone {
 
     /// The first instant at which the clocks show `civil`, and the microseconds until they do again, if they do.
     pub(crate) fn occurrences(&self, civil: Civil) -> (Timestamp, Option<i64>) {
-        let micros = |offset: Offset| i64::from(offset.seconds()) * 1_000_000;
         let shown = Offset::UTC.to_datetime(clamped(civil.0));
         let (offset, repeat) = match self.0.to_ambiguous_timestamp(shown).offset() {
             tz::AmbiguousOffset::Unambiguous { offset } => (offset, None),
@@ -44,15 +44,11 @@ impl TimeZone {
     /// What this zone's clocks show at `time`.
     pub(crate) fn civil(&self, time: Timestamp) -> Civil {
         let offset = self.0.to_offset(clamped(time.as_micros()));
-        Civil(
-            time.as_micros()
-                .saturating_add(i64::from(offset.seconds()) * 1_000_000),
-        )
+        Civil(time.as_micros().saturating_add(micros(offset)))
     }
 
     /// Each offset in force between two times, with the time from which it holds. All are microseconds.
     pub(crate) fn offsets(&self, first: i64, last: i64) -> Vec<(i64, i64)> {
-        let micros = |offset: Offset| i64::from(offset.seconds()) * 1_000_000;
         let changes = self.0.following(clamped(first));
         let changes =
             changes.map(|change| (change.timestamp().as_microsecond(), micros(change.offset())));
@@ -62,6 +58,44 @@ impl TimeZone {
             .chain(changes.take_while(|&(since, _)| since <= last))
             .collect()
     }
+}
+
+impl Timestamp {
+    /// Parses an RFC 3339 time, or a date. Seconds may be left out; without an offset, the time is in `zone`.
+    pub fn parse_in(text: &str, zone: &TimeZone) -> Result<Self> {
+        let time = Pieces::parse(text)
+            .ok()
+            .filter(|_| has_dashes(text))
+            .map(|pieces| {
+                let civil = Civil::of(pieces.date(), pieces.time().unwrap_or_default());
+                match pieces.to_numeric_offset() {
+                    Some(offset) => Self::from_micros(civil.0 - micros(offset)),
+                    None => zone.instant(civil),
+                }
+            });
+        time.filter(|time| time.is_storable()).ok_or_else(|| {
+            Error::InvalidOption(format!(
+                "{text:?} is not a time such as 2008-05-01 or 2008-05-01T12:00:00Z"
+            ))
+        })
+    }
+}
+
+impl FromStr for Timestamp {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Self::parse_in(text, &TimeZone::UTC)
+    }
+}
+
+/// Whether the date is spelt `2008-05-01`, and so cannot be meant as a number.
+fn has_dashes(text: &str) -> bool {
+    text.as_bytes().get("2008".len()) == Some(&b'-')
+}
+
+fn micros(offset: Offset) -> i64 {
+    i64::from(offset.seconds()) * 1_000_000
 }
 
 fn clamped(micros: i64) -> jiff::Timestamp {

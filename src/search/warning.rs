@@ -102,6 +102,12 @@ impl Warnings {
         }
     }
 
+    pub fn extend(&mut self, other: Self) {
+        for suspicion in other.0 {
+            self.push(suspicion);
+        }
+    }
+
     pub fn warn(&mut self, warning: Warning) {
         self.push(Suspicion::Confirmed(warning));
     }

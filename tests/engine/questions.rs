@@ -322,11 +322,11 @@ fn the_operators_print_their_rows() {
         ),
         (
             &["meet", "--distance", "5"],
-            "trajectory,other,start,end,duration anna,ben,00,20,20",
+            "trajectory,other,start,end,duration,distance,time,x,y anna,ben,00,20,20,5,00,0,0",
         ),
         (
             &["meet", "--distance", "4.9m"],
-            "trajectory,other,start,end,duration",
+            "trajectory,other,start,end,duration,distance,time,x,y",
         ),
         (&["meet", "--distance", "0", "--with", "db", "--count"], "2"),
         (
@@ -379,5 +379,65 @@ fn the_operators_print_their_rows() {
     assert_eq!(
         [("", 1), ("wa", 5)].map(|(start, most)| snapshot.complete_label(start, most).unwrap()),
         [["bus"], ["walk"]]
+    );
+}
+
+#[test]
+fn a_crossing_has_a_side_also_at_corners_and_at_fixes_on_the_line() {
+    // The line goes north to (0, 10), and then turns left.
+    let line = "LINESTRING(0 0, 0 10, -10 10)";
+    let reversed = "LINESTRING(-10 10, 0 10, 0 0)";
+    for (way, from_left, from_right) in [
+        ("-5 5, 5 5, -5 5", vec![5], vec![15]),
+        ("-5 5, 0 5, 5 5", vec![10], vec![]),
+        ("5 5, 0 5, 0 5, 5 5", vec![], vec![10]),
+        ("-5 5, 5 15", vec![5], vec![]),
+        ("-5 15, 5 5", vec![], vec![5]),
+        ("5 5, -5 15", vec![], vec![5]),
+        ("0 20, 0 0", vec![], vec![5]),
+        ("0 5, 5 5", vec![], vec![]),
+        ("0 -10, 0 5", vec![], vec![]),
+    ] {
+        let mut fixes = HEADER.to_owned();
+        for (index, point) in way.split(", ").enumerate() {
+            writeln!(fixes, "a,{},{},sail", 10 * index, point.replace(' ', ",")).unwrap();
+        }
+        let desk = desk_with(&fixes);
+        for (line, side, expected) in [
+            (line, "left", &from_left),
+            (line, "right", &from_right),
+            (reversed, "right", &from_left),
+            (reversed, "left", &from_right),
+        ] {
+            let query = format!("any crossing {line} from {side}");
+            let instants: Vec<_> = expected.iter().map(|&time| (time, time)).collect();
+            assert_eq!(times(&desk, &query), instants, "{way}: {query}");
+        }
+    }
+
+    let desk = desk_with(&format!("{GLOBE}a,0,179,0,sail\na,2000,-179,0,sail\n"));
+    let dateline = "any crossing LINESTRING(180 -1, 180 1) from";
+    assert_eq!(times(&desk, &format!("{dateline} left")), [(1000, 1000)]);
+    assert_eq!(times(&desk, &format!("{dateline} right")), []);
+}
+
+#[test]
+fn a_meeting_has_a_filter_for_each_side_and_its_closest_point() {
+    let fixes = "zulu,0,0,0,tug\nzulu,20,20,0,tug\nalfa,0,20,3,cargo\nalfa,20,0,3,cargo\n\
+                 bravo,0,0,1,tug\nbravo,4,4,1,tug\n";
+    let desk = desk_with(&format!("{HEADER}{fixes}"));
+    let rows = desk.ok(&[
+        "meet",
+        "db",
+        "--distance",
+        "5",
+        "--where",
+        "tug",
+        "--where-other",
+        "cargo",
+    ]);
+    assert_eq!(
+        rows.replace("1970-01-01T00:00:", ""),
+        "trajectory,other,start,end,duration,distance,time,x,y\nzulu,alfa,08Z,12Z,4,3,10Z,10,0\n"
     );
 }

@@ -12,6 +12,7 @@ use crate::query::parse_distance;
 Examples:
   irwi meet trips.irwi --distance 50m
   irwi meet trips.irwi --distance 10m --where 'bus during 2026-05-04..2026-05-08'
+  irwi meet trips.irwi --distance 20m --where walk --where-other bus
   irwi meet whales.irwi --with ships.irwi --distance 2km")]
 pub struct Meet {
     /// A database, or an input file to load for this one question
@@ -22,6 +23,9 @@ pub struct Meet {
     /// Count only the times at which both meet this step
     #[arg(long = "where", value_name = "STEP")]
     filter: Option<String>,
+    /// The step for the second of a pair; --where is then for the first alone
+    #[arg(long = "where-other", value_name = "STEP")]
+    other_filter: Option<String>,
     /// Pair each trajectory with those of this database or file, instead of with its own kind
     #[arg(long, value_name = "DB2")]
     with: Option<PathBuf>,
@@ -37,10 +41,21 @@ pub struct Meet {
 impl Meet {
     pub fn run(self) -> Outcome {
         let filter = self.run.filter(self.filter.as_deref())?;
+        let other_filter = self.other_filter.as_deref();
+        let other_filter = other_filter
+            .map(|step| self.run.filter(Some(step)))
+            .transpose()?;
         let options = self.run.options(self.limit);
         let snapshot = self.run.open(&self.db)?;
         let other = self.with.map(|path| self.run.open(&path)).transpose()?;
-        let table = Table::meet(&snapshot, other, self.distance, filter, &options);
+        let table = Table::meet(
+            &snapshot,
+            other,
+            self.distance,
+            filter,
+            other_filter,
+            &options,
+        );
         self.rows.write(&self.run, table)
     }
 }

@@ -1,7 +1,6 @@
 //! The calendar's periods, by which rows are cut and grouped.
 
-use jiff::civil::{Date, DateTime};
-use jiff::tz::Offset;
+use jiff::civil::DateTime;
 
 use crate::model::{Civil, TimeZone, Timestamp};
 
@@ -26,12 +25,7 @@ pub enum Period {
 spelt_as!(Period, "a period": Hour = "hour", Weekday = "weekday", Day = "day", Month = "month", Year = "year");
 
 fn shown(civil: Civil) -> DateTime {
-    Offset::UTC.to_datetime(jiff::Timestamp::from_microsecond(civil.0).unwrap_or_default())
-}
-
-fn midnight(date: Date) -> Civil {
-    let since_epoch = date.duration_since(jiff::civil::date(1970, 1, 1));
-    Civil(since_epoch.as_micros() as i64)
+    civil.shown().unwrap_or_default()
 }
 
 impl Period {
@@ -48,7 +42,7 @@ impl Period {
         // Going by the time that passes makes two hours of the one that clocks repeat.
         let next_hour = Timestamp::from_micros(time.as_micros() + HOUR - civil.0.rem_euclid(HOUR));
         next_date
-            .map(|date| zone.instant(midnight(date)))
+            .map(|date| zone.instant(Civil::start_of(date)))
             .filter(|&border| border > time)
             .unwrap_or(next_hour)
     }

@@ -151,6 +151,7 @@ impl Table {
         other: Option<Snapshot>,
         distance: f64,
         filter: Step,
+        other_filter: Option<Step>,
         options: &QueryOptions,
     ) -> Self {
         let columns = Description::<Vec<Meeting>>::of_times(snapshot, |row| {
@@ -158,9 +159,18 @@ impl Table {
         })
         .text("trajectory", |row| &row.trajectory)
         .text("other", |row| &row.other)
-        .times();
+        .times()
+        .number("distance", |row| row.distance)
+        .time("time", |row| row.time)
+        .coordinates(|row| [row.x, row.y]);
         Self::new(snapshot, options, columns, move |snapshot, options| {
-            snapshot.meet_cursor(other.as_ref(), distance, &filter, options)
+            snapshot.meet_cursor(
+                other.as_ref(),
+                distance,
+                &filter,
+                other_filter.as_ref(),
+                options,
+            )
         })
     }
 

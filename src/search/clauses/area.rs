@@ -5,8 +5,8 @@ use crate::geometry::{
     Cover, Figure, Geometry, Metric, Move, Outline, Point, converted, rect_of, rects_meet,
 };
 use crate::model::{Kind, Rect, Settings};
-use crate::query::Region;
 use crate::query::spec::Shape;
+use crate::query::{Region, Side};
 use crate::runtime::{Result, invalid};
 use crate::tree::{Simd, Track};
 
@@ -171,6 +171,18 @@ impl Area {
             if let Some((enter, leave)) = clip_to_box(rect, from, to) {
                 visit(enter, leave);
             }
+        }
+    }
+
+    /// Whether a move that reaches the area, which is a line, at this share comes from that side of it.
+    pub fn is_reached_from(&self, side: Side, way: Move, share: f64) -> bool {
+        let Some(Figure::Outline(line)) = self.figure.as_deref() else {
+            return false;
+        };
+        let sides = line.sides_reached_from(way, share);
+        match side {
+            Side::Left => sides.left,
+            Side::Right => sides.right,
         }
     }
 

@@ -7,8 +7,8 @@ use super::clause::{Clause, Screening, Visit};
 use super::leg::{Contact, Leg};
 use crate::geometry::Cover;
 use crate::model::{Bounds, Kind};
-use crate::query::Step;
 use crate::query::spec::Relation;
+use crate::query::{Side, Step};
 use crate::runtime::Result;
 use crate::search::shards::Shard;
 use crate::tree::{Simd, Track};
@@ -24,6 +24,8 @@ pub(crate) struct Place {
 enum Passage {
     Entering,
     Leaving,
+    /// Reaching a line from one side.
+    From(Side),
 }
 
 /// A leg of a unit, and a share of that leg.
@@ -45,7 +47,8 @@ impl Place {
         let passage = match step.relation() {
             Some(Relation::Entering) => Some(Passage::Entering),
             Some(Relation::Leaving) => Some(Passage::Leaving),
-            Some(Relation::In | Relation::Outside | Relation::Crossing) | None => None,
+            Some(Relation::Crossing) => step.side.map(Passage::From),
+            Some(Relation::In | Relation::Outside) | None => None,
         };
         Self {
             area,
@@ -83,17 +86,21 @@ impl Place {
                     _ => visits.push([(index, enter), (index, leave)]),
                 });
         }
-        let (side, outer_leg) = match passage {
-            Passage::Entering => (0, 0),
+        let (end, outer_leg) = match passage {
+            Passage::Entering | Passage::From(_) => (0, 0),
             Passage::Leaving => (1, legs.len() - 1),
         };
         let is_own_end = |spot: Spot| {
-            spot == (outer_leg, side as f64) && self.area.contains(legs[outer_leg].way[side])
+            spot == (outer_leg, end as f64) && self.area.contains(legs[outer_leg].way[end])
+        };
+        let has_direction = |(leg, share): Spot| match passage {
+            Passage::From(side) => self.area.is_reached_from(side, legs[leg].way, share),
+            Passage::Entering | Passage::Leaving => true,
         };
         visits
             .iter()
-            .map(|ends| ends[side])
-            .filter(|&spot| !is_own_end(spot))
+            .map(|ends| ends[end])
+            .filter(|&spot| !is_own_end(spot) && has_direction(spot))
             .collect()
     }
 }

@@ -60,10 +60,8 @@ impl CompiledStep {
         shard: Shard<'_>,
         warnings: &mut Warnings,
     ) -> Result<Self> {
-        if step.head != Head::Units || step.condition.is_some() || step.side.is_some() {
-            return invalid(
-                "this build cannot answer `stop`, `silence`, `where` or a crossing's side",
-            );
+        if step.head != Head::Units || step.condition.is_some() {
+            return invalid("this build cannot answer `stop`, `silence` or `where`");
         }
         let labels = LabelSet::new(&step.labels, shard.segments, warnings)?;
         let place = Place::of(step, shard)?;

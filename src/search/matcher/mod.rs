@@ -1,5 +1,6 @@
 //! The second half of a search, for one trajectory: which stays its pieces hold, and which of those lie in a sequence.
 
+mod approach;
 mod filter;
 mod finder;
 mod gate;
@@ -13,5 +14,5 @@ pub(super) use finder::StayFinder;
 pub(super) use gate::{Gap, Gate};
 pub(super) use occurrences::each_occurrence;
 pub(super) use order::{bound_backward, bound_forward};
-pub(super) use proximity::{Join, JoinSide, Pairing};
+pub(super) use proximity::{Encounter, Join, JoinSide, Pairing};
 pub(super) use stays::{Span, Stay, Stays};

@@ -2,8 +2,9 @@
 
 use foldhash::HashMap;
 
+use super::approach::Approach;
 use super::filter::StepFilter;
-use crate::geometry::{Cover, Reach, moves_cross, rect_of};
+use crate::geometry::{Cover, Metric, Reach, moves_cross, rect_of};
 use crate::model::{Bounds, TrajectoryId};
 use crate::runtime::Result;
 use crate::search::candidates::{Branch, Piece, Walker};
@@ -56,19 +57,31 @@ pub(crate) enum Pairing {
     LaterIds,
 }
 
-/// Takes a partner's number, and the start and the end of an unbroken time within reach of it.
-pub(crate) type Sink<'s> = &'s mut dyn FnMut(usize, f64, f64) -> Result<()>;
+/// A longest unbroken time within reach of one partner.
+#[derive(Clone, Copy)]
+pub(crate) struct Encounter {
+    /// Its number in [`Join::names`].
+    pub partner: usize,
+    pub start: f64,
+    pub end: f64,
+    /// Only if the join has a [`metric`](Join::metric).
+    pub closest: Approach,
+}
+
+pub(crate) type Sink<'s> = &'s mut dyn FnMut(&Encounter) -> Result<()>;
 
 pub(crate) struct Join<'a> {
     own: JoinSide<'a>,
     others: Vec<JoinSide<'a>>,
     pairing: Pairing,
     reach: Reach,
+    /// Set it to learn how close each encounter comes.
+    pub metric: Option<Metric>,
     pub reads: Reads,
     /// The partners of the current trajectory: their names, their numbers by shard and id, and their latest encounters.
     pub names: Vec<&'a str>,
     numbers: HashMap<(usize, TrajectoryId), Option<usize>>,
-    latest: Vec<Option<(f64, f64)>>,
+    latest: Vec<Option<Encounter>>,
     room: Room<'a>,
 }
 
@@ -95,6 +108,7 @@ impl<'a> Join<'a> {
             others,
             pairing,
             reach,
+            metric: None,
             reads: Reads::default(),
             names: Vec::new(),
             numbers: HashMap::default(),
@@ -130,12 +144,7 @@ impl<'a> Join<'a> {
                 runs.clear();
             }
         }
-        for (partner, latest) in self.latest.iter().enumerate() {
-            if let Some((start, end)) = *latest {
-                sink(partner, start, end)?;
-            }
-        }
-        Ok(())
+        self.latest.iter().flatten().try_for_each(sink)
     }
 
     fn join_runs(&mut self, name: &str, runs: &[(Piece, Bounds)], sink: Sink<'_>) -> Result<()> {
@@ -230,18 +239,25 @@ impl<'a> Join<'a> {
         for other in &self.room.other_legs {
             own = &own[own.iter().take_while(|leg| leg.end < other.start).count()..];
             for leg in own.iter().take_while(|leg| leg.start <= other.end) {
-                let is_known = latest.is_some_and(|(_, end)| leg.end.min(other.end) <= end);
-                if is_known {
+                let is_known = latest.is_some_and(|known| leg.end.min(other.end) <= known.end);
+                if is_known && self.metric.is_none() {
                     continue;
                 }
-                within_reach(&self.reach, leg, other, |start, end| match latest {
-                    Some((_, known_end)) if start <= *known_end => *known_end = known_end.max(end),
-                    _ => {
-                        if let Some((start, end)) =
-                            latest.replace((start, end)).filter(|_| outcome.is_ok())
-                        {
-                            outcome = sink(partner, start, end);
-                        }
+                within_reach(&self.reach, leg, other, |start, end| {
+                    if let Some(ended) = latest.take_if(|known| known.end < start)
+                        && outcome.is_ok()
+                    {
+                        outcome = sink(&ended);
+                    }
+                    let encounter = latest.get_or_insert(Encounter {
+                        partner,
+                        start,
+                        end,
+                        closest: Approach::NONE,
+                    });
+                    encounter.end = encounter.end.max(end);
+                    if let Some(metric) = self.metric {
+                        encounter.closest.include(metric, [leg, other], start, end);
                     }
                 });
             }

@@ -122,7 +122,7 @@ fn the_batches_of_other_questions_add_up_to_their_rows() {
             assert_adds_up(
                 grid,
                 limit,
-                |options| snapshot.meet_cursor(None, reach, &any, options),
+                |options| snapshot.meet_cursor(None, reach, &any, None, options),
                 case,
             ),
             assert_adds_up(

@@ -186,54 +186,95 @@ fn times_together(kind: Kind, a: &Part<'_>, b: &Part<'_>, reach: f64) -> Option<
         .map(|(enter, leave)| (start + enter * (end - start), start + leave * (end - start)))
 }
 
+/// The least distance between two parts while both last.
+fn least_distance(kind: Kind, a: &Part<'_>, b: &Part<'_>) -> f64 {
+    let times = (
+        a.meeting.start.max(b.meeting.start),
+        a.meeting.end.min(b.meeting.end),
+    );
+    let apart =
+        |own: f64, other: f64| distance(kind, a.position(times, own), b.position(times, other));
+    let least = |own: f64| match a.is_instant() && b.is_instant() {
+        true => apart(own, valley(|other| apart(own, other))),
+        false => apart(own, own),
+    };
+    least(valley(least))
+}
+
 #[test]
 fn meetings_equal_a_scan_of_all_pairs() {
-    let meetings = on_databases(50, |grid, snapshot, model, case| {
+    let meetings = on_databases(40, |grid, snapshot, model, case| {
         let fixes = grid.walks(4, 0..=20, 15);
         let (_folder, other, other_model) = loaded(grid, fixes);
-        let mut count_meetings = |with_other: bool| {
-            let ((filter, step), kind, options) = (
-                random_filter(grid),
-                model.settings.kind,
-                grid.query_options(),
-            );
-            let reach =
-                (0.1 + 2.0 * grid.random.f64()) * if kind == Kind::Planar { 1.0 } else { 1e5 };
-            let (ours, theirs) = (
-                parts(&filter, model),
-                parts(&filter, if with_other { &other_model } else { model }),
+        let other = other.snapshot().unwrap();
+        let kind = model.settings.kind;
+        let scale = if kind == Kind::Planar { 1.0 } else { 1e5 };
+        let mut count_meetings = |(with_other, has_two_filters): (bool, bool)| {
+            let (filter, step) = random_filter(grid);
+            let second = has_two_filters.then(|| random_filter(grid));
+            let reach = (0.1 + 2.0 * grid.random.f64()) * scale;
+            let ours = parts(&filter, model);
+            let theirs = parts(
+                second.as_ref().map_or(&filter, |(filter, _)| filter),
+                if with_other { &other_model } else { model },
             );
             let mut expected = Vec::new();
+            let mut distances = Vec::new();
             for (id, own) in &ours {
-                for (other_id, others) in theirs
-                    .iter()
-                    .filter(|(other_id, _)| with_other || id < other_id)
-                {
-                    let times = own.iter().flat_map(|a| {
-                        others
-                            .iter()
-                            .filter_map(|b| times_together(kind, a, b, reach))
-                    });
-                    expected.extend(rows(id, other_id.to_string(), times.collect()));
+                for (other_id, others) in &theirs {
+                    if !(with_other || id < other_id || has_two_filters && id != other_id) {
+                        continue;
+                    }
+                    let pairs = own.iter().flat_map(|a| others.iter().map(move |b| (a, b)));
+                    let together: Vec<_> = pairs
+                        .filter_map(|(a, b)| Some((times_together(kind, a, b, reach)?, a, b)))
+                        .collect();
+                    let times = together.iter().map(|&(times, ..)| times).collect();
+                    for row in rows(id, other_id.to_string(), times) {
+                        let inside = together.iter().filter(|((start, _), ..)| {
+                            (row.2..=row.3).contains(&(start.round() as i64))
+                        });
+                        let least = inside.map(|(_, a, b)| least_distance(kind, a, b));
+                        distances.push(least.fold(f64::INFINITY, f64::min));
+                        expected.push(row);
+                    }
                 }
             }
-            let found = match with_other {
-                true => snapshot.meet_with(&other.snapshot().unwrap(), reach, &step, &options),
-                false => snapshot.meet(reach, &step, &options),
-            };
-            let row = |row: crate::Meeting| {
+            let other_step = second.as_ref().map(|(_, step)| step);
+            let options = grid.query_options();
+            let cursor = snapshot.meet_cursor(
+                with_other.then_some(&other),
+                reach,
+                &step,
+                other_step,
+                &options,
+            );
+            let meetings = cursor.unwrap().into_findings().unwrap().rows;
+            let row = |row: &crate::Meeting| {
                 (
-                    row.trajectory,
-                    row.other,
+                    row.trajectory.clone(),
+                    row.other.clone(),
                     row.start.as_micros(),
                     row.end.as_micros(),
                 )
             };
-            let found: Vec<_> = found.unwrap().rows.into_iter().map(row).collect();
-            assert_alike(&found, &expected, alike, &format!("{case}: {reach} {step}"));
+            let found: Vec<_> = meetings.iter().map(row).collect();
+            let case = format!("{case}: {reach} {step} {other_step:?}");
+            assert_alike(&found, &expected, alike, &case);
+            for (meeting, least) in meetings.iter().zip(distances) {
+                assert!(
+                    (meeting.distance - least).abs() < 1e-4 * scale,
+                    "{case}: {meeting:?} {least}"
+                );
+                assert!(
+                    (meeting.start..=meeting.end).contains(&meeting.time),
+                    "{case}: {meeting:?}"
+                );
+            }
             expected.len()
         };
-        [false, false, true].map(&mut count_meetings).iter().sum()
+        let forms = [(false, false), (false, true), (true, false), (true, true)];
+        forms.map(&mut count_meetings).iter().sum()
     });
     assert!(meetings > 1000, "only {meetings} meetings");
 }

@@ -5,18 +5,24 @@ use std::path::Path;
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::model::Timestamp;
+use crate::geometry::Metric;
 use crate::runtime::Result;
 use crate::search::found::FoundRow;
+use crate::search::matcher::Encounter;
 use crate::search::time::rounded;
 use crate::storage::{Sorter, Spool, SpoolReader};
 
+/// An encounter as it is sorted and spilled.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
 #[repr(C)]
-struct Encounter {
+pub(super) struct Record {
     partner: u64,
-    start: i64,
-    end: i64,
+    pub start: i64,
+    pub end: i64,
+    /// When the two are closest.
+    pub time: i64,
+    /// The bits of the distance then, and of x and y.
+    pub closest: [u64; 3],
 }
 
 /// Takes the encounters of one trajectory after another.
@@ -35,13 +41,15 @@ impl<'a> EncounterLog<'a> {
         }
     }
 
-    pub fn push(&mut self, partner: usize, start: f64, end: f64) -> Result<()> {
-        let start = rounded(start).as_micros();
-        let end = rounded(end).as_micros();
-        self.spool.append(&[Encounter {
-            partner: partner as u64,
-            start,
-            end,
+    pub fn push(&mut self, encounter: &Encounter, metric: Metric) -> Result<()> {
+        let closest = encounter.closest;
+        let [x, y] = closest.position;
+        self.spool.append(&[Record {
+            partner: encounter.partner as u64,
+            start: rounded(encounter.start).as_micros(),
+            end: rounded(encounter.end).as_micros(),
+            time: rounded(closest.time).as_micros(),
+            closest: [metric.distance(closest.square), x, y].map(f64::to_bits),
         }])
     }
 
@@ -55,11 +63,11 @@ impl<'a> EncounterLog<'a> {
         }
 
         let pushed = std::mem::replace(&mut self.spool, Spool::new(self.directory, self.memory));
-        let left = pushed.len() / size_of::<Encounter>() as u64;
+        let left = pushed.len() / size_of::<Record>() as u64;
         let mut pushed = pushed.into_reader()?;
         let mut sorter = Sorter::new(self.directory, self.memory);
-        while let Some(encounter) = pushed.next::<Encounter>()? {
-            sorter.push(Encounter {
+        while let Some(encounter) = pushed.next::<Record>()? {
+            sorter.push(Record {
                 partner: ranks[encounter.partner as usize],
                 ..encounter
             })?;
@@ -88,20 +96,12 @@ pub(super) struct Encounters {
 }
 
 impl Encounters {
-    /// The partner, the start and the end of the next. One must be left.
-    pub fn take(&mut self) -> Result<(&str, Timestamp, Timestamp)> {
-        let next = self.sorted.next::<Encounter>()?;
-        let Encounter {
-            partner,
-            start,
-            end,
-        } = next.expect("the spool holds what is left");
+    /// The next, with its partner's name. One must be left.
+    pub fn take(&mut self) -> Result<(&str, Record)> {
+        let next = self.sorted.next::<Record>()?;
+        let record = next.expect("the spool holds what is left");
         self.left -= 1;
-        Ok((
-            &self.partners[partner as usize],
-            Timestamp::from_micros(start),
-            Timestamp::from_micros(end),
-        ))
+        Ok((&self.partners[record.partner as usize], record))
     }
 }
 
@@ -115,6 +115,6 @@ impl FoundRow for Encounters {
             .iter()
             .map(|name| size_of::<String>() + name.len())
             .sum();
-        size_of::<Self>() + names + self.left as usize * size_of::<Encounter>()
+        size_of::<Self>() + names + self.left as usize * size_of::<Record>()
     }
 }

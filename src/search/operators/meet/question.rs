@@ -29,10 +29,11 @@ const COST_OVER_STAYS: usize = 200;
 const BUFFERS: usize = 4;
 
 /// A longest unbroken time in which two trajectories are within a distance of each other.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Meeting {
-    /// One id: the lesser in byte order, or the one from the first of two databases.
+    /// One id: the one that meets the first of two filters, or is in the first of two databases, or else the lesser in
+    /// byte order.
     pub trajectory: String,
     /// The other id.
     pub other: String,
@@ -42,14 +43,26 @@ pub struct Meeting {
     pub end: Timestamp,
     /// The time in between.
     pub duration: Duration,
+    /// The least distance between them in that time.
+    pub distance: f64,
+    /// When they first are that close.
+    pub time: Timestamp,
+    /// Where `trajectory` is then.
+    pub x: f64,
+    /// Likewise.
+    pub y: f64,
 }
 
-/// With no `others`, the trajectories of `shards` meet each other.
+// Its numbers are never NaN.
+impl Eq for Meeting {}
+
+/// With no `others`, the trajectories of `shards` meet each other. With no `other_filter`, both must meet `filter`.
 pub(crate) fn meet(
     shards: Shards,
     others: Option<Shards>,
     distance: f64,
     filter: &Step,
+    other_filter: Option<&Step>,
     options: &QueryOptions,
 ) -> Result<Cursor<Vec<Meeting>>> {
     if !(0.0..=GREATEST_DISTANCE).contains(&distance) {
@@ -59,30 +72,36 @@ pub(crate) fn meet(
     }
     let pairing = match &others {
         Some(_) => Pairing::All,
+        None if other_filter.is_some() => Pairing::Others,
         None if shards.ids_follow_names() => Pairing::LaterIds,
         None => Pairing::LaterNames,
     };
     let others = others.unwrap_or_else(|| shards.clone());
     check_coordinates(&shards.settings, &others.settings)?;
     let (steps, mut warnings) = compile_filter(&shards, filter)?;
-    let (other_steps, other_warnings) = compile_filter(&others, filter)?;
-    warnings.keep_shared(&other_warnings);
+    let (other_steps, other_warnings) = compile_filter(&others, other_filter.unwrap_or(filter))?;
+    match other_filter {
+        Some(_) => warnings.extend(other_warnings),
+        None => warnings.keep_shared(&other_warnings),
+    }
     // Only one of the two may know the unit that they share.
     let measured = if shards.settings.crs.is_some() {
         &shards
     } else {
         &others
     };
-    let reach = Metric::of(&measured.settings).reach(distance);
+    let metric = Metric::of(&measured.settings);
     let question = Meetings {
         steps,
         others,
         other_steps,
         pairing,
-        reach,
+        metric,
+        reach: metric.reach(distance),
         spill_directory: std::env::temp_dir(),
     };
-    let warnings = PendingWarnings::new(warnings, std::slice::from_ref(filter));
+    let filters: Vec<Step> = [filter].into_iter().chain(other_filter).cloned().collect();
+    let warnings = PendingWarnings::new(warnings, &filters);
     Ok(row_cursor(Scan::new(shards, question, options), warnings))
 }
 
@@ -109,6 +128,7 @@ struct Meetings {
     others: Shards,
     other_steps: Vec<CompiledStep>,
     pairing: Pairing,
+    metric: Metric,
     reach: Reach,
     /// A reader may have no right to write in the database.
     spill_directory: PathBuf,
@@ -144,8 +164,11 @@ impl Question for Meetings {
             )
         });
         let memory = task.context.options.row_bytes / BUFFERS;
+        let mut join = Join::new(own, others.collect(), self.pairing, self.reach);
+        join.metric = task.wants_rows.then_some(self.metric);
         MeetingFinder {
-            join: Join::new(own, others.collect(), self.pairing, self.reach),
+            join,
+            metric: self.metric,
             log: task
                 .wants_rows
                 .then(|| EncounterLog::new(&self.spill_directory, memory)),
@@ -161,19 +184,27 @@ impl RowQuestion for Meetings {
     }
 
     fn take_result(trajectory: &str, row: &mut Encounters) -> Result<Meeting> {
-        let (other, start, end) = row.take()?;
+        let (other, record) = row.take()?;
+        let start = Timestamp::from_micros(record.start);
+        let end = Timestamp::from_micros(record.end);
+        let [distance, x, y] = record.closest.map(f64::from_bits);
         Ok(Meeting {
             trajectory: trajectory.to_owned(),
             other: other.to_owned(),
             start,
             end,
             duration: elapsed(start, end),
+            distance,
+            time: Timestamp::from_micros(record.time),
+            x,
+            y,
         })
     }
 }
 
 struct MeetingFinder<'a> {
     join: Join<'a>,
+    metric: Metric,
     /// `None` if the meetings are only counted.
     log: Option<EncounterLog<'a>>,
 }
@@ -183,11 +214,11 @@ impl Decider for MeetingFinder<'_> {
 
     fn decide(&mut self, pieces: &[&[Piece]], rows: &mut Vec<Encounters>) -> Result<u64> {
         let mut count = 0;
-        self.join.run(pieces[0], &mut |partner, start, end| {
+        self.join.run(pieces[0], &mut |encounter| {
             count += 1;
             self.log
                 .as_mut()
-                .map_or(Ok(()), |log| log.push(partner, start, end))
+                .map_or(Ok(()), |log| log.push(encounter, self.metric))
         })?;
         if let Some(log) = self.log.as_mut().filter(|_| count > 0) {
             rows.push(log.take_sorted(&self.join.names)?);
