@@ -16,7 +16,8 @@ type Outcome<T> = Result<T, Box<dyn Error>>;
 
 /// The fixes, and the seconds of the fastest of three readings.
 fn timed(open: impl Fn() -> irwi::Result<Source>) -> Outcome<(u64, f64)> {
-    let (mut fixes, mut best) = (0, f64::INFINITY);
+    let mut fixes = 0;
+    let mut best = f64::INFINITY;
     for _ in 0..3 {
         let start = Instant::now();
         fixes = open()?.read(|_| Ok(()))?.fixes();
@@ -46,11 +47,9 @@ fn main() -> Outcome<()> {
         Ok(())
     })?;
     let fixes = || batches.iter().flat_map(FixBatch::iter);
-    let (file, options, millions) = (
-        tempfile::NamedTempFile::new()?,
-        WriteOptions::default(),
-        report.fixes() as f64 / 1e6,
-    );
+    let file = tempfile::NamedTempFile::new()?;
+    let options = WriteOptions::default();
+    let millions = report.fixes() as f64 / 1e6;
     println!(
         "{:<16} {:>8} {:>8}  (million fixes a second)",
         "format", "writing", "reading"
@@ -74,12 +73,11 @@ fn main() -> Outcome<()> {
         );
     }
 
-    let (start, mut table) = (
-        Instant::now(),
-        ArrowFixes::new(Kind::Geographic, None, &options),
-    );
+    let start = Instant::now();
+    let mut table = ArrowFixes::new(Kind::Geographic, None, &options);
     fixes().for_each(|fix| table.push(fix));
-    let (batch, writing) = (table.take(), start.elapsed().as_secs_f64());
+    let batch = table.take();
+    let writing = start.elapsed().as_secs_f64();
     let reader = || arrow_array::RecordBatchIterator::new([Ok(batch.clone())], batch.schema());
     let (_, reading) = timed(|| Source::from_arrow("table", reader(), ReadOptions::default()))?;
     println!(

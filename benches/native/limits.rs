@@ -12,7 +12,9 @@ use crate::{Outcome, timed};
 
 /// One pass on one thread that unpacks the files and finds the end of each field.
 pub fn split(files: &[PathBuf]) -> Outcome {
-    let (start, mut fields, mut block) = (Instant::now(), 0, vec![0; 1 << 18]);
+    let start = Instant::now();
+    let mut fields = 0;
+    let mut block = vec![0; 1 << 18];
     for path in files {
         let file = File::open(path)?;
         let is_packed = path.extension().is_some_and(|extension| extension == "gz");
@@ -52,14 +54,16 @@ pub fn copy(workload: &[String], database: &Path) -> Outcome {
 /// Queries a second, with each thread asking the one `Database` on its own.
 pub fn crowd(workload: &[String], database: &Path) -> Outcome {
     const TURN: Duration = Duration::from_millis(250);
-    let (database, options) = (Database::open(database)?, QueryOptions::new().threads(1));
+    let database = Database::open(database)?;
+    let options = QueryOptions::new().threads(1);
     let mut queries = workload
         .iter()
         .map(|line| Query::from_json(line))
         .collect::<Result<Vec<_>, _>>()?;
     queries.retain(|query| query.name().is_some_and(|name| name.starts_with("small-")));
     let ask = || {
-        let (start, mut answered) = (Instant::now(), 0);
+        let start = Instant::now();
+        let mut answered = 0;
         while start.elapsed() < TURN {
             queries
                 .iter()

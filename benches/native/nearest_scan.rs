@@ -39,12 +39,15 @@ pub fn run(points: &[String], database: &Path) -> Outcome {
 }
 
 fn least_square(fixes: &[[f64; 2]], [x, y]: [f64; 2]) -> f64 {
-    let (east, north) = (111_320.0 * y.to_radians().cos(), 111_130.0);
+    let east = 111_320.0 * y.to_radians().cos();
+    let north = 111_130.0;
     let flat = |fix: &[f64; 2]| ((fix[0] - x) * east, (fix[1] - y) * north);
     let ends = fixes.iter().zip(&fixes[usize::from(fixes.len() > 1)..]);
     let squares = ends.map(|(from, to)| {
-        let ((x0, y0), (x1, y1)) = (flat(from), flat(to));
-        let (dx, dy) = (x1 - x0, y1 - y0);
+        let (x0, y0) = flat(from);
+        let (x1, y1) = flat(to);
+        let dx = x1 - x0;
+        let dy = y1 - y0;
         let share =
             (-(x0 * dx + y0 * dy) / (dx * dx + dy * dy + f64::MIN_POSITIVE)).clamp(0.0, 1.0);
         (x0 + share * dx).powi(2) + (y0 + share * dy).powi(2)

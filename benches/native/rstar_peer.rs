@@ -114,7 +114,8 @@ impl Index {
             let mut kept: Vec<_> = novel.map(|(_, fix)| *fix).collect();
             kept.resize(kept.len().max(2), kept[0]);
             units.extend(kept.windows(2).map(|pair| {
-                let ((from, label), (mut to, _)) = (pair[0], pair[1]);
+                let (from, label) = pair[0];
+                let (mut to, _) = pair[1];
                 if is_geographic && (to[0] - from[0]).abs() > 180.0 {
                     to[0] += 360f64.copysign(from[0]);
                 }
@@ -148,24 +149,24 @@ impl Index {
         let [x_min, y_min, x_max, y_max] =
             step.rect
                 .unwrap_or([f64::MIN, f64::MIN, f64::MAX, f64::MAX]);
-        let (low, high) = (
-            [x_min, y_min, time(&step.from, f64::MIN)?],
-            [x_max, y_max, time(&step.to, f64::MAX)?],
-        );
+        let low = [x_min, y_min, time(&step.from, f64::MIN)?];
+        let high = [x_max, y_max, time(&step.to, f64::MAX)?];
         let meeting = |&Unit {
                            from,
                            to,
                            trajectory,
                            ..
                        }: &Unit| {
-            let (mut enter, mut leave) = (0f64, 1f64);
+            let mut enter = 0f64;
+            let mut leave = 1f64;
             for axis in (0..2).filter(|&axis| step.rect.is_some() && from[axis] != to[axis]) {
                 let [a, b] =
                     [low, high].map(|corner| (corner[axis] - from[axis]) / (to[axis] - from[axis]));
                 (enter, leave) = (enter.max(a.min(b)), leave.min(a.max(b)));
             }
             let [start, end] = [enter, leave].map(|share| from[2] + share * (to[2] - from[2]));
-            let (start, end) = (start.max(low[2]), end.min(high[2]));
+            let start = start.max(low[2]);
+            let end = end.min(high[2]);
             (enter <= leave && start <= end).then_some((trajectory as usize, start, end))
         };
         let mut found = Vec::new();
@@ -185,13 +186,11 @@ impl Index {
             .map(|step| self.meetings(step))
             .collect::<Outcome<Vec<_>>>()?;
         let count = self.trajectories.len();
-        let (mut prev, mut next) = (
-            vec![vec![f64::NEG_INFINITY; count]],
-            vec![vec![f64::INFINITY; count]],
-        );
+        let mut prev = vec![vec![f64::NEG_INFINITY; count]];
+        let mut next = vec![vec![f64::INFINITY; count]];
         for (k, (forward, backward)) in found.iter().zip(found[1..].iter().rev()).enumerate() {
-            let (mut earliest, mut latest) =
-                (vec![f64::INFINITY; count], vec![f64::NEG_INFINITY; count]);
+            let mut earliest = vec![f64::INFINITY; count];
+            let mut latest = vec![f64::NEG_INFINITY; count];
             for &(id, start, _) in forward.iter().filter(|&&(id, _, end)| end > prev[k][id]) {
                 earliest[id] = earliest[id].min(start.max(prev[k][id]));
             }
@@ -204,7 +203,8 @@ impl Index {
             prev.push(earliest);
             next.push(latest);
         }
-        let (mut matches, mut ids) = (vec![false; count], Vec::new());
+        let mut matches = vec![false; count];
+        let mut ids = Vec::new();
         let mut units = vec![0; steps.len()];
         for (step, ((meetings, prev), next)) in
             found.iter().zip(&prev).zip(next.iter().rev()).enumerate()

@@ -55,7 +55,8 @@ impl Batches {
 
     /// For showing the table where no other library is installed.
     fn first_rows(&self, py: Python<'_>, rows: usize) -> PyResult<Vec<ShownColumn>> {
-        let (batch, schema) = (&self.0[0], self.0[0].schema());
+        let batch = &self.0[0];
+        let schema = self.0[0].schema();
         let columns = schema
             .fields()
             .iter()

@@ -59,7 +59,8 @@ impl Database {
     }
 
     fn begin(&self, py: Python<'_>, options: &Bound<'_, PyDict>) -> PyResult<Transaction> {
-        let ((database, options), cancellation) = (self.for_writing(options)?, Cancellation::new());
+        let (database, options) = self.for_writing(options)?;
+        let cancellation = Cancellation::new();
         let begun = aside(py, &cancellation, || {
             database.begin_with(options.cancellation(cancellation.clone()))
         })?;
@@ -67,7 +68,8 @@ impl Database {
     }
 
     fn compact(&self, py: Python<'_>, options: &Bound<'_, PyDict>) -> PyResult<()> {
-        let ((database, options), cancellation) = (self.for_writing(options)?, Cancellation::new());
+        let (database, options) = self.for_writing(options)?;
+        let cancellation = Cancellation::new();
         aside(py, &cancellation, || {
             database.compact_with(options.cancellation(cancellation.clone()))
         })
@@ -86,7 +88,8 @@ impl Database {
         writing: &Bound<'py, PyDict>,
         committed: Py<PyAny>,
     ) -> Fields<'py> {
-        let (py, (database, writing)) = (data.py(), self.for_writing(writing)?);
+        let py = data.py();
+        let (database, writing) = self.for_writing(writing)?;
         let every: CommitEvery = match every.hasattr("total_seconds")? {
             true => format!("{}s", options::duration(every)?.as_secs_f64()).parse(),
             false => every.to_string().parse(),
@@ -95,11 +98,13 @@ impl Database {
         let (mut reading, wanted) = Keywords::read(reading, |keywords| {
             Ok((keywords.reading()?, keywords.settings()?))
         })?;
-        let (stored, cancellation) = (database.snapshot().or_raise()?, Cancellation::new());
+        let stored = database.snapshot().or_raise()?;
+        let cancellation = Cancellation::new();
         reading = reading.adding_to(&stored);
         (reading.live, reading.cancellation) = (true, Some(cancellation.clone()));
         drop(stored);
-        let (input, mut failure) = (Input::new(data)?, None);
+        let input = Input::new(data)?;
+        let mut failure = None;
         let read = aside(py, &cancellation, || {
             database
                 .begin_with(writing.clone())?

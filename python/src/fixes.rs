@@ -73,11 +73,16 @@ impl Fixes {
 
     /// At least one batch.
     fn batches(&self) -> impl Iterator<Item = irwi::Result<RecordBatch>> + Send + use<> {
-        let (mut gathered, mut stream) = (self.gatherer(), Some((self.stream)()));
+        let mut gathered = self.gatherer();
+        let mut stream = Some((self.stream)());
         std::iter::from_fn(move || {
             while gathered.len() < ROWS_A_BATCH {
                 match stream.as_mut()?.next() {
-                    Some(Ok(fixes)) => fixes.iter().for_each(|fix| gathered.push(fix)),
+                    Some(Ok(fixes)) => {
+                        for fix in fixes.iter() {
+                            gathered.push(fix);
+                        }
+                    }
                     last => {
                         stream = None;
                         return Some(last.transpose().map(|_| gathered.take()));
@@ -116,15 +121,14 @@ impl Fixes {
     }
 
     fn head(&self, rows: usize) -> PyResult<Batches> {
-        let (mut gathered, mut stream) = (self.gatherer(), (self.stream)());
+        let mut gathered = self.gatherer();
+        let mut stream = (self.stream)();
         while gathered.len() < rows
             && let Some(fixes) = stream.next()
         {
-            fixes
-                .or_raise()?
-                .iter()
-                .take(rows - gathered.len())
-                .for_each(|fix| gathered.push(fix));
+            for fix in fixes.or_raise()?.iter().take(rows - gathered.len()) {
+                gathered.push(fix);
+            }
         }
         Ok(Batches(vec![gathered.take()]))
     }
@@ -174,18 +178,18 @@ pub fn preview<'py>(
     let (mut reading, wanted) = Keywords::read(options, |keywords| {
         Ok((keywords.reading()?, keywords.settings()?))
     })?;
-    let (input, cancellation, mut first) =
-        (Input::new(data)?, Cancellation::new(), FixBatch::new());
+    let input = Input::new(data)?;
+    let cancellation = Cancellation::new();
+    let mut first = FixBatch::new();
     reading.cancellation = Some(cancellation.clone());
     wanted.tell_reader(&mut reading);
     let (settings, report) = aside(data.py(), &cancellation, || {
         let source = input.open(reading)?;
         let settings = wanted.over(source.settings());
         let report = source.read(|fixes| {
-            fixes
-                .iter()
-                .take(rows - first.len())
-                .for_each(|fix| first.push(fix));
+            for fix in fixes.iter().take(rows - first.len()) {
+                first.push(fix);
+            }
             Ok(())
         });
         Ok((settings, report?))

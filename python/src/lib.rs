@@ -30,7 +30,7 @@ mod _native {
         options::seconds,
         query::Query,
         rows::{RowBatches, Rows},
-        shards::{ShardPlan, ShardedWrite, route, settle},
+        shards::{ShardPlan, ShardedWrite, choose_reading, route},
         snapshot::Snapshot,
         transaction::Transaction,
     };

@@ -225,7 +225,8 @@ impl<'py> Keywords<'py> {
     }
 
     fn tree(&self, stored: &TreeOptions) -> PyResult<Option<TreeOptions>> {
-        let (mut fields, mut tree) = (serde_json::json!(stored), None);
+        let mut fields = serde_json::json!(stored);
+        let mut tree = None;
         let names: Vec<String> = fields
             .as_object()
             .into_iter()

@@ -30,7 +30,7 @@ fn malformed(error: serde_json::Error) -> PyErr {
 ///
 /// Returns the options that say so, and the columns that are needed.
 #[pyfunction]
-pub fn settle<'py>(
+pub fn choose_reading<'py>(
     sample: &Bound<'py, PyAny>,
     stored: Option<&ShardPlan>,
     options: &Bound<'py, PyDict>,
@@ -47,22 +47,22 @@ pub fn settle<'py>(
     reading.stored_kind = stored.map(|plan| plan.0.settings().kind);
     let source = py.detach(|| input.open(reading)).or_raise()?;
     let crs = source.crs().map(str::to_owned);
-    let (settled, columns) = py.detach(|| source.into_choices()).or_raise()?;
-    let is_planar = settled.kind == Some(Kind::Planar);
+    let (chosen, columns) = py.detach(|| source.into_choices()).or_raise()?;
+    let is_planar = chosen.kind == Some(Kind::Planar);
     let options: Fields = fields!(py,
         crs: crs,
         planar: is_planar,
         geographic: !is_planar,
-        id: settled.id,
-        time: settled.time,
-        date: settled.date,
-        x: settled.x,
-        y: settled.y,
-        geometry: settled.geometry,
-        label: settled.label,
-        decimal: settled.decimal.map(|mark| mark.to_string()),
-        date_order: settled.date_order.map(|order| order.to_string()),
-        time_unit: settled.time_unit.map(|unit| unit.to_string()),
+        id: chosen.id,
+        time: chosen.time,
+        date: chosen.date,
+        x: chosen.x,
+        y: chosen.y,
+        geometry: chosen.geometry,
+        label: chosen.label,
+        decimal: chosen.decimal.map(|mark| mark.to_string()),
+        date_order: chosen.date_order.map(|order| order.to_string()),
+        time_unit: chosen.time_unit.map(|unit| unit.to_string()),
     );
     Ok((options?, columns))
 }
@@ -76,11 +76,9 @@ pub fn route<'py>(
     plan: &ShardPlan,
     options: &Bound<'py, PyDict>,
 ) -> PyResult<Routed<'py>> {
-    let (py, mut reading, input) = (
-        part.py(),
-        Keywords::read(options, Keywords::reading)?,
-        Input::new(part)?,
-    );
+    let py = part.py();
+    let mut reading = Keywords::read(options, Keywords::reading)?;
+    let input = Input::new(part)?;
     let settings = plan.0.settings();
     let shards = plan.0.shard_count();
     reading.is_part = true;
@@ -89,7 +87,8 @@ pub fn route<'py>(
     let mut writing = WriteOptions::default();
     writing.joined = true;
     let routed = py.detach(|| {
-        let (source, mut shares) = (input.open(reading)?, BTreeMap::new());
+        let source = input.open(reading)?;
+        let mut shares = BTreeMap::new();
         let kind = source.kind();
         let report = source.read(|fixes| {
             let mut fixes = fixes.iter().peekable();

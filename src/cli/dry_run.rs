@@ -13,12 +13,12 @@ const FIXES_SHOWN: usize = 10;
 
 /// Prints what was understood of the input, and its first fixes.
 pub fn show(source: Source, is_endless: bool) -> Outcome {
-    let (kind, mut first) = (source.kind(), FixBatch::new());
+    let kind = source.kind();
+    let mut first = FixBatch::new();
     let report = source.read_first(if is_endless { 1 } else { ROWS_READ }, |batch| {
-        batch
-            .iter()
-            .take(FIXES_SHOWN - first.len())
-            .for_each(|fix| first.push(fix));
+        for fix in batch.iter().take(FIXES_SHOWN - first.len()) {
+            first.push(fix);
+        }
         Ok(())
     })?;
     tell(report);

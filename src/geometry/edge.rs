@@ -83,7 +83,7 @@ fn share_of([from, to]: Move, point: Point) -> f64 {
 
 /// How a move meets an edge.
 #[derive(Default)]
-pub(super) struct Encounter {
+pub(super) struct Intersection {
     /// The shares between which it touches the edge at an end of either, or runs along it.
     pub contact: Option<(f64, f64)>,
     /// The share at which it passes through, and what the winding number just left of it gains there.
@@ -161,7 +161,7 @@ impl Edge {
 
     /// The move must have a length.
     #[inline]
-    pub fn encounter(&self, way @ [from, to]: Move) -> Encounter {
+    pub fn intersection(&self, way @ [from, to]: Move) -> Intersection {
         let [low, high] = self.ends;
         let [from_side, to_side] = [side(self.ends, from), side(self.ends, to)];
         let [low_side, high_side] = [side(way, low), side(way, high)];
@@ -181,7 +181,7 @@ impl Edge {
             }
         }
         if (low_side > 0.0) == (high_side > 0.0) || same_side(from_side, to_side) {
-            return Encounter {
+            return Intersection {
                 contact,
                 crossing: None,
             };
@@ -198,7 +198,7 @@ impl Edge {
         } else {
             -self.weight
         };
-        Encounter {
+        Intersection {
             contact,
             crossing: Some((share.clamp(0.0, 1.0), gain)),
         }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::edge::{Edge, Encounter, rounding, share_slack};
+use super::edge::{Edge, Intersection, rounding, share_slack};
 use super::edges::Edges;
 use super::plane::{Cover, Move, Point, point_at, rect_of};
 use super::raster::Raster;
@@ -189,10 +189,10 @@ impl Outline {
             if !edge.may_touch(&rect) {
                 return;
             }
-            let Encounter {
+            let Intersection {
                 mut contact,
                 crossing,
-            } = edge.encounter(way);
+            } = edge.intersection(way);
             if let Some((share, winding)) = crossing {
                 events.push(Event {
                     share,

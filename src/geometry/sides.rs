@@ -6,25 +6,25 @@ use super::plane::Move;
 
 /// Both hold where two lines that run against each other are reached at once, and neither where one is met head on.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Sides {
+pub(crate) struct LineSides {
     pub left: bool,
     pub right: bool,
 }
 
 impl Outline {
     /// The sides from which a move comes that reaches the line at this share.
-    pub fn sides_reached_from(&self, way: Move, share: f64) -> Sides {
+    pub fn sides_reached_from(&self, way: Move, share: f64) -> LineSides {
         let slack = share_slack(way);
         let mut reached = Vec::new();
         self.edges.each_along(way, |edge| {
-            let encounter = edge.encounter(way);
-            let touched = encounter.contact.map(|(first, _)| first);
-            let first = touched.or(encounter.crossing.map(|(passed, _)| passed));
+            let intersection = edge.intersection(way);
+            let touched = intersection.contact.map(|(first, _)| first);
+            let first = touched.or(intersection.crossing.map(|(passed, _)| passed));
             if first.is_some_and(|first| (first - share).abs() <= slack) {
                 reached.push(edge.as_drawn());
             }
         });
-        let mut sides = Sides::default();
+        let mut sides = LineSides::default();
         for &edge in &reached {
             sides.left |= side(edge, way[0]) > 0.0;
             sides.right |= side(edge, way[0]) < 0.0;

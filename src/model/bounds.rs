@@ -173,7 +173,8 @@ mod tests {
     #[test]
     fn narrowing_rounds_to_the_neighbouring_floats() {
         for value in [0.1, -0.1, 116.3103716, 1e100, -1e100, 1e-60, 4.0] {
-            let (low, high) = (down(value), up(value));
+            let low = down(value);
+            let high = up(value);
             assert!(
                 f64::from(low) <= value && value <= f64::from(high),
                 "{value}"

@@ -119,7 +119,8 @@ mod tests {
         for (length, place) in
             (1..40).flat_map(|length| (0..length).map(move |place| (length, place)))
         {
-            let (mut names, plain) = (super::Names::default(), "a".repeat(length));
+            let mut names = super::Names::default();
+            let plain = "a".repeat(length);
             let changed = format!("{}b{}", &plain[..place], &plain[place + 1..]);
             assert_eq!(
                 [&plain, &changed, &changed, &plain].map(|name| names.intern(name)),

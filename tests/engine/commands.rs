@@ -45,7 +45,8 @@ fn count_limit_and_ids() {
 
 #[test]
 fn an_input_file_can_stand_for_a_database() {
-    let (desk, trips) = (Desk::new(), repository("datasets/city-trips.csv"));
+    let desk = Desk::new();
+    let trips = repository("datasets/city-trips.csv");
     desk.ok(&["load", "db", trips.to_str().unwrap()]);
     let [stored, direct] = ["db", trips.to_str().unwrap()]
         .map(|db| desk.ok(&["query", db, "walk then within 10min bus"]));
@@ -110,10 +111,8 @@ fn wrong_calls_exit_with_2_and_other_failures_with_1() {
 
 #[test]
 fn a_batch_file_may_come_from_windows() {
-    let (desk, text) = (
-        Desk::with_trips(),
-        "\u{feff}{\"name\": \"ß\", \"steps\": [{\"labels\": [\"bus\"]}]}\r\n\r\n",
-    );
+    let desk = Desk::with_trips();
+    let text = "\u{feff}{\"name\": \"ß\", \"steps\": [{\"labels\": [\"bus\"]}]}\r\n\r\n";
     for bytes in [
         text.as_bytes().to_vec(),
         text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
@@ -140,12 +139,10 @@ fn a_batch_file_may_come_from_windows() {
 #[test]
 fn a_malformed_row_is_named_and_changes_nothing() {
     let desk = Desk::with_trips();
-    let (before, bad) = (
-        desk.files("db"),
-        desk.file(
-            "bad.csv",
-            format!("{HEADER}cy,0,0,0,walk\ncy,5,east,0,walk\n"),
-        ),
+    let before = desk.files("db");
+    let bad = desk.file(
+        "bad.csv",
+        format!("{HEADER}cy,0,0,0,walk\ncy,5,east,0,walk\n"),
     );
     for database in ["db", "new"] {
         desk.fails(
@@ -264,7 +261,8 @@ fn replace_delete_and_expire() {
 
 #[test]
 fn compact_leaves_no_byte_of_a_deleted_trajectory() {
-    let (desk, clean) = (Desk::new(), Desk::with_trips());
+    let desk = Desk::new();
+    let clean = Desk::with_trips();
     desk.ok(&[
         "load",
         "db",
@@ -298,7 +296,8 @@ fn compact_leaves_no_byte_of_a_deleted_trajectory() {
 
 #[test]
 fn export_loads_back_bit_for_bit() {
-    let (desk, mut random) = (Desk::new(), fastrand::Rng::with_seed(1));
+    let desk = Desk::new();
+    let mut random = fastrand::Rng::with_seed(1);
     let odd = [-0.0, 5e-324, 0.1 + 0.2, 1e150, 39.9799883333333];
     let mut coordinate = || {
         if random.bool() {

@@ -6,10 +6,8 @@ use crate::support::{Desk, repository};
 
 #[test]
 fn the_cookbook_shows_what_its_commands_print() {
-    let (desk, page) = (
-        Desk::new(),
-        std::fs::read_to_string(repository("docs/cookbook.md")).unwrap(),
-    );
+    let desk = Desk::new();
+    let page = std::fs::read_to_string(repository("docs/cookbook.md")).unwrap();
     std::os::unix::fs::symlink(repository("datasets"), desk.path("datasets")).unwrap();
     let mut questions = 0;
     for block in page.split("```console\n$ ").skip(1) {
@@ -22,7 +20,8 @@ fn the_cookbook_shows_what_its_commands_print() {
             .env("IRWI", env!("CARGO_BIN_EXE_irwi"))
             .current_dir(desk.path(""))
             .output();
-        let (done, is_question) = (done.unwrap(), !command.starts_with("irwi load"));
+        let done = done.unwrap();
+        let is_question = !command.starts_with("irwi load");
         assert!(
             done.status.success() && (done.stderr.is_empty() || !is_question),
             "{command}: {done:?}"

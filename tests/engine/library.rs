@@ -36,10 +36,8 @@ fn handles_cross_threads() {
 #[test]
 fn readers_and_backups_see_whole_commits_while_one_writes_and_compacts() {
     let desk = Desk::new();
-    let (database, done) = (
-        Database::create(desk.path("db"), Settings::default()).unwrap(),
-        AtomicBool::new(false),
-    );
+    let database = Database::create(desk.path("db"), Settings::default()).unwrap();
+    let done = AtomicBool::new(false);
     // Each commit adds one fix to each of ten trajectories.
     let rounds_in = |database: &Database| {
         let answer = database.query(&"any".parse().unwrap()).unwrap();
@@ -114,11 +112,9 @@ fn a_second_writer_is_told_or_waits() {
 fn an_invalid_fix_is_refused_and_the_rest_goes_on() {
     let desk = Desk::new();
     let database = Database::create(desk.path("db"), Settings::new(Kind::Geographic)).unwrap();
-    let (mut write, long, time) = (
-        database.begin().unwrap(),
-        "x".repeat(70_000),
-        Timestamp::from_secs(0),
-    );
+    let mut write = database.begin().unwrap();
+    let long = "x".repeat(70_000);
+    let time = Timestamp::from_secs(0);
     let off_globe = [(181.0, 0.0), (0.0, f64::NAN)].map(|(x, y)| Fix::new("a", time, x, y, ""));
     for bad in [fix("", 0), fix(&long, 0), fix("a", i64::MAX)]
         .into_iter()
@@ -141,7 +137,8 @@ fn an_invalid_fix_is_refused_and_the_rest_goes_on() {
 #[test]
 fn a_cancelled_or_dropped_write_leaves_the_files_as_they_were() {
     let desk = Desk::with_trips();
-    let (database, before) = (Database::open(desk.path("db")).unwrap(), desk.files("db"));
+    let database = Database::open(desk.path("db")).unwrap();
+    let before = desk.files("db");
     for cancels in [false, true] {
         let cancellation = Cancellation::new();
         let mut write = database

@@ -118,15 +118,15 @@ fn a_ring_around_the_globe_holds_the_nearer_pole() {
 #[test]
 fn rounding_does_not_split_a_way_along_a_slanted_edge() {
     let mut fixes = HEADER.to_owned();
-    (0..=100).for_each(|i| {
+    for i in 0..=100 {
         writeln!(
             fixes,
             "a,{i},{:.2},{:.2},walk",
             0.01 * f64::from(i),
             0.03 * f64::from(i)
         )
-        .unwrap()
-    });
+        .unwrap();
+    }
     let desk = desk_with(&fixes);
     for step in [
         "in POLYGON((0 0, 1 3, 0 3))",

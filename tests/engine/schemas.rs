@@ -7,7 +7,8 @@ use crate::support::{Desk, json_lines, repository};
 fn schema(name: &str) -> (Value, impl Fn(&Value) -> bool) {
     let text = std::fs::read_to_string(repository(&format!("schema/{name}.schema.json"))).unwrap();
     let schema: Value = serde_json::from_str(&text).unwrap();
-    let (mut compiler, mut schemas) = (boon::Compiler::new(), boon::Schemas::new());
+    let mut compiler = boon::Compiler::new();
+    let mut schemas = boon::Schemas::new();
     compiler.enable_format_assertions();
     compiler
         .add_resource("urn:irwi:schema", schema.clone())
@@ -32,7 +33,8 @@ fn keys(object: &Value) -> Vec<&str> {
 #[test]
 fn the_schema_and_the_parser_take_the_same_queries() {
     let (_, is_valid) = schema("query");
-    let (good, bad) = (true, false);
+    let good = true;
+    let bad = false;
     for (expected, query) in [
         (good, json!({"steps": [{}]})),
         (
@@ -139,7 +141,8 @@ fn outputs_have_exactly_the_described_keys() {
         ),
         ("stats", &["stats", "db", "--json"]),
     ] {
-        let ((schema, is_valid), lines) = (schema(name), json_lines(&desk.ok(arguments)));
+        let (schema, is_valid) = schema(name);
+        let lines = json_lines(&desk.ok(arguments));
         assert!(!lines.is_empty() && !is_valid(&json!({})));
         for line in lines {
             assert!(is_valid(&line), "{name}: {line}");

@@ -43,7 +43,7 @@ def write(
 ) -> LoadReport:
     """Add a DataFrame's fixes to a sharded database, which is created if need be. They become visible all at once.
 
-    The first rows settle which columns are read, and how. `shards` is fixed by the first write, and defaults to 64.
+    The first rows decide which columns are read, and how. `shards` is fixed by the first write, and defaults to 64.
     With `replace`, the frame's trajectories take the place of stored ones. With `update`, its labels replace those
     of stored fixes.
     """
@@ -56,16 +56,16 @@ def write(
     # These hold no part of a fix, and Spark cannot turn all of them into Arrow.
     plain = [column.name for column in frame.schema if not isinstance(column.dataType, ArrayType | MapType)]
     sample = _select(frame, plain).limit(SAMPLE_ROWS).toArrow().replace_schema_metadata(metadata)
-    settled, columns = _native.settle(
+    chosen, columns = _native.choose_reading(
         sample, _native.ShardPlan.latest(path), reading | {"max_speed": wanted["max_speed"]}
     )
-    stated_crs = settled.pop("crs")
+    stated_crs = chosen.pop("crs")
     wanted["crs"] = wanted["crs"] or stated_crs
     if _tasks.JOINED.name in plain and _tasks.JOINED.name not in columns:
         columns.append(_tasks.JOINED.name)
-    if not settled["id"]:
+    if not chosen["id"]:
         raise errors.InputError(f"no column is named as an id; the columns are {frame.columns}; choose with id=")
-    wanted.update(planar=settled["planar"], geographic=settled["geographic"])
+    wanted.update(planar=chosen["planar"], geographic=chosen["geographic"])
 
     with closing(_native.ShardedWrite(path, DEFAULT_SHARDS if shards is None else shards, wanted | writing)) as job:
         count = job.plan.shard_count
@@ -73,11 +73,11 @@ def write(
             raise errors.SettingsError(f"{path} has {count} shards, not {shards}")
         # `mapInArrow` would take a dot in a name for a path into a struct.
         needed = _select(frame, columns).toDF(*(f"_{number}" for number in range(len(columns))))
-        route = partial(_tasks.route, job.plan, columns, reading | settled)
+        route = partial(_tasks.route, job.plan, columns, reading | chosen)
         parcels = needed.mapInArrow(route, from_arrow_schema(_tasks.PARCELS))
         parcels = parcels.repartitionById(count, "shard").sortWithinPartitions("shard", "place")
         outcome = _run(job, parcels, partial(_tasks.add, replace, update, _for_tasks(job, writing)))
-        read = _read_report(outcome.rows, settled)
+        read = _read_report(outcome.rows, chosen)
         warn_of_skips(read)
         commit = outcome.publish(job)
     return LoadReport(read=read, **vars(commit))
@@ -178,7 +178,7 @@ def _run(job: _native.ShardedWrite, parcels: DataFrame, change: _tasks.Change) -
     return outcome
 
 
-def _read_report(rows: Counter[str], settled: Mapping[str, Any]) -> ReadReport:
+def _read_report(rows: Counter[str], chosen: Mapping[str, Any]) -> ReadReport:
     """Judges the whole, as the reader does a file."""
     fixes, skipped = rows[""], {reason: count for reason, count in rows.items() if reason}
     remarks = [f"skipped rows with {reason}: {count:,}" for reason, count in skipped.items()]
@@ -188,6 +188,6 @@ def _read_report(rows: Counter[str], settled: Mapping[str, Any]) -> ReadReport:
         )
     if not fixes:
         raise errors.InputError("; ".join(["no fix was found", *remarks]))
-    choices = ", ".join(f"{name} = {value!r}" for name, value in settled.items() if value)
+    choices = ", ".join(f"{name} = {value!r}" for name, value in chosen.items() if value)
     text = "\n".join([choices, f"rows read: {rows.total():,}", *remarks])
     return ReadReport(files=0, rows=rows.total(), fixes=fixes, skipped=skipped, text=text)

@@ -114,7 +114,8 @@ impl Load {
                 .unwrap_or_default(),
             split,
         )?;
-        let (bar, interrupted) = (Bar::new(), interruption());
+        let bar = Bar::new();
+        let interrupted = interruption();
         let mut writing = self.write.options().tree(tree);
         writing.validate()?;
         let mut reading = self.read.options(&self.db);
@@ -140,7 +141,8 @@ impl Load {
             return dry_run::show(source, self.commit_every.is_some());
         }
 
-        let (folder_is_new, is_new) = (!self.db.exists(), stored.is_none());
+        let folder_is_new = !self.db.exists();
+        let is_new = stored.is_none();
         drop(stored);
         let database = Database::open_or_create(&self.db)?;
         let outcome = self.fill(&database, source, writing, bar);
@@ -191,10 +193,8 @@ impl Load {
             describe(&commit, database.snapshot()?.settings());
         }
         let counts = database.snapshot()?.counts();
-        let (trajectories, units) = (
-            words::trajectories(counts.trajectories),
-            counted(counts.units, "unit", "units"),
-        );
+        let trajectories = words::trajectories(counts.trajectories);
+        let units = counted(counts.units, "unit", "units");
         tell(format_args!(
             "{} holds {trajectories} and {units}",
             self.db.display()
@@ -225,10 +225,8 @@ fn describe(commit: &CommitReport, settings: &Settings) {
         (grown, 0) => format!(" ({grown} of them stored before)"),
         (_, replaced) => format!(" ({replaced} of them in place of stored ones)"),
     };
-    let (fixes, labels) = (
-        words::fixes(commit.added_fixes),
-        counted(commit.labels, "label", "labels"),
-    );
+    let fixes = words::fixes(commit.added_fixes);
+    let labels = counted(commit.labels, "label", "labels");
     tell(format_args!(
         "added {fixes} with {labels} to {trajectories}{stored}"
     ));

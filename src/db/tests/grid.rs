@@ -299,11 +299,10 @@ impl Grid {
     ) -> usize {
         let mut answered = 0;
         for _ in 0..queries {
-            let (steps, options) = (self.steps(), self.query_options());
-            let (answer, expected) = (
-                snapshot.query_with(&query(&steps), &options).unwrap(),
-                scan(model, &steps),
-            );
+            let steps = self.steps();
+            let options = self.query_options();
+            let answer = snapshot.query_with(&query(&steps), &options).unwrap();
+            let expected = scan(model, &steps);
             assert_eq!(
                 episodes_of(&answer),
                 expected,

@@ -260,7 +260,8 @@ impl Model {
             .map(|pair| pair[1].time - pair[0].time)
             .collect();
         let way = |i: usize| {
-            let (from, to) = (&fixes[i], &fixes[i + 1]);
+            let from = &fixes[i];
+            let to = &fixes[i + 1];
             if let Some(joined) = to.joined {
                 return if joined { Way::Unit } else { Way::StatedBreak };
             }

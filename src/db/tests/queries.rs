@@ -6,20 +6,19 @@ use super::scan::{episodes_of, query};
 use crate::{Cancellation, Database, Error, Fix, FixBatch, QueryOptions};
 
 pub fn loaded(grid: &mut Grid, fixes: FixBatch) -> (tempfile::TempDir, Database, Model) {
-    let (folder, mut model) = (
-        tempfile::tempdir().unwrap(),
-        Model::new(grid.settings.clone()),
-    );
+    let folder = tempfile::tempdir().unwrap();
+    let mut model = Model::new(grid.settings.clone());
     let database = Database::create(&folder, grid.settings.clone()).unwrap();
-    let (given, added) = (fixes.len() as u64, model.add(&fixes));
+    let given = fixes.len() as u64;
+    let added = model.add(&fixes);
     let mut write = database
         .begin_with(grid.resources().tree(grid.tree()))
         .unwrap();
-    (0..fixes.len()).step_by(17).for_each(|at| {
+    for at in (0..fixes.len()).step_by(17) {
         write
             .add_batch(fixes.slice(at..fixes.len().min(at + 17)))
-            .unwrap()
-    });
+            .unwrap();
+    }
     let report = write.commit().unwrap();
     assert_eq!(
         (report.added_fixes, report.repeated_fixes),
@@ -32,7 +31,8 @@ pub fn loaded(grid: &mut Grid, fixes: FixBatch) -> (tempfile::TempDir, Database,
 fn answers_equal_a_plain_scan() {
     let mut answered = 0;
     for seed in 0..400 {
-        let (mut grid, case) = (Grid::new(seed), format!("seed {seed}"));
+        let mut grid = Grid::new(seed);
+        let case = format!("seed {seed}");
         let fixes = grid.walks(
             1 + seed as usize % 24,
             0..=40,
@@ -62,15 +62,15 @@ fn a_trajectory_longer_than_a_packing_job_stays_whole() {
             )
         };
         let fixes: FixBatch = (0..140_000).map(fix).collect();
-        let (folder, mut model) = (
-            tempfile::tempdir().unwrap(),
-            Model::new(grid.settings.clone()),
-        );
+        let folder = tempfile::tempdir().unwrap();
+        let mut model = Model::new(grid.settings.clone());
         let database = Database::create(&folder, grid.settings.clone()).unwrap();
         let mut write = database
             .begin_with(grid.resources().memory(1 << (20 + 4 * (seed % 2))))
             .unwrap();
-        fixes.iter().for_each(|fix| write.add(fix).unwrap());
+        for fix in fixes.iter() {
+            write.add(fix).unwrap();
+        }
         write.commit().unwrap();
         database.check().unwrap();
         model.trajectories = Model::exported(&database.snapshot().unwrap())
@@ -120,10 +120,8 @@ fn a_cancelled_query_stops() {
     let fixes = grid.walks(5, 0..=40, 20);
     let (_folder, database, _) = loaded(&mut grid, fixes);
     let cancellation = Cancellation::new();
-    let (query, options) = (
-        "any".parse().unwrap(),
-        QueryOptions::new().cancellation(cancellation.clone()),
-    );
+    let query = "any".parse().unwrap();
+    let options = QueryOptions::new().cancellation(cancellation.clone());
     assert!(!database.query_with(&query, &options).unwrap().is_empty());
     cancellation.cancel();
     assert!(matches!(

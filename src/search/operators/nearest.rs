@@ -113,7 +113,7 @@ fn looks_swapped([x, y]: Point, extent: &Rect) -> bool {
 
 /// A trajectory's closest approach so far.
 #[derive(Clone, Copy)]
-struct Approach {
+struct ClosestUnit {
     square: f64,
     time: f64,
     first_unit: u32,
@@ -122,7 +122,7 @@ struct Approach {
     position: Point,
 }
 
-impl Approach {
+impl ClosestUnit {
     fn beats(&self, other: &Self) -> bool {
         (self.square, self.time, self.first_unit) < (other.square, other.time, other.first_unit)
     }
@@ -146,7 +146,7 @@ struct BestFirst<'a> {
     /// which sort as they do. The newest goes first among equals, which finds a cutoff soon.
     queue: BinaryHeap<(Reverse<u64>, usize)>,
     waiting: Vec<Waiting<'a>>,
-    best: HashMap<TrajectoryId, Approach>,
+    best: HashMap<TrajectoryId, ClosestUnit>,
     /// The squares of the `count` closest trajectories so far.
     leaders: BTreeSet<(u64, TrajectoryId)>,
     /// Boxes around all that is within the cutoff, which are cheaper to test than distances.
@@ -269,10 +269,10 @@ impl<'a> BestFirst<'a> {
     fn approach(
         &mut self,
         run: &Piece,
-        mut best: Option<Approach>,
+        mut best: Option<ClosestUnit>,
         cutoff: f64,
         track: &mut Track,
-    ) -> Result<Option<Approach>> {
+    ) -> Result<Option<ClosestUnit>> {
         let Self {
             context,
             metric,
@@ -306,7 +306,7 @@ impl<'a> BestFirst<'a> {
                     return;
                 }
                 let (share, square) = metric.closest(leg.way, [point; 2], most);
-                let own = Approach {
+                let own = ClosestUnit {
                     square,
                     time: leg.time_at(share),
                     first_unit: run.first_unit,
@@ -332,7 +332,7 @@ impl<'a> BestFirst<'a> {
         self.halo = Area::of_boxes(boxes);
     }
 
-    fn neighbour(&self, trajectory: TrajectoryId, best: &Approach) -> Result<Neighbour> {
+    fn neighbour(&self, trajectory: TrajectoryId, best: &ClosestUnit) -> Result<Neighbour> {
         Ok(Neighbour {
             trajectory: self.context.name_of(best.segment, trajectory)?.to_owned(),
             distance: self.metric.distance(best.square),

@@ -19,7 +19,8 @@ fn on_databases(
     mut test: impl FnMut(&mut Grid, &Snapshot, &Model, &str) -> usize,
 ) -> usize {
     let mut run = |seed: u64| {
-        let (mut grid, case) = (Grid::new(seed), format!("seed {seed}"));
+        let mut grid = Grid::new(seed);
+        let case = format!("seed {seed}");
         let fixes = grid.walks(12, 0..=20, if seed.is_multiple_of(8) { 70 } else { 15 });
         let (_folder, database, mut model): (_, Database, _) = loaded(&mut grid, fixes);
         for _ in 0..seed % 2 * 6 {
@@ -90,10 +91,8 @@ fn every_construct_equals_a_plain_scan() {
     let answered = on_databases(240, |grid, snapshot, model, case| {
         let mut is_answered = |_: &u32| {
             let (steps, query, model) = random_query(grid, model, 3);
-            let (answer, expected) = (
-                snapshot.query_with(&query, &grid.query_options()).unwrap(),
-                scan(&model, &steps),
-            );
+            let answer = snapshot.query_with(&query, &grid.query_options()).unwrap();
+            let expected = scan(&model, &steps);
             assert_alike(
                 &episodes_of(&answer),
                 &expected,
@@ -235,11 +234,10 @@ fn an_explanation_accounts_for_every_node() {
     let mut fates = Vec::new();
     on_databases(40, |grid, snapshot, model, case| {
         for _ in 0..20 {
-            let ((_, query, _), options) = (random_query(grid, model, 3), QueryOptions::new());
-            let (plan, answer) = (
-                snapshot.explain(&query, &options, Detail::Nodes).unwrap(),
-                snapshot.query(&query).unwrap(),
-            );
+            let (_, query, _) = random_query(grid, model, 3);
+            let options = QueryOptions::new();
+            let plan = snapshot.explain(&query, &options, Detail::Nodes).unwrap();
+            let answer = snapshot.query(&query).unwrap();
             assert_eq!(
                 (plan.episodes, plan.nodes_read),
                 (answer.episode_count() as u64, answer.nodes_read()),

@@ -48,15 +48,11 @@ fn parts<'a>(filter: &RichStep, model: &'a Model) -> Vec<(&'a str, Vec<Part<'a>>
 fn nearest_equals_a_scan() {
     let full = on_databases(60, |grid, snapshot, model, case| {
         let mut is_full = |_: &u32| {
-            let ((filter, step), [x, y], count) = (
-                random_filter(grid),
-                Shape::random_point(grid),
-                grid.random.usize(1..6),
-            );
-            let (kind, point) = (
-                model.settings.kind,
-                [if x > 180.0 { x - 360.0 } else { x }, y],
-            );
+            let (filter, step) = random_filter(grid);
+            let [x, y] = Shape::random_point(grid);
+            let count = grid.random.usize(1..6);
+            let kind = model.settings.kind;
+            let point = [if x > 180.0 { x - 360.0 } else { x }, y];
             let closest = |part: &Part<'_>| {
                 let away = |share| {
                     distance(
@@ -109,7 +105,8 @@ fn nearest_equals_a_scan() {
 fn visits_equal_a_scan() {
     let visits = on_databases(100, |grid, snapshot, model, case| {
         let mut count_visits = |_| {
-            let ((filter, step), kind) = (random_filter(grid), model.settings.kind);
+            let (filter, step) = random_filter(grid);
+            let kind = model.settings.kind;
             let shapes: Vec<_> = (0..[1, 4, 20][grid.random.usize(..3)])
                 .map(|_| Shape::random(grid))
                 .collect();
@@ -282,7 +279,8 @@ fn meetings_equal_a_scan_of_all_pairs() {
 #[test]
 fn labels_transitions_and_lengths_equal_a_scan() {
     let changes = on_databases(120, |_, snapshot, model, case| {
-        let (mut uses, mut changes) = (BTreeMap::new(), BTreeMap::new());
+        let mut uses = BTreeMap::new();
+        let mut changes = BTreeMap::new();
         let mut length = 0.0;
         for (id, fixes) in &model.trajectories {
             let units = model.units(fixes);

@@ -73,9 +73,11 @@ pub fn path_length(kind: Kind, from: Point, mut to: Point) -> f64 {
 
 /// Where a function with one valley on 0..=1 is least.
 pub fn valley(function: impl Fn(f64) -> f64) -> f64 {
-    let (mut low, mut high) = (0.0, 1.0);
+    let mut low = 0.0;
+    let mut high = 1.0;
     for _ in 0..40 {
-        let (middle, step) = ((low + high) / 2.0, (high - low) / 64.0);
+        let middle = (low + high) / 2.0;
+        let step = (high - low) / 64.0;
         if function(middle - step) <= function(middle + step) {
             high = middle + step
         } else {
@@ -154,10 +156,8 @@ impl Shape {
             ]),
             1 | 2 => Self::Circle(a, unit * f64::from(grid.random.u8(0..11)) / 2.0),
             3 => {
-                let (p, q) = (
-                    f64::from(grid.random.i8(-2..3)),
-                    f64::from(grid.random.i8(1..3)),
-                );
+                let p = f64::from(grid.random.i8(-2..3));
+                let q = f64::from(grid.random.i8(1..3));
                 let (p, q) = if grid.random.bool() { (p, q) } else { (-q, p) };
                 Self::HalfPlane([p, q, p * a[0] + q * a[1]])
             }
@@ -172,7 +172,8 @@ impl Shape {
 
     fn random_polygon(grid: &mut Grid) -> Vec<Vec<Point>> {
         let [a, b, c] = [(); 3].map(|()| Self::random_point(grid));
-        let ([x, y], [width, height]) = (a, [(); 2].map(|()| f64::from(grid.random.u8(2..6))));
+        let [x, y] = a;
+        let [width, height] = [(); 2].map(|()| f64::from(grid.random.u8(2..6)));
         let outer = ring_of([x, y, x + width, y + height]);
         let mut rings = match grid.random.u8(..5) {
             0 | 1 if cross(a, b, c) != 0.0 => vec![vec![a, b, c, a]],
@@ -188,10 +189,9 @@ impl Shape {
             3 => vec![[&outer[..3], &[[x + 1.0, y + 0.5]], &outer[3..]].concat()],
             _ => vec![outer],
         };
-        rings
-            .iter_mut()
-            .filter(|_| grid.random.bool())
-            .for_each(|ring| ring.reverse());
+        for ring in rings.iter_mut().filter(|_| grid.random.bool()) {
+            ring.reverse();
+        }
         rings
     }
 
@@ -249,7 +249,8 @@ impl Shape {
     /// Whether a point that is on no edge is inside.
     fn encloses(&self, [x, y]: Point) -> bool {
         let is_passed = |ends: &&[Point]| {
-            let (a, b) = (ends[0], ends[1]);
+            let a = ends[0];
+            let b = ends[1];
             (a[1] > y) != (b[1] > y) && x < a[0] + (y - a[1]) / (b[1] - a[1]) * (b[0] - a[0])
         };
         let encloses = |rings: &Vec<Vec<Point>>| {
@@ -318,7 +319,8 @@ impl Shape {
                     .map_or(Vec::new(), |(a, b)| vec![a, b])
             }
             Self::Circle(centre, radius) => {
-                let (centre, length) = (from_start(centre), dot(along, along));
+                let centre = from_start(centre);
+                let length = dot(along, along);
                 let root = (dot(centre, along).powi(2)
                     - length * (dot(centre, centre) - radius * radius))
                     .sqrt();

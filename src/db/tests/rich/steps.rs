@@ -171,7 +171,8 @@ impl RichStep {
 
     /// What meets the step, in the stays that count.
     pub fn counting_parts<'a>(&self, model: &Model, fixes: &'a [PlainFix]) -> Vec<Part<'a>> {
-        let (stays, mut parts) = (self.stays(model, fixes), self.parts(model, fixes));
+        let stays = self.stays(model, fixes);
+        let mut parts = self.parts(model, fixes);
         parts.retain(|part| {
             stays
                 .iter()
@@ -181,7 +182,8 @@ impl RichStep {
     }
 
     fn parts<'a>(&self, model: &Model, fixes: &'a [PlainFix]) -> Vec<Part<'a>> {
-        let (kind, units) = (model.settings.kind, model.units(fixes));
+        let kind = model.settings.kind;
+        let units = model.units(fixes);
         let mut parts = Vec::new();
         for joined in units.chunk_by(|a, b| std::ptr::eq(a.2, b.1)) {
             let whole = joined.iter().flat_map(|&(unit, from, to)| {
@@ -205,10 +207,8 @@ impl RichStep {
                 .as_ref()
                 .is_none_or(|own| own.iter().any(|own| own == part.meeting.label))
         });
-        let (since, until) = (
-            self.plain.since.unwrap_or(i64::MIN) as f64,
-            self.plain.until.unwrap_or(i64::MAX) as f64,
-        );
+        let since = self.plain.since.unwrap_or(i64::MIN) as f64;
+        let until = self.plain.until.unwrap_or(i64::MAX) as f64;
         let in_windows = |part: Part<'a>| {
             self.windows.iter().filter_map(move |&(opens, closes)| {
                 let start = part.time_at(part.shares.0).max(since).max(opens);
@@ -294,7 +294,8 @@ fn random_labels(grid: &mut Grid, plain: &mut PlainStep) -> String {
 
 /// Hours that open and close among the grid's times, and at times run over midnight, on all days but one.
 fn random_schedule(grid: &mut Grid) -> (String, Vec<(f64, f64)>) {
-    let (offset, free_day) = ([0, 8][grid.random.usize(..2)], grid.random.i64(0..7));
+    let offset = [0, 8][grid.random.usize(..2)];
+    let free_day = grid.random.i64(0..7);
     let [from, to] =
         [(); 2].map(|()| (grid.any_time().as_micros() + offset * 3600 * SECOND).rem_euclid(DAY));
     let clock = |micros: i64| Timestamp::from_micros(micros).to_string()[11..19].to_owned();

@@ -15,7 +15,7 @@ use crate::storage::{Sorter, Spool, SpoolReader};
 /// An encounter as it is sorted and spilled.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Record {
+pub(super) struct StoredEncounter {
     partner: u64,
     pub start: i64,
     pub end: i64,
@@ -44,7 +44,7 @@ impl<'a> EncounterLog<'a> {
     pub fn push(&mut self, encounter: &Encounter, metric: Metric) -> Result<()> {
         let closest = encounter.closest;
         let [x, y] = closest.position;
-        self.spool.append(&[Record {
+        self.spool.append(&[StoredEncounter {
             partner: encounter.partner as u64,
             start: rounded(encounter.start).as_micros(),
             end: rounded(encounter.end).as_micros(),
@@ -63,11 +63,11 @@ impl<'a> EncounterLog<'a> {
         }
 
         let pushed = std::mem::replace(&mut self.spool, Spool::new(self.directory, self.memory));
-        let left = pushed.len() / size_of::<Record>() as u64;
+        let left = pushed.len() / size_of::<StoredEncounter>() as u64;
         let mut pushed = pushed.into_reader()?;
         let mut sorter = Sorter::new(self.directory, self.memory);
-        while let Some(encounter) = pushed.next::<Record>()? {
-            sorter.push(Record {
+        while let Some(encounter) = pushed.next::<StoredEncounter>()? {
+            sorter.push(StoredEncounter {
                 partner: ranks[encounter.partner as usize],
                 ..encounter
             })?;
@@ -97,8 +97,8 @@ pub(super) struct Encounters {
 
 impl Encounters {
     /// The next, with its partner's name. One must be left.
-    pub fn take(&mut self) -> Result<(&str, Record)> {
-        let next = self.sorted.next::<Record>()?;
+    pub fn take(&mut self) -> Result<(&str, StoredEncounter)> {
+        let next = self.sorted.next::<StoredEncounter>()?;
         let record = next.expect("the spool holds what is left");
         self.left -= 1;
         Ok((&self.partners[record.partner as usize], record))
@@ -115,6 +115,6 @@ impl FoundRow for Encounters {
             .iter()
             .map(|name| size_of::<String>() + name.len())
             .sum();
-        size_of::<Self>() + names + self.left as usize * size_of::<Record>()
+        size_of::<Self>() + names + self.left as usize * size_of::<StoredEncounter>()
     }
 }
