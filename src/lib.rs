@@ -65,8 +65,9 @@ pub use query::{
 pub use runtime::{Cancellation, Progress, Stage};
 pub use runtime::{Error, OptionName, Result};
 pub use search::{
-    Answer, Cursor, Detail, Episode, Explanation, Fate, Findings, LabelUse, Match, Meeting,
-    Neighbour, NodeFate, Optimization, Phase, PlanRow, QueryOptions, Transition, Visit, Warning,
+    Answer, Chain, Cursor, Detail, Episode, Explanation, Fate, Findings, LabelUse, Match, Meeting,
+    Neighbour, NodeFate, Optimization, Phase, Place, PlaceOptions, PlanRow, Position, QueryOptions,
+    Role, Stop, StopOptions, Transition, Trip, Visit, Warning,
 };
 pub use segment::LevelQuality;
 pub use tree::ids::IdSummary;

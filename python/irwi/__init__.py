@@ -32,6 +32,7 @@ from .labels import Prefix, Regex, Similar
 from .query import Box, Circle, HalfPlane, Query, Step
 from .reading import Snapshot
 from .reports import CommitReport, LoadReport, ReadReport, Settings, Stats
+from .stops import Stops, Trips
 from .tables import Answer, Batch, Fixes, Rows
 from .transaction import Transaction
 from .view import Map, View
@@ -72,9 +73,11 @@ __all__ = [
     "Snapshot",
     "Stats",
     "Step",
+    "Stops",
     "SupersededError",
     "Term",
     "Transaction",
+    "Trips",
     "UnknownTrajectoryError",
     "UsageError",
     "View",

@@ -7,15 +7,17 @@ import os
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, cast, overload
 
 from . import _native
 from ._selection import Window, select
-from ._values import Id, from_micros, is_a, name_text, zone_name
+from ._values import Id, Time, from_micros, is_a, name_text, time_text, zone_name
 from .errors import QueryWarning, UnknownTrajectoryError
-from .options import Path, Zone
+from .options import Duration, Path, Zone
 from .query import Geometry, QueryLike, Region, Step, compiled, projected
 from .reports import Settings, Stats
+from .stops import Stops, Trips
 from .tables import Answer, Fixes, Rows
 
 if TYPE_CHECKING:
@@ -44,6 +46,17 @@ class Asking(Searching, total=False):
     """First cuts the rows where each `hour`, `day`, `month` or `year` ends."""
 
 
+class Stopping(Asking, total=False):
+    """The keywords that say what a stop is."""
+
+    radius: float | str
+    """A stop ends at this distance from its first fix. The default is 100 m."""
+    lasting: Duration
+    """The least length of a stop. The default is 5 minutes."""
+    where: Step | str
+    """Clauses that a stop must meet, as a step without labels."""
+
+
 KEYWORDS = Asking.__optional_keys__
 PLAIN_RUN: _native._Run = (None, 0, None, None)
 
@@ -58,6 +71,11 @@ def run_of(options: Asking) -> _native._Run:
         keys = [key.strip() for key in by.split(",")] if isinstance(by, str) else list(by or ())
         shaping = (keys, cut, zone_name(options.get("timezone")))
     return options.get("limit"), options.get("threads", 0), options.get("memory"), shaping
+
+
+def _is_shaped(run: _native._Run) -> bool:
+    """Whether the rows are cut or grouped, and so no longer the question's own."""
+    return run[-1] is not None
 
 
 def _warned(rows: _native.Rows) -> _native.Rows:
@@ -93,8 +111,7 @@ class Reader(ABC):
         """
         run = run_of(cast("Asking", options)) if options else PLAIN_RUN
         rows = _warned(self._source.query(compiled(query, options.get("timezone"), self._settings), run))
-        is_shaped = run[-1] is not None
-        return Rows(rows) if is_shaped else Answer(rows)
+        return Rows(rows) if _is_shaped(run) else Answer(rows)
 
     def matches(self, query: QueryLike, **options: Unpack[Asking]) -> Rows:
         """A row for each occurrence of the sequence, with each step's start and end. `limit` counts trajectories."""
@@ -139,7 +156,50 @@ class Reader(ABC):
         rows = self._snapshot().visits(self._zones(zones, name), self._compiled(where, options), run_of(options))
         return Rows(_warned(rows), _files(zones))
 
+    def stops(self, *, zones: Zones | None = None, name: str | None = None, **options: Unpack[Stopping]) -> Stops:
+        """Each time that a trajectory spends in one spot, with the first of the `zones` that holds its centre.
+
+        `zones` and `name` are as in `visits`.
+        """
+        stops, run = self._stops(options)
+        return Stops(_warned(self._snapshot().stops(stops, self._zones(zones, name), run)), _files(zones))
+
+    def trips(self, *, zones: Zones | None = None, name: str | None = None, **options: Unpack[Stopping]) -> Trips:
+        """The way from each stop to the next, with the zones of both."""
+        stops, run = self._stops(options)
+        snapshot = self._snapshot()
+        rows = _warned(snapshot.trips(stops, self._zones(zones, name), run))
+        return Trips(rows, _files(zones), None if _is_shaped(run) else partial(snapshot.stops, stops, [], PLAIN_RUN))
+
+    def places(self, *, distance: float | str = 100, across: bool = False, **options: Unpack[Stopping]) -> Rows:
+        """The clusters of each trajectory's stops, or `across` all, in which steps of at most `distance` link them.
+
+        Without a `timezone`, nights and working hours go by each place's longitude.
+        """
+        stops, run = self._stops(options)
+        zone = zone_name(options.get("timezone"))
+        return Rows(_warned(self._snapshot().places(stops, str(distance), across, zone, run)))
+
+    def _stops(self, options: Stopping) -> tuple[_native._Stops, _native._Run]:
+        radius = options.pop("radius", 100)
+        least = _native.seconds(options.pop("lasting", "5min"))
+        clauses = self._compiled(options.pop("where", "any"), options)
+        return (str(radius), least, clauses), run_of(options)
+
+    def at(self, time: Time, *, where: Step | str = "any", **options: Unpack[Asking]) -> Rows:
+        """Where each trajectory was at a time, unless it was silent or did not meet the step `where`."""
+        zone = zone_name(options.get("timezone"))
+        return Rows(
+            _warned(self._snapshot().at(time_text(time), zone, self._compiled(where, options), run_of(options)))
+        )
+
+    def chains(self, pattern: Step | str = "any", *, length: int = 3, **options: Unpack[Asking]) -> Rows:
+        """How often `length` labels directly follow one another, where one of them matches `pattern`."""
+        return Rows(_warned(self._snapshot().chains(str(pattern), length, run_of(options))))
+
     def _zones(self, zones: Any, name: str | None) -> _native._Zones:
+        if zones is None:
+            return []
         if isinstance(zones, str | os.PathLike):
             return zones, name
         if is_a(zones, "geopandas", "GeoDataFrame"):

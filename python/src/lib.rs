@@ -13,6 +13,7 @@ mod rows;
 mod selection;
 mod shards;
 mod snapshot;
+mod stops;
 mod transaction;
 mod zones;
 

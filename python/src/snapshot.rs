@@ -4,16 +4,18 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use irwi::formats::Table;
-use irwi::{ExportOptions, parse_distance};
+use irwi::{ExportOptions, PlaceOptions, Timestamp, parse_distance};
 use pyo3::prelude::*;
 
 use crate::errors::OrRaise;
 use crate::fixes::Fixes;
 use crate::interrupt::{abandonable, inline};
+use crate::options::zone;
 use crate::query::Query;
 use crate::reports::{self, Fields};
 use crate::rows::{Rows, Run};
 use crate::selection::{Export, Selection};
+use crate::stops::Stops;
 use crate::zones::Zones;
 
 #[pyclass(frozen, module = "irwi._native")]
@@ -80,6 +82,60 @@ impl Snapshot {
         let filter = filter.only_step()?;
         Rows::ask(py, &self.0, run, |snapshot, options| {
             Ok(Table::visits(snapshot, zones.read()?, filter, options))
+        })
+    }
+
+    fn stops(&self, py: Python<'_>, stops: Stops, zones: Zones, run: Run) -> PyResult<Rows> {
+        let stops = stops.options()?;
+        Rows::ask(py, &self.0, run, |snapshot, options| {
+            Ok(Table::stops(snapshot, stops.zones(zones.read()?), options))
+        })
+    }
+
+    fn trips(&self, py: Python<'_>, stops: Stops, zones: Zones, run: Run) -> PyResult<Rows> {
+        let stops = stops.options()?;
+        Rows::ask(py, &self.0, run, |snapshot, options| {
+            Ok(Table::trips(snapshot, stops.zones(zones.read()?), options))
+        })
+    }
+
+    fn places(
+        &self,
+        py: Python<'_>,
+        stops: Stops,
+        distance: &str,
+        across: bool,
+        timezone: Option<&str>,
+        run: Run,
+    ) -> PyResult<Rows> {
+        let places = PlaceOptions::new()
+            .stops(stops.options()?)
+            .distance(parse_distance(distance).or_raise()?)
+            .across(across)
+            .timezone(timezone.map(str::parse).transpose().or_raise()?);
+        Rows::ask(py, &self.0, run, |snapshot, options| {
+            Ok(Table::places(snapshot, places, options))
+        })
+    }
+
+    fn at(
+        &self,
+        py: Python<'_>,
+        time: &str,
+        timezone: Option<&str>,
+        filter: &Query,
+        run: Run,
+    ) -> PyResult<Rows> {
+        let time = Timestamp::parse_in(time, &zone(timezone)?).or_raise()?;
+        let filter = filter.only_step()?;
+        Rows::ask(py, &self.0, run, |snapshot, options| {
+            Ok(Table::at(snapshot, time, filter, options))
+        })
+    }
+
+    fn chains(&self, py: Python<'_>, pattern: &str, length: usize, run: Run) -> PyResult<Rows> {
+        Rows::ask(py, &self.0, run, |snapshot, options| {
+            Ok(Table::chains(snapshot, pattern.parse()?, length, options))
         })
     }
 

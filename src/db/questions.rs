@@ -3,11 +3,13 @@
 use std::sync::Arc;
 
 use super::snapshot::Snapshot;
+use crate::model::Timestamp;
 use crate::query::{Labels, Query, Step, Zone};
 use crate::runtime::Result;
 use crate::search::{
-    self, Answer, Cursor, Detail, Explanation, Findings, LabelUse, Match, Meeting, Neighbour,
-    QueryOptions, Shards, Transition, Visit,
+    self, Answer, Chain, Cursor, Detail, Explanation, Findings, LabelUse, Match, Meeting,
+    Neighbour, Place, PlaceOptions, Position, QueryOptions, Shards, Stop, StopOptions, Transition,
+    Trip, Visit,
 };
 
 impl Snapshot {
@@ -153,6 +155,68 @@ impl Snapshot {
         self.ask(|shards| search::visits(shards, zones, filter, options))
     }
 
+    /// Every stop, ordered by trajectory and time. A limit counts rows.
+    pub fn stops(&self, stops: &StopOptions, options: &QueryOptions) -> Result<Findings<Stop>> {
+        self.stops_cursor(stops, options)?.into_findings()
+    }
+
+    /// [`stops`](Self::stops) in batches.
+    pub fn stops_cursor(
+        &self,
+        stops: &StopOptions,
+        options: &QueryOptions,
+    ) -> Result<Cursor<Vec<Stop>>> {
+        self.ask(|shards| search::stops(shards, stops, options))
+    }
+
+    /// The ways from each stop to the next, ordered by trajectory and time. A limit counts rows.
+    pub fn trips(&self, stops: &StopOptions, options: &QueryOptions) -> Result<Findings<Trip>> {
+        self.trips_cursor(stops, options)?.into_findings()
+    }
+
+    /// [`trips`](Self::trips) in batches.
+    pub fn trips_cursor(
+        &self,
+        stops: &StopOptions,
+        options: &QueryOptions,
+    ) -> Result<Cursor<Vec<Trip>>> {
+        self.ask(|shards| search::trips(shards, stops, options))
+    }
+
+    /// The clusters of stops, ordered by trajectory and with the longest first. A limit counts rows.
+    pub fn places(&self, places: &PlaceOptions, options: &QueryOptions) -> Result<Findings<Place>> {
+        self.places_cursor(places, options)?.into_findings()
+    }
+
+    /// [`places`](Self::places) in batches.
+    pub fn places_cursor(
+        &self,
+        places: &PlaceOptions,
+        options: &QueryOptions,
+    ) -> Result<Cursor<Vec<Place>>> {
+        self.ask(|shards| search::places(shards, places, options))
+    }
+
+    /// Where each trajectory was at a time, if it has a unit then and meets `filter`. A limit counts rows.
+    pub fn at(
+        &self,
+        time: Timestamp,
+        filter: &Step,
+        options: &QueryOptions,
+    ) -> Result<Findings<Position>> {
+        self.at_cursor(time, filter, options)?.into_findings()
+    }
+
+    /// [`at`](Self::at) in batches.
+    pub fn at_cursor(
+        &self,
+        time: Timestamp,
+        filter: &Step,
+        options: &QueryOptions,
+    ) -> Result<Cursor<Vec<Position>>> {
+        self.ask(|shards| search::at(shards, time, filter, options))
+    }
+
     /// Those of the labels that units carry, in byte order, with how much of the database does.
     pub fn labels(&self, labels: &Labels) -> Result<Findings<LabelUse>> {
         self.labels_cursor(labels, &QueryOptions::default())?
@@ -181,6 +245,26 @@ impl Snapshot {
         options: &QueryOptions,
     ) -> Result<Cursor<Vec<Transition>>> {
         self.ask(|shards| search::transitions(shards, labels, options))
+    }
+
+    /// The chains of so many labels that have one of `labels`, the most frequent first.
+    pub fn chains(
+        &self,
+        labels: &Labels,
+        length: usize,
+        options: &QueryOptions,
+    ) -> Result<Findings<Chain>> {
+        self.chains_cursor(labels, length, options)?.into_findings()
+    }
+
+    /// [`chains`](Self::chains) as one batch.
+    pub fn chains_cursor(
+        &self,
+        labels: &Labels,
+        length: usize,
+        options: &QueryOptions,
+    ) -> Result<Cursor<Vec<Chain>>> {
+        self.ask(|shards| search::chains(shards, labels, length, options))
     }
 
     /// The first `most` labels that begin with `prefix`, in byte order, for completion as someone types.

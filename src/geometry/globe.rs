@@ -45,6 +45,17 @@ pub(super) fn geodesic(from: Point, to: Point) -> f64 {
         .0
 }
 
+/// The length of a degree of longitude, and of one of latitude.
+pub(super) fn metres_a_degree(latitude: f64) -> [f64; 2] {
+    let (sin, cos) = latitude.to_radians().sin_cos();
+    let squeeze = 1.0 / (1.0 - SQUARED_ECCENTRICITY * sin * sin);
+    let normal = (EQUATOR * squeeze.sqrt()).to_radians();
+    [
+        normal * cos,
+        normal * (1.0 - SQUARED_ECCENTRICITY) * squeeze,
+    ]
+}
+
 pub(super) fn chord_of(distance: f64) -> f64 {
     2.0 * MEAN_RADIUS * (distance / (2.0 * MEAN_RADIUS)).sin()
 }

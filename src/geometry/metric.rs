@@ -78,6 +78,27 @@ impl Metric {
         length
     }
 
+    /// The lengths of a unit of x and of a unit of y, at some y.
+    pub fn scale_at(self, y: f64) -> [f64; 2] {
+        match self.kind {
+            Kind::Planar => [self.metres_per_unit; 2],
+            Kind::Geographic => globe::metres_a_degree(y),
+        }
+    }
+
+    /// A position in a space whose straight lines are chords.
+    pub(super) fn in_space(self, point @ [x, y]: Point) -> [f64; 3] {
+        match self.kind {
+            Kind::Planar => [x, y, 0.0],
+            Kind::Geographic => globe::place(point),
+        }
+    }
+
+    /// The straight line [`in_space`](Self::in_space) that spans a distance.
+    pub(super) fn chord_in_space(self, distance: f64) -> f64 {
+        self.reach(distance).chord
+    }
+
     pub fn reach(self, distance: f64) -> Reach {
         let (chord, doubt) = match self.kind {
             Kind::Planar => (distance / self.metres_per_unit, 0.0),

@@ -1,11 +1,14 @@
 //! Shapes, distances and reference systems, in the plane and on the globe. Nothing here knows of time, labels or trees.
 
+mod clusters;
 mod conversion;
+mod disc;
 mod edge;
 mod edges;
 mod features;
 mod figure;
 mod globe;
+mod hull;
 mod metric;
 mod outline;
 mod pair;
@@ -15,9 +18,12 @@ mod raster;
 mod rings;
 mod sides;
 
+pub(crate) use clusters::clusters;
+pub(crate) use disc::Disc;
 pub(crate) use edge::{crossing_share, moves_cross};
 pub(crate) use features::Geometry;
 pub(crate) use figure::Figure;
+pub(crate) use hull::{mean_of, outline_around};
 pub(crate) use metric::{Metric, Reach};
 pub(crate) use outline::Outline;
 pub(crate) use placing::{converted, may_be_degrees};

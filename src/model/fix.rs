@@ -38,6 +38,22 @@ impl Kind {
     pub(crate) fn wraps(self, from_x: f64, to_x: f64) -> bool {
         self == Self::Geographic && (to_x - from_x).abs() > 180.0
     }
+
+    /// How far the second x is beyond the first, the short way.
+    #[inline]
+    pub(crate) fn eastward(self, from_x: f64, to_x: f64) -> f64 {
+        self.on_globe(to_x - from_x)
+    }
+
+    /// A longitude that has gone past the antimeridian, brought back.
+    #[inline]
+    pub(crate) fn on_globe(self, x: f64) -> f64 {
+        if self.wraps(0.0, x) {
+            x - 360f64.copysign(x)
+        } else {
+            x
+        }
+    }
 }
 
 impl fmt::Display for Kind {

@@ -19,6 +19,8 @@ use crate::segment::PageBudget;
 const MOST_PREFETCHED: usize = 96;
 /// A thread tells the others of its rows once they take this fraction of what all may hold.
 const UNTOLD_FRACTION: usize = 64;
+/// Stops need the fixes of whole chains, which takes about this many times as long as to gather pieces into stays.
+const COST_OF_STOPS: usize = 50;
 
 pub(super) struct Batch<'a, Q> {
     pub shards: &'a Shards,
@@ -144,9 +146,11 @@ impl<Q: Question> Batch<'_, Q> {
         recorder: &mut Recorder<'_>,
     ) -> Result<Vec<Chunk<Q::Row>>> {
         let ids = &gathered.trajectories;
-        let nanoseconds = ids
-            .len()
-            .saturating_mul(self.question.cost_a_trajectory(gathered));
+        let mut cost = self.question.cost_a_trajectory(gathered);
+        if task.steps.iter().any(|step| step.head.is_some()) {
+            cost = cost.saturating_mul(COST_OF_STOPS);
+        }
+        let nanoseconds = ids.len().saturating_mul(cost);
         let (threads, shares) = task.context.options.shares_for(nanoseconds);
         // A limit must meet the trajectories in order of name, and an explanation times each stage apart.
         if threads == 1 || self.limit < ids.len() as u64 || self.detail.is_some() {

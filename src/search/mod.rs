@@ -23,6 +23,7 @@ mod rows;
 mod scan;
 mod sequence;
 mod shards;
+mod stops;
 mod time;
 mod warning;
 
@@ -37,8 +38,14 @@ pub(crate) use context::with_page_bound;
 pub(crate) use context::{Context, Reads};
 pub use cursor::{Cursor, Findings};
 pub use explain::{Detail, Explanation, Fate, NodeFate, Phase, PlanRow};
-pub use operators::{LabelUse, Match, Meeting, Neighbour, Transition, Visit};
-pub(crate) use operators::{complete_label, labels, matches, meet, nearest, transitions, visits};
+pub use operators::{
+    Chain, LabelUse, Match, Meeting, Neighbour, Place, PlaceOptions, Position, Role, Stop,
+    StopOptions, Transition, Trip, Visit,
+};
+pub(crate) use operators::{
+    at, chains, complete_label, labels, matches, meet, nearest, places, stops, transitions, trips,
+    visits,
+};
 pub use options::{Optimization, QueryOptions};
 pub(crate) use shards::Shards;
 pub use warning::Warning;

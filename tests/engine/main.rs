@@ -13,5 +13,6 @@ mod processes;
 mod questions;
 mod schemas;
 mod shared_data;
+mod stops;
 mod support;
 mod view;

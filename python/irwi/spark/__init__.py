@@ -3,7 +3,22 @@
 Each shard is an ordinary database that holds whole trajectories. `irwi.open` and the `irwi` command read the result.
 """
 
+from ._questions import at, chains, places, stops, trips
 from ._reading import query, query_many, read
 from ._writing import compact, delete, expire, set, write
 
-__all__ = ["compact", "delete", "expire", "query", "query_many", "read", "set", "write"]
+__all__ = [
+    "at",
+    "chains",
+    "compact",
+    "delete",
+    "expire",
+    "places",
+    "query",
+    "query_many",
+    "read",
+    "set",
+    "stops",
+    "trips",
+    "write",
+]

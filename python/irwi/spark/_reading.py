@@ -7,6 +7,7 @@ from functools import partial
 import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql.pandas.types import from_arrow_schema
+from pyspark.sql.types import StructType
 
 from .. import _native
 from .._selection import Selection
@@ -50,7 +51,7 @@ def read(spark: SparkSession, path: Path) -> DataFrame:
     schema = Fixes(plan.empty().export(Selection())).to_arrow().schema
     has_joined = any(plan.open(shard).states_joins() for shard in plan.shards)
     schema = schema.append(_tasks.JOINED) if has_joined else schema
-    return _scan(spark, plan, partial(_tasks.fixes, has_joined), schema)
+    return scan(spark, plan, partial(_tasks.fixes, has_joined), schema)
 
 
 def _episodes(
@@ -69,7 +70,7 @@ def _episodes(
         _vet(_native.Query(text, zone), plan, path)
     schema = pa.table(plan.empty().query(_native.Query("any", None), PLAIN_RUN).collect(geometry)).schema
     schema = schema.insert(0, pa.field("query", pa.string())) if is_named else schema
-    return _scan(spark, plan, partial(_tasks.episodes, texts, zone, geometry), schema)
+    return scan(spark, plan, partial(_tasks.episodes, texts, zone, geometry), schema)
 
 
 def _vet(query: _native.Query, plan: _native.ShardPlan, path: Path) -> None:
@@ -79,7 +80,11 @@ def _vet(query: _native.Query, plan: _native.ShardPlan, path: Path) -> None:
             warnings.warn(warning, QueryWarning, stacklevel=4)
 
 
-def _scan(spark: SparkSession, plan: _native.ShardPlan, read: _tasks.Reading, schema: pa.Schema) -> DataFrame:
+def columns_of(schema: pa.Schema, settings: Settings) -> StructType:
+    return _crs.marked(from_arrow_schema(schema), settings)
+
+
+def scan(spark: SparkSession, plan: _native.ShardPlan, read: _tasks.Reading, schema: pa.Schema) -> DataFrame:
     schema = _root.narrowed(schema)
-    columns = _crs.marked(from_arrow_schema(schema), Settings(**plan.settings()))
+    columns = columns_of(schema, Settings(**plan.settings()))
     return _root.each(spark, plan.shards).mapInArrow(partial(_tasks.read_shards, plan, read, schema), columns)

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
@@ -12,8 +13,10 @@ from pyspark import TaskContext
 from .. import _native
 from .._selection import Selection
 from ..database import Database
+from ..errors import QueryWarning
+from ..reading import Snapshot
 from ..reports import CommitReport
-from ..tables import Fixes
+from ..tables import Fixes, Rows
 
 # Fixes are shuffled as parcels of Arrow IPC, so the JVM moves a few large rows in place of many small ones.
 PARCELS = pa.schema([("shard", pa.int32()), ("place", pa.int64()), ("parcel", pa.binary())])
@@ -139,6 +142,21 @@ def episodes(
         answer = shard.query(_native.Query(text, zone), (None, _threads(), None, None))
         for batch in itertools.chain.from_iterable(map(pa.RecordBatchReader.from_stream, answer.batches(geometry))):
             yield batch if name is None else batch.add_column(0, "query", pa.repeat(name, batch.num_rows))
+
+
+def ask(shard: Snapshot, question: str, options: Mapping[str, Any]) -> Rows:
+    """The result of the method with this name. A label that one shard lacks may be in another, so nothing warns."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", QueryWarning)
+        result: Rows = getattr(shard, question)(**options)
+    return result
+
+
+def rows(
+    question: str, options: Mapping[str, Any], geometry: bool, shard: _native.Snapshot
+) -> Iterator[pa.RecordBatch]:
+    for batch in ask(Snapshot(shard), question, _with_threads(options)).batches(geometry=geometry):
+        yield from pa.RecordBatchReader.from_stream(batch)
 
 
 def fixes(has_joined: bool, shard: _native.Snapshot) -> Iterator[pa.RecordBatch]:

@@ -19,7 +19,7 @@ use crate::search::{QueryOptions, Warning};
 pub struct RunFlags {
     /// The zone of times without an offset, of daily windows and of hours and days, such as Asia/Shanghai or +08:00 [default: UTC]
     #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
-    timezone: Option<TimeZone>,
+    pub timezone: Option<TimeZone>,
     /// The most threads for a large query [default: one a core]
     #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
     threads: usize,

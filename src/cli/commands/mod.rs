@@ -1,7 +1,9 @@
 //! One module for each command.
 
 mod asking;
+mod at;
 mod batch;
+mod chains;
 mod change;
 mod completions;
 mod export;
@@ -15,6 +17,7 @@ mod query;
 mod safeguard;
 mod set;
 mod stats;
+mod stops;
 mod target;
 #[cfg(feature = "view")]
 mod view;
@@ -34,6 +37,16 @@ pub enum Command {
     Meet(meet::Meet),
     /// List every visit to each of many zones
     Visits(visits::Visits),
+    /// List the times that trajectories spend in one spot
+    Stops(stops::Stops),
+    /// List the ways from one stop to the next
+    Trips(stops::Trips),
+    /// Cluster the stops into places, such as home and work
+    Places(stops::Places),
+    /// List where each trajectory was at one time
+    At(at::At),
+    /// Count the labels that follow one another directly
+    Chains(chains::Chains),
     /// List the labels, or count which follows which
     Labels(labels::List),
     /// Serve a map and an inspector of the tree to your browser
@@ -72,6 +85,11 @@ impl Command {
             Self::Nearest(command) => command.run(),
             Self::Meet(command) => command.run(),
             Self::Visits(command) => command.run(),
+            Self::Stops(command) => command.run(),
+            Self::Trips(command) => command.run(),
+            Self::Places(command) => command.run(),
+            Self::At(command) => command.run(),
+            Self::Chains(command) => command.run(),
             Self::Labels(command) => command.run(),
             #[cfg(feature = "view")]
             Self::View(command) => command.run(),

@@ -87,6 +87,7 @@ impl ResultBatch for Answer {
 
 type Name = Cow<'static, str>;
 type ValueOf<B> = dyn for<'r> Fn(&'r <B as ResultBatch>::Item<'_>) -> Value<'r> + Send + Sync;
+type TextOf<B> = dyn Fn(&<B as ResultBatch>::Item<'_>) -> String + Send + Sync;
 type IndexOf<B> = dyn Fn(&<B as ResultBatch>::Item<'_>) -> Option<usize> + Send + Sync;
 type ExtentOf<B> = dyn for<'r> Fn(&'r <B as ResultBatch>::Item<'_>) -> Extent<'r> + Send + Sync;
 type TimesOf<B> = dyn for<'r> Fn(&'r <B as ResultBatch>::Item<'_>) -> (&'r str, Timestamp, Timestamp)
@@ -97,6 +98,8 @@ type SiteOf<B> = dyn for<'r> Fn(&'r <B as ResultBatch>::Item<'_>) -> Site<'r> + 
 /// Where a column's values come from.
 enum Getter<B: ResultBatch> {
     Item(Box<ValueOf<B>>),
+    /// The item does not hold this text as it stands.
+    Composed(Box<TextOf<B>>),
     Extent(Measure),
     /// The item has a place in this list.
     Listed(Arc<[String]>, Box<IndexOf<B>>),
@@ -173,7 +176,7 @@ impl<B: ResultBatch> Description<B> {
         self,
         point: impl Fn(&B::Item<'_>) -> [f64; 2] + Copy + Send + Sync + 'static,
     ) -> Self {
-        self.coordinates(point)
+        self.coordinates("", point)
             .sited(Subject::Point, move |item| Site {
                 centre: point(item),
                 outline: &[],
@@ -182,14 +185,15 @@ impl<B: ResultBatch> Description<B> {
 
     pub fn coordinates(
         self,
+        prefix: &str,
         point: impl Fn(&B::Item<'_>) -> [f64; 2] + Copy + Send + Sync + 'static,
     ) -> Self {
         let [x, y] = match self.layout.kind {
             Kind::Geographic => ["lon", "lat"],
             Kind::Planar => ["x", "y"],
         };
-        self.number(x, move |item| point(item)[0])
-            .number(y, move |item| point(item)[1])
+        self.number(format!("{prefix}{x}"), move |item| point(item)[0])
+            .number(format!("{prefix}{y}"), move |item| point(item)[1])
     }
 
     fn with(mut self, column: TableColumn, getter: Getter<B>) -> Self {
@@ -230,6 +234,17 @@ impl<B: ResultBatch> Description<B> {
         self.column(TableColumn::new(name, TEXT), move |item| {
             Value::Text(text(item))
         })
+    }
+
+    pub fn composed(
+        self,
+        name: impl Into<Name>,
+        text: impl Fn(&B::Item<'_>) -> String + Send + Sync + 'static,
+    ) -> Self {
+        self.with(
+            TableColumn::new(name, TEXT),
+            Getter::Composed(Box::new(text)),
+        )
     }
 
     /// A column with one of these names, or none.
@@ -293,12 +308,22 @@ impl<B: ResultBatch> Description<B> {
         sink: RowSink<'_>,
     ) -> Result<bool> {
         let extent = self.extent(item).map(|extent| Extent { pages, ..extent });
+        let mut composed = Vec::new();
         let mut values = Vec::new();
         if needs == Needs::Values {
+            for getter in &self.getters {
+                if let Getter::Composed(text) = getter {
+                    composed.push(text(item));
+                }
+            }
+            let mut composed = composed.iter();
             values.reserve_exact(self.getters.len());
             for getter in &self.getters {
                 values.push(match (getter, &extent) {
                     (Getter::Item(value), _) => value(item),
+                    (Getter::Composed(_), _) => composed
+                        .next()
+                        .map_or(Value::Missing, |text| Value::Text(text)),
                     (Getter::Extent(measure), Some(extent)) => measure.of(extent)?,
                     (Getter::Extent(_), None) => Value::Missing,
                     (Getter::Listed(names, index), _) => {

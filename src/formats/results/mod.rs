@@ -16,6 +16,7 @@ mod html;
 mod period;
 mod questions;
 mod row;
+mod stop_questions;
 mod table;
 mod text;
 mod tracks;

@@ -8,12 +8,12 @@ use super::row::{Measure, TEXT, TableColumn};
 use super::table::Table;
 use crate::db::Snapshot;
 use crate::formats::Value;
-use crate::model::Settings;
+use crate::model::{Settings, Timestamp};
 use crate::query::{Labels, Query, Step, Zone};
 use crate::runtime::Result;
 use crate::search::{
-    Answer, Detail, Findings, LabelUse, Match, Meeting, Neighbour, PlanRow, QueryOptions,
-    Transition, Visit,
+    Answer, Chain, Detail, Findings, LabelUse, Match, Meeting, Neighbour, PlanRow, Position,
+    QueryOptions, Transition, Visit,
 };
 
 fn episode_columns(settings: &Settings) -> Description<Answer> {
@@ -162,7 +162,7 @@ impl Table {
         .times()
         .number("distance", |row| row.distance)
         .time("time", |row| row.time)
-        .coordinates(|row| [row.x, row.y]);
+        .coordinates("", |row| [row.x, row.y]);
         Self::new(snapshot, options, columns, move |snapshot, options| {
             snapshot.meet_cursor(
                 other.as_ref(),
@@ -191,6 +191,41 @@ impl Table {
         .measure("duration", Measure::Duration);
         Self::new(snapshot, options, columns, move |snapshot, options| {
             snapshot.visits_cursor(&zones, &filter, options)
+        })
+    }
+
+    /// The rows of [`Snapshot::at`], each with its point.
+    pub fn at(snapshot: &Snapshot, time: Timestamp, filter: Step, options: &QueryOptions) -> Self {
+        let columns = Description::<Vec<Position>>::of_times(snapshot, |row| {
+            (&row.trajectory, row.time, row.time)
+        })
+        .text("trajectory", |row| &row.trajectory)
+        .time("time", |row| row.time)
+        .point(|row| [row.x, row.y])
+        .text("label", |row| &row.label);
+        Self::new(snapshot, options, columns, move |snapshot, options| {
+            snapshot.at_cursor(time, &filter, options)
+        })
+    }
+
+    /// The rows of [`Snapshot::chains`], with a column for each label.
+    pub fn chains(
+        snapshot: &Snapshot,
+        labels: Labels,
+        length: usize,
+        options: &QueryOptions,
+    ) -> Self {
+        let mut columns = Description::<Vec<Chain>>::of_summary(snapshot.settings());
+        for index in 0..length.min(Chain::LONGEST) {
+            columns = columns.text(format!("label_{}", index + 1), move |row| {
+                &row.labels[index]
+            });
+        }
+        let columns = columns
+            .integer("count", |row| row.count)
+            .integer("trajectories", |row| row.trajectories);
+        Self::new(snapshot, options, columns, move |snapshot, options| {
+            snapshot.chains_cursor(&labels, length, options)
         })
     }
 

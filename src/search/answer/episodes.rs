@@ -139,7 +139,7 @@ impl Decider for EpisodeFinder<'_> {
             return Ok(0);
         }
         if is_unordered {
-            let Stays { spans, stays } = &self.0.steps[0];
+            let Stays { spans, stays, .. } = &self.0.steps[0];
             let first_row = rows.len();
             rows.extend(spans.iter().map(|&span| EpisodeRow::new(0, false, span)));
             for stay in stays {

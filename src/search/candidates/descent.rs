@@ -100,7 +100,7 @@ fn trim_windows(frontiers: &mut [Frontier<'_>], steps: &mut [TrimmedStep<'_>]) {
         let ends = frontier
             .branches
             .iter()
-            .map(|branch| branch.bounds.t_max)
+            .map(|branch| step.latest_end(branch.bounds.t_max))
             .max();
         latest = latest.min(ends.unwrap_or(i64::MIN)).min(step.window.until);
     }

@@ -90,17 +90,17 @@ pub(crate) fn join<'a>(
 fn trim(pieces: &mut [&[Piece]], steps: &[TrimmedStep<'_>]) -> Option<()> {
     let mut earliest = pieces[0].first()?.t_min;
     for (own, step) in pieces.iter_mut().zip(steps).skip(1) {
-        let trimmed = &own[own.partition_point(|piece| piece.t_max <= earliest)..];
+        let trimmed = &own[own.partition_point(|piece| step.latest_end(piece.t_max) <= earliest)..];
         earliest = earliest.max(trimmed.first()?.t_min);
         if !step.needs_whole_stays {
             *own = trimmed;
         }
     }
     let (last, others) = pieces.split_last_mut()?;
-    let mut latest = last.last()?.t_max;
+    let mut latest = steps.last()?.latest_end(last.last()?.t_max);
     for (own, step) in others.iter_mut().zip(steps).rev() {
         let trimmed = &own[..own.partition_point(|piece| piece.t_min < latest)];
-        latest = latest.min(trimmed.last()?.t_max);
+        latest = latest.min(step.latest_end(trimmed.last()?.t_max));
         if !step.needs_whole_stays {
             *own = trimmed;
         }

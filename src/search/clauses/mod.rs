@@ -2,6 +2,7 @@
 
 mod area;
 mod clause;
+mod head;
 mod hours;
 mod labels;
 mod leg;
@@ -14,6 +15,7 @@ mod window;
 mod zone_index;
 
 pub(super) use area::Area;
+pub(super) use head::{CompiledHead, HeadRule, SilenceRule, StopRule};
 pub(super) use labels::{LabelSet, first_with_prefix};
 pub(super) use leg::{Contact, Leg};
 pub(super) use scope::trajectories_in;

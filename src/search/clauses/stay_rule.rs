@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use crate::query::Step;
+use crate::query::spec::Head;
 
 #[derive(Clone, Copy)]
 pub(crate) struct StayRule {
@@ -10,6 +11,8 @@ pub(crate) struct StayRule {
     most_length: f64,
     starts: bool,
     ends: bool,
+    /// Whether only stops, or only silences, count.
+    has_head: bool,
 }
 
 impl StayRule {
@@ -18,6 +21,7 @@ impl StayRule {
         most_length: f64::INFINITY,
         starts: false,
         ends: false,
+        has_head: false,
     };
 
     pub fn of(step: &Step) -> Self {
@@ -27,12 +31,16 @@ impl StayRule {
             most_length: step.lasting_at_most.map_or(f64::INFINITY, micros),
             starts: step.starts,
             ends: step.ends,
+            has_head: step.head != Head::Units,
         }
     }
 
     #[inline]
     pub fn counts_all(&self) -> bool {
-        self.least_length == 0.0 && self.most_length == f64::INFINITY && !self.needs_lifetime()
+        self.least_length == 0.0
+            && self.most_length == f64::INFINITY
+            && !self.needs_lifetime()
+            && !self.has_head
     }
 
     /// Whether it asks for the trajectory's first or last time.

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use super::area::Area;
 use super::clause::{Clause, Screening, Visit};
+use super::head::{CompiledHead, HeadRule};
 use super::hours::Hours;
 use super::labels::LabelSet;
 use super::leg::{Contact, Leg};
@@ -13,7 +14,6 @@ use super::window::Window;
 use crate::geometry::Cover;
 use crate::model::{Bounds, Kind};
 use crate::query::Step;
-use crate::query::spec::Head;
 use crate::runtime::{Result, invalid};
 use crate::search::shards::{Shard, Shards};
 use crate::search::warning::Warnings;
@@ -26,6 +26,8 @@ pub(crate) struct CompiledStep {
     /// The clauses that most steps lack, and that may therefore cost a call.
     further: Vec<Box<dyn Clause>>,
     pub stays: StayRule,
+    /// Set for a stop or a silence. The clauses then only find its candidates, and cut a stop in time.
+    pub head: Option<Box<CompiledHead>>,
     /// Whatever meets the step meets one of these.
     pub(super) hulls: Vec<Bounds>,
     /// If the step is plain, whatever lies in one of these meets it throughout.
@@ -60,11 +62,12 @@ impl CompiledStep {
         shard: Shard<'_>,
         warnings: &mut Warnings,
     ) -> Result<Self> {
-        if step.head != Head::Units || step.condition.is_some() {
-            return invalid("this build cannot answer `stop`, `silence` or `where`");
+        if step.condition.is_some() {
+            return invalid("this build cannot answer `where`");
         }
         let labels = LabelSet::new(&step.labels, shard.segments, warnings)?;
-        let place = Place::of(step, shard)?;
+        let mut place = Place::of(step, shard)?;
+        let head = CompiledHead::of(step, shard, &mut place.area)?;
         let mut further: Vec<Box<dyn Clause>> = Vec::new();
         if let Some(hours) = step
             .schedule
@@ -73,13 +76,41 @@ impl CompiledStep {
         {
             further.push(Box::new(hours));
         }
-        Ok(Self::of_clauses(
-            labels,
-            Window::of(step),
-            place,
-            further,
-            StayRule::of(step),
-        ))
+        let mut compiled =
+            Self::of_clauses(labels, Window::of(step), place, further, StayRule::of(step));
+        if let Some(head) = head {
+            compiled.set_head(head);
+        }
+        Ok(compiled)
+    }
+
+    fn set_head(&mut self, head: CompiledHead) {
+        if matches!(head.rule, HeadRule::Silence(_)) {
+            // It may reach the window or the hours from a fix long before them.
+            self.window.since = i64::MIN;
+            self.further.clear();
+            self.is_plain = true;
+        }
+        let Window { since, until } = self.window;
+        self.hulls = (head.hulls().into_iter())
+            .map(|rect| Bounds::around(rect, since, until))
+            .collect();
+        self.cores = self.hulls.clone();
+        self.head = Some(head.into());
+    }
+
+    /// Whether no clause cuts a stop, so that all its units are among the step's pieces.
+    pub fn has_whole_stops(&self) -> bool {
+        self.further.is_empty() && (self.window.since, self.window.until) == (i64::MIN, i64::MAX)
+    }
+
+    /// How late a stay can end that is found by a piece or a box with this last time. A silence outlasts them.
+    #[inline]
+    pub fn latest_end(&self, t_max: i64) -> i64 {
+        match self.head.as_deref().map(|head| &head.rule) {
+            Some(HeadRule::Silence(_)) => i64::MAX,
+            _ => t_max,
+        }
     }
 
     /// The step that all units in a box meet.
@@ -115,6 +146,7 @@ impl CompiledStep {
             place,
             further,
             stays,
+            head: None,
         }
     }
 

@@ -49,8 +49,20 @@ impl<'a> StepFilter<'a> {
             Some(self.counting_stays(trajectory)?)
         };
         step.contacts_in(track, simd, skipped, |contact| {
-            if counting.is_none_or(|stays| stays.holds(contact.start)) {
-                visit(contact);
+            let Some(stays) = counting else {
+                return visit(contact);
+            };
+            for stay in stays.meeting(contact.start, contact.end) {
+                let start = contact.start.max(stay.start);
+                let end = contact.end.min(stay.end);
+                // The units before and after a stop only touch it.
+                if start < end || contact.start == contact.end {
+                    visit(Contact {
+                        start,
+                        end,
+                        ..contact
+                    });
+                }
             }
         });
         Ok(())

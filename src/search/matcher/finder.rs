@@ -1,10 +1,11 @@
 //! From pieces to stays, decoding only the runs that an edge or a time bound cuts.
 
+use super::heads::HeadFinder;
 use super::stays::{Span, Stays};
 use crate::model::TrajectoryId;
 use crate::runtime::Result;
 use crate::search::candidates::{Piece, pieces_of};
-use crate::search::clauses::{CompiledStep, Leg, TrimmedStep};
+use crate::search::clauses::{CompiledHead, CompiledStep, HeadRule, Leg, TrimmedStep};
 use crate::search::context::{Context, Reads};
 use crate::segment::Stored;
 use crate::tree::Track;
@@ -12,6 +13,7 @@ use crate::tree::Track;
 pub(crate) struct StayFinder<'a> {
     context: Context<'a>,
     track: Track,
+    heads: HeadFinder<'a>,
     pub reads: Reads,
 }
 
@@ -27,6 +29,7 @@ impl<'a> StayFinder<'a> {
         Self {
             context,
             track: Track::default(),
+            heads: HeadFinder::default(),
             reads: Reads::default(),
         }
     }
@@ -55,18 +58,44 @@ impl<'a> StayFinder<'a> {
     ) -> Result<()> {
         let rule = step.stays;
         let from = pieces[0].t_min as f64;
-        let to = pieces[pieces.len() - 1].t_max as f64;
+        let to = step.latest_end(pieces[pieces.len() - 1].t_max) as f64;
         let lifetime = if rule.needs_lifetime() {
             self.lifetime(pieces[0].trajectory)?
         } else {
             (from, to)
         };
         if rule.may_count_within(from, to, lifetime) {
-            self.push_pieces(pieces, step, found)?;
-            found
-                .stays
-                .retain(|stay| rule.counts(stay.start, stay.end, lifetime));
+            match &step.head {
+                Some(head) => self.push_head(pieces, step, head, found)?,
+                None => self.push_pieces(pieces, step, found)?,
+            }
+            found.retain(|stay| rule.counts(stay.start, stay.end, lifetime));
         }
+        Ok(())
+    }
+
+    /// Adds the stops, or the silences.
+    fn push_head(
+        &mut self,
+        pieces: &[Piece],
+        step: &TrimmedStep<'_>,
+        head: &CompiledHead,
+        found: &mut Stays,
+    ) -> Result<()> {
+        let context = self.context;
+        match &head.rule {
+            HeadRule::Silence(rule) => {
+                let trajectory = pieces[0].trajectory;
+                (self.heads).push_silences(context, trajectory, head, rule, found)?;
+            }
+            HeadRule::Stop(rule) => {
+                self.heads.find_stops(context, pieces, step, head, *rule)?;
+                let mut timely = Stays::default();
+                self.push_pieces(&self.heads.pieces_of_stops(pieces), step, &mut timely)?;
+                self.heads.push_stops(&timely.spans, found);
+            }
+        }
+        self.reads += std::mem::take(&mut self.heads.reads);
         Ok(())
     }
 
@@ -100,6 +129,7 @@ impl<'a> StayFinder<'a> {
             context,
             track,
             reads,
+            ..
         } = self;
         let mut is_met = pieces.iter().any(Piece::is_whole);
         for piece in pieces {
@@ -151,6 +181,7 @@ impl<'a> StayFinder<'a> {
             context,
             track,
             reads,
+            ..
         } = self;
         if !piece.is_stretch() {
             context.before_read()?;

@@ -10,19 +10,17 @@ use crate::query::Step;
 pub(crate) struct Gap {
     least: f64,
     most: f64,
+    /// Whether the two steps are the same, and so need different stays.
+    needs_another_stay: bool,
 }
 
 impl Gap {
     /// The gap before a step that follows `previous`.
     pub fn before(step: &Step, previous: Option<&Step>) -> Self {
         let micros = |length: Duration| length.as_micros() as f64;
-        let mut least = step.limits.after.map_or(0.0, micros);
-        if previous.is_some_and(|previous| previous.has_the_stays_of(step)) {
-            // The two need different stays, and different stays of one step never touch.
-            least = least.max(f64::MIN_POSITIVE);
-        }
         Self {
-            least,
+            least: step.limits.after.map_or(0.0, micros),
+            needs_another_stay: previous.is_some_and(|previous| previous.has_the_stays_of(step)),
             most: step.limits.within.map_or(f64::INFINITY, micros),
         }
     }
@@ -47,7 +45,9 @@ impl Gate {
 
     #[inline]
     pub(super) fn is_wide_enough(&self, before: &Stay, after: &Stay) -> bool {
-        gap_between(before, after) >= self.gap.least
+        // Two stops may touch. An instant never serves two steps, so it need not be told from itself.
+        let are_apart = !self.gap.needs_another_stay || before.end <= after.start;
+        are_apart && gap_between(before, after) >= self.gap.least
     }
 
     pub(super) fn allows(&self, before: &Stay, after: &Stay) -> bool {

@@ -4,6 +4,7 @@ mod approach;
 mod filter;
 mod finder;
 mod gate;
+mod heads;
 mod occurrences;
 mod order;
 mod proximity;

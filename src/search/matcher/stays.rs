@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::geometry::Point;
 use crate::model::LabelId;
 
 /// Consecutive units of one label that meet a step without a break, from `start` to `end`.
@@ -42,17 +43,40 @@ impl Stay {
     }
 }
 
-/// In order of time.
+/// In order of time. Only stops, or silences, may touch one another.
 #[derive(Default)]
 pub(crate) struct Stays {
     pub spans: Vec<Span>,
     pub stays: Vec<Stay>,
+    /// For each stay of a stop or a silence whose place is judged, its centre or its first fix.
+    pub points: Vec<Point>,
 }
 
 impl Stays {
     pub fn clear(&mut self) {
         self.spans.clear();
         self.stays.clear();
+        self.points.clear();
+    }
+
+    /// Begins a stay, even if it touches the last.
+    #[inline(always)]
+    pub fn open(&mut self, span: Span) {
+        self.stays.push(Stay {
+            start: span.start,
+            end: span.end,
+            spans: self.spans.len()..self.spans.len() + 1,
+            prev: f64::NEG_INFINITY,
+            next: f64::INFINITY,
+        });
+        self.spans.push(span);
+    }
+
+    /// Keeps the stays that count, and their points.
+    pub fn retain(&mut self, counts: impl Fn(&Stay) -> bool) {
+        let mut stays = self.stays.iter();
+        self.points.retain(|_| stays.next().is_some_and(&counts));
+        self.stays.retain(counts);
     }
 
     /// Adds units that come after, or repeat, the last ones added.
@@ -60,16 +84,7 @@ impl Stays {
     pub fn push(&mut self, span: Span) {
         let open = self.stays.last_mut().filter(|stay| span.start <= stay.end);
         let Some((stay, last)) = open.zip(self.spans.last_mut()) else {
-            let spans = self.spans.len()..self.spans.len() + 1;
-            self.stays.push(Stay {
-                start: span.start,
-                end: span.end,
-                spans,
-                prev: f64::NEG_INFINITY,
-                next: f64::INFINITY,
-            });
-            self.spans.push(span);
-            return;
+            return self.open(span);
         };
         stay.end = stay.end.max(span.end);
         if last.label == span.label && span.first_unit <= last.last_unit.saturating_add(1) {
@@ -87,10 +102,9 @@ impl Stays {
         &self.stays[self.stays.partition_point(|stay| stay.end <= time)..]
     }
 
-    pub fn holds(&self, time: f64) -> bool {
-        let first_to_reach = self
-            .stays
-            .get(self.stays.partition_point(|stay| stay.end < time));
-        first_to_reach.is_some_and(|stay| stay.start <= time)
+    /// The stays that have a time from `start` to `end`.
+    pub fn meeting(&self, start: f64, end: f64) -> impl Iterator<Item = &Stay> {
+        let later = &self.stays[self.stays.partition_point(|stay| stay.end < start)..];
+        later.iter().take_while(move |stay| stay.start <= end)
     }
 }

@@ -1,13 +1,10 @@
 //! What the labels are used for. The directory's stretches say all but the lengths.
 
-use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use foldhash::HashMap;
-
 use crate::geometry::Metric;
-use crate::model::{LabelId, TrajectoryId};
+use crate::model::LabelId;
 use crate::query::Labels;
 use crate::runtime::{Result, pool};
 use crate::search::clauses::{LabelSet, compile_for_each, first_with_prefix};
@@ -34,20 +31,6 @@ pub struct LabelUse {
     pub duration: Duration,
     /// Their length: in metres, or in plain units in a planar database with no known unit.
     pub length: f64,
-}
-
-/// How often a unit with one label is joined to a next unit with another.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Transition {
-    /// The label before the change.
-    pub from: String,
-    /// The label after it.
-    pub to: String,
-    /// The number of such changes.
-    pub count: u64,
-    /// The trajectories that have one.
-    pub trajectories: u64,
 }
 
 pub(crate) fn labels(
@@ -77,7 +60,7 @@ pub(crate) fn labels(
 }
 
 /// Hands over each shard with its own numbers for the labels, and returns the warnings.
-fn each_shard(
+pub(super) fn each_shard(
     shards: &Shards,
     labels: &Labels,
     options: &QueryOptions,
@@ -190,88 +173,6 @@ fn is_superseded(segments: &[LiveSegment], stretch: &Stretch) -> Result<bool> {
     Ok(from_here
         .take(2)
         .any(|(_, other)| other.first_unit == stretch.first_unit && other.lone == 0))
-}
-
-pub(crate) fn transitions(
-    shards: Shards,
-    labels: &Labels,
-    options: &QueryOptions,
-) -> Result<Cursor<Vec<Transition>>> {
-    let mut sums: BTreeMap<(String, String), Tally> = BTreeMap::new();
-    let warnings = each_shard(&shards, labels, options, |context, set| {
-        let name = |label: LabelId| label_name(context.segments, label).map(str::to_owned);
-        for ((from, to), tally) in count_changes(context, set)? {
-            let sum = sums.entry((name(from)?, name(to)?)).or_default();
-            sum.count += tally.count;
-            sum.trajectories += tally.trajectories;
-        }
-        Ok(())
-    })?;
-    let rows = sums.into_iter().map(
-        |(
-            (from, to),
-            Tally {
-                count,
-                trajectories,
-                ..
-            },
-        )| Transition {
-            from,
-            to,
-            count,
-            trajectories,
-        },
-    );
-    let mut rows: Vec<_> = rows.collect();
-    rows.sort_by_key(|row| Reverse(row.count));
-    rows.truncate(options.limit);
-    Ok(Findings { rows, warnings }.into_cursor())
-}
-
-#[derive(Default)]
-struct Tally {
-    count: u64,
-    trajectories: u64,
-    last: Option<TrajectoryId>,
-}
-
-fn count_changes(
-    context: Context<'_>,
-    labels: &LabelSet,
-) -> Result<HashMap<(LabelId, LabelId), Tally>> {
-    let mut tallies: HashMap<_, Tally> = HashMap::default();
-    for stored in Stored::all(context.segments) {
-        let mut stretches = stored?
-            .stretches(|_| false)?
-            .map(|(_, stretch)| stretch)
-            .peekable();
-        let mut last: Option<&Stretch> = None;
-        let mut read = 0;
-        while let Some(next) = stretches.next() {
-            read += 1;
-            let is_superseded = stretches
-                .peek()
-                .is_some_and(|later| later.first_unit == next.first_unit);
-            if is_superseded {
-                continue;
-            }
-            let Some(last) = last.replace(next) else {
-                continue;
-            };
-            let is_joined = last.fixes_after() == next.first_unit.wrapping_add(1);
-            if is_joined
-                && last.label != next.label
-                && (labels.contains(last.label) || labels.contains(next.label))
-            {
-                let tally = tallies.entry((last.label, next.label)).or_default();
-                tally.count += 1;
-                tally.trajectories += u64::from(tally.last != Some(next.trajectory));
-                tally.last = Some(next.trajectory);
-            }
-        }
-        context.before_reading(read * size_of::<Stretch>())?;
-    }
-    Ok(tallies)
 }
 
 pub(crate) fn complete_label(shards: &Shards, prefix: &str, most: usize) -> Result<Vec<String>> {

@@ -1,19 +1,28 @@
 //! The questions that are no sequence of steps, or want other rows than episodes.
 
+mod at;
+mod chains;
 mod filter;
 mod labels;
 mod matches;
 mod meet;
 mod nearest;
+mod stops;
 mod visits;
 
-pub use labels::{LabelUse, Transition};
-pub(crate) use labels::{complete_label, labels, transitions};
+pub use at::Position;
+pub(crate) use at::at;
+pub use chains::{Chain, Transition};
+pub(crate) use chains::{chains, transitions};
+pub use labels::LabelUse;
+pub(crate) use labels::{complete_label, labels};
 pub use matches::Match;
 pub(crate) use matches::matches;
 pub use meet::Meeting;
 pub(crate) use meet::meet;
 pub use nearest::Neighbour;
 pub(crate) use nearest::nearest;
+pub use stops::{Place, PlaceOptions, Role, Stop, StopOptions, Trip};
+pub(crate) use stops::{places, stops, trips};
 pub use visits::Visit;
 pub(crate) use visits::visits;

@@ -1,0 +1,86 @@
+//! Consecutive fixes that are far apart in time.
+
+use super::chain::{StoredStretch, are_joined};
+use crate::geometry::{Cover, Point};
+use crate::model::{Bounds, LabelId};
+use crate::runtime::Result;
+use crate::search::clauses::{Area, SilenceRule};
+use crate::search::context::{Context, Reads};
+use crate::tree::Track;
+
+pub(crate) struct FoundSilence {
+    /// The number of its first fix, with that fix's position, and its label or that of its unit.
+    pub fix: u32,
+    pub point: Point,
+    pub label: LabelId,
+    pub start: i64,
+    pub end: i64,
+}
+
+/// Reports, in order, the silences among a trajectory's stretches that begin in the area and may meet the window.
+pub(crate) fn each_silence(
+    context: Context<'_>,
+    rule: &SilenceRule,
+    area: &Area,
+    stretches: &[StoredStretch<'_>],
+    reads: &mut Reads,
+    mut visit: impl FnMut(FoundSilence),
+) -> Result<()> {
+    let may_hold_one = |bounds: &Bounds| {
+        bounds.t_max.saturating_sub(bounds.t_min) >= rule.least
+            && rule.window.cover(bounds) != Cover::Nothing
+            && area.cover(&bounds.rect()) != Cover::Nothing
+    };
+    let mut visit_if_inside = |silence: FoundSilence| {
+        if silence.end.saturating_sub(silence.start) >= rule.least && area.contains(silence.point) {
+            visit(silence);
+        }
+    };
+    let mut track = Track::default();
+    for (index, own @ &(segment, stretch)) in stretches.iter().enumerate() {
+        if stretch.lone == 0 && may_hold_one(&stretch.bounds) {
+            for place in segment.runs(stretch)? {
+                context.before_read()?;
+                let leaf = segment.leaf(place.leaf())?;
+                reads.add_node(leaf.node.bytes);
+                if !may_hold_one(&leaf.bounds(place.entry())?) {
+                    continue;
+                }
+                leaf.decode(place.entry(), &mut track)?;
+                let first_fix = leaf.key(place.entry())?.first_unit;
+                for unit in 0..track.fixes - 1 {
+                    visit_if_inside(FoundSilence {
+                        fix: first_fix.wrapping_add(unit as u32),
+                        point: [track.xs[unit], track.ys[unit]],
+                        label: stretch.label,
+                        start: track.times[unit],
+                        end: track.times[unit + 1],
+                    });
+                }
+            }
+        }
+        let after_break = stretches
+            .get(index + 1)
+            .filter(|next| !are_joined(own, next));
+        let Some((_, next)) = after_break else {
+            continue;
+        };
+        let gap = Bounds {
+            t_min: stretch.bounds.t_max,
+            t_max: next.bounds.t_min,
+            ..stretch.bounds
+        };
+        if may_hold_one(&gap) {
+            context.before_read()?;
+            let last = segment.last_fix(stretch)?;
+            visit_if_inside(FoundSilence {
+                fix: stretch.fixes_after().wrapping_sub(1),
+                point: [last.x, last.y],
+                label: last.label,
+                start: gap.t_min,
+                end: gap.t_max,
+            });
+        }
+    }
+    Ok(())
+}
