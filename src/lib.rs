@@ -49,14 +49,14 @@ mod view;
 pub use build::{BetaSchedule, Loader, Split, TreeOptions};
 pub use db::shards;
 pub use db::{
-    CommitReport, Database, ExportOptions, Selection, Snapshot, Stats, Transaction,
+    ColumnStats, CommitReport, Database, ExportOptions, Selection, Snapshot, Stats, Transaction,
     TransactionOptions,
 };
 #[cfg(feature = "formats")]
 pub use formats::CommitEvery;
 pub use model::{
-    Breaks, Fix, FixBatch, Kind, LabelInterval, MaxGap, MaxSpeed, Rect, Rules, Settings, TimeZone,
-    Timestamp, parse_duration,
+    Attributes, Breaks, Column, ColumnType, Datum, Fix, FixBatch, Kind, LabelInterval, MaxGap,
+    MaxSpeed, Rect, Rules, Settings, TimeZone, Timestamp, Values, parse_duration,
 };
 pub use query::{
     Condition, Group, Item, Labels, Literal, Query, QueryParser, Region, Schedule, Side, Site,

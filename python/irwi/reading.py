@@ -44,6 +44,8 @@ class Asking(Searching, total=False):
     """Gives a row for each group. A key is a column, or the start's `hour`, `weekday`, `day`, `month` or `year`."""
     cut: str | None
     """First cuts the rows where each `hour`, `day`, `month` or `year` ends."""
+    select: str | Iterable[str] | None
+    """Adds stored columns: a name for the value at the row's start, `*`, or `min`, `max`, `mean` or `last` of one."""
 
 
 class Stopping(Asking, total=False):
@@ -61,15 +63,19 @@ KEYWORDS = Asking.__optional_keys__
 PLAIN_RUN: _native._Run = (None, 0, None, None)
 
 
+def _listed(items: str | Iterable[str] | None) -> list[str]:
+    return [item.strip() for item in items.split(",") if item] if isinstance(items, str) else list(items or ())
+
+
 def run_of(options: Asking) -> _native._Run:
     if not options.keys() <= KEYWORDS:
         raise TypeError(f"unexpected keyword argument {min(options.keys() - KEYWORDS)!r}")
-    by = options.get("by")
+    keys = _listed(options.get("by"))
+    selected = _listed(options.get("select"))
     cut = options.get("cut")
     shaping = None
-    if by or cut:
-        keys = [key.strip() for key in by.split(",")] if isinstance(by, str) else list(by or ())
-        shaping = (keys, cut, zone_name(options.get("timezone")))
+    if keys or cut or selected:
+        shaping = (keys, cut, zone_name(options.get("timezone")), selected)
     return options.get("limit"), options.get("threads", 0), options.get("memory"), shaping
 
 
@@ -187,7 +193,11 @@ class Reader(ABC):
         return (str(radius), least, clauses), run_of(options)
 
     def at(self, time: Time, *, where: Step | str = "any", **options: Unpack[Asking]) -> Rows:
-        """Where each trajectory was at a time, unless it was silent or did not meet the step `where`."""
+        """Where each trajectory was at a time, unless it was silent or did not meet the step `where`.
+
+        The rows have all stored columns, unless `select` says otherwise.
+        """
+        options.setdefault("select", "*")
         zone = zone_name(options.get("timezone"))
         return Rows(
             _warned(self._snapshot().at(time_text(time), zone, self._compiled(where, options), run_of(options)))

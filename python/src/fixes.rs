@@ -7,7 +7,7 @@ use std::sync::Arc;
 use arrow_array::RecordBatch;
 use irwi::formats::{ArrowFixes, FixWriter, OutputFile, WriteOptions};
 use irwi::generate::{Dataset, Generator};
-use irwi::{Cancellation, Error, FixBatch, Settings};
+use irwi::{Cancellation, Column, Error, FixBatch, Settings};
 use pyo3::prelude::*;
 use pyo3::types::{PyCapsule, PyDict};
 
@@ -28,6 +28,7 @@ pub struct Fixes {
     settings: Settings,
     /// Whether tables have the column `joined`.
     states_joins: bool,
+    columns: Vec<Column>,
     stream: Arc<dyn Fn() -> Stream + Send + Sync>,
 }
 
@@ -40,11 +41,13 @@ pub fn write_options(geometry: bool, formula_guard: bool) -> WriteOptions {
 impl Fixes {
     pub fn new<I: Iterator<Item = irwi::Result<FixBatch>> + Send + 'static>(
         settings: Settings,
+        columns: Vec<Column>,
         stream: impl Fn() -> I + Send + Sync + 'static,
     ) -> Self {
         Self {
             settings,
             states_joins: false,
+            columns,
             stream: Arc::new(move || Box::new(stream())),
         }
     }
@@ -63,6 +66,7 @@ impl Fixes {
     fn options(&self) -> WriteOptions {
         let mut options = WriteOptions::default();
         options.joined = self.states_joins;
+        options.columns.clone_from(&self.columns);
         options
     }
 
@@ -195,9 +199,11 @@ pub fn preview<'py>(
         Ok((settings, report?))
     })?;
     Ok((
-        Fixes::new(settings, move || std::iter::once(Ok(first.clone())))
-            .with_joins()
-            .or_raise()?,
+        Fixes::new(settings, first.columns().to_vec(), move || {
+            std::iter::once(Ok(first.clone()))
+        })
+        .with_joins()
+        .or_raise()?,
         reports::read(data.py(), &report)?,
     ))
 }
@@ -209,7 +215,9 @@ pub fn generate(kind: &str, units: Option<u64>, seed: u64, labels: NonZeroU32) -
         Generator::new(dataset).with_seed(seed).with_labels(labels),
         Generator::with_units,
     );
-    Ok(Fixes::new(Settings::new(dataset.kind()), move || {
-        generator.batches().map(Ok)
-    }))
+    Ok(Fixes::new(
+        Settings::new(dataset.kind()),
+        generator.columns(),
+        move || generator.batches().map(Ok),
+    ))
 }

@@ -26,9 +26,9 @@ enum Size {
     Text(String),
 }
 
-/// The keys to group by, the period to cut at, and the time zone of both.
+/// The keys to group by, the period to cut at, the time zone of both, and the stored columns to add.
 #[derive(FromPyObject)]
-struct Shaping(Vec<String>, Option<String>, Option<String>);
+struct Shaping(Vec<String>, Option<String>, Option<String>, Vec<String>);
 
 impl Run {
     fn options(&self, cancellation: Cancellation) -> irwi::Result<QueryOptions> {
@@ -49,16 +49,19 @@ impl Run {
         zone(
             self.3
                 .as_ref()
-                .and_then(|Shaping(_, _, name)| name.as_deref()),
+                .and_then(|Shaping(_, _, name, _)| name.as_deref()),
         )
     }
 
     fn shaped(&self, mut table: Table, zone: &TimeZone) -> irwi::Result<Table> {
-        let Self(.., Some(Shaping(keys, period, _))) = self else {
+        let Self(.., Some(Shaping(keys, period, _, selected))) = self else {
             return Ok(table);
         };
         if let Some(period) = period {
             table = table.cut(period.parse()?, zone)?;
+        }
+        if !selected.is_empty() {
+            table = table.select(selected)?;
         }
         if !keys.is_empty() {
             table = table.by(keys, zone)?;

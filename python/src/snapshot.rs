@@ -186,9 +186,11 @@ impl Snapshot {
     fn export(&self, py: Python<'_>, selection: Selection) -> PyResult<Fixes> {
         let options = ExportOptions::new().select(selection.parsed()?);
         let snapshot = self.0.clone();
-        let fixes = Fixes::new(self.0.settings().clone(), move || {
-            Export::of(snapshot.clone(), &options)
-        });
+        let fixes = Fixes::new(
+            self.0.settings().clone(),
+            self.0.columns().to_vec(),
+            move || Export::of(snapshot.clone(), &options),
+        );
         if self.states_joins()? {
             return py.detach(|| fixes.with_joins()).or_raise();
         }

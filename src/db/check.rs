@@ -42,6 +42,11 @@ impl Shard {
     fn check(&self) -> Result<()> {
         parallel::map(parallel::thread_count(0), self.segments.iter(), |segment| {
             segment.verify(&self.head.settings)?;
+            let is_listed = |name: &String| self.head.columns.find(name, 0).is_some();
+            self.require(
+                segment.column_names().iter().all(is_listed),
+                "it lacks a column of a segment",
+            )?;
             self.check_counts(segment)
         })?;
         self.check_labels()?;

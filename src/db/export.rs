@@ -4,9 +4,11 @@ use super::DEFAULT_MEMORY;
 use super::selection::{Selection, trajectories_of};
 use super::shard::Shard;
 use super::snapshot::Snapshot;
-use crate::model::{BatchRow, FixBatch, FixRecord, Link, Sample, Statement};
+use crate::model::{BatchRow, Columns, FixBatch, FixChunk, Link, Sample, Statement};
 use crate::runtime::{Result, merge_by};
-use crate::segment::{PageBudget, Stored, label_name, read_unchanged, stream_unchanged};
+use crate::segment::{
+    PageBudget, Stored, ValueReader, label_name, read_unchanged, stream_unchanged,
+};
 
 /// What an export holds, and what it may use.
 #[derive(Clone, Debug)]
@@ -61,14 +63,16 @@ impl Snapshot {
         let shards = self
             .shards()
             .iter()
-            .map(move |shard| shard.export(&selection, memory));
+            .map(move |shard| shard.export(&selection, self.schema(), memory));
         merge_by(shards, |a, b| id(a).cmp(&id(b)))
     }
 
     /// The fixes of one trajectory in order of time, if there is one with this id.
     pub fn trajectory(&self, id: &str) -> Result<Option<FixBatch>> {
         match self.home_of(id) {
-            Some(shard) => read_unchanged(shard.segments.iter(), || shard.trajectory(id)),
+            Some(shard) => read_unchanged(shard.segments.iter(), || {
+                shard.trajectory(id, self.schema())
+            }),
             None => Ok(None),
         }
     }
@@ -115,14 +119,20 @@ fn or_failure(batches: Result<Batches<'_>>) -> Batches<'_> {
 }
 
 impl Shard {
-    fn export<'a>(&'a self, selection: &Selection, memory: usize) -> Batches<'a> {
+    fn export<'a>(
+        &'a self,
+        selection: &Selection,
+        columns: &Columns,
+        memory: usize,
+    ) -> Batches<'a> {
         // The other half is left to whatever writes the fixes.
         let pages = PageBudget::new(&self.segments, memory / 2);
+        let reader = ValueReader::new(columns, pages);
         let trajectories = selection.trajectories(&self.segments, &self.head.settings);
         let selection = selection.clone();
         let batches = trajectories.map(|trajectories| -> Batches<'a> {
             Box::new(trajectories.flat_map(move |stored| {
-                or_failure(stored.and_then(|stored| self.batches(&stored, &selection, &pages)))
+                or_failure(stored.and_then(|stored| self.batches(&stored, &selection, &reader)))
             }))
         });
         Box::new(stream_unchanged(&self.segments, or_failure(batches)))
@@ -132,32 +142,39 @@ impl Shard {
         &'a self,
         stored: &Stored<'a>,
         selection: &Selection,
-        pages: &PageBudget<'a>,
+        reader: &ValueReader<'a>,
     ) -> Result<Batches<'a>> {
         let name = stored.name;
-        let chunks = stored.fixes_in(selection.fixes(stored)?, pages.clone())?;
+        let columns = reader.columns.clone();
+        let chunks = reader.fixes_in(stored, selection.fixes(stored)?)?;
         Ok(Box::new(chunks.enumerate().map(move |(number, fixes)| {
             let mut fixes = fixes?;
             if number == 0 {
                 fixes[0].link = Link::JOINED;
             }
-            self.batch(name, &fixes)
+            self.batch(name, fixes, &columns)
         })))
     }
 
-    fn trajectory(&self, id: &str) -> Result<Option<FixBatch>> {
+    fn trajectory(&self, id: &str, columns: &Columns) -> Result<Option<FixBatch>> {
         let Some(stored) = Stored::named(&self.segments, id)? else {
             return Ok(None);
         };
-        let mut fixes = Vec::new();
-        for chunk in stored.fixes_from(0, PageBudget::new(&[], usize::MAX))? {
-            fixes.extend(chunk?);
+        let reader = ValueReader::new(columns, PageBudget::new(&[], usize::MAX));
+        let mut fixes = FixChunk::default();
+        for chunk in reader.fixes_from(&stored, 0)? {
+            fixes.append(chunk?);
         }
-        self.batch(id, &fixes).map(Some)
+        self.batch(id, fixes, columns).map(Some)
     }
 
-    fn batch(&self, name: &str, fixes: &[FixRecord]) -> Result<FixBatch> {
-        let mut batch = FixBatch::new();
+    fn batch(&self, name: &str, chunk: FixChunk, columns: &Columns) -> Result<FixBatch> {
+        let fixes = chunk.records;
+        let mut batch = FixBatch {
+            columns: columns.clone(),
+            values: chunk.values,
+            ..FixBatch::default()
+        };
         let trajectory = batch.trajectories.intern(name);
         batch.rows.reserve(fixes.len());
         for same in fixes.chunk_by(|a, b| a.label == b.label) {

@@ -2,6 +2,7 @@
 
 mod backup;
 mod check;
+mod column_stats;
 mod database;
 mod export;
 mod folder;
@@ -22,6 +23,7 @@ mod temporary;
 mod tests;
 mod write;
 
+pub use column_stats::ColumnStats;
 pub use database::Database;
 pub use export::ExportOptions;
 pub use selection::Selection;

@@ -283,6 +283,10 @@ impl Snapshot {
             .shards()
             .iter()
             .map(|shard| Arc::clone(&shard.segments));
-        Shards::new(segments.collect(), self.settings().clone())
+        Shards::new(
+            segments.collect(),
+            self.settings().clone(),
+            self.schema().clone(),
+        )
     }
 }

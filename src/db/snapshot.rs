@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::root::Root;
 use super::shard::Shard;
 use crate::build::TreeOptions;
-use crate::model::Settings;
+use crate::model::{Column, Columns, Settings};
 use crate::runtime::Result;
 use crate::segment::{Counts, LiveSegment, Stored, read_unchanged};
 
@@ -92,6 +92,18 @@ impl Snapshot {
         match &self.0 {
             Layout::Ordinary(shard) => &shard.head.settings,
             Layout::Sharded(root) => &root.settings,
+        }
+    }
+
+    /// The columns that fixes have beside their id, time, position and label, in the order in which they first came.
+    pub fn columns(&self) -> &[Column] {
+        self.schema()
+    }
+
+    pub(crate) fn schema(&self) -> &Columns {
+        match &self.0 {
+            Layout::Ordinary(shard) => &shard.head.columns,
+            Layout::Sharded(root) => &root.columns,
         }
     }
 

@@ -59,4 +59,4 @@ pub use write::ArrowFixes;
 pub use write::Value;
 pub use write::{FixWriter, OutputFormat, WriteOptions};
 #[cfg(feature = "cli")]
-pub(crate) use write::{header, values};
+pub(crate) use write::{header, printable, values};

@@ -13,13 +13,14 @@ mod city;
 mod random_walk;
 mod roads;
 mod routes;
+mod ships;
 mod trip;
 mod workload;
 
 use std::num::NonZeroU32;
 
 use self::trip::{Trips, World};
-use crate::model::{Fix, FixBatch, Kind, Timestamp};
+use crate::model::{Column, Fix, FixBatch, Kind, RawValue, Sample, Timestamp};
 use crate::runtime::named_choices;
 
 /// A kind of synthetic data. It parses from, and prints as, its name on the command line.
@@ -32,6 +33,8 @@ pub enum Dataset {
     RandomWalk,
     /// `routes`: drives between a hundred cities, labelled with about 1,500 street names. Geographic.
     Routes,
+    /// `ships`: a month of a fleet in a sea with a strait, with twelve columns like those of AIS. Geographic.
+    Ships,
 }
 
 impl Dataset {
@@ -45,7 +48,7 @@ impl Dataset {
     }
 }
 
-named_choices!(Dataset, "a data set", { City: "city", RandomWalk: "random-walk", Routes: "routes" });
+named_choices!(Dataset, "a data set", { City: "city", RandomWalk: "random-walk", Routes: "routes", Ships: "ships" });
 
 /// A data set with its size and seed. A smaller one is the beginning of a larger one.
 #[derive(Clone, Debug)]
@@ -57,12 +60,14 @@ pub struct Generator {
 }
 
 impl Generator {
-    /// The data set with seed 1, at its usual size: 15,000 units of city, 4 million of routes or 10 million of walk.
+    /// The data set with seed 1, at its usual size: 15,000 units of city, a million of ships, 4 million of routes or
+    /// 10 million of walk.
     pub fn new(dataset: Dataset) -> Self {
         let units = match dataset {
             Dataset::City => 15_000,
             Dataset::RandomWalk => 10_000_000,
             Dataset::Routes => 4_000_000,
+            Dataset::Ships => 1_000_000,
         };
         Self {
             dataset,
@@ -90,16 +95,31 @@ impl Generator {
         }
     }
 
+    /// The columns that its fixes have beside their id, time, position and label.
+    pub fn columns(&self) -> Vec<Column> {
+        let columns = self.trips().world.columns().iter();
+        columns
+            .map(|&(name, column_type)| Column::new(name, column_type))
+            .collect()
+    }
+
     /// The fixes, a few whole trajectories at a time, in order of id and time.
     pub fn batches(&self) -> impl Iterator<Item = FixBatch> + Send + use<> {
         const BATCH_FIXES: usize = 1 << 15;
         let mut trips = self.trips();
         let mut label = String::new();
+        let columns = self.columns();
+        // Values draw on their own numbers, so that a trip that ends early changes none.
+        let mut random = fastrand::Rng::with_seed(!self.seed);
         std::iter::from_fn(move || {
-            let mut batch = FixBatch::new();
+            let mut batch = FixBatch {
+                columns: columns.clone().into(),
+                ..FixBatch::default()
+            };
             while batch.len() < BATCH_FIXES
                 && let Some((name, fixes)) = trips.next()
             {
+                push_values(&*trips.world, &fixes, &mut random, &mut batch);
                 for stretch in fixes.chunk_by(|a, b| a.label == b.label) {
                     label.clear();
                     trips.world.write_label(stretch[0].label, &mut label);
@@ -129,7 +149,30 @@ impl Generator {
                 labels: self.labels,
             }),
             Dataset::Routes => Box::new(routes::Routes::new(&mut random)),
+            Dataset::Ships => Box::new(ships::Fleet::default()),
         };
         Trips::new(world, random, self.units)
+    }
+}
+
+/// Sets the values of the fixes that the batch gets next.
+fn push_values(
+    world: &dyn World,
+    fixes: &[Sample],
+    random: &mut fastrand::Rng,
+    batch: &mut FixBatch,
+) {
+    if batch.columns.is_empty() {
+        return;
+    }
+    let mut values = Vec::new();
+    for (index, fix) in fixes.iter().enumerate() {
+        values.clear();
+        world.push_values([&fixes[index.saturating_sub(1)], fix], random, &mut values);
+        batch.values.set_with(batch.rows.len() + index, |row| {
+            for value in &values {
+                RawValue::of(value).0.write(row);
+            }
+        });
     }
 }

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use fastrand::Rng;
 
-use crate::model::{LabelId, Sample, Timestamp};
+use crate::model::{ColumnType, Datum, LabelId, Sample, Timestamp};
 
 pub(super) trait World: Send {
     /// The fixes of a new trip, at least two.
@@ -14,6 +14,20 @@ pub(super) trait World: Send {
     fn label_count(&self) -> u32;
     /// About how far the data reaches along x, along y and in seconds.
     fn extent(&self) -> [f64; 3];
+
+    /// The names and types of its further columns.
+    fn columns(&self) -> &'static [(&'static str, ColumnType)] {
+        &[]
+    }
+
+    /// Appends a value for each of those, given a fix of the latest trip after the fix before it.
+    fn push_values<'a>(
+        &'a self,
+        _fixes: [&Sample; 2],
+        _random: &mut Rng,
+        _out: &mut Vec<Datum<'a>>,
+    ) {
+    }
 }
 
 /// A world's named trips, up to a number of units.
@@ -107,6 +121,11 @@ impl<'a> Receiver<'a> {
             next_fix: now,
             fixes: Vec::new(),
         }
+    }
+
+    /// Seconds since 1970.
+    pub fn now(&self) -> i64 {
+        self.now
     }
 
     /// Goes in a straight line at about `speed` metres a second.

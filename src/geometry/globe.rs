@@ -10,7 +10,7 @@ use std::sync::LazyLock;
 use proj4rs_geodesic::Geodesic;
 
 use super::plane::{Move, Point, greatest_offsets, least_offsets};
-use crate::model::Rect;
+use crate::model::{Kind, Rect};
 
 const EQUATOR: f64 = 6_378_137.0;
 const FLATTENING: f64 = 1.0 / 298.257_223_563;
@@ -64,6 +64,32 @@ pub(super) fn distance_of(chord: f64) -> f64 {
     2.0 * MEAN_RADIUS * (chord / (2.0 * MEAN_RADIUS)).min(1.0).asin()
 }
 
+/// How a way goes east and north at its middle, in proportion.
+pub(super) fn direction([from, to]: Move) -> [f64; 2] {
+    let (sin, cos) = from[1].midpoint(to[1]).to_radians().sin_cos();
+    let meridian = (1.0 - SQUARED_ECCENTRICITY) / (1.0 - SQUARED_ECCENTRICITY * sin * sin);
+    [
+        Kind::Geographic.eastward(from[0], to[0]) * cos,
+        (to[1] - from[1]) * meridian,
+    ]
+}
+
+/// The least and the greatest metres in a degree of longitude and of latitude, between these latitudes.
+pub(super) fn degree_lengths(latitudes: &[f64]) -> [[f64; 2]; 2] {
+    let south = latitudes.iter().copied().fold(90.0, f64::min);
+    let north = latitudes.iter().copied().fold(-90.0, f64::max);
+    let at = |latitude: f64| {
+        let (sin, cos) = latitude.to_radians().sin_cos();
+        let squeeze = 1.0 / (1.0 - SQUARED_ECCENTRICITY * sin * sin);
+        let normal = EQUATOR * squeeze.sqrt();
+        [cos, (1.0 - SQUARED_ECCENTRICITY) * squeeze].map(|share| (normal * share).to_radians())
+    };
+    // Towards a pole, parallels shrink and meridians flatten.
+    let polar = at(north.max(-south));
+    let equatorial = at(south.max(-north).max(0.0));
+    [[polar[0], equatorial[1]], [equatorial[0], polar[1]]]
+}
+
 /// The length of a way that is straight in longitude and latitude, and goes the short way over the antimeridian.
 #[inline]
 pub(super) fn move_length([from, to]: Move) -> f64 {
@@ -78,11 +104,7 @@ pub(super) fn move_length([from, to]: Move) -> f64 {
         (0.887_298_334_620_741_7, 5.0 / 18.0),
     ];
 
-    let mut east = to[0] - from[0];
-    if east.abs() > 180.0 {
-        east -= 360f64.copysign(east);
-    }
-    let east = east.to_radians();
+    let east = Kind::Geographic.eastward(from[0], to[0]).to_radians();
     let north = (to[1] - from[1]).to_radians();
     let speed_at = |share: f64| {
         let (sin, cos) = (from[1].to_radians() + share * north).sin_cos();

@@ -65,6 +65,29 @@ impl Metric {
         }
     }
 
+    /// The least and the greatest length of one unit of x and of y, on any way that keeps between these ys.
+    pub fn scales(self, ys: &[f64]) -> [[f64; 2]; 2] {
+        /// Far more than any rounding.
+        const MARGIN: f64 = 1e-6;
+        let [least, greatest] = match self.kind {
+            Kind::Planar => [[self.metres_per_unit; 2]; 2],
+            Kind::Geographic => globe::degree_lengths(ys),
+        };
+        [
+            least.map(|scale| scale * (1.0 - MARGIN)),
+            greatest.map(|scale| scale * (1.0 + MARGIN)),
+        ]
+    }
+
+    /// The direction of a unit's path at its middle, in degrees clockwise from north or +y, unless it does not move.
+    pub fn heading(self, way @ [from, to]: Move) -> Option<f64> {
+        let [east, north] = match self.kind {
+            Kind::Planar => [to[0] - from[0], to[1] - from[1]],
+            Kind::Geographic => globe::direction(way),
+        };
+        (east != 0.0 || north != 0.0).then(|| (east.atan2(north).to_degrees() + 360.0) % 360.0)
+    }
+
     /// The length of the path through the points.
     #[cfg(test)]
     pub fn length(self, points: impl IntoIterator<Item = Point>) -> f64 {

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::columns::{Column, Columns, Datum, RowValues, ValueRows, Values, write_row};
 use super::fix::{Fix, Sample};
 use super::link::Statement;
 use super::names::Names;
@@ -13,6 +14,8 @@ pub struct FixBatch {
     pub(crate) trajectories: Names,
     pub(crate) labels: Names,
     pub(crate) rows: Vec<BatchRow>,
+    pub(crate) columns: Columns,
+    pub(crate) values: ValueRows,
 }
 
 /// A fix whose id and label are numbers in its batch's own tables.
@@ -46,6 +49,41 @@ impl FixBatch {
     /// Appends a fix.
     #[inline]
     pub fn push(&mut self, fix: Fix<'_>) {
+        if fix.values.columns.is_empty() {
+            self.push_row(fix);
+        } else {
+            self.push_with(fix, []);
+        }
+    }
+
+    /// Appends a fix with these values in further columns, which are added or widened to hold them.
+    ///
+    /// ```
+    /// use irwi::{Fix, FixBatch, Timestamp};
+    ///
+    /// let mut batch = FixBatch::new();
+    /// let fix = Fix::new("366999712", Timestamp::from_secs(0), -74.0, 40.6, "");
+    /// batch.push_with(fix, [("name", "Alice".into()), ("draught", 4.5.into())]);
+    /// assert_eq!(batch.iter().next().unwrap().values.get("draught"), 4.5.into());
+    /// ```
+    pub fn push_with<'v>(
+        &mut self,
+        fix: Fix<'_>,
+        values: impl IntoIterator<Item = (&'v str, Datum<'v>)>,
+    ) {
+        self.values.set_with(self.rows.len(), |row| {
+            write_row(&mut self.columns, fix.values, values, row);
+        });
+        self.push_row(fix);
+    }
+
+    /// The columns that its fixes have beside their id, time, position and label.
+    pub fn columns(&self) -> &[Column] {
+        &self.columns
+    }
+
+    #[inline]
+    fn push_row(&mut self, fix: Fix<'_>) {
         let sample = Sample {
             time: fix.time.as_micros(),
             x: fix.x,
@@ -69,7 +107,7 @@ impl FixBatch {
 
     /// The fixes, in order of arrival.
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = Fix<'_>> + ExactSizeIterator {
-        self.rows.iter().map(|row| self.fix(row))
+        (0..self.rows.len()).map(|index| self.fix(index))
     }
 
     /// For each fix of a batch that came out of a database, whether a break lies between it and the fix before.
@@ -79,7 +117,9 @@ impl FixBatch {
         self.rows.iter().map(|row| row.after_break)
     }
 
-    fn fix(&self, row: &BatchRow) -> Fix<'_> {
+    #[inline]
+    fn fix(&self, index: usize) -> Fix<'_> {
+        let row = &self.rows[index];
         let Sample { time, x, y, label } = row.sample;
         Fix {
             trajectory: self.trajectories.get(row.trajectory),
@@ -88,11 +128,23 @@ impl FixBatch {
             y,
             label: self.labels.get(label),
             joined: row.stated.joined(),
+            values: Values {
+                columns: &self.columns,
+                row: RowValues(self.values.get(index)),
+            },
         }
     }
 
     pub(crate) fn slice(&self, range: Range<usize>) -> Self {
-        self.rows[range].iter().map(|row| self.fix(row)).collect()
+        let mut slice = Self {
+            columns: self.columns.clone(),
+            values: self.values.slice(range.clone()),
+            ..Self::default()
+        };
+        for index in range {
+            slice.push_row(self.fix(index));
+        }
+        slice
     }
 
     /// Gives each trajectory a part of its id as its new id.
@@ -109,7 +161,8 @@ impl FixBatch {
     /// The memory that the batch takes.
     pub(crate) fn bytes(&self) -> usize {
         let names = self.trajectories.heap_bytes() + self.labels.heap_bytes();
-        size_of::<Self>() + names + self.rows.capacity() * size_of::<BatchRow>()
+        let rows = self.rows.capacity() * size_of::<BatchRow>();
+        size_of::<Self>() + names + rows + self.values.heap_bytes()
     }
 }
 

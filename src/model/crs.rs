@@ -8,7 +8,7 @@ use std::sync::{Arc, LazyLock};
 use proj4wkt::parser::{Attribute, Processor};
 use serde_json::Value;
 
-use super::fix::Kind;
+use super::kind::Kind;
 
 const WGS_84: u32 = 4326;
 const WGS_84_WITH_HEIGHTS: u32 = 4979;

@@ -2,10 +2,13 @@
 
 mod batch;
 mod bounds;
+mod chunk;
+mod columns;
 mod crs;
 mod duration;
 mod fix;
 mod intervals;
+mod kind;
 mod link;
 mod names;
 mod rules;
@@ -18,13 +21,20 @@ pub(crate) use batch::BatchRow;
 pub use batch::FixBatch;
 pub(crate) use bounds::Bounds;
 pub use bounds::Rect;
+pub(crate) use chunk::FixChunk;
+pub use columns::{Attributes, Column, ColumnType, Datum, Values};
+pub(crate) use columns::{
+    Columns, EXACT_FLOATS, MOST_COLUMNS, MOST_SCALE, POWERS_OF_TEN, RawValue, RowValues, ValueRows,
+    is_reserved,
+};
 pub(crate) use crs::Crs;
 pub(crate) use duration::format_duration;
 pub use duration::parse_duration;
-pub use fix::{Fix, Kind};
+pub use fix::Fix;
 pub(crate) use fix::{LabelId, Sample, TrajectoryId};
 pub use intervals::LabelInterval;
 pub(crate) use intervals::Timeline;
+pub use kind::Kind;
 pub use link::Breaks;
 pub(crate) use link::{FixRecord, Link, Statement};
 pub(crate) use names::Names;

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::crs::Crs;
-use super::fix::Kind;
+use super::kind::Kind;
 use super::rules::{MaxGap, MaxSpeed, Rules};
 use super::zone::TimeZone;
 

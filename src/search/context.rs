@@ -72,6 +72,8 @@ impl<'a> Context<'a> {
 pub(crate) struct Reads {
     pub nodes: u64,
     pub bytes: u64,
+    /// The pieces that a condition has ruled out.
+    pub ruled_out: u64,
 }
 
 impl Reads {
@@ -86,6 +88,7 @@ impl std::ops::AddAssign for Reads {
     fn add_assign(&mut self, other: Self) {
         self.nodes += other.nodes;
         self.bytes += other.bytes;
+        self.ruled_out += other.ruled_out;
     }
 }
 

@@ -70,6 +70,8 @@ pub enum Phase {
     Labels,
     /// A step collects the stretches of the trajectories that are left from the directory.
     Trajectories,
+    /// A step's condition rules out some of the runs or stretches that it has just collected, by their columns alone.
+    Where,
     /// Trajectories whose pieces cannot be in order are dropped.
     Join,
     /// The rest are decided exactly.

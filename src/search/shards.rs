@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::model::{Bounds, Settings};
+use crate::model::{Bounds, Columns, Settings};
 use crate::segment::LiveSegment;
 
 /// One version of a database, as shards that share no trajectory. An ordinary database is its only shard.
@@ -12,22 +12,33 @@ use crate::segment::LiveSegment;
 pub(crate) struct Shards {
     segments: Vec<Arc<[LiveSegment]>>,
     pub settings: Settings,
+    columns: Columns,
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Shard<'a> {
     pub segments: &'a [LiveSegment],
     pub settings: &'a Settings,
+    /// Those of the whole database.
+    pub columns: &'a Columns,
 }
 
 impl Shards {
     /// `segments` has those of each shard.
-    pub fn new(mut segments: Vec<Arc<[LiveSegment]>>, settings: Settings) -> Self {
+    pub fn new(
+        mut segments: Vec<Arc<[LiveSegment]>>,
+        settings: Settings,
+        columns: Columns,
+    ) -> Self {
         // An empty shard still checks a query and warns of its labels.
         if segments.is_empty() {
             segments.push(Arc::from([]));
         }
-        Self { segments, settings }
+        Self {
+            segments,
+            settings,
+            columns,
+        }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -38,6 +49,7 @@ impl Shards {
         Shard {
             segments: &self.segments[index],
             settings: &self.settings,
+            columns: &self.columns,
         }
     }
 

@@ -21,6 +21,11 @@ pub(super) const LABEL_NAMES: SectionKind<u8> = SectionKind::required(9);
 pub(super) const LABEL_LISTS: SectionKind<u32> = SectionKind::required(10);
 pub(super) const LABEL_FST: SectionKind<u8> = SectionKind::required(11);
 pub(super) const LINKS: SectionKind<LinkRun> = SectionKind::required(12);
+pub(super) const COLUMN_NAMES: SectionKind<u8> = SectionKind::required(13);
+pub(super) const PART_ROWS: SectionKind<u64> = SectionKind::required(14);
+pub(super) const BAND_ENDS: SectionKind<u64> = SectionKind::required(15);
+pub(super) const STRIP_STARTS: SectionKind<u64> = SectionKind::required(16);
+pub(super) const STRIPS: SectionKind<u8> = SectionKind::required(17);
 
 /// Far more than any tree needs, and few enough for any stack.
 const MOST_LEVELS: u32 = 128;
@@ -59,6 +64,14 @@ pub(super) struct Contents {
     pub label_lists: Section<u32>,
     /// An FST from a label's text to its id.
     pub label_fst: Section<u8>,
+    pub column_names: Vec<String>,
+    /// For each part, the row that its trajectory's fix 0 would have. It may wrap.
+    pub part_rows: Section<u64>,
+    /// For each band, the blocks of a column up to its end.
+    pub band_ends: Section<u64>,
+    /// For each band, where each column's strip starts.
+    pub strip_starts: Section<u64>,
+    pub strips: Section<u8>,
 }
 
 impl Contents {
@@ -77,6 +90,15 @@ impl Contents {
             label_names: table.take(LABEL_NAMES)?,
             label_lists: table.take(LABEL_LISTS)?,
             label_fst: table.take(LABEL_FST)?,
+            column_names: match file.all(table.take(COLUMN_NAMES)?)? {
+                [] => Vec::new(),
+                names => serde_json::from_slice(names)
+                    .map_err(|_| file.damaged("its columns' names are malformed"))?,
+            },
+            part_rows: table.take(PART_ROWS)?,
+            band_ends: table.take(BAND_ENDS)?,
+            strip_starts: table.take(STRIP_STARTS)?,
+            strips: table.take(STRIPS)?,
             summary: match table.refuse_unknown().and_then(|()| file.all(summary))? {
                 [summary] => *summary,
                 _ => return Err(file.damaged("it has no summary")),

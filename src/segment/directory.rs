@@ -89,7 +89,7 @@ impl Segment {
     pub fn each_stretch(
         &self,
         numbers: &[u32],
-        mut visit: impl FnMut(u32, &Stretch),
+        mut visit: impl FnMut(u32, &Stretch) -> Result<()>,
     ) -> Result<()> {
         const AHEAD: usize = 12;
         const NEIGHBOURS: u64 = 64;
@@ -107,7 +107,7 @@ impl Segment {
             if let Some(&later) = numbers.get(place + AHEAD) {
                 self.prefetch_stretch(later);
             }
-            visit(number, &near[(number - first) as usize]);
+            visit(number, &near[(number - first) as usize])?;
         }
         Ok(())
     }

@@ -2,12 +2,14 @@
 
 use bytemuck::Zeroable;
 
+use super::columns::ColumnWriter;
 use super::contents::{self, Summary};
 use super::dictionary::{LabelUse, write_dictionary};
 use super::layout::LinkRun;
 use super::places::Places;
 use super::{Counts, LabelNames, Opening, Part, Stretch};
 use crate::build::{TreeOptions, Workspace};
+use crate::model::Columns;
 use crate::runtime::{Error, Result};
 use crate::storage::{PagedWriter, Seal, Sorter, Spool};
 use crate::tree::{RunPlace, Subtree};
@@ -28,7 +30,10 @@ pub(super) struct DirectoryWriter {
     ids: Sorter<[u32; 2]>,
     label_uses: Sorter<LabelUse>,
     places: Places,
+    pub columns: ColumnWriter,
     open: Option<Part>,
+    /// The first fix that the open part holds, which an earlier segment may hold too.
+    first_fix: u32,
     /// The label of the last fix so far, until the next stretch shows whether a unit carries it.
     end_label: Option<u32>,
     /// Whether the last stretch of the open part is a lone fix.
@@ -44,7 +49,7 @@ pub(super) struct DirectoryWriter {
 }
 
 impl DirectoryWriter {
-    pub fn new(workspace: Workspace<'_>) -> Self {
+    pub fn new(columns: &Columns, workspace: Workspace<'_>) -> Self {
         let Workspace {
             directory, memory, ..
         } = workspace;
@@ -57,7 +62,9 @@ impl DirectoryWriter {
             ids: Sorter::new(directory, memory / COMMON_RECORDS_SHARE),
             label_uses: Sorter::new(directory, memory / LABEL_USES_SHARE),
             places: Places::new(workspace),
+            columns: ColumnWriter::new(columns, workspace),
             open: None,
+            first_fix: 0,
             end_label: None,
             after_lone: false,
             first_trajectory: 0,
@@ -116,6 +123,9 @@ impl DirectoryWriter {
             .checked_add(stretch.units.into())
             .ok_or_else(too_many)?;
         let part = self.open.as_mut().expect("a part is open");
+        if part.stretch_count == 0 {
+            self.first_fix = stretch.first_unit;
+        }
         part.stretch_count += 1;
         // Only grafting puts a motionless unit and the one that supersedes it into one part.
         let supersedes = std::mem::replace(&mut self.after_lone, stretch.lone != 0)
@@ -160,6 +170,7 @@ impl DirectoryWriter {
         };
         part.units = part.units.saturating_sub(part.supersedes.into());
         self.counts = self.counts + part.counts();
+        self.columns.push_part(self.first_fix..part.fixes_after)?;
         self.parts.append(&[part])
     }
 
@@ -174,6 +185,7 @@ impl DirectoryWriter {
         if let Some(label) = self.end_label {
             self.label_uses.push(LabelUse::without_stretch(label))?;
         }
+        self.columns.finish(&mut file)?;
         file.section_with(contents::RUNS, |file| self.places.write(file))?;
         file.section_from(contents::STRETCHES, self.stretches)?;
         file.section_from(contents::LINKS, self.links)?;

@@ -1,15 +1,16 @@
 //! Merges segments by "small tree, large tree" insertion: each small tree is hung into the large one at its own height.
 //!
-//! Runs are copied as they are, and keep their neighbours. Nothing is decoded, sorted or grouped again.
+//! Runs are copied as they are, and keep their neighbours. No position is decoded, and nothing is sorted or grouped again.
 
 use std::path::PathBuf;
 
 use foldhash::HashMap;
 
+use super::columns::{BLOCK_ROWS, RowQueue, ValueReader};
 use super::directory_writer::DirectoryWriter;
 use super::{LiveSegment, Opening, PageBudget, Segment, Stored, label_name};
 use crate::build::{Branch, TreeOptions, Workspace, cheapest_branch};
-use crate::model::Bounds;
+use crate::model::{Bounds, Columns};
 use crate::runtime::Result;
 use crate::storage::{Disk, PagedWriter};
 use crate::tree::{Node, Run, RunPlace, Subtree, TreeWriter};
@@ -20,6 +21,7 @@ const DIRECTORY_BYTES_A_STRETCH: usize = 512;
 /// Writes one segment in place of `segments`, of which the first is the large one. `None` if nothing of them is live.
 pub(crate) fn graft(
     segments: &[LiveSegment],
+    columns: &Columns,
     options: &TreeOptions,
     workspace: Workspace<'_>,
     disk: &dyn Disk,
@@ -37,9 +39,39 @@ pub(crate) fn graft(
     let Some(root) = grafter.tree()? else {
         return Ok(None);
     };
-    let directory = grafter.directory()?;
+    let pages = grafter.pages.clone();
+    let mut directory = grafter.directory(columns)?;
+    copy_columns(segments, columns, pages, workspace, &mut directory)?;
     let seal = directory.finish(file, &root, options, &|label| label_name(segments, label))?;
     Segment::open(path, seal).map(Some)
+}
+
+/// Rows get new numbers, so their blocks are cut anew.
+fn copy_columns<'a>(
+    segments: &'a [LiveSegment],
+    columns: &Columns,
+    pages: PageBudget<'a>,
+    workspace: Workspace<'_>,
+    directory: &mut DirectoryWriter,
+) -> Result<()> {
+    if columns.is_empty() {
+        return Ok(());
+    }
+    let reader = ValueReader::new(columns, pages);
+    let mut rows = RowQueue::default();
+    for stored in Stored::all(segments) {
+        let stored = stored?;
+        let end = stored.fixes_after();
+        for first in (stored.first_stretch()?.first_unit..end).step_by(BLOCK_ROWS) {
+            workspace.control.check()?;
+            let fixes = first..end.min(first.saturating_add(BLOCK_ROWS as u32));
+            rows.push(&reader.values(&stored, fixes.clone())?, 0..fixes.len());
+            directory
+                .columns
+                .push(rows.take_blocks().encode(columns.len())?)?;
+        }
+    }
+    directory.columns.push(rows.encode(columns.len())?)
 }
 
 /// A subtree of one of the old segments.
@@ -183,8 +215,8 @@ impl Grafter<'_> {
         Ok(copy)
     }
 
-    fn directory(self) -> Result<DirectoryWriter> {
-        let mut directory = DirectoryWriter::new(self.workspace);
+    fn directory(self, columns: &Columns) -> Result<DirectoryWriter> {
+        let mut directory = DirectoryWriter::new(columns, self.workspace);
         for stored in Stored::all(self.segments) {
             self.workspace.control.check()?;
             let stored = stored?;

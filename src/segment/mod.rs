@@ -3,6 +3,7 @@
 //! A segment names every trajectory and label that it uses, so it stands alone. Their numbers are global, so id sets
 //! from different segments can be intersected, and leaves can move between segments as they are.
 
+mod columns;
 mod contents;
 mod dictionary;
 mod directory;
@@ -22,6 +23,7 @@ mod unchanged;
 mod verify;
 mod writer;
 
+pub(crate) use columns::{BLOCK_ROWS, Block, BlockSummary, StoredColumn, ValueReader};
 pub(crate) use dictionary::LabelNames;
 pub(crate) use graft::graft;
 pub(crate) use layout::{Counts, Part, Stretch};

@@ -1,10 +1,11 @@
 //! Takes the parts of a new segment in order of name, and cuts their fixes into jobs for the threads that pack them.
 
+use super::columns::RowQueue;
 use super::stored::Stored;
-use crate::model::{FixRecord, TrajectoryId};
+use crate::model::{FixChunk, FixRecord, TrajectoryId};
 use crate::runtime::{Error, Result};
 
-/// Fixes for one thread to pack at a time.
+/// The weight of the fixes for one thread to pack at a time.
 pub(super) const JOB_FIXES: usize = 1 << 14;
 /// The most fixes of one trajectory. Their numbers must fit 32 bits.
 const MOST_FIXES: usize = 4_000_000_000;
@@ -63,7 +64,9 @@ pub(super) struct Job {
     /// The parts that begin in this job.
     pub openings: Vec<Opening>,
     pub series: Vec<FixSeries>,
-    fix_count: usize,
+    /// The values of whole blocks of rows, which need not be those of the series. Only the last job has a short block.
+    pub rows: RowQueue,
+    weight: usize,
 }
 
 /// Takes each part's opening, and then its fixes in order of time, with their links decided.
@@ -95,16 +98,25 @@ impl PartWriter<'_> {
     }
 
     /// Adds the next fixes of the part that was begun.
-    pub fn push(&mut self, fixes: Vec<FixRecord>) -> Result<()> {
-        if fixes.len() > 2 * JOB_FIXES {
-            for some in fixes.chunks(JOB_FIXES) {
-                self.push(some.to_vec())?;
+    pub fn push(&mut self, chunk: FixChunk) -> Result<()> {
+        let weight = chunk.weight();
+        if weight > 2 * JOB_FIXES && chunk.len() > 1 {
+            for some in chunk.portions(0..chunk.len(), JOB_FIXES) {
+                self.push(chunk.slice(some))?;
             }
             return Ok(());
         }
-        if fixes.is_empty() {
+        if chunk.is_empty() {
             return Ok(());
         }
+        let rows = 0..chunk.len();
+        self.push_records(chunk.records)?;
+        self.job.rows.push(&chunk.values, rows);
+        self.job.weight += weight;
+        Ok(())
+    }
+
+    fn push_records(&mut self, fixes: Vec<FixRecord>) -> Result<()> {
         if let Some(opening) = self.opening.take() {
             let series = FixSeries {
                 trajectory: opening.trajectory,
@@ -119,8 +131,7 @@ impl PartWriter<'_> {
         }
         let open = self.job.series.last_mut().expect("a part was begun");
         // A repeated fix makes no unit without the next one.
-        if self.job.fix_count < JOB_FIXES || open.fixes.len() == 1 {
-            self.job.fix_count += fixes.len();
+        if self.job.weight < JOB_FIXES || open.fixes.len() == 1 {
             open.fixes.extend(fixes);
             return open.check_length();
         }
@@ -130,10 +141,12 @@ impl PartWriter<'_> {
 
     fn add_series(&mut self, series: FixSeries) -> Result<()> {
         series.check_length()?;
-        if self.job.fix_count >= JOB_FIXES {
-            (self.send)(std::mem::take(self.job))?;
+        if self.job.weight >= JOB_FIXES {
+            let mut full = std::mem::take(self.job);
+            let blocks = full.rows.take_blocks();
+            self.job.rows = std::mem::replace(&mut full.rows, blocks);
+            (self.send)(full)?;
         }
-        self.job.fix_count += series.fixes.len();
         self.job.series.push(series);
         Ok(())
     }

@@ -36,7 +36,8 @@ impl Segment {
             "the summary has a wrong box",
         )?;
         self.verify_dictionary()?;
-        self.verify_parts(&leaves)
+        self.verify_parts(&leaves)?;
+        self.verify_columns()
     }
 
     fn verify_dictionary(&self) -> Result<()> {

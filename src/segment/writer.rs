@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 use std::sync::mpsc::sync_channel;
 
+use super::columns::EncodedBlocks;
 use super::dictionary::LabelNames;
 use super::directory_writer::DirectoryWriter;
 use super::pack::{Packed, Packer};
 use super::parts::{JOB_FIXES, Job, Opening, PartWriter};
 use super::reader::Segment;
 use crate::build::{TreeBuilder, TreeOptions, Workspace};
-use crate::model::{FixRecord, Kind, LabelId};
+use crate::model::{Columns, FixRecord, Kind, LabelId};
 use crate::runtime::parallel;
 use crate::runtime::{AtPath, Error, Result};
 use crate::storage::{Disk, PagedWriter};
@@ -19,6 +20,7 @@ pub(crate) struct SegmentWriter<'a> {
     options: &'a TreeOptions,
     workspace: Workspace<'a>,
     packer: Packer,
+    column_count: usize,
     tree: TreeBuilder<'a>,
     directory: DirectoryWriter,
 }
@@ -27,6 +29,7 @@ impl<'a> SegmentWriter<'a> {
     pub fn new(
         kind: Kind,
         empty_label: LabelId,
+        columns: &Columns,
         options: &'a TreeOptions,
         workspace: Workspace<'a>,
     ) -> Self {
@@ -39,8 +42,9 @@ impl<'a> SegmentWriter<'a> {
             options,
             workspace,
             packer,
+            column_count: columns.len(),
             tree: TreeBuilder::new(options, workspace),
-            directory: DirectoryWriter::new(workspace),
+            directory: DirectoryWriter::new(columns, workspace),
         }
     }
 
@@ -66,7 +70,11 @@ impl<'a> SegmentWriter<'a> {
         let threads = threads
             .min(memory / JOBS_SHARE / BYTES_A_THREAD)
             .min((fixes / (JOBS_A_THREAD * JOB_FIXES) as u64) as usize);
-        let pack = |job: Job| Ok((packer.pack(&job.series), job.openings));
+        let column_count = self.column_count;
+        let pack = |job: Job| {
+            let blocks = job.rows.encode(column_count)?;
+            Ok((packer.pack(&job.series), job.openings, blocks))
+        };
         if threads <= 1 {
             return PartWriter::run(produce, |job| self.absorb(pack(job)?));
         }
@@ -91,8 +99,12 @@ impl<'a> SegmentWriter<'a> {
         })
     }
 
-    fn absorb(&mut self, (packed, openings): (Packed, Vec<Opening>)) -> Result<()> {
+    fn absorb(
+        &mut self,
+        (packed, openings, blocks): (Packed, Vec<Opening>, EncodedBlocks),
+    ) -> Result<()> {
         self.workspace.control.check()?;
+        self.directory.columns.push(blocks)?;
         let mut openings = openings.iter().peekable();
         let mut links = packed.links.iter().peekable();
         for &stretch in &packed.stretches {

@@ -17,7 +17,7 @@ pub(crate) use inner::{Inner, Posting};
 pub(crate) use layout::MOST_ENTRIES;
 pub(crate) use leaf::{Leaf, PayloadPlace};
 pub(crate) use node::Node;
-pub(crate) use run::{MOST_UNITS, Run, RunHead, RunPlace, Track};
+pub(crate) use run::{MOST_UNITS, Origin, Run, RunHead, RunPlace, Track};
 pub(crate) use summary::Subtree;
 pub(crate) use vector::Simd;
 pub(crate) use verify::verify_tree;

@@ -46,9 +46,20 @@ impl RunPlace {
     }
 }
 
+/// Which units a run or a stretch begins with.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Origin {
+    /// Its place among the shard's segments.
+    pub segment: u16,
+    pub trajectory: TrajectoryId,
+    pub first_unit: u32,
+}
+
 /// The fixes of one run, as columns. A lone fix stands twice, as a unit that does not move.
 #[derive(Clone)]
 pub(crate) struct Track {
+    /// Only a search sets it.
+    pub origin: Origin,
     pub fixes: usize,
     pub times: [i64; MOST_VALUES],
     pub xs: [f64; MOST_VALUES],
@@ -58,6 +69,7 @@ pub(crate) struct Track {
 impl Default for Track {
     fn default() -> Self {
         Self {
+            origin: Origin::default(),
             fixes: 0,
             times: [0; _],
             xs: [0.0; _],

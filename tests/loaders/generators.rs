@@ -1,26 +1,27 @@
 use std::collections::{BTreeMap, BTreeSet};
-use std::fmt::Write;
 use std::num::NonZeroU32;
 
+use irwi::formats::{FixWriter, OutputFormat, WriteOptions};
 use irwi::generate::{Dataset, Generator};
-use irwi::{Fix, FixBatch};
+use irwi::{Fix, FixBatch, Kind};
 
 fn csv(generator: &Generator) -> String {
-    let mut text = String::from("trajectory,time,lon,lat,label\n");
+    let mut options = WriteOptions::default();
+    options.columns = generator.columns();
+    let mut text = Vec::new();
+    let mut writer = FixWriter::new(
+        &mut text,
+        OutputFormat::Csv,
+        Kind::Geographic,
+        None,
+        &options,
+    )
+    .unwrap();
     for batch in generator.batches() {
-        for fix in batch.iter() {
-            let Fix {
-                trajectory,
-                time,
-                x,
-                y,
-                label,
-                ..
-            } = fix;
-            writeln!(text, "{trajectory},{time},{x},{y},{label}").unwrap();
-        }
+        writer.write_batch(&batch).unwrap();
     }
-    text
+    writer.finish().unwrap();
+    String::from_utf8(text).unwrap()
 }
 
 fn units(batches: &[FixBatch]) -> impl Iterator<Item = (Fix<'_>, Fix<'_>)> {
@@ -123,4 +124,24 @@ fn each_way_through_the_city_has_its_speed() {
             metres / seconds
         );
     }
+}
+
+#[test]
+fn ships_report_the_speed_and_the_course_that_they_make() {
+    let batches: Vec<_> = Generator::new(Dataset::Ships)
+        .with_units(30_000)
+        .batches()
+        .collect();
+    assert_eq!(batches[0].columns().len(), 12);
+    let mut underway = 0;
+    for (from, to) in units(&batches).filter(|(from, _)| from.label == "underway") {
+        let east = (to.x - from.x) * 78_000.0;
+        let north = (to.y - from.y) * 111_150.0;
+        let knots = east.hypot(north) / seconds(&from, &to) * 3600.0 / 1852.0;
+        let [sog, cog] = ["sog", "cog"].map(|name| to.values.get(name).as_f64().unwrap());
+        let off_course = (east.atan2(north).to_degrees() - cog).rem_euclid(360.0);
+        assert!((sog - knots).abs() < 0.06 && off_course.min(360.0 - off_course) < 0.4);
+        underway += 1;
+    }
+    assert!(underway > 10_000);
 }

@@ -1,7 +1,7 @@
 """A sharded database as DataFrames."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import pyarrow as pa
@@ -14,7 +14,7 @@ from .._selection import Selection
 from ..errors import QueryWarning
 from ..options import Path, Zone
 from ..query import QueryLike, spelt
-from ..reading import PLAIN_RUN
+from ..reading import Asking, run_of
 from ..reports import Settings
 from ..tables import Fixes
 from . import _crs, _root, _tasks
@@ -23,14 +23,20 @@ NO_ROWS = (0, 1, None, None)
 
 
 def query(
-    spark: SparkSession, path: Path, query: QueryLike, *, geometry: bool = False, timezone: Zone | None = None
+    spark: SparkSession,
+    path: Path,
+    query: QueryLike,
+    *,
+    geometry: bool = False,
+    timezone: Zone | None = None,
+    select: str | Sequence[str] = (),
 ) -> DataFrame:
     """The episodes that `Database.query` would find, in no order. With `geometry`, a last column has each path as WKB.
 
     `timezone` is for times without one and for daily windows, and defaults to the session's.
     The DataFrame reads the version that is the latest now. That outlasts one more write, unless it is a compaction.
     """
-    return _episodes(spark, path, {None: query}, geometry, timezone)
+    return _episodes(spark, path, {None: query}, geometry, timezone, select)
 
 
 def query_many(
@@ -40,9 +46,12 @@ def query_many(
     *,
     geometry: bool = False,
     timezone: Zone | None = None,
+    select: str | Sequence[str] = (),
 ) -> DataFrame:
     """Like `query`, for many queries in one job. A first column, `query`, has the name of each row's."""
-    return _episodes(spark, path, {str(name): query for name, query in queries.items()}, geometry, timezone, True)
+    return _episodes(
+        spark, path, {str(name): query for name, query in queries.items()}, geometry, timezone, select, True
+    )
 
 
 def read(spark: SparkSession, path: Path) -> DataFrame:
@@ -60,6 +69,7 @@ def _episodes(
     queries: Mapping[str | None, QueryLike],
     geometry: bool,
     timezone: Zone | None,
+    select: str | Sequence[str],
     is_named: bool = False,
 ) -> DataFrame:
     plan = _root.latest(path)
@@ -68,9 +78,10 @@ def _episodes(
     texts = {name: spelt(query, lambda: settings) for name, query in queries.items()}
     for text in texts.values():
         _vet(_native.Query(text, zone), plan, path)
-    schema = pa.table(plan.empty().query(_native.Query("any", None), PLAIN_RUN).collect(geometry)).schema
+    asking: Asking = {"select": select}
+    schema = pa.table(plan.empty().query(_native.Query("any", None), run_of(asking)).collect(geometry)).schema
     schema = schema.insert(0, pa.field("query", pa.string())) if is_named else schema
-    return scan(spark, plan, partial(_tasks.episodes, texts, zone, geometry), schema)
+    return scan(spark, plan, partial(_tasks.episodes, texts, zone, geometry, asking), schema)
 
 
 def _vet(query: _native.Query, plan: _native.ShardPlan, path: Path) -> None:

@@ -14,7 +14,7 @@ from .. import _native
 from .._selection import Selection
 from ..database import Database
 from ..errors import QueryWarning
-from ..reading import Snapshot
+from ..reading import Asking, Snapshot, run_of
 from ..reports import CommitReport
 from ..tables import Fixes, Rows
 
@@ -135,11 +135,11 @@ def read_shards(
 
 
 def episodes(
-    queries: Mapping[str | None, str], zone: str | None, geometry: bool, shard: _native.Snapshot
+    queries: Mapping[str | None, str], zone: str | None, geometry: bool, asking: Asking, shard: _native.Snapshot
 ) -> Iterator[pa.RecordBatch]:
     """The rows of each query, after its name if it has one."""
     for name, text in queries.items():
-        answer = shard.query(_native.Query(text, zone), (None, _threads(), None, None))
+        answer = shard.query(_native.Query(text, zone), run_of({**asking, "threads": _threads()}))
         for batch in itertools.chain.from_iterable(map(pa.RecordBatchReader.from_stream, answer.batches(geometry))):
             yield batch if name is None else batch.add_column(0, "query", pa.repeat(name, batch.num_rows))
 

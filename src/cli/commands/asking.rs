@@ -114,6 +114,9 @@ pub struct RowFlags {
     /// Print only the number of rows; for a query's episodes, that of the matching trajectories
     #[arg(long)]
     count: bool,
+    /// Add stored columns: a name for the value at the row's start, * for all, or min, max, mean or last, as in max(sog)
+    #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
+    pub select: Vec<String>,
     /// Print a row for each group, with its count, durations and lengths. A key is a column, or the start's hour,
     /// weekday, day, month or year
     #[arg(long, value_name = "KEYS", value_delimiter = ',')]
@@ -160,6 +163,9 @@ impl RowFlags {
     fn shaped(&self, mut table: Table, zone: &TimeZone) -> Result<Table> {
         if let Some(period) = self.cut {
             table = table.cut(period, zone)?;
+        }
+        if !self.select.is_empty() {
+            table = table.select(&self.select)?;
         }
         if !self.by.is_empty() {
             table = table.by(&self.by, zone)?;

@@ -31,7 +31,10 @@ pub struct At {
 }
 
 impl At {
-    pub fn run(self) -> Outcome {
+    pub fn run(mut self) -> Outcome {
+        if self.rows.select.is_empty() {
+            self.rows.select.push("*".into());
+        }
         let time = Timestamp::parse_in(&self.when, &self.run.timezone())?;
         let filter = self.run.filter(self.filter.as_deref())?;
         let snapshot = self.run.open(&self.db)?;

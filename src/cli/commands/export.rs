@@ -51,6 +51,7 @@ impl Export {
         }
         let options = WriteOptions {
             joined: states_joins(&snapshot, &selected)?,
+            columns: snapshot.columns().to_vec(),
             ..self.output.options()
         };
         let Settings { kind, crs, .. } = snapshot.settings();

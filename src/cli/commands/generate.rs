@@ -14,7 +14,7 @@ Examples:
   irwi generate routes --units 1000000 | irwi load routes.irwi -
   irwi generate routes --units 1000000 --workload > queries.jsonl")]
 pub struct Generate {
-    /// city, routes or random-walk
+    /// city, ships, routes or random-walk
     kind: Dataset,
     /// The number of units [default: the data set's usual size]
     #[arg(long, value_name = "N")]
@@ -56,7 +56,10 @@ impl Generate {
             OutputFormat::Csv,
             self.kind.kind(),
             None,
-            &WriteOptions::default(),
+            &WriteOptions {
+                columns: generator.columns(),
+                ..WriteOptions::default()
+            },
         )?;
         for fixes in generator.batches() {
             writer.write_batch(&fixes)?;

@@ -8,8 +8,9 @@ use serde_json::json;
 
 use crate::cli::failure::Outcome;
 use crate::cli::words;
-use crate::db::{Database, Snapshot, Stats};
-use crate::model::{Breaks, MaxGap, format_duration};
+use crate::db::{ColumnStats, Database, Snapshot, Stats};
+use crate::formats::printable;
+use crate::model::{Breaks, Datum, MaxGap, format_duration};
 use crate::segment::LevelQuality;
 
 #[derive(clap::Args)]
@@ -28,10 +29,11 @@ impl Show {
         let stats = snapshot.stats()?;
         let breaks = snapshot.breaks()?;
         let levels = snapshot.tree_quality()?;
+        let columns = snapshot.column_stats()?;
         let text = if self.json {
-            as_json(&snapshot, &stats, breaks, &levels).to_string()
+            as_json(&snapshot, &stats, breaks, &columns, &levels).to_string()
         } else {
-            as_text(&snapshot, &stats, breaks) + &level_table(&levels)
+            as_text(&snapshot, &stats, breaks) + &column_table(&columns) + &level_table(&levels)
         };
         Ok(writeln!(stdout(), "{text}")?)
     }
@@ -41,6 +43,7 @@ fn as_json(
     snapshot: &Snapshot,
     stats: &Stats,
     breaks: Breaks,
+    columns: &[ColumnStats],
     levels: &[LevelQuality],
 ) -> serde_json::Value {
     let settings = snapshot.settings();
@@ -68,9 +71,65 @@ fn as_json(
         "first_time": stats.time_span.map(|(first, _)| first.to_string()),
         "last_time": stats.time_span.map(|(_, last)| last.to_string()),
         "extent": stats.extent.map(|rect| [rect.x_min, rect.y_min, rect.x_max, rect.y_max]),
+        "columns": Vec::from_iter(columns.iter().map(column_as_json)),
         "tree": snapshot.tree_options(),
         "levels": levels,
     })
+}
+
+fn column_as_json(stats: &ColumnStats) -> serde_json::Value {
+    let value = |datum: &Datum<'_>| match datum {
+        Datum::Null => json!(null),
+        Datum::Boolean(truth) => json!(truth),
+        Datum::Integer(number) => json!(number),
+        Datum::Float(number) => json!(number),
+        other => json!(other.to_string()),
+    };
+    json!({
+        "name": stats.column.name(),
+        "type": stats.column.column_type(),
+        "nulls": stats.nulls,
+        "least": value(&stats.least),
+        "greatest": value(&stats.greatest),
+        "bytes": stats.bytes,
+    })
+}
+
+/// The columns, after an empty line.
+fn column_table(columns: &[ColumnStats]) -> String {
+    /// Longer texts are cut off.
+    const SHOWN_LETTERS: usize = 27;
+    let shown = |datum: &Datum<'_>| {
+        let text = datum.to_string();
+        let start: String = text.chars().take(SHOWN_LETTERS).collect();
+        format!(
+            "{}{}",
+            printable(&start),
+            if start.len() < text.len() { "…" } else { "" }
+        )
+    };
+    let names: Vec<_> = columns
+        .iter()
+        .map(|stats| printable(stats.column.name()))
+        .collect();
+    let Some(longest) = names.iter().map(|name| name.chars().count()).max() else {
+        return String::new();
+    };
+    let width = longest.max("column".len());
+    let mut table = format!(
+        "\n\n{:<width$}  type           nulls        size  range",
+        "column"
+    );
+    for (stats, name) in columns.iter().zip(names) {
+        let column_type = stats.column.column_type();
+        let nulls = HumanCount(stats.nulls).to_string();
+        let size = HumanBytes(stats.bytes).to_string();
+        table += &format!("\n{name:<width$}  {column_type:<7} {nulls:>12} {size:>11}");
+        if !stats.least.is_null() {
+            table += &format!("  {} to {}", shown(&stats.least), shown(&stats.greatest));
+        }
+    }
+    table
 }
 
 fn as_text(snapshot: &Snapshot, stats: &Stats, breaks: Breaks) -> String {

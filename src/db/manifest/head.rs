@@ -1,7 +1,7 @@
 //! What a manifest says, apart from its segments.
 
 use crate::build::TreeOptions;
-use crate::model::{LabelId, Settings, TrajectoryId};
+use crate::model::{Columns, LabelId, Settings, TrajectoryId};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Head {
@@ -11,6 +11,7 @@ pub(crate) struct Head {
     /// Whether the settings still wait for the first write.
     pub provisional: bool,
     pub tree: TreeOptions,
+    pub columns: Columns,
     /// How earlier loads read their files, or null. Only the readers know its shape.
     pub reading_choices: serde_json::Value,
     /// Whether its commit did not wait for the disk.

@@ -13,6 +13,7 @@ use serde_json::Value;
 use super::head::Head;
 use super::settings::SettingsRecord;
 use crate::build::TreeOptions;
+use crate::model::Column;
 use crate::runtime::{Error, Result};
 use crate::segment::{Counts, LiveSegment, Segment};
 use crate::storage::{FileKind, Seal, format_1, read_json};
@@ -36,7 +37,7 @@ struct Record {
     settings: SettingsRecord,
     tree: TreeOptions,
     #[serde(default)]
-    columns: Vec<ColumnRecord>,
+    columns: Vec<Column>,
     #[serde(default)]
     reading: Value,
     segments: Vec<SegmentRecord>,
@@ -45,10 +46,6 @@ struct Record {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     boot: Option<String>,
 }
-
-/// A column that fixes have beside their id, time, position and label. This build knows no kind of them.
-#[derive(Serialize, Deserialize)]
-enum ColumnRecord {}
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -131,7 +128,7 @@ impl Manifest {
             provisional: head.provisional,
             settings: (&head.settings).into(),
             tree: head.tree.clone(),
-            columns: Vec::new(),
+            columns: head.columns.to_vec(),
             reading: head.reading_choices.clone(),
             segments: segments.collect(),
             unsynced: head.unsynced,
@@ -187,6 +184,7 @@ pub(crate) fn decode(path: &Path, bytes: &[u8]) -> Result<Manifest> {
         settings: (&record.settings).into(),
         provisional: record.provisional,
         tree: record.tree,
+        columns: record.columns.into(),
         reading_choices: record.reading,
         unsynced: record.unsynced,
         next_segment: record.next_segment,

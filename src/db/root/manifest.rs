@@ -10,7 +10,7 @@ use crate::build::TreeOptions;
 use crate::db::folder::{Folder, ROOT_MANIFEST, read_file};
 use crate::db::manifest::SettingsRecord;
 use crate::db::shard::Shard;
-use crate::model::Settings;
+use crate::model::{Column, Settings};
 use crate::runtime::{AtPath, Error, Result};
 use crate::storage::{FileKind, format_1, read_json};
 
@@ -43,6 +43,9 @@ pub(crate) struct RootManifest {
     pub version: u64,
     settings: SettingsRecord,
     pub tree: TreeOptions,
+    /// Those of all shards, each as wide as in any.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub columns: Vec<Column>,
     /// `None` for a shard that nothing has been routed to.
     pub shards: Vec<Option<ShardPin>>,
     /// Whether shards may have segments of an earlier format, which the next write is to carry over.
@@ -56,6 +59,7 @@ impl RootManifest {
             version: 0,
             settings: settings.into(),
             tree: TreeOptions::default(),
+            columns: Vec::new(),
             shards: vec![None; shards.get() as usize],
             outdated: false,
         }

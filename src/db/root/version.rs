@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use super::manifest::{RootManifest, ShardPin, shard_of};
 use crate::db::folder::{Folder, ROOT_MANIFEST};
 use crate::db::shard::Shard;
-use crate::model::Settings;
+use crate::model::{Columns, Settings};
 use crate::runtime::parallel::lock;
 use crate::runtime::{Error, Result};
 
@@ -16,6 +16,7 @@ pub(crate) struct Root {
     pub bytes: Vec<u8>,
     pub manifest: RootManifest,
     pub settings: Settings,
+    pub columns: Columns,
     /// The shards that exist, and in the same order their numbers.
     pub shards: Vec<Shard>,
     pub numbers: Vec<u32>,
@@ -56,6 +57,7 @@ impl Root {
             });
         }
         Ok(Self {
+            columns: manifest.columns.clone().into(),
             folder: folder.clone(),
             bytes,
             settings: manifest.settings(),

@@ -57,16 +57,20 @@ impl ShardPlan {
         &self.base.tree
     }
 
-    /// A database with these settings and no fix, which can tell the shape of an answer.
+    /// A database with these settings and columns and no fix, which can tell the shape of an answer.
     pub fn empty(&self) -> Result<Snapshot> {
-        let bytes = RootManifest::new(NonZeroU32::MIN, &self.settings()).encode();
-        let root = Root::decode(&self.folder(), bytes, None)?;
+        let mut manifest = RootManifest::new(NonZeroU32::MIN, &self.settings());
+        manifest.columns.clone_from(&self.base.columns);
+        let root = Root::decode(&self.folder(), manifest.encode(), None)?;
         Ok(Snapshot::of_root(root.into()))
     }
 
-    /// Opens a shard as the job found it, if it existed.
+    /// Opens a shard as the job found it, if it existed. It has the columns of the whole database.
     pub fn open(&self, shard: u32) -> Result<Option<Snapshot>> {
-        Ok(self.open_shard(shard)?.map(Snapshot::of_shard))
+        Ok(self.open_shard(shard)?.map(|mut shard| {
+            Arc::make_mut(&mut shard.head).columns = self.base.columns.clone().into();
+            Snapshot::of_shard(shard)
+        }))
     }
 
     /// Begins an attempt: a private copy of the shard, to be changed like any database and then [pinned](Self::pin).

@@ -12,8 +12,8 @@ use crate::db::lock::WriteLock;
 use crate::db::root::{
     Attempt, MOST_SHARDS, RootManifest, ShardPin, clear_attempts, make_root, shard_of,
 };
-use crate::db::write::TransactionOptions;
-use crate::model::{Rules, Settings, TripRules};
+use crate::db::write::{TransactionOptions, check_column_count};
+use crate::model::{Columns, Rules, Settings, TripRules};
 use crate::runtime::{Error, Result, parallel};
 use crate::storage::SystemDisk;
 
@@ -127,14 +127,19 @@ impl ShardedWrite {
             self.carry_over(&mut next)?;
         }
         let opened = parallel::map(parallel::thread_count(0), pins.iter(), |&pin| {
-            next.open(root, pin).map(drop)
+            Ok(next.open(root, pin)?.head.columns.clone())
         });
         // Some network file systems lock for one machine only.
         let latest_version = RootManifest::latest(root)?.map_or(0, |latest| latest.version);
         if !self.lock.is_held() || latest_version != base.version {
             return Err(self.plan.superseded());
         }
-        opened?;
+        let mut columns = Columns::from(std::mem::take(&mut next.columns));
+        for own in opened? {
+            columns.absorb(&own);
+        }
+        check_column_count(columns.len())?;
+        next.columns = columns.to_vec();
         next.publish(root)?;
         self.is_published = true;
         root.sync_names()?;

@@ -1,7 +1,9 @@
 //! The fixes that are in memory. Batches are kept as they came; only a list of their extents is sorted.
 
+use std::ops::Range;
+
 use super::chunk::{Chunk, Chunks};
-use crate::model::{BatchRow, FixBatch, FixRecord, LabelId, Names, Sample};
+use crate::model::{BatchRow, FixBatch, FixChunk, FixRecord, LabelId, Names, Sample, ValueRows};
 
 #[derive(Default)]
 pub(super) struct Buffer {
@@ -14,6 +16,7 @@ pub(super) struct Buffer {
 #[derive(Default)]
 struct Block {
     rows: Vec<BatchRow>,
+    values: ValueRows,
     /// For each label of the rows its global number, unless they have those.
     labels: Option<Vec<LabelId>>,
     unread: usize,
@@ -26,6 +29,12 @@ struct Extent {
     block: u32,
     start: u32,
     len: u32,
+}
+
+impl Extent {
+    fn rows(&self) -> Range<usize> {
+        self.start as usize..self.start as usize + self.len as usize
+    }
 }
 
 impl Buffer {
@@ -45,11 +54,15 @@ impl Buffer {
         let FixBatch {
             trajectories,
             mut rows,
+            mut values,
             ..
         } = batch;
         if !rows.is_sorted_by_key(|row| row.trajectory) {
-            rows = grouped(&rows, trajectories.len());
+            let order = grouped(&rows, trajectories.len());
+            rows = order.iter().map(|&row| rows[row as usize]).collect();
+            values = values.select(order.iter().map(|&row| row as usize));
         }
+        values.shrink_to_fit();
         rows.shrink_to_fit();
         let mut start = 0;
         while let Some(&BatchRow { trajectory, .. }) = rows.get(start) {
@@ -58,13 +71,14 @@ impl Buffer {
             start += len;
         }
         self.block_bytes += size_of_val(&*labels);
-        self.push_block(rows, Some(labels));
+        self.push_block(rows, values, Some(labels));
     }
 
-    pub fn push_fixes(&mut self, name: &str, fixes: &[FixRecord]) {
+    pub fn push_fixes(&mut self, name: &str, fixes: &FixChunk, range: Range<usize>) {
         let row = |fix: &FixRecord| BatchRow::new(0, fix.sample(), fix.stated.joined());
-        self.push_extent(name, 0, fixes.len());
-        self.push_block(fixes.iter().map(row).collect(), None);
+        self.push_extent(name, 0, range.len());
+        let values = fixes.values.slice(range.clone());
+        self.push_block(fixes[range].iter().map(row).collect(), values, None);
     }
 
     /// Notes rows of the block that comes next.
@@ -77,11 +91,12 @@ impl Buffer {
         });
     }
 
-    fn push_block(&mut self, rows: Vec<BatchRow>, labels: Option<Vec<LabelId>>) {
-        self.block_bytes += size_of::<Block>() + size_of_val(&*rows);
+    fn push_block(&mut self, rows: Vec<BatchRow>, values: ValueRows, labels: Option<Vec<LabelId>>) {
+        self.block_bytes += size_of::<Block>() + size_of_val(&*rows) + values.heap_bytes();
         self.blocks.push(Block {
             unread: rows.len(),
             rows,
+            values,
             labels,
         });
     }
@@ -103,13 +118,21 @@ impl Buffer {
         Box::new(std::iter::from_fn(move || {
             let own = extents[next..].chunk_by(|a, b| a.name == b.name).next()?;
             next += own.len();
-            let mut fixes = Vec::with_capacity(own.iter().map(|extent| extent.len as usize).sum());
+            let count = own.iter().map(|extent| extent.len as usize).sum();
+            let value_bytes = |extent: &Extent| {
+                blocks[extent.block as usize]
+                    .values
+                    .bytes_of(extent.rows())
+                    .len()
+            };
+            let mut fixes = FixChunk {
+                records: Vec::with_capacity(count),
+                values: ValueRows::with_capacity(count, own.iter().map(value_bytes).sum()),
+            };
             for extent in own {
                 blocks[extent.block as usize].take(extent, &mut fixes);
             }
-            if !fixes.is_sorted_by_key(|fix| fix.time) {
-                fixes.sort_by_key(|fix| fix.time);
-            }
+            fixes.sort_by_time();
             Some(Ok(Chunk {
                 name: names.get(own[0].name).into(),
                 fixes,
@@ -119,9 +142,12 @@ impl Buffer {
 }
 
 impl Block {
-    fn take(&mut self, extent: &Extent, fixes: &mut Vec<FixRecord>) {
-        let rows = &self.rows[extent.start as usize..][..extent.len as usize];
-        fixes.extend(rows.iter().map(|row| {
+    fn take(&mut self, extent: &Extent, fixes: &mut FixChunk) {
+        let rows = &self.rows[extent.rows()];
+        fixes
+            .values
+            .copy_from(fixes.records.len(), &self.values, extent.rows());
+        fixes.records.extend(rows.iter().map(|row| {
             let own = row.sample.label;
             let label = self.labels.as_ref().map_or(own, |ids| ids[own as usize]);
             FixRecord::new(
@@ -139,8 +165,8 @@ impl Block {
     }
 }
 
-/// A stable counting sort by trajectory.
-fn grouped(rows: &[BatchRow], trajectories: usize) -> Vec<BatchRow> {
+/// The rows' numbers, after a stable counting sort by trajectory.
+fn grouped(rows: &[BatchRow], trajectories: usize) -> Vec<u32> {
     let mut places = vec![0; trajectories];
     for row in rows {
         places[row.trajectory as usize] += 1;
@@ -149,9 +175,9 @@ fn grouped(rows: &[BatchRow], trajectories: usize) -> Vec<BatchRow> {
     for place in &mut places {
         start += std::mem::replace(place, start);
     }
-    let mut sorted = rows.to_vec();
-    for row in rows {
-        sorted[places[row.trajectory as usize]] = *row;
+    let mut sorted = vec![0; rows.len()];
+    for (row, number) in rows.iter().zip(0..) {
+        sorted[places[row.trajectory as usize]] = number;
         places[row.trajectory as usize] += 1;
     }
     sorted

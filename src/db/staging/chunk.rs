@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use crate::model::FixRecord;
+use crate::model::FixChunk;
 use crate::runtime::Result;
 
 /// Consecutive fixes of one trajectory, at least one.
 pub(crate) struct Chunk {
     pub name: Arc<str>,
-    pub fixes: Vec<FixRecord>,
+    pub fixes: FixChunk,
 }
 
 /// Chunks in order of name and time.
@@ -17,7 +17,7 @@ pub(crate) type Chunks<'a> = Box<dyn Iterator<Item = Result<Chunk>> + Send + 'a>
 /// Calls `visit` with each trajectory's name, its first time and its fixes, all of which it must take.
 pub(crate) fn by_trajectory(
     chunks: impl Iterator<Item = Result<Chunk>>,
-    mut visit: impl FnMut(&str, i64, &mut dyn Iterator<Item = Result<Vec<FixRecord>>>) -> Result<()>,
+    mut visit: impl FnMut(&str, i64, &mut dyn Iterator<Item = Result<FixChunk>>) -> Result<()>,
 ) -> Result<()> {
     let mut chunks = chunks.peekable();
     while let Some(Chunk { name, fixes }) = chunks.next().transpose()? {

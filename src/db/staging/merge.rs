@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 
 use super::chunk::{Chunk, Chunks};
-use crate::model::FixRecord;
+use crate::model::{FixChunk, FixRecord};
 use crate::runtime::{Merge, Result, merge_by};
 
 /// Interleaved fixes are gathered into chunks of about this many.
@@ -52,8 +52,8 @@ where
     C: Fn(&Remainder, &Remainder) -> Ordering + Copy,
 {
     let mut name: Option<Arc<str>> = None;
-    let mut fixes = Vec::new();
-    while fixes.len() < CHUNK_FIXES
+    let mut fixes = FixChunk::default();
+    while fixes.weight() < CHUNK_FIXES
         && let Some(mut least) =
             merge.next_if(|next| name.as_ref().is_none_or(|name| *name == next.chunk.name))?
     {
@@ -66,7 +66,7 @@ where
             fixes = least.chunk.fixes;
             continue;
         }
-        fixes.extend_from_slice(&least.fixes()[..count]);
+        fixes.extend_from(&least.chunk.fixes, least.taken..least.taken + count);
         least.taken += count;
         if !least.fixes().is_empty() {
             merge.put_back(least);

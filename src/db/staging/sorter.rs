@@ -1,12 +1,13 @@
 //! An external sort: a buffer in memory, which is spilled when it is full, and merges of the spills.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use super::buffer::Buffer;
 use super::chunk::Chunks;
 use super::merge::merge;
 use super::spill::{self, SpillSizes};
-use crate::model::{FixBatch, FixRecord, LabelId};
+use crate::model::{FixBatch, FixChunk, LabelId};
 use crate::runtime::{Control, Result};
 use crate::storage::Spool;
 
@@ -57,11 +58,11 @@ impl Staging {
         self.spill_if_full()
     }
 
-    /// Adds fixes of one trajectory, whose labels have their numbers.
-    pub fn push_fixes(&mut self, name: &str, fixes: &[FixRecord]) -> Result<()> {
-        for some in fixes.chunks(self.sizes.record_fixes) {
+    /// Adds some fixes of one trajectory, whose labels have their numbers.
+    pub fn push_fixes(&mut self, name: &str, fixes: &FixChunk, range: Range<usize>) -> Result<()> {
+        for some in fixes.portions(range, self.sizes.record_fixes) {
             self.fixes += some.len() as u64;
-            self.buffer.push_fixes(name, some);
+            self.buffer.push_fixes(name, fixes, some);
             self.spill_if_full()?;
         }
         Ok(())

@@ -1,9 +1,9 @@
-//! Ordered chunks in a file without a name. A record is two lengths, a name and fixes.
+//! Ordered chunks in a file without a name. A record is four lengths, a name, fixes and their values.
 
 use std::path::Path;
 
 use super::chunk::{Chunk, Chunks};
-use crate::model::FixRecord;
+use crate::model::{FixChunk, FixRecord};
 use crate::runtime::{Control, Result};
 use crate::storage::{Spool, SpoolReader};
 
@@ -42,11 +42,19 @@ pub(super) fn write(
     let mut spool = Spool::new(directory, sizes.record_fixes * size_of::<FixRecord>());
     for chunk in chunks {
         let Chunk { name, fixes } = chunk?;
-        for some in fixes.chunks(sizes.record_fixes) {
+        for some in fixes.portions(0..fixes.len(), sizes.record_fixes) {
             control.check()?;
-            spool.append(&[name.len() as u32, some.len() as u32])?;
+            let values = fixes.values.slice(some.clone());
+            spool.append(&[
+                name.len(),
+                some.len(),
+                values.ends.len(),
+                values.bytes.len(),
+            ])?;
             spool.append(name.as_bytes())?;
-            spool.append(some)?;
+            spool.append(&fixes[some])?;
+            spool.append(&values.ends)?;
+            spool.append(&values.bytes)?;
         }
     }
     Ok(spool)
@@ -60,13 +68,15 @@ pub(super) fn read(spool: Spool) -> Result<Chunks<'static>> {
 }
 
 fn read_chunk(reader: &mut SpoolReader) -> Result<Option<Chunk>> {
-    let Some([name_bytes, count]) = reader.next::<[u32; 2]>()? else {
+    let Some([name_bytes, count, value_rows, value_bytes]) = reader.next::<[usize; 4]>()? else {
         return Ok(None);
     };
     let mut name = Vec::new();
-    let mut fixes = Vec::new();
-    reader.extend(&mut name, name_bytes as usize)?;
-    reader.extend(&mut fixes, count as usize)?;
+    let mut fixes = FixChunk::default();
+    reader.extend(&mut name, name_bytes)?;
+    reader.extend(&mut fixes.records, count)?;
+    reader.extend(&mut fixes.values.ends, value_rows)?;
+    reader.extend(&mut fixes.values.bytes, value_bytes)?;
     Ok(Some(Chunk {
         name: String::from_utf8_lossy(&name).into(),
         fixes,

@@ -2,15 +2,19 @@
 
 use std::collections::BTreeMap;
 
+use super::conditions::COLUMNS;
 use super::grid::{Grid, LABELS};
 use super::model::{Model, Way};
 use crate::db::write::Intent;
-use crate::{Database, Fix, FixBatch, LabelInterval, Selection, Transaction};
+use crate::{Attributes, Database, Datum, Fix, FixBatch, LabelInterval, Selection, Transaction};
 
 const IDS: usize = 12;
 
 /// Makes one random change to a transaction, and to the model.
 pub fn change(grid: &mut Grid, write: &mut Transaction, model: &mut Model) -> crate::Result<()> {
+    if grid.has_columns && grid.random.u8(..12) == 0 {
+        return attach(grid, write, model);
+    }
     let now = grid.horizon;
     let fixes = match grid.random.u8(..24) {
         0..4 => grid.walks(IDS, now..=now + 3, 8),
@@ -66,7 +70,7 @@ fn next_fixes(grid: &mut Grid, model: &Model) -> FixBatch {
             next.label = LABELS[grid.random.usize(..grid.labels)].into();
         }
         if grid.random.bool() {
-            batch.push(next.as_fix(id));
+            batch.push_with(next.as_fix(id), grid.values());
         }
     }
     batch
@@ -82,7 +86,7 @@ fn stored_again(grid: &mut Grid, model: &Model, relabelled: bool) -> FixBatch {
                 fix = Fix { label, ..fix }.with_joined(grid.statement());
             }
             if grid.random.u8(..6) == 0 {
-                batch.push(fix);
+                batch.push_with(fix, grid.values());
             }
         }
     }
@@ -118,8 +122,21 @@ fn label(grid: &mut Grid, write: &mut Transaction, model: &mut Model) -> crate::
         let label = LABELS[grid.random.usize(..LABELS.len())];
         intervals.push(LabelInterval::new(owner.as_deref(), start, end, label));
     }
-    model.label(&intervals);
+    if grid.has_columns && grid.random.bool() {
+        model.label(&intervals, Some("name"));
+        return write.label_into("name", &intervals);
+    }
+    model.label(&intervals, None);
     write.label(&intervals)
+}
+
+fn attach(grid: &mut Grid, write: &mut Transaction, model: &mut Model) -> crate::Result<()> {
+    let mut table = Attributes::new();
+    for _ in 0..grid.random.usize(1..6) {
+        table.push(&any_id(grid, model), grid.values());
+    }
+    model.attach(&table);
+    write.attach(&table)
 }
 
 fn remove(grid: &mut Grid, write: &mut Transaction, model: &mut Model) -> crate::Result<()> {
@@ -165,6 +182,14 @@ fn run_history(mut grid: Grid, seed: u64, coverage: &mut Coverage) {
     let folder = tempfile::tempdir().unwrap();
     let mut database = Database::create(&folder, grid.settings.clone()).unwrap();
     let mut model = Model::new(grid.settings.clone());
+    if grid.has_columns {
+        // A condition may name only columns that the database has.
+        let mut table = Attributes::new();
+        table.push("nobody", COLUMNS.map(|name| (name, Datum::Null)));
+        let mut write = database.begin().unwrap();
+        write.attach(&table).unwrap();
+        write.commit().unwrap();
+    }
     let mut tree = grid.tree();
     let mut earlier = (database.snapshot().unwrap(), model.clone());
     for round in 0..24 {
@@ -238,6 +263,23 @@ fn any_history_of_silences_jumps_and_trips_equals_the_model() {
     let has_all_ways = coverage.ways.len() == 6 && coverage.ways.values().all(|&count| count > 100);
     assert!(
         has_all_ways && coverage.trips > 300 && coverage.grafts > 5,
+        "{coverage:?}"
+    );
+}
+
+#[test]
+fn any_history_with_columns_equals_the_model() {
+    let mut coverage = Coverage::default();
+    for seed in 0..32 {
+        let grid = if seed % 2 == 0 {
+            Grid::new(seed)
+        } else {
+            Grid::with_breaks(seed)
+        };
+        run_history(grid.with_columns(), seed, &mut coverage);
+    }
+    assert!(
+        coverage.grafts > 5 && coverage.trips > 50 && coverage.answered > 500,
         "{coverage:?}"
     );
 }

@@ -4,12 +4,13 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
+use super::conditions::{self, COLUMNS, PlainCondition};
 use super::model::Model;
 use super::scan::{PlainStep, episodes_of, query, scan};
 use crate::db::write::Limits;
 use crate::tree::Simd;
 use crate::{
-    BetaSchedule, Fix, FixBatch, IdSummary, Kind, Loader, MaxGap, MaxSpeed, Optimization,
+    BetaSchedule, Datum, Fix, FixBatch, IdSummary, Kind, Loader, MaxGap, MaxSpeed, Optimization,
     QueryOptions, Rules, Settings, Snapshot, Split, Timestamp, TransactionOptions, TreeOptions,
 };
 
@@ -32,6 +33,8 @@ pub struct Grid {
     /// The ticks in which fixes lie so far.
     pub horizon: i64,
     pub labels: usize,
+    /// Whether fixes have values, and steps conditions.
+    pub has_columns: bool,
 }
 
 impl Grid {
@@ -57,6 +60,7 @@ impl Grid {
             tick: SECOND,
             cell: 1.0,
             has_breaks: false,
+            has_columns: false,
         }
     }
 
@@ -75,6 +79,30 @@ impl Grid {
             grid.settings = grid.settings.clone().with_rules(&grid.rules());
         }
         grid
+    }
+
+    pub fn with_columns(self) -> Self {
+        Self {
+            has_columns: true,
+            ..self
+        }
+    }
+
+    /// Values for some of the columns, in any order.
+    pub fn values(&mut self) -> Vec<(&'static str, Datum<'static>)> {
+        let mut values = Vec::new();
+        for column in COLUMNS.into_iter().filter(|_| self.has_columns) {
+            if self.random.u8(..6) > 0 {
+                values.push((
+                    column,
+                    conditions::value(&mut self.random, column, self.horizon),
+                ));
+            }
+        }
+        if self.has_columns {
+            self.random.shuffle(&mut values);
+        }
+        values
     }
 
     pub fn rules(&mut self) -> Rules {
@@ -142,7 +170,16 @@ impl Grid {
         let mut label = 0;
         let restlessness = self.random.u8(1..12);
         let longest = self.random.i64(1..5);
+        let mut values = self.values();
+        let steadiness = if self.has_columns {
+            1 << self.random.u8(..12)
+        } else {
+            0
+        };
         for index in 0..self.random.usize(1..=most) {
+            if self.has_columns && self.random.u32(..steadiness) == 0 {
+                values = self.values();
+            }
             if index == 0 || self.random.u8(..restlessness) == 0 {
                 label = self.random.usize(..self.labels);
             }
@@ -155,7 +192,7 @@ impl Grid {
             };
             [x, y] =
                 [x, y].map(|cell| (cell + self.random.i32(-reach..=reach)).clamp(0, self.side - 1));
-            batch.push(
+            batch.push_with(
                 Fix::new(
                     id,
                     self.time(ticks),
@@ -164,6 +201,7 @@ impl Grid {
                     LABELS[label],
                 )
                 .with_joined(self.statement()),
+                values.iter().cloned(),
             );
             self.horizon = self.horizon.max(ticks);
             ticks += self.pause(longest);
@@ -229,7 +267,18 @@ impl Grid {
             until: self.sometimes(4, |_| times[0].max(times[1])),
             after: self.sometimes(5, gap).filter(|_| has_gap),
             within: self.sometimes(3, gap).filter(|_| has_gap),
+            condition: self.condition(),
         }
+    }
+
+    fn condition(&mut self) -> Option<PlainCondition> {
+        let cell_metres = match self.settings.kind {
+            Kind::Planar => self.cell,
+            Kind::Geographic => 111_000.0,
+        };
+        let speed = cell_metres * SECOND as f64 / self.tick as f64;
+        (self.has_columns && self.random.u8(..4) > 0)
+            .then(|| PlainCondition::random(&mut self.random, speed))
     }
 
     /// Mostly tiny nodes, which make deep trees.

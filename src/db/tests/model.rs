@@ -4,8 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 
 use crate::geometry::Metric;
+use crate::model::RawValue;
 use crate::{
-    Breaks, Fix, FixBatch, Kind, LabelInterval, MaxGap, Rules, Settings, Snapshot, Timestamp,
+    Attributes, Breaks, ColumnType, Datum, Fix, FixBatch, Kind, LabelInterval, MaxGap, Rules,
+    Settings, Snapshot, Timestamp, Values,
 };
 
 const MINUTE: i64 = 60_000_000;
@@ -17,11 +19,32 @@ pub struct PlainFix {
     pub y: f64,
     pub label: String,
     pub joined: Option<bool>,
+    /// The values that are not null, as they would be in a column of text.
+    pub values: BTreeMap<String, String>,
+}
+
+/// Sets and removes the values in the columns that `changes` has.
+fn overlay(values: &mut BTreeMap<String, String>, changes: Values<'_>) {
+    for (column, raw) in changes.columns.iter().zip(changes.row) {
+        match raw {
+            RawValue::Absent => {}
+            RawValue::Null => _ = values.remove(column.name()),
+            _ => {
+                _ = values.insert(
+                    column.name().into(),
+                    raw.read_as(ColumnType::Text).to_string(),
+                )
+            }
+        }
+    }
 }
 
 impl PlainFix {
     fn of(fix: Fix<'_>) -> Self {
+        let mut values = BTreeMap::new();
+        overlay(&mut values, fix.values);
         Self {
+            values,
             time: fix.time.as_micros(),
             x: fix.x,
             y: fix.y,
@@ -99,19 +122,26 @@ impl Model {
         let stored = std::mem::take(&mut self.trajectories);
         let stored = stored
             .iter()
-            .flat_map(|(id, fixes)| fixes.iter().map(move |fix| fix.as_fix(id)));
+            .flat_map(|(id, fixes)| fixes.iter().map(move |fix| (id.as_str(), fix.clone())));
+        let added = batch.iter().map(|fix| (fix.trajectory, PlainFix::of(fix)));
         let mut movers: BTreeMap<&str, Vec<PlainFix>> = BTreeMap::new();
-        for fix in stored.chain(batch.iter()) {
-            let fixes = movers.entry(mover(fix.trajectory)).or_default();
-            fixes.push(PlainFix::of(fix));
+        for (id, fix) in stored.chain(added) {
+            movers.entry(mover(id)).or_default().push(fix);
         }
         for (mover, mut fixes) in movers {
             fixes.sort_by_key(|fix| fix.time);
             let mut kept: Vec<PlainFix> = Vec::new();
             for fix in fixes {
-                let mut same_time = kept.iter().rev().take_while(|other| other.time == fix.time);
-                if !same_time.any(|other| other.repeats(&fix)) {
+                let mut same_time = kept
+                    .iter_mut()
+                    .rev()
+                    .take_while(|other| other.time == fix.time);
+                let Some(first) = same_time.find(|other| other.repeats(&fix)) else {
                     kept.push(fix);
+                    continue;
+                };
+                for (name, value) in fix.values {
+                    first.values.entry(name).or_insert(value);
                 }
             }
             self.insert_trips(mover, &kept);
@@ -124,11 +154,14 @@ impl Model {
             let own = batch
                 .iter()
                 .filter(|new| mover(new.trajectory) == mover(id));
-            let own: Vec<_> = own.map(PlainFix::of).collect();
+            let (own, values): (Vec<_>, Vec<_>) =
+                own.map(|new| (PlainFix::of(new), new.values)).unzip();
             for fix in fixes {
-                let Some(first) = own.iter().find(|new| new.coincides(fix)) else {
+                let Some(place) = own.iter().position(|new| new.coincides(fix)) else {
                     continue;
                 };
+                let first = &own[place];
+                overlay(&mut fix.values, values[place]);
                 if !own.iter().any(|new| new.repeats(fix)) {
                     fix.label = first.label.clone();
                 }
@@ -178,8 +211,20 @@ impl Model {
         self.add(&FixBatch::new());
     }
 
-    /// The intervals must all be for one id, or all for every one.
-    pub fn label(&mut self, intervals: &[LabelInterval]) {
+    pub fn attach(&mut self, table: &Attributes) {
+        for (id, fixes) in &mut self.trajectories {
+            let has_own_row = table.iter().any(|(owner, _)| owner == id);
+            let wanted = if has_own_row { id.as_str() } else { mover(id) };
+            for (_, values) in table.iter().filter(|(owner, _)| *owner == wanted) {
+                for fix in fixes.iter_mut() {
+                    overlay(&mut fix.values, values);
+                }
+            }
+        }
+    }
+
+    /// The intervals must all be for one id, or all for every one. They set the label, unless a column is given.
+    pub fn label(&mut self, intervals: &[LabelInterval], column: Option<&str>) {
         let holds = |interval: &LabelInterval, time: i64| {
             let end = interval.end.as_micros();
             let is_followed = intervals
@@ -196,8 +241,14 @@ impl Model {
                 let holding = intervals
                     .iter()
                     .filter(|interval| holds(interval, fix.time));
-                if let Some(latest) = holding.max_by_key(|interval| interval.start) {
-                    fix.label = latest.label.clone();
+                let latest = holding.max_by_key(|interval| interval.start);
+                match (latest.map(|latest| latest.label.as_str()), column) {
+                    (None, _) => {}
+                    (Some(label), None) => fix.label = label.into(),
+                    (Some(""), Some(column)) => _ = fix.values.remove(column),
+                    (Some(label), Some(column)) => {
+                        _ = fix.values.insert(column.into(), label.into())
+                    }
                 }
             }
         }
@@ -335,6 +386,30 @@ impl Model {
         );
         let times = || self.fixes().map(|fix| Timestamp::from_micros(fix.time));
         assert_eq!(stats.time_span, times().min().zip(times().max()), "{case}");
+        self.assert_same_column_stats(snapshot, case);
+    }
+
+    fn assert_same_column_stats(&self, snapshot: &Snapshot, case: &str) {
+        for stats in snapshot.column_stats().unwrap() {
+            let spelt = self
+                .fixes()
+                .filter_map(|fix| fix.values.get(stats.column.name()));
+            let read = |text: &String| {
+                RawValue::Text(text.as_bytes())
+                    .read_as(stats.column.column_type())
+                    .into_owned()
+            };
+            let mut values: Vec<_> = spelt.map(read).collect();
+            values.sort_by(|a, b| a.compare(b).unwrap());
+            let ends =
+                [values.first(), values.last()].map(|end| end.cloned().unwrap_or(Datum::Null));
+            let nulls = self.fixes().count() - values.len();
+            assert_eq!(
+                (stats.nulls, [stats.least, stats.greatest]),
+                (nulls as u64, ends),
+                "{case}"
+            );
+        }
     }
 
     fn fixes(&self) -> impl Iterator<Item = &PlainFix> {

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
+use super::conditions::PlainCondition;
 use super::model::{Model, PlainFix};
 use crate::{Answer, Kind, Query, Region, Step, Timestamp};
 
@@ -18,6 +19,7 @@ pub struct PlainStep {
     pub until: Option<i64>,
     pub after: Option<u64>,
     pub within: Option<u64>,
+    pub condition: Option<PlainCondition>,
 }
 
 pub fn query(steps: &[PlainStep]) -> Query {
@@ -25,6 +27,9 @@ pub fn query(steps: &[PlainStep]) -> Query {
         let mut step = plain.labels.as_ref().map_or_else(Step::any, Step::labels);
         if let Some([west, south, east, north]) = plain.rect {
             step = step.inside(Region::rect(west, south, east, north));
+        }
+        if let Some(condition) = &plain.condition {
+            step = step.filtered(condition.built());
         }
         if let Some(time) = plain.since {
             step = step.since(Timestamp::from_micros(time));
@@ -96,6 +101,11 @@ impl Scanned for PlainStep {
                 .as_ref()
                 .is_none_or(|labels| labels.iter().any(|wanted| wanted == label))
         });
+        if let Some(condition) = &self.condition {
+            units.retain(|(_, from, to, _)| {
+                condition.holds(&model.settings, from, to) == Some(true)
+            });
+        }
         stays_of(units.into_iter().flat_map(|(unit, from, to, label)| {
             let moves = moves(model.settings.kind, from, to).into_iter();
             let mut times: Vec<_> = moves.flat_map(|ends| times_inside(ends, self)).collect();
@@ -123,6 +133,8 @@ impl Scanned for PlainStep {
             && self.rect == before.rect
             && self.since == before.since
             && self.until == before.until
+            && self.condition.as_ref().map(PlainCondition::built)
+                == before.condition.as_ref().map(PlainCondition::built)
     }
 }
 

@@ -8,17 +8,18 @@ use super::options::TransactionOptions;
 use super::report::CommitReport;
 use super::rewrite::{HiddenParts, Rewriter, Rewritten};
 use super::trips::Splitter;
+use super::validation::validate_columns;
 use crate::build::Workspace;
 use crate::db::folder::Folder;
 use crate::db::manifest::Head;
 use crate::db::selection::trajectories_of;
 use crate::db::shard::{Shard, live_counts};
 use crate::db::staging::{Staging, by_trajectory};
-use crate::model::{Breaks, LabelId, TripRules};
+use crate::model::{Breaks, Column, LabelId, TripRules};
 use crate::runtime::parallel::thread_count;
 use crate::runtime::{AtPath, Result, Stage};
 use crate::segment::{
-    self, LiveSegment, Opening, PageBudget, Segment, SegmentWriter, Stored, label_name,
+    self, LiveSegment, Opening, PageBudget, Segment, SegmentWriter, Stored, ValueReader, label_name,
 };
 
 /// Progress is reported after this many fixes.
@@ -61,6 +62,15 @@ impl Draft {
         Staging::new(&self.folder.path, self.options.staging_memory(), control)
     }
 
+    /// Adds and widens columns to hold values of these, and returns the number that each has in the database.
+    pub fn add_columns(&mut self, columns: &[Column]) -> Result<Vec<usize>> {
+        validate_columns(columns, &self.head)?;
+        let before = self.head.columns.clone();
+        let numbers = self.head.columns.absorb(columns);
+        self.changed |= self.head.columns != before;
+        Ok(numbers)
+    }
+
     /// Adds the staged fixes. In a database of trips, they are staged under the names of their movers.
     pub fn add(
         &mut self,
@@ -99,6 +109,8 @@ impl Draft {
         let written = self.write(total, labels, |rewriter| {
             let mut additions = Additions {
                 segments: &self.segments,
+                columns: &self.head.columns,
+                on_differing: self.options.on_differing.as_ref(),
                 labels,
                 intent,
                 absorbed,
@@ -157,7 +169,7 @@ impl Draft {
         let rewritten = writer.fill(fixes, |parts| {
             let mut rewriter = Rewriter {
                 rules: JoinRules::new(&self.head.settings, empty_label),
-                pages: self.pages(&self.segments),
+                reader: self.reader(&self.segments),
                 control: &self.options.control,
                 parts,
                 done: Rewritten {
@@ -210,6 +222,7 @@ impl Draft {
         let trees = merged.iter().map(|segment| segment.trees).sum();
         let segment = segment::graft(
             merged,
+            &self.head.columns,
             &self.head.tree,
             self.workspace(),
             &*self.folder.disk,
@@ -246,14 +259,14 @@ impl Draft {
     ) -> Result<Option<Segment>> {
         let merged = &self.segments[first..];
         let mut writer = self.writer(self.empty_label(&LabelTable::default())?);
-        let pages = self.pages(merged);
+        let reader = self.reader(merged);
         let total = live_counts(merged).fixes;
         let mut done = 0;
         writer.fill(total, |mut parts| {
             for (stored, number) in Stored::all(merged).zip(0..) {
                 let stored = stored?;
                 parts.begin(open(&stored, number)?);
-                for fixes in stored.fixes_from(0, pages.clone())? {
+                for fixes in reader.fixes_from(&stored, 0)? {
                     let fixes = fixes?;
                     done = total.min(done + fixes.len() as u64);
                     let control = &self.options.control;
@@ -322,10 +335,17 @@ impl Draft {
 
     fn writer(&self, empty_label: LabelId) -> SegmentWriter<'_> {
         let kind = self.head.settings.kind;
-        SegmentWriter::new(kind, empty_label, &self.head.tree, self.workspace())
+        SegmentWriter::new(
+            kind,
+            empty_label,
+            &self.head.columns,
+            &self.head.tree,
+            self.workspace(),
+        )
     }
 
-    fn pages<'a>(&self, segments: &'a [LiveSegment]) -> PageBudget<'a> {
-        PageBudget::new(segments, self.options.resident_memory())
+    fn reader<'a>(&self, segments: &'a [LiveSegment]) -> ValueReader<'a> {
+        let pages = PageBudget::new(segments, self.options.resident_memory());
+        ValueReader::new(&self.head.columns, pages)
     }
 }

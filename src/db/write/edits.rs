@@ -5,13 +5,13 @@ use foldhash::HashMap;
 use super::additions::Intent;
 use super::draft::Draft;
 use super::labels::LabelTable;
-use super::repeats::Repeats;
+use super::repeats::{Reconciler, Repeats};
 use super::report::CommitReport;
 use super::rewrite::{FixChunks, Rewriter};
 use crate::db::selection::Selection;
 use crate::db::shard::live_counts;
 use crate::db::staging::Staging;
-use crate::model::{LabelId, LabelInterval, Settings, Timeline, TripRules};
+use crate::model::{Column, LabelId, LabelInterval, Settings, Timeline, TripRules};
 use crate::runtime::Result;
 use crate::segment::Stored;
 
@@ -28,13 +28,13 @@ impl Draft {
                 if removed.is_empty() {
                     continue;
                 }
-                let later = stored.fixes_from(removed.end, rewriter.pages.clone())?;
+                let later = rewriter.reader.fixes_from(&stored, removed.end)?;
                 let Some(trips) = &trips else {
                     rewriter.rewrite(&stored, removed.start, later)?;
                     continue;
                 };
                 // What is left may begin later, or be two trips.
-                let earlier = stored.fixes_in(0..removed.start, rewriter.pages.clone())?;
+                let earlier = rewriter.reader.fixes_in(&stored, 0..removed.start)?;
                 let mover = trips.mover_of(stored.name);
                 stage(&mut remains_of_trips, mover, earlier.chain(later))?;
                 rewriter.remove(&stored);
@@ -64,7 +64,7 @@ impl Draft {
             for stored in Stored::all(&self.segments) {
                 self.options.control.check()?;
                 let stored = stored?;
-                let fixes = stored.fixes_from(0, rewriter.pages.clone())?;
+                let fixes = rewriter.reader.fixes_from(&stored, 0)?;
                 if keeps_names {
                     rewriter.rewrite(&stored, 0, fixes)?;
                 } else {
@@ -122,6 +122,7 @@ impl Draft {
                         .filter_map(|owner| timelines.get(&owner.map(str::to_owned)))
                         .collect(),
                     label_ids: &label_ids,
+                    columns: &self.head.columns,
                 };
                 labelling.apply(rewriter, &stored, report)?;
             }
@@ -133,7 +134,8 @@ impl Draft {
 
 fn stage(staging: &mut Staging, name: &str, fixes: impl FixChunks) -> Result<()> {
     for chunk in fixes {
-        staging.push_fixes(name, &chunk?)?;
+        let chunk = chunk?;
+        staging.push_fixes(name, &chunk, 0..chunk.len())?;
     }
     Ok(())
 }
@@ -143,6 +145,7 @@ struct Labelling<'a> {
     /// Those of the trajectory, of its mover and of all. The first that holds a time counts.
     timelines: Vec<&'a Timeline>,
     label_ids: &'a HashMap<&'a str, LabelId>,
+    columns: &'a [Column],
 }
 
 impl Labelling<'_> {
@@ -166,15 +169,20 @@ impl Labelling<'_> {
         // From the instant's first fix on, because two of its fixes may become equal.
         let from = stored.fixes_before(time)?;
         let mut repeats = Repeats::default();
-        let relabelled = stored
-            .fixes_from(from, rewriter.pages.clone())?
+        let reconciler = Reconciler {
+            columns: self.columns,
+            on_differing: &|_, _| Ok(()),
+        };
+        let relabelled = reconciler
+            .whole_instants(rewriter.reader.fixes_from(stored, from)?)
             .map(|fixes| {
                 let mut fixes = fixes?;
-                for fix in &mut fixes {
+                for fix in fixes.iter_mut() {
                     let label = self.at(fix.time).unwrap_or(fix.label);
                     report.updated_fixes += u64::from(label != fix.label);
                     fix.label = label;
                 }
+                report.differing_fixes += reconciler.fill_nulls(&mut fixes)?;
                 report.removed_fixes += repeats.drop_from(&mut fixes);
                 Ok(fixes)
             });
@@ -192,7 +200,7 @@ impl Labelling<'_> {
             return Ok(None);
         };
         let numbers = stored.fixes_before(times.start)?..stored.fixes_before(times.end)?;
-        for fixes in stored.fixes_in(numbers, rewriter.pages.clone())? {
+        for fixes in stored.fixes_in(numbers, rewriter.reader.pages.clone())? {
             for fix in fixes? {
                 if self.at(fix.time).is_some_and(|label| label != fix.label) {
                     return Ok(Some(fix.time));

@@ -2,10 +2,10 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::repeats::{PositionKey, Repeats, USUAL_CAPACITY, position_key};
+use super::repeats::{PositionKey, Reconciler, Repeats, USUAL_CAPACITY, position_key};
 use super::report::CommitReport;
 use super::rewrite::FixChunks;
-use crate::model::{FixRecord, LabelId, Statement};
+use crate::model::{FixChunk, FixRecord, LabelId, RowValues, Statement};
 use crate::runtime::{Error, Result};
 
 /// Merged fixes are handed on about this many at a time.
@@ -21,14 +21,14 @@ pub(super) enum OtherLabel<'a> {
     },
     /// It is a fix of its own.
     Add,
-    /// The stored fix takes its label.
+    /// The stored fix takes its label, and its values in the columns that it has.
     Update,
 }
 
 /// Reads chunks of fixes an instant at a time.
 struct Cursor<I> {
     chunks: std::iter::Fuse<I>,
-    chunk: Vec<FixRecord>,
+    chunk: FixChunk,
     taken: usize,
 }
 
@@ -36,7 +36,7 @@ impl<I: FixChunks> Cursor<I> {
     fn new(chunks: I) -> Self {
         Self {
             chunks: chunks.fuse(),
-            chunk: Vec::new(),
+            chunk: FixChunk::default(),
             taken: 0,
         }
     }
@@ -52,10 +52,10 @@ impl<I: FixChunks> Cursor<I> {
         Ok(Some(self.chunk[self.taken].time))
     }
 
-    fn take_at(&mut self, time: i64, out: &mut Vec<FixRecord>) -> Result<()> {
-        out.clear();
+    fn take_at(&mut self, time: i64, out: &mut FixChunk) -> Result<()> {
+        out.truncate(0);
         while self.next_time()? == Some(time) {
-            out.push(self.chunk[self.taken]);
+            out.extend_from(&self.chunk, self.taken..self.taken + 1);
             self.taken += 1;
         }
         Ok(())
@@ -67,12 +67,14 @@ pub(super) struct Interleaver<'a, S, A> {
     stored: Cursor<S>,
     added: Cursor<A>,
     other_label: OtherLabel<'a>,
+    reconciler: Reconciler<'a>,
     report: &'a mut CommitReport,
     /// The merged fixes of the latest instant that have not been yielded.
-    merged: Vec<FixRecord>,
+    merged: FixChunk,
     /// The added fixes of that instant.
-    incoming: Vec<FixRecord>,
-    first_at_position: HashMap<PositionKey, FixRecord>,
+    incoming: FixChunk,
+    /// Their numbers.
+    first_at_position: HashMap<PositionKey, usize>,
     incoming_labels: HashSet<(PositionKey, LabelId)>,
 }
 
@@ -81,15 +83,17 @@ impl<'a, S: FixChunks, A: FixChunks> Interleaver<'a, S, A> {
         stored: S,
         added: A,
         other_label: OtherLabel<'a>,
+        reconciler: Reconciler<'a>,
         report: &'a mut CommitReport,
     ) -> Self {
         Self {
             stored: Cursor::new(stored),
             added: Cursor::new(added),
             other_label,
+            reconciler,
             report,
-            merged: Vec::new(),
-            incoming: Vec::new(),
+            merged: FixChunk::default(),
+            incoming: FixChunk::default(),
             first_at_position: HashMap::default(),
             incoming_labels: HashSet::default(),
         }
@@ -100,7 +104,7 @@ impl<'a, S: FixChunks, A: FixChunks> Interleaver<'a, S, A> {
         let mut skipped = 0;
         while self.added.next_time()?.is_some() {
             if let Some(first_change) = self.merge_instant()? {
-                self.merged.drain(..first_change);
+                self.merged = self.merged.slice(first_change..self.merged.len());
                 return Ok(Some(skipped + first_change as u32));
             }
             skipped += self.merged.len() as u32;
@@ -112,7 +116,7 @@ impl<'a, S: FixChunks, A: FixChunks> Interleaver<'a, S, A> {
     fn merge_instant(&mut self) -> Result<Option<usize>> {
         let times = [self.stored.next_time()?, self.added.next_time()?];
         let Some(time) = times.into_iter().flatten().min() else {
-            self.merged.clear();
+            self.merged.truncate(0);
             return Ok(None);
         };
         self.stored.take_at(time, &mut self.merged)?;
@@ -122,7 +126,7 @@ impl<'a, S: FixChunks, A: FixChunks> Interleaver<'a, S, A> {
         }
 
         let mut repeats = Repeats::default();
-        let updated = self.update_stored();
+        let updated = self.update_stored() + self.fill_nulls()?;
         let is_updated = updated > 0;
         self.report.updated_fixes += updated;
         self.report.removed_fixes += repeats.drop_from(&mut self.merged);
@@ -132,7 +136,8 @@ impl<'a, S: FixChunks, A: FixChunks> Interleaver<'a, S, A> {
 
         let stored_count = self.merged.len();
         self.report.count_added(&self.incoming);
-        self.merged.extend_from_slice(&self.incoming);
+        self.merged
+            .extend_from(&self.incoming, 0..self.incoming.len());
         if is_updated {
             return Ok(Some(0));
         }
@@ -146,9 +151,17 @@ impl<'a, S: FixChunks, A: FixChunks> Interleaver<'a, S, A> {
         }
         self.index_incoming();
         let mut updated = 0;
-        for fix in &mut self.merged {
+        let old_values = std::mem::take(&mut self.merged.values);
+        for (number, fix) in self.merged.records.iter_mut().enumerate() {
             let position = position_key(fix);
-            let Some(first) = self.first_at_position.get(&position) else {
+            let first = self.first_at_position.get(&position).copied();
+            let changes = RowValues(first.map_or(&[][..], |first| self.incoming.values.get(first)));
+            let own = RowValues(old_values.get(number));
+            let has_new_values = self
+                .merged
+                .values
+                .set_with(number, |row| own.overlay(changes, row));
+            let Some(first) = first.map(|first| self.incoming[first]) else {
                 continue;
             };
             let before = *fix;
@@ -158,9 +171,26 @@ impl<'a, S: FixChunks, A: FixChunks> Interleaver<'a, S, A> {
             if fix.label == first.label && first.stated != Statement::NONE {
                 fix.stated = first.stated;
             }
-            updated += u64::from(*fix != before);
+            updated += u64::from(*fix != before || has_new_values);
         }
         updated
+    }
+
+    /// Fills the nulls of the instant's fixes from their repeats, and counts the stored fixes that change.
+    fn fill_nulls(&mut self) -> Result<u64> {
+        if self.merged.values.is_empty() && self.incoming.values.is_empty() {
+            return Ok(0);
+        }
+        let stored = self.merged.len();
+        let mut all = self.merged.clone();
+        all.extend_from(&self.incoming, 0..self.incoming.len());
+        self.report.differing_fixes += self.reconciler.fill_nulls(&mut all)?;
+        self.incoming.values = all.values.slice(stored..all.len());
+        let before = std::mem::replace(&mut self.merged.values, all.values.slice(0..stored));
+        let is_filled = |&fix: &usize| {
+            RowValues(before.get(fix)).overlay(RowValues(all.values.get(fix)), &mut Vec::new())
+        };
+        Ok((0..stored).filter(is_filled).count() as u64)
     }
 
     fn refuse_other_labels(&mut self, time: i64) -> Result<()> {
@@ -171,9 +201,9 @@ impl<'a, S: FixChunks, A: FixChunks> Interleaver<'a, S, A> {
             return Ok(());
         }
         self.index_incoming();
-        for stored in &self.merged {
-            if let Some(added) = self.first_at_position.get(&position_key(stored)) {
-                return Err(error(stored, added));
+        for stored in self.merged.iter() {
+            if let Some(&added) = self.first_at_position.get(&position_key(stored)) {
+                return Err(error(stored, &self.incoming[added]));
             }
         }
         Ok(())
@@ -184,18 +214,19 @@ impl<'a, S: FixChunks, A: FixChunks> Interleaver<'a, S, A> {
         self.first_at_position.shrink_to(USUAL_CAPACITY);
         self.incoming_labels.clear();
         self.incoming_labels.shrink_to(USUAL_CAPACITY);
-        for fix in &self.incoming {
+        for (number, fix) in self.incoming.iter().enumerate() {
             let position = position_key(fix);
-            self.first_at_position.entry(position).or_insert(*fix);
+            self.first_at_position.entry(position).or_insert(number);
             self.incoming_labels.insert((position, fix.label));
         }
     }
 
-    fn next_chunk(&mut self) -> Result<Option<Vec<FixRecord>>> {
-        let mut chunk = Vec::new();
+    fn next_chunk(&mut self) -> Result<Option<FixChunk>> {
+        let mut chunk = FixChunk::default();
         loop {
-            chunk.append(&mut self.merged);
-            if chunk.len() >= CHUNK_FIXES {
+            chunk.extend_from(&self.merged, 0..self.merged.len());
+            self.merged.truncate(0);
+            if chunk.weight() >= CHUNK_FIXES {
                 return Ok(Some(chunk));
             }
             self.merge_instant()?;
@@ -207,7 +238,7 @@ impl<'a, S: FixChunks, A: FixChunks> Interleaver<'a, S, A> {
 }
 
 impl<S: FixChunks, A: FixChunks> Iterator for Interleaver<'_, S, A> {
-    type Item = Result<Vec<FixRecord>>;
+    type Item = Result<FixChunk>;
 
     fn next(&mut self) -> Option<Self::Item> {
         self.next_chunk().transpose()

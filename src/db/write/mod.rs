@@ -1,6 +1,7 @@
 //! Transactions: how added fixes meet stored ones, which fixes are joined, and how segments are merged.
 
 mod additions;
+mod attributes;
 mod draft;
 mod edits;
 mod interleave;
@@ -22,3 +23,4 @@ pub(crate) use options::Limits;
 pub use options::TransactionOptions;
 pub use report::CommitReport;
 pub use transaction::Transaction;
+pub(super) use validation::check_column_count;

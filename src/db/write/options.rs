@@ -1,10 +1,12 @@
 //! How a write is done.
 
+use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
 use crate::build::TreeOptions;
 use crate::db::DEFAULT_MEMORY;
+use crate::model::Fix;
 use crate::runtime::{Cancellation, Control, Error, Progress, Result};
 
 const DEFAULT_PATIENCE: Duration = Duration::from_secs(10);
@@ -23,6 +25,16 @@ const USUAL_LIMITS: Limits = Limits {
     grafted_leaves: 64,
 };
 
+/// Is given each repeat that has another value than the fix that is kept.
+#[derive(Clone)]
+pub(crate) struct DifferingSink(pub Arc<dyn Fn(Fix<'_>) -> Result<()> + Send + Sync>);
+
+impl fmt::Debug for DifferingSink {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("DifferingSink")
+    }
+}
+
 /// The tree, memory, threads and patience of a write.
 #[derive(Clone, Debug)]
 #[must_use]
@@ -34,6 +46,7 @@ pub struct TransactionOptions {
     pub(crate) patience: Duration,
     pub(crate) control: Control,
     pub(crate) limits: Limits,
+    pub(super) on_differing: Option<DifferingSink>,
 }
 
 impl Default for TransactionOptions {
@@ -46,6 +59,7 @@ impl Default for TransactionOptions {
             patience: DEFAULT_PATIENCE,
             control: Control::default(),
             limits: USUAL_LIMITS,
+            on_differing: None,
         }
     }
 }

@@ -18,7 +18,9 @@ pub struct CommitReport {
     pub added_fixes: u64,
     /// The fixes that were dropped because an equal one came before them.
     pub repeated_fixes: u64,
-    /// The stored fixes that got another label, or another statement of whether they are joined.
+    /// Those of the repeats that had another value in some column than the fix that was kept.
+    pub differing_fixes: u64,
+    /// The stored fixes that got another label, other values, or another statement of whether they are joined.
     pub updated_fixes: u64,
     /// The fixes that were deleted, replaced or expired, or that a new label made repeats.
     pub removed_fixes: u64,

@@ -4,14 +4,14 @@
 //! from the one that it touches on, and continues those before as if they had never been followed.
 
 use super::joins::{JoinRules, Joiner};
-use crate::model::{Breaks, FixRecord, Link, TrajectoryId};
+use crate::model::{Breaks, FixChunk, FixRecord, Link, TrajectoryId};
 use crate::runtime::{Control, Error, Result};
-use crate::segment::{Opening, PageBudget, PartWriter, Stored};
+use crate::segment::{Opening, PartWriter, Stored, ValueReader};
 
 /// Fixes in order of time, in chunks that may be empty.
-pub(super) trait FixChunks: Iterator<Item = Result<Vec<FixRecord>>> {}
+pub(super) trait FixChunks: Iterator<Item = Result<FixChunk>> {}
 
-impl<I: Iterator<Item = Result<Vec<FixRecord>>>> FixChunks for I {}
+impl<I: Iterator<Item = Result<FixChunk>>> FixChunks for I {}
 
 /// The parts of a trajectory that begin at or after a fix.
 #[derive(Clone, Copy)]
@@ -32,7 +32,7 @@ pub(super) struct Rewritten {
 /// Trajectories must be written in order of name.
 pub(super) struct Rewriter<'a, 'w> {
     pub rules: JoinRules,
-    pub pages: PageBudget<'a>,
+    pub reader: ValueReader<'a>,
     pub control: &'a Control,
     pub parts: PartWriter<'w>,
     pub done: Rewritten,
@@ -56,7 +56,7 @@ impl<'a> Rewriter<'a, '_> {
     /// Puts `tail` in place of the fixes from the one numbered `from` on.
     pub fn rewrite(&mut self, stored: &Stored<'a>, from: u32, tail: impl FixChunks) -> Result<()> {
         let mut tail = tail
-            .filter(|chunk| !chunk.as_ref().is_ok_and(Vec::is_empty))
+            .filter(|chunk| !chunk.as_ref().is_ok_and(|fixes| fixes.is_empty()))
             .peekable();
         let next = match tail.peek() {
             Some(Ok(fixes)) => Some(fixes[0]),
@@ -71,7 +71,7 @@ impl<'a> Rewriter<'a, '_> {
         if kept_fixes == from {
             return self.write_part(whole, resumed, tail);
         }
-        let unchanged = stored.fixes_in(kept_fixes..from, self.pages.clone())?;
+        let unchanged = self.reader.fixes_in(stored, kept_fixes..from)?;
         self.write_part(whole, resumed, unchanged.chain(tail))
     }
 
@@ -131,20 +131,28 @@ impl<'a> Rewriter<'a, '_> {
             ..whole
         });
         if repeats_last {
-            first.insert(0, last_kept);
+            let number = kept.fixes_after() - 1;
+            let later = std::mem::replace(
+                &mut first,
+                FixChunk {
+                    records: vec![last_kept],
+                    values: self.reader.values(&kept, number..number + 1)?,
+                },
+            );
+            first.append(later);
         }
         self.parts.push(first)?;
         self.write_rest(joiner, fixes)
     }
 
     fn write_whole(&mut self, opening: Opening, mut fixes: impl FixChunks) -> Result<()> {
-        let mut start = Vec::new();
+        let mut start = FixChunk::default();
         let mut times = Vec::new();
         let wanted_times = if self.rules.look_ahead() { 3 } else { 1 };
         while times.len() < wanted_times
             && let Some(chunk) = fixes.next().transpose()?
         {
-            for fix in &chunk {
+            for fix in chunk.iter() {
                 if times.len() == wanted_times {
                     break;
                 }
@@ -152,11 +160,7 @@ impl<'a> Rewriter<'a, '_> {
                     times.push(fix.time);
                 }
             }
-            if start.is_empty() {
-                start = chunk;
-            } else {
-                start.extend(chunk);
-            }
+            start.append(chunk);
         }
         let Some((first, others)) = start.split_first_mut() else {
             return Ok(());

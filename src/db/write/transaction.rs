@@ -6,14 +6,16 @@ use std::sync::Arc;
 use super::additions::Intent;
 use super::draft::Draft;
 use super::labels::LabelTable;
-use super::options::TransactionOptions;
+use super::options::{DifferingSink, TransactionOptions};
 use super::report::CommitReport;
-use super::validation::{validate_batch, validate_fix, validate_interval};
+use super::validation::{validate_batch, validate_columns, validate_fix, validate_interval};
 use crate::db::latest::Latest;
 use crate::db::lock::WriteLock;
 use crate::db::selection::{Selection, trajectories_of};
 use crate::db::staging::Staging;
-use crate::model::{Fix, FixBatch, LabelInterval, Rules, Settings, Timestamp, TripRules};
+use crate::model::{
+    Attributes, Fix, FixBatch, LabelInterval, Rules, Settings, Timestamp, TripRules,
+};
 use crate::runtime::{Error, Result};
 use crate::segment::LiveSegment;
 
@@ -136,6 +138,7 @@ impl Transaction {
     /// commit fail with [`Error::LabelsDiffer`], unless the fix is at its trajectory's last time.
     pub fn add(&mut self, fix: Fix<'_>) -> Result<()> {
         validate_fix(fix, self.draft.head.settings.kind)?;
+        validate_columns(fix.values.columns, &self.draft.head)?;
         self.step(|this| {
             this.switch(Intent::Add)?;
             this.loose.push(fix);
@@ -151,7 +154,8 @@ impl Transaction {
         self.take(fixes, Intent::Add)
     }
 
-    /// Adds many fixes, but one with the id, time and position of a stored fix replaces that fix's label.
+    /// Adds many fixes, but one with the id, time and position of a stored fix replaces that fix's label, and its values
+    /// in the columns that the added fix has.
     ///
     /// Calls that follow one another count as one.
     pub fn update(&mut self, fixes: FixBatch) -> Result<()> {
@@ -175,6 +179,29 @@ impl Transaction {
             validate_interval(interval)?;
         }
         self.edit(|draft, report| draft.relabel(intervals, report))
+    }
+
+    /// Like [`label`](Self::label), but sets a column of text instead of the label. An empty label is null.
+    pub fn label_into(&mut self, column: &str, intervals: &[LabelInterval]) -> Result<()> {
+        for interval in intervals {
+            validate_interval(interval)?;
+        }
+        self.edit(|draft, report| draft.label_into(column, intervals, report))
+    }
+
+    /// Gives all fixes that a trajectory has so far the values of its row in the table, or else of its mover's.
+    ///
+    /// Other columns and other trajectories stay as they are. A row whose id no trajectory has is passed over.
+    pub fn attach(&mut self, table: &Attributes) -> Result<()> {
+        self.edit(|draft, report| draft.attach(table, report))
+    }
+
+    /// Has `sink` given each repeat that has another value than the fix that is kept.
+    pub(crate) fn on_differing(
+        &mut self,
+        sink: impl Fn(Fix<'_>) -> Result<()> + Send + Sync + 'static,
+    ) {
+        self.draft.options.on_differing = Some(DifferingSink(Arc::new(sink)));
     }
 
     /// Removes a trajectory, or all trips of a mover, and says whether there was any.
@@ -285,6 +312,7 @@ impl Transaction {
 
     pub(crate) fn take(&mut self, fixes: FixBatch, intent: Intent) -> Result<()> {
         validate_batch(&fixes, self.draft.head.settings.kind)?;
+        validate_columns(&fixes.columns, &self.draft.head)?;
         self.step(|this| {
             this.switch(intent)?;
             this.stage_loose()?;
@@ -323,6 +351,11 @@ impl Transaction {
     }
 
     fn stage(&mut self, mut fixes: FixBatch) -> Result<()> {
+        if !fixes.columns.is_empty() {
+            fixes
+                .values
+                .renumber(&self.draft.add_columns(&fixes.columns)?);
+        }
         let Draft { segments, head, .. } = &mut self.draft;
         if let Some(trips) = TripRules::of(&head.settings) {
             fixes.rename(|id| trips.mover_of(id));

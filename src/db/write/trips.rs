@@ -46,12 +46,12 @@ impl<'a> Splitter<'a> {
                 let mut start = 0;
                 for (index, fix) in fixes.iter().enumerate() {
                     if let Some(ended) = sweep.add_fix(fix.time)? {
-                        out.push_fixes(&ended, &fixes[start..index])?;
+                        out.push_fixes(&ended, &fixes, start..index)?;
                         start = index;
                     }
                 }
                 if let Some(open) = &sweep.open {
-                    out.push_fixes(&open.name, &fixes[start..])?;
+                    out.push_fixes(&open.name, &fixes, start..fixes.len())?;
                 }
             }
             sweep.absorb_rest();
@@ -68,7 +68,7 @@ impl<'a> Splitter<'a> {
             let mut before = since;
             for chunk in chunks {
                 let fixes = chunk?;
-                for fix in &fixes {
+                for fix in fixes.iter() {
                     let is_continued = self.rules.continues(before, fix.time);
                     while let Some(trip) = stored.next_if(|trip| trip.first <= fix.time) {
                         if trip.last >= if is_continued { before } else { fix.time } {
@@ -77,7 +77,7 @@ impl<'a> Splitter<'a> {
                     }
                     before = fix.time;
                 }
-                out.push_fixes(mover, &fixes)?;
+                out.push_fixes(mover, &fixes, 0..fixes.len())?;
             }
             Ok(())
         })?;

@@ -1,7 +1,10 @@
 //! Which fixes a database can hold.
 
-use crate::model::{BatchRow, Fix, FixBatch, Kind, LabelInterval, Timestamp};
-use crate::runtime::{Error, Result};
+use crate::db::manifest::Head;
+use crate::model::{
+    BatchRow, Column, Fix, FixBatch, Kind, LabelInterval, MOST_COLUMNS, Timestamp, is_reserved,
+};
+use crate::runtime::{Error, OptionName, Result};
 
 /// The longest id or label, in bytes.
 pub(super) const LONGEST_NAME: usize = u16::MAX as usize;
@@ -33,6 +36,31 @@ pub(super) fn validate_batch(fixes: &FixBatch, kind: Kind) -> Result<()> {
         for fix in fixes.iter() {
             validate_fix(fix, kind)?;
         }
+    }
+    Ok(())
+}
+
+/// Fails unless the database can take on these columns.
+pub(super) fn validate_columns(columns: &[Column], head: &Head) -> Result<()> {
+    let mut count = head.columns.len();
+    for (expected, name) in columns.iter().map(Column::name).enumerate() {
+        if is_reserved(name, head.settings.kind) {
+            return Err(Error::InvalidOption(format!(
+                "a column cannot be named {name:?}, since exports use that name for a part of the fix"
+            )));
+        }
+        count += usize::from(head.columns.find(name, expected).is_none());
+        check_column_count(count)?;
+    }
+    Ok(())
+}
+
+pub(in crate::db) fn check_column_count(count: usize) -> Result<()> {
+    if count > MOST_COLUMNS {
+        return Err(Error::Limit(format!(
+            "a database can hold {MOST_COLUMNS} columns beside id, time, position and label; choose among them with {}",
+            OptionName::new("columns")
+        )));
     }
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! From the result of any question to other tools' files.
 //!
-//! `questions` describes each question's columns, once. A `Table` streams its rows, perhaps through `cut` and `group`,
+//! `questions` describes each question's columns, once. A `Table` streams its rows, perhaps through `cut`, `select` and `group`,
 //! and an encoder for each format writes them.
 
 #[cfg(feature = "arrow")]
@@ -16,6 +16,7 @@ mod html;
 mod period;
 mod questions;
 mod row;
+mod select;
 mod stop_questions;
 mod table;
 mod text;

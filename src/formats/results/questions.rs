@@ -57,6 +57,7 @@ impl Table {
             supply: Arc::new(Asked::complete(columns, answer.clone(), answer.warnings()?)),
             options: QueryOptions::default(),
             steps: answer.units().len(),
+            stored: Default::default(),
         })
     }
 

@@ -9,8 +9,9 @@ use super::description::{Description, ResultBatch};
 use super::group::Grouping;
 use super::period::Period;
 use super::row::{Layout, Needs, RowStream, RowSupply, Totals};
+use super::select::Selected;
 use crate::db::Snapshot;
-use crate::model::TimeZone;
+use crate::model::{Columns, TimeZone};
 use crate::runtime::{Cancellation, Error, Result};
 use crate::search::{Cursor, QueryOptions, Warning};
 
@@ -43,6 +44,8 @@ pub struct Table {
     pub(super) options: QueryOptions,
     /// The steps of the query, if the rows are its episodes.
     pub(super) steps: usize,
+    /// The columns of the database.
+    pub(super) stored: Columns,
 }
 
 impl Table {
@@ -57,6 +60,7 @@ impl Table {
             supply: Arc::new(Asked::new(snapshot, description, ask)),
             options: options.clone(),
             steps: 0,
+            stored: snapshot.schema().clone(),
         }
     }
 
@@ -69,16 +73,32 @@ impl Table {
         Ok(self)
     }
 
+    /// Adds stored columns to each row. Call it after [`cut`](Self::cut), so that each part has its own values.
+    ///
+    /// An item is a column's name for its value at the row's start, or `*` for all of those. `min(sog)`, `max(sog)`,
+    /// `last(sog)` and `mean(sog)`, which goes by time, are over the whole row, and are named as in `min_sog`.
+    pub fn select(mut self, items: &[impl AsRef<str>]) -> Result<Self> {
+        let items: Vec<_> = items.iter().map(AsRef::as_ref).collect();
+        self.supply = Arc::new(Selected::new(
+            self.supply,
+            &mut self.layout,
+            &self.stored,
+            &items,
+        )?);
+        Ok(self)
+    }
+
     /// A row for each group, in the order of the keys: its count, its distinct trajectories, and the sum and the median
     /// of its durations and lengths. A key is a column, or a [`Period`] of the row's start.
     pub fn by(self, keys: &[impl AsRef<str>], zone: &TimeZone) -> Result<Self> {
         let keys: Vec<_> = keys.iter().map(AsRef::as_ref).collect();
-        let (grouping, layout) = Grouping::new(self.supply, &self.layout, &keys, zone)?;
+        let (grouping, layout) =
+            Grouping::new(Arc::clone(&self.supply), &self.layout, &keys, zone)?;
         Ok(Self {
             layout,
             supply: Arc::new(grouping),
-            options: self.options,
             steps: 0,
+            ..self
         })
     }
 

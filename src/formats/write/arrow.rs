@@ -19,6 +19,8 @@ use super::value::Value;
 use crate::model::{Crs, Fix, Kind};
 
 const ROWS_A_BATCH: usize = 1 << 16;
+/// Many columns end a batch early.
+const VALUES_A_BATCH: usize = 1 << 20;
 /// Long paths end a batch early.
 const GEOMETRY_BYTES_A_BATCH: usize = 8 << 20;
 
@@ -80,7 +82,7 @@ pub(crate) struct Batcher {
 impl Batcher {
     /// Each column is given by its name and any value of its type.
     pub fn new<'a>(
-        columns: impl Iterator<Item = (&'a str, Value<'a>)>,
+        columns: impl Iterator<Item = (&'a str, Value<'static>)>,
         has_geometry: bool,
         kind: Kind,
         crs: Option<&str>,
@@ -122,7 +124,9 @@ impl Batcher {
             .geometry
             .as_ref()
             .map_or(0, |column| column.values_slice().len());
-        self.rows >= ROWS_A_BATCH || geometry_bytes >= GEOMETRY_BYTES_A_BATCH
+        self.rows >= ROWS_A_BATCH
+            || self.rows * self.columns.len() >= VALUES_A_BATCH
+            || geometry_bytes >= GEOMETRY_BYTES_A_BATCH
     }
 
     /// Adds a row. `geometry` is asked for the WKB only if there is a column for it.

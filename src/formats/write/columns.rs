@@ -2,7 +2,7 @@
 
 use super::options::WriteOptions;
 use super::value::Value;
-use crate::model::{Fix, Kind};
+use crate::model::{Column, Fix, Kind};
 
 /// The name of a column with a point or a path.
 pub(crate) const GEOMETRY: &str = "geometry";
@@ -35,6 +35,7 @@ pub(crate) fn values(fix: Fix<'_>) -> [Value<'_>; 5] {
 /// The columns of a table of fixes.
 pub struct FixColumns {
     names: Vec<&'static str>,
+    further: Vec<Column>,
     has_coordinates: bool,
 }
 
@@ -57,17 +58,33 @@ impl FixColumns {
         }
         Self {
             names,
+            further: options.columns.clone(),
             has_coordinates,
         }
     }
 
-    pub fn names(&self) -> impl Iterator<Item = &'static str> {
-        self.names.iter().copied()
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.names
+            .iter()
+            .copied()
+            .chain(self.further.iter().map(Column::name))
     }
 
     /// Gives `take` a value for each column.
     #[inline]
-    pub fn with_values<'a, T>(&self, fix: Fix<'a>, take: impl FnOnce(&[Value<'a>]) -> T) -> T {
+    pub fn with_values<T>(&self, fix: Fix<'_>, take: impl FnOnce(&[Value<'_>]) -> T) -> T {
+        if self.further.is_empty() {
+            return self.with_parts(fix, take);
+        }
+        let further: Vec<_> = fix.values.in_columns(&self.further).collect();
+        let mut all = Vec::with_capacity(self.names.len() + further.len());
+        self.with_parts(fix, |parts| all.extend_from_slice(parts));
+        all.extend(further.iter().map(Value::from));
+        take(&all)
+    }
+
+    #[inline]
+    fn with_parts<'a, T>(&self, fix: Fix<'a>, take: impl FnOnce(&[Value<'a>]) -> T) -> T {
         let [trajectory, time, x, y, label] = values(fix);
         let joined = fix.joined.map_or(Value::Missing, Value::Boolean);
         let count = self.names.len();
@@ -80,10 +97,14 @@ impl FixColumns {
 
     /// Each column's name, with some value of its type.
     #[cfg(feature = "arrow")]
-    pub fn examples(&self) -> impl Iterator<Item = (&'static str, Value<'static>)> {
+    pub fn examples(&self) -> impl Iterator<Item = (&str, Value<'static>)> {
         let mut example = Fix::new("", crate::model::Timestamp::MIN, 0.0, 0.0, "");
         example.joined = Some(true);
-        self.names()
-            .zip(self.with_values(example, <[Value]>::to_vec))
+        let parts = self.with_parts(example, <[Value]>::to_vec);
+        let further = self
+            .further
+            .iter()
+            .map(|column| Value::example(column.column_type()));
+        self.names().zip(parts.into_iter().chain(further))
     }
 }

@@ -7,12 +7,14 @@ use super::encoder::FixEncoder;
 use super::options::WriteOptions;
 use super::text::{Times, push_csv_text, push_number};
 use super::value::Value;
-use crate::model::{Fix, Kind};
+use crate::model::{Column, Fix, Kind};
 
 pub struct Csv {
     id: Field,
     label: Field,
     has_joined: bool,
+    further: Vec<Column>,
+    guard: bool,
     times: Times,
 }
 
@@ -36,8 +38,13 @@ impl Field {
 
 impl Csv {
     pub fn new(kind: Kind, options: &WriteOptions, out: &mut Vec<u8>) -> Self {
-        let names: Vec<_> = FixColumns::new(kind, options).names().collect();
-        out.extend_from_slice((names.join(",") + "\n").as_bytes());
+        for (index, name) in FixColumns::new(kind, options).names().enumerate() {
+            if index > 0 {
+                out.push(b',');
+            }
+            push_csv_text(out, name, options.formula_guard);
+        }
+        out.push(b'\n');
         let field = || Field {
             guard: options.formula_guard,
             text: String::new(),
@@ -47,6 +54,8 @@ impl Csv {
             id: field(),
             label: field(),
             has_joined: options.joined,
+            further: options.columns.clone(),
+            guard: options.formula_guard,
             times: Times::default(),
         }
     }
@@ -67,6 +76,10 @@ impl FixEncoder for Csv {
             out.push(b',');
             let joined = fix.joined.map_or(Value::Missing, Value::Boolean);
             joined.push_plain(out, &mut self.times);
+        }
+        for datum in fix.values.in_columns(&self.further) {
+            out.push(b',');
+            Value::from(&datum).push_csv(out, &mut self.times, self.guard);
         }
         out.push(b'\n');
         Ok(())

@@ -59,9 +59,10 @@ impl<W: Write + Send> FixWriter<W> {
             OutputFormat::GeoJson => {
                 Box::new(Points::new(Collection::open(kind, crs, out), options))
             }
-            OutputFormat::MovingFeatures => {
-                Box::new(MovingFeatures::new(Collection::open(kind, crs, out)))
-            }
+            OutputFormat::MovingFeatures => Box::new(MovingFeatures::new(
+                Collection::open(kind, crs, out),
+                options,
+            )),
             OutputFormat::Gpx => Box::new(Gpx::open(kind, out)?),
             #[cfg(feature = "arrow")]
             OutputFormat::GeoParquet => {

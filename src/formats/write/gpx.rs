@@ -4,11 +4,13 @@ use std::io::{self, Write};
 
 use super::encoder::FixEncoder;
 use super::text::{Times, push_number};
-use crate::model::{Fix, Kind};
+use crate::model::{Datum, Fix, Kind};
 
 /// The `creator` by which the reader knows that tracks are named by their ids, and that points have labels.
 pub(crate) const CREATOR: &str = "irwi";
 
+/// The column that is written as a point's `ele`, if it is one of numbers.
+pub(crate) const ELEVATION: &str = "elevation";
 /// The namespace of the extensions, which keep what GPX itself cannot say.
 const NAMESPACE: &str = "urn:irwi:gpx:1";
 /// The shortest spelling of a smaller number has an exponent, which the schema does not allow.
@@ -89,7 +91,22 @@ impl Gpx {
         push_degrees(out, fix.y)?;
         out.extend_from_slice(b"\" lon=\"");
         push_degrees(out, if is_on_antimeridian { -fix.x } else { fix.x })?;
-        out.extend_from_slice(b"\"><time>");
+        out.extend_from_slice(b"\">");
+        let is_elevation = |name: &str, value: &Datum<'_>| {
+            name == ELEVATION && value.as_f64().is_some_and(f64::is_finite)
+        };
+        let present = fix.values.iter().filter(|(_, value)| !value.is_null());
+        let (elevation, further): (Vec<_>, Vec<_>) =
+            present.partition(|(name, value)| is_elevation(name, value));
+        match elevation[..] {
+            [(_, Datum::Float(metres))] if metres.fract() != 0.0 => {
+                write!(out, "<ele>{metres}</ele>")?
+            }
+            [(_, Datum::Float(metres))] => write!(out, "<ele>{metres:.1}</ele>")?,
+            [(_, ref metres)] => write!(out, "<ele>{metres}</ele>")?,
+            _ => {}
+        }
+        out.extend_from_slice(b"<time>");
         self.times.push(out, fix.time);
         out.extend_from_slice(b"</time>");
         if track.label != fix.label {
@@ -97,7 +114,7 @@ impl Gpx {
         }
         // To any reader, a new segment states that its first point is not joined.
         let is_misleading = fix.joined != starts_segment.then_some(false);
-        if is_misleading || is_on_antimeridian {
+        if is_misleading || is_on_antimeridian || !further.is_empty() {
             out.extend_from_slice(b"<extensions>");
             if is_misleading {
                 let joined = fix
@@ -107,6 +124,13 @@ impl Gpx {
             }
             if is_on_antimeridian {
                 push_element(out, "irwi:lon", &fix.x.to_string())?;
+            }
+            for (name, value) in further {
+                out.extend_from_slice(b"<irwi:value name=\"");
+                push_escaped(out, name)?;
+                out.extend_from_slice(b"\">");
+                push_escaped(out, &value.to_string())?;
+                out.extend_from_slice(b"</irwi:value>");
             }
             out.extend_from_slice(b"</extensions>");
         }
@@ -154,10 +178,16 @@ fn push_degrees(out: &mut Vec<u8>, degrees: f64) -> io::Result<()> {
 
 fn push_element(out: &mut Vec<u8>, tag: &str, text: &str) -> io::Result<()> {
     write!(out, "<{tag}>")?;
+    push_escaped(out, text)?;
+    write!(out, "</{tag}>")
+}
+
+fn push_escaped(out: &mut Vec<u8>, text: &str) -> io::Result<()> {
     for letter in text.chars() {
         match letter {
             '<' => out.extend_from_slice(b"&lt;"),
             '>' => out.extend_from_slice(b"&gt;"),
+            '"' => out.extend_from_slice(b"&quot;"),
             '&' => out.extend_from_slice(b"&amp;"),
             '\t' | '\n' | '\r' => write!(out, "&#{};", u32::from(letter))?,
             '\0'..' ' | '\u{fffe}' | '\u{ffff}' => {
@@ -168,7 +198,7 @@ fn push_element(out: &mut Vec<u8>, tag: &str, text: &str) -> io::Result<()> {
             _ => out.extend_from_slice(letter.encode_utf8(&mut [0; 4]).as_bytes()),
         }
     }
-    write!(out, "</{tag}>")
+    Ok(())
 }
 
 fn unfit(cause: String) -> io::Error {

@@ -36,6 +36,7 @@ pub(super) use moving::MovingGeometry;
 pub use options::WriteOptions;
 pub(super) use outlet::Outlet;
 pub(super) use shape::Shape;
-pub(super) use text::{Times, printable, push_csv_text, push_json_text};
+pub(crate) use text::printable;
+pub(super) use text::{Times, push_csv_text, push_json_text};
 pub use value::Value;
 pub(super) use value::push_members;

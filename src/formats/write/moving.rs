@@ -4,11 +4,14 @@ use std::io::{self, Write};
 
 use super::encoder::FixEncoder;
 use super::json::Collection;
+use super::options::WriteOptions;
 use super::text::{Times, push_json_text, push_list, push_number};
-use crate::model::{Fix, FixBatch, Timestamp};
+use super::value::Value;
+use crate::model::{Column, ColumnType, Fix, FixBatch, Timestamp};
 
 /// A longer trajectory goes on in another feature, so that neither writer nor reader must hold it whole.
 const FIXES_A_FEATURE: usize = 100_000;
+const VALUES_A_FEATURE: usize = 200_000;
 /// The member of a prism that has what its fixes state, by their index, wherever the prisms alone would mislead.
 const JOINED_MEMBER: &str = "irwi:joined";
 
@@ -112,26 +115,60 @@ pub struct MovingFeatures {
     geometry: MovingGeometry,
     /// The held fixes' labels, each with the number of fixes in a row that have it.
     labels: Vec<(String, usize)>,
+    columns: Vec<Column>,
+    /// For each column, the held fixes' values in JSON, each after a comma.
+    values: Vec<Vec<u8>>,
     times: Times,
 }
 
 impl MovingFeatures {
-    pub fn new(collection: Collection) -> Self {
+    pub fn new(collection: Collection, options: &WriteOptions) -> Self {
         Self {
             collection,
             trajectory: String::new(),
             geometry: MovingGeometry::default(),
             labels: Vec::new(),
+            columns: options.columns.clone(),
+            values: vec![Vec::new(); options.columns.len()],
             times: Times::default(),
         }
     }
 
     fn hold(&mut self, fix: Fix<'_>, is_after_break: bool) {
         self.geometry.push(fix, is_after_break);
+        for (datum, json) in fix.values.in_columns(&self.columns).zip(&mut self.values) {
+            json.push(b',');
+            Value::from(&datum).push_json(json, &mut self.times);
+        }
         match self.labels.last_mut() {
             Some((label, count)) if label == fix.label => *count += 1,
             _ => self.labels.push((fix.label.to_owned(), 1)),
         }
+    }
+
+    /// Appends each column as a temporal property.
+    fn push_columns(&mut self, out: &mut Vec<u8>) {
+        for (column, json) in self.columns.iter().zip(&mut self.values) {
+            let is_measure = matches!(
+                column.column_type(),
+                ColumnType::Integer | ColumnType::Float
+            );
+            let kind = if is_measure { "Measure" } else { "Text" };
+            out.push(b',');
+            push_json_text(out, column.name());
+            let _ = write!(
+                out,
+                r#":{{"type":"{kind}","interpolation":"Step","values":["#
+            );
+            out.extend_from_slice(&json[1..]);
+            out.extend_from_slice(b"]}");
+            json.clear();
+        }
+    }
+
+    fn is_full(&self) -> bool {
+        let fixes = self.geometry.0.len();
+        fixes == FIXES_A_FEATURE || fixes * self.columns.len() >= VALUES_A_FEATURE
     }
 
     fn push_feature(&mut self, out: &mut Vec<u8>) {
@@ -149,7 +186,7 @@ impl MovingFeatures {
         }
         out.extend_from_slice(b"},");
         geometry.push_member(out, &mut self.times);
-        if labels.len() > 1 {
+        if labels.len() > 1 || !self.columns.is_empty() {
             out.extend_from_slice(br#","temporalProperties":[{"datetimes":"#);
             push_datetimes(out, &geometry.0, &mut self.times);
             out.extend_from_slice(br#","label":{"type":"Text","interpolation":"Step","values":"#);
@@ -157,7 +194,9 @@ impl MovingFeatures {
                 .iter()
                 .flat_map(|(label, count)| std::iter::repeat_n(label.as_str(), *count));
             push_list(out, *b"[]", values, push_json_text);
-            out.extend_from_slice(b"}}]");
+            out.push(b'}');
+            self.push_columns(out);
+            out.extend_from_slice(b"}]");
         }
         out.push(b'}');
     }
@@ -168,7 +207,7 @@ impl FixEncoder for MovingFeatures {
         if self.trajectory != fix.trajectory || !self.geometry.ends_before(fix.time) {
             self.push_feature(out);
             fix.trajectory.clone_into(&mut self.trajectory);
-        } else if self.geometry.0.len() == FIXES_A_FEATURE {
+        } else if self.is_full() {
             if !is_after_break {
                 // Both features have this fix, so that the line goes on.
                 self.hold(fix, false);

@@ -1,5 +1,7 @@
 //! What a caller may choose about an output.
 
+use crate::model::Column;
+
 /// How to write.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -8,9 +10,12 @@ pub struct WriteOptions {
     pub formula_guard: bool,
     /// Gives a result's rows a last column with their geometry. Formats for maps always have it.
     pub geometry: bool,
-    /// Gives a table of fixes a last column, `joined`, with what each states. Without it, that is lost, so set it
+    /// Gives a table of fixes a sixth column, `joined`, with what each states. Without it, that is lost, so set it
     /// as [`Snapshot::states_joins`](crate::Snapshot::states_joins) says.
     pub joined: bool,
+    /// The further columns that fixes are written with. Their values in any other are lost, so set it to
+    /// [`Snapshot::columns`](crate::Snapshot::columns).
+    pub columns: Vec<Column>,
     /// The text of the query, which an answer in HTML shows beside the map, with its regions drawn.
     pub query: Option<String>,
 }
@@ -21,6 +26,7 @@ impl Default for WriteOptions {
             formula_guard: true,
             geometry: false,
             joined: false,
+            columns: Vec::new(),
             query: None,
         }
     }

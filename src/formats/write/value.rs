@@ -2,7 +2,7 @@
 
 use super::shape::Shape;
 use super::text::{Times, push_csv_text, push_integer, push_json_text, push_number};
-use crate::model::{FixBatch, Kind, Timestamp};
+use crate::model::{ColumnType, Datum, FixBatch, Kind, Timestamp};
 
 /// One value of a row.
 #[derive(Clone, Copy, Debug)]
@@ -28,7 +28,32 @@ pub enum Value<'a> {
     Area(&'a [Vec<[f64; 2]>]),
 }
 
+impl<'a> From<&'a Datum<'_>> for Value<'a> {
+    #[inline]
+    fn from(datum: &'a Datum<'_>) -> Self {
+        match *datum {
+            Datum::Null => Self::Missing,
+            Datum::Boolean(truth) => Self::Boolean(truth),
+            Datum::Integer(number) => Self::Integer(number),
+            Datum::Float(number) => Self::Number(number),
+            Datum::Time(time) => Self::Time(time),
+            Datum::Text(ref text) => Self::Text(text),
+        }
+    }
+}
+
 impl Value<'_> {
+    /// Some value that a column of this type is written like.
+    pub(crate) fn example(column_type: ColumnType) -> Self {
+        match column_type {
+            ColumnType::Boolean => Self::Boolean(false),
+            ColumnType::Integer => Self::Integer(0),
+            ColumnType::Float => Self::Number(0.0),
+            ColumnType::Time => Self::Time(Timestamp::MIN),
+            ColumnType::Empty | ColumnType::Text => Self::Text(""),
+        }
+    }
+
     /// Its shape, if it is a geometry.
     pub(crate) fn shape(&self) -> Option<Shape> {
         match *self {

@@ -5,6 +5,7 @@ mod collected;
 mod episode;
 mod episodes;
 mod extent;
+mod extent_values;
 
 pub(crate) use ask::{answer, answer_cursor, explain};
 pub use collected::Answer;

@@ -101,6 +101,7 @@ pub(crate) fn gather(
             known,
             gatherer: Gatherer::new(context, step, known, room),
         };
+        let ruled_out_before = reads.ruled_out;
         let (phase, Some(lists)) =
             ways.take_cheapest(&mut frontiers[index], costs[index], reads, recorder)?
         else {
@@ -110,7 +111,8 @@ pub(crate) fn gather(
         if let Some(possible) = &possible {
             retain_common(&mut left, possible);
         }
-        recorder.gathered(phase, index, step, &lists, left.len());
+        let ruled_out = (reads.ruled_out - ruled_out_before) as usize;
+        recorder.gathered(phase, index, step, &lists, ruled_out, left.len());
         if left.is_empty() {
             return Ok(Outcome::Nothing);
         }
@@ -157,6 +159,7 @@ impl<'a> Ways<'a, '_> {
         reads: &mut Reads,
         recorder: &mut Recorder<'_>,
     ) -> Result<(Phase, Option<Lists>)> {
+        let ruled_out_before = reads.ruled_out;
         if let Some((phase, lists)) = self.by_directory(frontier, own_cost, reads)? {
             // The boxes of stretches are coarse. If the region cuts too many, the tree is the better way after all.
             let cut_units = lists.as_ref().map_or(0, Lists::cut_units);
@@ -165,6 +168,7 @@ impl<'a> Ways<'a, '_> {
                 return Ok((phase, lists));
             }
         }
+        reads.ruled_out = ruled_out_before;
         Ok((Phase::Leaves, self.by_tree(frontier, reads, recorder)?))
     }
 

@@ -160,7 +160,9 @@ impl<'a, 's> Gatherer<'a, 's> {
                 segment.each_stretch(
                     &numbers,
                     #[inline(always)]
-                    |number, stretch| self.push_stretch(index, segment, stretch, number, pieces),
+                    |number, stretch| {
+                        self.push_stretch(index, segment, stretch, number, pieces, reads)
+                    },
                 )?;
             }
             Ok(())
@@ -261,7 +263,7 @@ impl<'a, 's> Gatherer<'a, 's> {
         {
             if self.step.labels.contains(stretch.label) {
                 let number = part.first_stretch.wrapping_add((first + read) as u32);
-                self.push_stretch(index, segment, stretch, number, pieces);
+                self.push_stretch(index, segment, stretch, number, pieces, reads)?;
             }
             read += 1;
         }
@@ -277,9 +279,10 @@ impl<'a, 's> Gatherer<'a, 's> {
         stretch: &Stretch,
         number: u32,
         pieces: &mut Vec<Piece>,
-    ) {
+        reads: &mut Reads,
+    ) -> Result<()> {
         if !self.filter.admits(stretch.trajectory) || segment.is_deleted(stretch.trajectory) {
-            return;
+            return Ok(());
         }
         let bounds = &stretch.bounds;
         let cover = if self.is_anywhere {
@@ -288,9 +291,11 @@ impl<'a, 's> Gatherer<'a, 's> {
         } else {
             self.step.cover(bounds)
         };
-        if let Some(piece) = Piece::of_stretch(index, stretch, number, cover) {
+        let piece = Piece::of_stretch(index, stretch, number, cover);
+        if let Some(piece) = Piece::under_condition(piece, self.context, self.step, reads)? {
             pieces.push(piece);
         }
+        Ok(())
     }
 
     /// With the `rows` of each segment cut into so many slices, those rows that a share of all slices holds.

@@ -6,7 +6,7 @@ use crate::runtime::Result;
 use crate::search::clauses::TrimmedStep;
 use crate::search::context::{Context, Reads};
 use crate::segment::Stretch;
-use crate::tree::{Leaf, PayloadPlace, RunPlace, Track};
+use crate::tree::{Leaf, Origin, PayloadPlace, RunPlace, Track};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Piece {
@@ -68,6 +68,39 @@ impl Piece {
         })
     }
 
+    /// What the step's condition leaves of a piece that its other clauses have left.
+    #[inline(always)]
+    pub fn under_condition(
+        piece: Option<Self>,
+        context: Context<'_>,
+        step: &TrimmedStep<'_>,
+        reads: &mut Reads,
+    ) -> Result<Option<Self>> {
+        let (Some(condition), Some(mut piece)) = (&step.condition, piece) else {
+            return Ok(piece);
+        };
+        context.before_read()?;
+        let is_instant = piece.t_min == piece.t_max;
+        match condition.cover(context.segments, piece.origin(), piece.units(), is_instant)? {
+            Cover::Nothing => {
+                reads.ruled_out += 1;
+                return Ok(None);
+            }
+            Cover::Cut => piece.units_and_flags &= !Self::WHOLE,
+            Cover::Whole => {}
+        }
+        Ok(Some(piece))
+    }
+
+    #[inline(always)]
+    fn origin(&self) -> Origin {
+        Origin {
+            segment: self.segment,
+            trajectory: self.trajectory,
+            first_unit: self.first_unit,
+        }
+    }
+
     #[inline]
     fn whole_flag(cover: Cover) -> Option<u16> {
         (cover != Cover::Nothing).then_some(u16::from(cover == Cover::Whole) * Self::WHOLE)
@@ -115,6 +148,7 @@ impl Piece {
     #[inline(always)]
     pub fn decode(&self, context: Context<'_>, track: &mut Track) -> Result<()> {
         let leaf = self.run_place().leaf();
+        track.origin = self.origin();
         context.segment(self.segment).decode_run(
             leaf,
             self.payload,
@@ -155,13 +189,14 @@ impl Piece {
             }
             for place in neighbours {
                 let bounds = leaf.bounds(place.entry())?;
-                if let Some(run) = Self::of_run(
+                let run = Self::of_run(
                     self.segment,
                     &leaf,
                     place.entry(),
                     &bounds,
                     step.cover(&bounds),
-                ) {
+                );
+                if let Some(run) = Self::under_condition(run, context, step, reads)? {
                     visit(run, &bounds)?;
                 }
             }

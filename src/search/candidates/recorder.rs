@@ -101,10 +101,16 @@ impl<'a> Recorder<'a> {
         index: usize,
         step: &TrimmedStep<'_>,
         pieces: &Lists,
+        ruled_out: usize,
         ids: usize,
     ) {
         self.note(|log| {
-            let row = log.push(phase, Some(index), pieces.len(), ids);
+            let mut row = log.push(phase, Some(index), pieces.len() + ruled_out, ids);
+            if step.condition.is_some() {
+                // The condition is asked on the way, so the row before has its time.
+                row = log.push(Phase::Where, Some(index), pieces.len(), ids);
+                row.seconds = 0.0;
+            }
             set_window(
                 row,
                 step,

@@ -27,7 +27,7 @@ pub(crate) struct Branch<'a> {
     pub level: u16,
     /// Its place among its parent's children.
     pub entry: u16,
-    /// Whether it meets all of the step but the labels throughout.
+    /// Whether it meets all of the step but the labels and the condition throughout.
     pub whole: bool,
 }
 
@@ -193,7 +193,8 @@ impl<'a, 's> Walker<'a, 's> {
                 } else {
                     step.cover_near(&bounds)
                 };
-                if let Some(run) = Piece::of_run(branch.segment, &leaf, entry, &bounds, cover) {
+                let run = Piece::of_run(branch.segment, &leaf, entry, &bounds, cover);
+                if let Some(run) = Piece::under_condition(run, context, step, reads)? {
                     visit(run, &bounds);
                 }
             }

@@ -2,6 +2,7 @@
 
 mod area;
 mod clause;
+mod condition;
 mod head;
 mod hours;
 mod labels;

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use super::area::Area;
 use super::clause::{Clause, Screening, Visit};
+use super::condition::UnitCondition;
 use super::head::{CompiledHead, HeadRule};
 use super::hours::Hours;
 use super::labels::LabelSet;
@@ -14,6 +15,7 @@ use super::window::Window;
 use crate::geometry::Cover;
 use crate::model::{Bounds, Kind};
 use crate::query::Step;
+use crate::query::spec::Head;
 use crate::runtime::{Result, invalid};
 use crate::search::shards::{Shard, Shards};
 use crate::search::warning::Warnings;
@@ -25,6 +27,8 @@ pub(crate) struct CompiledStep {
     place: Place,
     /// The clauses that most steps lack, and that may therefore cost a call.
     further: Vec<Box<dyn Clause>>,
+    /// Boxes say nothing of it, so `cover` leaves it out. Pieces ask it, and so does `screen`.
+    pub(in crate::search) condition: Option<UnitCondition>,
     pub stays: StayRule,
     /// Set for a stop or a silence. The clauses then only find its candidates, and cut a stop in time.
     pub head: Option<Box<CompiledHead>>,
@@ -62,8 +66,8 @@ impl CompiledStep {
         shard: Shard<'_>,
         warnings: &mut Warnings,
     ) -> Result<Self> {
-        if step.condition.is_some() {
-            return invalid("this build cannot answer `where`");
+        if step.condition.is_some() && matches!(step.head, Head::Silence { .. }) {
+            return invalid("this build cannot answer `where` in a silence");
         }
         let labels = LabelSet::new(&step.labels, shard.segments, warnings)?;
         let mut place = Place::of(step, shard)?;
@@ -78,6 +82,9 @@ impl CompiledStep {
         }
         let mut compiled =
             Self::of_clauses(labels, Window::of(step), place, further, StayRule::of(step));
+        if let Some(condition) = &step.condition {
+            compiled.condition = Some(UnitCondition::new(condition, shard)?);
+        }
         if let Some(head) = head {
             compiled.set_head(head);
         }
@@ -101,7 +108,9 @@ impl CompiledStep {
 
     /// Whether no clause cuts a stop, so that all its units are among the step's pieces.
     pub fn has_whole_stops(&self) -> bool {
-        self.further.is_empty() && (self.window.since, self.window.until) == (i64::MIN, i64::MAX)
+        self.further.is_empty()
+            && self.condition.is_none()
+            && (self.window.since, self.window.until) == (i64::MIN, i64::MAX)
     }
 
     /// How late a stay can end that is found by a piece or a box with this last time. A silence outlasts them.
@@ -145,6 +154,7 @@ impl CompiledStep {
             window,
             place,
             further,
+            condition: None,
             stays,
             head: None,
         }
@@ -191,6 +201,10 @@ impl CompiledStep {
             .and(self.place.screen(track, simd));
         for clause in &self.further {
             screening = screening.and(clause.screen(track, simd));
+        }
+        if let Some(condition) = &self.condition {
+            screening.outside |= !condition.bits(track, !screening.outside);
+            screening.inside &= !screening.outside;
         }
         screening
     }

@@ -4,7 +4,7 @@
 
 use super::{MOST_VALUES, SLACK};
 
-pub(super) fn write_signed(value: i64, out: &mut Vec<u8>) {
+pub(crate) fn write_signed(value: i64, out: &mut Vec<u8>) {
     let mut zigzag = ((value << 1) ^ (value >> 63)) as u64;
     while zigzag >= 0x80 {
         out.push(zigzag as u8 | 0x80);
@@ -14,7 +14,7 @@ pub(super) fn write_signed(value: i64, out: &mut Vec<u8>) {
 }
 
 #[inline(always)]
-pub(super) fn read_signed(input: &mut &[u8]) -> Option<i64> {
+pub(crate) fn read_signed(input: &mut &[u8]) -> Option<i64> {
     let mut zigzag = 0u64;
     for (index, &byte) in input.first_chunk::<10>()?.iter().enumerate() {
         zigzag |= u64::from(byte & 0x7f) << (7 * index);

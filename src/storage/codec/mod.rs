@@ -1,13 +1,16 @@
-//! Lossless codecs for short columns of times and coordinates.
+//! Lossless codecs for short columns of times and coordinates, and for longer ones of integers.
 //!
 //! A decoder returns `None` for bytes that no encoder wrote. It reads whole words, so its input must go on for
 //! [`SLACK`] bytes past the column.
 
 mod coordinates;
 mod integers;
+mod sequence;
 mod times;
 
 pub(crate) use coordinates::{decode_coordinates, encode_coordinates};
+pub(crate) use integers::{read_signed, write_signed};
+pub(crate) use sequence::{decode_sequence, encode_sequence};
 pub(crate) use times::{decode_times, encode_times};
 
 /// The most values in a column: one bit of a `u64` for each.

@@ -1,0 +1,13 @@
+//! `where`: a condition on a unit's columns and movement.
+//!
+//! It holds for a whole unit or not at all, so it needs no clipping. It depends on which units they are and not on their
+//! box, so it is asked when they become a piece, and again about each unit of a piece that it cuts.
+
+mod blocks;
+mod compile;
+mod mask;
+mod movement;
+mod predicate;
+mod units;
+
+pub(in crate::search) use units::UnitCondition;

@@ -1,0 +1,131 @@
+//! The way from a fix to its row, and from a row to a column's block.
+
+use std::ops::Range;
+
+use super::block::{BLOCK_ROWS, Block, BlockSummary};
+use crate::model::TrajectoryId;
+use crate::runtime::{Error, Result};
+use crate::segment::layout::Part;
+use crate::segment::reader::Segment;
+use crate::storage::codec::SLACK;
+
+/// One column of one segment.
+#[derive(Clone, Copy)]
+pub(crate) struct StoredColumn<'a> {
+    segment: &'a Segment,
+    number: usize,
+}
+
+impl Segment {
+    /// The columns that the database had when the segment was written.
+    pub fn column_names(&self) -> &[String] {
+        &self.contents.column_names
+    }
+
+    pub fn column_number(&self, name: &str) -> Option<usize> {
+        self.column_names().iter().position(|own| own == name)
+    }
+
+    pub fn column(&self, number: usize) -> StoredColumn<'_> {
+        StoredColumn {
+            segment: self,
+            number,
+        }
+    }
+
+    /// The number of blocks in each column.
+    pub fn block_count(&self) -> Result<u64> {
+        let band_ends = self.file.all(self.contents.band_ends)?;
+        let count = band_ends.last().copied().unwrap_or(0);
+        if count > self.contents.strips.len / size_of::<BlockSummary>() as u64 {
+            return Err(self.malformed_columns());
+        }
+        Ok(count)
+    }
+
+    /// The row of a fix that the segment holds. The segment must have columns.
+    #[inline]
+    pub fn row_of(&self, trajectory: TrajectoryId, fix: u32) -> Result<u64> {
+        let Some(part) = self.part_of(trajectory)? else {
+            return Err(self.malformed_columns());
+        };
+        let row_of_fix_0 = self.file.item(self.contents.part_rows, part)?;
+        Ok(row_of_fix_0.wrapping_add(fix.into()))
+    }
+
+    /// The rows of the fixes that a part adds. The segment must have columns.
+    pub fn rows_of(&self, part: &Part) -> Result<Range<u64>> {
+        let first = self.row_of(part.trajectory, part.fixes_before)?;
+        Ok(first..first.saturating_add(part.counts().fixes))
+    }
+
+    #[cold]
+    pub fn malformed_columns(&self) -> Error {
+        self.file.damaged("its columns are malformed")
+    }
+}
+
+/// Where a strip's summaries and blocks are.
+struct Strip<'a> {
+    summaries: &'a [BlockSummary],
+    first_block: u64,
+    blocks_start: u64,
+}
+
+impl<'a> StoredColumn<'a> {
+    #[inline]
+    pub fn summary(&self, block: u64) -> Result<&'a BlockSummary> {
+        let strip = self.strip_with(block)?;
+        Ok(&strip.summaries[(block - strip.first_block) as usize])
+    }
+
+    /// Decodes a block, which has as many rows as its summary says.
+    pub fn block(&self, block: u64) -> Result<Block<'a>> {
+        let Segment { file, contents } = self.segment;
+        let strip = self.strip_with(block)?;
+        let place = (block - strip.first_block) as usize;
+        let start = place
+            .checked_sub(1)
+            .map_or(0, |before| strip.summaries[before].end);
+        let BlockSummary { end, rows, .. } = strip.summaries[place];
+        let start = strip.blocks_start + u64::from(start);
+        let end = strip.blocks_start + u64::from(end) + SLACK as u64;
+        Block::decode(file.slice(contents.strips, start..end)?, rows.into())
+            .filter(|_| usize::from(rows) <= BLOCK_ROWS)
+            .ok_or_else(|| self.segment.malformed_columns())
+    }
+
+    /// What it takes in the file.
+    pub fn bytes(&self) -> Result<u64> {
+        let Segment { file, contents } = self.segment;
+        let starts = file.all(contents.strip_starts)?;
+        let mut bytes = 0u64;
+        for strip in (self.number..starts.len()).step_by(contents.column_names.len()) {
+            let end = starts.get(strip + 1).unwrap_or(&contents.strips.len);
+            bytes = bytes.saturating_add(end.saturating_sub(starts[strip]));
+        }
+        Ok(bytes)
+    }
+
+    #[inline]
+    fn strip_with(&self, block: u64) -> Result<Strip<'a>> {
+        let Segment { file, contents } = self.segment;
+        let band_ends = file.all(contents.band_ends)?;
+        let band = band_ends.partition_point(|&end| end <= block);
+        let first_block = band.checked_sub(1).map_or(0, |before| band_ends[before]);
+        let blocks = first_block..band_ends.get(band).copied().unwrap_or(0);
+        if !blocks.contains(&block) {
+            return Err(self.segment.malformed_columns());
+        }
+        let strip = band * contents.column_names.len() + self.number;
+        let start = *file.item(contents.strip_starts, strip as u32)?;
+        let length = (blocks.end - blocks.start).saturating_mul(size_of::<BlockSummary>() as u64);
+        let blocks_start = start.saturating_add(length);
+        let summaries = bytemuck::try_cast_slice(file.slice(contents.strips, start..blocks_start)?);
+        Ok(Strip {
+            summaries: summaries.map_err(|_| self.segment.malformed_columns())?,
+            first_block,
+            blocks_start,
+        })
+    }
+}
