@@ -94,14 +94,14 @@ def legs() -> trackintel.Triplegs:
     start = pd.Timestamp("2024-07-01 12:00", tz="Europe/Berlin")
     minutes = {"started_at": [20, 0], "finished_at": [30, 8]}
     times = {name: start + pd.to_timedelta(values, "min") for name, values in minutes.items()}
-    lines = [shapely.LineString([(0, 5), (0, 9)]), shapely.LineString([(0, 0), (0, 1), (0, 4)])]
+    lines = [shapely.LineString([(7, 5), (7, 9)]), shapely.LineString([(7, 0), (7, 1), (7, 4)])]
     return trackintel.Triplegs({"user_id": 3, "mode": ["bus", "walk"], **times}, geometry=lines, crs=4326)
 
 
 def test_trip_legs_become_fixes_at_a_steady_speed(db, rows):
     db.load(legs())
     expected = [("00", 0, "walk"), ("02", 1, "walk"), ("08", 4, ""), ("20", 5, "bus"), ("30", 9, "")]
-    assert rows(db) == [("3", f"2024-07-01T10:{minute}:00", 0, lat, label) for minute, lat, label in expected]
+    assert rows(db) == [("3", f"2024-07-01T10:{minute}:00", 7, lat, label) for minute, lat, label in expected]
     assert db.query("walk then within 12min bus").ids == ["3"]
     assert db.query("walk then within 11min bus").ids == []
 
@@ -109,7 +109,7 @@ def test_trip_legs_become_fixes_at_a_steady_speed(db, rows):
 def test_trip_legs_label_position_fixes(db, rows):
     times = pd.date_range("2024-07-01 10:00", periods=4, freq="7min", tz="UTC")
     columns = {"user_id": 3, "tracked_at": times, "tripleg_id": [1, 1, None, 0]}
-    db.load(trackintel.Positionfixes(columns, geometry=shapely.points(0, range(4)), crs=4326), labels=legs())
+    db.load(trackintel.Positionfixes(columns, geometry=shapely.points(7, range(4)), crs=4326), labels=legs())
     assert [(row[0], row[4]) for row in rows(db)] == [("3", "walk"), ("3", "walk"), ("3", ""), ("3", "bus")]
 
 

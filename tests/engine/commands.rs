@@ -211,7 +211,7 @@ fn settings_are_fixed_at_creation() {
     desk.fails(
         1,
         &["load", "db", "trips.csv", "--max-gap", "10min"],
-        &["maximum gap of 5s"],
+        &["maximum gap 5s, not 10min"],
     );
     desk.fails(
         1,

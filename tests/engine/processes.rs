@@ -212,7 +212,7 @@ fn a_stream_commits_by_rows_and_keeps_them_after_a_bad_one() {
     stream.wait_for("line 9");
     assert_eq!(
         (stream.child.wait().unwrap().code(), checked_fixes(&desk)),
-        (Some(1), 6)
+        (Some(1), 7)
     );
 }
 

@@ -8,9 +8,10 @@ use crate::support::{Desk, HEADER, json_lines};
 
 const GLOBE: &str = "trajectory,time,lon,lat,label\n";
 
+/// The ships here cross oceans in seconds.
 fn desk_with(fixes: &str) -> Desk {
     let desk = Desk::new();
-    desk.ok(&["load", "db", desk.file("fixes.csv", fixes)]);
+    desk.ok(&["load", "db", desk.file("fixes.csv", fixes), "--max-speed", "none"]);
     desk
 }
 
@@ -256,7 +257,7 @@ fn swapped_axes_are_named() {
 #[test]
 fn what_is_past_a_limit_is_refused() {
     for (text, cause) in [
-        (vec!["any"; 65].join(" then "), "from 1 to 64"),
+        (vec!["any"; 65].join(" then "), "at most 64 steps"),
         (
             format!("any in LINESTRING({}0 0)", "0 0,".repeat(1_000_000)),
             "at most 1000000 vertices",

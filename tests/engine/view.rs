@@ -297,7 +297,7 @@ fn a_unit_across_the_antimeridian_takes_the_short_way() {
     let desk = Desk::new();
     let csv = desk.file(
         "ship.csv",
-        "trajectory,time,lon,lat,label\nship,0,179,0,sail\nship,10,-179,2,sail\n",
+        "trajectory,time,lon,lat,label\nship,0,179,0,sail\nship,10000,-179,2,sail\n",
     );
     let server = Server::start(&desk, &[csv]);
     let halves = json!([

@@ -200,7 +200,7 @@ fn least_distance(kind: Kind, a: &Part<'_>, b: &Part<'_>) -> f64 {
 
 #[test]
 fn meetings_equal_a_scan_of_all_pairs() {
-    let meetings = on_databases(40, |grid, snapshot, model, case| {
+    let meetings = on_databases(50, |grid, snapshot, model, case| {
         let fixes = grid.walks(4, 0..=20, 15);
         let (_folder, other, other_model) = loaded(grid, fixes);
         let other = other.snapshot().unwrap();
@@ -273,7 +273,7 @@ fn meetings_equal_a_scan_of_all_pairs() {
         let forms = [(false, false), (false, true), (true, false), (true, true)];
         forms.map(&mut count_meetings).iter().sum()
     });
-    assert!(meetings > 1000, "only {meetings} meetings");
+    assert!(meetings > 500, "only {meetings} meetings");
 }
 
 #[test]
