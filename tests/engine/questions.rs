@@ -11,7 +11,13 @@ const GLOBE: &str = "trajectory,time,lon,lat,label\n";
 /// The ships here cross oceans in seconds.
 fn desk_with(fixes: &str) -> Desk {
     let desk = Desk::new();
-    desk.ok(&["load", "db", desk.file("fixes.csv", fixes), "--max-speed", "none"]);
+    desk.ok(&[
+        "load",
+        "db",
+        desk.file("fixes.csv", fixes),
+        "--max-speed",
+        "none",
+    ]);
     desk
 }
 
