@@ -1,4 +1,4 @@
-//! Query text and JSON: what parses must print back to itself, and run without a panic.
+//! Query text and JSON, with their geometries: what parses must print back to itself, and run without a panic.
 
 #![no_main]
 

@@ -30,14 +30,3 @@ pub fn read(bytes: Vec<u8>, mut options: ReadOptions) -> Result<FixBatch> {
     );
     Ok(all)
 }
-
-/// Reads `start` and then `rest`, with and without skipping. Skipping must not change what needs none.
-pub fn read_after(start: &str, rest: &[u8]) {
-    let bytes = [start.as_bytes(), rest].concat();
-    let mut skipping = ReadOptions::default();
-    skipping.skip_bad_rows = true;
-    let lenient = read(bytes.clone(), skipping);
-    if let Ok(plain) = read(bytes, ReadOptions::default()) {
-        assert!(plain.iter().eq(lenient.unwrap().iter()));
-    }
-}

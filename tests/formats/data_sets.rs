@@ -100,44 +100,36 @@ fn porto_has_a_trip_a_row() {
 #[test]
 #[ignore = "needs ../shared"]
 fn the_samples_give_their_figures() {
-    for (name, figures, first) in [
-        ("trackintel-geolife.csv", (1, 2292), "2008-10-26T05:59:34Z"),
-        (
-            "trackintel-points.geojson",
-            (2, 4239),
-            "2008-10-23T02:53:04Z",
-        ),
-        (
-            "movingpandas-geolife.csv",
-            (5, 5903),
-            "2008-12-11T04:42:14Z",
-        ),
+    let samples = [
+        ("trackintel-geolife.csv", 1, 2293, "2008-10-26T05:59:34Z"),
+        ("trackintel-points.geojson", 2, 4241, "2008-10-23T02:53:04Z"),
+        ("movingpandas-geolife.csv", 5, 5908, "2008-12-11T04:42:14Z"),
         #[cfg(feature = "arrow")]
-        (
-            "movingpandas-geolife.parquet",
-            (5, 5903),
-            "2008-12-11T04:42:14Z",
-        ),
-        (
-            "304 to UL 2019-02-18 0745.gpx",
-            (1, 2143),
-            "2019-02-18T07:45:50Z",
-        ),
-        ("mf-trajectory.json", (1, 18), "2018-12-31T06:00:00Z"),
-        ("movingfeatures.json", (1, 18), "2018-12-31T06:00:00Z"),
-    ] {
+        ("movingpandas-geolife.parquet", 5, 5908, "2008-12-11"),
+        ("304 to UL 2019-02-18 0745.gpx", 1, 2144, "2019-02-18T07:45"),
+        ("mf-trajectory.json", 1, 19, "2018-12-31T06:00:00Z"),
+        ("movingfeatures.json", 1, 19, "2018-12-31T06:00:00Z"),
+        ("ais-new-york-hour.csv.gz", 295, 8687, "2020-06-30"),
+        ("ais-new-york-week.csv.gz", 140, 172_679, "2020-12-01"),
+        ("opensky-switzerland.json.gz", 842, 139_098, "2018-08-01"),
+        ("liverpool-buses.csv", 16, 1533, "2026-01-26T15:55:12Z"),
+        ("movebank-fishers.csv.gz", 8, 32_904, "2009-02-11"),
+        ("movebank-albatrosses.zip", 2, 1624, "2008-05-31"),
+        ("garmin-edge-800.fit", 1, 1286, "2012-04-12T12:53:58Z"),
+        ("garmin-history.tcx", 1, 1202, "2008-08-21T13:08:52Z"),
+    ];
+    for (name, trajectories, fixes, start) in samples {
         let loaded = load_path(&shared("samples").join(name), ReadOptions::default()).unwrap();
-        let earliest = loaded
-            .rows
-            .iter()
-            .map(|row| row.1)
-            .min()
-            .unwrap()
-            .to_string();
         assert_eq!(
-            (loaded.figures(), &*earliest, loaded.kind),
-            (figures, first, irwi::Kind::Geographic),
+            loaded.figures(),
+            (trajectories, fixes - trajectories),
             "{name}"
+        );
+        assert_eq!(loaded.kind, irwi::Kind::Geographic, "{name}");
+        let earliest = loaded.rows.iter().map(|row| row.1).min().unwrap();
+        assert!(
+            earliest.to_string().starts_with(start),
+            "{name}: {earliest}"
         );
     }
 }

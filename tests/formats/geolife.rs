@@ -40,6 +40,8 @@ fn every_level_of_the_folders_gives_the_same_ids_and_labels() {
             .0,
         "010"
     );
+    let unlabelled = load_path(root.path(), options(|o| o.label = Some(String::new())));
+    assert_eq!(unlabelled.unwrap().rows[0].4, "");
 }
 
 #[test]

@@ -6,12 +6,15 @@ mod containers;
 mod data_sets;
 mod geolife;
 mod google;
+mod labels;
 mod limits;
+mod movers;
 mod output;
+mod recorders;
 mod saved;
+mod spellings;
 mod support;
 mod tables;
 mod traces;
-mod trips;
 #[cfg(feature = "arrow")]
 mod typed;

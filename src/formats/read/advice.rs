@@ -20,3 +20,9 @@ pub const PER_USER: OptionName = OptionName::new("per_user");
 pub const MAX_SPEED: OptionName = OptionName::new("max_speed");
 pub const PLANAR: OptionName = OptionName::new("kind").set_to("planar");
 pub const GEOGRAPHIC: OptionName = OptionName::new("kind").set_to("geographic");
+
+pub fn not_utf8(part: &str) -> String {
+    format!(
+        "the {part} is not UTF-8; name the file's encoding, such as windows-1252, with {ENCODING}"
+    )
+}

@@ -4,6 +4,10 @@ use crate::model::{Crs, Kind, MaxSpeed};
 
 /// A step shorter than this is never a jump.
 const JUMP_METRES: f64 = 5000.0;
+/// A receiver's noise makes shorter steps than this.
+const NOISE_METRES: f64 = 50.0;
+/// Nothing keeps turning back at more metres a second than this.
+const TURNING_SPEED: f64 = 30.0;
 
 /// Fewer steps than this are too few to judge.
 const LEAST_STEPS: u64 = 5;
@@ -23,6 +27,8 @@ pub struct Space {
 pub struct Sighting {
     pub id: u64,
     pub time: i64,
+    /// The end of the leg that starts here, or else `time`.
+    pub until: i64,
     pub at: [f64; 2],
 }
 
@@ -31,8 +37,14 @@ pub struct Sighting {
 pub struct Steps {
     pub count: u64,
     pub jumps: u64,
-    /// The steps that are jumps, or take no time to get elsewhere.
-    pub impossible: u64,
+    /// The steps that take time, but too little, however short they are.
+    pub too_fast: u64,
+    /// The steps that are jumps, take no time to get elsewhere, or turn back at speed.
+    impossible: u64,
+    /// The steps that lead back towards the fix before.
+    pub turns: u64,
+    /// The legs that start before the one before has ended.
+    pub overlaps: u64,
     pub length: f64,
 }
 
@@ -68,15 +80,24 @@ impl Space {
         self.metres_per_unit.unwrap_or(0.0) * self.distance(from, to)
     }
 
-    pub fn add_step(&self, from: &Sighting, to: &Sighting, steps: &mut Steps) {
+    /// `before` is where the step before this one began.
+    pub fn add_step(&self, before: [f64; 2], from: &Sighting, to: &Sighting, steps: &mut Steps) {
         let distance = self.distance(from.at, to.at);
         let seconds = to.time.abs_diff(from.time) as f64 / 1e6;
-        let metres = self.metres_per_unit.map_or(0.0, |unit| distance * unit);
-        let is_jump = metres > JUMP_METRES && metres > self.max_speed * seconds;
+        let metres = self.metres_per_unit.unwrap_or(0.0) * distance;
+        let is_too_fast = metres > self.max_speed * seconds;
+        let is_jump = is_too_fast && metres > JUMP_METRES;
+        let longer = distance.max(self.distance(before, from.at));
+        let is_noise = self.metres_per_unit.is_some() && metres < NOISE_METRES;
+        let is_turn = !is_noise && self.distance(before, to.at) < longer;
+        let is_dart = is_turn && metres > TURNING_SPEED * seconds;
         // A repeat is no step.
         steps.count += u64::from(distance > 0.0 || seconds > 0.0);
         steps.jumps += u64::from(is_jump);
-        steps.impossible += u64::from(is_jump || distance > 0.0 && seconds == 0.0);
+        steps.too_fast += u64::from(is_too_fast && seconds > 0.0);
+        steps.impossible += u64::from(is_jump || is_dart || distance > 0.0 && seconds == 0.0);
+        steps.turns += u64::from(is_turn);
+        steps.overlaps += u64::from(to.time < from.until && distance > 0.0);
         steps.length += distance;
     }
 
@@ -87,36 +108,50 @@ impl Space {
             covered.push(covered[covered.len() - 1] + self.distance(pair[0], pair[1]));
         }
         let last = line.len() - 1;
-        let share = |index: usize| {
-            if covered[last] > 0.0 {
-                covered[index] / covered[last]
-            } else {
-                index as f64 / last.max(1) as f64
-            }
+        if covered[last] == 0.0 || covered[last].is_nan() {
+            covered = (0..=last).map(|index| index as f64).collect();
+        }
+        let pace = finish.abs_diff(start) as f64 / covered[last];
+        let time = |way: &f64| {
+            start
+                .saturating_add((way * pace).round() as i64)
+                .min(finish)
         };
-        (0..=last)
-            .map(|index| {
-                start
-                    .saturating_add((finish.abs_diff(start) as f64 * share(index)).round() as i64)
-                    .min(finish)
-            })
-            .collect()
+        covered.iter().map(time).collect()
     }
 
     /// Sorts the fixes into trajectories, and looks at their steps.
     pub fn steps(&self, fixes: &mut [Sighting]) -> Steps {
         fixes.sort_by_key(|fix| (fix.id, fix.time));
         let mut steps = Steps::default();
-        for pair in fixes.windows(2).filter(|pair| pair[0].id == pair[1].id) {
-            self.add_step(&pair[0], &pair[1], &mut steps);
+        for trajectory in fixes.chunk_by(|a, b| a.id == b.id) {
+            let mut before = trajectory[0].at;
+            for pair in trajectory.windows(2) {
+                self.add_step(before, &pair[0], &pair[1], &mut steps);
+                before = pair[0].at;
+            }
         }
         steps
     }
 }
 
 impl Steps {
+    /// Whether so many steps are too many to be accidents.
+    pub fn is_common(&self, steps: u64) -> bool {
+        3 * steps > self.count
+    }
+
     pub fn is_jumpy(&self) -> bool {
-        3 * self.jumps > self.count
+        self.is_common(self.jumps)
+    }
+
+    /// Whether the steps look like those between several movers.
+    pub fn is_mixed(&self) -> bool {
+        self.count >= LEAST_STEPS && self.is_common(self.impossible)
+    }
+
+    pub fn mean_length(&self) -> f64 {
+        self.length / self.count.max(1) as f64
     }
 
     /// Whether there are too many jumps to believe that the trajectories are real.

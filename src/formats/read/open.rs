@@ -14,8 +14,7 @@ use super::movement::{Sighting, Space, Steps};
 use super::options::ReadOptions;
 use super::table::{Block, Blocks, Mapping, Opened, Row, Table};
 use super::values::{Clock, TimeRule};
-use crate::model::Kind;
-use crate::model::LabelInterval;
+use crate::model::{Kind, LabelInterval};
 use crate::runtime::Result;
 
 /// A file with one of these is meant as a table, even if its first rows give no fix.
@@ -25,7 +24,7 @@ const TABLE_EXTENSIONS: [&str; 2] = ["csv", "tsv"];
 pub struct Reader {
     pub parser: Arc<Parser>,
     pub blocks: Blocks,
-    pub carried: Option<CarriedLabels>,
+    pub carried: Option<Box<CarriedLabels>>,
 }
 
 /// Turns a file's blocks into fixes, on any thread.
@@ -60,12 +59,11 @@ pub struct Earlier<'a> {
 
 /// Opens the file by its content. `later` are files to look into if this one leaves a choice open.
 pub fn open(input: &Arc<Input>, earlier: Earlier, later: &[Entry]) -> Result<Opened<Reader>> {
-    read_table(
-        forms::open(input, &|names| choose::is_header(names, input.options()))?,
-        input,
-        earlier,
-        later,
-    )
+    read_table(open_table(input)?, input, earlier, later)
+}
+
+fn open_table(input: &Arc<Input>) -> Result<Opened> {
+    forms::open(input, &|names| choose::is_header(names, input.options()))
 }
 
 pub fn read_table(
@@ -89,25 +87,20 @@ pub fn read_table(
         Opened::Foreign(cause) => return foreign(cause),
     };
     let reopen = |number: usize| {
-        again(
-            [entry]
-                .into_iter()
-                .chain(later)
-                .take(LATER_FILES)
-                .nth(number)?,
-            &input.context,
-        )
+        let mut entries = [entry].into_iter().chain(later).take(LATER_FILES);
+        again(entries.nth(number)?, &input.context)
     };
     let options = ReadOptions {
         stored_kind: earlier.kind,
         ..input.options().clone()
     };
-    let choices = earlier
+    let remembered = earlier
+        .memory
+        .and_then(|memory| memory.recall(&table.names));
+    let of_first = earlier
         .choices
         .filter(|choices| choices.is_for(&table.names));
-    let choices = choices.or(earlier
-        .memory
-        .and_then(|memory| memory.recall(&table.names)));
+    let choices = of_first.or(remembered);
     let mut preview = Preview::new(table, &reopen, options.live && entry.is_pipe());
     preview.early_failure()?;
     let mapping = match choose::choose(&mut preview, &entry.name, &options, choices)
@@ -138,7 +131,7 @@ pub fn read_table(
         preview.scan(choose::ROWS_HELD, longitudes.visitor());
         parser.runs_to_360.get_or_init(|| longitudes.run_to_360());
     }
-    let mut carried = parser.mapping.carry.map(CarriedLabels::new);
+    let mut carried = parser.mapping.carry.map(CarriedLabels::new).map(Box::new);
     // Rows may be in any order, so a file's labels are gathered first.
     if let Some(carried) = &mut carried
         && let Some(table) = reopen(0)
@@ -159,12 +152,9 @@ fn again(entry: &Entry, context: &Arc<Context>) -> Option<Table> {
     if entry.is_pipe() {
         return None;
     }
-    match forms::open(&Input::new(entry.clone(), context), &|names| {
-        choose::is_header(names, &context.options)
-    }) {
-        Ok(Opened::Read(table)) => Some(*table),
-        _ => None,
-    }
+    open_table(&Input::new(entry.clone(), context))
+        .ok()?
+        .table()
 }
 
 /// Finds out whether longitudes run from 0 to 360: none is negative, and those past 180 make no jumps.
@@ -209,19 +199,12 @@ impl Longitudes {
             };
             *has_negative = fix.at[0] < 0.0;
             *has_eastern |= fix.at[0] > 180.0 && fix.at[0] != 181.0;
-            let id = (
-                fix.id,
-                mapping
-                    .id
-                    .iter()
-                    .map(|&column| row.cell(column).spelt())
-                    .collect(),
-            );
-            if let Some(before) = latest
-                .insert(id, fix)
-                .filter(|before| before.at[0].max(fix.at[0]) > 180.0)
+            let parts = mapping.id.iter().map(|&column| row.cell(column).spelt());
+            let id = (fix.id, parts.collect());
+            if let Some(from) = latest.insert(id, fix)
+                && from.at[0].max(fix.at[0]) > 180.0
             {
-                space.add_step(&before, &fix, steps);
+                space.add_step(from.at, &from, &fix, steps);
             }
             !*has_negative
         }
@@ -253,10 +236,7 @@ pub fn described_intervals(
     };
     let input = Input::new(Entry::at(path)?, &Context::new(options)?);
     let open = || forms::open(&input, &choose::is_interval_header);
-    let reopen = |_| match (!input.entry.is_pipe()).then(open)? {
-        Ok(Opened::Read(table)) => Some(*table),
-        _ => None,
-    };
+    let reopen = |_| (!input.entry.is_pipe()).then(open)?.ok()?.table();
     match open()? {
         Opened::Read(table) => choose::intervals(
             Preview::new(*table, &reopen, false),

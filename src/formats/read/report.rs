@@ -46,19 +46,10 @@ impl fmt::Display for SkipReason {
 }
 
 /// A count, and the first few of the things counted.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 struct Tally<T> {
     count: u64,
     first: Vec<T>,
-}
-
-impl<T> Default for Tally<T> {
-    fn default() -> Self {
-        Self {
-            count: 0,
-            first: Vec::new(),
-        }
-    }
 }
 
 impl<T> Tally<T> {
@@ -69,24 +60,25 @@ impl<T> Tally<T> {
     }
 
     fn list(&self, show: impl Fn(&T) -> String) -> String {
-        let more = if self.count > self.first.len() as u64 {
-            "; …"
-        } else {
-            ""
-        };
+        let is_whole = self.count == self.first.len() as u64;
+        let more = if is_whole { "" } else { "; …" };
         self.first.iter().map(show).collect::<Vec<_>>().join("; ") + more
     }
 }
 
 fn tally_of<K: PartialEq, T>(tallies: &mut Vec<(K, Tally<T>)>, key: K) -> &mut Tally<T> {
-    let index = tallies
-        .iter()
-        .position(|(known, _)| *known == key)
-        .unwrap_or_else(|| {
-            tallies.push((key, Tally::default()));
-            tallies.len() - 1
-        });
+    let known = tallies.iter().position(|(known, _)| *known == key);
+    let index = known.unwrap_or(tallies.len());
+    if known.is_none() {
+        let first = Vec::new();
+        tallies.push((key, Tally { count: 0, first }));
+    }
     &mut tallies[index].1
+}
+
+fn count_of<T>(tallies: &[(SkipReason, Tally<T>)], wanted: SkipReason) -> u64 {
+    let tally = tallies.iter().find(|(reason, _)| *reason == wanted);
+    tally.map_or(0, |(_, tally)| tally.count)
 }
 
 /// The skipped rows of one piece.
@@ -99,11 +91,7 @@ impl Skips {
     }
 
     pub fn count(&self, wanted: SkipReason) -> u64 {
-        self.0
-            .iter()
-            .filter(|(reason, _)| *reason == wanted)
-            .map(|(_, tally)| tally.count)
-            .sum()
+        count_of(&self.0, wanted)
     }
 }
 
@@ -151,6 +139,10 @@ impl ReadReport {
             .map(|(reason, tally)| (*reason, tally.count))
     }
 
+    pub(super) fn skipped_for(&self, wanted: SkipReason) -> u64 {
+        count_of(&self.skips, wanted)
+    }
+
     pub(super) fn add_file(&mut self, path: &Path, choices: Vec<String>) {
         self.files += 1;
         if self.readings.len() < DESCRIBED
@@ -194,76 +186,59 @@ impl ReadReport {
 
     /// Why there is no fix.
     pub(super) fn lack(&self) -> String {
-        let mut causes: Vec<String> = self.skip_lines().collect();
-        causes.extend(self.passed_over_line());
-        if causes.is_empty() {
-            "there are no rows".into()
-        } else {
-            causes.join(", and ")
+        match &self.losses()[..] {
+            [] => "there are no rows".into(),
+            losses => losses.join(", and "),
         }
     }
 
-    fn skip_lines(&self) -> impl Iterator<Item = String> {
-        self.skips.iter().map(|(reason, places)| {
+    /// What gave no fix, in words.
+    fn losses(&self) -> Vec<String> {
+        let mut lines = Vec::new();
+        for (reason, places) in &self.skips {
+            let rows = counted(places.count, "row");
             let named = places.list(|(path, line)| format!("{}, line {line}", path.display()));
-            format!(
-                "skipped {} with {reason} ({named})",
-                counted(places.count, "row")
-            )
-        })
+            lines.push(format!("skipped {rows} with {reason} ({named})"));
+        }
+        let passed = &self.passed_over;
+        if passed.count > 0 {
+            let files = counted(passed.count, "file");
+            let named = passed.list(|(path, cause)| format!("{}: {cause}", path.display()));
+            lines.push(format!("passed over {files} ({named})"));
+        }
+        lines
     }
+}
 
-    fn passed_over_line(&self) -> Option<String> {
-        let named = self
-            .passed_over
-            .list(|(path, cause)| format!("{}: {cause}", path.display()));
-        (self.passed_over.count > 0).then(|| {
-            format!(
-                "passed over {} ({named})",
-                counted(self.passed_over.count, "file")
-            )
-        })
+impl Tally<PathBuf> {
+    fn files(&self) -> String {
+        let first = self.first[0].display();
+        match self.count {
+            1 => first.to_string(),
+            count => format!("{first} and {}", counted(count - 1, "other file")),
+        }
     }
 }
 
 impl fmt::Display for ReadReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let files = |files: &Tally<PathBuf>| match files.count {
-            1 => files.first[0].display().to_string(),
-            count => format!(
-                "{} and {}",
-                files.first[0].display(),
-                counted(count - 1, "other file")
-            ),
-        };
+        let mut lines = Vec::new();
         for (choices, paths) in &self.readings {
-            writeln!(f, "{}: {}", files(paths), choices.join("\n  "))?;
+            lines.push(format!("{}: {}", paths.files(), choices.join("\n  ")));
         }
         if self.other_readings > 0 {
-            writeln!(
-                f,
-                "{} read in other ways",
-                counted(self.other_readings, "more file")
-            )?;
+            let files = counted(self.other_readings, "more file");
+            lines.push(format!("{files} read in other ways"));
         }
         for (note, paths) in &self.notes {
-            writeln!(f, "{}: {note}", files(paths))?;
+            lines.push(format!("{}: {note}", paths.files()));
         }
-        self.choices
-            .iter()
-            .try_for_each(|choice| writeln!(f, "{choice}"))?;
-        write!(
-            f,
-            "read {} from {}",
-            counted(self.rows(), "row"),
-            counted(self.files, "file")
-        )?;
-        self.skip_lines()
-            .chain(self.passed_over_line())
-            .try_for_each(|line| write!(f, "\n{line}"))?;
-        self.warnings
-            .iter()
-            .try_for_each(|warning| write!(f, "\nwarning: {warning}"))
+        lines.extend_from_slice(&self.choices);
+        let rows = counted(self.rows(), "row");
+        lines.push(format!("read {rows} from {}", counted(self.files, "file")));
+        lines.extend(self.losses());
+        lines.extend(self.warnings().map(|warning| format!("warning: {warning}")));
+        f.write_str(&lines.join("\n"))
     }
 }
 

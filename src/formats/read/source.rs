@@ -13,8 +13,7 @@ use super::options::ReadOptions;
 use super::report::ReadReport;
 use super::table::{Block, Mapping, Opened};
 use crate::formats::check_output;
-use crate::model::Timeline;
-use crate::model::{Crs, FixBatch, Kind};
+use crate::model::{Crs, FixBatch, Kind, Timeline};
 use crate::runtime::parallel::{pipeline, thread_count};
 use crate::runtime::{Error, Result};
 
@@ -60,10 +59,8 @@ impl Source {
         if let Some(rejects) = &options.rejects {
             check_output(rejects, &[inputs, options.labels.as_slice()].concat())?;
         }
-        let entries = files::list(
-            inputs,
-            &Vec::from_iter(options.rejects.iter().chain(&options.labels)),
-        )?;
+        let left_out = Vec::from_iter(options.rejects.iter().chain(&options.labels));
+        let entries = files::list(inputs, &left_out)?;
         Self::of_entries(first, entries, options, open::open)
     }
 
@@ -88,17 +85,13 @@ impl Source {
     ) -> Result<Self> {
         let entry = Entry::piped(name, Box::new(std::io::empty()));
         let mut batches = Some(batches);
-        Self::of_entries(
-            Path::new(name),
-            vec![entry],
-            options,
-            |input, earlier, later| {
-                let table = batches.take().map_or(Ok(Opened::Empty), |batches| {
-                    super::forms::open_arrow(input, batches)
-                })?;
-                open::read_table(table, input, earlier, later)
-            },
-        )
+        let open = |input: &Arc<Input>, earlier: Earlier, later: &[Entry]| {
+            let table = batches
+                .take()
+                .map(|all| super::forms::open_arrow(input, all));
+            open::read_table(table.unwrap_or(Ok(Opened::Empty))?, input, earlier, later)
+        };
+        Self::of_entries(Path::new(name), vec![entry], options, open)
     }
 
     fn of_entries(
@@ -201,18 +194,11 @@ impl Source {
         options.decimal = mapping.decimal;
         options.date_order = mapping.time_rule.order;
         options.time_unit = mapping.time_rule.unit;
-        let used = mapping
-            .columns()
-            .into_iter()
-            .map(|column| mapping.names[column].clone());
-        Ok((
-            options,
-            if mapping.is_known {
-                mapping.names.clone()
-            } else {
-                used.collect()
-            },
-        ))
+        if mapping.is_known {
+            return Ok((options, mapping.names.clone()));
+        }
+        let name = |column: usize| mapping.names[column].clone();
+        Ok((options, mapping.columns().into_iter().map(name).collect()))
     }
 
     /// Hands every fix that can be stored to `sink`, in order of arrival. It is an error if there is none.
@@ -305,18 +291,15 @@ enum Event {
 
 fn tasks(opened: Result<Opened<Reader>>, input: Arc<Input>) -> Tasks {
     let only = |event| Box::new(iter::once(Task::Done(event)));
-    let Reader {
-        parser,
-        blocks,
-        carried,
-    } = match opened {
+    let reader = match opened {
         Ok(Opened::Read(reader)) => *reader,
         Ok(Opened::Empty) => return only(Event::PassedOver(input, "it has no rows".into())),
         Ok(Opened::Foreign(cause)) => return only(Event::PassedOver(input, cause)),
         Err(error) => return only(Event::Failed(error)),
     };
-    let begin = only(Event::Begin(Arc::clone(&parser), carried.map(Box::new)));
-    Box::new(begin.chain(blocks.map(move |block| match block {
+    let parser = reader.parser;
+    let begin = only(Event::Begin(Arc::clone(&parser), reader.carried));
+    Box::new(begin.chain(reader.blocks.map(move |block| match block {
         Ok(block) => Task::Parse(Arc::clone(&parser), block),
         Err(error) => Task::Done(Event::Failed(error)),
     })))
@@ -351,11 +334,7 @@ fn deliver(
     for event in events {
         match event {
             Event::Begin(parser, carried) => {
-                collector.begin_file(
-                    Arc::clone(&parser.input),
-                    Arc::clone(&parser.mapping),
-                    carried.map(|labels| *labels),
-                )?;
+                collector.begin_file(&parser.input, &parser.mapping, carried)?
             }
             Event::PassedOver(input, cause) => collector.pass_over(&input, cause)?,
             Event::Parsed(parsed) => collector.add(*parsed)?,

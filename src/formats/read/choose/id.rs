@@ -10,6 +10,7 @@ use crate::formats::read::advice::ID;
 use crate::formats::read::movement::{Sighting, Space, Steps};
 use crate::formats::read::table::vocabulary::{CAPTIONS, MOVERS, ROW_IDS, TRIPS, VAGUE_IDS};
 use crate::formats::read::table::{Columns, Mapping, Row};
+use crate::formats::read::values::numbers::usual_number;
 use crate::formats::read::values::{Cell, Clock, counts};
 
 /// The rows that are looked at if no name proposes an id.
@@ -22,7 +23,7 @@ const MOST_TRIED: usize = 24;
 const TOLERANCE: f64 = 0.05;
 
 /// How strongly a name proposes a column.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Claim {
     Trip,
     Mover,
@@ -31,7 +32,7 @@ enum Claim {
     /// Any other name with the word `id` at its end.
     Other,
     Caption,
-    /// A name that only ends in those letters, which counts if nothing else makes the movement possible.
+    /// A doubtful name, such as one that only ends in those letters, which counts if nothing else makes the movement possible.
     Faint,
 }
 
@@ -66,7 +67,8 @@ fn candidates(preview: &Preview, used: &[usize]) -> Vec<(usize, Claim)> {
                 && !columns.is(column, ROW_IDS)
                 && !is_measurement(preview, column)
             {
-                found.push((column, claim));
+                let is_doubtful = may_be_heading(preview, column);
+                found.push((column, if is_doubtful { Claim::Faint } else { claim }));
             }
         }
     }
@@ -83,6 +85,12 @@ fn is_measurement(preview: &Preview, column: usize) -> bool {
     };
     preview.values(column).all(|cell| number(cell).is_some())
         && preview.values(column).filter_map(number).any(has_fraction)
+}
+
+/// Whether the column is `track` and has degrees, as in aviation. Numbers of tracks start at 0 or 1.
+fn may_be_heading(preview: &Preview, column: usize) -> bool {
+    let is_angle = |text: &[u8]| usual_number(text).is_some_and(|n| (2.0..=360.0).contains(&n));
+    preview.columns.key(column) == "track" && preview.always(column, is_angle)
 }
 
 fn hash(cell: &Cell) -> Option<u64> {
@@ -141,25 +149,27 @@ impl Evidence {
     /// Whether the column keeps going back to earlier values along the trajectories of `id`, as no trip's number does.
     fn recurs(&self, column: usize, id: &[usize]) -> bool {
         const LEAST_RETURNS: usize = 3;
-        let owner = |index: usize| {
-            id.first().map_or(Some(self.fixes[index].id), |mover| {
-                self.values[mover][index]
-            })
-        };
-        let value = |index: usize| {
-            Some((
-                owner(index),
-                self.fixes[index].time,
-                self.values[&column][index]?,
-            ))
-        };
-        let mut runs = Vec::from_iter((0..self.fixes.len()).filter_map(value));
+        let mut runs = Vec::new();
+        for (index, fix) in self.fixes.iter().enumerate() {
+            let owner = id.first().map_or(Some(fix.id), |id| self.values[id][index]);
+            runs.extend(self.values[&column][index].map(|value| (owner, fix.time, value)));
+        }
         runs.sort_unstable();
         runs.dedup_by_key(|&mut (owner, _, value)| (owner, value));
         let distinct =
             HashSet::from_iter(runs.iter().map(|&(owner, _, value)| (owner, value))).len();
         let returns = runs.len() - distinct;
         returns >= LEAST_RETURNS && 10 * returns > runs.len()
+    }
+
+    /// Whether each row is a mover of its own, as in a fleet's latest positions. `alone` are the steps without an id.
+    fn is_snapshot(&self, alone: Steps) -> bool {
+        const ROWS_A_TIME: usize = 2;
+        let times = HashSet::from_iter(self.fixes.iter().map(|fix| fix.time)).len();
+        // A logger that is faster than its clock also has several rows at one time, but goes steadily on.
+        let is_steady = times > 2 && !alone.is_common(alone.turns) && !alone.is_jumpy();
+        // Among many jumps, only a common time tells movers from row numbers.
+        !is_steady && (!alone.is_refused() || ROWS_A_TIME * times <= self.fixes.len())
     }
 }
 
@@ -170,20 +180,17 @@ pub fn sighting(row: &Row, mapping: &Mapping, clock: &mut Clock) -> Option<Sight
         Cell::Line(line) => *line.first()?,
         _ => return None,
     };
-    let is_valid = mapping
-        .invalid
-        .iter()
-        .all(|&(column, mark)| row.cell(column).boolean() != Some(mark));
-    let is_placed =
-        mapping.kind.holds(at[0], at[1]) && !(mapping.skips_null_island && at == [0.0; 2]);
-    let time = mapping
-        .time
-        .read(row, clock)
-        .ok()?
-        .filter(|_| is_valid && is_placed)?;
+    let is_null_island = mapping.skips_null_island && at == [0.0; 2];
+    if mapping.calls_itself_invalid(row) || is_null_island || !mapping.kind.holds(at[0], at[1]) {
+        return None;
+    }
+    let time = mapping.time.read(row, clock).ok()??;
+    let end = mapping.end.as_ref();
+    let until = end.and_then(|end| end.read(row, clock).ok()?);
     Some(Sighting {
         id: FixedState::default().hash_one(row.track),
         time,
+        until: until.unwrap_or(time),
         at,
     })
 }
@@ -202,17 +209,14 @@ pub fn choose(preview: &mut Preview, mapping: &mut Mapping, space: Space) -> Res
     mapping.id = match id[..] {
         // Ids that are blank at first may come later.
         [] => {
-            let strong = candidates.iter().filter(|(column, claim)| {
-                *claim <= Claim::Mover && evidence.under(&[*column]).is_empty()
-            });
-            let strong = Vec::from_iter(strong.map(|&(column, _)| column));
+            let is_blank = |column: usize| evidence.under(&[column]).is_empty();
+            let mut strong = candidates;
+            strong.retain(|&(column, claim)| claim <= Claim::Mover && is_blank(column));
             let mut late = None;
             if !strong.is_empty() {
                 preview.scan_file(|row| {
-                    late = strong
-                        .iter()
-                        .copied()
-                        .find(|&column| !row.cell(column).is_missing());
+                    let mut columns = strong.iter().map(|&(column, _)| column);
+                    late = columns.find(|&column| !row.cell(column).is_missing());
                     late.is_none()
                 });
             }
@@ -244,41 +248,30 @@ fn best(
         .iter()
         .find(|&&(column, claim)| claim == Claim::Mover && !has_blanks(column));
     let mover = Vec::from_iter(mover.map(|&(column, _)| column));
-    let of_mover = if mover.is_empty() {
-        alone
-    } else {
-        evidence.steps(&mover, space)
-    };
+    let of_mover = evidence.steps(&mover, space);
 
     let mut trials = Vec::new();
-    for &(column, claim) in candidates
-        .iter()
-        .filter(|(column, _)| evidence.values[column].iter().any(Option::is_some))
-    {
+    for &(column, claim) in candidates {
+        if evidence.values[&column].iter().all(Option::is_none) {
+            continue;
+        }
         // A trip is judged within its mover, whose numbers may start again.
-        let within = if claim == Claim::Trip {
-            &mover[..]
-        } else {
-            &[]
+        let (within, without) = match claim {
+            Claim::Trip => (&mover[..], of_mover),
+            _ => (&[][..], alone),
         };
         let steps = evidence.steps(&[within, &[column]].concat(), space);
-        let without = if claim == Claim::Trip {
-            of_mover
-        } else {
-            alone
-        };
         let is_needed = without.impossible_share() > 2.0 * steps.impossible_share() + TOLERANCE;
         // Movers that take turns in the rows are told from a changing attribute by the way that they save.
         let is_attribute =
             || !is_needed && steps.length > without.length / 2.0 && evidence.recurs(column, within);
         let is_plausible = match claim {
             Claim::Mover => true,
-            Claim::Trip if steps.count == 0 => {
-                mover.is_empty() && columns.key(column) != "track" || alone.count == 0
-            }
-            Claim::Trip => mover.is_empty() && columns.key(column) != "track" || !is_attribute(),
-            // One row a vehicle, if it cannot be one vehicle. With many rows that takes a common time, or row numbers would pass.
-            _ if steps.count == 0 => is_needed && (!alone.is_refused() || is_snapshot(evidence)),
+            // Aviation calls a heading `track`, so that name must prove itself.
+            Claim::Trip if mover.is_empty() && columns.key(column) != "track" => true,
+            Claim::Trip if steps.count == 0 => alone.count == 0,
+            Claim::Trip => !is_attribute(),
+            _ if steps.count == 0 => is_needed && evidence.is_snapshot(alone),
             Claim::Faint => is_needed,
             Claim::Vague => true,
             Claim::Other | Claim::Caption => {
@@ -299,8 +292,12 @@ fn best(
     trials.retain(|&(column, claim, _)| {
         claim <= Claim::Vague || !has_blanks(column) || alone.is_jumpy()
     });
+    // Row numbers make any movement possible, so they yield to an id that leaves some.
+    if least <= TOLERANCE && trials.iter().any(|(.., steps)| steps.length > 0.0) {
+        trials.retain(|&(_, claim, steps)| claim <= Claim::Mover || steps.count > 0);
+    }
     let is_strong = |claim: Claim| claim <= Claim::Vague;
-    trials.sort_by_key(|&(column, claim, _)| (!is_strong(claim), has_blanks(column)));
+    trials.sort_by_key(|&(column, claim, _)| (!is_strong(claim), has_blanks(column), claim));
     let Some(&(first, claim, _)) = trials.first() else {
         return Ok(Vec::new());
     };
@@ -312,13 +309,6 @@ fn best(
     };
     let rivals = Vec::from_iter(trials.iter().filter(is_rival).map(|&(column, ..)| column));
     columns.only(&rivals, ID).map(Vec::from_iter)
-}
-
-/// Whether most fixes share their time with another, as when each row is a vehicle.
-fn is_snapshot(evidence: &Evidence) -> bool {
-    const ROWS_A_TIME: usize = 2;
-    ROWS_A_TIME * HashSet::from_iter(evidence.fixes.iter().map(|fix| fix.time)).len()
-        <= evidence.fixes.len()
 }
 
 /// The column of who makes the trips, if `id` is that of trips.
@@ -347,15 +337,52 @@ fn restarts(preview: &mut Preview, trip: usize, mover: usize) -> bool {
     is_shared
 }
 
-/// The columns under which the first fixes move in a possible way.
-pub fn possible(preview: &mut Preview, mapping: &Mapping, space: Space) -> String {
+/// Refuses a guessed id that plainly mixes movers. `steps` are those of the first fixes under it.
+///
+/// Jumps are left for the whole file to judge, with the columns under which there are none as a hint.
+pub fn check(
+    preview: &mut Preview,
+    mapping: &mut Mapping,
+    space: Space,
+    steps: Steps,
+) -> Result<(), String> {
+    let columns = &preview.columns;
+    let is_weak = |&id: &usize| !columns.is(id, TRIPS) && !columns.is(id, MOVERS);
+    let may_number_rows = steps.count == 0 && mapping.id.iter().any(is_weak);
+    let has_overlaps = steps.overlaps > 1 && steps.is_common(steps.overlaps);
+    if !steps.is_mixed() && !may_number_rows && !has_overlaps {
+        return Ok(());
+    }
     let used = mapping.columns();
     let is_free = |column: &usize| !used.contains(column) && !is_measurement(preview, *column);
-    let mut free = Vec::from_iter(preview.columns.all().filter(is_free).take(MOST_TRIED));
-    let evidence = Evidence::gather(preview, mapping, &free, ROWS_HELD);
-    free.retain(|&column| {
-        let steps = evidence.steps(&[column], space);
-        steps.count > 0 && steps.impossible_share() <= TOLERANCE
+    let mut better = Vec::from_iter(columns.all().filter(is_free).take(MOST_TRIED));
+    let evidence = Evidence::gather(
+        preview,
+        mapping,
+        &[&better, &mapping.id[..]].concat(),
+        ROWS_HELD,
+    );
+    let id = if may_number_rows {
+        &[]
+    } else {
+        &mapping.id[..]
+    };
+    let mixed = evidence.steps(id, space);
+    better.retain(|&column| {
+        let apart = evidence.steps(&[column], space);
+        let saves_way = apart.length > 0.0 && apart.mean_length() < mixed.mean_length() / 2.0;
+        let takes_turns = mixed.is_mixed() && saves_way && evidence.recurs(column, id);
+        let is_possible = apart.count > 0 && apart.impossible_share() <= TOLERANCE;
+        is_possible && !apart.is_common(apart.overlaps) && (steps.is_refused() || takes_turns)
     });
-    preview.columns.list(free)
+    mapping.better_ids = preview.columns.list(better.iter().copied());
+    if has_overlaps {
+        Err(mapping.mixed("the legs overlap in time"))
+    } else if better.is_empty() || steps.is_refused() {
+        Ok(())
+    } else if may_number_rows {
+        Err(mapping.mixed("each row is a trajectory"))
+    } else {
+        Err(mapping.mixed("the fixes are in several places at once"))
+    }
 }

@@ -3,37 +3,27 @@
 use super::preview::Preview;
 use super::time::survey;
 use crate::formats::formula::unguard;
-use crate::formats::read::advice::{ENCODING, TIME};
+use crate::formats::read::advice::{TIME, not_utf8};
 use crate::formats::read::fault::Fault;
 use crate::formats::read::files::Input;
 use crate::formats::read::table::vocabulary::*;
 use crate::formats::read::table::{Columns, Row, TimeColumns};
 use crate::formats::read::values::{Clock, TimeRule, calendar};
-use crate::model::LabelInterval;
-use crate::model::Timestamp;
+use crate::model::{LabelInterval, Timestamp};
 use crate::runtime::Result;
 
 /// The columns whose names propose them as a start or an end, best first.
 fn proposed(columns: &Columns, list: &str) -> Vec<usize> {
-    let mut ranked = columns.among(list);
-    let is_place =
-        |column| columns.mentions(column, LATITUDES) || columns.mentions(column, LONGITUDES);
-    let is_other = |&column: &usize| !columns.is(column, list) && !is_place(column);
-    let (timed, others): (Vec<_>, Vec<_>) = columns
-        .mentioning(list)
-        .into_iter()
-        .filter(is_other)
-        .partition(|&column| columns.mentions(column, TIME_WORDS));
-    ranked.extend([timed, others].concat());
+    let mut ranked = columns.proposed(list, list);
+    ranked.retain(|&at| !columns.mentions(at, LATITUDES) && !columns.mentions(at, LONGITUDES));
+    ranked.sort_by_key(|&at| !columns.is(at, list) && !columns.mentions(at, TIME_WORDS));
     ranked
 }
 
 pub fn is_interval_header(names: &[String]) -> bool {
     let columns = Columns::new(names);
-    names.len() >= 3
-        && [STARTS, ENDS]
-            .iter()
-            .all(|list| !proposed(&columns, list).is_empty())
+    let has = |list| !proposed(&columns, list).is_empty();
+    names.len() >= 3 && has(STARTS) && has(ENDS)
 }
 
 /// The columns of the start and the end.
@@ -60,11 +50,7 @@ fn find(preview: &Preview) -> Option<(Option<usize>, [usize; 2], usize)> {
         return matches!(count, 3 | 4)
             .then(|| ((count == 4).then_some(0), [count - 3, count - 2], count - 1));
     };
-    let first = |lists: &[&str]| {
-        lists
-            .iter()
-            .find_map(|list| columns.among(list).first().copied())
-    };
+    let first = |lists: &[&str]| lists.iter().find_map(|list| columns.best(list));
     let id = first(&[TRIPS, MOVERS, VAGUE_IDS, "name callsign"]);
     let label = first(&[LABELS, INTERVAL_LABELS]);
     let is_free = |&column: &usize| {
@@ -72,11 +58,8 @@ fn find(preview: &Preview) -> Option<(Option<usize>, [usize; 2], usize)> {
             && ![id, label].contains(&Some(column))
             && !columns.names[column].is_empty()
     };
-    match (
-        id,
-        label,
-        &Vec::from_iter(columns.all().filter(is_free))[..],
-    ) {
+    let free = Vec::from_iter(columns.all().filter(is_free));
+    match (id, label, &free[..]) {
         (Some(_), Some(label), _) | (None, Some(label), []) | (_, None, &[label]) => {
             Some((id, span, label))
         }
@@ -93,13 +76,11 @@ pub fn intervals(
 ) -> Result<(Vec<LabelInterval>, String)> {
     preview.early_failure()?;
     let columns = &preview.columns;
-    let unclear = || {
-        input.error(format!(
-            "its columns are {}; name them trajectory, start, end and label",
-            columns.list(columns.all())
-        ))
+    let Some((id, [start, end], label)) = find(&preview) else {
+        let all = columns.list(columns.all());
+        let cause = format!("its columns are {all}; name them trajectory, start, end and label");
+        return Err(input.error(cause));
     };
-    let (id, [start, end], label) = find(&preview).ok_or_else(unclear)?;
     let whose = id.map_or_else(
         || "for every trajectory".into(),
         |id| format!("id = {}", columns.show(id)),
@@ -109,13 +90,8 @@ pub fn intervals(
         format!("intervals of labels, as {}", preview.table.form),
         format!("{whose}, start = {start_name}, end = {end_name}, label = {label_name}"),
     ];
-    let spelling = survey(
-        &mut preview,
-        &TimeColumns::whole(start),
-        &mut rule,
-        None,
-        false,
-    );
+    let times = TimeColumns::whole(start);
+    let spelling = survey(&mut preview, &times, &mut rule, None, false);
     choices.extend(spelling.map_err(|cause| input.error(cause))?);
 
     let is_guarded = preview.table.is_delimited && !input.options().keep_formula_guard;
@@ -126,8 +102,7 @@ pub fn intervals(
             let cell = row.cell(column);
             let text = cell.text();
             let text = if is_guarded { unguard(&text) } else { &text };
-            String::from_utf8(text.to_vec())
-                .map_err(|_| Fault::bad(format!("the text is not UTF-8; name its {ENCODING}")))
+            String::from_utf8(text.to_vec()).map_err(|_| Fault::bad(not_utf8("text")))
         };
         let mut time = |column: usize| {
             let time = clock
@@ -149,15 +124,13 @@ pub fn intervals(
     };
     let mut intervals = Vec::new();
     for block in preview.into_blocks() {
+        let mut outcome = Ok(());
         block?.rows(&mut |row| {
-            intervals
-                .push(read(row).map_err(|fault| fault.into_error(&input.entry.path, row.line)));
-            intervals.last().is_some_and(Result::is_ok)
+            let interval = read(row).map_err(|fault| fault.into_error(&input.entry.path, row.line));
+            outcome = interval.map(|interval| intervals.push(interval));
+            outcome.is_ok()
         });
-        intervals.pop_if(|last| last.is_err()).transpose()?;
+        outcome?;
     }
-    Ok((
-        intervals.into_iter().flatten().collect(),
-        choices.join("\n  "),
-    ))
+    Ok((intervals, choices.join("\n  ")))
 }

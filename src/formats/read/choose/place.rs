@@ -5,7 +5,7 @@ use crate::formats::read::advice::{DECIMAL, GEOMETRY, X, Y};
 use crate::formats::read::fault::quoted;
 use crate::formats::read::options::{DecimalMark, ReadOptions};
 use crate::formats::read::table::vocabulary::{
-    ENDS, GEOMETRIES, LATITUDES, LONGITUDES, STARTS, XS, YS,
+    ENDS, GEOMETRIES, LATITUDES, LONGITUDES, STARTS, XS, YS, is_among, words,
 };
 use crate::formats::read::table::{Axis, Columns, Found, Place};
 use crate::formats::read::values::Cell;
@@ -37,37 +37,26 @@ pub fn by_name(
             pair = x.zip(or_find(given_y, columns.first_of(&columns.among(ys), Y))?);
         }
     }
-    let mut longitudes = columns.mentioning(LONGITUDES);
-    let mut latitudes = columns.mentioning(LATITUDES);
-    longitudes.retain(|&column| {
-        !columns.is(column, LATITUDE_FIRST) && !columns.is(column, LONGITUDE_FIRST)
-    });
-    latitudes.retain(|&column| {
-        !columns.is(column, LATITUDE_FIRST) && !columns.is(column, LONGITUDE_FIRST)
+    let [mut longitudes, mut latitudes] = [LONGITUDES, LATITUDES].map(|list| {
+        let mut all = columns.mentioning(list);
+        all.retain(|&at| !columns.is(at, LATITUDE_FIRST) && !columns.is(at, LONGITUDE_FIRST));
+        all
     });
     let geometries = [
         GEOMETRIES,
         LATITUDE_FIRST,
         LONGITUDE_FIRST,
         "coordinates coords",
-    ]
-    .map(|list| columns.among(list))
-    .concat();
+    ];
+    let geometries = columns.among(&geometries.join(" "));
     if pair.is_none() {
         let end = |list| {
-            let at_end = |all: &[usize]| {
-                all.iter()
-                    .copied()
-                    .find(|&column| columns.mentions(column, list))
-            };
+            let at_end = |all: &[usize]| all.iter().copied().find(|&at| columns.mentions(at, list));
             Some(axes(at_end(&longitudes)?, at_end(&latitudes)?))
         };
         if let (Some(from), Some(to), None) = (end(STARTS), end(ENDS), given_x.or(given_y)) {
-            return Ok(Some(
-                geometries
-                    .first()
-                    .map_or(Place::Ends(from, to), |&column| Place::Geometry(column)),
-            ));
+            let line = geometries.first().copied().map(Place::Geometry);
+            return Ok(line.or(Some(Place::Ends(from, to))));
         }
         for all in [&mut longitudes, &mut latitudes] {
             all.retain(|&column| {
@@ -127,12 +116,7 @@ pub fn find(
     let columns = &preview.columns;
     let conventions = &preview.table.conventions;
     let is_given = options.x.is_some() || options.y.is_some() || options.geometry.is_some();
-    let defined = Vec::from_iter(
-        conventions
-            .position
-            .iter()
-            .filter_map(|key| columns.with_key(key)),
-    );
+    let defined = columns.with_keys(conventions.position);
     let place = match (preview.table.geometry, &defined[..]) {
         (Some(column), _) | (_, &[column]) if !is_given => Some(Place::Geometry(column)),
         (_, &[x, y]) if !is_given && !prefer_axes => {
@@ -140,51 +124,62 @@ pub fn find(
         }
         _ => by_name(columns, options, prefer_axes)?,
     };
+    let is_point = |text: &[u8]| text.starts_with(b"POINT");
+    let mut points = columns
+        .all()
+        .filter(|&column| preview.mostly(column, is_point));
+    Ok(place.or_else(|| {
+        points
+            .next()
+            .filter(|_| points.next().is_none())
+            .map(Place::Geometry)
+    }))
+}
+
+/// The place with what the first rows show of its spelling.
+pub fn spelt(preview: &Preview, place: Place) -> Result<Place, String> {
+    let is_pair = |text: &[u8]| Place::pair(text).is_some();
     Ok(match place {
-        Some(Place::Axes([x, y])) => {
-            let x = Axis {
-                hemisphere: hemisphere(preview, x.column, ["E", "W", "East", "West"]),
-                ..x
-            };
-            let y = Axis {
-                hemisphere: hemisphere(preview, y.column, ["N", "S", "North", "South"]),
-                ..y
-            };
-            Some(Place::Axes([x, y]))
-        }
-        Some(Place::Geometry(column))
-            if preview.mostly(column, |text| Place::pair(text).is_some()) =>
-        {
-            Some(Place::Pair {
-                column,
-                is_y_first: is_latitude_first(preview, column)?,
-            })
-        }
+        Place::Axes([x, y]) => Place::Axes([
+            signed(preview, x, "e east", "w west"),
+            signed(preview, y, "n north", "s south"),
+        ]),
+        Place::Geometry(column) if preview.mostly(column, is_pair) => Place::Pair {
+            column,
+            is_y_first: is_latitude_first(preview, column)?,
+        },
         other => other,
     })
 }
 
-/// The column that has only these words, and is named for hemispheres or follows the coordinate under no other name.
-fn hemisphere(preview: &Preview, coordinate: usize, words: [&str; 4]) -> Option<usize> {
+/// The axis with its hemispheres, which are in a column beside it, or once for all in its name: `Longitude (°W)`.
+fn signed(preview: &Preview, mut axis: Axis, positive: &str, negative: &str) -> Axis {
     let columns = &preview.columns;
-    columns.all().find(|&column| {
-        let is_word = |cell: &Cell| {
-            words.iter().any(|word| {
-                cell.text()
-                    .trim_ascii()
-                    .eq_ignore_ascii_case(word.as_bytes())
-            })
-        };
+    let is_word = |text: &[u8]| {
+        let word = String::from_utf8_lossy(text).to_lowercase();
+        is_among(&word, positive) || is_among(&word, negative)
+    };
+    axis.hemisphere = columns.all().find(|&column| {
+        let mentions = |list| columns.mentions(column, list);
         let is_named = columns.is(column, "ns ew we northsouth eastwest")
             || [LATITUDES, LONGITUDES, "hem hemisphere ns ew"]
-                .iter()
-                .any(|list| columns.mentions(column, list));
-        let follows = column == coordinate + 1
-            && !columns.mentions(column, "direction heading bearing course wind status");
-        (is_named || follows)
-            && preview.values(column).next().is_some()
-            && preview.values(column).all(is_word)
-    })
+                .into_iter()
+                .any(mentions);
+        let follows =
+            column == axis.column + 1 && !mentions("direction heading bearing course wind status");
+        (is_named || follows) && preview.always(column, is_word)
+    });
+    let words = words(&columns.names[axis.column].replace(['(', '['], " "));
+    let says = |list| words.iter().any(|word| is_among(word, list));
+    let is_unsigned = preview.always(axis.column, |text| {
+        text.iter().all(|byte| b"0123456789.,".contains(byte))
+    });
+    let is_angle = says(LATITUDES) || says(LONGITUDES);
+    let is_last = words.last().is_some_and(|word| is_among(word, negative));
+    if is_angle && is_last && !says(positive) && is_unsigned && axis.hemisphere.is_none() {
+        axis.scale = Some(-axis.scale.unwrap_or(1.0));
+    }
+    axis
 }
 
 fn is_latitude_first(preview: &Preview, column: usize) -> Result<bool, String> {
@@ -213,11 +208,8 @@ pub fn decimal(preview: &Preview, place: Place) -> Result<DecimalMark, String> {
     let Place::Axes(axes) = place else {
         return Ok(DecimalMark::Point);
     };
-    let texts = Vec::from_iter(
-        axes.iter()
-            .flat_map(|axis| preview.values(axis.column))
-            .map(Cell::text),
-    );
+    let cells = axes.iter().flat_map(|axis| preview.values(axis.column));
+    let texts = Vec::from_iter(cells.map(Cell::text));
     decimal_mark(texts.iter().map(|text| &text[..])).map_err(|text| {
         format!(
             "the comma in {} may mark decimals or thousands; set {DECIMAL} to comma or point",

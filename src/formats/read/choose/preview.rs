@@ -41,12 +41,8 @@ impl<'a> Preview<'a> {
         preview.scan(1, |_| true);
         preview.is_live = is_live;
         preview.scan(FIRST_ROWS, |row| {
-            first_rows.push(
-                width
-                    .clone()
-                    .map(|column| row.cell(column).into_owned())
-                    .collect(),
-            );
+            let cell = |column| row.cell(column).into_owned();
+            first_rows.push(width.clone().map(cell).collect());
             true
         });
         preview.first_rows = first_rows;
@@ -61,15 +57,23 @@ impl<'a> Preview<'a> {
             .filter(|cell| !cell.is_missing())
     }
 
+    /// The column that the conventions name, if they do.
+    pub fn defined(&self, key: Option<&str>) -> Option<usize> {
+        self.columns.with_key(key?)
+    }
+
+    /// Whether the column has values in the first rows, and all pass the test.
+    pub fn always(&self, column: usize, test: impl Fn(&[u8]) -> bool) -> bool {
+        let mut values = self.values(column).peekable();
+        values.peek().is_some() && values.all(|cell| test(cell.text().trim_ascii()))
+    }
+
     /// Whether the column has values in the first rows, and most of the very first pass the test.
     pub fn mostly(&self, column: usize, test: impl Fn(&[u8]) -> bool) -> bool {
         const TRIED: usize = 5;
         let tried = self.values(column).take(TRIED);
-        2 * tried
-            .clone()
-            .filter(|cell| test(cell.text().trim_ascii()))
-            .count()
-            > tried.count()
+        let passes = |cell: &&Cell| test(cell.text().trim_ascii());
+        2 * tried.clone().filter(passes).count() > tried.count()
     }
 
     /// Visits up to `limit` well-formed rows from the first on, for as long as `visit` returns true.
@@ -128,31 +132,21 @@ impl<'a> Preview<'a> {
 
     /// The error that came before any row, if one did.
     pub fn early_failure(&mut self) -> Result<()> {
-        match self
-            .held
-            .pop_if(|block| block.is_err() && self.first_rows.is_empty())
-        {
-            Some(Err(error)) => Err(error),
-            _ => Ok(()),
-        }
+        let has_no_row = self.first_rows.is_empty();
+        let failure = self.held.pop_if(|block| block.is_err() && has_no_row);
+        failure.transpose().map(drop)
     }
 
     /// The fault of the first row, if no row is well formed.
     pub fn first_fault(&self, input: &Input) -> Option<Error> {
+        let block = self.held.first()?.as_ref().ok()?;
         let mut error = None;
-        if let (Some(Ok(block)), [], false) = (
-            self.held.first(),
-            &self.first_rows[..],
-            self.table.is_delimited,
-        ) {
-            block.rows(&mut |row| {
-                error = row
-                    .fault
-                    .map(|fault| fault.clone().into_error(&input.entry.path, row.line));
-                false
-            });
-        }
-        error
+        block.rows(&mut |row| {
+            let fault = row.fault.cloned();
+            error = fault.map(|fault| fault.into_error(&input.entry.path, row.line));
+            false
+        });
+        error.filter(|_| self.first_rows.is_empty() && !self.table.is_delimited)
     }
 
     /// All the rows, from the first on.

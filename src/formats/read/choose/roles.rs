@@ -5,7 +5,7 @@ use super::preview::{FIRST_ROWS, Preview};
 use super::{id, place, time};
 use crate::formats::read::advice::*;
 use crate::formats::read::memory::Choices;
-use crate::formats::read::movement::Space;
+use crate::formats::read::movement::{Space, Steps};
 use crate::formats::read::options::{DecimalMark, ReadOptions, TimeUnit};
 use crate::formats::read::table::vocabulary::{INVALID, LABELS, VALID, key};
 use crate::formats::read::table::{
@@ -19,16 +19,10 @@ use crate::model::{Crs, Kind, TimeZone};
 /// Whether a line with these fields names a time and a position, and so is the header.
 pub fn is_header(names: &[String], options: &ReadOptions) -> bool {
     // Any line has a column 3, so numbers say nothing here.
-    let is_number = |given: &&Option<String>| {
-        given
-            .as_ref()
-            .is_some_and(|name| name.parse::<usize>().is_ok())
-    };
-    if names.len() < 2
-        || [&options.time, &options.x, &options.geometry]
-            .iter()
-            .any(is_number)
-    {
+    let mut given = [&options.time, &options.x, &options.geometry]
+        .into_iter()
+        .flatten();
+    if names.len() < 2 || given.any(|name| name.parse::<usize>().is_ok()) {
         return false;
     }
     let columns = Columns::new(names);
@@ -56,7 +50,13 @@ pub fn choose(
     let options = &earlier.map_or_else(|| given.clone(), |choices| choices.complete(given));
     recognise(preview);
     let prefer_axes = options.kind.or(options.stored_kind) == Some(Kind::Planar);
-    let place = place::find(preview, options, prefer_axes)?;
+    // A table in which no one column is the time, or the position, may be another table of a download.
+    let place = match place::find(preview, options, prefer_axes) {
+        Ok(place) => place
+            .map(|place| place::spelt(preview, place))
+            .transpose()?,
+        Err(cause) => return Ok(Opened::Foreign(cause)),
+    };
     let first = place
         .map(|place| place::look(preview, place, options.decimal))
         .unwrap_or_default();
@@ -67,17 +67,14 @@ pub fn choose(
         None if place.is_none() => {
             Some(TimeColumns::default()).filter(|_| !time::proposed(&preview.columns).is_empty())
         }
-        None => time::find(preview, options)?,
+        None => match time::find(preview, options) {
+            Ok(time) => time,
+            Err(cause) => return Ok(Opened::Foreign(cause)),
+        },
     };
-    let (place, time) = match (place, time) {
-        (Some(place), Some(time)) => (place, time),
-        (place, time) => {
-            return Ok(Opened::Foreign(lacking(
-                preview,
-                place.is_some(),
-                time.is_some(),
-            )));
-        }
+    let has_time = time.is_some();
+    let (Some(place), Some(time)) = (place, time) else {
+        return Ok(Opened::Foreign(lacking(preview, place.is_some(), has_time)));
     };
 
     let is_degrees = place::is_named_as_degrees(preview, place);
@@ -108,13 +105,11 @@ pub fn choose(
 
     let mut time_rule = TimeRule::given(options);
     time_rule.unit = time_rule.unit.or(conventions.unit);
-    if conventions.is_utc
-        || time
-            .columns()
-            .any(|column| time::says_utc(&preview.columns, column))
-    {
-        time_rule.zone = Some(TimeZone::UTC);
-    }
+    let named_zone = time
+        .columns()
+        .find_map(|column| time::zone_in_name(&preview.columns, column));
+    let defined_zone = conventions.is_utc.then_some(TimeZone::UTC);
+    time_rule.zone = defined_zone.or(named_zone).or(time_rule.zone);
     // No count of a simulation's seconds is as long as `202403011200`.
     let is_long = preview.mostly(time.date[0], |text| text.len() >= "202403011200".len());
     let counts_only = preview.table.is_own || kind == Kind::Planar && !is_long;
@@ -151,11 +146,7 @@ pub fn choose(
         label: LabelSource::Nothing,
         carry: options.carry_labels.or(conventions.carry),
         joined: flags(preview, "joined").next(),
-        invalid: if checks_rows {
-            invalid_marks(preview)
-        } else {
-            Vec::new()
-        },
+        invalid: invalid_marks(preview).filter(|_| checks_rows).collect(),
         skips_null_island: checks_rows && known_kind == Some(Kind::Geographic),
         is_own: table.is_own,
         is_remembered: !table.is_own && table.has_header && conventions.id != Some(&[]),
@@ -227,11 +218,9 @@ fn flags(preview: &Preview, list: &str) -> impl Iterator<Item = usize> {
     preview.columns.among(list).into_iter().filter(is_boolean)
 }
 
-fn invalid_marks(preview: &Preview) -> Vec<(usize, bool)> {
+fn invalid_marks(preview: &Preview) -> impl Iterator<Item = (usize, bool)> {
     let valid = flags(preview, VALID).map(|column| (column, false));
-    valid
-        .chain(flags(preview, INVALID).map(|column| (column, true)))
-        .collect()
+    valid.chain(flags(preview, INVALID).map(|column| (column, true)))
 }
 
 fn label(preview: &mut Preview, options: &ReadOptions) -> Result<LabelSource, String> {
@@ -242,25 +231,16 @@ fn label(preview: &mut Preview, options: &ReadOptions) -> Result<LabelSource, St
             Err(missing) if preview.table.is_keyed => {
                 let mut late = None;
                 preview.scan_file(|row| {
-                    late = row
-                        .late
-                        .iter()
-                        .find(|(other, _)| key(other) == key(name))
-                        .map(|(name, _)| (*name).to_owned());
+                    let mut names = row.late.iter().map(|(name, _)| *name);
+                    late = names.find(|late| key(late) == key(name)).map(str::to_owned);
                     late.is_none()
                 });
-                return late
-                    .map(|name| LabelSource::Late(Some(name)))
-                    .ok_or(missing);
+                return Ok(LabelSource::Late(Some(late.ok_or(missing)?)));
             }
             found => found?,
         },
         None => {
-            let defined = preview
-                .table
-                .conventions
-                .label
-                .and_then(|key| columns.with_key(key));
+            let defined = preview.defined(preview.table.conventions.label);
             let is_words =
                 |&column: &usize| preview.mostly(column, |text| counts::decimal(text).is_none());
             let mut loose = Vec::from_iter(columns.all().filter(|&column| {
@@ -305,11 +285,7 @@ fn choose_id(
                 .collect::<Result<_, _>>()?,
             found => Vec::from_iter(found?),
         }),
-        None => defined.map(|keys| {
-            keys.iter()
-                .filter_map(|key| columns.with_key(key))
-                .collect()
-        }),
+        None => defined.map(|keys| columns.with_keys(keys)),
     };
     let steps = match &fixed {
         None => Some(id::choose(preview, mapping, space(mapping))?),
@@ -320,10 +296,8 @@ fn choose_id(
             })
         }
     };
-    if is_kind_open
-        && mapping.kind == Kind::Geographic
-        && steps.is_some_and(|steps| steps.is_jumpy())
-    {
+    let is_too_fast = |steps: Steps| steps.is_common(steps.jumps.max(steps.too_fast));
+    if is_kind_open && mapping.kind == Kind::Geographic && steps.is_some_and(is_too_fast) {
         mapping.kind = Kind::Planar;
         mapping.id.clear();
         return choose_id(preview, mapping, given, options, false);
@@ -333,8 +307,8 @@ fn choose_id(
         if let [trip] = mapping.id[..] {
             mapping.mover = id::mover_of(preview, trip);
         }
-        if steps.is_some_and(|steps| steps.is_refused()) {
-            mapping.better_ids = id::possible(preview, mapping, space(mapping));
+        if let (Some(steps), None, false) = (steps, fixed, options.is_part) {
+            id::check(preview, mapping, space(mapping), steps)?;
         }
     }
     Ok(())
@@ -374,10 +348,8 @@ fn describe(
     roles.push(("joined", Vec::from_iter(mapping.joined)));
     roles.retain(|(_, used)| !used.is_empty());
     let show = |(role, used): (&str, Vec<usize>)| {
-        format!(
-            "{role} = {}",
-            Vec::from_iter(used.iter().map(|&column| columns.show(column))).join(" + ")
-        )
+        let names = Vec::from_iter(used.iter().map(|&column| columns.show(column)));
+        format!("{role} = {}", names.join(" + "))
     };
     choices.push(Vec::from_iter(roles.into_iter().map(show)).join(", "));
     if mapping.id.is_empty() && table.conventions.id.is_none() {
@@ -416,11 +388,8 @@ fn describe(
         choices.push(format!("numbers have a decimal comma ({DECIMAL})"));
     }
     let used = mapping.columns();
-    let unused = columns.list(
-        columns
-            .all()
-            .filter(|column| !used.contains(column) && !columns.names[*column].is_empty()),
-    );
+    let is_unused = |column: &usize| !used.contains(column) && !columns.names[*column].is_empty();
+    let unused = columns.list(columns.all().filter(is_unused));
     choices.extend((!unused.is_empty()).then(|| format!("not stored: {unused}")));
     mapping.choices = choices;
 }

@@ -2,32 +2,26 @@
 
 use super::preview::{FIRST_ROWS, Preview};
 use crate::formats::read::advice::{DATE, TIME};
-use crate::formats::read::options::{DateOrder, ReadOptions};
+use crate::formats::read::options::{DateOrder, ReadOptions, TimeUnit};
 use crate::formats::read::table::vocabulary::{
-    DATES, HOURS, MINUTES, OFFSETS, SECONDS, TIME_WORDS, TIMES,
+    DATES, FRACTIONS, HOURS, MINUTES, OFFSETS, SECONDS, TIME_WORDS, TIMES,
 };
-use crate::formats::read::table::{Columns, Found, TimeColumns};
+use crate::formats::read::table::{Columns, Found, Row, TimeColumns};
+use crate::formats::read::values::calendar::SECOND;
 use crate::formats::read::values::{Survey, TimeRule, calendar, counts};
+use crate::model::{Civil, TimeZone};
 
 /// The columns whose names propose them as the time, best first.
 pub fn proposed(columns: &Columns) -> Vec<usize> {
-    let mut ranked = columns.among(TIMES);
-    ranked.extend(
-        columns
-            .mentioning(TIME_WORDS)
-            .into_iter()
-            .filter(|&column| !columns.is(column, TIMES)),
-    );
+    let mut ranked = columns.proposed(TIMES, TIME_WORDS);
     ranked.retain(|&column| !columns.is(column, OFFSETS) && !columns.mentions(column, "zone"));
     ranked
 }
 
 /// The columns of the year, the month and the day.
 pub fn date_parts(columns: &Columns) -> Option<Vec<usize>> {
-    ["year yr yyyy", "month mon mo", "day dy dd"]
-        .iter()
-        .map(|list| columns.among(list).first().copied())
-        .collect()
+    let lists = ["year yr yyyy", "month mon mo", "day dy dd"];
+    lists.iter().map(|list| columns.best(list)).collect()
 }
 
 fn is_number(text: &[u8]) -> bool {
@@ -37,78 +31,91 @@ fn is_number(text: &[u8]) -> bool {
 pub fn find(preview: &Preview, options: &ReadOptions) -> Result<Option<TimeColumns>, String> {
     let columns = &preview.columns;
     let given_date = columns.given(options.date.as_deref(), DATE)?;
-    let defined = preview.table.track_times.or(preview
-        .table
-        .conventions
-        .time
-        .and_then(|key| columns.with_key(key)));
+    let table = &preview.table;
+    let defined = table
+        .track_times
+        .or(preview.defined(table.conventions.time));
     let time = match columns.given(options.time.as_deref(), TIME)?.or(defined) {
         Some(column) => Some(column),
         None => by_name(preview, given_date, options)?,
     };
     let parts = date_parts(columns);
-    let hours = Vec::from_iter(
-        [HOURS, MINUTES, SECONDS]
-            .iter()
-            .map_while(|list| columns.among(list).first().copied()),
-    );
+    let lists = [HOURS, MINUTES, SECONDS];
+    let hours = Vec::from_iter(lists.iter().map_while(|list| columns.best(list)));
+    let lacks_date = |time| options.time_format.is_none() && is_time_of_day(preview, time);
     let mut found = TimeColumns::default();
     match time {
-        Some(time)
-            if given_date.is_some()
-                || is_time_of_day(preview, time) && options.time_format.is_none() =>
-        {
+        Some(time) if given_date.is_some() || lacks_date(time) => {
             let date =
                 given_date.map_or_else(|| date_beside(preview, time), |date| Ok(Some(date)))?;
             match date.map(|date| vec![date]).or(parts) {
                 Some(date) => {
-                    found = TimeColumns {
-                        date,
-                        clock: vec![time],
-                        ..found
-                    }
+                    found.date = date;
+                    found.clock = vec![time];
+                    found.has_hours =
+                        preview.always(time, |text| text.len() <= "hhmm".len() && is_number(text));
                 }
                 None => found.date = vec![time],
             }
-            found.has_hours = !found.clock.is_empty() && is_hours_and_minutes(preview, time);
         }
-        Some(time) if hours.is_empty() || !is_bare_date(preview, time) => found.date = vec![time],
+        Some(time) if hours.is_empty() || !preview.always(time, is_bare_date) => {
+            found.date = vec![time]
+        }
         _ => {
             let Some(date) = time.or(given_date).map(|date| vec![date]).or(parts) else {
                 return Ok(None);
             };
-            let has_hours = hours
-                .first()
-                .is_some_and(|&hour| preview.mostly(hour, is_number));
-            found = TimeColumns {
-                date,
-                clock: hours,
-                has_hours,
-                offset: None,
-            };
+            found.date = date;
+            found.has_hours = !hours.is_empty() && preview.mostly(hours[0], is_number);
+            found.clock = hours;
         }
     }
-    let is_utc = found.columns().any(|column| says_utc(columns, column));
+    // A format's own time is whole, whatever stands beside it.
+    if table.conventions.is_utc || table.is_own {
+        return Ok(Some(found));
+    }
+    let is_meridiem = |text: &[u8]| matches!(&text.to_ascii_lowercase()[..], b"am" | b"pm");
+    let is_half_day = |text: &[u8]| calendar::is_date(&[b"2000-01-01 ", text, b" PM"].concat());
+    if found.clock.len() == 1 && preview.always(found.clock[0], is_half_day) {
+        found.meridiem = columns.all().find(|&at| preview.always(at, is_meridiem));
+    }
+    found.fraction = FRACTIONS.iter().find_map(|&(list, micros)| {
+        let is_part = |text: &[u8]| {
+            counts::micros(text, TimeUnit::Microseconds)
+                .is_some_and(|count| (0..SECOND / micros).contains(&count))
+        };
+        let column = columns
+            .best(list)
+            .filter(|&column| preview.always(column, is_part))?;
+        Some((column, micros))
+    });
+    let has_zone = found
+        .columns()
+        .any(|column| zone_in_name(columns, column).is_some());
     found.offset = columns.among(OFFSETS).into_iter().find(|&column| {
         let is_plainly_of_time =
             !columns.is(column, "offset") || preview.mostly(column, |text| text.contains(&b':'));
-        !is_utc && !preview.table.conventions.is_utc && is_plainly_of_time
+        !has_zone && is_plainly_of_time
     });
     Ok(Some(found))
 }
 
-/// Whether the name says that the column's times are UTC, as `time_utc` and `Time (GMT)` do.
-pub fn says_utc(columns: &Columns, column: usize) -> bool {
+/// The zone that the column's name states, as `time_utc` and `Time (GMT+01:00)` do.
+pub fn zone_in_name(columns: &Columns, column: usize) -> Option<TimeZone> {
     let name = columns.names[column].to_lowercase();
-    (name.contains("utc") || name.contains("gmt"))
-        && !columns.is(column, OFFSETS)
-        && !name.contains("c+")
-        && !name.contains("t+")
-        && !["utc-", "gmt-"].iter().any(|zone| {
-            name.split(zone)
-                .nth(1)
-                .is_some_and(|rest| rest.starts_with(char::is_numeric))
-        })
+    let (_, rest) = name.split_once("utc").or(name.split_once("gmt"))?;
+    let shift = rest.trim_matches([' ', ')', ']']);
+    if !shift.starts_with(['+', '-']) || !shift[1..].starts_with(char::is_numeric) {
+        return (!columns.is(column, OFFSETS)).then_some(TimeZone::UTC);
+    }
+    let minutes = calendar::offset(shift)?? / (60 * SECOND);
+    let offset = format!(
+        "{}{:02}:{:02}",
+        &shift[..1],
+        minutes.abs() / 60,
+        minutes.abs() % 60
+    );
+    offset.parse().ok()
 }
 
 /// Whether the values are times of day. Bare numbers such as `95958` are, if they stand beside a date.
@@ -127,65 +134,48 @@ fn is_time_of_day(preview: &Preview, column: usize) -> bool {
     preview.values(column).all(|cell| is_clock(&cell.spelt())) && !preview.columns.is(column, DATES)
 }
 
-/// Whether numbers as times of day are `hhmm`, not `hhmmss`.
-fn is_hours_and_minutes(preview: &Preview, column: usize) -> bool {
-    preview.values(column).all(|cell| {
-        cell.text().trim_ascii().len() <= "hhmm".len() && is_number(cell.text().trim_ascii())
-    })
-}
-
-fn is_bare_date(preview: &Preview, column: usize) -> bool {
-    let at_midnight = |text: &[u8]| {
-        let moment = DateOrder::ALL
-            .iter()
-            .find_map(|&order| calendar::parse(text, Some(order)));
-        moment.is_some_and(|moment| moment.civil % crate::model::Civil::DAY == 0)
-    };
-    preview.mostly(column, at_midnight)
-        && preview.values(column).all(|cell| at_midnight(&cell.text()))
+fn is_bare_date(text: &[u8]) -> bool {
+    calendar::parse_any(text).is_some_and(|moment| moment.civil % Civil::DAY == 0)
 }
 
 fn date_beside(preview: &Preview, time: usize) -> Found {
     let columns = &preview.columns;
-    let mut dates = columns.among(DATES);
-    dates.extend(
-        columns
-            .mentioning("date")
-            .into_iter()
-            .filter(|&column| !columns.is(column, DATES)),
-    );
-    let is_day_number = |text: &[u8]| text.len() == "45352".len() && is_number(text);
-    dates.retain(|&column| {
-        column != time
-            && preview.mostly(column, |text| {
-                calendar::is_date(text) || is_day_number(text)
-            })
-    });
+    let mut dates = columns.proposed(DATES, "date");
+    let is_date =
+        |text: &[u8]| calendar::is_date(text) || text.len() == "45352".len() && is_number(text);
+    dates.retain(|&column| column != time && preview.mostly(column, is_date));
     // A local time goes with the local date.
-    dates.sort_by_key(|&column| says_utc(columns, column) != says_utc(columns, time));
+    dates.sort_by_key(|&column| zone_in_name(columns, column) != zone_in_name(columns, time));
     columns.first_of(&dates, DATE)
+}
+
+/// Keeps the columns that pass the test, unless none does.
+fn prefer(columns: &mut Vec<usize>, test: impl Fn(&usize) -> bool) {
+    if columns.iter().any(&test) {
+        columns.retain(test);
+    }
 }
 
 fn by_name(preview: &Preview, date: Option<usize>, options: &ReadOptions) -> Found {
     let columns = &preview.columns;
     let mut ranked = proposed(columns);
     ranked.retain(|&column| Some(column) != date);
-    let is_time = |&column: &usize| {
-        let fits_pattern = |text: &[u8]| {
-            options
-                .time_format
-                .as_ref()
-                .is_some_and(|pattern| calendar::parse_as(pattern, text).is_some())
-        };
-        preview.mostly(column, |text| {
-            is_number(text)
-                || calendar::is_date(text)
-                || calendar::is_time_of_day(text)
-                || fits_pattern(text)
-        })
+    let pattern = options.time_format.as_ref();
+    let is_time = |text: &[u8]| {
+        is_number(text)
+            || calendar::is_date(text)
+            || calendar::is_time_of_day(text)
+            || pattern.is_some_and(|pattern| calendar::parse_as(pattern, text).is_some())
     };
-    if ranked.iter().any(is_time) {
-        ranked.retain(is_time);
+    prefer(&mut ranked, |&column| preview.mostly(column, is_time));
+    // Seconds since the start of a recording yield to a whole time.
+    let is_whole =
+        |text: &[u8]| calendar::is_date(text) && !is_bare_date(text) || is_since_1970(text);
+    if ranked
+        .iter()
+        .any(|&column| preview.mostly(column, is_whole))
+    {
+        ranked.retain(|&column| !preview.mostly(column, |text| is_number(text) && !is_whole(text)));
     }
     // A bare date must not win over the column that has its time of day.
     let is_date = |column: usize| {
@@ -204,18 +194,40 @@ fn by_name(preview: &Preview, date: Option<usize>, options: &ReadOptions) -> Fou
     {
         ranked.retain(|&column| !is_date(column));
     }
-    // Of one time in several zones, that in UTC needs no guess.
-    let in_utc = Vec::from_iter(
-        ranked
-            .iter()
-            .copied()
-            .filter(|&column| says_utc(columns, column)),
-    );
+    // Of one time in several zones, one that states its zone needs no guess.
+    let has_zone = |&column: &usize| {
+        let is_zoned =
+            |text: &[u8]| calendar::parse_any(text).is_some_and(|moment| moment.offset.is_some());
+        zone_in_name(columns, column).is_some()
+            || preview.mostly(column, |text| is_zoned(text) || is_since_1970(text))
+    };
+    // `timestamp_utc` beside `timestamp` is the same time, but `created_at` is another.
+    let first = ranked
+        .first()
+        .map(|&best| columns.key(best))
+        .unwrap_or_default();
+    let is_twin = |column: &usize| {
+        let key = columns.key(*column).replace("utc", "").replace("gmt", "");
+        has_zone(column) && key == first
+    };
     match ranked.first() {
-        Some(&best) if columns.is(best, TIMES) => columns.first_of(&ranked, TIME),
-        _ if in_utc.len() == 1 => Ok(Some(in_utc[0])),
-        _ => columns.only(&ranked, TIME),
+        Some(&best) if columns.is(best, TIMES) => {
+            prefer(&mut ranked, is_twin);
+            columns.first_of(&ranked, TIME)
+        }
+        _ => {
+            prefer(&mut ranked, |&column| {
+                zone_in_name(columns, column).is_some()
+            });
+            columns.only(&ranked, TIME)
+        }
     }
+}
+
+/// Whether it is too great a number for the time since a recording began.
+fn is_since_1970(text: &[u8]) -> bool {
+    const YEAR_1980: i64 = 315_532_800;
+    counts::micros(text, TimeUnit::Seconds) > Some(YEAR_1980 * SECOND)
 }
 
 /// Completes the rule for a table's times, and describes it.
@@ -231,7 +243,7 @@ pub fn survey(
     }
     let mut survey = Survey::default();
     let mut seen = 0;
-    let mut look = |row: &crate::formats::read::table::Row| {
+    let mut look = |row: &Row| {
         let cell = time.cell(row);
         if !cell.is_missing() {
             survey.add(&cell);

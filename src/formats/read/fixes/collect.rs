@@ -21,8 +21,7 @@ use crate::formats::read::memory::{self, Choices, Memory};
 use crate::formats::read::report::{ReadReport, SkipReason, counted};
 use crate::formats::read::table::Mapping;
 use crate::formats::write::push_csv_text;
-use crate::model::Timeline;
-use crate::model::{Crs, FixBatch, Kind, Names};
+use crate::model::{Crs, FixBatch, Kind, Names, Timeline};
 use crate::runtime::{AtPath, Result, Stage};
 
 /// A file with fewer rows is not judged on its own share of them off the globe.
@@ -63,7 +62,7 @@ struct FileTotals {
     has_note: bool,
     plausibility: Option<Plausibility>,
     repeated_hours: RepeatedHours,
-    carried: Option<CarriedLabels>,
+    carried: Option<Box<CarriedLabels>>,
 }
 
 impl<S: FnMut(FixBatch) -> Result<()>> Collector<S> {
@@ -110,9 +109,9 @@ impl<S: FnMut(FixBatch) -> Result<()>> Collector<S> {
 
     pub fn begin_file(
         &mut self,
-        input: Arc<Input>,
-        mapping: Arc<Mapping>,
-        carried: Option<CarriedLabels>,
+        input: &Arc<Input>,
+        mapping: &Arc<Mapping>,
+        carried: Option<Box<CarriedLabels>>,
     ) -> Result<()> {
         self.end_file()?;
         let (kind, crs) = self
@@ -133,15 +132,14 @@ impl<S: FnMut(FixBatch) -> Result<()>> Collector<S> {
             )));
         }
         if mapping.is_remembered {
-            self.memory
-                .remember(Choices::new(&mapping, input.options()));
+            self.memory.remember(Choices::new(mapping, input.options()));
         }
         self.report
             .add_file(&input.entry.path, mapping.choices.clone());
         self.file = Some(FileTotals {
             plausibility: mapping.guessed_in.map(Plausibility::new),
-            input,
-            mapping,
+            input: Arc::clone(input),
+            mapping: Arc::clone(mapping),
             fixes: 0,
             off_globe: 0,
             has_note: false,
@@ -218,14 +216,11 @@ impl<S: FnMut(FixBatch) -> Result<()>> Collector<S> {
         if fixed.is_none() && self.timelines.is_none() {
             return;
         }
+        let all = self.timelines.as_ref();
         let mut timelines = Vec::new();
         for id in batch.trajectories.iter() {
             self.unlabelled.remove(id);
-            timelines.push(
-                self.timelines
-                    .as_ref()
-                    .and_then(|all| all.get(&Some(id.to_owned())).or(all.get(&None))),
-            );
+            timelines.push(all.and_then(|all| all.get(&Some(id.to_owned())).or(all.get(&None))));
         }
         batch.labels = Names::default();
         for row in &mut batch.rows {
@@ -264,18 +259,13 @@ impl<S: FnMut(FixBatch) -> Result<()>> Collector<S> {
         if self.context.options.is_part {
             return Ok(self.report);
         }
-        let off_globe = self
-            .report
-            .skipped()
-            .find(|(reason, _)| *reason == SkipReason::OffGlobe);
-        if let Some((_, rows)) = off_globe.filter(|(_, rows)| *rows > self.report.fixes()) {
-            return Err(file_error(path, mostly_off_globe(rows)));
+        let off_globe = self.report.skipped_for(SkipReason::OffGlobe);
+        if off_globe > self.report.fixes() {
+            return Err(file_error(path, mostly_off_globe(off_globe)));
         }
         if self.report.fixes() == 0 {
-            return Err(file_error(
-                path,
-                format!("no fix was found: {}", self.report.lack()),
-            ));
+            let cause = format!("no fix was found: {}", self.report.lack());
+            return Err(file_error(path, cause));
         }
         self.context
             .control
@@ -325,15 +315,8 @@ impl FileTotals {
         if self.off_globe > self.fixes && self.off_globe + self.fixes >= least_rows {
             return Err(self.input.error(mostly_off_globe(self.off_globe)));
         }
-        let mapping = &self.mapping;
-        let id = match mapping.id.last() {
-            Some(&column) => format!("with {} as the id", quoted(&mapping.names[column])),
-            None => "with no id".into(),
-        };
-        let refusal = self
-            .plausibility
-            .as_mut()
-            .and_then(|all| all.refusal(&id, &mapping.better_ids));
+        let plausibility = self.plausibility.as_mut();
+        let refusal = plausibility.and_then(|all| all.refusal(&self.mapping));
         refusal.map_or(Ok(()), |cause| Err(self.input.error(cause)))
     }
 }

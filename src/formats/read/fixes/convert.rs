@@ -17,6 +17,7 @@ use crate::model::{BatchRow, Kind, Sample, Timestamp};
 
 /// Enough for most blocks, so that their fixes are not moved as they grow.
 const USUAL_FIXES: usize = 10_000;
+const LEAST_ROW_BYTES: u64 = 10;
 
 /// The block's fixes. `runs_to_360` tells whether the file's longitudes do, and is asked only if one may.
 pub fn convert(
@@ -30,28 +31,19 @@ pub fn convert(
         input,
         runs_to_360,
         clock: Clock::new(&mapping.time_rule),
+        plain: Plain::of(mapping),
         parsed: Parsed::default(),
     };
-    if input
-        .entry
-        .size
-        .is_some_and(|size| size > USUAL_FIXES as u64 * 10)
-    {
+    if input.entry.size > Some(USUAL_FIXES as u64 * LEAST_ROW_BYTES) {
         converter.parsed.batch.rows.reserve(USUAL_FIXES);
     }
-    let plain = Plain::of(mapping);
-    block.rows(&mut |row| {
-        plain
-            .as_ref()
-            .and_then(|plain| converter.add_plain(plain, row))
-            .is_some()
-            || converter.add_any(row)
-    });
+    block.rows(&mut |row| converter.add_plain(row).is_some() || converter.add_any(row));
     converter.parsed.note = converter.parsed.note.take().or(block.note());
     converter.parsed
 }
 
 /// The columns of a table whose time and coordinates each have one to themselves, as in most.
+#[derive(Clone, Copy)]
 struct Plain {
     id: Option<usize>,
     time: usize,
@@ -66,8 +58,7 @@ impl Plain {
             return None;
         };
         let is_plain = mapping.id.len() <= 1
-            && mapping.time.is_whole()
-            && mapping.time.offset.is_none()
+            && mapping.time.columns().count() == 1
             && [x, y]
                 .iter()
                 .all(|axis| axis.scale.is_none() && axis.hemisphere.is_none())
@@ -98,13 +89,15 @@ struct Converter<'a> {
     input: &'a Input,
     runs_to_360: &'a dyn Fn() -> bool,
     clock: Clock<'a>,
+    plain: Option<Plain>,
     parsed: Parsed,
 }
 
 impl Converter<'_> {
     /// A shortcut for rows of text, which reads them twice as fast. One that it cannot add goes the general way.
     #[inline]
-    fn add_plain(&mut self, plain: &Plain, row: &Row) -> Option<()> {
+    fn add_plain(&mut self, row: &Row) -> Option<()> {
+        let plain = self.plain?;
         let (Fields::Spans(bytes, spans), None) = (row.fields, row.fault) else {
             return None;
         };
@@ -184,15 +177,11 @@ impl Converter<'_> {
             .read(row, &mut self.clock)
             .and_then(|time| time.ok_or(Fault::Skip(SkipReason::NoTime)));
         let shape = self.shape(row);
-        let is_invalid = mapping
-            .invalid
-            .iter()
-            .any(|&(column, mark)| row.cell(column).boolean() == Some(mark));
         let (id, time, shape) = match (id, time, shape) {
             (Err(lack @ Fault::Skip(_)), ..)
             | (_, Err(lack @ Fault::Skip(_)), _)
             | (.., Err(lack @ Fault::Skip(_))) => return Err(lack),
-            _ if is_invalid => return Err(Fault::Skip(SkipReason::Outlier)),
+            _ if mapping.calls_itself_invalid(row) => return Err(Fault::Skip(SkipReason::Outlier)),
             (id, time, shape) => (id?, time?, shape?),
         };
         let label = self.label(row);
@@ -239,12 +228,10 @@ impl Converter<'_> {
             ([], Some(track)) => Ok(track.as_bytes().into()),
             ([], None) => Ok(self.mapping.trajectory.clone().into_bytes().into()),
             (&[column], _) => part(column),
-            (columns, _) => Ok(columns
-                .iter()
-                .map(|&column| part(column))
-                .collect::<Result<Vec<_>, _>>()?
-                .join(&b'/')
-                .into()),
+            (columns, _) => {
+                let parts = columns.iter().copied().map(part);
+                Ok(parts.collect::<Result<Vec<_>, _>>()?.join(&b'/').into())
+            }
         }
     }
 
@@ -311,15 +298,11 @@ impl Converter<'_> {
                 .map(|index| start.saturating_add(index * step.as_micros() as i64))
                 .collect(),
             (None, Some(end)) => {
-                let finish = end
-                    .read(row, &mut self.clock)?
-                    .ok_or(Fault::Skip(SkipReason::NoTime))?;
-                let finish = if finish < start {
-                    finish.saturating_add(self.clock.repeat.unwrap_or(0))
-                } else {
-                    finish
-                };
-                self.clock.repeat = None;
+                let finish = end.read(row, &mut self.clock)?;
+                let mut finish = finish.ok_or(Fault::Skip(SkipReason::NoTime))?;
+                if let Some(later) = self.clock.repeat.take().filter(|_| finish < start) {
+                    finish = finish.saturating_add(later);
+                }
                 if finish < start {
                     return Err(Fault::bad("the leg ends before it starts").in_column(end.date[0]));
                 }
@@ -329,13 +312,8 @@ impl Converter<'_> {
         };
         let mut is_begun = false;
         for (&at, time) in line.iter().zip(times) {
-            match self.add_fix(
-                row,
-                names,
-                time,
-                at,
-                mapping.end.is_some().then_some(is_begun),
-            ) {
+            let joined = mapping.end.is_some().then_some(is_begun);
+            match self.add_fix(row, names, time, at, joined) {
                 Ok(()) => is_begun = true,
                 Err(lack @ Fault::Skip(_)) => self.skip(lack, row)?,
                 Err(fault) => return Err(fault),
@@ -394,11 +372,8 @@ impl Converter<'_> {
         if let Some(later) = self.clock.repeat.take() {
             self.parsed.repeats.push((self.parsed.batch.len(), later));
         }
-        self.parsed.batch.rows.push(BatchRow::new(
-            trajectory,
-            Sample { time, x, y, label },
-            joined,
-        ));
+        let fix = BatchRow::new(trajectory, Sample { time, x, y, label }, joined);
+        self.parsed.batch.rows.push(fix);
         Ok(())
     }
 }

@@ -1,6 +1,6 @@
 //! The fixes and skipped rows of one block.
 
-use crate::formats::read::advice::ENCODING;
+use crate::formats::read::advice::not_utf8;
 use crate::formats::read::fault::Fault;
 use crate::formats::read::limits::NAME_BYTES;
 use crate::formats::read::report::Skips;
@@ -52,13 +52,11 @@ pub fn intern(names: &mut Names, role: &str, text: &[u8]) -> Result<u32, Fault> 
 }
 
 fn intern_other(names: &mut Names, role: &str, text: &[u8]) -> Result<u32, Fault> {
-    match str::from_utf8(text) {
-        Ok(name) if name.len() <= NAME_BYTES => Ok(names.intern(name)),
-        Ok(_) => Err(Fault::bad(format!(
+    if text.len() > NAME_BYTES {
+        return Err(Fault::bad(format!(
             "the {role} is longer than {NAME_BYTES} bytes"
-        ))),
-        Err(_) => Err(Fault::bad(format!(
-            "the {role} is not UTF-8; name the file's encoding, such as windows-1252, with {ENCODING}"
-        ))),
+        )));
     }
+    let name = str::from_utf8(text).map_err(|_| Fault::bad(not_utf8(role)))?;
+    Ok(names.intern(name))
 }

@@ -4,9 +4,10 @@ use std::hash::BuildHasher;
 
 use foldhash::fast::FixedState;
 
-use crate::formats::read::advice::{ID, MAX_SPEED, PLANAR, TIME, X, Y};
+use crate::formats::read::advice::{MAX_SPEED, PLANAR, TIME, X, Y};
 use crate::formats::read::movement::{Sighting, Space};
-use crate::model::FixBatch;
+use crate::formats::read::table::Mapping;
+use crate::model::{FixBatch, Sample};
 
 const MOST_KEPT: usize = 1 << 15;
 /// Fixes are kept or dropped by spans of 2³⁰ µs, about 18 minutes, so that those kept make true steps.
@@ -37,19 +38,17 @@ impl Plausibility {
     }
 
     pub fn add(&mut self, batch: &FixBatch) {
-        let ids = Vec::from_iter(
-            batch
-                .trajectories
-                .iter()
-                .map(|id| FixedState::default().hash_one(id)),
-        );
+        let hash = |id| FixedState::default().hash_one(id);
+        let ids = Vec::from_iter(batch.trajectories.iter().map(hash));
         for row in &batch.rows {
             let id = ids[row.trajectory as usize];
-            if is_kept(id, row.sample.time, self.halvings) {
+            let Sample { time, x, y, .. } = row.sample;
+            if is_kept(id, time, self.halvings) {
                 self.kept.push(Sighting {
                     id,
-                    time: row.sample.time,
-                    at: [row.sample.x, row.sample.y],
+                    time,
+                    until: time,
+                    at: [x, y],
                 });
             }
         }
@@ -66,20 +65,13 @@ impl Plausibility {
         }
     }
 
-    /// Why the movement so far cannot be believed, if it cannot. `id` and `better_ids` name columns.
-    pub fn refusal(&mut self, id: &str, better_ids: &str) -> Option<String> {
+    /// Why the movement so far cannot be believed, if it cannot.
+    pub fn refusal(&mut self, mapping: &Mapping) -> Option<String> {
         let steps = self.space.steps(&mut self.kept);
-        let hint = if better_ids.is_empty() {
-            String::new()
-        } else {
-            format!(" (the movement is possible under {better_ids})")
-        };
         steps.is_refused().then(|| {
-            format!(
-                "{}% of the steps are impossible jumps {id}. If several things move, name the column that tells them \
-                 apart with {ID}{hint}. Otherwise check {TIME}, {X}, {Y} and {PLANAR}, or raise {MAX_SPEED}",
-                100 * steps.jumps / steps.count
-            )
+            let share = 100 * steps.jumps / steps.count;
+            let mixed = mapping.mixed(&format!("{share}% of the steps are impossible jumps"));
+            format!("{mixed}. Otherwise check {TIME}, {X}, {Y} and {PLANAR}, or raise {MAX_SPEED}")
         })
     }
 }

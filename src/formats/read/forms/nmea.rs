@@ -8,10 +8,25 @@ use crate::formats::read::values::{Cell, calendar};
 use crate::model::Civil;
 use crate::runtime::Result;
 
+const FIRST_LINES: usize = 12;
+
 /// Whether one of the first lines is a sentence. A log may start in the middle of one.
 pub fn is_nmea(text: &[u8]) -> bool {
-    let is_sentence = |line: &[u8]| matches!(line, [b'$', b'G' | b'P' | b'I' | b'B', name @ ..] if name.iter().take(4).all(u8::is_ascii_alphanumeric) && line.contains(&b','));
-    text.split(|&byte| byte == b'\n').take(3).any(is_sentence)
+    let is_sentence = |line: &[u8]| {
+        // A logger may write its own time before the sentence.
+        let mut parts = line.splitn(2, |&byte| byte == b'$');
+        let is_bare = parts.next().is_some_and(<[u8]>::is_empty);
+        match parts.next().unwrap_or_default() {
+            [b'G' | b'P' | b'I' | b'B', name @ ..] if is_bare => {
+                name.iter().take(4).all(u8::is_ascii_alphanumeric) && name.contains(&b',')
+            }
+            [b'G', _, kind @ ..] => kind.starts_with(b"RMC,") || kind.starts_with(b"GGA,"),
+            _ => false,
+        }
+    };
+    text.split(|&byte| byte == b'\n')
+        .take(FIRST_LINES)
+        .any(is_sentence)
 }
 
 pub fn open(mut stream: Stream) -> Result<Opened> {
@@ -55,7 +70,7 @@ struct Epoch {
 
 impl Log {
     fn add(&mut self, line: u64, text: &str) {
-        let Some(sentence) = text.strip_prefix('$') else {
+        let Some((_, sentence)) = text.split_once('$') else {
             return;
         };
         let (body, checksum) = sentence.split_once('*').unwrap_or((sentence, ""));

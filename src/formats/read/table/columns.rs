@@ -43,6 +43,10 @@ impl Columns {
         self.all().find(|&column| self.key(column) == key)
     }
 
+    pub fn with_keys(&self, keys: &[&str]) -> Vec<usize> {
+        keys.iter().filter_map(|key| self.with_key(key)).collect()
+    }
+
     /// Whether the column has a name in `list`.
     pub fn is(&self, column: usize, list: &str) -> bool {
         self.keys[column].iter().any(|key| is_among(key, list))
@@ -73,10 +77,20 @@ impl Columns {
         ranked.into_iter().map(|(.., column)| column).collect()
     }
 
+    /// The column with the first name in `list` that any has.
+    pub fn best(&self, list: &str) -> Option<usize> {
+        self.among(list).first().copied()
+    }
+
     pub fn mentioning(&self, list: &str) -> Vec<usize> {
-        self.all()
-            .filter(|&column| self.mentions(column, list))
-            .collect()
+        Vec::from_iter(self.all().filter(|&column| self.mentions(column, list)))
+    }
+
+    /// The columns with a name in `list`, and then those with one of `words` in theirs.
+    pub fn proposed(&self, list: &str, words: &str) -> Vec<usize> {
+        let mut loose = self.mentioning(words);
+        loose.retain(|&column| !self.is(column, list));
+        [self.among(list), loose].concat()
     }
 
     /// The column that the caller gave with `option`, by name or by number.
@@ -84,17 +98,12 @@ impl Columns {
         let Some(wanted) = wanted.filter(|wanted| !wanted.is_empty()) else {
             return Ok(None);
         };
-        let by_name = self
-            .names
-            .iter()
-            .position(|name| name == wanted)
-            .or_else(|| self.with_key(&key(wanted)));
+        let by_name = self.names.iter().position(|name| name == wanted);
+        let by_name = by_name.or_else(|| self.with_key(&key(wanted)));
         let by_number = self.all().find(|column| wanted.parse() == Ok(column + 1));
         let missing = || {
-            format!(
-                "there is no column {wanted:?} for {option}; the columns are {}",
-                self.list(self.all())
-            )
+            let all = self.list(self.all());
+            format!("there is no column {wanted:?} for {option}; the columns are {all}")
         };
         by_name.or(by_number).map(Some).ok_or_else(missing)
     }
@@ -130,12 +139,9 @@ impl Columns {
     pub fn list(&self, columns: impl IntoIterator<Item = usize>) -> String {
         const SHOWN: usize = 30;
         let mut columns = columns.into_iter();
-        let shown = Vec::from_iter(columns.by_ref().take(SHOWN).map(|column| self.show(column)));
+        let mut shown =
+            Vec::from_iter(columns.by_ref().take(SHOWN).map(|column| self.show(column)));
+        shown.extend(columns.next().map(|_| "…".into()));
         shown.join(", ")
-            + if columns.next().is_some() {
-                ", …"
-            } else {
-                ""
-            }
     }
 }

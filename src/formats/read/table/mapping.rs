@@ -4,12 +4,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::place::Place;
+use super::rows::Row;
 use super::time_columns::TimeColumns;
+use crate::formats::read::advice::ID;
+use crate::formats::read::fault::quoted;
 use crate::formats::read::movement::Space;
 use crate::formats::read::options::DecimalMark;
 use crate::formats::read::values::TimeRule;
-use crate::model::Timeline;
-use crate::model::{Crs, Kind};
+use crate::model::{Crs, Kind, Timeline};
 
 #[derive(Clone)]
 pub enum LabelSource {
@@ -68,21 +70,37 @@ pub struct Mapping {
 
 impl Mapping {
     pub fn label_column(&self) -> Option<usize> {
-        if let LabelSource::Column(column) = self.label {
-            Some(column)
-        } else {
-            None
+        match self.label {
+            LabelSource::Column(column) => Some(column),
+            _ => None,
         }
+    }
+
+    pub fn calls_itself_invalid(&self, row: &Row) -> bool {
+        let is_marked = |&(column, mark): &(usize, bool)| row.cell(column).boolean() == Some(mark);
+        self.invalid.iter().any(is_marked)
+    }
+
+    /// The refusal of an id under which several things seem to move as one, as `sign` shows.
+    pub fn mixed(&self, sign: &str) -> String {
+        let id = match self.id.last() {
+            Some(&column) => format!("{} as the id", quoted(&self.names[column])),
+            None => "no id".into(),
+        };
+        let hint = match &*self.better_ids {
+            "" => String::new(),
+            better => format!(" (the movement is possible under {better})"),
+        };
+        format!(
+            "{sign} with {id}. If several things move, name the column that tells them apart with {ID}{hint}"
+        )
     }
 
     /// The columns that make up a fix, in ascending order. The others are further values of it.
     pub fn columns(&self) -> Vec<usize> {
         let mut columns = [self.id.clone(), self.place.columns()].concat();
-        columns.extend(
-            self.time
-                .columns()
-                .chain(self.end.iter().flat_map(TimeColumns::columns)),
-        );
+        columns.extend(self.time.columns());
+        columns.extend(self.end.iter().flat_map(TimeColumns::columns));
         columns.extend(self.label_column().into_iter().chain(self.joined));
         columns.extend(self.invalid.iter().map(|(column, _)| column));
         columns.sort_unstable();

@@ -10,7 +10,7 @@ use crate::formats::read::values::{Cell, geometry};
 #[derive(Clone, Copy, PartialEq)]
 pub struct Axis {
     pub column: usize,
-    /// What the numbers have been multiplied by, as in `latitudeE7`.
+    /// What the numbers have been multiplied by, as in `latitudeE7`. It is negative if they count west or south.
     pub scale: Option<f64>,
     /// A column of `N` and `S`, or of `E` and `W`.
     pub hemisphere: Option<usize>,
@@ -33,11 +33,8 @@ impl Axis {
     pub fn unscaled(number: f64, scale: f64) -> f64 {
         // Google wrote some negative values as unsigned 32-bit numbers.
         let is_wrapped = (f64::from(i32::MAX)..=f64::from(u32::MAX)).contains(&number);
-        (if is_wrapped {
-            number - 2f64.powi(32)
-        } else {
-            number
-        }) / scale
+        let excess = if is_wrapped { 2f64.powi(32) } else { 0.0 };
+        (number - excess) / scale
     }
 
     #[inline]
@@ -48,10 +45,7 @@ impl Axis {
             number = Self::unscaled(number, scale);
         }
         if let Some(column) = self.hemisphere
-            && matches!(
-                row.cell(column).text().trim_ascii(),
-                [b'S' | b's' | b'W' | b'w', ..]
-            )
+            && let [b'S' | b's' | b'W' | b'w', ..] = row.cell(column).text().trim_ascii()
         {
             number = -number.abs();
         }
@@ -61,16 +55,11 @@ impl Axis {
 
 impl Place {
     pub fn columns(&self) -> Vec<usize> {
-        let of_axes = |axes: &[Axis]| {
-            axes.iter()
-                .flat_map(|axis| [Some(axis.column), axis.hemisphere])
-                .flatten()
-                .collect()
-        };
+        let of_axis = |axis: &Axis| [axis.column].into_iter().chain(axis.hemisphere);
         match *self {
-            Self::Axes(axes) => of_axes(&axes),
+            Self::Axes(axes) => axes.iter().flat_map(of_axis).collect(),
             Self::Pair { column, .. } | Self::Geometry(column) => vec![column],
-            Self::Ends(from, to) => of_axes(&[from, to].concat()),
+            Self::Ends(from, to) => from.iter().chain(&to).flat_map(of_axis).collect(),
         }
     }
 
@@ -88,37 +77,29 @@ impl Place {
             &Self::Geometry(column) => {
                 return geometry::parse(row.cell(column)).map_err(|fault| fault.in_column(column));
             }
-            &Self::Pair { column, is_y_first } => match row.cell(column) {
-                cell if cell.is_missing() => Cell::Null,
-                cell => {
-                    let not_a_pair = || {
-                        Fault::bad(format!("{} is not a position", quoted(cell.text())))
-                            .in_column(column)
-                    };
-                    let [first, second] = Self::pair(&cell.text()).ok_or_else(not_a_pair)?;
-                    Cell::Point(if is_y_first {
-                        [second, first]
-                    } else {
-                        [first, second]
-                    })
-                }
-            },
+            &Self::Pair { column, .. } if row.cell(column).is_missing() => Cell::Null,
+            &Self::Pair { column, is_y_first } => {
+                let mut pair =
+                    Self::read_pair(&row.cell(column)).map_err(|fault| fault.in_column(column))?;
+                pair.rotate_left(usize::from(is_y_first));
+                Cell::Point(pair)
+            }
         };
         Ok((shape, None))
     }
 
+    pub fn read_pair(cell: &Cell) -> Result<[f64; 2], Fault> {
+        let text = cell.text();
+        Self::pair(&text).ok_or_else(|| Fault::bad(format!("{} is not a position", quoted(&text))))
+    }
+
     /// The first two numbers of a text such as `50.1, 8.5`, `(50.1 8.5)` or `geo:50.1,8.5`.
     pub fn pair(text: &[u8]) -> Option<[f64; 2]> {
-        let text = str::from_utf8(text)
-            .ok()?
-            .trim()
+        let text = str::from_utf8(text).ok()?.trim();
+        let text = text
             .trim_start_matches("geo:")
             .trim_matches(['(', ')', '[', ']']);
-        let mut parts = text.split(if text.contains(',') {
-            &[',', ';'][..]
-        } else {
-            &[' ', ';']
-        });
+        let mut parts = text.split([if text.contains(',') { ',' } else { ' ' }, ';']);
         let mut number =
             || coordinate_with(parts.next()?.as_bytes(), Some(DecimalMark::Point)).ok();
         Some([number()?, number()?])

@@ -5,8 +5,7 @@ use std::sync::Arc;
 use super::conventions::Conventions;
 use crate::formats::read::fault::Fault;
 use crate::formats::read::values::Cell;
-use crate::model::Timeline;
-use crate::model::{Crs, Kind};
+use crate::model::{Crs, Kind, Timeline};
 use crate::runtime::Result;
 
 /// What looking at a file gave.
@@ -85,6 +84,15 @@ impl Table {
                 values: values.clone(),
             }) as _)
         }));
+    }
+}
+
+impl Opened {
+    pub fn table(self) -> Option<Table> {
+        match self {
+            Self::Read(table) => Some(*table),
+            _ => None,
+        }
     }
 }
 

@@ -5,6 +5,8 @@ use std::borrow::Cow;
 use super::rows::Row;
 use crate::formats::read::fault::{Fault, quoted};
 use crate::formats::read::options::TimeUnit;
+use crate::formats::read::values::calendar::SECOND;
+use crate::formats::read::values::numbers::coordinate;
 use crate::formats::read::values::{Cell, Clock, calendar, counts};
 use crate::model::{Civil, TimeZone};
 
@@ -14,6 +16,10 @@ pub struct TimeColumns {
     pub date: Vec<usize>,
     /// One column with the time of day, or those of the hour and perhaps the minute and second.
     pub clock: Vec<usize>,
+    /// A column of `AM` and `PM`.
+    pub meridiem: Option<usize>,
+    /// A column of the parts of a second that the time lacks, and the microseconds in one.
+    pub fraction: Option<(usize, i64)>,
     /// The offset from UTC, or the zone, of times that have none.
     pub offset: Option<usize>,
     /// Whether `clock` starts with a number of hours.
@@ -29,15 +35,13 @@ impl TimeColumns {
     }
 
     pub fn is_whole(&self) -> bool {
-        self.date.len() == 1 && self.clock.is_empty()
+        self.date.len() == 1 && self.clock.is_empty() && self.meridiem.is_none()
     }
 
     pub fn columns(&self) -> impl Iterator<Item = usize> {
-        self.date
-            .iter()
-            .chain(&self.clock)
-            .chain(&self.offset)
-            .copied()
+        let fraction = self.fraction.map(|(column, _)| column);
+        let others = [self.meridiem, fraction, self.offset].into_iter().flatten();
+        self.date.iter().chain(&self.clock).copied().chain(others)
     }
 
     /// The row's time in one cell.
@@ -46,12 +50,8 @@ impl TimeColumns {
         if self.is_whole() {
             return row.cell(self.date[0]);
         }
-        if self
-            .date
-            .iter()
-            .chain(&self.clock)
-            .any(|&column| row.cell(column).is_missing())
-        {
+        let mut parts = self.date.iter().chain(&self.clock);
+        if parts.any(|&column| row.cell(column).is_missing()) {
             return Cell::Null;
         }
         const USUAL_LENGTH: usize = 32;
@@ -61,28 +61,31 @@ impl TimeColumns {
             text.extend(&*bare_date(row.cell(column).text().trim_ascii()));
         }
         for (&column, mark) in self.clock.iter().zip([" ", ":", ":"]) {
-            let cell = row.cell(column);
-            let part = cell.text();
-            let part = part.trim_ascii();
-            // A number has lost its leading zeros.
-            let digits = part.iter().take_while(|byte| byte.is_ascii_digit()).count();
-            let is_number = matches!(part[digits..], [] | [b'.', ..])
-                && (self.has_hours || digits > 2 || digits == part.len());
-            let width: usize = if self.has_hours { 2 } else { 6 };
             text.extend(mark.bytes());
-            if is_number && (self.has_hours || part.len() != "0930".len() || part[0] != b'0') {
-                text.resize(text.len() + width.saturating_sub(digits), b'0');
-            }
-            text.extend(part);
+            self.push_clock(row.cell(column).text().trim_ascii(), &mut text);
         }
-        if self.has_hours
-            && self.clock.len() == 1
-            && !text.contains(&b':')
-            && text.len() - text.iter().rposition(|&byte| byte == b' ').unwrap_or(0) == " 00".len()
-        {
-            text.extend(b":00");
+        if let Some(column) = self.meridiem {
+            text.push(b' ');
+            text.extend(row.cell(column).text().trim_ascii());
         }
         Cell::Text(text.into())
+    }
+
+    /// Adds a part of the time of day, with the zeros that a number has lost.
+    fn push_clock(&self, part: &[u8], text: &mut Vec<u8>) {
+        let digits = part.iter().take_while(|byte| byte.is_ascii_digit()).count();
+        let width = match part[digits..] {
+            [] | [b'.', ..] if self.has_hours => "hh".len(),
+            [] if digits == "0930".len() && part[0] == b'0' => digits,
+            [] => "hhmmss".len(),
+            [b'.', ..] if digits > "hh".len() => "hhmmss".len(),
+            _ => digits,
+        };
+        text.resize(text.len() + width.saturating_sub(digits), b'0');
+        text.extend(part);
+        if self.has_hours && self.clock.len() == 1 && part.len() <= "hh".len() {
+            text.extend(b":00");
+        }
     }
 
     #[inline]
@@ -93,6 +96,11 @@ impl TimeColumns {
         let Some(mut moment) = moment else {
             return Ok(None);
         };
+        if let Some((column, micros)) = self.fraction.filter(|_| moment.civil % SECOND == 0) {
+            let count =
+                coordinate(&row.cell(column), None).map_err(|fault| fault.in_column(column))?;
+            moment.civil = moment.civil.saturating_add((count * micros as f64) as i64);
+        }
         if let (None, Some(column)) = (moment.offset, self.offset) {
             moment.offset =
                 offset(&row.cell(column), moment.civil).map_err(|fault| fault.in_column(column))?;
@@ -107,11 +115,8 @@ fn bare_date(text: &[u8]) -> Cow<'_, [u8]> {
     if text.len() == DAY_NUMBER_DIGITS
         && let Some(day) = counts::micros(text, TimeUnit::SpreadsheetDays)
     {
-        return Cell::LocalTime(day)
-            .spelt()
-            .replace("T00:00:00", "")
-            .into_bytes()
-            .into();
+        let date = Cell::LocalTime(day).spelt().replace("T00:00:00", "");
+        return date.into_bytes().into();
     }
     let midnights = [" 00:00:00", "T00:00:00", "T00:00:00Z", " 00:00", " 0:00"];
     midnights
@@ -140,14 +145,8 @@ fn offset(cell: &Cell, civil: i64) -> Result<Option<i64>, Fault> {
         }
     }
     let by_zone = || {
-        Some(Some(
-            civil.saturating_sub(
-                text.parse::<TimeZone>()
-                    .ok()?
-                    .instant(Civil(civil))
-                    .as_micros(),
-            ),
-        ))
+        let instant = text.parse::<TimeZone>().ok()?.instant(Civil(civil));
+        Some(Some(civil.saturating_sub(instant.as_micros())))
     };
     calendar::offset(text)
         .or_else(by_zone)

@@ -46,6 +46,11 @@ pub const OFFSETS: &str = "utcoffset utcofst gmtoffset timezoneoffset tzoffset t
 pub const HOURS: &str = "hour hours hr hh";
 pub const MINUTES: &str = "minute minutes min mins mi";
 pub const SECONDS: &str = "second seconds sec secs ss";
+/// Names of the parts of a second, each with its microseconds.
+pub const FRACTIONS: [(&str, i64); 2] = [
+    ("millisecond milliseconds millis msec ms", 1000),
+    ("microsecond microseconds micros usec", 1),
+];
 /// Names of a column that is false, or true, where a row is no fix.
 pub const VALID: &str = "valid isvalid visible";
 pub const INVALID: &str = "invalid outlier isoutlier";
@@ -71,11 +76,7 @@ pub fn words(name: &str) -> Vec<String> {
         {
             spaced.push(' ');
         }
-        spaced.extend(
-            letter
-                .to_lowercase()
-                .filter(|letter| letter.is_alphanumeric()),
-        );
+        spaced.extend(letter.to_lowercase().filter(|c| c.is_alphanumeric()));
     }
     spaced.split_whitespace().map(str::to_owned).collect()
 }

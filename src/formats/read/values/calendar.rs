@@ -10,7 +10,7 @@ use jiff::fmt::temporal::DateTimeParser;
 use crate::formats::read::options::DateOrder::{self, DayFirst, MonthFirst, YearFirst};
 use crate::model::{Civil, Timestamp};
 
-const SECOND: i64 = 1_000_000;
+pub const SECOND: i64 = 1_000_000;
 
 /// Spellings that start with a year of four digits.
 const LONG_YEAR_FIRST: [&str; 7] = [
@@ -242,11 +242,16 @@ pub fn is_time_of_day(text: &[u8]) -> bool {
         .is_ok_and(|text| !text.is_empty() && time_of_day(text).is_some())
 }
 
-/// Whether the text is a date, with or without a time of day.
-pub fn is_date(text: &[u8]) -> bool {
+/// Parses a date in any order that fits it.
+pub fn parse_any(text: &[u8]) -> Option<Moment> {
     DateOrder::ALL
         .iter()
-        .any(|&order| parse(text, Some(order)).is_some())
+        .find_map(|&order| parse(text, Some(order)))
+}
+
+/// Whether the text is a date, with or without a time of day.
+pub fn is_date(text: &[u8]) -> bool {
+    parse_any(text).is_some()
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::layout::{IsHeader, Layout};
 use super::records::{Record, Records, whole_records};
-use crate::formats::read::advice::ENCODING;
+use crate::formats::read::advice::not_utf8;
 use crate::formats::read::files::{Chunk, Stream};
 use crate::formats::read::table::{Block, Cells, Fields, Opened, Row, Table, blocks};
 use crate::formats::read::values::Cell;
@@ -14,9 +14,7 @@ pub fn open(mut stream: Stream, is_header: IsHeader) -> Result<Opened> {
     Ok(match Layout::find(&mut stream, is_header)? {
         None => Opened::Empty,
         Some(layout) if layout.names.iter().any(|name| name.contains('\u{fffd}')) => {
-            let cause = format!(
-                "the header is not UTF-8; name the file's encoding, such as windows-1252, with {ENCODING}"
-            );
+            let cause = not_utf8("header");
             // If the other names show a table of fixes, it must not be passed over.
             if is_header(&layout.names) {
                 return Err(stream.input.error(cause));
@@ -54,27 +52,25 @@ impl Block for Lines {
     fn rows(&self, visit: &mut dyn FnMut(&Row) -> bool) {
         let layout = &*self.layout;
         let mut records = Records::new(&self.chunk.text, self.chunk.first_line, layout.separator);
+        records.width = layout.names.len();
         while let Some(record) = records.next() {
-            let row = Row::new(
-                record.line,
-                record.text,
-                Fields::Spans(record.bytes, record.fields),
-            );
+            let spans = Fields::Spans(record.bytes, record.fields);
+            let row = Row::new(record.line, record.text, spans);
             let goes_on = if layout.is_plain(&record) {
                 visit(&row)
+            } else if layout.is_filler(&record) {
+                true
             } else {
                 let padded = Padded(&record);
-                let fields = if layout.is_padded {
-                    Fields::Typed(&padded)
-                } else {
-                    row.fields
+                let fault = layout.check(&record).err();
+                let mut row = Row {
+                    fault: fault.as_ref(),
+                    ..row
                 };
-                layout.is_filler(&record)
-                    || visit(&Row {
-                        fields,
-                        fault: layout.check(&record).err().as_ref(),
-                        ..row
-                    })
+                if layout.is_padded {
+                    row.fields = Fields::Typed(&padded);
+                }
+                visit(&row)
             };
             if !goes_on {
                 return;

@@ -8,6 +8,7 @@ use memchr::{memchr, memchr2, memrchr};
 use crate::formats::read::fault::Fault;
 use crate::formats::read::files::{count_lines, whole_lines};
 use crate::formats::read::limits;
+use crate::formats::read::report::counted;
 
 const BLOCK: usize = 64;
 
@@ -108,11 +109,8 @@ impl<'r> Record<'r> {
     /// Whether no field holds anything but spaces and the end-of-file mark of DOS.
     #[inline]
     pub fn is_blank(&self) -> bool {
-        self.fields().all(|field| {
-            field
-                .iter()
-                .all(|&byte| byte.is_ascii_whitespace() || byte == 0x1a)
-        })
+        let is_blank = |byte: &u8| byte.is_ascii_whitespace() || *byte == 0x1a;
+        self.fields().flatten().all(is_blank)
     }
 
     /// Whether it is well quoted and has just so many fields.
@@ -124,7 +122,8 @@ impl<'r> Record<'r> {
     /// Checks the quoting, and the number of fields apart from empty ones at the end.
     pub fn expect_between(&self, least: usize, most: usize) -> Result<(), Fault> {
         if self.stray_quote {
-            return Err(Fault::bad("a quote is opened and not closed").in_column(self.len() - 1));
+            return Err(Fault::bad("a quote is opened and not closed")
+                .in_column(self.len().saturating_sub(1)));
         }
         if self.len() > limits::COLUMNS {
             return Err(Fault::bad(format!(
@@ -132,20 +131,15 @@ impl<'r> Record<'r> {
                 limits::COLUMNS
             )));
         }
-        if self.len() >= least
-            && self
-                .fields()
-                .skip(most)
-                .all(|extra| extra.trim_ascii().is_empty())
-        {
+        let is_empty = |field: &[u8]| field.trim_ascii().is_empty();
+        if self.len() >= least && self.fields().skip(most).all(is_empty) {
             return Ok(());
         }
-        let plural = if self.len() == 1 { "" } else { "s" };
-        Err(Fault::bad(format!(
-            "the row has {} field{plural}, not {most}",
-            self.len()
-        ))
-        .in_column(self.len().min(most)))
+        let cause = format!(
+            "the row has {}, not {most}",
+            counted(self.len() as u64, "field")
+        );
+        Err(Fault::bad(cause).in_column(self.len().min(most)))
     }
 }
 
@@ -160,6 +154,8 @@ pub struct Records<'t> {
     block: usize,
     fields: Vec<(usize, usize)>,
     unquoted: Vec<u8>,
+    /// A record with more fields than this has columns that are aligned by runs of spaces, if those separate them.
+    pub width: usize,
 }
 
 impl<'t> Records<'t> {
@@ -174,6 +170,7 @@ impl<'t> Records<'t> {
             block: 0,
             fields: Vec::new(),
             unquoted: Vec::new(),
+            width: 0,
         }
     }
 
@@ -208,6 +205,7 @@ impl<'t> Records<'t> {
         (self.at, self.marks, self.block) = (end + 1, marks, block);
         let end = without_cr(text, field, end);
         self.fields.push((field, end));
+        self.squeeze();
         self.line += 1;
         Some(Record {
             text: &text[start..end],
@@ -216,6 +214,13 @@ impl<'t> Records<'t> {
             fields: &self.fields,
             stray_quote: false,
         })
+    }
+
+    #[inline(always)]
+    fn squeeze(&mut self) {
+        if self.separator == b' ' && self.fields.len() > self.width {
+            self.fields.retain(|(start, end)| start < end);
+        }
     }
 
     fn next_quoted(&mut self) -> Record<'_> {
@@ -262,6 +267,7 @@ impl<'t> Records<'t> {
             }
             at = end + 1;
         };
+        self.squeeze();
         let line = self.line;
         self.line += 1 + count_lines(&text[start..end]);
         self.at = end + 1;

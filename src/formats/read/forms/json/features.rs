@@ -1,6 +1,5 @@
 //! JSON objects and features as records: one for an object or a point, and one for each position of a track.
 
-use super::items::COLLECTIONS;
 use super::value::Json;
 use crate::formats::read::fault::Fault;
 use crate::formats::read::options::TimeUnit;
@@ -14,14 +13,7 @@ pub const GEOMETRY: &str = "geometry";
 /// The column of the times of tracks, whatever the file calls them.
 pub const TRACK_TIMES: &str = "datetimes";
 /// Properties that give the time of each position.
-const TIME_LISTS: [&str; 6] = [
-    "coordTimes",
-    "times",
-    "datetimes",
-    "timestamps",
-    "time",
-    "timestamp",
-];
+const TIME_LISTS: &str = "coordTimes times datetimes timestamps time timestamp";
 
 pub struct Flattener {
     /// The file's name.
@@ -58,27 +50,10 @@ impl Flattener {
             return Err(Fault::bad("the row is not a JSON object"));
         }
         if !is_feature(item) {
-            let inner = COLLECTIONS
-                .iter()
-                .map(|name| item.get(name).items())
-                .find(|all| all.first().is_some_and(Json::is_object));
-            let is_row = || {
-                item.members()
-                    .any(|(name, _)| is_among(&key(name), "lat latitude y"))
-            };
-            if let Some(inner) = inner.filter(|_| outer.is_null() && !is_row()) {
+            if let Some(inner) = item.inner_rows().filter(|_| !item.has_position()) {
+                let first = if number == 1 { 1 } else { number << 32 };
                 for (place, one) in (0..).zip(inner) {
-                    self.add(
-                        one,
-                        item,
-                        line,
-                        if number == 1 {
-                            1 + place
-                        } else {
-                            number << 32 | place
-                        },
-                        records,
-                    )?;
+                    self.add(one, item, line, first + place, records)?;
                 }
                 return Ok(());
             }
@@ -128,13 +103,11 @@ impl Flattener {
             for property in &changing {
                 records.set(property.name, property.at(&time, index, vertices.len()));
             }
-            records.set(
-                self.given_time
-                    .as_deref()
-                    .filter(|given| *given == times_name)
-                    .unwrap_or(TRACK_TIMES),
-                time,
-            );
+            let given = self
+                .given_time
+                .as_deref()
+                .filter(|given| *given == times_name);
+            records.set(given.unwrap_or(TRACK_TIMES), time);
             records.set(GEOMETRY, at);
             records.end_record(line, joined);
         };
@@ -143,21 +116,15 @@ impl Flattener {
             .find(|property| is_among(&key(property.name), LABELS));
         for (index, (at, time, joined)) in vertices.iter().enumerate() {
             // A label that changes between two fixes gets a fix of its own.
-            if let (Some(label), Some((before, Cell::Instant(start), _)), Cell::Instant(end), true) = (
-                label,
-                vertices.get(index.wrapping_sub(1)),
-                time,
-                *joined != Some(false),
-            ) && let (Cell::Point(from), Cell::Point(to)) = (position(before), position(at))
+            if let Some(label) = label.filter(|_| index > 0 && *joined != Some(false))
+                && let (before, Cell::Instant(start), _) = &vertices[index - 1]
+                && let Cell::Instant(end) = time
+                && let (Cell::Point(from), Cell::Point(to)) = (position(before), position(at))
             {
                 for change in label.changes_between(*start, *end) {
                     let share = change.abs_diff(*start) as f64 / end.abs_diff(*start) as f64;
-                    add(
-                        index - 1,
-                        Cell::Point(between(from, to, share)),
-                        Cell::Instant(change),
-                        *joined,
-                    );
+                    let place = Cell::Point(between(from, to, share));
+                    add(index - 1, place, Cell::Instant(change), *joined);
                 }
             }
             add(index, position(at), time.borrowed(), *joined);
@@ -188,60 +155,33 @@ impl Flattener {
         if !coordinates.items().first().is_some_and(Json::is_array) {
             return Ok(None);
         }
-        let list = |name| {
-            Some((
-                name,
-                properties
-                    .get(name)
-                    .or(properties.get("coordinateProperties").get(name)),
-            ))
+        let of_coordinates = properties.get("coordinateProperties");
+        let list = |name| (name, properties.get(name).or(of_coordinates.get(name)));
+        let names = self.given_time.as_deref().into_iter();
+        let mut lists = names.chain(TIME_LISTS.split(' ')).map(list);
+        let parts = match coordinates.items()[0].items() {
+            [Json::Array(_), ..] => coordinates.items(),
+            _ => std::slice::from_ref(coordinates),
         };
-        let mut lists = self
-            .given_time
-            .as_deref()
-            .into_iter()
-            .chain(TIME_LISTS)
-            .filter_map(list);
-        let is_in_parts = coordinates.items()[0]
-            .items()
-            .first()
-            .is_some_and(Json::is_array);
-        let parts = if is_in_parts {
-            coordinates.items()
-        } else {
-            std::slice::from_ref(coordinates)
-        };
-        let positions = parts.iter().flat_map(Json::items);
-        let (name, times): (_, Vec<_>) = match lists.find(|(_, times)| times.is_array()) {
-            Some((name, times)) => (name, flat(times)),
-            None if positions
-                .clone()
-                .next()
-                .is_some_and(|first| first.items().len() > 3) =>
-            {
-                (
-                    TRACK_TIMES,
-                    positions
-                        .clone()
-                        .map(|at| at.items().get(3).unwrap_or(&Json::Null))
-                        .collect(),
-                )
+        let mut vertices = Vec::new();
+        for (part, line) in parts.iter().enumerate() {
+            for (index, at) in line.items().iter().enumerate() {
+                let time = at.items().get(3).map_or(Cell::Null, Json::cell);
+                vertices.push((at, time, (part > 0 && index == 0).then_some(false)));
             }
-            None => return Ok(None),
+        }
+        let Some((name, times)) = lists.find(|(_, times)| times.is_array()) else {
+            let has_times = vertices
+                .first()
+                .is_some_and(|(at, ..)| at.items().len() > 3);
+            return Ok(has_times.then_some((TRACK_TIMES, vertices)));
         };
-        expect_times(positions.count(), times.len())?;
-        let breaks = |(part, line): (usize, &'a Json)| {
-            (0..)
-                .zip(line.items())
-                .map(move |(index, at)| (at, (part > 0 && index == 0).then_some(false)))
-        };
-        let vertices = parts.iter().enumerate().flat_map(breaks).zip(times);
-        Ok(Some((
-            name,
-            vertices
-                .map(|((at, joined), time)| (at, time.cell(), joined))
-                .collect(),
-        )))
+        let times = flat(times);
+        expect_times(vertices.len(), times.len())?;
+        for (vertex, time) in vertices.iter_mut().zip(times) {
+            vertex.1 = time.cell();
+        }
+        Ok(Some((name, vertices)))
     }
 
     fn moving_vertices<'a>(&self, moving: &'a Json<'a>) -> Result<Vertices<'a>, Fault> {
@@ -270,17 +210,12 @@ impl Flattener {
                 } else {
                     !moves_between
                 };
-                vertices.push((
-                    at,
-                    clock.read(&time.cell())?.map_or(Cell::Null, Cell::Instant),
-                    is_break.then_some(false),
-                ));
+                let time = clock.read(&time.cell())?.map_or(Cell::Null, Cell::Instant);
+                vertices.push((at, time, is_break.then_some(false)));
             }
             for (index, stated) in prism.get("irwi:joined").members() {
-                if let Some(vertex) = index
-                    .parse()
-                    .ok()
-                    .and_then(|index: usize| vertices[first..].get_mut(index))
+                if let Ok(index) = index.parse::<usize>()
+                    && let Some(vertex) = vertices[first..].get_mut(index)
                 {
                     vertex.2 = stated.cell().boolean();
                 }

@@ -5,15 +5,14 @@ use std::time::Duration;
 use super::items::{Items, Part};
 use super::value::Json;
 use crate::formats::read::advice::ID;
-use crate::formats::read::fault::{Fault, quoted};
+use crate::formats::read::fault::Fault;
 use crate::formats::read::movement::Space;
 use crate::formats::read::options::TimeUnit;
 use crate::formats::read::report::SkipReason;
 use crate::formats::read::table::{Axis, Batch, Conventions, Place, Records, Table, keyed_table};
 use crate::formats::read::values::numbers::coordinate;
 use crate::formats::read::values::{Cell, Clock, TimeRule};
-use crate::model::{Kind, Timestamp};
-use crate::model::{LabelInterval, Timeline};
+use crate::model::{Kind, LabelInterval, Timeline, Timestamp};
 use crate::runtime::Result;
 
 const VISIT: &str = "visit";
@@ -45,13 +44,7 @@ impl Export {
         (is_of_phone || !others.is_null()).then_some(Self::Segments)
     }
 
-    pub fn table(self, first: Part, mut items: Items) -> Result<Option<Table>> {
-        let mut first = Some(first);
-        let mut next = move || {
-            first
-                .take()
-                .map_or_else(|| items.next(), |first| Ok(Some(first)))
-        };
+    pub fn table(self, mut items: Items) -> Result<Option<Table>> {
         let mut conventions = Conventions {
             unit: Some(TimeUnit::Milliseconds),
             ..Conventions::TRACKS
@@ -59,12 +52,12 @@ impl Export {
         let table = if self == Self::Records {
             conventions.carry = Some(CARRY);
             keyed_table("Google Timeline records", &COLUMNS, move || {
-                Ok(next()?.map(RecordsPart))
+                Ok(items.next()?.map(RecordsPart))
             })
         } else {
             // Paths are stored apart from the activities that label them, so the whole file is read first.
             let mut segments = Segments::default();
-            while let Some(part) = next()? {
+            while let Some(part) = items.next()? {
                 part.each(|line, _, item| {
                     if let Err(fault) = item.and_then(|item| segments.add(item, line)) {
                         segments.records.fail_record(line, fault);
@@ -97,24 +90,14 @@ fn position(place: &Json) -> Result<[f64; 2], Fault> {
         place
     };
     if written.is_null() {
-        let degrees = |keys| {
-            Ok(Axis::unscaled(
-                coordinate(&place.any(keys).cell(), None)?,
-                1e7,
-            ))
-        };
+        let degrees =
+            |keys| coordinate(&place.any(keys).cell(), None).map(|e7| Axis::unscaled(e7, 1e7));
         return Ok([
             degrees(&["longitudeE7", "lngE7", "centerLngE7"])?,
             degrees(&["latitudeE7", "latE7", "centerLatE7"])?,
         ]);
     }
-    let pair = Place::pair(written.str().as_bytes());
-    let [latitude, longitude] = pair.ok_or_else(|| {
-        Fault::bad(format!(
-            "{} is not a position",
-            quoted(written.cell().text())
-        ))
-    })?;
+    let [latitude, longitude] = Place::read_pair(&written.cell())?;
     Ok([longitude, latitude])
 }
 
@@ -136,15 +119,22 @@ impl Batch for RecordsPart {
     fn with_records(&self, visit: &mut dyn FnMut(&Records)) {
         let mut records = Records::default();
         let mut device = None;
-        self.0.each(|line, _, item| match item.and_then(|item| set_record(item, &mut records).map(|()| item.get("deviceTag"))) {
-            Ok(tag) => {
-                if !tag.is_null() && *device.get_or_insert_with(|| tag.cell().spelt()) != tag.cell().spelt() {
-                    records.note = Some(format!("the records are of several devices, which {ID} keeps apart if it is deviceTag"));
-                }
-                records.end_record(line, None);
+        let mut add = |record: &Json, records: &mut Records| {
+            let tag = record.get("deviceTag").cell().spelt();
+            if !tag.is_empty() && *device.get_or_insert_with(|| tag.clone()) != tag {
+                let note = format!(
+                    "the records are of several devices, which {ID} keeps apart if it is deviceTag"
+                );
+                records.note = Some(note);
             }
-            Err(fault) => records.fail_record(line, fault),
-        });
+            set_record(record, records)
+        };
+        self.0.each(
+            |line, _, item| match item.and_then(|item| add(item, &mut records)) {
+                Ok(()) => records.end_record(line, None),
+                Err(fault) => records.fail_record(line, fault),
+            },
+        );
         visit(&records);
     }
 }
@@ -216,58 +206,36 @@ impl Segments {
         let span = activity.or(visit).get("duration").or(item);
         let start = time(span, &["startTime", "startTimestamp", "startTimestampMs"])?;
         let end = time(span, &["endTime", "endTimestamp", "endTimestampMs"])?;
-        let path = item
-            .get("timelinePath")
-            .or(activity.or(visit).get("simplifiedRawPath").get("points"));
-        for point in path
-            .items()
-            .iter()
-            .chain(Some(item.get("position")).filter(|signal| signal.is_object()))
-        {
-            let minutes = coordinate(
-                &point.get("durationMinutesOffsetFromStartTime").cell(),
-                None,
-            )?;
+        let raw_path = activity.or(visit).get("simplifiedRawPath").get("points");
+        let path = item.get("timelinePath").or(raw_path).items();
+        let signal = Some(item.get("position")).filter(|signal| signal.is_object());
+        for point in path.iter().chain(signal) {
+            let minutes = point.get("durationMinutesOffsetFromStartTime");
+            let minutes = coordinate(&minutes.cell(), None)?;
             let by_offset = start
                 .filter(|_| !minutes.is_nan())
                 .map(|start| start.saturating_add((minutes * 6e7).round() as i64));
-            match time(point, &["time", "timestamp", "timestampMs"])?.or(by_offset) {
-                Some(time) => self.path.push(TimedPlace {
-                    time,
-                    at: position(point)?,
-                    line,
-                }),
-                None => self
-                    .records
-                    .fail_record(line, Fault::Skip(SkipReason::NoTime)),
-            }
+            let Some(time) = time(point, &["time", "timestamp", "timestampMs"])?.or(by_offset)
+            else {
+                self.records
+                    .fail_record(line, Fault::Skip(SkipReason::NoTime));
+                continue;
+            };
+            let at = position(point)?;
+            self.path.push(TimedPlace { time, at, line });
         }
         let (label, places) = if activity.is_object() {
-            let label = activity
-                .get("activityType")
-                .or(activity.get("topCandidate").get("type"));
-            (
-                label.str(),
-                [
-                    position(activity.any(&["start", "startLocation"]))?,
-                    position(activity.any(&["end", "endLocation"]))?,
-                ],
-            )
+            let guess = activity.get("topCandidate").get("type");
+            let from = position(activity.any(&["start", "startLocation"]))?;
+            let to = position(activity.any(&["end", "endLocation"]))?;
+            (activity.get("activityType").or(guess).str(), [from, to])
         } else if visit.is_object() {
-            let place = position(
-                visit
-                    .get("topCandidate")
-                    .get("placeLocation")
-                    .or(visit.get("location")),
-            )?;
-            (
-                VISIT,
-                [if place[0].is_nan() {
-                    position(visit)?
-                } else {
-                    place
-                }; 2],
-            )
+            let guess = visit.get("topCandidate").get("placeLocation");
+            let mut place = position(guess.or(visit.get("location")))?;
+            if place[0].is_nan() {
+                place = position(visit)?;
+            }
+            (VISIT, [place; 2])
         } else {
             return Ok(());
         };

@@ -3,28 +3,16 @@
 use std::ops::Range;
 
 use super::value::Json;
-use crate::formats::read::advice::ENCODING;
+use crate::formats::read::advice::not_utf8;
 use crate::formats::read::fault::Fault;
 use crate::formats::read::files::{CHUNK_BYTES, Chunk, Stream, count_lines, whole_lines};
 use crate::formats::read::limits;
+use crate::formats::read::table::vocabulary::is_among;
 use crate::runtime::{Error, Result};
 
-/// The members in which an object may keep its array of data.
-pub const COLLECTIONS: [&str; 13] = [
-    "features",
-    "locations",
-    "timelineObjects",
-    "semanticSegments",
-    "rawSignals",
-    "data",
-    "records",
-    "rows",
-    "items",
-    "results",
-    "points",
-    "positions",
-    "fixes",
-];
+/// The members that hold an object's items, even if the first has no position.
+const COLLECTIONS: &str = "features locations timelineObjects semanticSegments rawSignals data records rows items \
+    results points positions fixes";
 
 pub struct Items {
     pub stream: Stream,
@@ -35,6 +23,8 @@ pub struct Items {
     /// Whether the outermost objects hold the items, as opposed to being them.
     is_wrapped: bool,
     count: u64,
+    /// A part that has been looked at, and comes next.
+    pub put_back: Option<Part>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -72,6 +62,7 @@ impl Items {
             inside: Inside::Nothing,
             is_wrapped: true,
             count: 0,
+            put_back: None,
         };
         while !items.survey()? {
             items.read_on()?;
@@ -108,6 +99,9 @@ impl Items {
     }
 
     pub fn next(&mut self) -> Result<Option<Part>> {
+        if self.put_back.is_some() {
+            return Ok(self.put_back.take());
+        }
         if self.is_by_line {
             let chunk = self.stream.next_chunk(whole_lines)?;
             return Ok(chunk.map(|chunk| Part {
@@ -154,32 +148,23 @@ impl Items {
     /// Buffers more of a value that has begun.
     fn read_on(&mut self) -> Result<()> {
         let held = self.stream.buffered().len();
-        if held >= limits::VALUE_BYTES {
-            return Err(self.error(
-                0,
-                &format!(
-                    "one JSON value is longer than {} MiB",
-                    limits::VALUE_BYTES >> 20
-                ),
-            ));
-        }
-        if self
-            .stream
-            .fill(held.max(CHUNK_BYTES).min(limits::VALUE_BYTES - held))?
-        {
+        let room = limits::VALUE_BYTES.saturating_sub(held);
+        let cause = if room == 0 {
+            &format!(
+                "one JSON value is longer than {} MiB",
+                limits::VALUE_BYTES >> 20
+            )
+        } else if self.stream.fill(held.max(CHUNK_BYTES).min(room))? {
             return Ok(());
-        }
-        Err(self.error(
-            0,
-            "the JSON is cut short: a bracket or a string is never closed",
-        ))
+        } else {
+            "the JSON is cut short: a bracket or a string is never closed"
+        };
+        Err(self.error(0, cause))
     }
 
     fn error(&self, at: usize, cause: &str) -> Error {
-        self.stream.input.error_at(
-            self.stream.line() + count_lines(&self.stream.buffered()[..at]),
-            cause,
-        )
+        let line = self.stream.line() + count_lines(&self.stream.buffered()[..at]);
+        self.stream.input.error_at(line, cause)
     }
 
     fn step(&mut self, at: usize) -> Result<Step> {
@@ -200,18 +185,15 @@ impl Items {
             (Inside::Object, b'"') => return self.member(start),
             (Inside::Nothing, b'{')
             | (Inside::Array | Inside::ArrayInObject, ..=b'\\' | b'^'..=b'|') => {
-                return Ok(
-                    value_end(text, start).map_or(Step::NeedsMore, |end| Step::Item(start..end))
-                );
+                let end = value_end(text, start);
+                return Ok(end.map_or(Step::NeedsMore, |end| Step::Item(start..end)));
             }
             _ => {
-                return Err(self.error(
-                    start,
-                    &format!(
-                        "malformed JSON: {:?} is not expected here",
-                        char::from(first)
-                    ),
-                ));
+                let cause = format!(
+                    "malformed JSON: {:?} is not expected here",
+                    char::from(first)
+                );
+                return Err(self.error(start, &cause));
             }
         };
         Ok(Step::Other(start + 1))
@@ -233,9 +215,19 @@ impl Items {
             return Err(self.error(colon, "malformed JSON: a colon is expected after the key"));
         }
         let key = String::from_utf8_lossy(&text[start + 1..key_end - 1]);
-        if text[value] == b'[' && *second == b'{' && COLLECTIONS.contains(&&*key) {
-            self.inside = Inside::ArrayInObject;
-            return Ok(Step::Other(value + 1));
+        if text[value] == b'[' && *second == b'{' {
+            let first = skip_spaces(text, value + 1);
+            let Some(end) = value_end(text, first) else {
+                return Ok(Step::NeedsMore);
+            };
+            let has_rows = || {
+                serde_json::from_slice(&without_nan(&text[first..end]))
+                    .is_ok_and(|item: Json| item.is_or_has_rows())
+            };
+            if is_among(&key, COLLECTIONS) || key != "temporalProperties" && has_rows() {
+                self.inside = Inside::ArrayInObject;
+                return Ok(Step::Other(value + 1));
+            }
         }
         let Some(end) = value_end(text, value) else {
             return Ok(Step::NeedsMore);
@@ -318,36 +310,25 @@ impl Part {
             if let Ok(json) = serde_json::from_slice(item) {
                 return visit(line, number, Ok(&json));
             }
-            match serde_json::from_slice(&without_nan(item)) {
-                Ok(json) => visit(line, number, Ok(&json)),
-                Err(error) => {
-                    let words = error.to_string();
-                    let cause = match str::from_utf8(item) {
-                        Ok(_) => format!(
-                            "malformed JSON: {}",
-                            words.split(" at line ").next().unwrap_or_default()
-                        ),
-                        Err(_) => format!(
-                            "the text is not UTF-8; name the file's encoding with {ENCODING}"
-                        ),
-                    };
-                    visit(
-                        line + (error.line() as u64).saturating_sub(1),
-                        number,
-                        Err(Fault::bad(cause)),
-                    );
-                }
-            }
+            let error = match serde_json::from_slice(&without_nan(item)) {
+                Ok(json) => return visit(line, number, Ok(&json)),
+                Err(error) => error,
+            };
+            let words = error.to_string();
+            let words = words.split(" at line ").next().unwrap_or_default();
+            let cause = match str::from_utf8(item) {
+                Ok(_) => format!("malformed JSON: {words}"),
+                Err(_) => not_utf8("text"),
+            };
+            let line = line + (error.line() as u64).saturating_sub(1);
+            visit(line, number, Err(Fault::bad(cause)));
         };
         let Some(spans) = &self.spans else {
             for (line, row) in (self.chunk.first_line..).zip(text.split(|&byte| byte == b'\n')) {
                 let row = row[skip_spaces(row, 0)..].trim_ascii_end();
+                let row = recorder_payload(row).unwrap_or(row.strip_suffix(b",").unwrap_or(row));
                 if !row.is_empty() {
-                    parse(
-                        line,
-                        line,
-                        recorder_payload(row).unwrap_or(row.strip_suffix(b",").unwrap_or(row)),
-                    );
+                    parse(line, line, row);
                 }
             }
             return;

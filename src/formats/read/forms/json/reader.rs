@@ -55,10 +55,9 @@ pub fn open(stream: Stream) -> Result<Opened> {
             .export
             .or(Export::of(outer).filter(|_| number <= TRIED_AS_GOOGLE));
         let inner = outer
-            .any(&["features", "locations"])
-            .items()
-            .first()
-            .filter(|inner| is_feature(inner));
+            .inner_rows()
+            .map(|rows| &rows[0])
+            .filter(|inner| is_feature(inner) && !is_feature(outer));
         let item = inner.unwrap_or(outer);
         if is_feature(item) {
             let shape = item.any(&["temporalGeometry", GEOMETRY]);
@@ -76,10 +75,9 @@ pub fn open(stream: Stream) -> Result<Opened> {
                 .or_else(|| crs_of(outer.get("crs").or(item.get("crs")).or(shape.get("crs"))));
         }
     });
+    items.put_back = Some(first);
     if let Some(export) = seen.export {
-        return Ok(export
-            .table(first, items)?
-            .map_or(Opened::Empty, Opened::from));
+        return Ok(export.table(items)?.map_or(Opened::Empty, Opened::from));
     }
     flattener.has_tracks = seen.has_tracks;
     let form = match () {
@@ -91,30 +89,21 @@ pub fn open(stream: Stream) -> Result<Opened> {
     let mut crs = framed_crs(&items).or(seen.crs);
     // Some writers name the system after the features.
     if crs.is_none() && seen.is_off_globe && !input.entry.is_pipe() {
-        let mut again = Items::new(Stream::open(
-            &Input::new(input.entry.clone(), &input.context),
-            |_| false,
-        )?)?;
+        let fresh = Input::new(input.entry.clone(), &input.context);
+        let mut again = Items::new(Stream::open(&fresh, |_| false)?)?;
         while again.next()?.is_some() {}
         crs = framed_crs(&again);
     }
-    let own_kind = framed(&items, KIND_MEMBER).map(|kind| {
-        if kind.str() == "planar" {
-            Kind::Planar
-        } else {
-            Kind::Geographic
-        }
+    let own_kind = framed(&items, KIND_MEMBER).map(|kind| match kind.str() {
+        "planar" => Kind::Planar,
+        _ => Kind::Geographic,
     });
 
     let flattener = Arc::new(flattener);
-    let mut first = Some(first);
+
     let believed = crs.clone().unwrap_or_else(Crs::wgs84);
     let next = move || {
-        let part = if first.is_some() {
-            first.take()
-        } else {
-            items.next()?
-        };
+        let part = items.next()?;
         if let Some(other) = framed_crs(&items).filter(|late| *late != believed) {
             return Err(items.stream.input.error(format!(
                 "it names the CRS {other} only after some features; move `crs` before them"
@@ -195,10 +184,11 @@ impl Batch for Flattened {
     fn with_records(&self, visit: &mut dyn FnMut(&Records)) {
         let mut records = Records::default();
         self.part.each(|line, number, item| {
-            if let Err(fault) = item.and_then(|item| {
+            let add = |item| {
                 self.flattener
                     .add(item, &self.outer, line, number, &mut records)
-            }) {
+            };
+            if let Err(fault) = item.and_then(add) {
                 records.fail_record(line, fault);
             }
         });

@@ -6,6 +6,7 @@ use std::fmt;
 use serde::de::{Deserialize, Deserializer, Error, MapAccess, SeqAccess, Visitor};
 use serde::ser::{Serialize, Serializer};
 
+use crate::formats::read::table::vocabulary::{LATITUDES, is_among, key};
 use crate::formats::read::values::Cell;
 
 #[derive(Clone, PartialEq)]
@@ -39,18 +40,16 @@ impl Json<'_> {
     }
 
     pub fn str(&self) -> &str {
-        if let Self::Text(text) = self {
-            text
-        } else {
-            ""
+        match self {
+            Self::Text(text) => text,
+            _ => "",
         }
     }
 
     pub fn items(&self) -> &[Self] {
-        if let Self::Array(items) = self {
-            items
-        } else {
-            &[]
+        match self {
+            Self::Array(items) => items,
+            _ => &[],
         }
     }
 
@@ -80,6 +79,29 @@ impl Json<'_> {
     /// Whether it is an object whose `type` is this word, in any letter case.
     pub fn has_type(&self, word: &str) -> bool {
         self.get("type").str().trim().eq_ignore_ascii_case(word)
+    }
+
+    /// Whether it is an object with a latitude or a geometry, perhaps in an inner object.
+    pub fn has_position(&self) -> bool {
+        self.members().any(|(name, value)| {
+            let key = key(name);
+            is_among(&key, LATITUDES)
+                || is_among(&key, "y latitudee7 coordinates")
+                || value.has_position()
+        })
+    }
+
+    /// The first list of objects with positions that the object holds, however deep.
+    pub fn inner_rows(&self) -> Option<&[Self]> {
+        self.members()
+            .find_map(|(_, value)| match value.items().first() {
+                Some(first) => first.is_or_has_rows().then(|| value.items()),
+                None => value.inner_rows(),
+            })
+    }
+
+    pub fn is_or_has_rows(&self) -> bool {
+        self.has_position() || self.inner_rows().is_some()
     }
 
     /// An array or an object is its JSON text.

@@ -6,7 +6,7 @@ use quick_xml::events::Event;
 
 use std::io::{Read, Take};
 
-use crate::formats::read::advice::ENCODING;
+use crate::formats::read::advice::not_utf8;
 use crate::formats::read::files::Stream;
 use crate::formats::read::limits;
 use crate::formats::read::table::Records;
@@ -103,9 +103,7 @@ impl Document {
                 self.edge = edge.unwrap_or(Edge::Open);
                 return Ok(edge);
             }
-            Err(quick_xml::Error::Encoding(_)) => {
-                format!("the text is not UTF-8; name the file's encoding with {ENCODING}")
-            }
+            Err(quick_xml::Error::Encoding(_)) => not_utf8("text"),
             Err(quick_xml::Error::Io(error)) => {
                 match std::sync::Arc::into_inner(error).map(std::io::Error::downcast::<Error>) {
                     Some(Ok(error)) => return Err(error),

@@ -1,4 +1,4 @@
-//! KML. A placemark with tracks is a trajectory. Those with a point or a line, and a time, make one together.
+//! KML. A placemark with tracks is a trajectory. Those with a point or a line, and a time, make one for each folder.
 
 use super::document::{Document, Format, TrackIds};
 use crate::formats::read::fault::Fault;
@@ -10,6 +10,8 @@ use crate::model::Kind;
 
 pub struct Kml {
     ids: TrackIds,
+    /// The trajectory of the single points and lines in the open folder.
+    folder: Option<String>,
     placemark: Placemark,
 }
 
@@ -30,6 +32,7 @@ impl Kml {
     pub fn new(document: &Document) -> Self {
         Self {
             ids: TrackIds::new(document),
+            folder: None,
             placemark: Placemark::default(),
         }
     }
@@ -45,6 +48,7 @@ impl Format for Kml {
                     ..Placemark::default()
                 }
             }
+            "Folder" => self.folder = None,
             "Track" => placemark.times.clear(),
             "Data" | "SimpleData" | "SimpleArrayData" => placemark
                 .data
@@ -87,7 +91,12 @@ impl Format for Kml {
             }
             "Placemark" => {
                 placemark.end_alone(records);
-                records.end_track(None);
+                // A mark without a time gives no fix, so it must not use up a name.
+                if self.folder.is_none() && !placemark.times.is_empty() {
+                    self.folder = Some(self.ids.next(""));
+                }
+                let values = Vec::new();
+                records.end_track(self.folder.clone().map(|id| Track { id, values }));
             }
             _ => {}
         }
