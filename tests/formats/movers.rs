@@ -73,6 +73,7 @@ fn a_list_of_latest_positions_has_a_mover_a_row() {
         text += &format!("s{scooter},{},{x},{y}\n", 3 * scooter);
     }
     assert_eq!(trajectories(&text), 30);
+    assert_eq!(load("id,t,lon,lat\nMüller,0,13,52\n").rows[0].0, "Müller");
 }
 
 #[test]

@@ -35,7 +35,7 @@ fn hemispheres_count_wherever_they_are_written() {
         ("lon_west,lat_south", "-58.5,-34.5"),
         ("LONGITUDE E/W,LATITUDE N/S", "-58.5,-34.5"),
         ("longitudeE7,latitudeE7", "-585000000,-345000000"),
-        ("spot", "POINT (-58.5 -34.5)"),
+        ("note,spot", "none,POINT (-58.5 -34.5)"),
     ] {
         let text = format!("t,{header}\n1,{position}\n");
         assert_fix(&text, "trace 1970-01-01T00:00:01Z -58.5 -34.5");

@@ -141,13 +141,17 @@ impl Steps {
         3 * steps > self.count
     }
 
+    pub fn is_few(&self) -> bool {
+        self.count < LEAST_STEPS
+    }
+
     pub fn is_jumpy(&self) -> bool {
         self.is_common(self.jumps)
     }
 
     /// Whether the steps look like those between several movers.
     pub fn is_mixed(&self) -> bool {
-        self.count >= LEAST_STEPS && self.is_common(self.impossible)
+        !self.is_few() && self.is_common(self.impossible)
     }
 
     pub fn mean_length(&self) -> f64 {
@@ -156,7 +160,7 @@ impl Steps {
 
     /// Whether there are too many jumps to believe that the trajectories are real.
     pub fn is_refused(&self) -> bool {
-        self.count >= LEAST_STEPS && self.is_jumpy()
+        !self.is_few() && self.is_jumpy()
     }
 
     pub fn impossible_share(&self) -> f64 {

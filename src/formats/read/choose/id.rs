@@ -9,7 +9,7 @@ use super::preview::{Preview, ROWS_HELD};
 use crate::formats::read::advice::ID;
 use crate::formats::read::movement::{Sighting, Space, Steps};
 use crate::formats::read::table::vocabulary::{CAPTIONS, MOVERS, ROW_IDS, TRIPS, VAGUE_IDS};
-use crate::formats::read::table::{Columns, Mapping, Row};
+use crate::formats::read::table::{Mapping, Row};
 use crate::formats::read::values::numbers::usual_number;
 use crate::formats::read::values::{Cell, Clock, counts};
 
@@ -23,7 +23,7 @@ const MOST_TRIED: usize = 24;
 const TOLERANCE: f64 = 0.05;
 
 /// How strongly a name proposes a column.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Claim {
     Trip,
     Mover,
@@ -32,7 +32,7 @@ enum Claim {
     /// Any other name with the word `id` at its end.
     Other,
     Caption,
-    /// A doubtful name, such as one that only ends in those letters, which counts if nothing else makes the movement possible.
+    /// A name that only ends in those letters, which counts if nothing else makes the movement possible.
     Faint,
 }
 
@@ -66,9 +66,9 @@ fn candidates(preview: &Preview, used: &[usize]) -> Vec<(usize, Claim)> {
                 && found.len() < MOST_TRIED
                 && !columns.is(column, ROW_IDS)
                 && !is_measurement(preview, column)
+                && !may_be_heading(preview, column)
             {
-                let is_doubtful = may_be_heading(preview, column);
-                found.push((column, if is_doubtful { Claim::Faint } else { claim }));
+                found.push((column, claim));
             }
         }
     }
@@ -91,6 +91,13 @@ fn is_measurement(preview: &Preview, column: usize) -> bool {
 fn may_be_heading(preview: &Preview, column: usize) -> bool {
     let is_angle = |text: &[u8]| usual_number(text).is_some_and(|n| (2.0..=360.0).contains(&n));
     preview.columns.key(column) == "track" && preview.always(column, is_angle)
+}
+
+/// Whether it is neither a number nor a key such as a UUID.
+fn is_word(text: &[u8]) -> bool {
+    let is_key = |byte: &u8| byte.is_ascii_hexdigit() || b"-.".contains(byte);
+    let is_short = text.len() < "5f0c2a9e".len();
+    counts::decimal(text).is_none() && (is_short || !text.iter().all(is_key))
 }
 
 fn hash(cell: &Cell) -> Option<u64> {
@@ -167,7 +174,8 @@ impl Evidence {
         const ROWS_A_TIME: usize = 2;
         let times = HashSet::from_iter(self.fixes.iter().map(|fix| fix.time)).len();
         // A logger that is faster than its clock also has several rows at one time, but goes steadily on.
-        let is_steady = times > 2 && !alone.is_common(alone.turns) && !alone.is_jumpy();
+        let is_steady =
+            times > 2 && !alone.is_common(alone.turns.max(alone.jumps).max(alone.too_fast));
         // Among many jumps, only a common time tells movers from row numbers.
         !is_steady && (!alone.is_refused() || ROWS_A_TIME * times <= self.fixes.len())
     }
@@ -205,7 +213,7 @@ pub fn choose(preview: &mut Preview, mapping: &mut Mapping, space: Space) -> Res
         ROWS_HELD
     };
     let evidence = Evidence::gather(preview, mapping, &tried, rows);
-    let id = best(&preview.columns, &evidence, &candidates, space)?;
+    let id = best(preview, &evidence, &candidates, space)?;
     mapping.id = match id[..] {
         // Ids that are blank at first may come later.
         [] => {
@@ -237,11 +245,12 @@ pub fn choose(preview: &mut Preview, mapping: &mut Mapping, space: Space) -> Res
 }
 
 fn best(
-    columns: &Columns,
+    preview: &Preview,
     evidence: &Evidence,
     candidates: &[(usize, Claim)],
     space: Space,
 ) -> Result<Vec<usize>, String> {
+    let columns = &preview.columns;
     let has_blanks = |column: usize| evidence.values[&column].contains(&None);
     let alone = evidence.steps(&[], space);
     let mover = candidates
@@ -271,6 +280,8 @@ fn best(
             Claim::Trip if mover.is_empty() && columns.key(column) != "track" => true,
             Claim::Trip if steps.count == 0 => alone.count == 0,
             Claim::Trip => !is_attribute(),
+            // So few rows show nothing, but a word numbers no row.
+            Claim::Vague if alone.is_few() && preview.always(column, is_word) => true,
             _ if steps.count == 0 => is_needed && evidence.is_snapshot(alone),
             Claim::Faint => is_needed,
             Claim::Vague => true,
@@ -297,7 +308,7 @@ fn best(
         trials.retain(|&(_, claim, steps)| claim <= Claim::Mover || steps.count > 0);
     }
     let is_strong = |claim: Claim| claim <= Claim::Vague;
-    trials.sort_by_key(|&(column, claim, _)| (!is_strong(claim), has_blanks(column), claim));
+    trials.sort_by_key(|&(column, claim, _)| (!is_strong(claim), has_blanks(column)));
     let Some(&(first, claim, _)) = trials.first() else {
         return Ok(Vec::new());
     };
