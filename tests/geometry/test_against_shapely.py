@@ -50,13 +50,16 @@ class Units:
 def units(tmp_path_factory):
     database = tmp_path_factory.mktemp("geolife") / "db"
     # Short units keep a straight line in degrees all but straight on a projected map.
-    irwi("load", database, *(GEOLIFE / f"labelled/{user}.csv.gz" for user in (144, 170, 179)), "--max-gap", "20s")
+    users = [GEOLIFE / f"labelled/{user}.csv.gz" for user in (144, 170, 179)]
+    irwi("load", database, *users, "--max-gap", "20s", "--max-speed", "none")
     fixes = irwi("export", database)
     names = numpy.array([fix["trajectory"] for fix in fixes])
     times = numpy.array([datetime.fromisoformat(fix["time"]).timestamp() for fix in fixes])
     places = numpy.array([[float(fix["lon"]), float(fix["lat"])] for fix in fixes])
     joins = numpy.append((names[:-1] == names[1:]) & (numpy.diff(times) <= 20), False)
-    first = numpy.flatnonzero(joins | ~numpy.roll(joins, 1))
+    labels = numpy.array([fix["label"] for fix in fixes])
+    has_new_label = (labels != "") & (labels != numpy.roll(labels, 1))
+    first = numpy.flatnonzero(joins | ~numpy.roll(joins, 1) | has_new_label)
     second = first + joins[first]
     numbers = first - numpy.searchsorted(names, names[first])
     ends = numpy.stack([places[first], places[second]], axis=1)

@@ -14,8 +14,8 @@ from pyarrow import feather, parquet
 IRWI = Path(os.environ["IRWI"]).resolve()
 FIXES = """trajectory,time,lon,lat,label
 007,2024-03-01T08:00:00Z,13.25,52.5,walk
-007,2024-03-01T08:00:10.500Z,13.5,52.75,Fähre <&>
-007,2024-03-01T08:00:20Z,13.75,52.5,
+007,2024-03-01T08:05:00.500Z,13.5,52.75,Fähre <&>
+007,2024-03-01T08:10:00Z,13.75,52.5,
 ship,2024-03-01T08:00:00Z,179,-16,sail
 ship,2024-03-01T10:00:00Z,-179,-18,sail
 """
