@@ -9,8 +9,8 @@ from .options import Duration, Path
 _Fields: TypeAlias = dict[str, Any]
 _Run: TypeAlias = tuple[int | None, int, int | str | None, tuple[list[str], str | None, str | None, list[str]] | None]
 """A limit, threads and memory; and keys to group by, a period to cut at, their zone, and columns to select."""
-_Stops: TypeAlias = tuple[str, float, Query]
-"""A radius, a least length in seconds, and clauses."""
+_Stops: TypeAlias = tuple[str, float, Query, list[str] | None, str | None]
+"""A radius, a least length in seconds, clauses, ids and a prefix of ids."""
 _Zones: TypeAlias = tuple[Path, str | None] | list[tuple[str, Query]]
 
 VERSION: str

@@ -20,6 +20,8 @@ class Selection:
     since: str | None = None
     until: str | None = None
     timezone: str | None = None
+    spikes: str | None = None
+    """Only the spikes above this speed."""
 
     @property
     def is_everything(self) -> bool:

@@ -172,6 +172,16 @@ class Database(Reader):
             transaction.delete(ids, id_prefix=id_prefix, during=during, timezone=timezone, if_exists=if_exists)
             return transaction.commit()
 
+    def clean(
+        self, max_speed: float | str, *, removed: Path | None = None, **options: Unpack[WriteOptions]
+    ) -> CommitReport:
+        """Remove the `spikes`, after writing them to the file `removed`, if that is given."""
+        with self.transaction(**options) as transaction:
+            if removed is not None:
+                self.spikes(max_speed).write(removed)
+            transaction.clean(max_speed)
+            return transaction.commit()
+
     def expire(self, before: Time, *, timezone: Zone | None = None, **options: Unpack[WriteOptions]) -> CommitReport:
         """Remove every fix that is earlier than `before`."""
         with self.transaction(**options) as transaction:

@@ -11,8 +11,8 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, cast, overload
 
 from . import _native
-from ._selection import Window, select
-from ._values import Id, Time, from_micros, is_a, name_text, time_text, zone_name
+from ._selection import Selection, Window, select
+from ._values import Id, Time, from_micros, is_a, name_text, name_texts, time_text, zone_name
 from .errors import QueryWarning, UnknownTrajectoryError
 from .options import Duration, Path, Zone
 from .query import Geometry, QueryLike, Region, Step, compiled, projected
@@ -57,6 +57,9 @@ class Stopping(Asking, total=False):
     """The least length of a stop. The default is 5 minutes."""
     where: Step | str
     """Clauses that a stop must meet, as a step without labels."""
+    ids: Id | Iterable[Id] | None
+    id_prefix: str | None
+    """Only these trajectories are looked at."""
 
 
 KEYWORDS = Asking.__optional_keys__
@@ -77,11 +80,6 @@ def run_of(options: Asking) -> _native._Run:
     if keys or cut or selected:
         shaping = (keys, cut, zone_name(options.get("timezone")), selected)
     return options.get("limit"), options.get("threads", 0), options.get("memory"), shaping
-
-
-def _is_shaped(run: _native._Run) -> bool:
-    """Whether the rows are cut or grouped, and so no longer the question's own."""
-    return run[-1] is not None
 
 
 def _warned(rows: _native.Rows) -> _native.Rows:
@@ -117,7 +115,8 @@ class Reader(ABC):
         """
         run = run_of(cast("Asking", options)) if options else PLAIN_RUN
         rows = _warned(self._source.query(compiled(query, options.get("timezone"), self._settings), run))
-        return Rows(rows) if _is_shaped(run) else Answer(rows)
+        is_shaped = run[-1] is not None
+        return Rows(rows) if is_shaped else Answer(rows)
 
     def matches(self, query: QueryLike, **options: Unpack[Asking]) -> Rows:
         """A row for each occurrence of the sequence, with each step's start and end. `limit` counts trajectories."""
@@ -175,7 +174,8 @@ class Reader(ABC):
         stops, run = self._stops(options)
         snapshot = self._snapshot()
         rows = _warned(snapshot.trips(stops, self._zones(zones, name), run))
-        return Trips(rows, _files(zones), None if _is_shaped(run) else partial(snapshot.stops, stops, [], PLAIN_RUN))
+        are_whole = not (options.get("by") or options.get("cut"))
+        return Trips(rows, _files(zones), partial(snapshot.stops, stops, [], PLAIN_RUN) if are_whole else None)
 
     def places(self, *, distance: float | str = 100, across: bool = False, **options: Unpack[Stopping]) -> Rows:
         """The clusters of each trajectory's stops, or `across` all, in which steps of at most `distance` link them.
@@ -190,7 +190,9 @@ class Reader(ABC):
         radius = options.pop("radius", 100)
         least = _native.seconds(options.pop("lasting", "5min"))
         clauses = self._compiled(options.pop("where", "any"), options)
-        return (str(radius), least, clauses), run_of(options)
+        ids = options.pop("ids", None)
+        prefix = options.pop("id_prefix", None)
+        return (str(radius), least, clauses, None if ids is None else name_texts(ids), prefix), run_of(options)
 
     def at(self, time: Time, *, where: Step | str = "any", **options: Unpack[Asking]) -> Rows:
         """Where each trajectory was at a time, unless it was silent or did not meet the step `where`.
@@ -243,6 +245,10 @@ class Reader(ABC):
             if not snapshot.selects(id):
                 raise UnknownTrajectoryError(f"the database has no trajectory {id!r}")
         return Fixes(snapshot.export(selection))
+
+    def spikes(self, max_speed: float | str) -> Fixes:
+        """The fixes that `clean` would remove. The speed is in metres a second, or text such as `200km/h`."""
+        return Fixes(self._snapshot().export(Selection(spikes=str(max_speed))))
 
     def ids(self) -> list[str]:
         """The ids of all trajectories, in byte order."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._inputs import intervals_file, prepared
-from ._selection import Window, select
+from ._selection import Selection, Window, select
 from ._values import Id, Time, name_text, time_text, zone_name
 from .errors import LoadWarning, UnknownTrajectoryError, UsageError
 from .options import ReadOptions, RuleOptions, Zone
@@ -87,6 +87,10 @@ class Transaction:
         absent = None if if_exists else self._transaction.first_absent(selection.ids or [])
         self._transaction.delete(selection)
         _refuse_absent(absent)
+
+    def clean(self, max_speed: float | str) -> None:
+        """Remove the fixes that are too fast to reach and to leave, where their neighbours agree."""
+        self._transaction.delete(Selection(spikes=str(max_speed)))
 
     def expire(self, before: Time, *, timezone: Zone | None = None) -> None:
         """Remove every fix that is earlier than `before`."""

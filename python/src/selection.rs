@@ -15,6 +15,8 @@ pub struct Selection {
     since: Option<String>,
     until: Option<String>,
     timezone: Option<String>,
+    /// The speed above which a fix may be a spike, if only spikes are chosen.
+    spikes: Option<String>,
 }
 
 impl Selection {
@@ -33,7 +35,11 @@ impl Selection {
             Some(ids) => irwi::Selection::ids(ids),
             None => irwi::Selection::id_prefix(self.id_prefix),
         };
-        Ok(trajectories.during(since..=until))
+        let selection = trajectories.during(since..=until);
+        Ok(match self.spikes {
+            Some(speed) => selection.spikes(speed.parse().or_raise()?),
+            None => selection,
+        })
     }
 }
 

@@ -37,7 +37,17 @@ def test_the_command_and_python_agree(city, tmp_path):
 
 def test_every_flag_of_load_has_a_keyword():
     flags = {word[2:].replace("-", "_") for word in command("load", "--help").split() if word.startswith("--")}
-    spelt_otherwise = {"help", "replace", "update", "commit_every", "dry_run", "no_sync", "lambda", "split", "no_formula_guard"}
+    spelt_otherwise = {
+        "help",
+        "replace",
+        "update",
+        "commit_every",
+        "dry_run",
+        "no_sync",
+        "lambda",
+        "split",
+        "no_formula_guard",
+    }
     assert {flag for flag in flags if flag.isidentifier()} - spelt_otherwise <= LoadOptions.__optional_keys__
 
 

@@ -198,6 +198,24 @@ def test_a_query_goes_by_the_zone_of_the_session(spark, tmp_path):
         assert irwi.spark.query(spark, tmp_path, text, timezone="UTC").count() == 0
 
 
+def test_stops_and_their_kin_are_those_of_an_ordinary_database(spark, city, trips, tmp_path):
+    irwi.spark.write(spark.createDataFrame(trips), tmp_path / "city.irwi", shards=2)
+    zones = {"middle": irwi.Circle(13.405, 52.52, 3000)}
+    for question, options in [
+        ("stops", {"zones": zones, "where": irwi.Step(on="mon"), "timezone": "UTC"}),
+        ("trips", {"zones": zones, "lasting": "2min"}),
+        ("places", {}),
+        ("places", {"across": True}),
+        ("at", {"time": "2026-05-09T08:00:00Z"}),
+        ("chains", {"length": 2}),
+    ]:
+        expected = getattr(city, question)(**options).to_arrow()
+        found = getattr(irwi.spark, question)(spark, tmp_path / "city.irwi", **options).toArrow()
+        keys = expected.column_names[:2]
+        assert ordered(found, *keys) == ordered(expected, *keys) != [], question
+    assert irwi.spark.clean(spark, tmp_path / "city.irwi", 8).removed_fixes == city.spikes(8).to_arrow().num_rows > 0
+
+
 def test_a_write_keeps_the_crs_of_its_data(spark, tmp_path):
     # These would pass for degrees.
     points = shapely.points([10, 10.0001], 20)

@@ -15,7 +15,7 @@ use crate::runtime::{Error, Result};
 use crate::storage::location::real_path;
 
 /// The arguments, of any command, that name a file to write.
-const OUTPUTS: [&str; 2] = ["output", "rejects"];
+const OUTPUTS: [&str; 3] = ["output", "rejects", "removed"];
 /// The argument that names the database, which the command may be about to create.
 const DATABASE: &str = "db";
 /// Stands for standard input or output.

@@ -18,9 +18,21 @@ pub struct OutputFlags {
     /// In CSV, do not put ' before an id or label that a spreadsheet would run as a formula
     #[arg(long)]
     no_formula_guard: bool,
+    /// Whether a transaction is open, which has caught the signals already and must go on afterwards.
+    #[arg(skip)]
+    is_in_transaction: bool,
 }
 
 impl OutputFlags {
+    /// For a file that another flag names.
+    pub fn to_file(path: &Path, is_in_transaction: bool) -> Self {
+        Self {
+            output: Some(path.to_owned()),
+            no_formula_guard: false,
+            is_in_transaction,
+        }
+    }
+
     pub fn options(&self) -> WriteOptions {
         WriteOptions {
             formula_guard: !self.no_formula_guard,
@@ -47,7 +59,7 @@ impl OutputFlags {
         let mut file = OutputFile::create(path, &inputs::noted())?;
         produce(&mut file)?;
         // The file may have a passing name now, which a signal must not leave behind.
-        let _deferred = Interruption::catch();
+        let _deferred = (!self.is_in_transaction).then(Interruption::catch);
         Ok(file.finish()?)
     }
 

@@ -1,9 +1,11 @@
 //! Reading fixes back out.
 
 use super::DEFAULT_MEMORY;
-use super::selection::{Selection, trajectories_of};
+use super::selection::{ChosenFixes, Selection, trajectories_of};
 use super::shard::Shard;
 use super::snapshot::Snapshot;
+use super::spikes::{Keep, sifted};
+use crate::geometry::Metric;
 use crate::model::{BatchRow, Columns, FixBatch, FixChunk, Link, Sample, Statement};
 use crate::runtime::{Result, merge_by};
 use crate::segment::{
@@ -130,9 +132,13 @@ impl Shard {
         let reader = ValueReader::new(columns, pages);
         let trajectories = selection.trajectories(&self.segments, &self.head.settings);
         let selection = selection.clone();
+        let metric = Metric::of(&self.head.settings);
         let batches = trajectories.map(|trajectories| -> Batches<'a> {
             Box::new(trajectories.flat_map(move |stored| {
-                or_failure(stored.and_then(|stored| self.batches(&stored, &selection, &reader)))
+                or_failure(stored.and_then(|stored| {
+                    let chosen = selection.fixes(&stored, metric, &reader.pages)?;
+                    self.batches(&stored, chosen, &reader)
+                }))
             }))
         });
         Box::new(stream_unchanged(&self.segments, or_failure(batches)))
@@ -141,12 +147,18 @@ impl Shard {
     fn batches<'a>(
         &'a self,
         stored: &Stored<'a>,
-        selection: &Selection,
+        ChosenFixes { span, listed }: ChosenFixes,
         reader: &ValueReader<'a>,
     ) -> Result<Batches<'a>> {
         let name = stored.name;
         let columns = reader.columns.clone();
-        let chunks = reader.fixes_in(stored, selection.fixes(stored)?)?;
+        let chunks = reader.fixes_in(stored, span.clone())?;
+        if let Some(listed) = listed {
+            let chunks = sifted(chunks, span.start, listed, Keep::Listed);
+            return Ok(Box::new(
+                chunks.map(move |fixes| self.batch(name, fixes?, &columns)),
+            ));
+        }
         Ok(Box::new(chunks.enumerate().map(move |(number, fixes)| {
             let mut fixes = fixes?;
             if number == 0 {

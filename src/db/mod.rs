@@ -15,6 +15,7 @@ mod selection;
 mod shard;
 pub mod shards;
 mod snapshot;
+mod spikes;
 mod staging;
 mod stats;
 #[cfg(feature = "cli")]

@@ -2,9 +2,11 @@
 
 use std::ops::{Bound, Range, RangeBounds, RangeInclusive};
 
-use crate::model::{Settings, Timestamp, TripRules};
+use super::spikes::spikes_of;
+use crate::geometry::Metric;
+use crate::model::{MaxSpeed, Settings, Timestamp, TripRules};
 use crate::runtime::Result;
-use crate::segment::{LiveSegment, Stored};
+use crate::segment::{LiveSegment, PageBudget, Stored};
 
 /// The fixes to export or to delete: those of some trajectories, at some times.
 ///
@@ -21,6 +23,16 @@ pub struct Selection {
     trajectories: Trajectories,
     /// In microseconds.
     times: RangeInclusive<i64>,
+    /// Set if only the spikes above this speed are chosen.
+    spikes: Option<MaxSpeed>,
+}
+
+/// The numbers of one trajectory's chosen fixes.
+pub(super) struct ChosenFixes {
+    /// From the first to the last. It is empty if none is chosen.
+    pub span: Range<u32>,
+    /// The chosen ones, unless all in the span are.
+    pub listed: Option<Vec<u32>>,
 }
 
 #[derive(Clone, Debug)]
@@ -53,6 +65,7 @@ impl Selection {
         Self {
             trajectories,
             times: i64::MIN..=i64::MAX,
+            spikes: None,
         }
     }
 
@@ -69,6 +82,13 @@ impl Selection {
             Bound::Unbounded => i64::MAX,
         };
         self.times = first..=last;
+        self
+    }
+
+    /// Only their spikes: the fixes that are too fast to reach and to leave, while the way from the fix before to the
+    /// fix after is not. Deleting those cleans a database.
+    pub fn spikes(mut self, max_speed: MaxSpeed) -> Self {
+        self.spikes = Some(max_speed);
         self
     }
 
@@ -93,11 +113,25 @@ impl Selection {
         Ok(Box::new(found.into_iter().map(Ok)))
     }
 
-    /// The numbers of a chosen trajectory's chosen fixes.
-    pub(crate) fn fixes(&self, stored: &Stored<'_>) -> Result<Range<u32>> {
+    pub(super) fn fixes<'a>(
+        &self,
+        stored: &Stored<'a>,
+        metric: Metric,
+        pages: &PageBudget<'a>,
+    ) -> Result<ChosenFixes> {
         let start = stored.fixes_before(*self.times.start())?;
         let end = stored.fixes_before(self.times.end().saturating_add(1))?;
-        Ok(start..end.max(start))
+        let span = start..end.max(start);
+        let Some(max_speed) = self.spikes else {
+            return Ok(ChosenFixes { span, listed: None });
+        };
+        let mut spikes = spikes_of(stored, metric, max_speed, pages.clone())?;
+        spikes.retain(|spike| span.contains(spike));
+        let ends = spikes.first().zip(spikes.last());
+        Ok(ChosenFixes {
+            span: ends.map_or(0..0, |(&first, &last)| first..last + 1),
+            listed: Some(spikes),
+        })
     }
 }
 

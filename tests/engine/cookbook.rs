@@ -21,7 +21,9 @@ fn the_cookbook_shows_what_its_commands_print() {
             .current_dir(desk.path(""))
             .output();
         let done = done.unwrap();
-        let is_question = !command.starts_with("irwi load");
+        let is_question = !["irwi load", "irwi clean"]
+            .iter()
+            .any(|write| command.starts_with(write));
         assert!(
             done.status.success() && (done.stderr.is_empty() || !is_question),
             "{command}: {done:?}"

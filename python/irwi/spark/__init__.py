@@ -5,11 +5,12 @@ Each shard is an ordinary database that holds whole trajectories. `irwi.open` an
 
 from ._questions import at, chains, places, stops, trips
 from ._reading import query, query_many, read
-from ._writing import compact, delete, expire, set, write
+from ._writing import clean, compact, delete, expire, set, write
 
 __all__ = [
     "at",
     "chains",
+    "clean",
     "compact",
     "delete",
     "expire",

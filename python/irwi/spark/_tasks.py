@@ -115,6 +115,10 @@ def expire(before: str, zone: str | None, options: Mapping[str, Any], fork: Data
     return fork.expire(before, timezone=zone, **_with_threads(options))
 
 
+def clean(max_speed: float | str, options: Mapping[str, Any], fork: Database, *_: object) -> CommitReport:
+    return fork.clean(max_speed, **_with_threads(options))
+
+
 def set_rules(options: Mapping[str, Any], fork: Database, *_: object) -> CommitReport:
     return fork.set(**_with_threads(options))
 

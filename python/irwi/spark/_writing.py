@@ -102,6 +102,13 @@ def expire(
         return _run(job, _shards(spark, job.plan.shards), change).publish(job)
 
 
+def clean(spark: SparkSession, path: Path, max_speed: float | str, **options: Unpack[TreeOptions]) -> CommitReport:
+    """Remove the spikes. `irwi.open(path).spikes(max_speed)` lists them."""
+    with closing(_begin(path, options)) as job:
+        change = partial(_tasks.clean, max_speed, _for_tasks(job, options))
+        return _run(job, _shards(spark, job.plan.shards), change).publish(job)
+
+
 def set(spark: SparkSession, path: Path, **options: Unpack[SparkSetOptions]) -> CommitReport:
     """Change which fixes are joined, or where trips end, in all shards at once. `timezone` defaults to UTC."""
     _refuse_others(options, SparkSetOptions)

@@ -49,20 +49,29 @@ impl Export {
                 )));
             }
         }
-        let options = WriteOptions {
-            joined: states_joins(&snapshot, &selected)?,
-            columns: snapshot.columns().to_vec(),
-            ..self.output.options()
-        };
-        let Settings { kind, crs, .. } = snapshot.settings();
-        self.output.write(|out| {
-            let mut writer = FixWriter::new(out, format, *kind, crs.as_deref(), &options)?;
-            for fixes in snapshot.export_with(&selected) {
-                writer.write_batch(&fixes?)?;
-            }
-            Ok(writer.finish()?)
-        })
+        write_fixes(&snapshot, &selected, format, &self.output)
     }
+}
+
+pub fn write_fixes(
+    snapshot: &Snapshot,
+    selected: &ExportOptions,
+    format: OutputFormat,
+    output: &OutputFlags,
+) -> Outcome {
+    let options = WriteOptions {
+        joined: states_joins(snapshot, selected)?,
+        columns: snapshot.columns().to_vec(),
+        ..output.options()
+    };
+    let Settings { kind, crs, .. } = snapshot.settings();
+    output.write(|out| {
+        let mut writer = FixWriter::new(out, format, *kind, crs.as_deref(), &options)?;
+        for fixes in snapshot.export_with(selected) {
+            writer.write_batch(&fixes?)?;
+        }
+        Ok(writer.finish()?)
+    })
 }
 
 /// Whether any of the fixes that are exported states its join.

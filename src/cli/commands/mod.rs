@@ -5,6 +5,7 @@ mod at;
 mod batch;
 mod chains;
 mod change;
+mod clean;
 mod completions;
 mod export;
 mod generate;
@@ -62,6 +63,8 @@ pub enum Command {
     Set(set::Set),
     /// Remove trajectories, or their fixes at some times
     Delete(change::Delete),
+    /// Remove spikes: single fixes that are too fast to reach and to leave
+    Clean(clean::Clean),
     /// Remove the fixes before a time
     Expire(change::Expire),
     /// Merge all segments, and free what was deleted
@@ -98,6 +101,7 @@ impl Command {
             Self::Label(command) => command.run(),
             Self::Set(command) => command.run(),
             Self::Delete(command) => command.run(),
+            Self::Clean(command) => command.run(),
             Self::Expire(command) => command.run(),
             Self::Compact(command) => command.run(),
             Self::Check(command) => command.run(),

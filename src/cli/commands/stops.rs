@@ -24,6 +24,12 @@ struct StopFlags {
     /// Count only the stops that meet these clauses, as in 'any in circle(13.4, 52.5, 1km) on sat..sun'
     #[arg(long = "where", value_name = "STEP")]
     filter: Option<String>,
+    /// Look only at this trajectory; may be repeated
+    #[arg(long, value_name = "ID")]
+    id: Vec<String>,
+    /// Look only at the trajectories whose id begins with this; may be repeated
+    #[arg(long, value_name = "TEXT")]
+    id_prefix: Vec<String>,
     /// Print only this many rows
     #[arg(long, value_name = "N")]
     limit: Option<usize>,
@@ -32,10 +38,12 @@ struct StopFlags {
 impl StopFlags {
     fn options(&self, run: &RunFlags) -> Outcome<StopOptions> {
         let filter = run.filter(self.filter.as_deref())?;
-        Ok(StopOptions::new()
+        let stops = StopOptions::new()
             .radius(self.radius)
             .lasting(self.least)
-            .filter(filter))
+            .filter(filter);
+        let stops = self.id.iter().fold(stops, |stops, id| stops.of_ids([id]));
+        Ok(self.id_prefix.iter().fold(stops, StopOptions::of_id_prefix))
     }
 }
 
@@ -115,6 +123,7 @@ by each place's longitude.
 
 Examples:
   irwi places my-timeline.json --limit 10
+  irwi places trips.irwi --across --id-prefix anna/    # one person's, if each trip is a trajectory
   irwi places fleet.irwi --across -o depots.geojson && irwi trips fleet.irwi --zones depots.geojson")]
 pub struct Places {
     #[command(flatten)]

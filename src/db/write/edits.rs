@@ -10,7 +10,9 @@ use super::report::CommitReport;
 use super::rewrite::{FixChunks, Rewriter};
 use crate::db::selection::Selection;
 use crate::db::shard::live_counts;
+use crate::db::spikes::{Keep, sifted};
 use crate::db::staging::Staging;
+use crate::geometry::Metric;
 use crate::model::{Column, LabelId, LabelInterval, Settings, Timeline, TripRules};
 use crate::runtime::Result;
 use crate::segment::Stored;
@@ -19,16 +21,23 @@ impl Draft {
     pub fn remove(&mut self, selection: &Selection, report: &mut CommitReport) -> Result<()> {
         let before = live_counts(&self.segments);
         let trips = TripRules::of(&self.head.settings);
+        let metric = Metric::of(&self.head.settings);
         let mut remains_of_trips = self.staging();
         let written = self.write(before.fixes, &LabelTable::default(), |rewriter| {
             for stored in selection.trajectories(&self.segments, &self.head.settings)? {
                 self.options.control.check()?;
                 let stored = stored?;
-                let removed = selection.fixes(&stored)?;
+                let chosen = selection.fixes(&stored, metric, &rewriter.reader.pages)?;
+                let removed = chosen.span;
                 if removed.is_empty() {
                     continue;
                 }
-                let later = rewriter.reader.fixes_from(&stored, removed.end)?;
+                let (first_read, listed) = match chosen.listed {
+                    Some(listed) => (removed.start, listed),
+                    None => (removed.end, Vec::new()),
+                };
+                let later = rewriter.reader.fixes_from(&stored, first_read)?;
+                let later = sifted(later, first_read, listed, Keep::Others);
                 let Some(trips) = &trips else {
                     rewriter.rewrite(&stored, removed.start, later)?;
                     continue;

@@ -195,7 +195,7 @@ impl Table {
         })
     }
 
-    /// The rows of [`Snapshot::at`], each with its point.
+    /// The rows of [`Snapshot::at`], each with its point. [`select`](Self::select) adds the stored columns.
     pub fn at(snapshot: &Snapshot, time: Timestamp, filter: Step, options: &QueryOptions) -> Self {
         let columns = Description::<Vec<Position>>::of_times(snapshot, |row| {
             (&row.trajectory, row.time, row.time)

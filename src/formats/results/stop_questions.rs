@@ -75,13 +75,13 @@ impl Table {
             columns
                 .text("trajectory", |row| trajectory(row))
                 .text("name", |row| &row.name)
-                .column(TableColumn::new("role", TEXT), |row| match row.role {
-                    Some(Role::Home) => Value::Text("home"),
-                    Some(Role::Work) => Value::Text("work"),
-                    None => Value::Missing,
-                })
         };
         let columns = columns
+            .column(TableColumn::new("role", TEXT), |row| match row.role {
+                Some(Role::Home) => Value::Text("home"),
+                Some(Role::Work) => Value::Text("work"),
+                None => Value::Missing,
+            })
             .integer("stops", |row| row.stops)
             .number("hours", |row| hours(row.duration))
             .number("night_hours", |row| hours(row.by_night))

@@ -5,15 +5,18 @@ use std::time::Duration;
 
 use super::area::Area;
 use super::clause::Clause;
+use super::condition::UnitCondition;
 use super::hours::Hours;
 use super::leg::Leg;
 use super::window::Window;
-use crate::geometry::{Metric, Point};
+use crate::geometry::{Cover, Metric, Point};
 use crate::model::{Kind, Rect};
 use crate::query::Step;
 use crate::query::spec::Head;
-use crate::runtime::{Result, invalid};
+use crate::runtime::Result;
 use crate::search::shards::Shard;
+use crate::segment::LiveSegment;
+use crate::tree::Track;
 
 /// Each unit of a stop begins within two radii of its centre. The rest is room for the curve of the globe.
 const RADII_FROM_CENTRE: f64 = 2.1;
@@ -39,12 +42,13 @@ pub(crate) struct StopRule {
     pub least: i64,
 }
 
-/// A silence need have no unit, so the clauses of time are applied to it here, and not to the step's pieces.
+/// A silence need have no unit, so its clauses of time and its condition are applied to it here, and not to the step's pieces.
 pub(crate) struct SilenceRule {
     /// In microseconds.
     pub least: i64,
     pub window: Window,
     hours: Option<Hours>,
+    pub(super) condition: Option<UnitCondition>,
 }
 
 impl CompiledHead {
@@ -58,12 +62,10 @@ impl CompiledHead {
                 radius,
                 least: micros(least).max(1),
             }),
-            Head::Silence { .. } if step.condition.is_some() => {
-                return invalid("a silence takes no `where`");
-            }
             Head::Silence { least } => HeadRule::Silence(SilenceRule {
                 least: micros(least),
                 window: Window::of(step),
+                condition: None,
                 hours: (step.schedule.as_ref())
                     .and_then(|schedule| Hours::new(schedule, &shard.bounds())),
             }),
@@ -95,6 +97,17 @@ impl CompiledHead {
 }
 
 impl SilenceRule {
+    /// Whether the condition holds for a silence's own unit, or else for its first fix as a unit that takes no time.
+    pub fn admits(&self, segments: &[LiveSegment], unit: &Track) -> Result<bool> {
+        let Some(condition) = &self.condition else {
+            return Ok(true);
+        };
+        Ok(match condition.cover(segments, unit.origin, 1, false)? {
+            Cover::Cut => condition.bits(unit, 1) & 1 == 1,
+            cover => cover == Cover::Whole,
+        })
+    }
+
     /// Reports, in order, the parts of a silence that lie in the window and the hours.
     pub fn clip(&self, point: Point, start: i64, end: i64, mut visit: impl FnMut(f64, f64)) {
         let leg = Leg {

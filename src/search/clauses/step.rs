@@ -15,8 +15,7 @@ use super::window::Window;
 use crate::geometry::Cover;
 use crate::model::{Bounds, Kind};
 use crate::query::Step;
-use crate::query::spec::Head;
-use crate::runtime::{Result, invalid};
+use crate::runtime::Result;
 use crate::search::shards::{Shard, Shards};
 use crate::search::warning::Warnings;
 use crate::tree::{Simd, Track};
@@ -66,9 +65,6 @@ impl CompiledStep {
         shard: Shard<'_>,
         warnings: &mut Warnings,
     ) -> Result<Self> {
-        if step.condition.is_some() && matches!(step.head, Head::Silence { .. }) {
-            return invalid("this build cannot answer `where` in a silence");
-        }
         let labels = LabelSet::new(&step.labels, shard.segments, warnings)?;
         let mut place = Place::of(step, shard)?;
         let head = CompiledHead::of(step, shard, &mut place.area)?;
@@ -91,8 +87,9 @@ impl CompiledStep {
         Ok(compiled)
     }
 
-    fn set_head(&mut self, head: CompiledHead) {
-        if matches!(head.rule, HeadRule::Silence(_)) {
+    fn set_head(&mut self, mut head: CompiledHead) {
+        if let HeadRule::Silence(rule) = &mut head.rule {
+            rule.condition = self.condition.take();
             // It may reach the window or the hours from a fix long before them.
             self.window.since = i64::MIN;
             self.further.clear();

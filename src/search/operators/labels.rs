@@ -38,22 +38,26 @@ pub(crate) fn labels(
     labels: &Labels,
     options: &QueryOptions,
 ) -> Result<Cursor<Vec<LabelUse>>> {
-    let mut uses: BTreeMap<String, LabelUse> = BTreeMap::new();
+    let mut uses: BTreeMap<String, (LabelUse, TotalLength)> = BTreeMap::new();
     let metric = Metric::of(&shards.settings);
     let warnings = each_shard(&shards, labels, options, |context, set| {
         for label in set.members(context.segments)? {
             let name = label_name(context.segments, label)?;
-            let sum = uses.entry(name.to_owned()).or_default();
+            let (sum, length) = uses.entry(name.to_owned()).or_default();
             add_use(context, label, sum)?;
             for segment in context.segments {
-                sum.length += length_with(context, metric, segment, label)?;
+                length.merge(length_with(context, metric, segment, label)?);
             }
         }
         Ok(())
     })?;
-    let used = uses.into_iter().filter(|(_, own)| own.units > 0);
+    let used = uses.into_iter().filter(|(_, (own, _))| own.units > 0);
     let rows = used
-        .map(|(label, own)| LabelUse { label, ..own })
+        .map(|(label, (own, length))| LabelUse {
+            label,
+            length: length.value(),
+            ..own
+        })
         .take(options.limit)
         .collect();
     Ok(Findings { rows, warnings }.into_cursor())
@@ -110,28 +114,54 @@ fn add_use(context: Context<'_>, label: LabelId, sum: &mut LabelUse) -> Result<(
     Ok(())
 }
 
+/// A sum of lengths in fixed point, so that it does not depend on threads, segments or shards.
+#[derive(Clone, Copy, Default)]
+struct TotalLength {
+    ticks: u128,
+    /// The lengths that are too great for ticks, as only a plane can have them.
+    vast: f64,
+}
+
+impl TotalLength {
+    const TICKS_A_UNIT: f64 = (1u64 << 48) as f64;
+    const VAST: f64 = (1u64 << 40) as f64;
+
+    #[inline]
+    fn add(&mut self, length: f64) {
+        if length < Self::VAST {
+            self.ticks += (length * Self::TICKS_A_UNIT) as u128;
+        } else {
+            self.vast += length;
+        }
+    }
+
+    fn merge(&mut self, other: Self) {
+        self.ticks = self.ticks.saturating_add(other.ticks);
+        self.vast += other.vast;
+    }
+
+    fn value(self) -> f64 {
+        self.ticks as f64 / Self::TICKS_A_UNIT + self.vast
+    }
+}
+
 /// The length of a segment's units with this label.
 fn length_with(
     context: Context<'_>,
     metric: Metric,
     segment: &LiveSegment,
     label: LabelId,
-) -> Result<f64> {
-    /// The shares are of a fixed size, so that the sum does not depend on the threads.
-    const STRETCHES_A_SHARE: usize = 64;
+) -> Result<TotalLength> {
     const NANOSECONDS_A_STRETCH: usize = 2000;
     let numbers = segment.stretches_with(label)?;
-    let shares: Vec<_> = numbers.chunks(STRETCHES_A_SHARE).collect();
-    let threads = context
-        .options
-        .threads_for(numbers.len() * NANOSECONDS_A_STRETCH);
-    let lengths = pool::map_shares(threads, shares.len(), shares.len(), |own| {
-        shares[own]
-            .iter()
-            .map(|numbers| length_of(context, metric, segment, numbers))
-            .collect::<Result<Vec<_>>>()
-    })?;
-    Ok(lengths.into_iter().flatten().sum())
+    let (threads, shares) = (context.options).shares_for(numbers.len() * NANOSECONDS_A_STRETCH);
+    let mut total = TotalLength::default();
+    for length in pool::map_shares(threads, numbers.len(), shares, |share| {
+        length_of(context, metric, segment, &numbers[share])
+    })? {
+        total.merge(length);
+    }
+    Ok(total)
 }
 
 fn length_of(
@@ -139,9 +169,9 @@ fn length_of(
     metric: Metric,
     segment: &LiveSegment,
     stretches: &[u32],
-) -> Result<f64> {
+) -> Result<TotalLength> {
     let mut track = Track::default();
-    let mut length = 0.0;
+    let mut length = TotalLength::default();
     for &number in stretches {
         let stretch = segment.stretch(number)?;
         if segment.is_deleted(stretch.trajectory) {
@@ -154,7 +184,7 @@ fn length_of(
                 .decode(place.entry(), &mut track)?;
             let point = |index: usize| [track.xs[index], track.ys[index]];
             for end in 1..track.fixes {
-                length += metric.move_length([point(end - 1), point(end)]);
+                length.add(metric.move_length([point(end - 1), point(end)]));
             }
         }
     }

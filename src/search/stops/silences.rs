@@ -6,7 +6,7 @@ use crate::model::{Bounds, LabelId};
 use crate::runtime::Result;
 use crate::search::clauses::{Area, SilenceRule};
 use crate::search::context::{Context, Reads};
-use crate::tree::Track;
+use crate::tree::{Origin, Track};
 
 pub(crate) struct FoundSilence {
     /// The number of its first fix, with that fix's position, and its label or that of its unit.
@@ -31,10 +31,32 @@ pub(crate) fn each_silence(
             && rule.window.cover(bounds) != Cover::Nothing
             && area.cover(&bounds.rect()) != Cover::Nothing
     };
-    let mut visit_if_inside = |silence: FoundSilence| {
-        if silence.end.saturating_sub(silence.start) >= rule.least && area.contains(silence.point) {
+    // `next` is the second fix's position, if the two are joined.
+    let mut judge = |(segment, stretch): StoredStretch<'_>,
+                     silence: FoundSilence,
+                     next: Option<Point>|
+     -> Result<()> {
+        if silence.end.saturating_sub(silence.start) < rule.least || !area.contains(silence.point) {
+            return Ok(());
+        }
+        let mut segments = context.segments.iter();
+        let place = segments.position(|live| std::ptr::eq(&**live, segment));
+        let mut unit = Track {
+            origin: Origin {
+                segment: place.unwrap_or_default() as u16,
+                trajectory: stretch.trajectory,
+                first_unit: silence.fix,
+            },
+            ..Track::default()
+        };
+        let first = (silence.start, silence.point);
+        for (time, [x, y]) in [first, next.map_or(first, |next| (silence.end, next))] {
+            unit.push(time, x, y);
+        }
+        if rule.admits(context.segments, &unit)? {
             visit(silence);
         }
+        Ok(())
     };
     let mut track = Track::default();
     for (index, own @ &(segment, stretch)) in stretches.iter().enumerate() {
@@ -49,13 +71,18 @@ pub(crate) fn each_silence(
                 leaf.decode(place.entry(), &mut track)?;
                 let first_fix = leaf.key(place.entry())?.first_unit;
                 for unit in 0..track.fixes - 1 {
-                    visit_if_inside(FoundSilence {
+                    let silence = FoundSilence {
                         fix: first_fix.wrapping_add(unit as u32),
                         point: [track.xs[unit], track.ys[unit]],
                         label: stretch.label,
                         start: track.times[unit],
                         end: track.times[unit + 1],
-                    });
+                    };
+                    judge(
+                        *own,
+                        silence,
+                        Some([track.xs[unit + 1], track.ys[unit + 1]]),
+                    )?;
                 }
             }
         }
@@ -73,13 +100,14 @@ pub(crate) fn each_silence(
         if may_hold_one(&gap) {
             context.before_read()?;
             let last = segment.last_fix(stretch)?;
-            visit_if_inside(FoundSilence {
+            let silence = FoundSilence {
                 fix: stretch.fixes_after().wrapping_sub(1),
                 point: [last.x, last.y],
                 label: last.label,
                 start: gap.t_min,
                 end: gap.t_max,
-            });
+            };
+            judge(*own, silence, None)?;
         }
     }
     Ok(())

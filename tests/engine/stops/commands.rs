@@ -93,6 +93,13 @@ fn places_show_home_and_work_with_no_time_zone_given_and_are_a_file_of_zones() {
     );
     let in_utc = columns(&desk, "places db --limit 1 --timezone UTC", names);
     assert_eq!(in_utc, ["an/1 work 3 35 6 13"]);
+    for (flags, expected) in [
+        ("", ["null 2", "null 2"]),
+        (" --id-prefix b", ["home 1", "work 1"]),
+    ] {
+        let call = format!("places db --across{flags}");
+        assert_eq!(columns(&desk, &call, "role trajectories"), expected);
+    }
     desk.ok(&["places", "db", "--across", "-o", "places.geojson"]);
     assert_eq!(
         columns(

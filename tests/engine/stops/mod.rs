@@ -2,5 +2,6 @@
 
 mod commands;
 mod questions;
+mod spikes;
 mod steps;
 mod traces;

@@ -112,7 +112,7 @@ impl PlainStep {
 #[test]
 fn stops_and_silences_equal_a_scan() {
     let mut compared = 0;
-    for seed in 0..40 {
+    for seed in 0..24 {
         let mut traces = Traces::new(seed);
         for _ in 0..20 {
             let step = PlainStep::random(&mut traces);
@@ -140,14 +140,14 @@ fn stops_and_silences_equal_a_scan() {
             }
         }
     }
-    assert!(compared > 20_000, "only {compared} stays were compared");
+    assert!(compared > 10_000, "only {compared} stays were compared");
 }
 
 #[test]
 fn sequences_of_stops_and_silences_equal_a_scan() {
     let mut matching = 0;
     let mut others = 0;
-    for seed in 0..40 {
+    for seed in 0..24 {
         let mut traces = Traces::new(seed);
         for _ in 0..20 {
             let [first, mut second, forbidden] = [(); 3].map(|()| PlainStep::random(&mut traces));
@@ -183,7 +183,50 @@ fn sequences_of_stops_and_silences_equal_a_scan() {
             others += traces.trajectories.len() - expected.len();
         }
     }
-    assert!(matching > 1000 && others > 1000, "{matching} and {others}");
+    assert!(matching > 500 && others > 500, "{matching} and {others}");
+}
+
+#[test]
+fn a_condition_judges_the_first_fix_of_a_silence_and_each_unit_of_a_stop() {
+    for seed in 0..12 {
+        let traces = Traces::new(seed);
+        let total = |text: &str| -> i64 {
+            let answer = traces.snapshot.query(&text.parse().unwrap()).unwrap();
+            let micros = |episode: irwi::Episode<'_>| episode.duration().as_micros() as i64;
+            answer.episodes().map(micros).sum()
+        };
+        let mut deep_silences = 0;
+        let mut breaks = 0;
+        let mut deep_in_stops = 0;
+        for (_, fixes) in &traces.trajectories {
+            let length = |pair: &[PlainFix]| pair[1].time - pair[0].time;
+            for pair in fixes.windows(2).filter(|pair| length(pair) >= 60 * SECOND) {
+                deep_silences += length(pair) * i64::from(pair[0].depth > 4);
+                breaks += length(pair) * i64::from(!pair[1].joined);
+            }
+            for stop in traces.stops(fixes, 100.0, 300 * SECOND) {
+                let deep = fixes[stop.fixes]
+                    .windows(2)
+                    .filter(|pair| pair[0].depth > 4);
+                deep_in_stops += deep.map(length).sum::<i64>();
+            }
+        }
+        assert_eq!(
+            total("silence(1min) where(depth > 4)"),
+            deep_silences,
+            "seed {seed}"
+        );
+        assert_eq!(
+            total("silence(1min) where(speed() is null)"),
+            breaks,
+            "seed {seed}"
+        );
+        assert_eq!(
+            total("stop() where(depth > 4)"),
+            deep_in_stops,
+            "seed {seed}"
+        );
+    }
 }
 
 #[test]

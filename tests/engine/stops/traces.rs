@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use fastrand::Rng;
 use irwi::{
-    Database, Fix, Kind, QueryOptions, Settings, Snapshot, Timestamp, TransactionOptions,
+    Database, Fix, FixBatch, Kind, QueryOptions, Settings, Snapshot, Timestamp, TransactionOptions,
     TreeOptions,
 };
 use proj4rs_geodesic::Geodesic;
@@ -19,6 +19,8 @@ pub struct PlainFix {
     pub point: [f64; 2],
     pub label: &'static str,
     pub joined: bool,
+    /// It is stored in a column.
+    pub depth: i64,
 }
 
 #[derive(Clone, Debug)]
@@ -36,6 +38,7 @@ pub struct Traces {
     origin: [f64; 2],
     geodesic: Geodesic,
     pub trajectories: Vec<(String, Vec<PlainFix>)>,
+    pub database: Database,
     pub snapshot: Snapshot,
     _folder: tempfile::TempDir,
 }
@@ -57,6 +60,7 @@ impl Traces {
             geodesic: Geodesic::wgs84(),
             trajectories: Vec::new(),
             snapshot: database.snapshot().unwrap(),
+            database: database.clone(),
             _folder: folder,
         };
         for number in 0..8 {
@@ -105,6 +109,7 @@ impl Traces {
                 point: self.point(paces),
                 label,
                 joined: self.random.u8(..25) > 0,
+                depth: self.random.i64(0..10),
             };
             let is_repeat = |old: &PlainFix| (old.time, old.point) == (fix.time, fix.point);
             if !fixes.iter().any(is_repeat) {
@@ -121,15 +126,17 @@ impl Traces {
             tree.run_length = [1, 3, 8, 32][self.random.usize(..4)];
             let options = TransactionOptions::new().tree(tree).sync(false);
             let mut write = database.begin_with(options).unwrap();
+            let mut batch = FixBatch::new();
             for (id, fixes) in &self.trajectories {
                 let share = |commit: usize| fixes.len() * commit / commits;
                 for fix in &fixes[share(commit)..share(commit + 1)] {
                     let [x, y] = fix.point;
                     let time = Timestamp::from_micros(fix.time);
                     let added = Fix::new(id, time, x, y, fix.label).with_joined(fix.joined);
-                    write.add(added).unwrap();
+                    batch.push_with(added, [("depth", fix.depth.into())]);
                 }
             }
+            write.add_batch(batch).unwrap();
             write.commit().unwrap();
         }
     }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::model::TimeZone;
-use crate::query::spec::Head;
+use crate::query::spec::{Head, Scope};
 use crate::query::{Labels, Step, Zone};
 use crate::runtime::{Result, invalid};
 
@@ -20,6 +20,7 @@ pub struct StopOptions {
     radius: f64,
     least: Duration,
     pub(super) filter: Step,
+    pub(super) scope: Option<Scope>,
     pub(crate) zones: Vec<Zone>,
 }
 
@@ -29,6 +30,7 @@ impl Default for StopOptions {
             radius: Step::STOP_RADIUS,
             least: Step::STOP_LENGTH,
             filter: Step::any(),
+            scope: None,
             zones: Vec::new(),
         }
     }
@@ -53,6 +55,20 @@ impl StopOptions {
     /// Clauses for the stops, as `stop(…)` takes them in a query. The step must be one of [`Step::any`].
     pub fn filter(self, filter: Step) -> Self {
         Self { filter, ..self }
+    }
+
+    /// Looks only at these trajectories, and at those that earlier calls have named.
+    pub fn of_ids(mut self, ids: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        let scope = self.scope.get_or_insert_default();
+        scope.ids.extend(ids.into_iter().map(Into::into));
+        self
+    }
+
+    /// Looks only at the trajectories whose ids begin so, and at those that earlier calls have named.
+    pub fn of_id_prefix(mut self, prefix: impl Into<String>) -> Self {
+        let scope = self.scope.get_or_insert_default();
+        scope.prefixes.push(prefix.into());
+        self
     }
 
     /// A stop is in the first of these that holds its centre.

@@ -18,13 +18,16 @@ use crate::search::options::QueryOptions;
 use crate::search::shards::Shards;
 use crate::search::time::elapsed;
 
-/// What a place seems to be to its trajectory.
+/// Less time than this by night, or in working hours, gives a place no role.
+const LEAST_FOR_A_ROLE: Duration = Duration::from_secs(4 * 3600);
+
+/// What a place seems to be to the one who stops there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Role {
-    /// The place with the most time by night.
+    /// The place with the most time by night, if that is at least four hours.
     Home,
-    /// Of the others, that with the most time in working hours.
+    /// Of the others, that with the most time in working hours, if that is at least four hours.
     Work,
 }
 
@@ -36,7 +39,7 @@ pub struct Place {
     pub trajectory: Option<String>,
     /// Its rank by duration, counted from 1, after the trajectory's id and a `/` if it has one.
     pub name: String,
-    /// Only a place of one trajectory can have one.
+    /// A place of the whole database has none. Chosen trajectories are taken to be one mover's.
     pub role: Option<Role>,
     /// The number of its stops.
     pub stops: u64,
@@ -102,7 +105,10 @@ pub(crate) fn places(
             });
         }
     }
-    let mut rows = clustering.places_of(&all, |stop| owners[stop], options)?;
+    let mut rows = clustering.places_of(&all, &|stop| owners[stop], options)?;
+    if places.stops.scope.is_some() {
+        give_roles(&mut rows);
+    }
     rows.truncate(options.limit);
     let warnings = cursor.warnings()?;
     Ok(Findings { rows, warnings }.into_cursor())
@@ -119,7 +125,7 @@ impl Clustering {
     fn places_of(
         &self,
         stops: &[StopRow],
-        owner_of: impl Fn(usize) -> u32,
+        owner_of: &dyn Fn(usize) -> u32,
         options: &QueryOptions,
     ) -> Result<Vec<Place>> {
         let centres: Vec<_> = stops.iter().map(|stop| stop.centre).collect();
@@ -173,11 +179,16 @@ impl Clustering {
     }
 }
 
+fn give_roles(places: &mut [Place]) {
+    give_role(places, Role::Home, |place| place.by_night);
+    give_role(places, Role::Work, |place| place.in_working_hours);
+}
+
 /// Gives the role to the place that has the most of some time, among those that have none yet.
-fn give_role(places: &mut [Place], role: Role, time: impl Fn(&Place) -> Duration) {
+fn give_role(places: &mut [Place], role: Role, time: fn(&Place) -> Duration) {
     let free = places.iter_mut().filter(|place| place.role.is_none());
     let best = free.min_by_key(|place| Reverse(time(place)));
-    if let Some(place) = best.filter(|place| !time(place).is_zero()) {
+    if let Some(place) = best.filter(|place| time(place) >= LEAST_FOR_A_ROLE) {
         place.role = Some(role);
     }
 }
@@ -193,9 +204,8 @@ impl FromStops for Clustering {
         stops: &[StopRow],
         rows: &mut Vec<Place>,
     ) -> Result<()> {
-        let mut places = self.places_of(stops, |_| 0, context.options)?;
-        give_role(&mut places, Role::Home, |place| place.by_night);
-        give_role(&mut places, Role::Work, |place| place.in_working_hours);
+        let mut places = self.places_of(stops, &|_| 0, context.options)?;
+        give_roles(&mut places);
         rows.append(&mut places);
         Ok(())
     }

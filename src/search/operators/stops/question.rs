@@ -5,7 +5,9 @@ use crate::geometry::{Point, rect_of};
 use crate::model::{Timestamp, TrajectoryId};
 use crate::runtime::Result;
 use crate::search::candidates::Piece;
-use crate::search::clauses::{CompiledStep, TrimmedStep, ZoneIndex};
+use crate::search::clauses::{
+    CompiledStep, TrimmedStep, ZoneIndex, compile_for_each, trajectories_in,
+};
 use crate::search::context::{Context, Reads};
 use crate::search::cursor::Cursor;
 use crate::search::found::FoundRow;
@@ -53,12 +55,17 @@ pub(super) fn ask<M: FromStops>(
     maker: M,
     options: &QueryOptions,
 ) -> Result<Cursor<Vec<M::Public>>> {
-    let (mut steps, warnings) = compile_filter(&shards, &stops.step()?)?;
+    let (mut steps, _) = compile_filter(&shards, &stops.step()?)?;
+    let (scopes, warnings) = compile_for_each(&shards, |shard, warnings| {
+        let ids_in = |scope| trajectories_in(scope, shard.segments, warnings);
+        stops.scope.as_ref().map(ids_in).transpose()
+    })?;
     for head in steps.iter_mut().filter_map(|step| step.head.as_mut()) {
         head.has_points = true;
     }
     let question = StopQuestion {
         steps,
+        scopes,
         zones: ZoneIndex::new(&stops.zones, &shards.settings)?,
         maker,
     };
@@ -68,6 +75,7 @@ pub(super) fn ask<M: FromStops>(
 
 struct StopQuestion<M> {
     steps: Vec<CompiledStep>,
+    scopes: Vec<Option<Vec<TrajectoryId>>>,
     zones: ZoneIndex,
     maker: M,
 }
@@ -79,6 +87,10 @@ impl<M: FromStops> Question for StopQuestion<M> {
 
     fn steps(&self, shard: usize) -> Vec<TrimmedStep<'_>> {
         vec![self.steps[shard].untrimmed()]
+    }
+
+    fn scope(&self, shard: usize) -> Option<&[TrajectoryId]> {
+        self.scopes[shard].as_deref()
     }
 
     fn decider<'a>(&'a self, task: Task<'a>) -> impl Decider<Row = M::Row> {
