@@ -57,11 +57,30 @@ fn a_logger_that_is_faster_than_its_clock_is_one_mover() {
 
 #[test]
 fn whole_degrees_in_a_column_named_track_are_a_heading() {
-    let row = |plane, step| format!("p{plane},{},{}", 90 + 100 * plane + step / 4, 30 * step);
+    let row = |plane, step| format!("p{plane},{},{}", 100 * plane + step / 4, 30 * step);
     assert_eq!(trajectories(&fleet("icao24,track,t", 3, 1.0, row)), 3);
-    assert_eq!(trajectories(&fleet("note,track,t", 1, 1.0, row)), 1);
+    assert_eq!(
+        trajectories(&fleet("note,track,t", 1, 1.0, |_, step| row(1, step))),
+        1
+    );
     let numbered = |_, step| format!("{},{}", 1 + step / 10, 30 * step);
     assert_eq!(trajectories(&fleet("track,t", 1, 1.0, numbered)), 2);
+}
+
+#[test]
+fn the_id_of_a_road_or_a_cell_does_not_cut_the_movement() {
+    let by_road = |_, step| format!("{},{}", 700 + step / 4, 30 * step);
+    assert_eq!(trajectories(&fleet("edge_id,t", 1, 0.0, by_road)), 1);
+    let by_day = |_, step| format!("{},{}", 700 + step / 4, 30 * step + step / 4 * 86_400);
+    assert_eq!(trajectories(&fleet("walk_id,t", 1, 0.0, by_day)), 5);
+}
+
+#[test]
+fn slow_movers_that_report_in_turn_are_not_made_one() {
+    let text = fleet("float,t", 3, 5.0, |float, step| {
+        format!("F{float},{}", 86_400 * (3 * step + float))
+    });
+    refuses(text, &["possible under \"float\""]);
 }
 
 #[test]

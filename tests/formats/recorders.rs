@@ -137,5 +137,7 @@ fn a_geopackage_has_a_layer_of_points() {
     );
     let package = rusqlite::Connection::open(&path).unwrap();
     package.execute_batch(&script).unwrap();
-    assert_ride(std::fs::read(path).unwrap(), "ann", "");
+    let bytes = std::fs::read(path).unwrap();
+    assert_ride(gzip(&bytes), "ann", "");
+    assert_ride(bytes, "ann", "");
 }

@@ -19,11 +19,27 @@ fn no_part_of_a_time_is_passed_over() {
             "time,time_utc",
             "2024-03-15 22:00:05,2024-03-15 21:00:05.25",
         ),
+        ("time,tz_offset_minutes", "2024-03-15 23:00:05.25,120"),
+        ("time,zone", "2024-03-15 23:00:05.25,+02:00"),
+        ("date,clock", "2024-03-15,21:00:05.25"),
+        ("timestamp,nanosec", "1710536405,250000000"),
+        (
+            "year,month,day,hour,minute,second",
+            "2024.0,March,15.0,21.0,0.0,5.25",
+        ),
         ("Time (s),Date", "0.5,2024-03-15T21:00:05.25Z"),
     ] {
         let text = format!("{header},lon,lat\n{time},1,2\n");
         assert_fix(&text, "trace 2024-03-15T21:00:05.250Z 1 2");
     }
+    assert_fix(
+        "time,second,lon,lat\n2024-03-15 09:30,5,1,2\n",
+        "trace 2024-03-15T09:30:05Z 1 2",
+    );
+    assert_fix(
+        "date,time,lon,lat\n2024-03-15,930,1,2\n",
+        "trace 2024-03-15T09:30:00Z 1 2",
+    );
 }
 
 #[test]
@@ -62,6 +78,23 @@ fn rows_of_json_are_found_under_any_name() {
         r#"{"user":"ann","t":1,"loc":{"type":"Point","coordinates":[2,3]}}"#,
     ] {
         assert_fix(text, "ann 1970-01-01T00:00:01Z 2 3");
+    }
+}
+
+#[test]
+fn lists_of_json_that_only_their_names_tell_apart_are_refused() {
+    let object = r#"{"ann":[{"t":1,"lon":2,"lat":3}],"bob":[{"t":2,"lon":2,"lat":3}]}"#;
+    refuses(object, &["several lists"]);
+    refuses(format!("[{object}]"), &["several lists"]);
+}
+
+#[test]
+fn a_row_may_call_itself_invalid_in_many_ways() {
+    for (name, good, bad) in [("gps_valid", "Y", "N"), ("is_outlier", "0", "1")] {
+        let text = format!("t,lon,lat,{name}\n1,2,3,{good}\n2,2,3,{bad}\n");
+        assert_fix(&text, "trace 1970-01-01T00:00:01Z 2 3");
+        let kept = load_with(text, options(|o| o.keep_invalid = true));
+        assert_eq!(kept.unwrap().rows.len(), 2);
     }
 }
 

@@ -39,13 +39,16 @@ pub struct Steps {
     pub jumps: u64,
     /// The steps that take time, but too little, however short they are.
     pub too_fast: u64,
-    /// The steps that are jumps, take no time to get elsewhere, or turn back at speed.
+    /// The steps that are too fast for noise, take no time to get elsewhere, or turn back at speed.
     impossible: u64,
     /// The steps that lead back towards the fix before.
     pub turns: u64,
+    /// Those of them that are as long as a jump.
+    long_turns: u64,
     /// The legs that start before the one before has ended.
     pub overlaps: u64,
     pub length: f64,
+    seconds: f64,
 }
 
 impl Space {
@@ -95,10 +98,13 @@ impl Space {
         steps.count += u64::from(distance > 0.0 || seconds > 0.0);
         steps.jumps += u64::from(is_jump);
         steps.too_fast += u64::from(is_too_fast && seconds > 0.0);
-        steps.impossible += u64::from(is_jump || is_dart || distance > 0.0 && seconds == 0.0);
+        steps.impossible +=
+            u64::from(is_dart || is_too_fast && !is_noise || distance > 0.0 && seconds == 0.0);
         steps.turns += u64::from(is_turn);
+        steps.long_turns += u64::from(is_turn && metres > JUMP_METRES);
         steps.overlaps += u64::from(to.time < from.until && distance > 0.0);
         steps.length += distance;
+        steps.seconds += seconds;
     }
 
     /// The time at each point of a line that is covered at one speed.
@@ -151,7 +157,16 @@ impl Steps {
 
     /// Whether the steps look like those between several movers.
     pub fn is_mixed(&self) -> bool {
-        !self.is_few() && self.is_common(self.impossible)
+        !self.is_few() && self.is_common(self.impossible.max(self.long_turns))
+    }
+
+    /// Whether the steps that `whole` has besides these take no longer and go no further than these usually do.
+    pub fn only_cuts(&self, whole: &Self) -> bool {
+        const LEEWAY: f64 = 3.0;
+        let cuts = whole.count.saturating_sub(self.count) as f64;
+        let share = LEEWAY * cuts / self.count as f64;
+        let is_usual = |own: f64, all: f64| (0.0..=share * own).contains(&(all - own));
+        cuts > 0.0 && is_usual(self.seconds, whole.seconds) && is_usual(self.length, whole.length)
     }
 
     pub fn mean_length(&self) -> f64 {

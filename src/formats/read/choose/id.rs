@@ -87,10 +87,17 @@ fn is_measurement(preview: &Preview, column: usize) -> bool {
         && preview.values(column).filter_map(number).any(has_fraction)
 }
 
-/// Whether the column is `track` and has degrees, as in aviation. Numbers of tracks start at 0 or 1.
+/// Whether the column is `track` and has degrees, as in aviation. Numbers of tracks leave no wide gaps.
 fn may_be_heading(preview: &Preview, column: usize) -> bool {
-    let is_angle = |text: &[u8]| usual_number(text).is_some_and(|n| (2.0..=360.0).contains(&n));
-    preview.columns.key(column) == "track" && preview.always(column, is_angle)
+    let is_angle = |text: &[u8]| usual_number(text).is_some_and(|n| (0.0..=360.0).contains(&n));
+    if preview.columns.key(column) != "track" || !preview.always(column, is_angle) {
+        return false;
+    }
+    let numbers = preview
+        .values(column)
+        .filter_map(|cell| usual_number(cell.text().trim_ascii()));
+    let distinct = HashSet::from_iter(numbers.map(|number| number as usize));
+    distinct.iter().any(|&number| number > 2 * distinct.len())
 }
 
 /// Whether it is neither a number nor a key such as a UUID.
@@ -286,7 +293,9 @@ fn best(
             Claim::Faint => is_needed,
             Claim::Vague => true,
             Claim::Other | Claim::Caption => {
-                is_needed || (steps.length > 0.0 || alone.length == 0.0) && !is_attribute()
+                // A place's id stands still, and a road's or a cell's changes in the midst of the movement.
+                let is_place = steps.length == 0.0 && alone.length > 0.0;
+                is_needed || !is_place && !steps.only_cuts(&alone) && !is_attribute()
             }
         };
         if is_plausible {

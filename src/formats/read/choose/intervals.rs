@@ -31,7 +31,7 @@ pub fn span(preview: &Preview) -> Option<[usize; 2]> {
     let columns = &preview.columns;
     let find = |list| {
         let is_named = |column| {
-            columns.is(column, list) && !columns.is(column, "origin destination stop")
+            columns.is(column, list) && !columns.is(column, "origin orig destination dest stop")
                 || columns.mentions(column, TIME_WORDS)
         };
         let mut ranked = proposed(columns, list);

@@ -41,7 +41,16 @@ pub fn find(preview: &Preview, options: &ReadOptions) -> Result<Option<TimeColum
     };
     let parts = date_parts(columns);
     let lists = [HOURS, MINUTES, SECONDS];
-    let hours = Vec::from_iter(lists.iter().map_while(|list| columns.best(list)));
+    let mut hours = Vec::from_iter(lists.iter().map_while(|list| columns.best(list)));
+    if hours.is_empty() {
+        let is_clock = |text: &[u8]| text.contains(&b':') && calendar::is_time_of_day(text);
+        let is_span = |at| columns.mentions(at, "duration elapsed pace interval");
+        hours.extend(
+            columns
+                .all()
+                .find(|&at| !is_span(at) && preview.mostly(at, is_clock)),
+        );
+    }
     let lacks_date = |time| options.time_format.is_none() && is_time_of_day(preview, time);
     let mut found = TimeColumns::default();
     match time {
@@ -79,25 +88,49 @@ pub fn find(preview: &Preview, options: &ReadOptions) -> Result<Option<TimeColum
     if found.clock.len() == 1 && preview.always(found.clock[0], is_half_day) {
         found.meridiem = columns.all().find(|&at| preview.always(at, is_meridiem));
     }
-    found.fraction = FRACTIONS.iter().find_map(|&(list, micros)| {
+    let has_no_seconds = preview.always(*found.clock.first().unwrap_or(&found.date[0]), |text| {
+        count_colons(text) == 1
+    });
+    for (list, micros, whole) in FRACTIONS {
         let is_part = |text: &[u8]| {
-            counts::micros(text, TimeUnit::Microseconds)
-                .is_some_and(|count| (0..SECOND / micros).contains(&count))
+            let count = str::from_utf8(text)
+                .ok()
+                .and_then(|text| text.parse::<u32>().ok());
+            count.is_some_and(|count| f64::from(count) * micros < whole as f64)
         };
-        let column = columns
-            .best(list)
-            .filter(|&column| preview.always(column, is_part))?;
-        Some((column, micros))
-    });
-    let has_zone = found
+        let column = columns.best(list).filter(|&at| preview.always(at, is_part));
+        if let Some(column) = column.filter(|_| whole == SECOND || has_no_seconds) {
+            found.fraction.get_or_insert((column, micros, whole));
+        }
+    }
+    if found
         .columns()
-        .any(|column| zone_in_name(columns, column).is_some());
-    found.offset = columns.among(OFFSETS).into_iter().find(|&column| {
-        let is_plainly_of_time =
-            !columns.is(column, "offset") || preview.mostly(column, |text| text.contains(&b':'));
-        !has_zone && is_plainly_of_time
-    });
+        .all(|at| zone_in_name(columns, at).is_none())
+    {
+        found.offset = offset_column(preview);
+    }
     Ok(Some(found))
+}
+
+fn count_colons(text: &[u8]) -> usize {
+    memchr::memchr_iter(b':', text).count()
+}
+
+/// The column that its name, or its values such as `+02:00`, show to be the offset from UTC or the zone.
+fn offset_column(preview: &Preview) -> Option<usize> {
+    let columns = &preview.columns;
+    let is_offset =
+        |text: &[u8]| matches!(text, [b'+' | b'-', b'0' | b'1', _, b':', _, b'0' | b'5']);
+    let is_named = |&column: &usize| {
+        let is_of_zone = columns.mentions(column, "utc gmt tz zone timezone");
+        columns.is(column, OFFSETS) && !columns.is(column, "offset")
+            || is_of_zone && columns.mentions(column, "offset")
+    };
+    let named = columns
+        .proposed(OFFSETS, "offset")
+        .into_iter()
+        .find(is_named);
+    named.or_else(|| columns.all().find(|&at| preview.always(at, is_offset)))
 }
 
 /// The zone that the column's name states, as `time_utc` and `Time (GMT+01:00)` do.

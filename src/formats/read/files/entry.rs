@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Mutex};
 
-use tempfile::NamedTempFile;
 use zip::CompressionMethod;
 
 use super::unpack::{Bytes, Metered, peek, unpacked, unzipped};
@@ -58,55 +57,67 @@ pub(super) enum Origin {
 #[derive(Clone)]
 pub enum Seekable {
     At(Arc<Path>),
-    Copied(Arc<NamedTempFile>),
+    /// It has no name, so nothing is left of it however the process ends.
+    Copied(Arc<Mutex<File>>),
 }
 
 impl Seekable {
-    pub fn path(&self) -> &Path {
-        match self {
-            Self::At(path) => path,
-            Self::Copied(file) => file.path(),
-        }
+    /// The whole file, for one reader at a time.
+    pub fn open(&self) -> io::Result<File> {
+        let mut file = match self {
+            Self::At(path) => File::open(path)?,
+            Self::Copied(file) => lock(file).try_clone()?,
+        };
+        file.rewind()?;
+        Ok(file)
+    }
+
+    pub(super) fn copy_of(mut bytes: impl Read, folder: &Path) -> io::Result<Self> {
+        let mut copy = tempfile::tempfile_in(folder)?;
+        io::copy(&mut bytes, &mut copy)?;
+        Ok(Self::Copied(Arc::new(Mutex::new(copy))))
+    }
+}
+
+/// A file from some place on, beside other readers of it.
+struct Section {
+    file: Arc<Mutex<File>>,
+    at: u64,
+}
+
+impl Read for Section {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let mut file = lock(&self.file);
+        file.seek(SeekFrom::Start(self.at))?;
+        let length = file.read(out)?;
+        self.at += length as u64;
+        Ok(length)
     }
 }
 
 impl Entry {
     /// The file or pipe at `path`, where `-` is standard input.
     pub fn at(path: &Path) -> Result<Self> {
-        if path == Path::new("-") {
-            return Ok(Self {
-                path: path.to_owned(),
-                ..Self::piped("stdin", Box::new(io::stdin()))
-            });
-        }
         let name = without_extension(&path.file_name().unwrap_or_default().to_string_lossy());
-        let metadata = fs::metadata(path).at(path)?;
-        if metadata.is_file() {
-            return Ok(Self::new(
-                path.to_owned(),
-                name,
-                Some(metadata.len()),
-                Origin::File,
-            ));
-        }
-        Ok(Self {
-            path: path.to_owned(),
-            ..Self::piped(&name, Box::new(File::open(path).at(path)?))
-        })
+        let mut entry = if path == Path::new("-") {
+            Self::piped("stdin", Box::new(io::stdin()))
+        } else if path.is_file() {
+            Self::new(name, Some(fs::metadata(path).at(path)?.len()), Origin::File)
+        } else {
+            Self::piped(&name, Box::new(File::open(path).at(path)?))
+        };
+        entry.path = path.to_owned();
+        Ok(entry)
     }
 
     pub fn piped(name: &str, bytes: Bytes) -> Self {
-        Self::new(
-            name.into(),
-            name.into(),
-            None,
-            Origin::Pipe(Arc::new(Mutex::new(Some(bytes)))),
-        )
+        let pipe = Arc::new(Mutex::new(Some(bytes)));
+        Self::new(name.into(), None, Origin::Pipe(pipe))
     }
 
-    pub(super) fn new(path: PathBuf, name: String, size: Option<u64>, origin: Origin) -> Self {
+    pub(super) fn new(name: String, size: Option<u64>, origin: Origin) -> Self {
         Self {
-            path,
+            path: name.clone().into(),
             name,
             size,
             is_named: true,
@@ -139,24 +150,19 @@ impl Entry {
         let metered = |bytes| Box::new(Metered(bytes, Arc::clone(&consumed)));
         let bytes: Bytes = match &self.origin {
             Origin::File => metered(Box::new(File::open(&self.path)?)),
-            Origin::Pipe(pipe) => metered(
-                lock(pipe)
-                    .take()
-                    .ok_or_else(|| io::Error::other("it was read before"))?,
-            ),
+            Origin::Pipe(pipe) => metered(take(pipe)?),
             Origin::Member {
                 archive,
                 start,
                 method,
                 crc,
             } => {
-                let mut file = File::open(archive.path())?;
-                file.seek(SeekFrom::Start(*start))?;
-                unzipped(
-                    metered(Box::new(file.take(self.size.unwrap_or(0)))),
-                    *method,
-                    *crc,
-                )?
+                let file = match archive {
+                    Seekable::At(_) => Arc::new(Mutex::new(archive.open()?)),
+                    Seekable::Copied(file) => Arc::clone(file),
+                };
+                let stored = Section { file, at: *start }.take(self.size.unwrap_or(0));
+                unzipped(metered(Box::new(stored)), *method, *crc)?
             }
         };
         unpacked(bytes, consumed)
@@ -166,18 +172,16 @@ impl Entry {
         const MAGIC: &[u8] = b"PK\x03\x04";
         if !self.is_named {
             let extension = self.path.extension().unwrap_or_default();
-            return Ok(
-                extension.eq_ignore_ascii_case("zip") || extension.eq_ignore_ascii_case("kmz")
-            );
+            return Ok(["zip", "kmz"]
+                .iter()
+                .any(|zip| extension.eq_ignore_ascii_case(zip)));
         }
         let Origin::Pipe(pipe) = &self.origin else {
-            return Ok(peek(Box::new(File::open(&self.path)?))?
-                .0
-                .starts_with(MAGIC));
+            let (head, _) = peek(Box::new(File::open(&self.path)?))?;
+            return Ok(head.starts_with(MAGIC));
         };
-        let mut pipe = lock(pipe);
-        let (head, bytes) = peek(pipe.take().unwrap_or_else(|| Box::new(io::empty())))?;
-        *pipe = Some(bytes);
+        let (head, bytes) = peek(take(pipe)?)?;
+        *lock(pipe) = Some(bytes);
         Ok(head.starts_with(MAGIC))
     }
 
@@ -185,10 +189,13 @@ impl Entry {
         if self.is_on_disk() {
             return Ok(Seekable::At(self.path.as_path().into()));
         }
-        let mut copy = NamedTempFile::new()?;
-        io::copy(&mut self.open(Arc::default())?.1, &mut copy)?;
-        Ok(Seekable::Copied(Arc::new(copy)))
+        Seekable::copy_of(self.open(Arc::default())?.1, &std::env::temp_dir())
     }
+}
+
+fn take(pipe: &Mutex<Option<Bytes>>) -> io::Result<Bytes> {
+    let bytes = lock(pipe).take();
+    bytes.ok_or_else(|| io::Error::other("it was read before"))
 }
 
 fn unpacked_name(mut name: &str) -> &str {

@@ -1,7 +1,7 @@
 //! Lists the files behind the inputs, those in folders and zip archives too, and names them.
 
 use std::collections::{HashMap, HashSet};
-use std::fs::{self, File};
+use std::fs;
 use std::io::BufReader;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
@@ -109,28 +109,20 @@ impl Listing {
 /// The entry of a file that a folder or archive holds at the path `below`.
 fn found(path: PathBuf, below: &str, size: u64, origin: Origin) -> Entry {
     const NOTES: [&str; 4] = ["readme", "license", "licence", "citation"];
-    let mut entry = Entry::new(path, without_extension(below), Some(size), origin);
+    let mut entry = Entry::new(without_extension(below), Some(size), origin);
+    entry.path = path;
     entry.is_named = false;
     let (folders, file) = below.rsplit_once('/').unwrap_or(("", below));
-    for (key, value) in folders
-        .split('/')
-        .filter_map(|folder| folder.split_once('='))
-    {
+    for (key, value) in folders.split('/').filter_map(|name| name.split_once('=')) {
         let value = percent_encoding::percent_decode_str(value).decode_utf8_lossy();
-        entry.partitions.push((
-            key.to_owned(),
-            value.replace("__HIVE_DEFAULT_PARTITION__", ""),
-        ));
+        let value = value.replace("__HIVE_DEFAULT_PARTITION__", "");
+        entry.partitions.push((key.to_owned(), value));
     }
-    if below
-        .split('/')
-        .any(|name| name.starts_with('_') && !name.contains('='))
-    {
+    let is_marked = |name: &str| name.starts_with('_') && !name.contains('=');
+    let file = file.to_lowercase();
+    if below.split('/').any(is_marked) {
         entry.unwanted = Some("a name that starts with _ marks no data");
-    } else if NOTES
-        .iter()
-        .any(|note| file.to_lowercase().starts_with(note))
-    {
+    } else if NOTES.iter().any(|note| file.starts_with(note)) {
         entry.unwanted = Some("it is a note for people");
     }
     entry
@@ -164,16 +156,13 @@ fn members(entry: &Entry) -> Result<Vec<Entry>> {
         refusal(&format!("the zip archive is damaged or cut: {error}"))
     };
     let seekable = entry.seekable().at(&entry.path)?;
-    let file = File::open(seekable.path()).at(&entry.path)?;
+    let file = seekable.open().at(&entry.path)?;
     let mut unclaimed = file.metadata().at(&entry.path)?.len();
     let mut archive = ZipArchive::new(BufReader::new(file)).map_err(damaged)?;
-    if ["[Content_Types].xml", "mimetype"]
-        .iter()
-        .any(|name| archive.index_for_name(name).is_some())
-    {
-        return Err(refusal(
-            "it is a workbook or document; save the sheet as CSV",
-        ));
+    let has = |name| archive.index_for_name(name).is_some();
+    if has("[Content_Types].xml") || has("mimetype") {
+        let cause = "it is a workbook or document; save the sheet as CSV";
+        return Err(refusal(cause));
     }
     let mut members = Vec::new();
     for index in 0..archive.len() {
@@ -261,12 +250,8 @@ fn attach_geolife_users(mut entries: Vec<Entry>) -> Result<Vec<Entry>> {
         .filter(|entry| entry.extension() == "plt")
     {
         // The user's name must show even if the input is `.` or a bare file name.
-        let shows_user = entry
-            .path
-            .ancestors()
-            .nth(2)
-            .and_then(Path::file_name)
-            .is_some();
+        let home = entry.path.ancestors().nth(2);
+        let shows_user = home.and_then(Path::file_name).is_some();
         let path = if shows_user || !entry.is_on_disk() {
             entry.path.clone()
         } else {

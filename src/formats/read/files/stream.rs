@@ -205,28 +205,23 @@ impl Stream {
     }
 
     /// The content as a file, which is a temporary one if it is piped or packed.
-    pub fn into_seekable(mut self) -> Result<Seekable> {
+    pub fn into_seekable(self) -> Result<Seekable> {
         let input = Arc::clone(&self.input);
         let path = &input.entry.path;
         if input.entry.is_on_disk() {
             let mut start = Vec::new();
-            File::open(path)
-                .at(path)?
-                .take(self.head.len() as u64)
-                .read_to_end(&mut start)
-                .at(path)?;
+            let file = File::open(path).at(path)?;
+            let length = self.head.len() as u64;
+            file.take(length).read_to_end(&mut start).at(path)?;
             if start == self.head {
                 return Ok(Seekable::At(path.as_path().into()));
             }
         }
         let folder = input.context.scratch();
-        let mut copy = tempfile::NamedTempFile::new_in(&folder).at(&folder)?;
-        if let Err(error) = io::copy(&mut self, &mut copy) {
-            return error
-                .downcast()
-                .map_or_else(|other| Err(other).at(&folder), Err);
-        }
-        Ok(Seekable::Copied(Arc::new(copy)))
+        Seekable::copy_of(self, &folder).or_else(|error| match error.downcast() {
+            Ok(own) => Err(own),
+            Err(other) => Err(other).at(&folder),
+        })
     }
 }
 

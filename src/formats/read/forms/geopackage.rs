@@ -1,16 +1,30 @@
 //! The layer of points in a GeoPackage.
 
-use crate::formats::read::files::Stream;
+use std::io;
+
+use tempfile::NamedTempFile;
+
+use crate::formats::read::files::{Seekable, Stream};
 use crate::formats::read::table::{Block, Fields, Opened, Row, Table, blocks};
 use crate::formats::read::values::Cell;
 use crate::formats::zones::geopackage::{GeoPackage, Layer, Value, wkb_in};
-use crate::runtime::Result;
+use crate::runtime::{AtPath, Result};
 
 pub fn open(stream: Stream) -> Result<Opened> {
     let input = stream.input.clone();
     let stored = stream.into_seekable()?;
-    let opened =
-        GeoPackage::open(stored.path()).and_then(|package| Ok((package.layers()?, package)));
+    // SQLite opens a file only by its name.
+    let mut copy = None;
+    let path = match &stored {
+        Seekable::At(path) => &**path,
+        Seekable::Copied(_) => {
+            let folder = input.context.scratch();
+            let named = copy.insert(NamedTempFile::new_in(&folder).at(&folder)?);
+            io::copy(&mut stored.open().at(&folder)?, named).at(&folder)?;
+            named.path()
+        }
+    };
+    let opened = GeoPackage::open(path).and_then(|package| Ok((package.layers()?, package)));
     let (mut layers, package) = match opened {
         Ok(opened) => opened,
         Err(error) => {
@@ -46,7 +60,7 @@ pub fn open(stream: Stream) -> Result<Opened> {
     let mut next_row = 1;
     let blocks = blocks(move || {
         // A temporary copy must outlive the reading.
-        let _ = &stored;
+        let _ = &copy;
         let rows = package.rows(&layer, &mut after)?;
         let first_row = next_row;
         next_row += rows.len() as u64;

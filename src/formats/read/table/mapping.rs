@@ -92,7 +92,7 @@ impl Mapping {
             better => format!(" (the movement is possible under {better})"),
         };
         format!(
-            "{sign} with {id}. If several things move, name the column that tells them apart with {ID}{hint}"
+            "{sign} with {id}. If several things move, name the column that tells them apart with {ID}{hint}; if one does, set that to ''"
         )
     }
 

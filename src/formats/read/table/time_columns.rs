@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::rows::Row;
 use crate::formats::read::fault::{Fault, quoted};
 use crate::formats::read::options::TimeUnit;
-use crate::formats::read::values::calendar::SECOND;
+
 use crate::formats::read::values::numbers::coordinate;
 use crate::formats::read::values::{Cell, Clock, calendar, counts};
 use crate::model::{Civil, TimeZone};
@@ -18,8 +18,8 @@ pub struct TimeColumns {
     pub clock: Vec<usize>,
     /// A column of `AM` and `PM`.
     pub meridiem: Option<usize>,
-    /// A column of the parts of a second that the time lacks, and the microseconds in one.
-    pub fraction: Option<(usize, i64)>,
+    /// A column of the small parts that the time lacks, the microseconds in one, and those in what they are parts of.
+    pub fraction: Option<(usize, f64, i64)>,
     /// The offset from UTC, or the zone, of times that have none.
     pub offset: Option<usize>,
     /// Whether `clock` starts with a number of hours.
@@ -39,7 +39,7 @@ impl TimeColumns {
     }
 
     pub fn columns(&self) -> impl Iterator<Item = usize> {
-        let fraction = self.fraction.map(|(column, _)| column);
+        let fraction = self.fraction.map(|(column, ..)| column);
         let others = [self.meridiem, fraction, self.offset].into_iter().flatten();
         self.date.iter().chain(&self.clock).copied().chain(others)
     }
@@ -58,11 +58,11 @@ impl TimeColumns {
         let mut text = Vec::with_capacity(USUAL_LENGTH);
         for (&column, mark) in self.date.iter().zip(["", "-", "-"]) {
             text.extend(mark.bytes());
-            text.extend(&*bare_date(row.cell(column).text().trim_ascii()));
+            text.extend(&*bare_date(whole_number(&row.cell(column).text())));
         }
         for (&column, mark) in self.clock.iter().zip([" ", ":", ":"]) {
             text.extend(mark.bytes());
-            self.push_clock(row.cell(column).text().trim_ascii(), &mut text);
+            self.push_clock(whole_number(&row.cell(column).text()), &mut text);
         }
         if let Some(column) = self.meridiem {
             text.push(b' ');
@@ -75,6 +75,7 @@ impl TimeColumns {
     fn push_clock(&self, part: &[u8], text: &mut Vec<u8>) {
         let digits = part.iter().take_while(|byte| byte.is_ascii_digit()).count();
         let width = match part[digits..] {
+            [] if self.has_hours && digits == "930".len() => "hhmm".len(),
             [] | [b'.', ..] if self.has_hours => "hh".len(),
             [] if digits == "0930".len() && part[0] == b'0' => digits,
             [] => "hhmmss".len(),
@@ -96,10 +97,12 @@ impl TimeColumns {
         let Some(mut moment) = moment else {
             return Ok(None);
         };
-        if let Some((column, micros)) = self.fraction.filter(|_| moment.civil % SECOND == 0) {
+        if let Some((column, micros, whole)) = self.fraction
+            && moment.civil % whole == 0
+        {
             let count =
                 coordinate(&row.cell(column), None).map_err(|fault| fault.in_column(column))?;
-            moment.civil = moment.civil.saturating_add((count * micros as f64) as i64);
+            moment.civil = moment.civil.saturating_add((count * micros) as i64);
         }
         if let (None, Some(column)) = (moment.offset, self.offset) {
             moment.offset =
@@ -107,6 +110,15 @@ impl TimeColumns {
         }
         Ok(Some(clock.instant(moment)))
     }
+}
+
+/// A part less the `.0` that data frames give whole numbers.
+fn whole_number(text: &[u8]) -> &[u8] {
+    let text = text.trim_ascii();
+    let whole = text.strip_suffix(b".0");
+    whole
+        .filter(|whole| whole.iter().all(u8::is_ascii_digit))
+        .unwrap_or(text)
 }
 
 /// A date less the midnight that spreadsheets and data frames give it, and not as a spreadsheet's number of days.

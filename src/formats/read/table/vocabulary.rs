@@ -46,19 +46,22 @@ pub const OFFSETS: &str = "utcoffset utcofst gmtoffset timezoneoffset tzoffset t
 pub const HOURS: &str = "hour hours hr hh";
 pub const MINUTES: &str = "minute minutes min mins mi";
 pub const SECONDS: &str = "second seconds sec secs ss";
-/// Names of the parts of a second, each with its microseconds.
-pub const FRACTIONS: [(&str, i64); 2] = [
-    ("millisecond milliseconds millis msec ms", 1000),
-    ("microsecond microseconds micros usec", 1),
+/// Names of the small parts of a time, each with its microseconds and those of the next greater unit.
+pub const FRACTIONS: [(&str, f64, i64); 4] = [
+    ("second sec ss", 1e6, 60_000_000),
+    ("millisecond milliseconds millis msec ms", 1e3, 1_000_000),
+    ("microsecond microseconds micros usec", 1.0, 1_000_000),
+    ("nanosecond nanoseconds nanos nanosec nsec", 1e-3, 1_000_000),
 ];
 /// Names of a column that is false, or true, where a row is no fix.
-pub const VALID: &str = "valid isvalid visible";
+pub const VALID: &str =
+    "valid isvalid visible validfix fixvalid gpsvalid positionvalid locationvalid";
 pub const INVALID: &str = "invalid outlier isoutlier";
 
 /// Names in a table of intervals or legs.
 pub const STARTS: &str =
-    "start starttime startedat started departure pickup origin begin from beginn von";
-pub const ENDS: &str = "end endtime endedat finishedat ended finished arrival dropoff destination finish stop until to ende bis";
+    "start starttime startedat started departure pickup origin orig begin from beginn von";
+pub const ENDS: &str = "end endtime endedat finishedat ended finished arrival dropoff destination dest finish stop until to ende bis";
 pub const INTERVAL_LABELS: &str = "type tag annotation purpose value";
 
 /// The words of a column's name, in lower case and less any unit in brackets: `GPSLat_2 (°)` has `gps`, `lat` and `2`.

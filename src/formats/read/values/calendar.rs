@@ -13,13 +13,14 @@ use crate::model::{Civil, Timestamp};
 pub const SECOND: i64 = 1_000_000;
 
 /// Spellings that start with a year of four digits.
-const LONG_YEAR_FIRST: [&str; 7] = [
+const LONG_YEAR_FIRST: [&str; 8] = [
     "%Y-%m-%d",
     "%Y/%m/%d",
     "%Y.%m.%d",
     "%Y%m%d",
     "%Y:%m:%d",
     "%Y-%b-%d",
+    "%Y-%B-%d",
     "%Y年%m月%d日",
 ];
 const NAMED_MONTH: [&str; 11] = [

@@ -58,15 +58,16 @@ impl<'a> Cell<'a> {
 
     pub fn boolean(&self) -> Option<bool> {
         let text = self.text();
-        let is_among = |words: [&str; 5]| {
-            words
-                .iter()
-                .any(|word| text.trim_ascii().eq_ignore_ascii_case(word.as_bytes()))
+        let is_text = |word: &str| text.trim_ascii().eq_ignore_ascii_case(word.as_bytes());
+        let is_true = ["true", "t", "yes", "y", "1", "1.0"]
+            .into_iter()
+            .any(is_text);
+        let is_false = || {
+            ["false", "f", "no", "n", "0", "0.0"]
+                .into_iter()
+                .any(is_text)
         };
-        if is_among(["true", "t", "yes", "1", "1.0"]) {
-            return Some(true);
-        }
-        is_among(["false", "f", "no", "0", "0.0"]).then_some(false)
+        (is_true || is_false()).then_some(is_true)
     }
 
     #[inline]

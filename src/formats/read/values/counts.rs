@@ -23,10 +23,8 @@ pub fn micros(text: &[u8], unit: TimeUnit) -> Option<i64> {
         byte.is_ascii_digit()
             .then(|| count.checked_mul(10)?.checked_add(i64::from(byte - b'0')))?
     };
-    match (
-        text.iter().try_fold(0, digit).filter(|_| !text.is_empty()),
-        unit,
-    ) {
+    let count = text.iter().try_fold(0, digit).filter(|_| !text.is_empty());
+    match (count, unit) {
         (Some(count), TimeUnit::Seconds) => Some(count.saturating_mul(1_000_000)),
         (Some(count), TimeUnit::Milliseconds) => Some(count.saturating_mul(1000)),
         (Some(count), TimeUnit::Microseconds) => Some(count),
@@ -68,11 +66,15 @@ pub fn decimal(text: &[u8]) -> Option<(i128, i32)> {
         [b'+', rest @ ..] => (1, rest),
         _ => (1, text),
     };
-    let (mut digits, mut exponent, mut in_fraction, mut has_digit) = (0i128, 0, false, false);
+    let mut digits = 0i128;
+    let mut exponent = 0;
+    let mut in_fraction = false;
+    let mut has_digit = false;
     for (at, &byte) in text.iter().enumerate() {
         match byte {
             b'0'..=b'9' if digits < MOST_DIGITS => {
-                (digits, has_digit) = (digits * 10 + i128::from(byte - b'0'), true);
+                digits = digits * 10 + i128::from(byte - b'0');
+                has_digit = true;
                 exponent -= i32::from(in_fraction);
             }
             b'0'..=b'9' => exponent += i32::from(!in_fraction),

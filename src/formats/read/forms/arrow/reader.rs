@@ -1,7 +1,6 @@
 //! Parquet files, Arrow IPC and Arrow in memory, as blocks of rows.
 
 use std::cell::OnceCell;
-use std::fs::File;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -26,7 +25,7 @@ const ROWS_A_BLOCK: usize = 1 << 14;
 pub fn open_parquet(stream: Stream) -> Result<Opened> {
     let input = Arc::clone(&stream.input);
     let stored = stream.into_seekable()?;
-    let file = File::open(stored.path()).at(&input.entry.path)?;
+    let file = stored.open().at(&input.entry.path)?;
     let builder = guarded(&input, || {
         Ok(ParquetRecordBatchReaderBuilder::try_new(file)?)
     })?;
@@ -73,7 +72,7 @@ pub fn open_ipc_file(stream: Stream) -> Result<Opened> {
     open_reader(
         &input,
         guarded(&input, || {
-            FileReader::try_new_buffered(File::open(stored.path())?, None)
+            FileReader::try_new_buffered(stored.open()?, None)
         })?,
     )
 }

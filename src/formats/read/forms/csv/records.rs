@@ -15,7 +15,8 @@ const BLOCK: usize = 64;
 /// The length of the whole records at the start of the text.
 pub fn whole_records(text: &[u8], separator: u8) -> usize {
     let text = &text[..whole_lines(text)];
-    let (mut at, mut record) = (0, 0);
+    let mut at = 0;
+    let mut record = 0;
     while let Some(quote) = memchr(b'"', &text[at..]).map(|offset| at + offset) {
         record = memrchr(b'\n', &text[at..quote]).map_or(record, |end| at + end + 1);
         let before = text[at..quote]
@@ -176,12 +177,15 @@ impl<'t> Records<'t> {
 
     #[inline(always)]
     pub fn next(&mut self) -> Option<Record<'_>> {
-        let (text, start) = (self.text, self.at);
+        let text = self.text;
+        let start = self.at;
         if start >= text.len() {
             return None;
         }
         self.fields.clear();
-        let (mut field, mut marks, mut block) = (start, self.marks, self.block);
+        let mut field = start;
+        let mut marks = self.marks;
+        let mut block = self.block;
         let end = loop {
             if marks == 0 {
                 block += BLOCK;
@@ -202,7 +206,9 @@ impl<'t> Records<'t> {
                     .push((std::mem::replace(&mut field, mark + 1), mark)),
             }
         };
-        (self.at, self.marks, self.block) = (end + 1, marks, block);
+        self.at = end + 1;
+        self.marks = marks;
+        self.block = block;
         let end = without_cr(text, field, end);
         self.fields.push((field, end));
         self.squeeze();

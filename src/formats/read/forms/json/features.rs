@@ -1,6 +1,6 @@
 //! JSON objects and features as records: one for an object or a point, and one for each position of a track.
 
-use super::value::Json;
+use super::value::{Json, SEVERAL_LISTS};
 use crate::formats::read::fault::Fault;
 use crate::formats::read::options::TimeUnit;
 use crate::formats::read::report::SkipReason;
@@ -50,9 +50,14 @@ impl Flattener {
             return Err(Fault::bad("the row is not a JSON object"));
         }
         if !is_feature(item) {
-            if let Some(inner) = item.inner_rows().filter(|_| !item.has_position()) {
+            if let [inner, others @ ..] = &item.inner_lists()[..]
+                && !item.has_position()
+            {
+                if !others.is_empty() {
+                    return Err(Fault::bad(SEVERAL_LISTS));
+                }
                 let first = if number == 1 { 1 } else { number << 32 };
-                for (place, one) in (0..).zip(inner) {
+                for (place, one) in (0..).zip(*inner) {
                     self.add(one, item, line, first + place, records)?;
                 }
                 return Ok(());

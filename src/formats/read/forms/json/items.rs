@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::value::Json;
+use super::value::{Json, SEVERAL_LISTS};
 use crate::formats::read::advice::not_utf8;
 use crate::formats::read::fault::Fault;
 use crate::formats::read::files::{CHUNK_BYTES, Chunk, Stream, count_lines, whole_lines};
@@ -23,6 +23,8 @@ pub struct Items {
     /// Whether the outermost objects hold the items, as opposed to being them.
     is_wrapped: bool,
     count: u64,
+    /// The member that holds items, if it is none of the usual ones.
+    list_name: Option<String>,
     /// A part that has been looked at, and comes next.
     pub put_back: Option<Part>,
 }
@@ -62,6 +64,7 @@ impl Items {
             inside: Inside::Nothing,
             is_wrapped: true,
             count: 0,
+            list_name: None,
             put_back: None,
         };
         while !items.survey()? {
@@ -224,7 +227,12 @@ impl Items {
                 serde_json::from_slice(&without_nan(&text[first..end]))
                     .is_ok_and(|item: Json| item.is_or_has_rows())
             };
-            if is_among(&key, COLLECTIONS) || key != "temporalProperties" && has_rows() {
+            let is_known = is_among(&key, COLLECTIONS);
+            if is_known || key != "temporalProperties" && has_rows() {
+                // Their names may be all that tells movers apart.
+                if !is_known && *self.list_name.get_or_insert_with(|| key.to_string()) != key {
+                    return Err(self.error(start, SEVERAL_LISTS));
+                }
                 self.inside = Inside::ArrayInObject;
                 return Ok(Step::Other(value + 1));
             }

@@ -55,8 +55,9 @@ pub fn open(stream: Stream) -> Result<Opened> {
             .export
             .or(Export::of(outer).filter(|_| number <= TRIED_AS_GOOGLE));
         let inner = outer
-            .inner_rows()
-            .map(|rows| &rows[0])
+            .inner_lists()
+            .first()
+            .map(|&rows| &rows[0])
             .filter(|inner| is_feature(inner) && !is_feature(outer));
         let item = inner.unwrap_or(outer);
         if is_feature(item) {

@@ -9,6 +9,9 @@ use serde::ser::{Serialize, Serializer};
 use crate::formats::read::table::vocabulary::{LATITUDES, is_among, key};
 use crate::formats::read::values::Cell;
 
+pub const SEVERAL_LISTS: &str =
+    "the object has several lists of positions; make them one, with an id in each row";
+
 #[derive(Clone, PartialEq)]
 pub enum Json<'d> {
     Null,
@@ -91,17 +94,23 @@ impl Json<'_> {
         })
     }
 
-    /// The first list of objects with positions that the object holds, however deep.
-    pub fn inner_rows(&self) -> Option<&[Self]> {
-        self.members()
-            .find_map(|(_, value)| match value.items().first() {
-                Some(first) => first.is_or_has_rows().then(|| value.items()),
-                None => value.inner_rows(),
-            })
+    /// The lists of objects with positions that the object holds, however deep.
+    pub fn inner_lists(&self) -> Vec<&[Self]> {
+        let mut lists = Vec::new();
+        for (_, value) in self.members() {
+            match value {
+                Self::Array(items) if items.first().is_some_and(Self::is_or_has_rows) => {
+                    lists.push(&items[..])
+                }
+                Self::Object(_) => lists.extend(value.inner_lists()),
+                _ => {}
+            }
+        }
+        lists
     }
 
     pub fn is_or_has_rows(&self) -> bool {
-        self.has_position() || self.inner_rows().is_some()
+        self.has_position() || !self.inner_lists().is_empty()
     }
 
     /// An array or an object is its JSON text.
