@@ -38,9 +38,10 @@ pub use kind::Kind;
 pub use link::Breaks;
 pub(crate) use link::{FixRecord, Link, Statement};
 pub(crate) use names::Names;
-pub use rules::{MaxGap, MaxSpeed, Rules};
+pub(crate) use rules::parse_speed;
 #[cfg(feature = "cli")]
-pub(crate) use rules::{parse_speed, unless_none};
+pub(crate) use rules::unless_none;
+pub use rules::{MaxGap, MaxSpeed, Rules};
 pub use settings::Settings;
 pub(crate) use time::Civil;
 pub use time::Timestamp;

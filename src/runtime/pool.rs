@@ -13,6 +13,8 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
+use smallvec::SmallVec;
+
 use super::error::Result;
 use super::parallel::lock;
 
@@ -27,14 +29,14 @@ pub(crate) fn share_out<R: Send>(
     count: usize,
     shares: usize,
     work: impl Fn(Shares<'_>) -> Result<R> + Sync,
-) -> Result<Vec<R>> {
+) -> Result<SmallVec<[R; 1]>> {
     let size = share_size(count, shares);
     let threads = threads.min(count.div_ceil(size));
     if count == 0 {
-        return Ok(Vec::new());
+        return Ok(SmallVec::new());
     }
     if threads <= 1 {
-        return Ok(vec![work(&mut in_order(count, size))?]);
+        return Ok(SmallVec::from_buf([work(&mut in_order(count, size))?]));
     }
     let next = AtomicUsize::new(0);
     let results = Mutex::new(Vec::new());

@@ -55,7 +55,7 @@ impl<'a> Boxes<'a> {
     }
 
     /// The entries whose box meets any of `wanted`.
-    #[inline]
+    #[inline(always)]
     pub fn meeting(&self, wanted: &[Bounds], simd: Simd) -> Selection {
         let count = self.len();
         let mut selection = Selection {
@@ -79,9 +79,14 @@ impl<'a> Boxes<'a> {
 }
 
 impl Selection {
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.words[..self.used].iter().all(|&word| word == 0)
+    }
+
     #[inline(always)]
     pub fn contains(&self, entry: usize) -> bool {
-        self.words[..self.used]
+        self.words
             .get(entry / 64)
             .is_some_and(|word| word >> (entry % 64) & 1 == 1)
     }

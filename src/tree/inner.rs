@@ -39,7 +39,7 @@ pub(crate) struct Inner<'a> {
 }
 
 impl<'a> Node<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn inner(file: &'a MappedFile, offset: u64, level: u16) -> Result<Inner<'a>> {
         match Inner::parse(Self::read(file, offset, level)?) {
             Some(inner) if level > 0 => Ok(inner),

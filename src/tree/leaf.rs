@@ -71,7 +71,7 @@ pub(crate) struct Leaf<'a> {
 }
 
 impl<'a> Node<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn leaf(file: &'a MappedFile, offset: u64) -> Result<Leaf<'a>> {
         Leaf::parse(Self::read(file, offset, 0)?).ok_or_else(|| malformed(file, offset))
     }

@@ -17,7 +17,8 @@ pub(crate) struct Node<'a> {
 
 impl<'a> Node<'a> {
     /// Reads the node at `offset`. Levels fall by one on every path, so no walk of a damaged file goes in circles.
-    #[inline]
+    // Left as a call, this costs a small query a twentieth of its time.
+    #[inline(always)]
     pub fn read(file: &'a MappedFile, offset: u64, level: u16) -> Result<Self> {
         let header: Header =
             bytemuck::pod_read_unaligned(file.bytes(offset, size_of::<Header>() as u64)?);

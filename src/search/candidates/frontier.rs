@@ -1,5 +1,7 @@
 //! How far one step has come down the trees.
 
+use smallvec::SmallVec;
+
 use super::cost::{self, Sizes};
 use super::walker::{Branch, Walker};
 use crate::runtime::{Result, pool};
@@ -15,6 +17,9 @@ const STRETCHES_A_SORTED_RUN: f64 = 2.0;
 const CHILDREN_IN_A_SLAB: f64 = 6.0;
 /// A leaf that a window only grazes yields few runs for its reading.
 const GRAZED_LEAF: f64 = 2.0 * cost::LEAF;
+
+/// One item for each step. Most queries have few, and allocation is a sixth of a small query's time.
+pub(crate) type PerStep<T> = SmallVec<[T; 4]>;
 
 pub(super) struct Frontier<'a> {
     /// The step's place in the sequence.
@@ -94,6 +99,12 @@ impl<'a> Frontier<'a> {
         let (threads, shares) = context
             .options
             .shares_for((parents.len() as f64 * cost::INNER_NODE) as usize);
+        if threads == 1 {
+            let (children, own_reads) = children_of(context, sizes, step, &parents)?;
+            self.branches = children;
+            *reads += own_reads;
+            return Ok(parents);
+        }
         let expanded = pool::map_shares(threads, parents.len(), shares, |share| {
             children_of(context, sizes, step, &parents[share])
         })?;

@@ -5,7 +5,7 @@ use std::slice::from_ref;
 
 use super::cost::{self, Sizes};
 use super::descent::descend;
-use super::frontier::Frontier;
+use super::frontier::{Frontier, PerStep};
 use super::gatherer::Gatherer;
 use super::ids::retain_holding;
 use super::lists::Lists;
@@ -38,7 +38,7 @@ pub(crate) struct Gathered {
     /// The trajectories that have a piece in every step, in ascending order.
     pub trajectories: Vec<TrajectoryId>,
     /// The steps, most selective first.
-    pub order: Vec<usize>,
+    pub order: PerStep<usize>,
 }
 
 impl Gathered {
@@ -79,11 +79,11 @@ pub(crate) fn gather(
     else {
         return Ok(Outcome::Nothing);
     };
-    let costs: Vec<_> = frontiers
+    let costs: PerStep<_> = frontiers
         .iter()
         .map(|frontier| own_cost(frontier, &sizes))
         .collect();
-    let mut order: Vec<_> = (0..steps.len()).collect();
+    let mut order: PerStep<_> = (0..steps.len()).collect();
     order.sort_by(|&a, &b| costs[a].total_cmp(&costs[b]));
 
     // Without id sets the steps do not narrow each other, but the scope still holds.
@@ -102,12 +102,12 @@ pub(crate) fn gather(
             gatherer: Gatherer::new(context, step, known, room),
         };
         let ruled_out_before = reads.ruled_out;
-        let (phase, Some(lists)) =
+        let (phase, Some(mut lists)) =
             ways.take_cheapest(&mut frontiers[index], costs[index], reads, recorder)?
         else {
             return Ok(Outcome::TooMany);
         };
-        let mut left = lists.trajectories();
+        let mut left = lists.take_trajectories();
         if let Some(possible) = &possible {
             retain_common(&mut left, possible);
         }

@@ -28,7 +28,7 @@ const PIECES_A_TURN: usize = 1 << 14;
 
 /// Admits all of some ids and few others, by one bit each.
 struct IdFilter {
-    words: Vec<u64>,
+    words: Cow<'static, [u64]>,
     first: TrajectoryId,
     /// How far the last id is from the first.
     spread: u32,
@@ -41,7 +41,7 @@ impl IdFilter {
     fn new(ids: Option<&[TrajectoryId]>) -> Self {
         let Some(ids @ (&[first, .., last] | &[first @ last])) = ids else {
             return Self {
-                words: vec![u64::MAX],
+                words: Cow::Borrowed(&[u64::MAX]),
                 first: 0,
                 spread: u32::MAX,
             };
@@ -52,7 +52,7 @@ impl IdFilter {
             words[(id as usize / 64) & mask] |= 1 << (id % 64);
         }
         Self {
-            words,
+            words: words.into(),
             first,
             spread: last - first,
         }

@@ -2,7 +2,7 @@
 
 use bytemuck::Zeroable;
 
-use super::frontier::Frontier;
+use super::frontier::{Frontier, PerStep};
 use super::walker::Branch;
 use crate::model::TrajectoryId;
 use crate::tree::ids::{Filter, IdSummary, Interval, IntervalSet, Slot, overlaps};
@@ -151,12 +151,13 @@ fn intersect(algebra: &impl Algebra, frontiers: &mut [Frontier<'_>]) {
         }
     };
     let all_unread: usize = frontiers.iter().map(unread).sum();
-    let mut order: Vec<_> = frontiers.iter_mut().collect();
-    order.sort_by_cached_key(|frontier| cost(frontier));
+    let mut order: PerStep<_> = frontiers.iter().map(cost).zip(0..).collect();
+    order.sort_unstable();
 
     let mut common = None;
     let mut last_to_add = 0;
-    for (position, frontier) in order.iter_mut().enumerate() {
+    for (position, &(_, step)) in order.iter().enumerate() {
+        let frontier = &mut frontiers[step];
         let others_unread = all_unread - unread(frontier);
         if let Some(common) = &common {
             frontier
@@ -169,8 +170,8 @@ fn intersect(algebra: &impl Algebra, frontiers: &mut [Frontier<'_>]) {
         }
     }
     if let Some(common) = &common {
-        for frontier in &mut order[..last_to_add] {
-            frontier
+        for &(_, step) in &order[..last_to_add] {
+            frontiers[step]
                 .branches
                 .retain(|branch| algebra.overlaps(branch, common));
         }

@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::ops::RangeInclusive;
 
+use smallvec::SmallVec;
+
 use super::cost;
 use super::piece::Piece;
 use crate::model::TrajectoryId;
@@ -11,7 +13,9 @@ use crate::runtime::radix;
 /// Pieces in order of trajectory and time.
 pub(super) struct List {
     pieces: Vec<Piece>,
+    /// Those of the pieces, until they are taken, and their number.
     trajectories: Vec<TrajectoryId>,
+    trajectory_count: usize,
     /// How many of the pieces are not whole, and their units.
     cut_pieces: usize,
     cut_units: usize,
@@ -38,6 +42,7 @@ impl List {
         }
         Self {
             pieces,
+            trajectory_count: trajectories.len(),
             trajectories,
             cut_pieces,
             cut_units,
@@ -103,7 +108,7 @@ fn sort(pieces: &mut Vec<Piece>) {
 }
 
 #[derive(Default)]
-pub(super) struct Lists(pub Vec<List>);
+pub(super) struct Lists(pub SmallVec<[List; 1]>);
 
 impl Lists {
     pub fn iter(&self) -> impl Iterator<Item = &Piece> {
@@ -120,16 +125,18 @@ impl Lists {
 
     /// About how many nanoseconds it takes to turn the pieces of one trajectory into stays.
     pub fn cost_a_trajectory(&self) -> usize {
-        let trajectories = self.0.iter().map(|list| list.trajectories.len()).max();
+        let trajectories = self.0.iter().map(|list| list.trajectory_count).max();
         self.0.iter().map(List::cost).sum::<usize>() / trajectories.unwrap_or(0).max(1)
     }
 
-    /// The trajectories that have a piece, in ascending order.
-    pub fn trajectories(&self) -> Vec<TrajectoryId> {
-        let mut ids = Vec::new();
-        for list in &self.0 {
-            ids.extend_from_slice(&list.trajectories);
-        }
+    /// The trajectories that have a piece, in ascending order. They are given only once.
+    pub fn take_trajectories(&mut self) -> Vec<TrajectoryId> {
+        let mut lists = self
+            .0
+            .iter_mut()
+            .map(|list| std::mem::take(&mut list.trajectories));
+        let mut ids = lists.next().unwrap_or_default();
+        ids.extend(lists.flatten());
         if self.0.len() > 1 {
             // This sort finds the ordered runs, and only merges them.
             ids.sort();

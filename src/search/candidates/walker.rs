@@ -86,6 +86,9 @@ impl<'a, 's> Walker<'a, 's> {
             .inner(parent.offset, parent.level)?;
         reads.add_node(inner.node.bytes);
         let meeting = inner.node.boxes.meeting(step.hulls(), context.options.simd);
+        if meeting.is_empty() {
+            return Ok(());
+        }
         let wanted = match &step.labels {
             LabelSet::Only(wanted) if context.options.uses(Optimization::LabelPostings) => wanted,
             _ => {

@@ -50,8 +50,27 @@ impl IntervalSet {
     }
 
     /// The ids in any of the sets.
-    pub fn union<'a>(sets: impl IntoIterator<Item = &'a [Interval]>) -> Self {
-        let mut all = Vec::new();
+    pub fn union<'a>(sets: impl IntoIterator<Item = &'a [Interval], IntoIter: Clone>) -> Self {
+        /// Sorting one interval takes about as long as filling, or reading, this many words of a bitmap.
+        const WORDS_A_SORTED_INTERVAL: usize = 8;
+        let sets = sets.into_iter();
+        let mut count = 0;
+        let mut first_word = usize::MAX;
+        let mut last_word = 0;
+        let mut words_covered = 0;
+        for set in sets.clone() {
+            if let (Some(lowest), Some(highest)) = (set.first(), set.last()) {
+                count += set.len();
+                first_word = first_word.min(word_of(lowest.first));
+                last_word = last_word.max(word_of(highest.last));
+                words_covered += word_of(highest.last).abs_diff(word_of(lowest.first));
+            }
+        }
+        let words = (last_word + 1).saturating_sub(first_word);
+        if words + words_covered / WORDS_A_FILL < WORDS_A_SORTED_INTERVAL * count {
+            return Self(united_in_bitmap(sets.flatten(), first_word, words));
+        }
+        let mut all = Vec::with_capacity(count);
         for set in sets {
             all.extend_from_slice(set);
         }
@@ -115,6 +134,59 @@ impl IntervalSet {
     }
 }
 
+/// Filling so many words of a bitmap at once takes as long as reading one.
+const WORDS_A_FILL: usize = 4;
+
+fn word_of(id: u32) -> usize {
+    (id / u64::BITS) as usize
+}
+
+/// The union of intervals that lie in these words of a bitmap of ids. One that does not is from a damaged file.
+fn united_in_bitmap<'a>(
+    intervals: impl Iterator<Item = &'a Interval>,
+    first_word: usize,
+    words: usize,
+) -> Vec<Interval> {
+    let mut bitmap = vec![0u64; words];
+    for interval in intervals {
+        let from_first = u64::MAX << (interval.first % u64::BITS);
+        let up_to_last = u64::MAX >> (u64::BITS - 1 - interval.last % u64::BITS);
+        let [first, last] =
+            [interval.first, interval.last].map(|id| word_of(id).wrapping_sub(first_word));
+        match bitmap.get_mut(first..=last) {
+            Some([only]) => *only |= from_first & up_to_last,
+            Some([lowest, between @ .., highest]) => {
+                *lowest |= from_first;
+                between.fill(u64::MAX);
+                *highest |= up_to_last;
+            }
+            Some([]) | None => {}
+        }
+    }
+
+    let mut united: Vec<Interval> = Vec::with_capacity(words);
+    // Whether the id before the word's first is in the set.
+    let mut carry = 0;
+    for (word, number) in bitmap.into_iter().zip(first_word as u32..) {
+        let mut changes = word ^ (word << 1 | carry);
+        carry = word >> (u64::BITS - 1);
+        while changes != 0 {
+            let bit = changes.trailing_zeros();
+            let id = number * u64::BITS + bit;
+            if word >> bit & 1 == 1 {
+                united.push(Interval::single(id));
+            } else if let Some(open) = united.last_mut() {
+                open.last = id - 1;
+            }
+            changes &= changes - 1;
+        }
+    }
+    if let Some(open) = united.last_mut().filter(|_| carry == 1) {
+        open.last = ((first_word + words) as u64 * u64::from(u64::BITS) - 1) as u32;
+    }
+    united
+}
+
 /// Whether the sets share an id.
 #[inline]
 pub(crate) fn overlaps(a: &[Interval], b: &[Interval]) -> bool {
@@ -170,6 +242,26 @@ mod tests {
             assert_eq!(IntervalSet::intersection([&x, &y, &z]), set(a & b & c));
             assert_eq!(overlaps(&x, &y), a & b != 0);
             assert_eq!(covers(&x, &y), a & b == b);
+        }
+    }
+
+    #[test]
+    fn a_union_is_the_same_by_bitmap_and_by_sorting() {
+        let mut random = fastrand::Rng::with_seed(2);
+        for _ in 0..3000 {
+            let span = 1 << random.u32(..14);
+            let lowest = random.choice([0, 60, u32::MAX - 2 * span]).unwrap();
+            let longest = random.u32(..=span);
+            let mut random_set = |count: usize| {
+                IntervalSet::covering((0..count).map(|_| {
+                    let first = lowest + random.u32(..=span);
+                    let last = first + (random.u32(..=longest) >> random.u32(..8));
+                    Interval { first, last }
+                }))
+            };
+            let sets = [0, 1, 5, 20].map(&mut random_set);
+            let sorted = IntervalSet::covering(sets.iter().flat_map(|set| set.iter().copied()));
+            assert_eq!(IntervalSet::union(sets.iter().map(|set| &**set)), sorted);
         }
     }
 

@@ -47,7 +47,11 @@ impl IdShape {
     }
 
     /// Appends the summary of all the ids in some summaries.
-    pub fn unite<'a>(self, summaries: impl Iterator<Item = &'a [Slot]>, out: &mut Vec<Slot>) {
+    pub fn unite<'a>(
+        self,
+        summaries: impl Iterator<Item = &'a [Slot]> + Clone,
+        out: &mut Vec<Slot>,
+    ) {
         if self.filter().is_none() {
             return out.extend_from_slice(&IntervalSet::union(summaries).trimmed(self.lambda));
         }
