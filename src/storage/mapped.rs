@@ -206,8 +206,14 @@ impl MappedFile {
         self.slice(section, 0..section.len)
     }
 
+    #[inline]
     pub fn text(&self, section: Section<u8>, start: u64, len: u16) -> Result<&str> {
         let bytes = self.slice(section, start..start.saturating_add(len.into()))?;
+        // On a short name, the full check takes five times as long, which is a tenth of a large answer's time.
+        if bytes.is_ascii() && !self.is_spoilt() {
+            // SAFETY: ASCII is UTF-8.
+            return Ok(unsafe { std::str::from_utf8_unchecked(bytes) });
+        }
         match std::str::from_utf8(bytes) {
             Ok(text) if !self.is_spoilt() => Ok(text),
             _ => Err(self.damaged("a name is not UTF-8")),

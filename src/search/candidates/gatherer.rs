@@ -28,7 +28,8 @@ const PIECES_A_TURN: usize = 1 << 14;
 
 /// Admits all of some ids and few others, by one bit each.
 struct IdFilter {
-    words: Cow<'static, [u64]>,
+    /// Empty if all are admitted.
+    words: Vec<u64>,
     first: TrajectoryId,
     /// How far the last id is from the first.
     spread: u32,
@@ -41,7 +42,7 @@ impl IdFilter {
     fn new(ids: Option<&[TrajectoryId]>) -> Self {
         let Some(ids @ (&[first, .., last] | &[first @ last])) = ids else {
             return Self {
-                words: Cow::Borrowed(&[u64::MAX]),
+                words: Vec::new(),
                 first: 0,
                 spread: u32::MAX,
             };
@@ -52,7 +53,7 @@ impl IdFilter {
             words[(id as usize / 64) & mask] |= 1 << (id % 64);
         }
         Self {
-            words: words.into(),
+            words,
             first,
             spread: last - first,
         }
@@ -60,7 +61,10 @@ impl IdFilter {
 
     #[inline]
     fn admits(&self, id: TrajectoryId) -> bool {
-        let word = self.words[(id as usize / 64) & (self.words.len() - 1)];
+        let Some(mask) = self.words.len().checked_sub(1) else {
+            return true;
+        };
+        let word = self.words[(id as usize / 64) & mask];
         (word >> (id % 64) & 1 == 1) & (id.wrapping_sub(self.first) <= self.spread)
     }
 }
@@ -157,13 +161,21 @@ impl<'a, 's> Gatherer<'a, 's> {
                     .before_reading(slice.len() * size_of::<Stretch>())?;
                 let numbers = listed_among(segment, labels, slice)?;
                 reads.bytes += (numbers.len() * size_of::<Stretch>()) as u64;
+                let first_piece = pieces.len();
                 segment.each_stretch(
                     &numbers,
                     #[inline(always)]
                     |number, stretch| {
-                        self.push_stretch(index, segment, stretch, number, pieces, reads)
+                        if self.filter.admits(stretch.trajectory)
+                            && !segment.is_deleted(stretch.trajectory)
+                            && let Some(piece) = self.piece_of(index, stretch, number)
+                        {
+                            pieces.push(piece);
+                        }
+                        Ok(())
                     },
                 )?;
+                self.apply_condition(pieces, first_piece, reads)?;
             }
             Ok(())
         })
@@ -248,6 +260,9 @@ impl<'a, 's> Gatherer<'a, 's> {
         reads: &mut Reads,
     ) -> Result<()> {
         let segment = self.context.segment(index);
+        if segment.is_deleted(part.trajectory) {
+            return Ok(());
+        }
         let stretches = segment.stretches(part)?;
         self.context.before_reading(size_of_val(stretches))?;
         reads.bytes += size_of::<Stretch>() as u64;
@@ -256,34 +271,26 @@ impl<'a, 's> Gatherer<'a, 's> {
             [.., last] if last.bounds.t_max < self.since => return Ok(()),
             _ => stretches.partition_point(|stretch| stretch.bounds.t_max < self.since),
         };
+        let first_piece = pieces.len();
         let mut read = 0;
         for stretch in stretches[first..]
             .iter()
             .take_while(|stretch| stretch.bounds.t_min <= self.until)
         {
-            if self.step.labels.contains(stretch.label) {
-                let number = part.first_stretch.wrapping_add((first + read) as u32);
-                self.push_stretch(index, segment, stretch, number, pieces, reads)?;
+            let number = part.first_stretch.wrapping_add((first + read) as u32);
+            if self.step.labels.contains(stretch.label)
+                && let Some(piece) = self.piece_of(index, stretch, number)
+            {
+                pieces.push(piece);
             }
             read += 1;
         }
         reads.bytes += (read * size_of::<Stretch>()) as u64;
-        Ok(())
+        self.apply_condition(pieces, first_piece, reads)
     }
 
     #[inline(always)]
-    fn push_stretch(
-        &self,
-        index: u16,
-        segment: &LiveSegment,
-        stretch: &Stretch,
-        number: u32,
-        pieces: &mut Vec<Piece>,
-        reads: &mut Reads,
-    ) -> Result<()> {
-        if !self.filter.admits(stretch.trajectory) || segment.is_deleted(stretch.trajectory) {
-            return Ok(());
-        }
+    fn piece_of(&self, segment: u16, stretch: &Stretch, number: u32) -> Option<Piece> {
         let bounds = &stretch.bounds;
         let cover = if self.is_anywhere {
             let is_trimmed = bounds.t_max < self.since || self.until < bounds.t_min;
@@ -291,10 +298,29 @@ impl<'a, 's> Gatherer<'a, 's> {
         } else {
             self.step.cover(bounds)
         };
-        let piece = Piece::of_stretch(index, stretch, number, cover);
-        if let Some(piece) = Piece::under_condition(piece, self.context, self.step, reads)? {
-            pieces.push(piece);
+        Piece::of_stretch(segment, stretch, number, cover)
+    }
+
+    /// Judges the pieces from the `first` on by the step's condition. It is a pass of its own, as most steps have none.
+    #[inline]
+    fn apply_condition(
+        &self,
+        pieces: &mut Vec<Piece>,
+        first: usize,
+        reads: &mut Reads,
+    ) -> Result<()> {
+        if self.step.condition.is_none() {
+            return Ok(());
         }
+        let mut kept = first;
+        for index in first..pieces.len() {
+            let piece = Some(pieces[index]);
+            if let Some(left) = Piece::under_condition(piece, self.context, self.step, reads)? {
+                pieces[kept] = left;
+                kept += 1;
+            }
+        }
+        pieces.truncate(kept);
         Ok(())
     }
 

@@ -89,6 +89,9 @@ pub(crate) fn join<'a>(
 #[inline]
 fn trim(pieces: &mut [&[Piece]], steps: &[TrimmedStep<'_>]) -> Option<()> {
     let mut earliest = pieces[0].first()?.t_min;
+    if pieces.len() == 1 {
+        return Some(());
+    }
     for (own, step) in pieces.iter_mut().zip(steps).skip(1) {
         let trimmed = &own[own.partition_point(|piece| step.latest_end(piece.t_max) <= earliest)..];
         earliest = earliest.max(trimmed.first()?.t_min);

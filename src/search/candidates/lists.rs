@@ -35,10 +35,9 @@ impl List {
                 last = Some(piece.trajectory);
                 trajectories.push(piece.trajectory);
             }
-            if !piece.is_whole() {
-                cut_pieces += 1;
-                cut_units += usize::from(piece.units());
-            }
+            let is_cut = usize::from(!piece.is_whole());
+            cut_pieces += is_cut;
+            cut_units += is_cut * usize::from(piece.units());
         }
         Self {
             pieces,

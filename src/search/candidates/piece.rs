@@ -76,20 +76,33 @@ impl Piece {
         step: &TrimmedStep<'_>,
         reads: &mut Reads,
     ) -> Result<Option<Self>> {
-        let (Some(condition), Some(mut piece)) = (&step.condition, piece) else {
-            return Ok(piece);
+        match piece {
+            Some(piece) if step.condition.is_some() => piece.judged(context, step, reads),
+            _ => Ok(piece),
+        }
+    }
+
+    #[inline(never)]
+    fn judged(
+        mut self,
+        context: Context<'_>,
+        step: &TrimmedStep<'_>,
+        reads: &mut Reads,
+    ) -> Result<Option<Self>> {
+        let Some(condition) = &step.condition else {
+            return Ok(Some(self));
         };
         context.before_read()?;
-        let is_instant = piece.t_min == piece.t_max;
-        match condition.cover(context.segments, piece.origin(), piece.units(), is_instant)? {
+        let is_instant = self.t_min == self.t_max;
+        match condition.cover(context.segments, self.origin(), self.units(), is_instant)? {
             Cover::Nothing => {
                 reads.ruled_out += 1;
                 return Ok(None);
             }
-            Cover::Cut => piece.units_and_flags &= !Self::WHOLE,
+            Cover::Cut => self.units_and_flags &= !Self::WHOLE,
             Cover::Whole => {}
         }
-        Ok(Some(piece))
+        Ok(Some(self))
     }
 
     #[inline(always)]

@@ -11,8 +11,8 @@ pub(crate) struct StayRule {
     most_length: f64,
     starts: bool,
     ends: bool,
-    /// Whether only stops, or only silences, count.
-    has_head: bool,
+    /// Whether it rules out nothing. Of a `stop` or a `silence`, only those count.
+    counts_all: bool,
 }
 
 impl StayRule {
@@ -21,26 +21,25 @@ impl StayRule {
         most_length: f64::INFINITY,
         starts: false,
         ends: false,
-        has_head: false,
+        counts_all: true,
     };
 
     pub fn of(step: &Step) -> Self {
         let micros = |length: Duration| length.as_micros() as f64;
+        let is_measured =
+            step.lasting.is_some_and(|least| !least.is_zero()) || step.lasting_at_most.is_some();
         Self {
             least_length: step.lasting.map_or(0.0, micros),
             most_length: step.lasting_at_most.map_or(f64::INFINITY, micros),
             starts: step.starts,
             ends: step.ends,
-            has_head: step.head != Head::Units,
+            counts_all: !is_measured && !step.starts && !step.ends && step.head == Head::Units,
         }
     }
 
     #[inline]
     pub fn counts_all(&self) -> bool {
-        self.least_length == 0.0
-            && self.most_length == f64::INFINITY
-            && !self.needs_lifetime()
-            && !self.has_head
+        self.counts_all
     }
 
     /// Whether it asks for the trajectory's first or last time.
