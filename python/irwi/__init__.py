@@ -31,7 +31,7 @@ from .errors import (
 from .labels import Prefix, Regex, Similar
 from .query import Box, Circle, HalfPlane, Query, Step
 from .reading import Snapshot
-from .reports import CommitReport, LoadReport, ReadReport, Settings, Stats
+from .reports import ColumnStats, CommitReport, LoadReport, ReadReport, Settings, Stats
 from .stops import Stops, Trips
 from .tables import Answer, Batch, Fixes, Rows
 from .transaction import Transaction
@@ -42,6 +42,7 @@ __all__ = [
     "Batch",
     "Box",
     "Circle",
+    "ColumnStats",
     "CommitReport",
     "Condition",
     "DamagedError",

@@ -41,6 +41,24 @@ def intervals_file(intervals: Any) -> Iterator[Path]:
         yield path
 
 
+@contextmanager
+def table_file(table: Any) -> Iterator[Path]:
+    """The engine reads a table to attach from a file."""
+    if _is_path(table):
+        yield table
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        path = os.path.join(folder, "table.arrow")
+        rows = as_arrow(table)
+        with library("pyarrow.ipc").new_file(path, rows.schema) as writer:
+            writer.write_table(rows.unify_dictionaries())
+        yield path
+
+
+def as_arrow(table: Any) -> Any:
+    return library("pyarrow").table(_table(table))
+
+
 def files_of(*inputs: Any) -> list[Path]:
     """The files and folders that these inputs are read from, as far as they tell."""
     files: list[Path] = []

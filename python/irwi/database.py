@@ -15,7 +15,7 @@ from . import _native
 from ._inputs import files_of, prepared
 from ._selection import Window
 from ._values import Id, Time, zone_name
-from .options import LoadOptions, Path, ReadOptions, SetOptions, WriteOptions, Zone
+from .options import AttachOptions, Column, LoadOptions, Path, ReadOptions, SetOptions, WriteOptions, Zone
 from .reading import Reader, Snapshot
 from .reports import CommitReport, LoadReport, ReadReport
 from .tables import Fixes
@@ -143,11 +143,29 @@ class Database(Reader):
         return report
 
     def label(
-        self, intervals: Any, *, timezone: Zone | None = None, if_exists: bool = False, **options: Unpack[WriteOptions]
+        self,
+        intervals: Any,
+        *,
+        into: str | None = None,
+        timezone: Zone | None = None,
+        if_exists: bool = False,
+        **options: Unpack[WriteOptions],
     ) -> CommitReport:
-        """Relabel the fixes in some intervals: a file or a table of trajectory, start, end and label."""
+        """Relabel the fixes in some intervals: a file or a table of trajectory, start, end and label.
+
+        `into` sets that column of text instead.
+        """
         with self.transaction(**options) as transaction:
-            transaction.label(intervals, timezone=timezone, if_exists=if_exists)
+            transaction.label(intervals, into=into, timezone=timezone, if_exists=if_exists)
+            return transaction.commit()
+
+    def attach(
+        self, table: Any, *, id: Column | None = None, if_exists: bool = False, **options: Unpack[AttachOptions]
+    ) -> CommitReport:
+        """Set columns for whole trajectories from a file or a table with a row for each. See `Transaction.attach`."""
+        choice, writing = split_options(options)
+        with self.transaction(**writing) as transaction:
+            transaction.attach(table, id=id, if_exists=if_exists, **choice)
             return transaction.commit()
 
     def set(self, **options: Unpack[SetOptions]) -> CommitReport:

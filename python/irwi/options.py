@@ -1,6 +1,7 @@
 """The keyword arguments of writes. Each is the command's flag of that name, with `_` for `-`."""
 
 import os
+from collections.abc import Iterable
 from datetime import timedelta, tzinfo
 from typing import Any, Literal, TypedDict
 
@@ -26,7 +27,14 @@ class RuleOptions(TypedDict, total=False):
     timezone: Zone
 
 
-class TableOptions(RuleOptions, total=False):
+class ColumnOptions(TypedDict, total=False):
+    """Which further columns are stored. The default is all."""
+
+    columns: Column | Iterable[Column]
+    drop_columns: Column | Iterable[Column]
+
+
+class TableOptions(RuleOptions, ColumnOptions, total=False):
     """How to read a table. What is not given is found by looking."""
 
     id: Column | list[Column]
@@ -91,6 +99,14 @@ class WriteOptions(TreeOptions, total=False):
 
     sync: bool
     """With False, a commit does not wait for the disk, and a power cut can damage the database."""
+
+
+class AttachOptions(ColumnOptions, WriteOptions, total=False):
+    """Which columns of a table are attached, and how they are written."""
+
+
+class SparkAttachOptions(ColumnOptions, TreeOptions, total=False):
+    """Which columns of a table are attached, and how each shard is written."""
 
 
 class SetOptions(RuleOptions, WriteOptions, total=False):

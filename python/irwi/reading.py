@@ -16,7 +16,7 @@ from ._values import Id, Time, from_micros, is_a, name_text, name_texts, time_te
 from .errors import QueryWarning, UnknownTrajectoryError
 from .options import Duration, Path, Zone
 from .query import Geometry, QueryLike, Region, Step, compiled, projected
-from .reports import Settings, Stats
+from .reports import ColumnStats, Settings, Stats
 from .stops import Stops, Trips
 from .tables import Answer, Fixes, Rows
 
@@ -68,6 +68,12 @@ PLAIN_RUN: _native._Run = (None, 0, None, None)
 
 def _listed(items: str | Iterable[str] | None) -> list[str]:
     return [item.strip() for item in items.split(",") if item] if isinstance(items, str) else list(items or ())
+
+
+def _column_stats(fields: dict[str, Any]) -> ColumnStats:
+    if fields["type"] == "time" and fields["least"] is not None:
+        fields.update(least=from_micros(fields["least"]), greatest=from_micros(fields["greatest"]))
+    return ColumnStats(**fields)
 
 
 def run_of(options: Asking) -> _native._Run:
@@ -274,6 +280,7 @@ class Reader(ABC):
         """Count what the database holds."""
         fields = self._snapshot().stats()
         span, tree = fields.pop("time_span"), json.loads(fields.pop("tree"))
+        fields["columns"] = {column["name"]: _column_stats(column) for column in fields["columns"]}
         return Stats(time_span=span and (from_micros(span[0]), from_micros(span[1])), tree=tree, **fields)
 
     def backup(self, path: Path) -> None:

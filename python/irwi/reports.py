@@ -47,9 +47,11 @@ class CommitReport:
     added_fixes: int
     repeated_fixes: int
     """The fixes that were dropped because an equal one came before them."""
+    differing_fixes: int
+    """The repeats that had another value in some column than the fix that was kept."""
     removed_fixes: int
     updated_fixes: int
-    """The stored fixes that got another label."""
+    """The stored fixes that got another label or other values."""
     silences: int
     """This and the next two count, by cause, where an added fix is not joined to its neighbour."""
     jumps: int
@@ -68,9 +70,24 @@ class LoadReport(CommitReport):
         breaks = {"silences": self.silences, "jumps": self.jumps, "stated breaks": self.stated_breaks}
         if causes := [f"{cause}: {count:,}" for cause, count in breaks.items() if count]:
             lines.append(f"not joined across {', '.join(causes)}")
+        if self.differing_fixes:
+            lines.append(f"repeats with other values: {self.differing_fixes:,}")
         if self.updated_fixes:
             lines.append(f"fixes updated: {self.updated_fixes:,}")
         return "\n".join(lines)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ColumnStats:
+    """What one stored column holds."""
+
+    name: str
+    type: Literal["empty", "boolean", "integer", "float", "time", "text"]
+    nulls: int
+    least: Any
+    """This and the next are None if it has no value."""
+    greatest: Any
+    bytes: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,5 +110,7 @@ class Stats:
     time_span: tuple[datetime, datetime] | None
     extent: Extent | None
     """A box around all units, rounded outward to single precision."""
+    columns: dict[str, ColumnStats] = field(repr=False)
+    """The columns beside id, time, position and label, by name."""
     tree: dict[str, Any] = field(repr=False)
     """How the next write builds its tree."""

@@ -173,7 +173,7 @@ class Rows(Table):
 
 
 class Fixes(Table):
-    """Fixes as `trajectory, time, lon, lat, label`, with `x` and `y` if planar. They are read when they are used."""
+    """Fixes as `trajectory, time, lon, lat, label`, with `x` and `y` if planar, and their columns. They are read on use."""
 
     __slots__ = ("_fixes", "_inputs")
 

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Mapping
+from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from . import _native
-from ._inputs import intervals_file, prepared
+from ._inputs import intervals_file, prepared, table_file
 from ._selection import Selection, Window, select
 from ._values import Id, Time, name_text, time_text, zone_name
 from .errors import LoadWarning, UnknownTrajectoryError, UsageError
-from .options import ReadOptions, RuleOptions, Zone
+from .options import Column, ColumnOptions, ReadOptions, RuleOptions, Zone
 from .reports import CommitReport, ReadReport, Settings
 
 if TYPE_CHECKING:
@@ -51,18 +52,50 @@ class Transaction:
         with prepared(data, {"threads": self._threads, **given}, self._settings()) as (source, options):
             return ReadReport(**self._transaction.load(source, replace, update, options))
 
-    def add(self, id: Id, time: Time, x: float, y: float, label: str = "", *, joined: bool | None = None) -> None:
-        """Add one fix. A time without a zone is UTC. `joined` states whether it is joined to the fix before."""
-        self._transaction.add(name_text(id), time_text(time), (x, y), name_text(label), joined)
+    def add(
+        self,
+        id: Id,
+        time: Time,
+        x: float,
+        y: float,
+        label: str = "",
+        *,
+        joined: bool | None = None,
+        values: Mapping[str, Any] | None = None,
+    ) -> None:
+        """Add one fix. A time without a zone is UTC. `joined` states whether it is joined to the fix before.
 
-    def label(self, intervals: Any, *, timezone: Zone | None = None, if_exists: bool = False) -> None:
+        `values` has its further columns.
+        """
+        given = {
+            name: (time_text(value),) if isinstance(value, date) else value for name, value in (values or {}).items()
+        }
+        self._transaction.add(name_text(id), time_text(time), (x, y), name_text(label), joined, given)
+
+    def attach(
+        self, table: Any, *, id: Column | None = None, if_exists: bool = False, **choice: Unpack[ColumnOptions]
+    ) -> None:
+        """Give all fixes of each trajectory, or mover, the values of its row in a file or a table.
+
+        `id` defaults to the column that is named like one, or else the first. Rows for other ids are passed over, but
+        unless `if_exists` it raises if all are.
+        """
+        with table_file(table) as path:
+            column, is_known = self._transaction.attach(path, if_exists, {"id": id, **choice})
+        if not is_known and not if_exists:
+            raise UnknownTrajectoryError(f"the database has no trajectory with an id from {column!r}; choose with id=")
+
+    def label(
+        self, intervals: Any, *, into: str | None = None, timezone: Zone | None = None, if_exists: bool = False
+    ) -> None:
         """Relabel the fixes in some intervals: a file or a table of trajectory, start, end and label.
 
+        `into` sets that column of text instead.
         Unless `if_exists`, an id that the database lacks raises, and no label is changed.
         """
         with intervals_file(intervals) as path:
             options = {"timezone": zone_name(timezone), "keep_formula_guard": path is not intervals}
-            _refuse_absent(self._transaction.label(path, if_exists, options))
+            _refuse_absent(self._transaction.label(path, into, if_exists, options))
 
     def set(self, **rules: Unpack[RuleOptions]) -> None:
         """Change these rules. Units and trips become what a load of all fixes under them makes."""

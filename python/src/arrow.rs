@@ -64,6 +64,7 @@ impl Batches {
             .map(|(field, column)| {
                 let values = (0..rows.min(batch.num_rows())).map(|row| match column.data_type() {
                     _ if column.is_null(row) => Ok(py.None()),
+                    DataType::Boolean => column.as_boolean().value(row).into_py_any(py),
                     DataType::Int64 => column
                         .as_primitive::<Int64Type>()
                         .value(row)

@@ -71,6 +71,14 @@ fn column(value: &Bound<'_, PyAny>) -> PyResult<String> {
         .or_else(|_| Ok(value.extract::<usize>()?.to_string()))
 }
 
+/// One column or several.
+fn columns(value: &Bound<'_, PyAny>) -> PyResult<Vec<String>> {
+    match column(value) {
+        Ok(one) => Ok(Vec::from_iter(Some(one).filter(|name| !name.is_empty()))),
+        Err(_) => value.try_iter()?.map(|item| column(&item?)).collect(),
+    }
+}
+
 /// Arguments that are taken one by one. `None` counts as absent.
 pub struct Keywords<'py>(Bound<'py, PyDict>);
 
@@ -151,6 +159,8 @@ impl<'py> Keywords<'py> {
         options.y = self.column("y")?;
         options.geometry = self.column("geometry")?;
         options.label = self.column("label")?;
+        options.columns = self.with("columns", columns)?;
+        options.drop_columns = self.with("drop_columns", columns)?.unwrap_or_default();
         // The reader refuses all but ASCII, in its own words.
         options.separator = self
             .take::<char>("separator")?

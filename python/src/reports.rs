@@ -2,7 +2,7 @@
 
 use irwi::Snapshot;
 use irwi::formats::ReadReport;
-use irwi::{Breaks, CommitReport, MaxGap, Rect, Settings, Stats, Timestamp};
+use irwi::{Breaks, ColumnStats, CommitReport, Datum, MaxGap, Rect, Settings, Stats, Timestamp};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict};
@@ -42,6 +42,7 @@ pub fn commit<'py>(py: Python<'py>, report: &CommitReport) -> Fields<'py> {
             removed_trajectories: report.removed_trajectories,
             added_fixes: report.added_fixes,
             repeated_fixes: report.repeated_fixes,
+            differing_fixes: report.differing_fixes,
             removed_fixes: report.removed_fixes,
             updated_fixes: report.updated_fixes,
     silences: report.breaks.silences,
@@ -66,13 +67,39 @@ pub fn settings<'py>(py: Python<'py>, settings: &Settings) -> Fields<'py> {
     )
 }
 
+/// A time is its microseconds.
+fn value(py: Python<'_>, datum: &Datum<'_>) -> PyResult<Py<PyAny>> {
+    match datum {
+        Datum::Boolean(truth) => truth.into_py_any(py),
+        Datum::Integer(number) => number.into_py_any(py),
+        Datum::Float(number) => number.into_py_any(py),
+        Datum::Time(time) => time.as_micros().into_py_any(py),
+        Datum::Text(text) => text.as_ref().into_py_any(py),
+        _ => Ok(py.None()),
+    }
+}
+
+fn column<'py>(py: Python<'py>, stats: &ColumnStats) -> Fields<'py> {
+    fields!(py,
+        name: stats.column.name(),
+        type: stats.column.column_type().to_string(),
+        nulls: stats.nulls,
+        least: value(py, &stats.least)?,
+        greatest: value(py, &stats.greatest)?,
+        bytes: stats.bytes,
+    )
+}
+
 pub fn stats<'py>(
     py: Python<'py>,
     snapshot: &Snapshot,
     stats: &Stats,
     breaks: Breaks,
+    columns: &[ColumnStats],
 ) -> Fields<'py> {
+    let columns = columns.iter().map(|stats| column(py, stats));
     fields!(py,
+        columns: columns.collect::<PyResult<Vec<_>>>()?,
         trajectories: stats.trajectories,
         fixes: stats.fixes,
         units: stats.units,

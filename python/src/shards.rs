@@ -7,7 +7,7 @@ use std::sync::Mutex;
 
 use irwi::formats::{ArrowFixes, WriteOptions};
 use irwi::shards::shard_of;
-use irwi::{Cancellation, Kind, Settings};
+use irwi::{Cancellation, FixBatch, Kind, Settings};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -28,13 +28,13 @@ fn malformed(error: serde_json::Error) -> PyErr {
 
 /// Makes every choice on the first rows of a table, so that all its parts are read alike.
 ///
-/// Returns the options that say so, and the columns that are needed.
+/// Returns the options that say so.
 #[pyfunction]
 pub fn choose_reading<'py>(
     sample: &Bound<'py, PyAny>,
     stored: Option<&ShardPlan>,
     options: &Bound<'py, PyDict>,
-) -> PyResult<(Bound<'py, PyDict>, Vec<String>)> {
+) -> Fields<'py> {
     let py = sample.py();
     let input = Input::new(sample)?;
     let (mut reading, wanted) = Keywords::read(options, |keywords| {
@@ -47,9 +47,9 @@ pub fn choose_reading<'py>(
     reading.stored_kind = stored.map(|plan| plan.0.settings().kind);
     let source = py.detach(|| input.open(reading)).or_raise()?;
     let crs = source.crs().map(str::to_owned);
-    let (chosen, columns) = py.detach(|| source.into_choices()).or_raise()?;
+    let chosen = py.detach(|| source.into_choices()).or_raise()?;
     let is_planar = chosen.kind == Some(Kind::Planar);
-    let options: Fields = fields!(py,
+    fields!(py,
         crs: crs,
         planar: is_planar,
         geographic: !is_planar,
@@ -63,8 +63,7 @@ pub fn choose_reading<'py>(
         decimal: chosen.decimal.map(|mark| mark.to_string()),
         date_order: chosen.date_order.map(|order| order.to_string()),
         time_unit: chosen.time_unit.map(|unit| unit.to_string()),
-    );
-    Ok((options?, columns))
+    )
 }
 
 type Routed<'py> = (Vec<(u32, Batches)>, Bound<'py, PyDict>);
@@ -83,18 +82,15 @@ pub fn route<'py>(
     let shards = plan.0.shard_count();
     reading.is_part = true;
     reading.max_speed = settings.max_speed;
-    // All parcels of a shard must have the same columns.
-    let mut writing = WriteOptions::default();
-    writing.joined = true;
     let routed = py.detach(|| {
         let source = input.open(reading)?;
-        let mut shares = BTreeMap::new();
+        let mut shares: BTreeMap<u32, FixBatch> = BTreeMap::new();
         let kind = source.kind();
         let report = source.read(|fixes| {
             let mut fixes = fixes.iter().peekable();
             while let Some(first) = fixes.next() {
-                let share = shares.entry(shard_of(settings.mover_of(first.trajectory), shards));
-                let share = share.or_insert_with(|| ArrowFixes::new(kind, None, &writing));
+                let shard = shard_of(settings.mover_of(first.trajectory), shards);
+                let share = shares.entry(shard).or_default();
                 share.push(first);
                 while let Some(fix) = fixes.next_if(|fix| fix.trajectory == first.trajectory) {
                     share.push(fix);
@@ -102,16 +98,24 @@ pub fn route<'py>(
             }
             Ok(())
         })?;
-        Ok((
-            shares
-                .into_iter()
-                .map(|(shard, mut share)| (shard, Batches(vec![share.take()])))
-                .collect(),
-            report,
-        ))
+        let parcels = shares
+            .into_iter()
+            .map(|(shard, share)| (shard, parcel(&share, kind)));
+        Ok((parcels.collect(), report))
     });
     let (shares, report) = routed.or_raise()?;
     Ok((shares, reports::read(py, &report)?))
+}
+
+fn parcel(fixes: &FixBatch, kind: Kind) -> Batches {
+    let mut writing = WriteOptions::default();
+    writing.joined = true;
+    writing.columns = fixes.columns().to_vec();
+    let mut table = ArrowFixes::new(kind, None, &writing);
+    for fix in fixes.iter() {
+        table.push(fix);
+    }
+    Batches(vec![table.take()])
 }
 
 /// It travels to the executors as JSON.

@@ -163,7 +163,8 @@ impl Snapshot {
     fn stats<'py>(&self, py: Python<'py>) -> Fields<'py> {
         let stats = py.detach(|| self.0.stats()).or_raise()?;
         let breaks = py.detach(|| self.0.breaks()).or_raise()?;
-        reports::stats(py, &self.0, &stats, breaks)
+        let columns = py.detach(|| self.0.column_stats()).or_raise()?;
+        reports::stats(py, &self.0, &stats, breaks, &columns)
     }
 
     fn contains(&self, id: &str) -> PyResult<bool> {

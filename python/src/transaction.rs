@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, TryLockError};
 
-use irwi::formats::read_intervals;
-use irwi::{Cancellation, Fix, TimeZone, Timestamp};
+use irwi::formats::{read_attributes, read_intervals};
+use irwi::{Cancellation, Datum, Fix, FixBatch, TimeZone, Timestamp};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -63,6 +63,28 @@ fn first_absent<'a>(
     Ok(None)
 }
 
+/// A value of a column. A time comes as its text in a tuple.
+#[derive(FromPyObject)]
+enum Given {
+    Boolean(bool),
+    Integer(i64),
+    Float(f64),
+    Text(String),
+    Time((String,)),
+}
+
+impl Given {
+    fn datum(&self) -> irwi::Result<Datum<'_>> {
+        Ok(match self {
+            Self::Boolean(truth) => (*truth).into(),
+            Self::Integer(number) => (*number).into(),
+            Self::Float(number) => (*number).into(),
+            Self::Text(text) => text.as_str().into(),
+            Self::Time((text,)) => text.parse::<Timestamp>()?.into(),
+        })
+    }
+}
+
 #[pymethods]
 impl Transaction {
     #[getter]
@@ -115,13 +137,14 @@ impl Transaction {
 
     fn add(
         &self,
-        py: Python<'_>,
         id: &str,
         time: &str,
         position: (f64, f64),
         label: &str,
         joined: Option<bool>,
+        values: &Bound<'_, PyDict>,
     ) -> PyResult<()> {
+        let py = values.py();
         let fix = Fix::new(
             id,
             Timestamp::parse_in(time, &TimeZone::UTC).or_raise()?,
@@ -130,7 +153,45 @@ impl Transaction {
             label,
         )
         .with_joined(joined);
-        self.with(|open| py.detach(|| open.add(fix)).or_raise())
+        if values.is_empty() {
+            return self.with(|open| py.detach(|| open.add(fix)).or_raise());
+        }
+        let given: Vec<(String, Option<Given>)> = values.items().extract()?;
+        let mut named = Vec::new();
+        for (name, value) in &given {
+            let datum = value.as_ref().map(Given::datum).transpose().or_raise()?;
+            named.push((name.as_str(), datum.unwrap_or_default()));
+        }
+        let mut batch = FixBatch::new();
+        batch.push_with(fix, named);
+        self.with(|open| {
+            py.detach(|| batch.iter().try_for_each(|fix| open.add(fix)))
+                .or_raise()
+        })
+    }
+
+    /// Returns the name of the column of ids, and whether the database has any of them. If not, it changes nothing
+    /// unless `if_exists`.
+    fn attach(
+        &self,
+        file: PathBuf,
+        if_exists: bool,
+        options: &Bound<'_, PyDict>,
+    ) -> PyResult<(String, bool)> {
+        let reading = Keywords::read(options, Keywords::reading)?;
+        self.with(|open| {
+            aside(options.py(), &self.cancellation, || {
+                let (table, id_column) = read_attributes(&file, &open.reading(reading))?;
+                let mut is_known = false;
+                for (id, _) in table.iter() {
+                    is_known = is_known || open.contains(id)?;
+                }
+                if is_known || if_exists {
+                    open.attach(&table)?;
+                }
+                Ok((id_column, is_known))
+            })
+        })
     }
 
     /// The first of these ids that is neither a trajectory's nor a mover's.
@@ -147,6 +208,7 @@ impl Transaction {
     fn label(
         &self,
         file: PathBuf,
+        into: Option<&str>,
         if_exists: bool,
         options: &Bound<'_, PyDict>,
     ) -> PyResult<Option<String>> {
@@ -160,7 +222,11 @@ impl Transaction {
                 if !if_exists && let Some(absent) = first_absent(open, BTreeSet::from_iter(ids))? {
                     return Ok(Some(absent));
                 }
-                open.label(&intervals).map(|()| None)
+                match into {
+                    Some(column) => open.label_into(column, &intervals)?,
+                    None => open.label(&intervals)?,
+                }
+                Ok(None)
             })
         })
     }

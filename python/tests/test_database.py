@@ -29,7 +29,9 @@ def test_the_command_and_python_agree(city, tmp_path):
     stats = json.loads(command("stats", city.path, "--json"))
     stats |= {**stats["breaks"], "stated_breaks": stats["breaks"]["stated"]}
     assert all(
-        stats[name] == value for name, value in vars(city.stats()).items() if name not in ("time_span", "extent")
+        stats[name] == value
+        for name, value in vars(city.stats()).items()
+        if name not in ("time_span", "extent", "columns")
     )
     assert command("--version") == f"irwi {irwi.__version__}\n"
     command("query", city.path, "walk then", status=2)

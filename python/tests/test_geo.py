@@ -24,7 +24,9 @@ def points(city) -> gpd.GeoDataFrame:
 def test_longitude_and_latitude_come_back_bit_for_bit(db, points):
     db.load(points.rename_geometry("place").assign(lon=0.0, lat=0.0, home=points.geometry.iloc[::-1].values))
     assert db.settings == irwi.Settings(kind="geographic", crs=None)
-    assert db.export().to_geopandas().equals(points)
+    back = db.export().to_geopandas()
+    assert back.drop(columns=["lon_2", "lat_2", "home"]).equals(points)
+    assert gpd.GeoSeries.from_wkb(back["home"]).tolist() == points.geometry.iloc[::-1].tolist()
 
 
 @pytest.mark.parametrize("crs", [UTM, "+proj=laea +lat_0=52 +lon_0=13 +datum=WGS84"])

@@ -235,3 +235,27 @@ def test_a_write_keeps_the_crs_of_its_data(spark, tmp_path):
     fixes.set_crs(32633, allow_override=True).to_parquet(tmp_path / "other.parquet")
     with pytest.raises(irwi.SettingsError, match="32633"):
         irwi.spark.write(spark.read.parquet(str(tmp_path / "other.parquet")), tmp_path / "file")
+
+
+def test_columns_are_written_asked_and_set(spark, tmp_path):
+    root = tmp_path / "ships.irwi"
+    noon = datetime(2024, 5, 1, 12, tzinfo=timezone.utc)
+    rows = [
+        (f"s{ship}", noon + timedelta(minutes=minute), 1 + minute / 1000, 50.0, "", ship or None, "007", [ship])
+        for ship in range(4)
+        for minute in range(3)
+    ]
+    frame = spark.createDataFrame(rows, FIXES + ", sog long, code string, tags array<long>")
+    irwi.spark.write(frame.repartition(4, "trajectory"), root, shards=3)
+    irwi.spark.attach(spark, root, spark.createDataFrame([("s1", 2.5)], "mmsi string, sog double"))
+    intervals = {"trajectory": ["s3"], "start": [noon], "end": [noon + timedelta(hours=1)], "label": ["ann"]}
+    irwi.spark.label(spark, root, intervals, into="watch")
+
+    fixes = irwi.spark.read(spark, root).toArrow()
+    assert ordered(fixes, "trajectory", "time") == irwi.open(root).export().to_arrow().to_pylist()
+    assert fixes.column_names[5:] == ["sog", "code", "tags", "watch"]
+    episodes = irwi.spark.query(spark, root, "any where(sog > 2.2)", select="sog,code,tags,watch").toArrow()
+    assert [list(row.values())[-4:] for row in ordered(episodes, "trajectory")] == [
+        [2.5, "007", "[1]", None],
+        [3.0, "007", "[3]", "ann"],
+    ]

@@ -131,7 +131,11 @@ def test_nulls_skip_a_row_or_leave_its_label_empty(db, rows):
         report = db.load(pd.DataFrame(table))
     assert caught[0].filename == __file__
     assert report.read.skipped == {"no id": 1, "no time": 1, "no position": 1}
-    assert rows(db) == [("1", "1970-01-01T00:00:00", 1.0, 2.0, ""), ("1", "1970-01-01T00:00:04", 1.5, 2.0, "walk")]
+    assert [row[:5] for row in rows(db)] == [
+        ("1", "1970-01-01T00:00:00", 1.0, 2.0, ""),
+        ("1", "1970-01-01T00:00:04", 1.5, 2.0, "walk"),
+    ]
+    assert rows(db)[0][5:] == ("{'a': 1}", 0)
     with pytest.raises(irwi.InputError, match="no id"):
         db.load(pd.DataFrame(table), strict=True)
 

@@ -58,6 +58,39 @@ struct Columns {
     /// The column of labels, or '' for none
     #[arg(long, value_name = "COLUMN")]
     label: Option<String>,
+    #[command(flatten)]
+    further: ColumnFlags,
+}
+
+/// Which of the other columns are stored.
+#[derive(clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct ColumnFlags {
+    /// Store only these further columns, or '' for none [default: all]
+    #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
+    columns: Option<Vec<String>>,
+    /// Do not store these further columns
+    #[arg(
+        long,
+        value_name = "COLUMNS",
+        value_delimiter = ',',
+        conflicts_with = "columns"
+    )]
+    drop_columns: Vec<String>,
+}
+
+impl ColumnFlags {
+    pub fn tell_reader(&self, options: &mut ReadOptions) {
+        let named = |names: &Vec<String>| {
+            names
+                .iter()
+                .filter(|name| !name.is_empty())
+                .cloned()
+                .collect()
+        };
+        options.columns = self.columns.as_ref().map(named);
+        options.drop_columns = named(&self.drop_columns);
+    }
 }
 
 #[derive(clap::Args)]
@@ -162,6 +195,7 @@ impl InputFlags {
         options.y = columns.y.clone();
         options.geometry = columns.geometry.clone();
         options.label = columns.label.clone();
+        columns.further.tell_reader(&mut options);
         options.encoding = spelling.encoding.clone();
         options.time_format = spelling.time_format.clone();
         options.date_order = spelling.date_order;

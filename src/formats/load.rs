@@ -5,6 +5,7 @@ use std::str::FromStr;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::time::{Duration, Instant};
 
+use super::differing;
 use crate::db::{CommitReport, Database, Intent, Snapshot, Transaction, TransactionOptions};
 use crate::formats::read::{ReadOptions, ReadReport, Source};
 use crate::model::{Crs, FixBatch, Settings, parse_duration};
@@ -78,7 +79,7 @@ impl Transaction {
         self.load_with(source, Self::replace)
     }
 
-    /// Like [`load`](Self::load), but a fix with the id, time and position of a stored one replaces its label.
+    /// Like [`load`](Self::load), but a fix with the id, time and position of a stored one replaces its label and values.
     pub fn load_updating(&mut self, source: Source) -> Result<ReadReport> {
         self.load_with(source, Self::update)
     }
@@ -90,9 +91,14 @@ impl Transaction {
     ) -> Result<ReadReport> {
         self.require(&source.settings())?;
         self.check_crs(source.states_wgs84())?;
+        let rejects = source.options().rejects.clone();
         let report = source
             .read(|fixes| add(self, fixes))
             .inspect_err(|_| self.spoil())?;
+        if let Some(rejects) = rejects {
+            let sink = differing::appending_to(rejects).inspect_err(|_| self.spoil())?;
+            self.on_differing(sink);
+        }
         self.remember(&report.remembered);
         Ok(report)
     }

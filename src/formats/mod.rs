@@ -29,6 +29,7 @@ macro_rules! spelt_as {
     };
 }
 
+mod differing;
 mod formula;
 mod load;
 mod output;
@@ -46,7 +47,8 @@ pub use arrow_array;
 pub use load::CommitEvery;
 pub use output::{OutputFile, check_output};
 pub use read::{
-    DateOrder, DecimalMark, ReadOptions, ReadReport, SkipReason, Source, TimeUnit, read_intervals,
+    DateOrder, DecimalMark, ReadOptions, ReadReport, SkipReason, Source, TimeUnit, read_attributes,
+    read_intervals,
 };
 pub use results::{AnswerFormat, Period, Table, Totals, write_answer};
 #[cfg(feature = "arrow")]

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use fastrand::Rng;
 
 use super::trip::{FlatMap, MapPoint, Receiver, World};
-use crate::model::{LabelId, Sample};
+use crate::model::{ColumnType, Datum, LabelId, Sample};
 
 const LABELS: [&str; 6] = ["walk", "wait", "bike", "bus", "subway", "taxi"];
 const WALK: LabelId = 0;
@@ -63,7 +63,11 @@ const SUBWAY_WAIT: RangeInclusive<i64> = 30..=300;
 /// A street corner, in blocks east and north.
 type Corner = [i32; 2];
 
-pub(super) struct City;
+#[derive(Default)]
+pub(super) struct City {
+    /// That of the latest trip.
+    purpose: &'static str,
+}
 
 impl World for City {
     fn trip(&mut self, random: &mut Rng) -> Vec<Sample> {
@@ -72,14 +76,20 @@ impl World for City {
         let away =
             attraction.map(|block| block + random.i32(-ATTRACTION_BLOCKS..=ATTRACTION_BLOCKS));
         // Out in the morning, back in the evening, and errands between; in UTC.
-        let (from, to, hours) = match random.u32(..5) {
-            0 | 1 => (home, away, 5..8),
-            2 | 3 => (away, home, 14..18),
+        let (purpose, from, to, hours) = match random.u32(..5) {
+            0 | 1 => ("work", home, away, 5..8),
+            2 | 3 => ("home", away, home, 14..18),
             _ => {
                 let errand = home.map(|block| block + random.i32(-ERRAND_BLOCKS..=ERRAND_BLOCKS));
-                (home, errand.map(|block| block.clamp(0, BLOCKS)), 8..20)
+                (
+                    "errand",
+                    home,
+                    errand.map(|block| block.clamp(0, BLOCKS)),
+                    8..20,
+                )
             }
         };
+        self.purpose = purpose;
         let start = FIRST_DAY + DAY * random.i64(0..DAYS) + HOUR * random.i64(hours);
         let start = start + random.i64(0..HOUR);
         let mut traveller = Traveller {
@@ -100,6 +110,24 @@ impl World for City {
 
     fn label_count(&self) -> u32 {
         LABELS.len() as u32
+    }
+
+    fn columns(&self) -> &'static [(&'static str, ColumnType)] {
+        &[
+            ("purpose", ColumnType::Text),
+            ("accuracy", ColumnType::Integer),
+        ]
+    }
+
+    fn push_values<'a>(
+        &'a self,
+        [_, fix]: [&Sample; 2],
+        random: &mut Rng,
+        out: &mut Vec<Datum<'a>>,
+    ) {
+        // What a phone claims, in metres. Underground it is less sure.
+        let accuracy = if fix.label == SUBWAY { 20..=60 } else { 3..=9 };
+        out.extend([self.purpose.into(), random.i64(accuracy).into()]);
     }
 
     fn extent(&self) -> [f64; 3] {

@@ -144,7 +144,7 @@ impl Generator {
     fn trips(&self) -> Trips {
         let mut random = fastrand::Rng::with_seed(self.seed);
         let world: Box<dyn World> = match self.dataset {
-            Dataset::City => Box::new(city::City),
+            Dataset::City => Box::new(city::City::default()),
             Dataset::RandomWalk => Box::new(random_walk::RandomWalk {
                 labels: self.labels,
             }),

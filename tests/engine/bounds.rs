@@ -11,7 +11,7 @@ fn assert_within(
     most_bytes_a_unit: f64,
     most_nodes: u64,
 ) {
-    desk.ok(&["load", "db", fixes.to_str().unwrap()]);
+    desk.ok(&["load", "db", fixes.to_str().unwrap(), "--columns", ""]);
     let bytes_a_unit = desk.stat("db", "bytes") as f64 / desk.stat("db", "units") as f64;
     let answers = json_lines(&desk.ok(&["query", "db", "--batch", queries.to_str().unwrap()]));
     let nodes: u64 = answers

@@ -4,7 +4,7 @@
 use std::fs;
 use std::sync::LazyLock;
 
-use irwi::{Database, Fix, Query, Settings, Timestamp, TransactionOptions, TreeOptions};
+use irwi::{Database, Fix, FixBatch, Query, Settings, Timestamp, TransactionOptions, TreeOptions};
 
 const PAGE: usize = 4096;
 const PREAMBLE: usize = 12;
@@ -27,15 +27,17 @@ static SOUND: LazyLock<Vec<(String, Vec<u8>)>> = LazyLock::new(|| {
             .flat_map(|id| seconds.clone().map(move |second| (id, second)))
         {
             let label = ["walk", "bus"][(second / 5 % 2) as usize];
-            write
-                .add(Fix::new(
-                    id,
-                    Timestamp::from_secs(second),
-                    second as f64 / 8.0,
-                    0.1,
-                    label,
-                ))
-                .unwrap();
+            let fix = Fix::new(
+                id,
+                Timestamp::from_secs(second),
+                second as f64 / 8.0,
+                0.1,
+                label,
+            );
+            let speed = (second % 4 > 0).then_some(second as f64 / 4.0);
+            let mut batch = FixBatch::new();
+            batch.push_with(fix, [("name", id.into()), ("speed", speed.into())]);
+            write.add_batch(batch).unwrap();
         }
         write.commit().unwrap();
     }
@@ -112,6 +114,7 @@ pub fn exercise(edits: &[u8]) -> bool {
         "any",
         "walk then within 1s bus then walk",
         "any in box(0.3, 0, 1.2, 1) then bus|tram",
+        "any where(speed > 1 or name = \"b\") then any where(speed is null and speed() > 1kn)",
     ] {
         if let Ok(answer) = snapshot.query(&text.parse::<Query>().unwrap()) {
             for episode in answer.episodes() {
@@ -121,7 +124,12 @@ pub fn exercise(edits: &[u8]) -> bool {
     }
     let _ = (
         snapshot.stats(),
-        snapshot.export().take_while(Result::is_ok).count(),
+        snapshot.column_stats(),
+        snapshot
+            .export()
+            .map_while(Result::ok)
+            .map(|fixes| format!("{:?}", fixes.iter().next_back()))
+            .count(),
     );
     database.check().is_ok()
 }

@@ -2,6 +2,7 @@
 #![cfg(feature = "cli")]
 
 mod bounds;
+mod columns;
 mod commands;
 mod cookbook;
 mod corrections;

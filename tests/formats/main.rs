@@ -1,5 +1,6 @@
 //! Users' files in, and other tools' files out.
 
+mod columns;
 #[cfg(feature = "cli")]
 mod command;
 mod containers;

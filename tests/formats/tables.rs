@@ -95,7 +95,7 @@ fn the_most_specific_id_wins_and_row_numbers_are_none() {
     );
     let numbered = load(format!("id,colour,speed,t,lon,lat\n{rows}"));
     assert_eq!(ids(&numbered), ["trace"; 3]);
-    numbered.says("not stored: \"id\", \"colour\", \"speed\"");
+    numbered.says("further columns: \"id\", \"colour\", \"speed\"");
     numbered.says("no label column");
 }
 

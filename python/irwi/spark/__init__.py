@@ -5,15 +5,17 @@ Each shard is an ordinary database that holds whole trajectories. `irwi.open` an
 
 from ._questions import at, chains, places, stops, trips
 from ._reading import query, query_many, read
-from ._writing import clean, compact, delete, expire, set, write
+from ._writing import attach, clean, compact, delete, expire, label, set, write
 
 __all__ = [
     "at",
+    "attach",
     "chains",
     "clean",
     "compact",
     "delete",
     "expire",
+    "label",
     "places",
     "query",
     "query_many",

@@ -59,7 +59,7 @@ def read(spark: SparkSession, path: Path) -> DataFrame:
     plan = _root.latest(path)
     schema = Fixes(plan.empty().export(Selection())).to_arrow().schema
     has_joined = any(plan.open(shard).states_joins() for shard in plan.shards)
-    schema = schema.append(_tasks.JOINED) if has_joined else schema
+    schema = schema.insert(_tasks.JOINED_PLACE, _tasks.JOINED) if has_joined else schema
     return scan(spark, plan, partial(_tasks.fixes, has_joined), schema)
 
 

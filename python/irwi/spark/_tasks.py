@@ -22,6 +22,7 @@ from ..tables import Fixes, Rows
 PARCELS = pa.schema([("shard", pa.int32()), ("place", pa.int64()), ("parcel", pa.binary())])
 OUTCOMES = pa.schema([("outcome", pa.string())])
 JOINED = pa.field("joined", pa.bool_())
+JOINED_PLACE = 5
 # Readers' counts travel like a shard's fixes, since an accumulator would count a retried task twice.
 COUNTS = -1
 BYTES_A_PART = 64 << 20
@@ -98,10 +99,12 @@ def _with_threads(options: Mapping[str, Any]) -> Any:
 def add(
     replace: bool, update: bool, options: Mapping[str, Any], fork: Database, _: int, parcels: Iterator[pa.Buffer]
 ) -> CommitReport:
-    first = pa.ipc.open_stream(next(parcels))
-    batches = itertools.chain(first, itertools.chain.from_iterable(map(pa.ipc.open_stream, parcels)))
+    streams = map(pa.ipc.open_stream, parcels)
     with fork.transaction(**_with_threads(options)) as transaction:
-        transaction.load(pa.RecordBatchReader.from_batches(first.schema, batches), replace=replace, update=update)
+        # A column's type may differ from parcel to parcel, as where one has only nulls.
+        for schema, alike in itertools.groupby(streams, key=lambda stream: stream.schema):
+            batches = pa.RecordBatchReader.from_batches(schema, itertools.chain.from_iterable(alike))
+            transaction.load(batches, replace=replace, update=update)
         return transaction.commit()
 
 
@@ -117,6 +120,14 @@ def expire(before: str, zone: str | None, options: Mapping[str, Any], fork: Data
 
 def clean(max_speed: float | str, options: Mapping[str, Any], fork: Database, *_: object) -> CommitReport:
     return fork.clean(max_speed, **_with_threads(options))
+
+
+def attach(table: Any, options: Mapping[str, Any], fork: Database, *_: object) -> CommitReport:
+    return fork.attach(table, if_exists=True, **_with_threads(options))
+
+
+def label(intervals: Any, options: Mapping[str, Any], fork: Database, *_: object) -> CommitReport:
+    return fork.label(intervals, if_exists=True, **_with_threads(options))
 
 
 def set_rules(options: Mapping[str, Any], fork: Database, *_: object) -> CommitReport:
@@ -167,4 +178,4 @@ def fixes(has_joined: bool, shard: _native.Snapshot) -> Iterator[pa.RecordBatch]
     """If a fix of any shard states its join, the rows of all have that column."""
     for batch in pa.RecordBatchReader.from_stream(Fixes(shard.export(Selection()))):
         is_lacking = has_joined and JOINED.name not in batch.schema.names
-        yield batch.append_column(JOINED, pa.nulls(batch.num_rows, JOINED.type)) if is_lacking else batch
+        yield batch.add_column(JOINED_PLACE, JOINED, pa.nulls(batch.num_rows, JOINED.type)) if is_lacking else batch

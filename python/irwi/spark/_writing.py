@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
@@ -12,14 +13,16 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from pyspark.errors import PySparkException
+from pyspark.sql import Column as SparkColumn
 from pyspark.sql import DataFrame, SparkSession, functions
 from pyspark.sql.pandas.types import from_arrow_schema
-from pyspark.sql.types import ArrayType, MapType
+from pyspark.sql.types import ArrayType, MapType, StructField
 
 from .. import _native, errors
+from .._inputs import as_arrow
 from .._values import Id, Time, name_texts, time_text, zone_name
 from ..database import split_options
-from ..options import Path, RuleOptions, SparkOptions, SparkSetOptions, TreeOptions, Zone
+from ..options import Column, Path, RuleOptions, SparkAttachOptions, SparkOptions, SparkSetOptions, TreeOptions, Zone
 from ..reports import CommitReport, LoadReport, ReadReport
 from ..transaction import warn_of_skips
 from . import _crs, _root, _tasks
@@ -44,8 +47,8 @@ def write(
     """Add a DataFrame's fixes to a sharded database, which is created if need be. They become visible all at once.
 
     The first rows decide which columns are read, and how. `shards` is fixed by the first write, and defaults to 64.
-    With `replace`, the frame's trajectories take the place of stored ones. With `update`, its labels replace those
-    of stored fixes.
+    With `replace`, the frame's trajectories take the place of stored ones. With `update`, its labels and values
+    replace those of stored fixes.
     """
     _refuse_others(options, SparkOptions)
     path, (reading, writing) = _root.local_path(path), split_options(options)
@@ -53,16 +56,14 @@ def write(
     wanted = {name: reading.pop(name, None) for name in ("crs", *RuleOptions.__optional_keys__)}
     reading["timezone"] = wanted["timezone"]
     frame, metadata = _crs.with_metadata(frame, reading)
-    # These hold no part of a fix, and Spark cannot turn all of them into Arrow.
-    plain = [column.name for column in frame.schema if not isinstance(column.dataType, ArrayType | MapType)]
-    sample = _select(frame, plain).limit(SAMPLE_ROWS).toArrow().replace_schema_metadata(metadata)
-    chosen, columns = _native.choose_reading(
+    frame = frame.select(*(_plain(frame, column) for column in frame.schema))
+    columns = frame.columns
+    sample = frame.limit(SAMPLE_ROWS).toArrow().replace_schema_metadata(metadata)
+    chosen = _native.choose_reading(
         sample, _native.ShardPlan.latest(path), reading | {"max_speed": wanted["max_speed"]}
     )
     stated_crs = chosen.pop("crs")
     wanted["crs"] = wanted["crs"] or stated_crs
-    if _tasks.JOINED.name in plain and _tasks.JOINED.name not in columns:
-        columns.append(_tasks.JOINED.name)
     if not chosen["id"]:
         raise errors.InputError(f"no column is named as an id; the columns are {frame.columns}; choose with id=")
     wanted.update(planar=chosen["planar"], geographic=chosen["geographic"])
@@ -72,7 +73,7 @@ def write(
         if shards not in (None, count):
             raise errors.SettingsError(f"{path} has {count} shards, not {shards}")
         # `mapInArrow` would take a dot in a name for a path into a struct.
-        needed = _select(frame, columns).toDF(*(f"_{number}" for number in range(len(columns))))
+        needed = frame.toDF(*(f"_{number}" for number in range(len(columns))))
         route = partial(_tasks.route, job.plan, columns, reading | chosen)
         parcels = needed.mapInArrow(route, from_arrow_schema(_tasks.PARCELS))
         parcels = parcels.repartitionById(count, "shard").sortWithinPartitions("shard", "place")
@@ -109,6 +110,33 @@ def clean(spark: SparkSession, path: Path, max_speed: float | str, **options: Un
         return _run(job, _shards(spark, job.plan.shards), change).publish(job)
 
 
+def attach(
+    spark: SparkSession, path: Path, table: Any, *, id: Column | None = None, **options: Unpack[SparkAttachOptions]
+) -> CommitReport:
+    """Set columns for whole trajectories, as `Database.attach` does. The table must fit the driver's memory."""
+    _refuse_others(options, SparkAttachOptions)
+    choice, writing = split_options(options)
+    with closing(_begin(path, writing)) as job:
+        change = partial(_tasks.attach, _on_driver(table), _for_tasks(job, writing) | choice | {"id": id})
+        return _run(job, _shards(spark, job.plan.shards), change).publish(job)
+
+
+def label(
+    spark: SparkSession,
+    path: Path,
+    intervals: Any,
+    *,
+    into: str | None = None,
+    timezone: Zone | None = None,
+    **options: Unpack[TreeOptions],
+) -> CommitReport:
+    """Set the label, or the column `into`, in some intervals. Ids that the database lacks are passed over."""
+    with closing(_begin(path, options)) as job:
+        given = _for_tasks(job, options) | {"into": into, "timezone": _root.zone(spark, timezone)}
+        change = partial(_tasks.label, _on_driver(intervals), given)
+        return _run(job, _shards(spark, job.plan.shards), change).publish(job)
+
+
 def set(spark: SparkSession, path: Path, **options: Unpack[SparkSetOptions]) -> CommitReport:
     """Change which fixes are joined, or where trips end, in all shards at once. `timezone` defaults to UTC."""
     _refuse_others(options, SparkSetOptions)
@@ -127,8 +155,17 @@ def compact(spark: SparkSession, path: Path, **options: Unpack[TreeOptions]) -> 
         _run(job, _shards(spark, job.plan.shards), change).publish(job, purge=True)
 
 
-def _select(frame: DataFrame, names: list[str]) -> DataFrame:
-    return frame.select(*(_root.column(frame, name) for name in names))
+def _plain(frame: DataFrame, field: StructField) -> SparkColumn:
+    """Spark cannot turn all arrays and maps into Arrow, and irwi has no type for them."""
+    column = _root.column(frame, field.name)
+    return functions.to_json(column).alias(field.name) if isinstance(field.dataType, ArrayType | MapType) else column
+
+
+def _on_driver(table: Any) -> Any:
+    """A table that can travel to the tasks."""
+    if isinstance(table, str | os.PathLike):
+        return os.path.abspath(_root.local_path(table))
+    return table.toArrow() if isinstance(table, DataFrame) else as_arrow(table)
 
 
 def _refuse_others(options: Mapping[str, Any], known: Any) -> None:

@@ -20,6 +20,9 @@ pub struct Label {
     db: PathBuf,
     /// A table of intervals: trajectory, start, end, label. Without the first, they hold for every trajectory
     file: PathBuf,
+    /// Set this column of text, and leave the labels as they are
+    #[arg(long, value_name = "COLUMN")]
+    into: Option<String>,
     /// The zone of times without an offset [default: UTC]
     #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
     timezone: Option<TimeZone>,
@@ -57,10 +60,18 @@ impl Label {
                     )));
                 }
             }
-            Ok(write.label(&intervals)?)
+            Ok(match &self.into {
+                Some(column) => write.label_into(column, &intervals),
+                None => write.label(&intervals),
+            }?)
         })?;
         tell(format_args!(
-            "relabelled {} by {}",
+            "{} {} by {}",
+            if self.into.is_some() {
+                "changed"
+            } else {
+                "relabelled"
+            },
             words::fixes(commit.updated_fixes),
             counted(intervals.len() as u64, "interval", "intervals")
         ));

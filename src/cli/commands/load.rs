@@ -207,7 +207,17 @@ fn describe(commit: &CommitReport, settings: &Settings) {
     if commit.repeated_fixes > 0 {
         tell(format_args!(
             "dropped {}",
-            counted(commit.repeated_fixes, "exact repeat", "exact repeats")
+            if commit.differing_fixes > 0 {
+                counted(commit.repeated_fixes, "repeat", "repeats")
+            } else {
+                counted(commit.repeated_fixes, "exact repeat", "exact repeats")
+            }
+        ));
+    }
+    if commit.differing_fixes > 0 {
+        tell(format_args!(
+            "{} had other values than the fix that was kept; see --rejects and --update",
+            counted(commit.differing_fixes, "repeat", "repeats")
         ));
     }
     if commit.updated_fixes > 0 {

@@ -2,6 +2,7 @@
 
 mod asking;
 mod at;
+mod attach;
 mod batch;
 mod chains;
 mod change;
@@ -59,6 +60,8 @@ pub enum Command {
     Stats(stats::Show),
     /// Give the fixes in some intervals other labels
     Label(label::Label),
+    /// Set columns for whole trajectories, from a table with a row for each
+    Attach(attach::Attach),
     /// Change which fixes are joined, and where trips end
     Set(set::Set),
     /// Remove trajectories, or their fixes at some times
@@ -99,6 +102,7 @@ impl Command {
             Self::Export(command) => command.run(),
             Self::Stats(command) => command.run(),
             Self::Label(command) => command.run(),
+            Self::Attach(command) => command.run(),
             Self::Set(command) => command.run(),
             Self::Delete(command) => command.run(),
             Self::Clean(command) => command.run(),

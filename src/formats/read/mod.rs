@@ -5,6 +5,7 @@
 //! checks them against the data. `fixes` turns blocks into fixes on any thread, and collects those in order.
 
 mod advice;
+mod attributes;
 mod choose;
 mod fault;
 mod files;
@@ -20,6 +21,7 @@ mod source;
 mod table;
 mod values;
 
+pub use attributes::read_attributes;
 pub use open::read_intervals;
 pub use options::{DateOrder, DecimalMark, ReadOptions, TimeUnit};
 pub use report::{ReadReport, SkipReason};

@@ -34,6 +34,10 @@ pub struct ReadOptions {
     pub geometry: Option<String>,
     /// The column of labels.
     pub label: Option<String>,
+    /// The further columns to store. The default is all.
+    pub columns: Option<Vec<String>>,
+    /// Further columns not to store.
+    pub drop_columns: Vec<String>,
     /// The ASCII character between the fields of a text table.
     pub separator: Option<u8>,
     /// The mark before the fraction of a number.

@@ -179,10 +179,10 @@ impl Source {
         Some(Choices::new(mapping, self.options()))
     }
 
-    /// The first table's choices as options, and the columns that they need, so that other processes can read its
+    /// The first table's choices as options, so that other processes can read its
     /// parts alike. It is public only for the Python package.
     #[doc(hidden)]
-    pub fn into_choices(self) -> Result<(ReadOptions, Vec<String>)> {
+    pub fn into_choices(self) -> Result<ReadOptions> {
         let Some(mapping) = &self.mapping else {
             // Reading says why there is no table.
             return self.read(|_| Ok(())).map(|_| Default::default());
@@ -194,11 +194,7 @@ impl Source {
         options.decimal = mapping.decimal;
         options.date_order = mapping.time_rule.order;
         options.time_unit = mapping.time_rule.unit;
-        if mapping.is_known {
-            return Ok((options, mapping.names.clone()));
-        }
-        let name = |column: usize| mapping.names[column].clone();
-        Ok((options, mapping.columns().into_iter().map(name).collect()))
+        Ok(options)
     }
 
     /// Hands every fix that can be stored to `sink`, in order of arrival. It is an error if there is none.

@@ -25,12 +25,11 @@ pub(super) use arrow::Batcher;
 pub(super) use columns::CRS_MEMBER;
 pub(super) use columns::GEOMETRY;
 pub(crate) use columns::header;
-#[cfg(feature = "cli")]
 pub(crate) use columns::values;
 pub use fixes::{FixWriter, OutputFormat};
 #[cfg(feature = "arrow")]
 pub(super) use geoparquet::GeoParquet;
-pub(super) use gpx::{CREATOR, Gpx};
+pub(super) use gpx::{CREATOR, ELEVATION, Gpx};
 pub(super) use json::{Collection, KIND_MEMBER};
 pub(super) use moving::MovingGeometry;
 pub use options::WriteOptions;

@@ -4,9 +4,11 @@ use super::intervals::span;
 use super::preview::{FIRST_ROWS, Preview};
 use super::{id, place, time};
 use crate::formats::read::advice::*;
+use crate::formats::read::fault::quoted;
 use crate::formats::read::memory::Choices;
 use crate::formats::read::movement::{Space, Steps};
 use crate::formats::read::options::{DecimalMark, ReadOptions, TimeUnit};
+use crate::formats::read::table::further::Further;
 use crate::formats::read::table::vocabulary::{INVALID, LABELS, VALID, key};
 use crate::formats::read::table::{
     Columns, Conventions, LabelSource, Mapping, Opened, Place, T_DRIVE, TimeColumns,
@@ -145,18 +147,19 @@ pub fn choose(
         decimal,
         label: LabelSource::Nothing,
         carry: options.carry_labels.or(conventions.carry),
+        further: Further::default(),
         joined: flags(preview, "joined").next(),
         invalid: invalid_marks(preview).filter(|_| checks_rows).collect(),
         skips_null_island: checks_rows && known_kind == Some(Kind::Geographic),
         is_own: table.is_own,
         is_remembered: !table.is_own && table.has_header && conventions.id != Some(&[]),
-        is_known: table.is_own || !conventions.name.is_empty(),
         is_delimited: table.is_delimited,
         unguard: table.is_delimited && table.is_own && !options.keep_formula_guard,
     };
     mapping.label = label(preview, options)?;
     choose_id(preview, &mut mapping, given, options, known_kind.is_none())?;
     mapping.skips_null_island = checks_rows && mapping.kind == Kind::Geographic;
+    mapping.further = further(preview, &mapping, given)?;
     describe(preview, &mut mapping, options, stated_kind.is_none());
     mapping.choices.extend(spellings);
     Ok(Opened::Read(Box::new(mapping)))
@@ -314,6 +317,25 @@ fn choose_id(
     Ok(())
 }
 
+fn further(preview: &Preview, mapping: &Mapping, options: &ReadOptions) -> Result<Further, String> {
+    let mut further = Further {
+        kind: mapping.kind,
+        has_decimal_comma: mapping.decimal == Some(DecimalMark::Comma)
+            || shows_decimal_comma(preview, mapping),
+        zone: mapping.time_rule.zone.clone().unwrap_or_default(),
+        unguard: mapping.unguard,
+        ..Further::default()
+    };
+    further.choose(&preview.table, &mapping.columns(), options)?;
+    Ok(further)
+}
+
+fn shows_decimal_comma(preview: &Preview, mapping: &Mapping) -> bool {
+    let has_commas = |column| preview.mostly(column, |text| text.contains(&b','));
+    mapping.decimal != Some(DecimalMark::Point)
+        && matches!(mapping.place, Place::Axes([x, _]) if has_commas(x.column))
+}
+
 fn describe(
     preview: &Preview,
     mapping: &mut Mapping,
@@ -381,13 +403,23 @@ fn describe(
         choices.push(format!("positions are {}, {why}", mapping.kind));
     }
     choices.extend(mapping.crs.as_ref().map(|crs| format!("the CRS is {crs}")));
-    if let Place::Axes([x, _]) = mapping.place
-        && mapping.decimal != Some(DecimalMark::Point)
-        && preview.mostly(x.column, |text| text.contains(&b','))
-    {
+    if shows_decimal_comma(preview, mapping) {
         choices.push(format!("numbers have a decimal comma ({DECIMAL})"));
     }
-    let used = mapping.columns();
+    let stored = Vec::from_iter(mapping.further.columns.iter().map(|column| column.place));
+    choices.extend(
+        (!stored.is_empty()).then(|| format!("further columns: {}", columns.list(stored.clone()))),
+    );
+    for column in &mapping.further.columns {
+        if column.name != table.names[column.place] {
+            choices.push(format!(
+                "{} is stored as {}",
+                columns.show(column.place),
+                quoted(&column.name)
+            ));
+        }
+    }
+    let used = [mapping.columns(), stored].concat();
     let is_unused = |column: &usize| !used.contains(column) && !columns.names[*column].is_empty();
     let unused = columns.list(columns.all().filter(is_unused));
     choices.extend((!unused.is_empty()).then(|| format!("not stored: {unused}")));

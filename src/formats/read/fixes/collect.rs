@@ -14,12 +14,13 @@ use super::parsed::{Parsed, Reject};
 use super::plausibility::Plausibility;
 use super::repeated_hour::RepeatedHours;
 use crate::formats::check_output;
-use crate::formats::read::advice::{ID, PLANAR, X, Y};
+use crate::formats::read::advice::{COLUMNS, DROP_COLUMNS, ID, PLANAR, X, Y};
 use crate::formats::read::fault::{file_error, quoted};
 use crate::formats::read::files::{Context, Input};
 use crate::formats::read::memory::{self, Choices, Memory};
 use crate::formats::read::report::{ReadReport, SkipReason, counted};
 use crate::formats::read::table::Mapping;
+use crate::formats::read::table::further::stands_for;
 use crate::formats::write::push_csv_text;
 use crate::model::{Crs, FixBatch, Kind, Names, Timeline};
 use crate::runtime::{AtPath, Result, Stage};
@@ -47,6 +48,8 @@ pub struct Collector<S> {
     timelines: Option<HashMap<Option<String>, Timeline>>,
     /// The trajectories that have intervals, but no fix so far.
     unlabelled: BTreeSet<String>,
+    /// The columns that the options name, and no file has had so far.
+    unseen_columns: Vec<String>,
     /// Who makes each trip.
     movers: HashMap<String, String>,
     file: Option<FileTotals>,
@@ -101,6 +104,13 @@ impl<S: FnMut(FixBatch) -> Result<()>> Collector<S> {
                 .flat_map(|labels| labels.timelines.keys().flatten().cloned())
                 .collect(),
             timelines: labels.map(|labels| labels.timelines),
+            unseen_columns: options
+                .columns
+                .iter()
+                .flatten()
+                .chain(&options.drop_columns)
+                .cloned()
+                .collect(),
             file: None,
             finished_bytes: 0,
             total_bytes,
@@ -130,6 +140,10 @@ impl<S: FnMut(FixBatch) -> Result<()>> Collector<S> {
             return Err(input.error(format!(
                 "its CRS is {own}, but that of the input before it is another, {usual}"
             )));
+        }
+        for (place, name) in mapping.names.iter().enumerate() {
+            self.unseen_columns
+                .retain(|given| !stands_for(given, name, Some(place)));
         }
         if mapping.is_remembered {
             self.memory.remember(Choices::new(mapping, input.options()));
@@ -168,6 +182,10 @@ impl<S: FnMut(FixBatch) -> Result<()>> Collector<S> {
             write_rejects(rejects, path, &parsed.rejects).at(rejects_path)?;
         }
         file.add(&mut parsed)?;
+        for name in &parsed.late_names {
+            self.unseen_columns
+                .retain(|given| !stands_for(given, name, None));
+        }
         if let Some(note) = parsed.note.take().filter(|_| !file.has_note) {
             file.has_note = true;
             self.report.add_note(path, note);
@@ -256,6 +274,14 @@ impl<S: FnMut(FixBatch) -> Result<()>> Collector<S> {
     pub fn finish(mut self, path: &Path, is_whole: bool) -> Result<ReadReport> {
         self.end_file()?;
         self.report.remembered = self.memory.to_json();
+        if let Some(name) = self
+            .unseen_columns
+            .first()
+            .filter(|_| is_whole && self.report.fixes() > 0)
+        {
+            let cause = format!("there is no column {name:?} for {COLUMNS} or {DROP_COLUMNS}");
+            return Err(file_error(path, cause));
+        }
         if self.context.options.is_part {
             return Ok(self.report);
         }

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::further_values::FurtherValues;
 use super::parsed::{Parsed, Reject, intern};
 use crate::formats::formula::unguard;
 use crate::formats::read::fault::Fault;
@@ -9,7 +10,6 @@ use crate::formats::read::files::Input;
 use crate::formats::read::movement::Space;
 use crate::formats::read::options::DecimalMark;
 use crate::formats::read::report::SkipReason;
-use crate::formats::read::table::vocabulary::{LABELS, is_among, key};
 use crate::formats::read::table::{Block, Fields, LabelSource, Mapping, Place, Row};
 use crate::formats::read::values::numbers::usual_number;
 use crate::formats::read::values::{Cell, Clock};
@@ -32,14 +32,22 @@ pub fn convert(
         runs_to_360,
         clock: Clock::new(&mapping.time_rule),
         plain: Plain::of(mapping),
+        values: FurtherValues::new(&mapping.further, input.options()),
         parsed: Parsed::default(),
     };
     if input.entry.size > Some(USUAL_FIXES as u64 * LEAST_ROW_BYTES) {
         converter.parsed.batch.rows.reserve(USUAL_FIXES);
     }
     block.rows(&mut |row| converter.add_plain(row).is_some() || converter.add_any(row));
-    converter.parsed.note = converter.parsed.note.take().or(block.note());
-    converter.parsed
+    let Converter {
+        mut values,
+        mut parsed,
+        ..
+    } = converter;
+    parsed.note = parsed.note.or(block.note()).or(values.note.take());
+    parsed.late_names = values.late_names();
+    parsed.batch.columns = values.into_columns();
+    parsed
 }
 
 /// The columns of a table whose time and coordinates each have one to themselves, as in most.
@@ -90,6 +98,7 @@ struct Converter<'a> {
     runs_to_360: &'a dyn Fn() -> bool,
     clock: Clock<'a>,
     plain: Option<Plain>,
+    values: FurtherValues<'a>,
     parsed: Parsed,
 }
 
@@ -125,6 +134,7 @@ impl Converter<'_> {
             return true;
         };
         self.parsed.batch.rows.truncate(before);
+        self.parsed.batch.values.truncate(before);
         self.parsed.repeats.retain(|&(fix, _)| fix < before);
         if !self.mapping.is_delimited {
             fault = fault.in_named_column(&self.mapping.names);
@@ -263,17 +273,14 @@ impl Converter<'_> {
     }
 
     fn label<'r>(&mut self, row: &Row<'r>) -> Cell<'r> {
-        let wanted = match &self.mapping.label {
-            LabelSource::Column(column) => return row.cell(*column),
-            LabelSource::Late(wanted) => wanted,
-            LabelSource::Timeline(_) | LabelSource::Nothing => return Cell::Null,
-        };
-        let is_wanted = |name: &str| {
-            wanted
-                .as_ref()
-                .map_or_else(|| is_among(&key(name), LABELS), |wanted| wanted == name)
-        };
-        let Some((name, label)) = row.late.iter().find(|(name, _)| is_wanted(name)) else {
+        if let Some(column) = self.mapping.label_column() {
+            return row.cell(column);
+        }
+        let Some((name, label)) = row
+            .late
+            .iter()
+            .find(|(name, _)| self.mapping.label.is_late(name))
+        else {
             return Cell::Null;
         };
         self.parsed.note.get_or_insert_with(|| {
@@ -340,6 +347,15 @@ impl Converter<'_> {
         Err(Fault::Skip(reason))
     }
 
+    #[inline(never)]
+    fn add_values(&mut self, row: &Row) -> Result<(), Fault> {
+        let is_label = |name: &str| self.mapping.label.is_late(name);
+        let batch = &mut self.parsed.batch;
+        batch.values.set_with(batch.rows.len(), |out| {
+            self.values.write(row, is_label, out)
+        })
+    }
+
     // Called once a row of clean CSV, with most of its arguments constant.
     #[inline(always)]
     fn add_fix(
@@ -366,6 +382,9 @@ impl Converter<'_> {
             None if self.is_no_id(names.id) => return Err(Fault::Skip(SkipReason::NoId)),
             None => intern(&mut self.parsed.batch.trajectories, "id", names.id)?,
         };
+        if self.values.has_any(row) {
+            self.add_values(row)?;
+        }
         if let Some(column) = self.mapping.mover {
             self.parsed.add_mover(trajectory, &row.cell(column).text());
         }

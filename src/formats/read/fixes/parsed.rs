@@ -16,6 +16,8 @@ pub struct Parsed {
     pub repeats: Vec<(usize, i64)>,
     /// For each trajectory that is a trip: who makes it, and then any other who does.
     pub movers: Vec<Vec<Vec<u8>>>,
+    /// The names of the columns that the file's first rows lacked.
+    pub late_names: Vec<String>,
     /// Something for the report that only the rows could show.
     pub note: Option<String>,
     /// The fault that ends the reading, after the fixes before it.

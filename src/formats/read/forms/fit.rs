@@ -24,8 +24,8 @@ const TIMESTAMP: u8 = 253;
 
 /// The further fields of a record: number, name, scale and offset. A later one of a name is the more exact.
 const MEASURES: [(u8, &str, f64, f64); 9] = [
-    (2, "altitude", 5.0, 500.0),
-    (78, "altitude", 5.0, 500.0),
+    (2, "elevation", 5.0, 500.0),
+    (78, "elevation", 5.0, 500.0),
     (3, "heart_rate", 1.0, 0.0),
     (4, "cadence", 1.0, 0.0),
     (5, "distance", 100.0, 0.0),

@@ -3,9 +3,11 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::further::Further;
 use super::place::Place;
 use super::rows::Row;
 use super::time_columns::TimeColumns;
+use super::vocabulary::{LABELS, is_among, key};
 use crate::formats::read::advice::ID;
 use crate::formats::read::fault::quoted;
 use crate::formats::read::movement::Space;
@@ -20,6 +22,17 @@ pub enum LabelSource {
     Late(Option<String>),
     Timeline(Arc<Timeline>),
     Nothing,
+}
+
+impl LabelSource {
+    /// Whether a column that the first rows lack holds the label.
+    pub fn is_late(&self, name: &str) -> bool {
+        match self {
+            Self::Late(Some(wanted)) => wanted == name,
+            Self::Late(None) => is_among(&key(name), LABELS),
+            _ => false,
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -55,14 +68,13 @@ pub struct Mapping {
     pub label: LabelSource,
     pub carry: Option<Duration>,
     pub joined: Option<usize>,
+    pub further: Further,
     /// Columns, each with the value by which a row calls itself invalid.
     pub invalid: Vec<(usize, bool)>,
     pub skips_null_island: bool,
     pub is_own: bool,
     /// Whether a database should read later tables with these columns in the same way.
     pub is_remembered: bool,
-    /// Whether it is irwi's own export or a known data set, which columns that are no part of a fix may tell.
-    pub is_known: bool,
     /// Whether fields are told by their number, and text may have a guard against formulas.
     pub is_delimited: bool,
     pub unguard: bool,
@@ -102,7 +114,6 @@ impl Mapping {
         columns.extend(self.time.columns());
         columns.extend(self.end.iter().flat_map(TimeColumns::columns));
         columns.extend(self.label_column().into_iter().chain(self.joined));
-        columns.extend(self.invalid.iter().map(|(column, _)| column));
         columns.sort_unstable();
         columns.dedup();
         columns

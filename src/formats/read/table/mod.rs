@@ -2,6 +2,7 @@
 
 mod columns;
 mod conventions;
+pub mod further;
 mod mapping;
 mod place;
 mod records;

@@ -29,6 +29,8 @@ pub struct Table {
     pub kind: Option<Kind>,
     /// The column that the file declares as its geometry.
     pub geometry: Option<usize>,
+    /// The columns whose text spells numbers.
+    pub numerals: Vec<usize>,
     /// The column with the times of tracks, if the rows are their positions.
     pub track_times: Option<usize>,
     /// The id of rows that have none, if that is not the file's name.
@@ -55,6 +57,7 @@ impl Table {
             crs: None,
             kind: None,
             geometry: None,
+            numerals: Vec::new(),
             track_times: None,
             trajectory: None,
             timeline: None,

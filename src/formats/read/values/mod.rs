@@ -8,6 +8,7 @@ pub mod geometry;
 pub mod numbers;
 mod short_decimal;
 mod survey;
+pub mod typing;
 
 pub use cell::Cell;
 pub use clock::{Clock, TimeRule};

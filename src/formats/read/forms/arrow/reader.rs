@@ -94,9 +94,9 @@ pub fn open_reader(
 
 fn table(input: &Arc<Input>, form: &str, reader: impl RecordBatchReader + Send + 'static) -> Table {
     let schema = reader.schema();
-    let mut names = Vec::new();
+    let mut fields = Vec::new();
     for field in schema.fields() {
-        add_names(field.name(), field, &mut names);
+        add_fields(field.name(), field, &mut fields);
     }
     let input = Arc::clone(input);
     let mut reader = reader.fuse();
@@ -122,20 +122,27 @@ fn table(input: &Arc<Input>, form: &str, reader: impl RecordBatchReader + Send +
         first_row += length as u64;
         Ok(Some(slice))
     });
-    let mut table = Table::new(form, names, blocks);
+    let numerals = (0..fields.len())
+        .filter(|&column| fields[column].1.is_decimal())
+        .collect();
+    let names = fields.into_iter().map(|(name, _)| name).collect();
+    let mut table = Table {
+        numerals,
+        ..Table::new(form, names, blocks)
+    };
     geo::declare(&schema, &mut table);
     table
 }
 
 /// The fields of a struct that is no point are columns of their own, named `outer.inner`.
-fn add_names(name: &str, field: &Field, names: &mut Vec<String>) {
+fn add_fields(name: &str, field: &Field, all: &mut Vec<(String, DataType)>) {
     match field.data_type() {
         DataType::Struct(fields) if point_parts(fields).is_none() => {
             for inner in fields {
-                add_names(&format!("{name}.{}", inner.name()), inner, names);
+                add_fields(&format!("{name}.{}", inner.name()), inner, all);
             }
         }
-        _ => names.push(name.into()),
+        other => all.push((name.into(), other.clone())),
     }
 }
 

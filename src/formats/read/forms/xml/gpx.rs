@@ -3,6 +3,7 @@
 use super::document::{Document, Format, TrackIds};
 use crate::formats::read::table::{Records, Track};
 use crate::formats::read::values::Cell;
+use crate::formats::write::ELEVATION;
 
 pub struct Gpx {
     is_own: bool,
@@ -95,7 +96,13 @@ impl Format for Gpx {
             ("/type", _) if self.is_own => records.set("label", value),
             ("/extensions/joined", _) if self.is_own => self.joined = value.boolean(),
             ("/extensions/lon", _) if self.is_own => records.set("lon", value),
+            ("/extensions/value", _) if self.is_own => {
+                records.set(document.attribute("name"), value)
+            }
             _ if text.trim().is_empty() => {}
+            (_, "ele") => records.set(ELEVATION, value),
+            (_, "hr") => records.set("heart_rate", value),
+            (_, "cad") => records.set("cadence", value),
             (_, name @ ("time" | "lon" | "lat" | "label" | "name")) => {
                 records.set(&format!("point {name}"), value)
             }
@@ -115,9 +122,11 @@ impl Format for Gpx {
             } else {
                 track.name.clone()
             };
+            // A column of irwi's own may be called `name`.
+            let name_column = if self.is_own { "trajectory" } else { "name" };
             records.end_track(Some(Track {
                 id,
-                values: vec![("name", name), ("label", track.label.clone())],
+                values: vec![(name_column, name), ("label", track.label.clone())],
             }));
         }
         self.point.is_none()

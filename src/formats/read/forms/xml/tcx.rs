@@ -74,6 +74,15 @@ impl Format for Tcx {
             ("Value", _) => document.path().rsplit('/').nth(1).unwrap_or_default(),
             (name, _) => name,
         };
+        let name = match name {
+            "AltitudeMeters" => "elevation",
+            "DistanceMeters" => "distance",
+            "HeartRateBpm" => "heart_rate",
+            "Cadence" | "RunCadence" => "cadence",
+            "Speed" => "speed",
+            "Watts" => "power",
+            name => name,
+        };
         self.has_position |= name == "lat";
         records.set(name, Cell::Untyped(text.as_bytes()));
     }

@@ -1,0 +1,203 @@
+"""Conditions on columns, beside DuckDB, on generated ships with twelve columns.
+
+benches/run columns --units 20000000
+"""
+
+import shutil
+import statistics
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import duckdb
+import harness
+from harness import Irwi, Json, duration, figure
+
+Box = tuple[float, float, float, float]
+STRAIT: Box = (-26.22, 45.75, -26.09, 45.85)
+ALDER_BAY: Box = (-29.77, 44.52, -29.72, 44.56)
+FULMAR: Box = (-25.35, 44.79, -25.29, 44.83)
+JUNIPER: Box = (-22.66, 47.0, -22.47, 47.12)
+WESTERN_BANKS: Box = (-29.6, 45.9, -28.9, 46.6)
+WEEK = ("2026-05-11", "2026-05-18")
+KNOT = 1852 / 3600
+ROUNDS = 5
+
+
+@dataclass(frozen=True)
+class Step:
+    condition: str = ""
+    box: Box | None = None
+    label: str = ""
+    window: tuple[str, str] | None = None
+    sql: str = ""
+    """The condition, if SQL spells it in another way."""
+
+    def text(self) -> str:
+        words = [self.label or "any"]
+        words += [f"where({self.condition})"] if self.condition else []
+        words += [f"in box{self.box}"] if self.box else []
+        words += [f"during {self.window[0]}T00:00..{self.window[1]}T00:00"] if self.window else []
+        return " ".join(words)
+
+    def contacts(self) -> str:
+        """Each trajectory's first and last time in the step."""
+        tests = [self.sql or self.condition.replace('"', "'") or "true"]
+        tests += [f"label = '{self.label}'"] if self.label else []
+        entries, exits = ["t0"], ["t1"]
+        if self.window:
+            since, until = (f"epoch_us(TIMESTAMP '{day}')" for day in self.window)
+            tests.append(f"t1 >= {since} AND t0 <= {until}")
+            entries.append(since)
+            exits.append(until)
+        for axis, (low, high) in zip("xy", (self.box[::2], self.box[1::2]) if self.box else (), strict=False):
+            tests.append(f"{axis}_high >= {low} AND {axis}_low <= {high}")
+            # For a unit that does not move along the axis these are null, which `least` and `greatest` pass over.
+            share = f"({{}} - {axis}_low) / nullif({axis}_high - {axis}_low, 0)"
+            times = [
+                f"t0 + (t1 - t0) * if({axis}_rises, {share.format(edge)}, 1 - {share.format(edge)})"
+                for edge in (low, high)
+            ]
+            entries.append(f"least({', '.join(times)})")
+            exits.append(f"greatest({', '.join(times)})")
+        return f"""SELECT trajectory, min(entry) AS first, max(exit) AS last FROM (
+            SELECT trajectory, greatest({", ".join(entries)}) AS entry, least({", ".join(exits)}) AS exit
+            FROM units WHERE ({") AND (".join(tests)})) WHERE entry <= exit GROUP BY trajectory"""
+
+
+CARGO = "vessel_type between 70 and 79"
+TANKER = "vessel_type between 80 and 89"
+# Like irwi's, on the ellipsoid at the unit's middle.
+SPEED = """6378137 * sqrt(pow(radians(x_high - x_low) * cos(radians((y_low + y_high) / 2)), 2) / squeeze(y_low, y_high)
+    + pow(radians(y_high - y_low) * 0.99330562, 2) / pow(squeeze(y_low, y_high), 3)) / ((t1 - t0) / 1e6)"""
+
+QUERIES: dict[str, list[Step]] = {
+    "One ship by name": [Step('name = "POLAR OTTER 7"')],
+    "Large tankers": [Step(f"{TANKER} and length > 320")],
+    "Over 26 knots, anywhere": [Step("sog > 26")],
+    "Cargo over 12 knots in the strait": [Step(f"{CARGO} and sog > 12", STRAIT)],
+    "The same by `speed()`": [
+        Step(f"{CARGO} and speed() > 12kn", STRAIT, sql=f"{CARGO} AND {SPEED} > {12 * KNOT}"),
+    ],
+    "Deep draught at a port, in a week": [Step("draught > 10", FULMAR, window=WEEK)],
+    "Names like POLAR at anchor": [Step("name like POLAR*", label="anchored", sql="name LIKE 'POLAR%'")],
+    "Trawling without an IMO number": [Step("imo is null and sog < 4", WESTERN_BANKS, "fishing")],
+    "Eastbound in the strait, in a week": [Step("cog between 45 and 135", STRAIT, window=WEEK)],
+    "Tanker from one port to another": [Step(TANKER, ALDER_BAY, "moored"), Step("", JUNIPER)],
+    "Bound for a port, then moored there": [Step('destination = "FULMAR"', STRAIT), Step("", FULMAR, "moored")],
+    "Fast in the strait, then at anchor": [Step("sog > 20", STRAIT), Step("length > 150", JUNIPER, "anchored")],
+}
+PLAIN_QUERIES = [
+    [Step(box=STRAIT)],
+    [Step(label="anchored")],
+    [Step(box=FULMAR, window=WEEK)],
+    [Step(box=ALDER_BAY, label="moored"), Step(box=JUNIPER)],
+]
+
+
+def load_duckdb(path: Path, fixes: Path) -> float:
+    """A table of units in order of ship and time, with each one's extent in columns that zone maps can use."""
+    path.unlink(missing_ok=True)
+    start = time.perf_counter()
+    with duckdb.connect(path) as database:
+        database.execute("CREATE MACRO squeeze(a, b) AS 1 - 0.00669438 * pow(sin(radians((a + b) / 2)), 2)")
+        database.execute(
+            """CREATE TABLE units AS SELECT * EXCLUDE (time, lon, lat, x1, y1), epoch_us(time) AS t0,
+                least(lon, x1) AS x_low, greatest(lon, x1) AS x_high, lon <= x1 AS x_rises,
+                least(lat, y1) AS y_low, greatest(lat, y1) AS y_high, lat <= y1 AS y_rises
+            FROM (SELECT *, epoch_us(lead(time) OVER next) AS t1, lead(lon) OVER next AS x1, lead(lat) OVER next AS y1
+                FROM read_csv(?, types = {'time': 'TIMESTAMP'}) WINDOW next AS (PARTITION BY trajectory ORDER BY time))
+            WHERE t1 IS NOT NULL""",
+            [str(fixes)],
+        )
+        database.execute("CHECKPOINT")
+    return time.perf_counter() - start
+
+
+def ask_duckdb(database: duckdb.DuckDBPyConnection, steps: list[Step]) -> tuple[list[str], float]:
+    """The matching ids, and the best of three times. It is spared the episodes, which irwi also finds."""
+    sql = f"SELECT trajectory FROM ({steps[0].contacts()}) a"
+    if len(steps) > 1:
+        sql += f" JOIN ({steps[1].contacts()}) b USING (trajectory) WHERE a.first < b.last"
+    seconds = []
+    for _ in range(3):
+        start = time.perf_counter()
+        rows = database.execute(sql).fetchall()
+        seconds.append(time.perf_counter() - start)
+    return sorted(str(id) for (id,) in rows), min(seconds)
+
+
+def ask_irwi(irwi: Irwi, database: Path, queries: list[list[Step]]) -> list[Json]:
+    workload = database.with_suffix(".txt")
+    workload.write_text("".join(" then ".join(step.text() for step in steps) + "\n" for steps in queries))
+    return irwi.batch(database, workload)
+
+
+def queries(irwi: Irwi, database: Path, peer: Path) -> Iterator[tuple[str, int, float, float]]:
+    answers = ask_irwi(irwi, database, list(QUERIES.values()))
+    with duckdb.connect(peer, read_only=True) as connection:
+        for (name, steps), answer in zip(QUERIES.items(), answers, strict=True):
+            ids, seconds = ask_duckdb(connection, steps)
+            if ids != sorted(answer["trajectories"]):
+                raise SystemExit(f"DuckDB finds {len(ids)} ships for {name!r}, and irwi {len(answer['trajectories'])}")
+            yield name, len(ids), answer["seconds"], seconds
+
+
+def cost_of_unnamed_columns(irwi: Irwi, full: Path, bare: Path) -> float:
+    """The geometric mean over the queries, each at its best of several alternating rounds."""
+    rounds = [[ask_irwi(irwi, database, PLAIN_QUERIES) for database in (full, bare)] for _ in range(ROUNDS)]
+
+    def best(side: int, query: int) -> float:
+        return float(min(both[side][query]["seconds"] for both in rounds))
+
+    return statistics.geometric_mean(best(0, query) / best(1, query) for query in range(len(PLAIN_QUERIES)))
+
+
+def parquet_bytes(fixes: Path, path: Path) -> int:
+    """In the file's order, by ship and time, which packs best."""
+    duckdb.execute(f"COPY (FROM read_csv('{fixes}')) TO '{path}' (FORMAT parquet, COMPRESSION zstd)")
+    return path.stat().st_size
+
+
+def main() -> None:
+    flags = harness.parser(__doc__)
+    flags.add_argument("--units", type=int, default=20_000_000)
+    arguments = flags.parse_args()
+    irwi: Irwi = arguments.irwi
+    duckdb.execute("SET enable_progress_bar = false")
+    with harness.scratch(arguments) as folder:
+        fixes = irwi.generate("ships", arguments.units, folder).files[0]
+        full, bare, peer = folder / "ships.irwi", folder / "bare.irwi", folder / "ships.duckdb"
+        load = irwi.load(full, [fixes]).seconds
+        peer_load = load_duckdb(peer, fixes)
+        irwi.load(bare, [fixes], "--columns", "")
+        timed = list(queries(irwi, full, peer))
+        ratios = [theirs / ours for *_, ours, theirs in timed]
+        size, parquet = irwi.stats(full)["bytes"], parquet_bytes(fixes, folder / "ships.parquet")
+        unnamed = cost_of_unnamed_columns(irwi, full, bare)
+        shutil.rmtree(bare)
+
+    rows = [
+        (name, f"{ships:,}", duration(ours), duration(theirs), f"{figure(theirs / ours)}×")
+        for name, ships, ours, theirs in timed
+    ]
+    summary = [
+        (
+            "The twelve queries",
+            f"{figure(statistics.geometric_mean(ratios))}× in the geometric mean, and {figure(min(ratios))}× at least",
+            "100×, and 10×",
+        ),
+        ("From CSV to a durable index", f"{figure(peer_load / load)}× ({duration(load)})", "2×"),
+        ("Size, to that of Parquet with zstd", f"{figure(size / parquet)} ({figure(size / 1e6)} MB)", "1 at most"),
+        ("Time of queries that name no column, to that without columns", figure(unnamed), "1.05 at most"),
+    ]
+    tables = [
+        harness.table([f"On {arguments.units:,} units", "Measured", "Target"], summary),
+        harness.table(["Query", "Ships", "irwi", "DuckDB", "Ratio"], rows),
+    ]
+    harness.publish(arguments, "benchmarks.md", "columns", "\n\n".join(tables))
+
+
+if __name__ == "__main__":
+    main()
