@@ -28,6 +28,7 @@ class Run:
     seconds: float
     peak_bytes: int
     output: str
+    errors: str
 
 
 def run(*command: Argument, stdin: Path | None = None) -> Run:
@@ -39,7 +40,7 @@ def run(*command: Argument, stdin: Path | None = None) -> Run:
         seconds = time.perf_counter() - start
         if done.returncode != 0:
             raise RuntimeError(f"{' '.join(map(str, command))} failed: {done.stderr}")
-        return Run(seconds, 1024 * int(peak.read()), done.stdout)
+        return Run(seconds, 1024 * int(peak.read()), done.stdout, done.stderr)
 
 
 @dataclass(frozen=True)

@@ -94,13 +94,15 @@ impl Grouping {
             columns.push(TableColumn::new("trajectories", INTEGER));
         }
         let mut amounts = Vec::new();
-        for (name, measure) in [("duration", Measure::Duration), ("length", Measure::Length)] {
-            amounts.push(match layout.position(name) {
-                Some(column) => Amount::Column(column),
-                None if layout.subject == Subject::Path => Amount::Extent(measure),
-                None => continue,
-            });
-            columns.push(TableColumn::new(name, NUMBER));
+        for (name, amount) in Amount::all_in(layout) {
+            amounts.push(amount);
+            // A key may have this name, as a ship's stored length does.
+            let sum_name = if names.contains(&name) {
+                format!("sum_{name}")
+            } else {
+                name.to_owned()
+            };
+            columns.push(TableColumn::new(sum_name, NUMBER));
             columns.push(TableColumn::new(format!("median_{name}"), NUMBER));
         }
         let grouped = Layout {
@@ -266,6 +268,27 @@ impl Key {
 }
 
 impl Amount {
+    /// What can be summed over such rows. A stored column is none of that, whatever its name.
+    fn all_in(layout: &Layout) -> Vec<(&'static str, Self)> {
+        let named = |name| Some((name, Self::Column(layout.position(name)?)));
+        let measured = |name, measure| {
+            let mut columns = layout.columns.iter();
+            match columns.position(|column| column.measure == Some(measure)) {
+                Some(column) => Some((name, Self::Column(column))),
+                None => (layout.subject == Subject::Path).then_some((name, Self::Extent(measure))),
+            }
+        };
+        let amounts = match layout.subject {
+            Subject::Summary => [named("duration"), named("length")],
+            Subject::Area => [named("hours"), None],
+            Subject::Path | Subject::Point => [
+                measured("duration", Measure::Duration),
+                measured("length", Measure::Length),
+            ],
+        };
+        amounts.into_iter().flatten().collect()
+    }
+
     fn of(&self, row: &TableRow<'_>) -> Result<f64> {
         let value = match (self, &row.extent) {
             (Self::Column(column), _) => row.values[*column],

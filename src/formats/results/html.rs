@@ -98,7 +98,7 @@ impl TableEncoder for Page {
         };
         self.add_moves(path.len().saturating_sub(1));
         self.episodes.push(DrawnEpisode {
-            trajectory: extent.trajectory.to_owned(),
+            trajectory: row.title(self.label_column).to_owned(),
             step: match self.step_column.map(|column| row.values[column]) {
                 Some(Value::Integer(step)) => step as usize,
                 _ => 1,

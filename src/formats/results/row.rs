@@ -145,6 +145,14 @@ impl<'a> TableRow<'a> {
         }
     }
 
+    /// Its trajectory's id. A place of many trajectories has the text in this column instead.
+    pub fn title(&self, name_column: Option<usize>) -> &'a str {
+        match self.extent {
+            Some(extent) if !extent.trajectory.is_empty() => extent.trajectory,
+            _ => self.text(name_column),
+        }
+    }
+
     /// Gives `take` its geometry, which is missing if it has none.
     pub fn with_geometry<T>(&self, take: impl FnOnce(Value<'_>) -> T) -> Result<T> {
         Ok(match (self.site, &self.extent) {

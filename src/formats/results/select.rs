@@ -3,7 +3,9 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use super::row::{Layout, Needs, RowSink, RowStream, RowSupply, TableColumn, TableRow, Totals};
+use super::row::{
+    Layout, Needs, RowSink, RowStream, RowSupply, Subject, TableColumn, TableRow, Totals,
+};
 use crate::formats::Value;
 use crate::model::{Column, ColumnType, Columns, Datum, RowValues};
 use crate::runtime::{Error, Result};
@@ -46,7 +48,7 @@ impl Selected {
         stored: &Columns,
         items: &[&str],
     ) -> Result<Self> {
-        if !layout.has_geometry() {
+        if !layout.has_geometry() || layout.position("trajectory").is_none() {
             let cause =
                 "these rows sum up many trajectories, so they have no values in stored columns";
             return Err(Error::InvalidOption(cause.into()));
@@ -56,6 +58,11 @@ impl Selected {
         for item in items {
             for (function, column) in parse(item.trim(), stored).map_err(Error::InvalidOption)? {
                 let (word, aggregate) = function.unwrap_or(AGGREGATES[0]);
+                if layout.subject == Subject::Area && aggregate != Aggregate::First {
+                    return Err(Error::InvalidOption(format!(
+                        "a place is left between its stops, so it has no {word}; ask its stops for that"
+                    )));
+                }
                 let name = match function {
                     None if layout.position(column.name()).is_none() => column.name().to_owned(),
                     _ => format!("{word}_{}", column.name()),

@@ -113,7 +113,7 @@ impl<'a> GpxTracks<'a> {
 
 impl TableEncoder for GpxTracks<'_> {
     fn push(&mut self, row: &TableRow<'_>, out: &mut Vec<u8>) -> Result<()> {
-        let name = row.extent.map_or("", |extent| extent.trajectory);
+        let name = row.title(self.layout.position("name"));
         let label = row.text(self.label_column);
         let remark = self.remark(row);
         written(self.gpx.open_track(name, &remark, label, out))?;

@@ -109,7 +109,27 @@ impl<'a> Extent<'a> {
             last = Some(to);
             Ok(())
         })?;
+        if path.is_empty() && self.first_unit == self.last_unit {
+            self.push_first_fix(&mut path)?;
+        }
         Ok(path)
+    }
+
+    /// A silence that is not joined has no unit, and is at its first fix.
+    fn push_first_fix(&self, path: &mut FixBatch) -> Result<()> {
+        read_one_of_many(self.origin.segments, || {
+            let Some(stored) = self.stored()? else {
+                return Ok(());
+            };
+            let numbers = self.first_unit..self.first_unit.saturating_add(1);
+            for fixes in stored.fixes_in(numbers, PageBudget::new(&[], usize::MAX))? {
+                let fix = fixes?[0];
+                let label = label_name(self.origin.segments, fix.label)?;
+                let time = Timestamp::from_micros(fix.time);
+                path.push(Fix::new(self.trajectory, time, fix.x, fix.y, label));
+            }
+            Ok(())
+        })
     }
 
     pub fn length(&self) -> Result<f64> {

@@ -31,7 +31,7 @@ pub(crate) struct CompiledHead {
 
 pub(crate) enum HeadRule {
     Stop(StopRule),
-    Silence(SilenceRule),
+    Silence(Box<SilenceRule>),
 }
 
 #[derive(Clone, Copy)]
@@ -62,13 +62,13 @@ impl CompiledHead {
                 radius,
                 least: micros(least).max(1),
             }),
-            Head::Silence { least } => HeadRule::Silence(SilenceRule {
+            Head::Silence { least } => HeadRule::Silence(Box::new(SilenceRule {
                 least: micros(least),
                 window: Window::of(step),
                 condition: None,
                 hours: (step.schedule.as_ref())
                     .and_then(|schedule| Hours::new(schedule, &shard.bounds())),
-            }),
+            })),
         };
         Ok(Some(Self {
             rule,

@@ -222,6 +222,45 @@ fn cutting_and_grouping_keep_every_command_s_totals() {
 }
 
 #[test]
+fn a_silence_is_where_it_began() {
+    let desk = Desk::new();
+    let fixes = "trajectory,time,x,y\na,0,0,0\na,10,5,0\na,9000,70,0\na,9010,75,0\n";
+    let rows = columns(
+        &desk,
+        &format!(
+            "query {} silence(1h) --with-geometry",
+            desk.file("a.csv", fixes)
+        ),
+        "duration geometry",
+    );
+    assert_eq!(rows, ["8990 {coordinates:[5,0],type:Point}"]);
+}
+
+#[test]
+fn groups_sum_the_rows_own_amounts() {
+    let desk = commuters();
+    assert_eq!(
+        columns(&desk, "places db --by role", "role count hours"),
+        ["home 2 70", "work 2 54"]
+    );
+    let fixes = "trajectory,time,x,y,label,length\na,0,0,0,,30\na,10,5,0,,30\n";
+    desk.file("ship.csv", fixes);
+    desk.file(
+        "sea.geojson",
+        r#"{"type": "Polygon", "coordinates": [[[-1, -1], [9, -1], [9, 1], [-1, 1], [-1, -1]]]}"#,
+    );
+    let call = "visits ship.csv sea.geojson --select length --by";
+    assert_eq!(
+        columns(&desk, &format!("{call} trajectory"), "length"),
+        ["5"]
+    );
+    assert_eq!(
+        columns(&desk, &format!("{call} length"), "length sum_length"),
+        ["30 5"]
+    );
+}
+
+#[test]
 fn wrong_calls_say_what_is_wrong() {
     let desk = commuters();
     for (call, phrase) in [
