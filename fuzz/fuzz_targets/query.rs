@@ -4,7 +4,7 @@
 
 use std::sync::LazyLock;
 
-use irwi::{Database, Fix, Kind, Query, QueryOptions, Settings, Snapshot, Timestamp};
+use irwi::{Database, Error, Fix, Kind, Query, QueryOptions, Settings, Snapshot, Timestamp};
 
 static SNAPSHOTS: LazyLock<[Snapshot; 2]> = LazyLock::new(|| {
     [Kind::Geographic, Kind::Planar].map(|kind| {
@@ -25,6 +25,7 @@ static SNAPSHOTS: LazyLock<[Snapshot; 2]> = LazyLock::new(|| {
             write
                 .add(Fix::new("a", time, x, y, ["walk", "bus", ""][index % 3]))
                 .unwrap();
+            write.add(Fix::new("b", time, y / 2.0, 0.0, "bus")).unwrap();
         }
         write.commit().unwrap();
         database.snapshot().unwrap()
@@ -43,14 +44,11 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     for snapshot in &*SNAPSHOTS {
         if let Ok(answer) = snapshot.query(&query) {
             answer.warnings().unwrap();
-            assert_eq!(
-                snapshot
-                    .matches(&query, &QueryOptions::new())
-                    .unwrap()
-                    .rows
-                    .is_empty(),
-                answer.is_empty()
-            );
+            // Occurrences give every variable a value, and so may be past the limit on choices.
+            match snapshot.matches(&query, &QueryOptions::new()) {
+                Ok(found) => assert_eq!(found.rows.is_empty(), answer.is_empty()),
+                Err(error) => assert!(matches!(error, Error::Limit(_)), "{error}"),
+            }
         }
     }
 });

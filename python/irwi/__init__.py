@@ -29,8 +29,9 @@ from .errors import (
     UsageError,
 )
 from .labels import Prefix, Regex, Similar
-from .query import Box, Circle, HalfPlane, Query, Step
+from .query import Group, Query, Silence, Step, Stop, Variable
 from .reading import Snapshot
+from .regions import Box, Circle, HalfPlane
 from .reports import ColumnStats, CommitReport, LoadReport, ReadReport, Settings, Stats
 from .stops import Stops, Trips
 from .tables import Answer, Batch, Fixes, Rows
@@ -51,6 +52,7 @@ __all__ = [
     "ExistsError",
     "Fixes",
     "FormatError",
+    "Group",
     "HalfPlane",
     "InputError",
     "IrwiWarning",
@@ -70,10 +72,12 @@ __all__ = [
     "Settings",
     "SettingsError",
     "ShardedError",
+    "Silence",
     "Similar",
     "Snapshot",
     "Stats",
     "Step",
+    "Stop",
     "Stops",
     "SupersededError",
     "Term",
@@ -81,6 +85,7 @@ __all__ = [
     "Trips",
     "UnknownTrajectoryError",
     "UsageError",
+    "Variable",
     "View",
     "__version__",
     "column",

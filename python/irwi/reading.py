@@ -15,7 +15,8 @@ from ._selection import Selection, Window, select
 from ._values import Id, Time, from_micros, is_a, name_text, name_texts, time_text, zone_name
 from .errors import QueryWarning, UnknownTrajectoryError
 from .options import Duration, Path, Zone
-from .query import Geometry, QueryLike, Region, Step, compiled, projected
+from .query import QueryLike, Step, compiled
+from .regions import Geometry, Region, named_shapes, projected
 from .reports import ColumnStats, Settings, Stats
 from .stops import Stops, Trips
 from .tables import Answer, Fixes, Rows
@@ -125,8 +126,12 @@ class Reader(ABC):
         return Rows(rows) if is_shaped else Answer(rows)
 
     def matches(self, query: QueryLike, **options: Unpack[Asking]) -> Rows:
-        """A row for each occurrence of the sequence, with each step's start and end. `limit` counts trajectories."""
+        """A row for each occurrence, with its variables and each step's start and end. `limit` counts trajectories."""
         return Rows(_warned(self._snapshot().matches(self._compiled(query, options), run_of(options))))
+
+    def funnel(self, query: QueryLike, **options: Unpack[Asking]) -> Rows:
+        """How many trajectories get as far as each step of a query that has no group."""
+        return Rows(_warned(self._snapshot().funnel(self._compiled(query, options), run_of(options))))
 
     def explain(self, query: QueryLike, **options: Unpack[Asking]) -> Rows:
         """What the planner does at each level and step."""
@@ -220,12 +225,8 @@ class Reader(ABC):
             return []
         if isinstance(zones, str | os.PathLike):
             return zones, name
-        if is_a(zones, "geopandas", "GeoDataFrame"):
-            columns = {str(column).lower(): column for column in zones.columns}
-            name = name or next((columns[usual] for usual in ("name", "zone", "id") if usual in columns), None)
-            zones = zones.geometry.set_axis(zones[name] if name else zones.index)
-        if is_a(zones, "geopandas", "GeoSeries"):
-            zones = projected(zones[~(zones.is_empty | zones.geom_type.isna())], self.settings)
+        if is_a(zones, "geopandas", "GeoDataFrame") or is_a(zones, "geopandas", "GeoSeries"):
+            zones = projected(named_shapes(zones, name), self.settings)
         return [(str(key), compiled(Step(inside=region), None, self._settings)) for key, region in zones.items()]
 
     def labels(self, pattern: Step | str = "any", **options: Unpack[Asking]) -> Rows:

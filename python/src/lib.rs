@@ -28,6 +28,7 @@ mod _native {
         arrow::Batches,
         database::Database,
         fixes::{Fixes, check_output, generate, preview},
+        options::metres,
         options::seconds,
         query::Query,
         rows::{RowBatches, Rows},

@@ -64,6 +64,12 @@ pub fn seconds(value: &Bound<'_, PyAny>) -> PyResult<f64> {
     Ok(duration(value)?.as_secs_f64())
 }
 
+/// A distance as a query's JSON has it.
+#[pyfunction]
+pub fn metres(text: &str) -> PyResult<f64> {
+    irwi::parse_distance(text).or_raise()
+}
+
 /// A column's name or number.
 fn column(value: &Bound<'_, PyAny>) -> PyResult<String> {
     value

@@ -38,6 +38,11 @@ impl Query {
     fn json(&self) -> String {
         self.0.to_json()
     }
+
+    #[getter]
+    fn depends_on_others(&self) -> bool {
+        self.0.depends_on_others()
+    }
 }
 
 impl Query {

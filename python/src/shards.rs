@@ -175,6 +175,12 @@ impl ShardPlan {
             .ok_or_else(|| wrong_call(format!("shard {shard} is empty")))
     }
 
+    fn open_among_others(&self, py: Python<'_>, shard: u32) -> PyResult<Snapshot> {
+        py.detach(|| self.0.open_among_others(shard))
+            .map(Snapshot)
+            .or_raise()
+    }
+
     fn fork(&self, py: Python<'_>, shard: u32) -> PyResult<Database> {
         Ok(Database(py.detach(|| self.0.fork(shard)).or_raise()?))
     }

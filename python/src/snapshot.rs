@@ -34,6 +34,12 @@ impl Snapshot {
         Ok(rows.showing(query))
     }
 
+    fn funnel(&self, py: Python<'_>, query: &Query, run: Run) -> PyResult<Rows> {
+        Rows::ask(py, &self.0, run, |snapshot, options| {
+            Ok(Table::funnel(snapshot, Arc::clone(&query.0), options))
+        })
+    }
+
     fn explain(&self, py: Python<'_>, query: &Query, run: Run) -> PyResult<Rows> {
         Rows::ask(py, &self.0, run, |snapshot, options| {
             Ok(Table::plan(snapshot, Arc::clone(&query.0), options))

@@ -139,6 +139,13 @@ def test_later_batches_extend_trajectories_and_changes_are_whole(spark, city, tr
     assert sharded.query(text).to_arrow(geometry=True) == expected
     episodes = irwi.spark.query(spark, root, text, geometry=True).toArrow()
     assert ordered(episodes, "trajectory", "step", "start") == expected.to_pylist()
+    # Partners and the newest time lie in other shards too.
+    patterns = {"near": "bus near(bus, 100m) for 1min", "never": "(walk or bike) then never(bus) within 30min"}
+    episodes = irwi.spark.query_many(spark, root, patterns).toArrow().to_pandas()
+    for name, pattern in patterns.items():
+        found = episodes[episodes["query"] == name][["trajectory", "first_unit", "last_unit"]]
+        wanted = city.query(pattern).to_pandas()[found.columns]
+        assert sorted(map(tuple, found.values)) == sorted(map(tuple, wanted.values)) != []
     with pytest.warns(irwi.QueryWarning, match='"walk"'):
         irwi.spark.query(spark, root, "wlak")
     with pytest.raises(irwi.ShardedError, match=r"irwi\.spark"):

@@ -41,7 +41,8 @@ impl Snapshot {
     /// Each occurrence of a query's sequence, ordered by trajectory and time. A limit counts trajectories.
     ///
     /// Each is the one that ends first, with the latest stays before that end. The next may begin with the stay that
-    /// ended it, and overlaps it in no other way.
+    /// ended it, and overlaps it in no other way. A pattern's repeats take as many rounds as they can, and each choice
+    /// of values for its variables has occurrences of its own.
     pub fn matches(&self, query: &Query, options: &QueryOptions) -> Result<Findings<Match>> {
         self.matches_cursor(query, options)?.into_findings()
     }
@@ -53,6 +54,12 @@ impl Snapshot {
         options: &QueryOptions,
     ) -> Result<Cursor<Vec<Match>>> {
         self.ask(|shards| search::matches(shards, query, options))
+    }
+
+    /// How many trajectories get as far as each step of a query that has no group. With `never`, a last count is of
+    /// those that match all of it.
+    pub fn funnel(&self, query: &Query, options: &QueryOptions) -> Result<Findings<u64>> {
+        self.ask(|shards| search::funnel(&shards, query, options))
     }
 
     /// The `count` trajectories that come closest to `[x, y]` while they meet `filter`, closest first.
@@ -283,10 +290,12 @@ impl Snapshot {
             .shards()
             .iter()
             .map(|shard| Arc::clone(&shard.segments));
-        Shards::new(
+        let mut shards = Shards::new(
             segments.collect(),
             self.settings().clone(),
             self.schema().clone(),
-        )
+        );
+        shards.asked = self.asked_shards();
+        shards
     }
 }

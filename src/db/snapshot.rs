@@ -43,6 +43,15 @@ impl Snapshot {
         }
     }
 
+    /// For each of the [`shards`](Self::shards), whether questions are about its trajectories, unless they are for all.
+    pub(super) fn asked_shards(&self) -> Option<Vec<bool>> {
+        let Layout::Sharded(root) = &self.0 else {
+            return None;
+        };
+        let asked = root.asked?;
+        Some(root.numbers.iter().map(|&own| own == asked).collect())
+    }
+
     /// The shard that holds the trajectory, if any does.
     pub(crate) fn home_of(&self, trajectory: &str) -> Option<&Shard> {
         match &self.0 {

@@ -7,6 +7,7 @@ use super::candidates::{Gathered, Outcome, Piece, Recorder, gather, join, retain
 use super::context::{Context, Reads};
 use super::explain::{Detail, Phase, PlanRow};
 use super::found::{Chunk, FoundRow};
+use super::mending::{Mender, untrim};
 use super::options::QueryOptions;
 use super::question::{Decider, Question, Task};
 use super::range::NameRange;
@@ -105,10 +106,12 @@ impl<Q: Question> Batch<'_, Q> {
             Outcome::TooMany => None,
             Outcome::Found(gathered) => {
                 pieces = gathered.piece_count();
+                let cuts = untrim(&mut steps);
                 let task = Task {
                     shard,
                     context,
                     steps: &steps,
+                    cuts: &cuts,
                     order: &gathered.order,
                     wants_rows: self.wants_rows,
                 };
@@ -128,6 +131,9 @@ impl<Q: Question> Batch<'_, Q> {
 
     /// The trajectories that are both in the range and in the question's own scope.
     fn scope(&self, shard: usize) -> Result<Option<Vec<TrajectoryId>>> {
+        if (self.shards.asked.as_ref()).is_some_and(|asked| asked.get(shard) != Some(&true)) {
+            return Ok(Some(Vec::new()));
+        }
         let own = self.question.scope(shard);
         let Some(range) = self.range else {
             return Ok(own.map(<[_]>::to_vec));
@@ -181,6 +187,7 @@ impl<Q: Question> Batch<'_, Q> {
         let most_found = usize::try_from(self.limit).unwrap_or(usize::MAX);
         let mut chunk = Chunk::with_capacity(task.shard, candidates.len().min(most_found));
         let mut decider = self.question.decider(task);
+        let mut mender = Mender::default();
         let mut counted = 0;
         let mut untold_bytes = 0;
         for index in 0..candidates.len() {
@@ -193,7 +200,8 @@ impl<Q: Question> Batch<'_, Q> {
                 prefetch(context, candidates.get(index + 1)[task.order[0]]);
             }
             let pieces = candidates.get(index);
-            let results = decider.decide(pieces, &mut chunk.rows)?;
+            let mended = mender.mend(context, task.steps, task.cuts, pieces)?;
+            let results = decider.decide(mended.as_deref().unwrap_or(pieces), &mut chunk.rows)?;
             if results == 0 {
                 continue;
             }
@@ -211,6 +219,7 @@ impl<Q: Question> Batch<'_, Q> {
         self.row_bytes.fetch_add(untold_bytes, Relaxed);
         chunk.totals = Q::Row::totals(&chunk);
         chunk.reads = decider.reads();
+        chunk.reads += mender.reads;
         recorder.passed(Phase::Solve, || chunk.rows.len(), chunk.len());
         Ok(chunk)
     }

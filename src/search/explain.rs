@@ -37,7 +37,7 @@ pub struct Explanation {
 pub struct PlanRow {
     /// What was done.
     pub phase: Phase,
-    /// The step, counted from 1, unless the work was for all steps.
+    /// The step, counted from 1, unless the work was for all steps. A choice goes by its first step.
     pub step: Option<usize>,
     /// In the tree, the height of the highest candidates above the leaves.
     pub level: Option<u16>,

@@ -2,21 +2,24 @@
 //!
 //! 1. `clauses` compile a step into tests that judge summaries and yield intervals.
 //! 2. `candidates` walk the trees and the directory, and yield trajectories with their pieces.
-//! 3. `matcher` turns one trajectory's pieces into stays, and puts those in order.
+//! 3. `matcher` turns one trajectory's pieces into stays, and puts those in order. A `pattern` orders its own.
 //! 4. `scan` does both for one range of trajectories after another, and a `cursor` hands the rows on.
 
 mod answer;
 mod batch;
 mod candidates;
 mod clauses;
+mod compiled_query;
 mod context;
 mod cursor;
 mod diagnosis;
 mod explain;
 mod found;
 mod matcher;
+mod mending;
 mod operators;
 mod options;
+mod pattern;
 mod question;
 mod range;
 mod rows;
@@ -43,8 +46,8 @@ pub use operators::{
     StopOptions, Transition, Trip, Visit,
 };
 pub(crate) use operators::{
-    at, chains, complete_label, labels, matches, meet, nearest, places, stops, transitions, trips,
-    visits,
+    at, chains, complete_label, funnel, labels, matches, meet, nearest, places, stops, transitions,
+    trips, visits,
 };
 pub use options::{Optimization, QueryOptions};
 pub(crate) use shards::Shards;

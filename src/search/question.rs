@@ -4,6 +4,7 @@ use super::candidates::{Gathered, Piece};
 use super::clauses::TrimmedStep;
 use super::context::{Context, Reads};
 use super::found::FoundRow;
+use super::mending::Cut;
 use super::shards::Shards;
 use crate::model::TrajectoryId;
 use crate::runtime::Result;
@@ -43,6 +44,8 @@ pub(super) struct Task<'a> {
     pub context: Context<'a>,
     /// The question's steps, as the search for candidates has left them.
     pub steps: &'a [TrimmedStep<'a>],
+    /// Where trimming may have cut into their stays.
+    pub cuts: &'a [Cut],
     /// Their numbers, most selective first.
     pub order: &'a [usize],
     /// Unless it is set, the results are only counted.
@@ -56,4 +59,29 @@ pub(super) trait Decider {
     fn decide(&mut self, pieces: &[&[Piece]], rows: &mut Vec<Self::Row>) -> Result<u64>;
 
     fn reads(&self) -> Reads;
+}
+
+/// The decider of a plain sequence, or that of a pattern.
+pub(super) enum QueryDecider<S, P> {
+    Sequence(S),
+    Pattern(Box<P>),
+}
+
+impl<S: Decider, P: Decider<Row = S::Row>> Decider for QueryDecider<S, P> {
+    type Row = S::Row;
+
+    #[inline]
+    fn decide(&mut self, pieces: &[&[Piece]], rows: &mut Vec<S::Row>) -> Result<u64> {
+        match self {
+            Self::Sequence(own) => own.decide(pieces, rows),
+            Self::Pattern(own) => own.decide(pieces, rows),
+        }
+    }
+
+    fn reads(&self) -> Reads {
+        match self {
+            Self::Sequence(own) => own.reads(),
+            Self::Pattern(own) => own.reads(),
+        }
+    }
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::model::{Bounds, Columns, Settings};
+use crate::runtime::Result;
 use crate::segment::LiveSegment;
 
 /// One version of a database, as shards that share no trajectory. An ordinary database is its only shard.
@@ -13,6 +14,8 @@ pub(crate) struct Shards {
     segments: Vec<Arc<[LiveSegment]>>,
     pub settings: Settings,
     columns: Columns,
+    /// For each shard, whether its trajectories are asked about, unless all are. The rest are only partners.
+    pub asked: Option<Vec<bool>>,
 }
 
 #[derive(Clone, Copy)]
@@ -38,6 +41,7 @@ impl Shards {
             segments,
             settings,
             columns,
+            asked: None,
         }
     }
 
@@ -60,6 +64,21 @@ impl Shards {
     /// The segments of all shards, for work that does not mind their clashing numbers.
     pub(super) fn all_segments(&self) -> impl Iterator<Item = &LiveSegment> + Clone {
         self.segments.iter().flat_map(|segments| segments.iter())
+    }
+
+    /// The last time of any trajectory that has not been deleted.
+    pub(super) fn newest_time(&self) -> Result<i64> {
+        let mut newest = i64::MIN;
+        for segment in self.all_segments() {
+            if segment.deleted.is_empty() {
+                newest = newest.max(segment.bounds().t_max);
+            } else if segment.bounds().t_max > newest {
+                let stretches = segment.all_stretches()?.iter();
+                let live = stretches.filter(|own| !segment.is_deleted(own.trajectory));
+                newest = live.map(|own| own.bounds.t_max).fold(newest, i64::max);
+            }
+        }
+        Ok(newest)
     }
 
     /// Whether the order of ids is the byte order of their names.

@@ -53,6 +53,13 @@ impl fmt::Display for Warning {
         match self {
             Self::UnknownLabel { label, nearest } => {
                 write!(f, "the database has no label {label:?}")?;
+                // After a label, these are part of its text.
+                if let Some(place) = label.find(['+', '?', '{']).filter(|&place| place > 0)
+                    && nearest.iter().any(|name| *name == label[..place])
+                {
+                    let (name, repeat) = label.split_at(place);
+                    return write!(f, "; to repeat a step, write ({name}){repeat}");
+                }
                 let quoted: Vec<_> = nearest.iter().map(|name| format!("{name:?}")).collect();
                 if quoted.is_empty() {
                     Ok(())

@@ -10,6 +10,7 @@ mod forgery;
 mod library;
 mod old_formats;
 mod outputs;
+mod patterns;
 mod processes;
 mod questions;
 mod schemas;

@@ -65,6 +65,46 @@ fn the_schema_and_the_parser_take_the_same_queries() {
             good,
             json!({"steps": [{}, {"without": [{"halfplane": [1, 0, 2]}]}], "id_prefixes": ["a"]}),
         ),
+        (
+            good,
+            json!({"steps": [{}, {"choices": [[{}, {"within": 1}], [{}]], "rounds": [0, null], "after": 1}], "overall": 60}),
+        ),
+        (
+            good,
+            json!({"steps": [{"stop": {"radius": 50}, "for_at_most": 600}], "never": {"step": {"silence": 60}, "within": 5}}),
+        ),
+        (
+            good,
+            json!({"steps": [{"variable": "a", "labels": ["x"]}, {"variable": "b"}], "given": [["a", "!=", "b"]]}),
+        ),
+        (
+            good,
+            json!({"steps": [{"zone_variable": "z", "zones": [{"name": "a", "geometry": "circle(0, 0, 1)"}]}]}),
+        ),
+        (
+            good,
+            json!({"steps": [{"near": {"step": {"where": {"not": {"column": "a", "null": true}}}, "distance": 5}}]}),
+        ),
+        (
+            good,
+            json!({"steps": [{"where": {"or": [{"function": "speed", "compare": [">", 1]}, {"column": "a", "in": [1]}]}}]}),
+        ),
+        (bad, json!({"steps": [{"where": {"column": "a"}}]})),
+        (bad, json!({"steps": [{"choices": [[{"within": 1}]]}]})),
+        (
+            bad,
+            json!({"steps": [{"choices": [[{}]], "labels": ["a"]}]}),
+        ),
+        (
+            bad,
+            json!({"steps": [{"choices": [[{}]], "rounds": [0, 0]}]}),
+        ),
+        (bad, json!({"steps": [{"rounds": [1, 2]}]})),
+        (
+            bad,
+            json!({"steps": [{}], "never": {"step": {"choices": [[{}]]}}}),
+        ),
+        (bad, json!({"steps": [{"near": {"step": {}}}]})),
         (bad, json!({"steps": [{"without": [{}]}]})),
         (bad, json!({"steps": [{}, {"without": [{"after": 1}]}]})),
         (

@@ -369,6 +369,26 @@ fn the_postings_on_a_path_add_up_to_the_runs_of_its_leaf() {
 }
 
 #[test]
+fn a_pattern_is_answered_and_replayed() {
+    let desk = city(&[]);
+    let server = Server::start(&desk, &["db"]);
+    let q = "(taxi)? then $m from bus|subway then directly (walk or wait)+ then $m overall 2h";
+    let answer = desk.ok(&["query", "db", q]);
+    assert_eq!(
+        server.get("answer", &[("q", q), ("format", "csv")]).body,
+        answer
+    );
+    let page = server.json("query", &[("q", q)]);
+    assert_eq!(page["episodes"], answer.lines().count() - 1);
+    assert!(page["count"].as_u64() > Some(0) && items(&page["units"]).len() == 5);
+    let replay = server.json("replay", &[("q", q)]);
+    let steps = items(&replay["rows"])
+        .iter()
+        .filter_map(|row| row["step"].as_u64());
+    assert_eq!(BTreeSet::from_iter(steps), [2, 3, 5].into());
+}
+
+#[test]
 fn a_replay_tells_what_each_node_fell_to() {
     let desk = city(&["--fanout", "4", "--leaf-size", "4"]);
     let server = Server::start(&desk, &["db"]);

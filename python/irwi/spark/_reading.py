@@ -76,12 +76,14 @@ def _episodes(
     zone = _root.zone(spark, timezone)
     settings = Settings(**plan.settings())
     texts = {name: spelt(query, lambda: settings) for name, query in queries.items()}
-    for text in texts.values():
-        _vet(_native.Query(text, zone), plan, path)
+    parsed = [_native.Query(text, zone) for text in texts.values()]
+    for own in parsed:
+        _vet(own, plan, path)
     asking: Asking = {"select": select}
     schema = pa.table(plan.empty().query(_native.Query("any", None), run_of(asking)).collect(geometry)).schema
     schema = schema.insert(0, pa.field("query", pa.string())) if is_named else schema
-    return scan(spark, plan, partial(_tasks.episodes, texts, zone, geometry, asking), schema)
+    needs_others = any(own.depends_on_others for own in parsed)
+    return scan(spark, plan, partial(_tasks.episodes, texts, zone, geometry, asking), schema, needs_others)
 
 
 def _vet(query: _native.Query, plan: _native.ShardPlan, path: Path) -> None:
@@ -95,7 +97,11 @@ def columns_of(schema: pa.Schema, settings: Settings) -> StructType:
     return _crs.marked(from_arrow_schema(schema), settings)
 
 
-def scan(spark: SparkSession, plan: _native.ShardPlan, read: _tasks.Reading, schema: pa.Schema) -> DataFrame:
+def scan(
+    spark: SparkSession, plan: _native.ShardPlan, read: _tasks.Reading, schema: pa.Schema, needs_others: bool = False
+) -> DataFrame:
     schema = _root.narrowed(schema)
     columns = columns_of(schema, Settings(**plan.settings()))
-    return _root.each(spark, plan.shards).mapInArrow(partial(_tasks.read_shards, plan, read, schema), columns)
+    return _root.each(spark, plan.shards).mapInArrow(
+        partial(_tasks.read_shards, plan, read, needs_others, schema), columns
+    )

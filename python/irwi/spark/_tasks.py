@@ -142,11 +142,12 @@ Reading = Callable[[_native.Snapshot], Batches]
 
 
 def read_shards(
-    plan: _native.ShardPlan, read: Reading, schema: pa.Schema, batches: Batches
+    plan: _native.ShardPlan, read: Reading, needs_others: bool, schema: pa.Schema, batches: Batches
 ) -> Iterator[pa.RecordBatch]:
-    """Read each shard that a row names, at the version of the plan."""
+    """Read each shard that a row names, at the version of the plan. A query that `needs_others` sees those too."""
+    opened = plan.open_among_others if needs_others else plan.open
     for shard in itertools.chain.from_iterable(batch["shard"].to_pylist() for batch in batches):
-        yield from (batch.cast(schema) for batch in read(plan.open(shard)))
+        yield from (batch.cast(schema) for batch in read(opened(shard)))
 
 
 def episodes(

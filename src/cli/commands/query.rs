@@ -18,6 +18,8 @@ Examples:
   irwi query trips.irwi 'not taxi in file(\"campus.geojson\") daily 07:00..09:00 on mon..fri for 10min'
   irwi query trips.irwi 'any in circle(13.40, 52.52, 200m) then any in circle(13.44, 52.50, 1km)' --matches
   irwi query trips.csv 'walk then without(taxi) bus' --format geojson > answer.geojson
+  irwi query trips.irwi '$from then directly walk for ..10min then directly $to' --matches --by from,to
+  irwi query trips.irwi 'walk then bus then subway' --funnel
   irwi query trips.irwi any --by label,weekday
   irwi query trips.irwi --batch queries.jsonl")]
 pub struct Ask {
@@ -29,9 +31,12 @@ pub struct Ask {
     /// Run one JSON query a line from this file (- for standard input), and print one JSON line for each
     #[arg(long, value_name = "FILE", conflicts_with_all = ["query", "format", "count", "with_geometry", "by", "cut"])]
     batch: Option<PathBuf>,
-    /// Print a row for each occurrence of the sequence, with each step's start and end
+    /// Print a row for each occurrence, with its variables and each step's start, end, rounds and partner
     #[arg(long, conflicts_with = "batch")]
     matches: bool,
+    /// Print how many trajectories get as far as each step
+    #[arg(long, conflicts_with_all = ["batch", "matches", "explain", "count", "with_geometry", "limit"])]
+    funnel: bool,
     /// Print what the planner did at each level and step, instead of the answer
     #[arg(long, conflicts_with_all = ["batch", "matches", "count", "with_geometry", "repeat"])]
     explain: bool,
@@ -79,11 +84,16 @@ impl Ask {
         let query = self.in_scope(query.map_err(|error| Failure::in_query(error, text))?);
         let snapshot = self.run.open(&self.db)?;
         let query = Arc::new(query);
-        let table = match (self.matches, self.explain) {
-            (true, _) => Table::matches(&snapshot, Arc::clone(&query), &options),
-            (_, true) => Table::plan(&snapshot, Arc::clone(&query), &options),
-            _ => Table::episodes(&snapshot, Arc::clone(&query), &options),
+        let table_of = if self.matches {
+            Table::matches
+        } else if self.funnel {
+            Table::funnel
+        } else if self.explain {
+            Table::plan
+        } else {
+            Table::episodes
         };
+        let table = table_of(&snapshot, Arc::clone(&query), &options);
         self.rows.write_answer(&self.run, table, Some(&query))
     }
 

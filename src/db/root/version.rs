@@ -20,6 +20,8 @@ pub(crate) struct Root {
     /// The shards that exist, and in the same order their numbers.
     pub shards: Vec<Shard>,
     pub numbers: Vec<u32>,
+    /// Set if questions are about the trajectories of one shard only.
+    pub asked: Option<u32>,
 }
 
 impl Root {
@@ -64,6 +66,7 @@ impl Root {
             shards,
             numbers: manifest.pins().map(|pin| pin.folder.shard).collect(),
             manifest,
+            asked: None,
         })
     }
 

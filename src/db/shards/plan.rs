@@ -73,6 +73,17 @@ impl ShardPlan {
         }))
     }
 
+    /// Opens all shards as the job found them, for queries about the trajectories of one. That is what a query needs
+    /// if it [depends on others](crate::Query::depends_on_others).
+    pub fn open_among_others(&self, shard: u32) -> Result<Snapshot> {
+        let root = Root::decode(&self.folder(), self.base.encode(), None);
+        let root = Root {
+            asked: Some(shard),
+            ..root.map_err(|error| self.explained(error))?
+        };
+        Ok(Snapshot::of_root(root.into()))
+    }
+
     /// Begins an attempt: a private copy of the shard, to be changed like any database and then [pinned](Self::pin).
     pub fn fork(&self, shard: u32) -> Result<Database> {
         if !self.root.is_dir() {
@@ -127,11 +138,16 @@ impl ShardPlan {
         };
         let root = self.folder();
         let opened = pin.map(|pin| self.base.open(&root, pin)).transpose();
-        opened.map_err(|error| match RootManifest::latest(&root) {
+        opened.map_err(|error| self.explained(error))
+    }
+
+    /// Why a shard could not be opened.
+    fn explained(&self, error: Error) -> Error {
+        match RootManifest::latest(&self.folder()) {
             Ok(Some(latest)) if latest.version != self.base.version => self.superseded(),
             Ok(None) => self.out_of_sight(),
             _ => error,
-        })
+        }
     }
 
     fn out_of_sight(&self) -> Error {

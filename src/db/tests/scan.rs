@@ -74,7 +74,7 @@ pub struct Meeting<'a> {
 }
 
 pub struct Stay<'a> {
-    meetings: Vec<Meeting<'a>>,
+    pub meetings: Vec<Meeting<'a>>,
     pub start: f64,
     pub end: f64,
     prev: f64,

@@ -13,6 +13,7 @@ mod format;
 mod group;
 #[cfg(feature = "html")]
 mod html;
+mod matches;
 mod period;
 mod questions;
 mod row;

@@ -12,8 +12,8 @@ use crate::model::{Settings, Timestamp};
 use crate::query::{Labels, Query, Step, Zone};
 use crate::runtime::Result;
 use crate::search::{
-    Answer, Chain, Detail, Findings, LabelUse, Match, Meeting, Neighbour, PlanRow, Position,
-    QueryOptions, Transition, Visit,
+    Answer, Chain, Detail, Findings, LabelUse, Meeting, Neighbour, PlanRow, Position, QueryOptions,
+    Transition, Visit,
 };
 
 fn episode_columns(settings: &Settings) -> Description<Answer> {
@@ -58,33 +58,6 @@ impl Table {
             options: QueryOptions::default(),
             steps: answer.units().len(),
             stored: Default::default(),
-        })
-    }
-
-    /// The occurrences of [`Snapshot::matches`], each with the path from its first start to its last end.
-    pub fn matches(
-        snapshot: &Snapshot,
-        query: impl Into<Arc<Query>>,
-        options: &QueryOptions,
-    ) -> Self {
-        let query = query.into();
-        let mut columns = Description::<Vec<Match>>::of_times(snapshot, |row| {
-            let (start, _) = row.stays[0];
-            let (_, end) = row.stays[row.stays.len() - 1];
-            (&row.trajectory, start, end)
-        })
-        .text("trajectory", |row| &row.trajectory);
-        for index in 0..query.steps().len() {
-            let step = index + 1;
-            columns = columns
-                .time(format!("start_{step}"), move |row| row.stays[index].0)
-                .time(format!("end_{step}"), move |row| row.stays[index].1);
-        }
-        let columns = columns
-            .seconds("elapsed", |row| row.elapsed)
-            .seconds("between", |row| row.between);
-        Self::new(snapshot, options, columns, move |snapshot, options| {
-            snapshot.matches_cursor(&query, options)
         })
     }
 

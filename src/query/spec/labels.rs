@@ -103,6 +103,13 @@ impl Labels {
             && covers(other, self)
     }
 
+    /// The label, if it names just one.
+    pub(crate) fn only_label(&self) -> Option<&str> {
+        let (first, others) = self.literals.split_first()?;
+        let is_alone = self.patterns.is_empty() && others.iter().all(|other| other == first);
+        (is_alone && !self.negated).then_some(first)
+    }
+
     pub(crate) fn lists_nothing(&self) -> bool {
         self.literals.is_empty() && self.patterns.is_empty()
     }

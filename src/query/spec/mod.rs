@@ -22,7 +22,7 @@ pub use region::Region;
 pub(crate) use region::{MOST_VERTICES, Shape};
 pub use schedule::{Schedule, Weekday};
 pub use sequence::Query;
-pub(crate) use sequence::{MOST_STEPS, Scope, in_step};
+pub(crate) use sequence::{MOST_STEPS, Scope, VariableUse, in_step};
 pub(crate) use step::{GREATEST_DISTANCE, Head, Limits, Near, Relation};
 pub use step::{Side, Site, Step};
 pub use variable::ZoneVariable;

@@ -201,6 +201,39 @@ impl Query {
         self.nodes.iter().all(|node| *node == Node::Step)
     }
 
+    /// Whether it is one step after another, with no `overall`, `never`, variable or `near`.
+    pub(crate) fn is_plain(&self) -> bool {
+        let has_tags = |step: &Step| {
+            step.has_tagged_stays() || step.limits.without.iter().any(Step::has_tagged_stays)
+        };
+        self.is_sequence()
+            && self.never.is_none()
+            && self.overall.is_none()
+            && !self.steps.iter().any(has_tags)
+    }
+
+    /// Whether the answer for one trajectory depends on others: by `near`, or by the newest time that the deadline of
+    /// `never` must have reached. Such a query cannot be asked of one part of a database after another.
+    pub fn depends_on_others(&self) -> bool {
+        self.never
+            .as_ref()
+            .is_some_and(|never| never.within.is_some())
+            || self.all_steps().iter().any(|step| step.has_partner())
+    }
+
+    /// The first so many steps of a query that has no group, without `never` and the relations of later variables.
+    pub(crate) fn first_steps(&self, count: usize) -> Self {
+        let mut first = Self {
+            steps: self.steps[..count].to_vec(),
+            nodes: self.nodes[..count].to_vec(),
+            never: None,
+            ..self.clone()
+        };
+        let known: Vec<_> = first.variables().into_iter().map(str::to_owned).collect();
+        (first.given).retain(|given| given.names.iter().all(|name| known.contains(name)));
+        first
+    }
+
     /// Every step in the order of the text, those in `without`, `near` and `never` too.
     pub(crate) fn all_steps(&self) -> Vec<&Step> {
         fn push_step<'a>(step: &'a Step, all: &mut Vec<&'a Step>) {

@@ -372,6 +372,13 @@ impl Step {
         }
     }
 
+    pub(crate) fn has_variable(&self, name: &str) -> bool {
+        self.label_variable
+            .as_ref()
+            .is_some_and(|own| own.name == name)
+            || self.zone_variable().is_some_and(|own| own.name == name)
+    }
+
     /// Whether a stay says more than its time: the value of a variable, or a partner.
     pub(crate) fn has_tagged_stays(&self) -> bool {
         self.label_variable.is_some() || self.zone_variable().is_some() || self.has_partner()

@@ -4,13 +4,13 @@ use super::collected::Answer;
 use super::episodes::{EpisodeRow, Episodes};
 use crate::query::Query;
 use crate::runtime::{Error, Result};
+use crate::search::compiled_query::CompiledQuery;
 use crate::search::cursor::{Cursor, Producer};
 use crate::search::diagnosis::diagnose;
 use crate::search::explain::{Detail, Explanation};
 use crate::search::found::Found;
 use crate::search::options::QueryOptions;
 use crate::search::scan::Scan;
-use crate::search::sequence::Sequence;
 use crate::search::shards::Shards;
 use crate::search::warning::{PendingWarnings, Warning, Warnings};
 
@@ -19,8 +19,8 @@ fn scan(
     query: &Query,
     options: &QueryOptions,
 ) -> Result<(Scan<Episodes>, Warnings)> {
-    let (sequences, warnings) = Sequence::for_each(&shards, query)?;
-    Ok((Scan::new(shards, Episodes(sequences), options), warnings))
+    let (compiled, warnings) = CompiledQuery::new(&shards, query)?;
+    Ok((Scan::new(shards, Episodes(compiled), options), warnings))
 }
 
 pub(crate) fn answer(shards: Shards, query: &Query, options: &QueryOptions) -> Result<Answer> {
@@ -51,7 +51,12 @@ pub(crate) fn answer_cursor(
     let (scan, warnings) = scan(shards, query, options)?;
     let warnings = PendingWarnings::new(warnings, &query.steps);
     let segments = scan.segments();
-    Ok(Cursor::new(AnswerCursor { scan, warnings }, segments))
+    let cursor = AnswerCursor {
+        scan,
+        steps: query.steps.len(),
+        warnings,
+    };
+    Ok(Cursor::new(cursor, segments))
 }
 
 /// The rows of one shard, or of one batch, follow those of another.
@@ -69,6 +74,9 @@ pub(crate) fn explain(
         trajectories += batch.len() as u64;
         episodes += batch.row_count() as u64;
     }
+    for row in &mut scan.plan {
+        row.step = (row.step).map(|step| scan.question.0.written_step(step - 1) + 1);
+    }
     Ok(Explanation {
         rows: scan.plan,
         trajectories,
@@ -79,6 +87,7 @@ pub(crate) fn explain(
 
 struct AnswerCursor {
     scan: Scan<Episodes>,
+    steps: usize,
     warnings: PendingWarnings,
 }
 
@@ -88,11 +97,10 @@ impl Producer<Answer> for AnswerCursor {
             return Ok(None);
         };
         self.warnings.has_found = true;
-        let steps = self.scan.question.0[0].len();
         let reads = std::mem::take(&mut self.scan.reads);
         Answer::new(
             found,
-            steps,
+            self.steps,
             reads,
             self.warnings.current().clone(),
             self.scan.shards.clone(),

@@ -99,7 +99,7 @@ impl Answer {
         self.found.iter().map(|hit| hit.name)
     }
 
-    /// The episodes, ordered by trajectory, step and start.
+    /// The episodes, ordered by trajectory, step, stay and start.
     pub fn episodes(&self) -> impl Iterator<Item = Episode<'_>> {
         let metric = Metric::of(&self.shards.settings);
         self.found.iter().flat_map(move |hit| {

@@ -2,13 +2,15 @@
 
 use crate::model::{LabelId, TrajectoryId};
 use crate::runtime::Result;
-use crate::search::candidates::Piece;
+use crate::search::candidates::{Gathered, Piece};
 use crate::search::clauses::TrimmedStep;
+use crate::search::compiled_query::CompiledQuery;
 use crate::search::context::Reads;
 use crate::search::found::{Chunk, FoundRow};
 use crate::search::matcher::{Span, Stay, Stays, bound_backward, bound_forward};
-use crate::search::question::{Decider, Question, Task};
-use crate::search::sequence::{Sequence, SequenceStays};
+use crate::search::pattern::PatternEpisodes;
+use crate::search::question::{Decider, QueryDecider, Question, Task};
+use crate::search::sequence::SequenceStays;
 
 /// An episode as the search finds it. Times are unrounded.
 #[derive(Clone, Copy, Debug)]
@@ -67,9 +69,7 @@ impl FoundRow for EpisodeRow {
         let labels =
             labels.filter(|&label| recent[label as usize % RECENT].replace(label) != Some(label));
 
-        // Every trajectory ends with a row of the last step.
-        let steps = chunk.rows.last().map_or(0, |row| row.step as usize + 1);
-        let mut units = vec![0; steps];
+        let mut units = Vec::new();
         for rows in chunk.row_groups() {
             add_units(rows, &mut units);
         }
@@ -82,24 +82,40 @@ impl FoundRow for EpisodeRow {
 
 /// A unit that leaves a region and returns is in two episodes, but counts once.
 #[inline]
-fn add_units(rows: &[EpisodeRow], units: &mut [u64]) {
-    let mut step = 0;
-    let mut uncounted = 0;
-    for row in rows {
-        if row.step != step {
-            step = row.step;
-            uncounted = 0;
+fn add_units(rows: &[EpisodeRow], units: &mut Vec<u64>) {
+    for own in rows.chunk_by(|a, b| a.step == b.step) {
+        let step = usize::from(own[0].step);
+        if units.len() <= step {
+            units.resize(step + 1, 0);
         }
-        let first = uncounted.max(u64::from(row.first_unit));
-        uncounted = u64::from(row.last_unit) + 1;
-        if let Some(sum) = units.get_mut(step as usize) {
-            *sum += uncounted.saturating_sub(first);
-        }
+        // Only stays in several zones, or with several partners, overlap.
+        units[step] += distinct_units(own).unwrap_or_else(|| {
+            let mut sorted = own.to_vec();
+            sorted.sort_by_key(|row| row.first_unit);
+            distinct_units(&sorted).expect("the rows are sorted")
+        });
     }
 }
 
-/// A query, compiled for each shard.
-pub(super) struct Episodes(pub Vec<Sequence>);
+/// `None` unless the rows are in order of their first units.
+#[inline]
+fn distinct_units(rows: &[EpisodeRow]) -> Option<u64> {
+    let mut count = 0;
+    let mut uncounted = 0;
+    let mut last_first = 0;
+    for row in rows {
+        if row.first_unit < last_first {
+            return None;
+        }
+        last_first = row.first_unit;
+        let end = u64::from(row.last_unit) + 1;
+        count += end.saturating_sub(uncounted.max(row.first_unit.into()));
+        uncounted = uncounted.max(end);
+    }
+    Some(count)
+}
+
+pub(super) struct Episodes(pub CompiledQuery);
 
 impl Question for Episodes {
     type Row = EpisodeRow;
@@ -107,15 +123,45 @@ impl Question for Episodes {
     const LIMITS_RESULTS: bool = false;
 
     fn steps(&self, shard: usize) -> Vec<TrimmedStep<'_>> {
-        self.0[shard].untrimmed()
+        self.0.steps(shard)
     }
 
     fn scope(&self, shard: usize) -> Option<&[TrajectoryId]> {
-        self.0[shard].scope.as_deref()
+        self.0.scope(shard)
+    }
+
+    fn cost_a_trajectory(&self, gathered: &Gathered) -> usize {
+        self.0.cost_a_trajectory(gathered)
     }
 
     fn decider<'a>(&'a self, task: Task<'a>) -> impl Decider<Row = EpisodeRow> {
-        EpisodeFinder(SequenceStays::new(&self.0[task.shard], task))
+        match &self.0 {
+            CompiledQuery::Sequence(sequences) => QueryDecider::Sequence(EpisodeFinder(
+                SequenceStays::new(&sequences[task.shard], task),
+            )),
+            CompiledQuery::Pattern(pattern) => {
+                QueryDecider::Pattern(Box::new(PatternFinder(PatternEpisodes::new(pattern, task))))
+            }
+        }
+    }
+}
+
+struct PatternFinder<'a>(PatternEpisodes<'a>);
+
+impl Decider for PatternFinder<'_> {
+    type Row = EpisodeRow;
+
+    fn decide(&mut self, pieces: &[&[Piece]], rows: &mut Vec<EpisodeRow>) -> Result<u64> {
+        let matches = self.0.find(pieces, |step, episodes| {
+            for (index, &span) in episodes.iter().enumerate() {
+                rows.push(EpisodeRow::new(step, index == 0, span));
+            }
+        })?;
+        Ok(matches.into())
+    }
+
+    fn reads(&self) -> Reads {
+        self.0.reads()
     }
 }
 
@@ -179,21 +225,11 @@ impl EpisodeFinder<'_> {
         let own = &steps[step];
         for stay in own.stays.iter().filter(|stay| stay.prev < stay.next) {
             let first_row = rows.len();
-            for &(mut span) in &own.spans[stay.spans.clone()] {
+            for &span in &own.spans[stay.spans.clone()] {
                 if span.end <= stay.prev || span.start >= stay.next {
                     continue;
                 }
-                let has_several_units = span.first_unit < span.last_unit;
-                if has_several_units && span.start <= stay.prev {
-                    let unit = finder.first_unit_to_end(pieces, |time| time as f64 > stay.prev)?;
-                    span.first_unit = unit.number;
-                    span.start = span.start.max(unit.start);
-                }
-                if has_several_units && span.end >= stay.next {
-                    let unit = finder.first_unit_to_end(pieces, |time| time as f64 >= stay.next)?;
-                    span.last_unit = unit.number;
-                    span.end = span.end.min(unit.end);
-                }
+                let span = finder.cut_between(span, pieces, stay.prev, stay.next)?;
                 rows.push(EpisodeRow::new(step, rows.len() == first_row, span));
             }
         }

@@ -27,6 +27,9 @@ pub(super) fn descend<'a>(
         .filter(|_| uses_ids)
         .map(|ids| IntervalSet::covering(ids.iter().copied().map(Interval::single)));
 
+    if trims_windows {
+        narrow_by_gaps(steps);
+    }
     let mut frontiers = Vec::with_capacity(steps.len());
     for (index, step) in steps.iter().enumerate() {
         let frontier = Frontier::at_roots(context, index, step)?;
@@ -67,14 +70,39 @@ pub(super) fn descend<'a>(
     Ok(None)
 }
 
+/// A limit on a gap carries one step's window over to its neighbour.
+///
+/// The limit is on where the neighbour's stay begins or ends, and the rest of that stay is mended later.
+fn narrow_by_gaps(steps: &mut [TrimmedStep<'_>]) {
+    /// A narrowed step thus reaches past all times of the other, and [`trim_windows`] takes none of those for its sake.
+    const MARGIN: i64 = 2;
+    for index in 1..steps.len() {
+        let Some(within) = steps[index].within else {
+            continue;
+        };
+        let reach = within.as_micros() as i64 + MARGIN;
+        let since = steps[index].window.since.saturating_sub(reach);
+        let until = steps[index - 1].window.until.saturating_add(reach);
+        narrow(&mut steps[index - 1], since, i64::MAX);
+        narrow(&mut steps[index], i64::MIN, until);
+    }
+}
+
+fn narrow(step: &mut TrimmedStep<'_>, since: i64, until: i64) {
+    if step.may_be_trimmed && (step.window.since < since || until < step.window.until) {
+        step.trim_times(since, until);
+        step.needs_whole_stays = true;
+    }
+}
+
 /// A step must go on after the one before it can begin, and begin before the next one can end.
 ///
-/// This keeps gaps exact: a stay loses only units so early or late that its gap to every living neighbour is 0. A step
-/// whose stays are measured bounds the others, but loses nothing itself.
+/// This keeps gaps exact: a stay loses only units so early or late that its gap to every living neighbour is 0. Where
+/// stays are measured, those that this cuts into are mended later.
 fn trim_windows(frontiers: &mut [Frontier<'_>], steps: &mut [TrimmedStep<'_>]) {
     let mut earliest = i64::MIN;
     for (frontier, step) in frontiers.iter_mut().zip(&mut *steps) {
-        if !step.needs_whole_stays && earliest > i64::MIN {
+        if step.may_be_trimmed && earliest > i64::MIN {
             step.trim_times(earliest.saturating_add(1), i64::MAX);
             frontier
                 .branches
@@ -91,7 +119,7 @@ fn trim_windows(frontiers: &mut [Frontier<'_>], steps: &mut [TrimmedStep<'_>]) {
     }
     let mut latest = i64::MAX;
     for (frontier, step) in frontiers.iter_mut().zip(steps).rev() {
-        if !step.needs_whole_stays && latest < i64::MAX {
+        if step.may_be_trimmed && latest < i64::MAX {
             step.trim_times(i64::MIN, latest.saturating_sub(1));
             frontier
                 .branches

@@ -59,6 +59,15 @@ impl LabelSet {
         }
     }
 
+    pub fn or(self, other: &Self) -> Self {
+        match (self, other) {
+            (Self::Only(own), Self::Only(others)) => {
+                Self::Only(distinct([&own[..], others].concat()))
+            }
+            _ => Self::Any,
+        }
+    }
+
     /// In ascending order.
     pub fn members(&self, segments: &[LiveSegment]) -> Result<Vec<LabelId>> {
         if let Self::Only(labels) = self {

@@ -13,6 +13,7 @@ mod stay_rule;
 mod step;
 mod trimmed;
 mod window;
+mod zone_clause;
 mod zone_index;
 
 pub(super) use area::Area;
@@ -20,7 +21,9 @@ pub(super) use head::{CompiledHead, HeadRule, SilenceRule, StopRule};
 pub(super) use labels::{LabelSet, first_with_prefix};
 pub(super) use leg::{Contact, Leg};
 pub(super) use scope::trajectories_in;
+pub(super) use stay_rule::StayRule;
 pub(crate) use step::CompiledStep;
 pub(super) use step::compile_for_each;
 pub(crate) use trimmed::TrimmedStep;
+pub(super) use zone_clause::ZoneClause;
 pub(super) use zone_index::ZoneIndex;

@@ -130,6 +130,29 @@ impl CompiledStep {
         Self::of_clauses(LabelSet::Any, window, place, Vec::new(), StayRule::ALL)
     }
 
+    /// The step that all units meet.
+    pub fn any(kind: Kind) -> Self {
+        let place = Place::in_area(Area::everywhere(), kind);
+        let window = Window::of(&Step::any());
+        Self::of_clauses(LabelSet::Any, window, place, Vec::new(), StayRule::ALL)
+    }
+
+    /// A step of labels, one box and one window that is met wherever one of these is. None of them may have a head.
+    pub fn covering<'a>(steps: impl Iterator<Item = &'a Self>, kind: Kind) -> Self {
+        let mut labels = LabelSet::Only(Vec::new());
+        let mut hull = Bounds::EMPTY;
+        for step in steps {
+            labels = labels.or(&step.labels);
+            hull = step.hulls.iter().copied().fold(hull, Bounds::union);
+        }
+        let window = Window {
+            since: hull.t_min,
+            until: hull.t_max,
+        };
+        let place = Place::in_area(Area::of_boxes(vec![hull.rect()]), kind);
+        Self::of_clauses(labels, window, place, Vec::new(), StayRule::ALL)
+    }
+
     fn of_clauses(
         labels: LabelSet,
         window: Window,

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::ops::Deref;
+use std::time::Duration;
 
 use super::step::CompiledStep;
 use crate::geometry::Cover;
@@ -14,8 +15,12 @@ use crate::model::{Bounds, Rect};
 pub(crate) struct TrimmedStep<'a> {
     step: &'a CompiledStep,
     hulls: Cow<'a, [Bounds]>,
-    /// Whether its stays must be found whole, so that no trimming of times may cut into them.
+    /// Whether its stays must be found whole, so that one that trimming has cut into must be read again.
     pub needs_whole_stays: bool,
+    /// Whether it may lose the times that its neighbours rule out.
+    pub may_be_trimmed: bool,
+    /// The longest gap to the step before, if there is a limit.
+    pub within: Option<Duration>,
 }
 
 impl CompiledStep {
@@ -24,6 +29,8 @@ impl CompiledStep {
             step: self,
             hulls: Cow::Borrowed(&self.hulls),
             needs_whole_stays: !self.stays.counts_all(),
+            may_be_trimmed: self.head.is_none(),
+            within: None,
         }
     }
 }
@@ -69,6 +76,24 @@ impl TrimmedStep<'_> {
                     .map(|other| intersection(own, other)),
             );
         }
+    }
+
+    /// Takes an interest in all times again. Returns the first and the last that it had, where those cut its window.
+    pub fn untrim_times(&mut self) -> Option<[Option<i64>; 2]> {
+        let Cow::Owned(hulls) = &mut self.hulls else {
+            return None;
+        };
+        let window = self.step.window;
+        let mut cuts = [None; 2];
+        for hull in hulls {
+            cuts = [
+                (hull.t_min > window.since).then_some(hull.t_min),
+                (hull.t_max < window.until).then_some(hull.t_max),
+            ];
+            hull.t_min = window.since;
+            hull.t_max = window.until;
+        }
+        (cuts != [None; 2]).then_some(cuts)
     }
 
     /// The first and the last time that are left.

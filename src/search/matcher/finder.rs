@@ -5,7 +5,7 @@ use super::stays::{Span, Stays};
 use crate::model::TrajectoryId;
 use crate::runtime::Result;
 use crate::search::candidates::{Piece, pieces_of};
-use crate::search::clauses::{CompiledHead, CompiledStep, HeadRule, Leg, TrimmedStep};
+use crate::search::clauses::{CompiledHead, CompiledStep, HeadRule, Leg, StayRule, TrimmedStep};
 use crate::search::context::{Context, Reads};
 use crate::segment::Stored;
 use crate::tree::Track;
@@ -18,10 +18,10 @@ pub(crate) struct StayFinder<'a> {
 }
 
 /// A unit's number and times.
-pub(crate) struct TimedUnit {
-    pub number: u32,
-    pub start: f64,
-    pub end: f64,
+struct TimedUnit {
+    number: u32,
+    start: f64,
+    end: f64,
 }
 
 impl<'a> StayFinder<'a> {
@@ -59,11 +59,7 @@ impl<'a> StayFinder<'a> {
         let rule = step.stays;
         let from = pieces[0].t_min as f64;
         let to = step.latest_end(pieces[pieces.len() - 1].t_max) as f64;
-        let lifetime = if rule.needs_lifetime() {
-            self.lifetime(pieces[0].trajectory)?
-        } else {
-            (from, to)
-        };
+        let lifetime = self.lifetime_for(rule, pieces[0].trajectory)?;
         if rule.may_count_within(from, to, lifetime) {
             match &step.head {
                 Some(head) => self.push_head(pieces, step, head, found)?,
@@ -147,7 +143,15 @@ impl<'a> StayFinder<'a> {
         Ok(is_met)
     }
 
-    /// The trajectory's first and last time.
+    /// The trajectory's first and last time, if the rule asks for them.
+    pub fn lifetime_for(&self, rule: StayRule, trajectory: TrajectoryId) -> Result<(f64, f64)> {
+        if rule.needs_lifetime() {
+            self.lifetime(trajectory)
+        } else {
+            Ok((f64::MIN, f64::MAX))
+        }
+    }
+
     fn lifetime(&self, trajectory: TrajectoryId) -> Result<(f64, f64)> {
         let Some(stored) = Stored::with_id(self.context.segments, trajectory)? else {
             return Ok((f64::MIN, f64::MAX));
@@ -168,7 +172,7 @@ impl<'a> StayFinder<'a> {
     ) -> Result<()> {
         for piece in pieces {
             if piece.is_whole() {
-                found.push(span_of(piece));
+                found.push(Span::of(piece));
             } else {
                 self.push_cut(piece, step, found)?;
             }
@@ -189,15 +193,55 @@ impl<'a> StayFinder<'a> {
         }
         piece.each_run(*context, step, reads, |run, _| {
             if run.is_whole() {
-                found.push(span_of(&run));
+                found.push(Span::of(&run));
                 return Ok(());
             }
             push_run(*context, &run, step, track, found)
         })
     }
 
+    /// Keeps the units of a span that have a time strictly between two others. It must have one.
+    #[inline]
+    pub fn cut_between(
+        &mut self,
+        mut span: Span,
+        pieces: &[Piece],
+        prev: f64,
+        next: f64,
+    ) -> Result<Span> {
+        let has_several_units = span.first_unit < span.last_unit;
+        if has_several_units && span.start <= prev {
+            let unit = self.first_unit_to_end(pieces, |time| time as f64 > prev)?;
+            span.first_unit = unit.number;
+            span.start = span.start.max(unit.start);
+        }
+        if has_several_units && span.end >= next {
+            let unit = self.first_unit_to_end(pieces, |time| time as f64 >= next)?;
+            span.last_unit = unit.number;
+            span.end = span.end.min(unit.end);
+        }
+        Ok(span)
+    }
+
+    /// Keeps the part of a span from one time to another. It must have such a part.
+    pub fn cut_to(&mut self, span: Span, pieces: &[Piece], start: f64, end: f64) -> Result<Span> {
+        let mut part = Span {
+            start: span.start.max(start),
+            end: span.end.min(end),
+            ..span
+        };
+        let has_several_units = span.first_unit < span.last_unit;
+        if has_several_units && span.start < start {
+            part.first_unit = (self.first_unit_to_end(pieces, |time| time as f64 >= start)?).number;
+        }
+        if has_several_units && span.end > end {
+            part.last_unit = (self.first_unit_to_end(pieces, |time| time as f64 > end)?).number;
+        }
+        Ok(part)
+    }
+
     /// The first unit among the pieces whose end `is_late`. Only one run's times are decoded.
-    pub fn first_unit_to_end(
+    fn first_unit_to_end(
         &mut self,
         pieces: &[Piece],
         is_late: impl Fn(i64) -> bool,
@@ -235,21 +279,6 @@ impl<'a> StayFinder<'a> {
             start: times[unit] as f64,
             end: times[unit + 1] as f64,
         })
-    }
-}
-
-/// The span of a whole piece.
-#[inline]
-fn span_of(piece: &Piece) -> Span {
-    Span {
-        label: piece.label,
-        first_unit: piece.first_unit,
-        last_unit: piece
-            .first_unit
-            .wrapping_add(piece.units().into())
-            .wrapping_sub(1),
-        start: piece.t_min as f64,
-        end: piece.t_max as f64,
     }
 }
 

@@ -36,11 +36,29 @@ impl Gate {
     /// If it holds, it holds for all stays that are further apart too.
     #[inline]
     pub(super) fn is_too_wide(&self, before: &Stay, after: &Stay) -> bool {
+        self.is_too_long(before.end, after.start)
+    }
+
+    /// Whether the gap from one stay's end to another's start is too wide.
+    #[inline]
+    fn is_too_long(&self, end: f64, start: f64) -> bool {
         let is_met = |forbidden: &Stays| {
-            let next = forbidden.ending_after(before.end).first();
-            before.end < after.start && next.is_some_and(|stay| stay.start < after.start)
+            let next = forbidden.ending_after(end).first();
+            end < start && next.is_some_and(|stay| stay.start < start)
         };
-        gap_between(before, after) > self.gap.most || self.forbidden.iter().any(is_met)
+        start - end > self.gap.most || self.forbidden.iter().any(is_met)
+    }
+
+    /// Whether one of the stays before the gate may be followed by a stay that lies between these times.
+    pub fn may_lead_into(&self, before: &Stays, start: f64, end: f64) -> bool {
+        let begun = &before.stays[..before.stays.partition_point(|stay| stay.start < end)];
+        (begun.last()).is_some_and(|latest| !self.is_too_long(latest.end, start))
+    }
+
+    /// Whether a stay that lies between these times may be followed by one of the stays after the gate.
+    pub fn may_lead_from(&self, start: f64, end: f64, after: &Stays) -> bool {
+        let soonest = after.ending_after(start).first();
+        soonest.is_some_and(|soonest| !self.is_too_long(end, soonest.start))
     }
 
     #[inline]

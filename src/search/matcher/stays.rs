@@ -4,17 +4,49 @@ use std::ops::Range;
 
 use crate::geometry::Point;
 use crate::model::LabelId;
+use crate::search::candidates::Piece;
 
 /// Consecutive units of one label that meet a step without a break, from `start` to `end`.
 ///
 /// Inside a span, one unit hands over to the next exactly at the fix between them.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Span {
     pub label: LabelId,
     pub first_unit: u32,
     pub last_unit: u32,
     pub start: f64,
     pub end: f64,
+}
+
+impl Span {
+    /// All units of a piece.
+    #[inline]
+    pub fn of(piece: &Piece) -> Self {
+        Self {
+            label: piece.label,
+            first_unit: piece.first_unit,
+            last_unit: piece
+                .first_unit
+                .wrapping_add(piece.units().into())
+                .wrapping_sub(1),
+            start: piece.t_min as f64,
+            end: piece.t_max as f64,
+        }
+    }
+
+    /// The units and times at which two steps are both met.
+    #[inline]
+    pub fn and(&self, other: &Self) -> Option<Self> {
+        let common = Self {
+            label: self.label,
+            first_unit: self.first_unit.max(other.first_unit),
+            last_unit: self.last_unit.min(other.last_unit),
+            start: self.start.max(other.start),
+            end: self.end.min(other.end),
+        };
+        let has_units = self.label == other.label && common.first_unit <= common.last_unit;
+        (has_units && common.start <= common.end).then_some(common)
+    }
 }
 
 /// A longest unbroken interval in which a trajectory meets a step.

@@ -1,37 +1,72 @@
-//! Each occurrence of a sequence.
+//! Each occurrence of a sequence or a pattern.
 
 use std::time::Duration;
 
 use crate::model::{Timestamp, TrajectoryId};
 use crate::query::Query;
 use crate::runtime::Result;
-use crate::search::candidates::Piece;
+use crate::search::candidates::{Gathered, Piece};
 use crate::search::clauses::TrimmedStep;
+use crate::search::compiled_query::CompiledQuery;
 use crate::search::context::Reads;
 use crate::search::cursor::Cursor;
 use crate::search::found::FoundRow;
 use crate::search::matcher::each_occurrence;
 use crate::search::options::QueryOptions;
-use crate::search::question::{Decider, Question, Task};
+use crate::search::pattern::{Details, PatternOccurrences};
+use crate::search::question::{Decider, QueryDecider, Question, Task};
 use crate::search::rows::{RowQuestion, row_cursor};
 use crate::search::scan::Scan;
-use crate::search::sequence::{Sequence, SequenceStays};
+use crate::search::sequence::SequenceStays;
 use crate::search::shards::Shards;
 use crate::search::time::{elapsed, rounded};
 use crate::search::warning::PendingWarnings;
 
-/// One occurrence of a query's sequence.
+/// One occurrence of a query's sequence or pattern. Its steps count from 0, as they are written.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Match {
     /// The trajectory's id.
     pub trajectory: String,
-    /// For each step, the start and the end of its stay.
+    /// For each step, the start and the end of its stay: from its first round to its last, if it is repeated. A step
+    /// that was left out has the occurrence's start for both, and no [`stay`](Self::stay).
     pub stays: Vec<(Timestamp, Timestamp)>,
-    /// The time from the start of the first step's stay to the end of the last one's.
+    /// The start of the first stay.
+    pub start: Timestamp,
+    /// The end of the last.
+    pub end: Timestamp,
+    /// The time in between.
     pub elapsed: Duration,
-    /// The time from the end of the first step's stay to the start of the last one's: a trip's own time.
+    /// The time from the end of the first stay to the start of the last: a trip's own time.
     pub between: Duration,
+    /// `None` for a plain sequence.
+    details: Option<Box<Details>>,
+}
+
+impl Match {
+    /// A step's entry in [`stays`](Self::stays), unless the step was left out.
+    pub fn stay(&self, step: usize) -> Option<(Timestamp, Timestamp)> {
+        (self.rounds(step) > 0).then(|| self.stays[step])
+    }
+
+    /// The number of stays that a step has.
+    pub fn rounds(&self, step: usize) -> u32 {
+        match &self.details {
+            Some(details) => details.rounds.get(step).copied().unwrap_or(0),
+            None => (step < self.stays.len()).into(),
+        }
+    }
+
+    /// The label, or the zone's name, that one of the query's [`variables`](Query::variables) stands for, by its place
+    /// among them. There is none if all steps with it were left out.
+    pub fn value(&self, variable: usize) -> Option<&str> {
+        self.details.as_ref()?.values.get(variable)?.as_deref()
+    }
+
+    /// The id of the trajectory that a step with `near` was with, in its first round.
+    pub fn partner(&self, step: usize) -> Option<&str> {
+        self.details.as_ref()?.partners.get(step)?.as_deref()
+    }
 }
 
 pub(crate) fn matches(
@@ -39,26 +74,30 @@ pub(crate) fn matches(
     query: &Query,
     options: &QueryOptions,
 ) -> Result<Cursor<Vec<Match>>> {
-    let (sequences, warnings) = Sequence::for_each(&shards, query)?;
-    let scan = Scan::new(shards, Occurrences(sequences), options);
+    let (compiled, warnings) = CompiledQuery::new(&shards, query)?;
+    let scan = Scan::new(shards, Occurrences(compiled), options);
     Ok(row_cursor(
         scan,
         PendingWarnings::new(warnings, &query.steps),
     ))
 }
 
-/// The start and the end of each step's stay.
-struct Occurrence(Vec<(Timestamp, Timestamp)>);
+#[derive(Default)]
+struct Occurrence {
+    stays: Vec<(Timestamp, Timestamp)>,
+    details: Option<Box<Details>>,
+}
 
 impl FoundRow for Occurrence {
     type Totals = ();
 
     fn bytes(&self) -> usize {
-        size_of::<Self>() + size_of_val(&self.0[..])
+        let details = self.details.as_deref().map_or(0, Details::bytes);
+        size_of::<Self>() + size_of_val(&self.stays[..]) + details
     }
 }
 
-struct Occurrences(Vec<Sequence>);
+struct Occurrences(CompiledQuery);
 
 impl Question for Occurrences {
     type Row = Occurrence;
@@ -66,19 +105,33 @@ impl Question for Occurrences {
     const LIMITS_RESULTS: bool = false;
 
     fn steps(&self, shard: usize) -> Vec<TrimmedStep<'_>> {
-        let mut steps = self.0[shard].untrimmed();
-        for step in &mut steps {
-            step.needs_whole_stays = true;
+        let mut steps = self.0.steps(shard);
+        if matches!(self.0, CompiledQuery::Sequence(_)) {
+            for step in &mut steps {
+                step.needs_whole_stays = true;
+            }
         }
         steps
     }
 
     fn scope(&self, shard: usize) -> Option<&[TrajectoryId]> {
-        self.0[shard].scope.as_deref()
+        self.0.scope(shard)
+    }
+
+    fn cost_a_trajectory(&self, gathered: &Gathered) -> usize {
+        self.0.cost_a_trajectory(gathered)
     }
 
     fn decider<'a>(&'a self, task: Task<'a>) -> impl Decider<Row = Occurrence> {
-        OccurrenceFinder(SequenceStays::new(&self.0[task.shard], task))
+        match &self.0 {
+            CompiledQuery::Sequence(sequences) => QueryDecider::Sequence(OccurrenceFinder(
+                SequenceStays::new(&sequences[task.shard], task),
+            )),
+            CompiledQuery::Pattern(pattern) => QueryDecider::Pattern(Box::new(PatternFinder {
+                occurrences: PatternOccurrences::new(pattern, task),
+                wants_rows: task.wants_rows,
+            })),
+        }
     }
 }
 
@@ -86,14 +139,19 @@ impl RowQuestion for Occurrences {
     type Public = Match;
 
     fn take_result(trajectory: &str, row: &mut Occurrence) -> Result<Match> {
-        let stays = std::mem::take(&mut row.0);
-        let (first_start, first_end) = stays[0];
-        let (last_start, last_end) = stays[stays.len() - 1];
+        let Occurrence { stays, details } = std::mem::take(row);
+        let [(start, first_end), (last_start, end)] = match &details {
+            Some(details) => [details.first, details.last],
+            None => [stays[0], stays[stays.len() - 1]],
+        };
         Ok(Match {
             trajectory: trajectory.to_owned(),
             stays,
-            elapsed: elapsed(first_start, last_end),
+            start,
+            end,
+            elapsed: elapsed(start, end),
             between: elapsed(first_end, last_start),
+            details,
         })
     }
 }
@@ -109,12 +167,13 @@ impl Decider for OccurrenceFinder<'_> {
             each_occurrence(&self.0.steps, &self.0.gates, |stays| {
                 count += 1;
                 if self.0.task.wants_rows {
-                    rows.push(Occurrence(
-                        stays
-                            .iter()
-                            .map(|stay| (rounded(stay.start), rounded(stay.end)))
-                            .collect(),
-                    ));
+                    let times = stays
+                        .iter()
+                        .map(|own| (rounded(own.start), rounded(own.end)));
+                    rows.push(Occurrence {
+                        stays: times.collect(),
+                        details: None,
+                    });
                 }
             });
         }
@@ -123,5 +182,30 @@ impl Decider for OccurrenceFinder<'_> {
 
     fn reads(&self) -> Reads {
         self.0.finder.reads
+    }
+}
+
+struct PatternFinder<'a> {
+    occurrences: PatternOccurrences<'a>,
+    wants_rows: bool,
+}
+
+impl Decider for PatternFinder<'_> {
+    type Row = Occurrence;
+
+    fn decide(&mut self, pieces: &[&[Piece]], rows: &mut Vec<Occurrence>) -> Result<u64> {
+        let found = self.occurrences.find(pieces)?;
+        let count = found.len() as u64;
+        if self.wants_rows {
+            rows.extend(found.into_iter().map(|own| Occurrence {
+                stays: own.stays,
+                details: Some(own.details.into()),
+            }));
+        }
+        Ok(count)
+    }
+
+    fn reads(&self) -> Reads {
+        self.occurrences.reads()
     }
 }

@@ -3,6 +3,7 @@
 mod at;
 mod chains;
 mod filter;
+mod funnel;
 mod labels;
 mod matches;
 mod meet;
@@ -14,6 +15,7 @@ pub use at::Position;
 pub(crate) use at::at;
 pub use chains::{Chain, Transition};
 pub(crate) use chains::{chains, transitions};
+pub(crate) use funnel::funnel;
 pub use labels::LabelUse;
 pub(crate) use labels::{complete_label, labels};
 pub use matches::Match;

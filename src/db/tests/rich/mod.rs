@@ -2,6 +2,7 @@
 
 mod cursors;
 mod operators;
+mod patterns;
 mod shapes;
 mod steps;
 

@@ -165,7 +165,7 @@ fn visits_equal_a_scan() {
     assert!(visits > 5000, "only {visits} visits");
 }
 
-fn times_together(kind: Kind, a: &Part<'_>, b: &Part<'_>, reach: f64) -> Option<(f64, f64)> {
+pub fn times_together(kind: Kind, a: &Part<'_>, b: &Part<'_>, reach: f64) -> Option<(f64, f64)> {
     let times @ (start, end) = (
         a.meeting.start.max(b.meeting.start),
         a.meeting.end.min(b.meeting.end),

@@ -155,6 +155,22 @@ impl RichStep {
         }
     }
 
+    /// A step of labels, a window and a region, with no text.
+    pub fn of(plain: PlainStep, place: Option<(&'static str, Shape)>) -> Self {
+        Self {
+            text: String::new(),
+            plain,
+            place,
+            windows: vec![(f64::MIN, f64::MAX)],
+            lasting: 0,
+            starts: false,
+            ends: false,
+            without: Vec::new(),
+            own_text: String::new(),
+            is_repeat: false,
+        }
+    }
+
     /// The step as it follows another.
     pub fn after(self, previous: Option<&Self>) -> Self {
         let meaning = |step: &Self| {
