@@ -86,6 +86,20 @@ pub fn parse_size(text: &str) -> Result<usize> {
     }
 }
 
+/// The causes that occur, as in `3 silences, 1 jump`.
+pub fn breaks(breaks: Breaks) -> String {
+    let causes = [
+        (breaks.silences, "silence", "silences"),
+        (breaks.jumps, "jump", "jumps"),
+        (breaks.stated, "stated break", "stated breaks"),
+    ];
+    let occurring = causes.into_iter().filter(|&(count, ..)| count > 0);
+    let causes: Vec<_> = occurring
+        .map(|(count, one, many)| counted(count, one, many))
+        .collect();
+    causes.join(", ")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -119,18 +133,4 @@ mod tests {
                 .all(|text| parse_size(text).is_err())
         );
     }
-}
-
-/// The causes that occur, as in `3 silences, 1 jump`.
-pub fn breaks(breaks: Breaks) -> String {
-    let causes = [
-        (breaks.silences, "silence", "silences"),
-        (breaks.jumps, "jump", "jumps"),
-        (breaks.stated, "stated break", "stated breaks"),
-    ];
-    let occurring = causes.into_iter().filter(|&(count, ..)| count > 0);
-    let causes: Vec<_> = occurring
-        .map(|(count, one, many)| counted(count, one, many))
-        .collect();
-    causes.join(", ")
 }

@@ -116,7 +116,8 @@ impl Times {
             let digits = [100_000, 10_000, 1000, 100, 10, 1]
                 .map(|place| b'0' + (fraction / place % 10) as u8);
             out.push(b'.');
-            out.extend_from_slice(&digits[..if fraction % 1000 == 0 { 3 } else { 6 }]);
+            let places = if fraction.is_multiple_of(1000) { 3 } else { 6 };
+            out.extend_from_slice(&digits[..places]);
         }
         out.push(b'Z');
     }

@@ -309,7 +309,7 @@ impl Writer<'_> {
         let label = self.one_in(3).then(|| self.label());
         let is_planar = self.grid.settings.kind == Kind::Planar;
         let distance =
-            [1.2345, 2.7183][usize::from(self.one_in(2))] * if is_planar { 1.0 } else { 1e5 };
+            [1.2345, 2.6543][usize::from(self.one_in(2))] * if is_planar { 1.0 } else { 1e5 };
         let partner = label.map_or("any".into(), |label| format!("\"{label}\""));
         self.write(format!(" near({partner}, {distance})"));
         (label, distance)
