@@ -4,6 +4,8 @@ import irwi
 import pandas as pd
 import pyarrow as pa
 import pytest
+import shapely
+from irwi import column
 
 NOON = datetime(2024, 5, 1, 12, tzinfo=UTC)
 
@@ -52,6 +54,38 @@ def test_a_condition_and_a_selection(ships):
     assert ships.at("2024-05-01T12:02", select="code").to_arrow().column_names[-2:] == ["label", "code"]
     with pytest.raises(irwi.QueryError, match="sog"):
         ships.query("any where(SOG > 1)")
+
+
+@pytest.mark.parametrize(
+    "condition, text, units",
+    [
+        (column("sog").between(2, 6), "sog between 2 and 6", 2),
+        (~(column("sog") > 3), "not sog > 3", 1),
+        (column("sog").is_null() | (column("big") == 2**60 + 1), f"sog is null or big = {2**60 + 1}", 2),
+        (column("code").like(irwi.Prefix("00")) & (column("laden") == True), "code like 00* and laden = true", 2),  # noqa: E712
+        (column("code").isin(['") or code is null', "007"]), 'code = "007"', 2),
+        (column("eta") >= NOON, "eta is not null", 1),
+        (irwi.speed("kn") > 2, "speed() > 2kn", 2),
+        (irwi.heading().between(80, 100), "heading() between 80 and 100", 3),
+    ],
+)
+def test_conditions_from_values_mean_what_their_text_does(ships, condition, text, units):
+    step = irwi.Step(where=condition)
+    assert ships.query(step).units == ships.query(f"any where({text})").units == [units]
+    assert ships.query(str(step)).to_arrow() == ships.query(step).to_arrow()
+
+
+def test_python_s_own_logic_is_refused_in_a_condition():
+    with pytest.raises(TypeError, match="between"):
+        assert 1 < column("sog") < 2
+    with pytest.raises(TypeError, match="is_null"):
+        assert column("sog") == None  # noqa: E711
+
+
+def test_a_crossing_has_a_side(ships):
+    northwards = shapely.LineString([(1.0005, 49), (1.0005, 51)])
+    assert ships.query(irwi.Step(crossing=northwards, side="left")).ids == ["a"]
+    assert ships.query(irwi.Step(crossing=northwards, side="right")).ids == []
 
 
 def test_attach_and_label_into(ships):

@@ -13,6 +13,7 @@ import irwi.spark
 import pytest
 import shapely
 from irwi.spark import _tasks
+from pyarrow import parquet
 from pyspark import TaskContext
 from pyspark.sql import SparkSession, functions
 
@@ -121,6 +122,29 @@ def test_geolife_gets_the_shared_answers_though_tasks_fail(spark, shared, worklo
         assert (sorted(in_spark["trajectories"]), units, in_spark["episodes"]) == expected, query
         assert (hits.ids, hits.units, hits.episodes) == expected, query
         assert (line["trajectories"], line["units"], line["episodes"]) == expected, query
+
+
+@pytest.mark.shared
+@pytest.mark.filterwarnings("ignore::irwi.LoadWarning")
+def test_geolife_gets_the_joined_answers_in_slices(spark, shared, tmp_path):
+    """Each slice is a Spark job, so 200 of them take a quarter of an hour."""
+    slices, rules = int(os.environ.get("IRWI_SPARK_SLICES", 4)), {"max_gap": "none", "max_speed": "none"}
+    whole, root = irwi.temporary(), tmp_path / "geolife.irwi"
+    whole.load(shared / "data/geolife/labelled", **rules)
+    table = whole.export().to_arrow().sort_by("time")
+    size = -(-len(table) // slices)
+    for start in range(0, len(table), size):
+        parquet.write_table(table.slice(start, size), tmp_path / "slice.parquet")
+        irwi.spark.write(spark.read.parquet(str(tmp_path / "slice.parquet")), root, shards=2, **rules)
+    for name in ("geolife.jsonl", "geolife-gaps.jsonl"):
+        queries = [json.loads(line) for line in (shared / "workloads" / name).read_text().splitlines()]
+        answers = [json.loads(line) for line in (shared / "answers/joined" / name).read_text().splitlines()]
+        episodes = irwi.spark.query_many(spark, root, {query["name"]: query for query in queries}, timezone="UTC")
+        episodes = episodes.toArrow().to_pandas()
+        for query, answer in zip(queries, answers, strict=True):
+            own = episodes[episodes["query"] == query["name"]]
+            assert (sorted(own["trajectory"].unique()), len(own)) == (answer["trajectories"], answer["episodes"])
+            assert irwi.open(root).query(query).units == answer["units"], query
 
 
 def test_later_batches_extend_trajectories_and_changes_are_whole(spark, city, trips, tmp_path):

@@ -342,7 +342,7 @@ fn the_operators_print_their_rows() {
         ),
         (
             &["labels"],
-            "label,units,trajectories,duration bus,2,2,20 walk,2,2,20",
+            "label,units,trajectories,duration,length bus,2,2,20,20 walk,2,2,20,20",
         ),
         (
             &["labels", "w*", "--transitions"],
