@@ -35,7 +35,7 @@ PATTERNS = [
     Pattern("train then directly (walk)? then directly (taxi or subway)", "rw?[ts]"),
     Pattern("(bus){5}", "(b.*){5}"),
     Pattern("$a from car|taxi then directly walk then directly $b from bus|car|taxi given $a != $b", "cw[bt]|tw[bc]"),
-    Pattern("starts (bike or car) then (subway)+ then ends walk", "^[kc].*s.*w$"),
+    Pattern("(starts bike or starts car) then (subway)+ then ends walk", "^[kc].*s.*w$"),
 ]
 
 

@@ -62,7 +62,7 @@ def test_a_condition_and_a_selection(ships):
         (column("sog").between(2, 6), "sog between 2 and 6", 2),
         (~(column("sog") > 3), "not sog > 3", 1),
         (column("sog").is_null() | (column("big") == 2**60 + 1), f"sog is null or big = {2**60 + 1}", 2),
-        (column("code").like(irwi.Prefix("00")) & (column("laden") == True), "code like 00* and laden = true", 2),  # noqa: E712
+        (column("code").like(irwi.Prefix("00")) & (column("laden") == True), "code like 00* and laden = true", 2),
         (column("code").isin(['") or code is null', "007"]), 'code = "007"', 2),
         (column("eta") >= NOON, "eta is not null", 1),
         (irwi.speed("kn") > 2, "speed() > 2kn", 2),
@@ -79,7 +79,7 @@ def test_python_s_own_logic_is_refused_in_a_condition():
     with pytest.raises(TypeError, match="between"):
         assert 1 < column("sog") < 2
     with pytest.raises(TypeError, match="is_null"):
-        assert column("sog") == None  # noqa: E711
+        assert column("sog") == None
 
 
 def test_a_crossing_has_a_side(ships):

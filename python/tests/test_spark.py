@@ -128,7 +128,7 @@ def test_geolife_gets_the_shared_answers_though_tasks_fail(spark, shared, worklo
 @pytest.mark.filterwarnings("ignore::irwi.LoadWarning")
 def test_geolife_gets_the_joined_answers_in_slices(spark, shared, tmp_path):
     """Each slice is a Spark job, so 200 of them take a quarter of an hour."""
-    slices, rules = int(os.environ.get("IRWI_SPARK_SLICES", 4)), {"max_gap": "none", "max_speed": "none"}
+    slices, rules = int(os.environ.get("IRWI_SPARK_SLICES", "4")), {"max_gap": "none", "max_speed": "none"}
     whole, root = irwi.temporary(), tmp_path / "geolife.irwi"
     whole.load(shared / "data/geolife/labelled", **rules)
     table = whole.export().to_arrow().sort_by("time")

@@ -199,9 +199,13 @@ impl<Q: Question> Batch<'_, Q> {
             if index + 1 < candidates.len() {
                 prefetch(context, candidates.get(index + 1)[task.order[0]]);
             }
-            let pieces = candidates.get(index);
-            let mended = mender.mend(context, task.steps, task.cuts, pieces)?;
-            let results = decider.decide(mended.as_deref().unwrap_or(pieces), &mut chunk.rows)?;
+            let mut pieces = candidates.get(index);
+            let mended;
+            if Mender::is_needed(task.cuts, pieces) {
+                mended = mender.mend(context, task.steps, task.cuts, pieces)?;
+                pieces = &mended;
+            }
+            let results = decider.decide(pieces, &mut chunk.rows)?;
             if results == 0 {
                 continue;
             }

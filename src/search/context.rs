@@ -57,7 +57,7 @@ impl<'a> Context<'a> {
     }
 
     /// The name of a trajectory that this segment's tree has.
-    #[inline]
+    #[inline(always)]
     pub fn name_of(&self, segment: u16, trajectory: TrajectoryId) -> Result<&'a str> {
         let segment = self.segment(segment);
         match segment.part_of(trajectory)? {

@@ -46,18 +46,20 @@ pub(super) struct Mender {
 }
 
 impl Mender {
-    /// One trajectory's pieces for each step, unless those that it has are whole.
+    /// Whether one of a trajectory's stays may have been cut into.
     #[inline]
+    pub fn is_needed(cuts: &[Cut], pieces: &[&[Piece]]) -> bool {
+        cuts.iter().any(|cut| cut.touches(pieces))
+    }
+
+    /// One trajectory's pieces for each step, with all stays whole.
     pub fn mend<'p>(
         &'p mut self,
         context: Context<'_>,
         steps: &[TrimmedStep<'_>],
         cuts: &[Cut],
         pieces: &[&'p [Piece]],
-    ) -> Result<Option<Vec<&'p [Piece]>>> {
-        if !cuts.iter().any(|cut| cut.touches(pieces)) {
-            return Ok(None);
-        }
+    ) -> Result<Vec<&'p [Piece]>> {
         let trajectory = pieces[0][0].trajectory;
         let mut mended = pieces.to_vec();
         self.pieces.resize_with(cuts.len(), Vec::new);
@@ -70,6 +72,6 @@ impl Mender {
                 }
             }
         }
-        Ok(Some(mended))
+        Ok(mended)
     }
 }

@@ -157,12 +157,30 @@ impl MappedFile {
         }
         let start = offset as usize;
         let end = end as usize;
-        for page in start / PAGE..end.div_ceil(PAGE) {
+        if !self.are_verified(start / PAGE, end / PAGE) {
+            self.verify_pages(start / PAGE..end.div_ceil(PAGE))?;
+        }
+        Ok(&self.map[start..end])
+    }
+
+    /// Whether one word shows that the pages from `first` to `last` have passed. Nearly every read ends here.
+    #[inline(always)]
+    fn are_verified(&self, first: usize, last: usize) -> bool {
+        let word = self.verified.get(first / 64);
+        word.is_some_and(|word| {
+            let passed = (word.load(Relaxed) >> (first % 64)).trailing_ones();
+            passed as usize > last - first
+        })
+    }
+
+    #[inline(never)]
+    fn verify_pages(&self, pages: Range<usize>) -> Result<()> {
+        for page in pages {
             if self.verified[page / 64].load(Relaxed) >> (page % 64) & 1 == 0 {
                 self.verify_page(page)?;
             }
         }
-        Ok(&self.map[start..end])
+        Ok(())
     }
 
     #[inline(always)]

@@ -112,7 +112,7 @@ impl<'a> Leaf<'a> {
         self.keys.get(entry).ok_or_else(|| self.node.malformed())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn bounds(&self, entry: usize) -> Result<Bounds> {
         self.key(entry).map(|_| self.node.boxes.get(entry))
     }

@@ -136,6 +136,7 @@ enum LabelStart<'a> {
 /// Goes along one trajectory, and sets each fix's link.
 pub(super) struct Joiner<'a> {
     rules: JoinRules,
+    /// Its link is not kept.
     latest: FixRecord,
     latest_number: u32,
     intervals: RecentIntervals,
@@ -193,26 +194,27 @@ impl<'a> Joiner<'a> {
             ..
         } = self.rules;
         for fix in fixes {
-            let interval = fix.time - self.latest.time;
+            // A copy taken after the link is written would have to wait for that one byte, which triples the loop's time.
+            let given = *fix;
+            let interval = given.time - self.latest.time;
             let is_plain = interval <= harmless_interval
-                && step(&self.latest, fix) <= harmless_step
-                && fix.stated == Statement::NONE;
+                && step(&self.latest, &given) <= harmless_step
+                && given.stated == Statement::NONE;
             if is_plain {
                 fix.link = Link::JOINED;
             } else {
-                let link = self.link_to(fix)?;
-                breaks.count(link, (link != fix.link).into());
-                fix.link = link;
+                fix.link = self.link_to(fix)?;
+                breaks.count(fix.link, (fix.link != given.link).into());
             }
             self.intervals.push(interval);
             self.latest_number = self.latest_number.wrapping_add(1);
-            if fix.label != self.latest.label {
+            if given.label != self.latest.label {
                 self.label_start = LabelStart::At {
                     number: self.latest_number,
-                    position: fix.position(),
+                    position: given.position(),
                 };
             }
-            self.latest = *fix;
+            self.latest = given;
         }
         Ok(())
     }

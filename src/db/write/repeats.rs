@@ -46,6 +46,14 @@ impl Repeats {
 
     /// Drops the repeats among the next fixes, and returns their number.
     pub fn drop_from(&mut self, fixes: &mut FixChunk) -> u64 {
+        // Nearly all chunks have a new time in every fix.
+        if let [first, .., last] = &fixes[..]
+            && self.first.is_none_or(|seen| seen.time != first.time)
+            && fixes.is_sorted_by(|a, b| a.time < b.time)
+        {
+            self.admit(last);
+            return 0;
+        }
         let given = fixes.len();
         let mut dropped = Vec::new();
         let mut index = 0;

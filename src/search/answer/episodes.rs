@@ -71,7 +71,12 @@ impl FoundRow for EpisodeRow {
 
         let mut units = Vec::new();
         for rows in chunk.row_groups() {
-            add_units(rows, &mut units);
+            match (rows, units.first_mut()) {
+                ([only], Some(first_step)) if only.step == 0 => {
+                    *first_step += u64::from(only.last_unit.wrapping_sub(only.first_unit)) + 1;
+                }
+                _ => add_units(rows, &mut units),
+            }
         }
         EpisodeTotals {
             units,
@@ -180,6 +185,14 @@ impl Decider for EpisodeFinder<'_> {
         let is_unordered = matches!(steps, [only] if only.stays.counts_all());
         if is_unordered && !wants_rows {
             return Ok(self.0.finder.any(pieces[0], &steps[0])?.into());
+        }
+        // Most trajectories of a large answer are this simple.
+        if is_unordered
+            && let [only] = pieces[0]
+            && only.is_whole()
+        {
+            rows.push(EpisodeRow::new(0, true, Span::of(only)));
+            return Ok(1);
         }
         if !self.0.find(pieces)? {
             return Ok(0);

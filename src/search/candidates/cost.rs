@@ -8,7 +8,8 @@ pub const RUN_FROM_LEAF: f64 = 20.0;
 pub const STRETCH: f64 = 6.0;
 /// A stretch that is reached through a label's list, and so lies apart from the last.
 pub const LISTED_STRETCH: f64 = 18.0;
-pub const RUN_FROM_STRETCH: f64 = 15.0;
+/// Such runs lie in many leaves, of which each is read for a few.
+pub const RUN_FROM_STRETCH: f64 = 25.0;
 pub const PART: f64 = 10.0;
 /// Finding where a time window lies among a part's stretches.
 pub const WINDOW_IN_PART: f64 = 25.0;

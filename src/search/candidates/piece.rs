@@ -202,13 +202,11 @@ impl Piece {
             }
             for place in neighbours {
                 let bounds = leaf.bounds(place.entry())?;
-                let run = Self::of_run(
-                    self.segment,
-                    &leaf,
-                    place.entry(),
-                    &bounds,
-                    step.cover(&bounds),
-                );
+                let cover = step.cover(&bounds);
+                if cover == Cover::Nothing {
+                    continue;
+                }
+                let run = Self::of_run(self.segment, &leaf, place.entry(), &bounds, cover);
                 if let Some(run) = Self::under_condition(run, context, step, reads)? {
                     visit(run, &bounds)?;
                 }

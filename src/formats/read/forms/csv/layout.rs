@@ -223,8 +223,10 @@ impl Layout {
     #[inline]
     pub fn is_plain(&self, record: &Record) -> bool {
         let first = record.field(0);
-        let may_be_filler = !matches!(first, [b'!'..=b'~', ..])
-            || first.starts_with(self.names[0].as_bytes()) && !self.names[0].is_empty();
+        let header = self.names[0].as_bytes();
+        // The first byte spares most rows a call.
+        let may_be_header = first.first() == header.first() && first.starts_with(header);
+        let may_be_filler = !matches!(first, [b'!'..=b'~', ..]) || may_be_header;
         record.has_fields(self.names.len())
             && record.line >= self.first_line
             && !self.is_padded
