@@ -3,6 +3,8 @@
 benches/run columns --units 20000000
 """
 
+import csv
+import io
 import shutil
 import statistics
 import time
@@ -129,9 +131,13 @@ def ask_duckdb(database: duckdb.DuckDBPyConnection, steps: list[Step]) -> tuple[
 
 
 def ask_irwi(irwi: Irwi, database: Path, queries: list[list[Step]]) -> list[Json]:
-    workload = database.with_suffix(".txt")
-    workload.write_text("".join(" then ".join(step.text() for step in steps) + "\n" for steps in queries))
-    return irwi.batch(database, workload)
+    answers = []
+    for steps in queries:
+        text = " then ".join(step.text() for step in steps)
+        rows, seconds = irwi.timed("query", database, text, repeat=21)
+        ids = {row["trajectory"] for row in csv.DictReader(io.StringIO(rows))}
+        answers.append({"trajectories": ids, "seconds": seconds})
+    return answers
 
 
 def queries(irwi: Irwi, database: Path, peer: Path) -> Iterator[tuple[str, int, float, float]]:

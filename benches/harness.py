@@ -72,6 +72,11 @@ class Irwi:
     def batch(self, database: Path, workload: Path, *flags: Argument, repeat: int = 21) -> list[Json]:
         return json_lines(self("query", database, "--batch", workload, "--repeat", repeat, *flags).output)
 
+    def timed(self, *arguments: Argument, repeat: int) -> tuple[str, float]:
+        """The output of a question, and its median time from the parsed question to the result in memory."""
+        done = self(*arguments, "--repeat", repeat)
+        return done.output, float(done.errors.split()[-2])
+
     def stats(self, database: Path) -> Json:
         stats: Json = json.loads(self("stats", database, "--json").output)
         return stats

@@ -23,9 +23,8 @@ Row = tuple[str, float, str, float, str]
 
 
 def timed(irwi: Irwi, *arguments: Argument, repeat: int) -> tuple[str, float]:
-    """The output of a command, and its median time from the parsed question to the result in memory."""
-    done = irwi(*arguments, "--threads", 1, "--repeat", repeat)
-    return done.output, float(done.errors.split()[-2])
+    """On one thread, as the peers are."""
+    return irwi.timed(*arguments, "--threads", 1, repeat=repeat)
 
 
 def peer_seconds(peer: ClickHouse | DuckStays, pattern: Pattern, expected: list[str], runs: int) -> float:

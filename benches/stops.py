@@ -36,8 +36,7 @@ def median_time(work: Callable[[], object]) -> float:
 
 def irwi_time(irwi: Irwi, database: Path, *flags: str) -> float:
     """Finding every stop with its centre, without the start of the process and without writing."""
-    report = irwi("stops", database, "--repeat", REPEAT, *flags).errors
-    return float(report.split(": ")[1].split()[0])
+    return irwi.timed("stops", database, *flags, repeat=REPEAT)[1]
 
 
 def peer_stops(fixes: pl.DataFrame) -> Any:
@@ -57,7 +56,7 @@ def copied(irwi: Irwi, fixes: pl.DataFrame, folder: Path) -> Path:
     if not database.exists():
         files = [folder / f"copy-{copy}.parquet" for copy in range(COPIES)]
         for copy, file in enumerate(files):
-            fixes.with_columns(f"{copy}-" + pl.col("trajectory")).write_parquet(file)
+            fixes.with_columns(trajectory=f"{copy}-" + pl.col("trajectory")).write_parquet(file)
         irwi.load(database, files)
     return database
 
@@ -87,6 +86,8 @@ def main(arguments: argparse.Namespace, folder: Path) -> None:
     ours_near = [irwi_time(irwi, database, "--where", f"any in circle({x}, {y}, {NEAR_METRES}m)") for x, y in points]
 
     large = copied(irwi, fixes, folder)
+    if int(irwi("stops", large, "--count").output) != COPIES * len(stops):
+        raise SystemExit(f"the copies do not have {COPIES} times the stops")
     small_time, large_time = (irwi_time(irwi, own, "--memory", MEMORY) for own in (database, large))
     small_peak, large_peak = (
         irwi("stops", own, "--memory", MEMORY, "--output", folder / "stops.csv").peak_bytes for own in (database, large)

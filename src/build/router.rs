@@ -74,7 +74,7 @@ type Choose<'a> = &'a dyn Fn(&mut [Item<'_>], usize, usize) -> Order;
 /// A router that halves, and halves again.
 pub(super) fn cuts(mut sample: Vec<Item<'_>>, parts: usize, choose: Choose<'_>) -> Box<dyn Router> {
     let parts = parts.min(sample.len());
-    Box::new(Cut::new(&mut sample, parts, 0, choose))
+    Box::new(Divider::new(&mut sample, parts, 0, choose))
 }
 
 fn select(items: &mut [Item<'_>], position: usize, order: Order) -> (u64, u32) {
@@ -82,17 +82,17 @@ fn select(items: &mut [Item<'_>], position: usize, order: Order) -> (u64, u32) {
     rank(items.select_nth_unstable_by_key(position, rank).1)
 }
 
-enum Cut {
+enum Divider {
     None,
     At {
         order: Order,
         pivot: (u64, u32),
         parts: usize,
-        sides: Box<[Cut; 2]>,
+        sides: Box<[Divider; 2]>,
     },
 }
 
-impl Cut {
+impl Divider {
     fn new(items: &mut [Item<'_>], parts: usize, depth: usize, choose: Choose<'_>) -> Self {
         if parts <= 1 {
             return Self::None;
@@ -112,7 +112,7 @@ impl Cut {
     }
 }
 
-impl Router for Cut {
+impl Router for Divider {
     fn parts(&self) -> usize {
         match *self {
             Self::None => 1,

@@ -28,18 +28,18 @@ pub struct ReadFlags {
 #[command(about = None, long_about = None)]
 pub struct InputFlags {
     #[command(flatten)]
-    columns: Columns,
+    columns: ColumnFlags,
     #[command(flatten)]
     spelling: Spelling,
     #[command(flatten)]
-    trips: Trips,
+    trips: LabelFlags,
     #[command(flatten)]
     faults: Faults,
 }
 
 #[derive(clap::Args)]
 #[command(next_help_heading = COLUMNS)]
-struct Columns {
+struct ColumnFlags {
     /// The column of times
     #[arg(long, value_name = "COLUMN")]
     time: Option<String>,
@@ -127,7 +127,7 @@ struct Spelling {
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Labels and trips")]
-struct Trips {
+struct LabelFlags {
     /// Take labels from this table of intervals: trajectory, start, end, label
     #[arg(long, value_name = "FILE", conflicts_with_all = ["label", "fixed_label"])]
     labels: Option<PathBuf>,

@@ -23,10 +23,10 @@ use crate::storage::SystemDisk;
 /// Clones share their open files. Reading needs no permission to write. A sharded database, as Spark writes it, reads
 /// like any other, but refuses writes with [`Error::Sharded`].
 #[derive(Clone)]
-pub struct Database(Layout);
+pub struct Database(LatestVersion);
 
 #[derive(Clone)]
-enum Layout {
+enum LatestVersion {
     Ordinary(Arc<Latest>),
     Sharded(Arc<LatestRoot>),
 }
@@ -75,16 +75,16 @@ impl Database {
 
     pub(super) fn open_in(folder: Folder) -> Result<Self> {
         let layout = match Latest::open(folder.clone()) {
-            Err(Error::Sharded { .. }) => Layout::Sharded(LatestRoot::open(folder)?.into()),
-            latest => Layout::Ordinary(latest?.into()),
+            Err(Error::Sharded { .. }) => LatestVersion::Sharded(LatestRoot::open(folder)?.into()),
+            latest => LatestVersion::Ordinary(latest?.into()),
         };
         Ok(Self(layout))
     }
 
     pub(super) fn folder(&self) -> &Folder {
         match &self.0 {
-            Layout::Ordinary(latest) => &latest.folder,
-            Layout::Sharded(latest) => &latest.folder,
+            LatestVersion::Ordinary(latest) => &latest.folder,
+            LatestVersion::Sharded(latest) => &latest.folder,
         }
     }
 
@@ -96,8 +96,8 @@ impl Database {
     /// The latest version, whichever process committed it.
     pub fn snapshot(&self) -> Result<Snapshot> {
         match &self.0 {
-            Layout::Ordinary(latest) => latest.shard().map(Snapshot::of_shard),
-            Layout::Sharded(latest) => latest.root().map(Snapshot::of_root),
+            LatestVersion::Ordinary(latest) => latest.shard().map(Snapshot::of_shard),
+            LatestVersion::Sharded(latest) => latest.root().map(Snapshot::of_root),
         }
     }
 
@@ -118,7 +118,7 @@ impl Database {
 
     /// Begins a write with a choice of tree, memory, threads and patience.
     pub fn begin_with(&self, options: TransactionOptions) -> Result<Transaction> {
-        let Layout::Ordinary(latest) = &self.0 else {
+        let LatestVersion::Ordinary(latest) = &self.0 else {
             return Err(self.folder().sharded());
         };
         options.validate()?;
@@ -142,8 +142,10 @@ impl Database {
     /// Reads the files anew, and verifies every checksum and invariant. The error names the damaged file.
     pub fn check(&self) -> Result<()> {
         let fresh = match &self.0 {
-            Layout::Ordinary(latest) => Snapshot::of_shard(Shard::open(&latest.folder, &[])?.shard),
-            Layout::Sharded(latest) => Snapshot::of_root(Root::open(&latest.folder, None)?),
+            LatestVersion::Ordinary(latest) => {
+                Snapshot::of_shard(Shard::open(&latest.folder, &[])?.shard)
+            }
+            LatestVersion::Sharded(latest) => Snapshot::of_root(Root::open(&latest.folder, None)?),
         };
         fresh.check()
     }

@@ -204,9 +204,9 @@ fn commit_in_turns(
             usize::try_from(fixes.get()).unwrap_or(usize::MAX),
         ),
     };
-    let mut waiting = Waiting::default();
+    let mut waiting = Uncommitted::default();
     loop {
-        let left = |waiting: &Waiting| {
+        let left = |waiting: &Uncommitted| {
             waiting.since.map_or(Duration::MAX, |since| {
                 patience.saturating_sub(since.elapsed())
             })
@@ -235,14 +235,14 @@ fn commit_in_turns(
 }
 
 #[derive(Default)]
-struct Waiting {
+struct Uncommitted {
     batches: Vec<FixBatch>,
     fixes: usize,
     bytes: usize,
     since: Option<Instant>,
 }
 
-impl Waiting {
+impl Uncommitted {
     fn push(&mut self, fixes: FixBatch) {
         if !fixes.is_empty() {
             self.since.get_or_insert_with(Instant::now);

@@ -27,7 +27,7 @@ where
 /// The stream that [`merge_by`] makes.
 pub(crate) struct Merge<S, T, C> {
     streams: Vec<S>,
-    heads: BinaryHeap<Head<T, C>>,
+    heads: BinaryHeap<StreamFront<T, C>>,
     /// The streams whose next item is not among the heads: all at first, and then the one last taken from.
     unread: Range<usize>,
     compare: C,
@@ -78,7 +78,7 @@ where
     }
 
     fn push(&mut self, item: T, stream: usize) {
-        self.heads.push(Head {
+        self.heads.push(StreamFront {
             item,
             stream,
             compare: self.compare,
@@ -99,31 +99,31 @@ where
 }
 
 /// A stream's next item. Its order is reversed, because the heap yields its greatest.
-struct Head<T, C> {
+struct StreamFront<T, C> {
     item: T,
     stream: usize,
     compare: C,
 }
 
-impl<T, C: Fn(&T, &T) -> Ordering> Ord for Head<T, C> {
+impl<T, C: Fn(&T, &T) -> Ordering> Ord for StreamFront<T, C> {
     fn cmp(&self, other: &Self) -> Ordering {
         (self.compare)(&other.item, &self.item).then(other.stream.cmp(&self.stream))
     }
 }
 
-impl<T, C: Fn(&T, &T) -> Ordering> PartialOrd for Head<T, C> {
+impl<T, C: Fn(&T, &T) -> Ordering> PartialOrd for StreamFront<T, C> {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl<T, C: Fn(&T, &T) -> Ordering> PartialEq for Head<T, C> {
+impl<T, C: Fn(&T, &T) -> Ordering> PartialEq for StreamFront<T, C> {
     fn eq(&self, other: &Self) -> bool {
         self.cmp(other).is_eq()
     }
 }
 
-impl<T, C: Fn(&T, &T) -> Ordering> Eq for Head<T, C> {}
+impl<T, C: Fn(&T, &T) -> Ordering> Eq for StreamFront<T, C> {}
 
 #[cfg(test)]
 mod tests {

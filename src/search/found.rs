@@ -22,7 +22,7 @@ pub(super) trait FoundRow: Send + Sized {
 }
 
 #[derive(Clone, Copy)]
-struct Entry {
+struct FoundTrajectory {
     trajectory: TrajectoryId,
     name_end: usize,
     rows_end: usize,
@@ -33,7 +33,7 @@ struct Entry {
 #[derive(Clone)]
 pub(super) struct Chunk<R: FoundRow> {
     pub shard: usize,
-    entries: Vec<Entry>,
+    entries: Vec<FoundTrajectory>,
     names: String,
     pub rows: Vec<R>,
     pub totals: R::Totals,
@@ -74,13 +74,13 @@ impl<R: FoundRow> Chunk<R> {
     pub fn close(&mut self, trajectory: TrajectoryId, name: &str, results: u64) -> usize {
         let rows_start = self.entries.last().map_or(0, |last| last.rows_end);
         self.names.push_str(name);
-        self.entries.push(Entry {
+        self.entries.push(FoundTrajectory {
             trajectory,
             name_end: self.names.len(),
             rows_end: self.rows.len(),
             results,
         });
-        size_of::<Entry>()
+        size_of::<FoundTrajectory>()
             + name.len()
             + self.rows[rows_start..].iter().map(R::bytes).sum::<usize>()
     }
@@ -100,7 +100,7 @@ impl<R: FoundRow> Chunk<R> {
     #[inline]
     fn get(&self, index: usize) -> Hit<'_, R> {
         let (name_start, rows_start) = self.starts(index);
-        let Entry {
+        let FoundTrajectory {
             trajectory,
             name_end,
             rows_end,
@@ -181,7 +181,7 @@ impl<R: FoundRow> Found<R> {
         let (chunk, index) = self.order[index];
         let chunk = &mut self.chunks[chunk as usize];
         let (name_start, rows_start) = chunk.starts(index as usize);
-        let Entry {
+        let FoundTrajectory {
             name_end, rows_end, ..
         } = chunk.entries[index as usize];
         (

@@ -8,13 +8,13 @@ use super::context::{Context, Reads};
 use crate::runtime::Result;
 
 /// The first and the last time that were left to a step whose stays must be whole.
-pub(super) struct Cut {
+pub(super) struct TrimmedEnds {
     step: usize,
     since: Option<i64>,
     until: Option<i64>,
 }
 
-impl Cut {
+impl TrimmedEnds {
     #[inline]
     fn touches(&self, pieces: &[&[Piece]]) -> bool {
         let own = pieces[self.step];
@@ -26,13 +26,13 @@ impl Cut {
 }
 
 /// Gives the steps whose stays must be whole their own windows back, once their pieces have been gathered.
-pub(super) fn untrim(steps: &mut [TrimmedStep<'_>]) -> Vec<Cut> {
+pub(super) fn untrim(steps: &mut [TrimmedStep<'_>]) -> Vec<TrimmedEnds> {
     let mut cuts = Vec::new();
     for (step, own) in steps.iter_mut().enumerate() {
         if own.needs_whole_stays
             && let Some([since, until]) = own.untrim_times()
         {
-            cuts.push(Cut { step, since, until });
+            cuts.push(TrimmedEnds { step, since, until });
         }
     }
     cuts
@@ -48,7 +48,7 @@ pub(super) struct Mender {
 impl Mender {
     /// Whether one of a trajectory's stays may have been cut into.
     #[inline]
-    pub fn is_needed(cuts: &[Cut], pieces: &[&[Piece]]) -> bool {
+    pub fn is_needed(cuts: &[TrimmedEnds], pieces: &[&[Piece]]) -> bool {
         cuts.iter().any(|cut| cut.touches(pieces))
     }
 
@@ -57,7 +57,7 @@ impl Mender {
         &'p mut self,
         context: Context<'_>,
         steps: &[TrimmedStep<'_>],
-        cuts: &[Cut],
+        cuts: &[TrimmedEnds],
         pieces: &[&'p [Piece]],
     ) -> Result<Vec<&'p [Piece]>> {
         let trajectory = pieces[0][0].trajectory;

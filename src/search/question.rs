@@ -4,7 +4,7 @@ use super::candidates::{Gathered, Piece};
 use super::clauses::TrimmedStep;
 use super::context::{Context, Reads};
 use super::found::FoundRow;
-use super::mending::Cut;
+use super::mending::TrimmedEnds;
 use super::shards::Shards;
 use crate::model::TrajectoryId;
 use crate::runtime::Result;
@@ -45,7 +45,7 @@ pub(super) struct Task<'a> {
     /// The question's steps, as the search for candidates has left them.
     pub steps: &'a [TrimmedStep<'a>],
     /// Where trimming may have cut into their stays.
-    pub cuts: &'a [Cut],
+    pub cuts: &'a [TrimmedEnds],
     /// Their numbers, most selective first.
     pub order: &'a [usize],
     /// Unless it is set, the results are only counted.

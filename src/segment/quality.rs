@@ -30,7 +30,7 @@ pub struct LevelQuality {
 
 /// Sums over the nodes of a level.
 #[derive(Clone, Default)]
-struct Tally<'a> {
+struct QualitySurvey<'a> {
     nodes: Vec<(&'a LiveSegment, u64)>,
     entries: u64,
     room: usize,
@@ -45,11 +45,11 @@ pub(crate) fn tree_quality(segments: &[LiveSegment]) -> Result<Vec<LevelQuality>
         .map(|segment| usize::from(segment.root().1) + 1)
         .max()
         .unwrap_or(0);
-    let mut tallies = vec![Tally::default(); levels];
+    let mut tallies = vec![QualitySurvey::default(); levels];
     for segment in segments {
         tally(segment, &mut tallies)?;
     }
-    let figures = |(level, tally): (usize, Tally<'_>)| {
+    let figures = |(level, tally): (usize, QualitySurvey<'_>)| {
         let sample = tally
             .nodes
             .iter()
@@ -73,7 +73,7 @@ pub(crate) fn tree_quality(segments: &[LiveSegment]) -> Result<Vec<LevelQuality>
     tallies.into_iter().enumerate().map(figures).collect()
 }
 
-fn tally<'a>(segment: &'a LiveSegment, tallies: &mut [Tally<'a>]) -> Result<()> {
+fn tally<'a>(segment: &'a LiveSegment, tallies: &mut [QualitySurvey<'a>]) -> Result<()> {
     let options = segment.options()?;
     let (root, top) = segment.root();
     let mut offsets = vec![root];

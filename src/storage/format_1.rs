@@ -33,11 +33,11 @@ struct Manifest<'a> {
     crs: Option<&'a str>,
     tree: &'a str,
     #[serde(borrow)]
-    segments: Vec<Segment<'a>>,
+    segments: Vec<OldSegment<'a>>,
 }
 
 #[derive(Deserialize)]
-struct Segment<'a> {
+struct OldSegment<'a> {
     number: u64,
     body_bytes: u64,
     checksum: u32,

@@ -14,7 +14,7 @@ use memmap2::Mmap;
 
 pub(super) struct Mapping {
     map: Mmap,
-    slot: &'static Slot,
+    slot: &'static MappingSlot,
 }
 
 impl Mapping {
@@ -25,7 +25,7 @@ impl Mapping {
         // leaves the mapping intact, and never creates a file over an existing one. If another program changes it all
         // the same, the pages stay readable, and every number in them is checked before it serves as an offset.
         let map = unsafe { Mmap::map(file) }?;
-        let slot = Slot::take();
+        let slot = MappingSlot::take();
         let addresses = map.as_ptr_range();
         slot.is_lost.store(false, SeqCst);
         slot.start.store(addresses.start as usize, SeqCst);
@@ -75,18 +75,18 @@ impl Drop for Mapping {
 /// The addresses of one mapping. Slots form a list that only grows, because neither a signal handler nor a forked
 /// child can wait for a lock.
 #[derive(Default)]
-struct Slot {
+struct MappingSlot {
     is_taken: AtomicBool,
     start: AtomicUsize,
     /// 0 while the slot is free.
     end: AtomicUsize,
     is_lost: AtomicBool,
-    older: AtomicPtr<Slot>,
+    older: AtomicPtr<MappingSlot>,
 }
 
-static NEWEST_SLOT: AtomicPtr<Slot> = AtomicPtr::new(std::ptr::null_mut());
+static NEWEST_SLOT: AtomicPtr<MappingSlot> = AtomicPtr::new(std::ptr::null_mut());
 
-impl Slot {
+impl MappingSlot {
     fn all() -> impl Iterator<Item = &'static Self> {
         // SAFETY: each pointer of the list is null or comes from a box that is never freed.
         let follow = |link: &AtomicPtr<Self>| unsafe { link.load(SeqCst).as_ref() };
@@ -116,7 +116,7 @@ mod handler {
     use std::sync::OnceLock;
     use std::sync::atomic::Ordering::SeqCst;
 
-    use super::Slot;
+    use super::MappingSlot;
 
     type Handler = extern "C" fn(c_int, *mut libc::siginfo_t, *mut c_void);
 
@@ -138,7 +138,7 @@ mod handler {
     extern "C" fn on_bus_error(signal: c_int, info: *mut libc::siginfo_t, context: *mut c_void) {
         // SAFETY: with `SA_SIGINFO`, the system passes a valid record.
         let address = unsafe { (*info).si_addr() } as usize;
-        for slot in Slot::all() {
+        for slot in MappingSlot::all() {
             let end = slot.end.load(SeqCst);
             let addresses = slot.start.load(SeqCst)..end;
             // The slot may have passed to another mapping between the two loads.

@@ -50,8 +50,8 @@ pub struct Load {
     dry_run: bool,
     /// daily: start a new trajectory at each midnight in --timezone. Any other: what becomes of a full node, for the
     /// loaders that insert. Give the flag twice for both
-    #[arg(long, value_name = "HOW", value_parser = one_of(&Cut::all()))]
-    split: Vec<Cut>,
+    #[arg(long, value_name = "HOW", value_parser = one_of(&SplitKind::all()))]
+    split: Vec<SplitKind>,
     #[command(flatten)]
     read: ReadFlags,
     #[command(flatten)]
@@ -62,12 +62,12 @@ pub struct Load {
 
 /// A value of `--split`, which cuts either traces or nodes.
 #[derive(Clone, Copy, PartialEq)]
-enum Cut {
+enum SplitKind {
     Daily,
     Node(Split),
 }
 
-impl Cut {
+impl SplitKind {
     fn all() -> Vec<Self> {
         [Self::Daily]
             .into_iter()
@@ -76,7 +76,7 @@ impl Cut {
     }
 }
 
-impl fmt::Display for Cut {
+impl fmt::Display for SplitKind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Self::Node(split) = self {
             split.fmt(f)
@@ -86,7 +86,7 @@ impl fmt::Display for Cut {
     }
 }
 
-impl FromStr for Cut {
+impl FromStr for SplitKind {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
@@ -101,7 +101,7 @@ impl Load {
             opened => Some(opened?.snapshot()?),
         };
         let split = self.split.iter().rev().find_map(|&cut| {
-            if let Cut::Node(split) = cut {
+            if let SplitKind::Node(split) = cut {
                 Some(split)
             } else {
                 None
@@ -119,7 +119,7 @@ impl Load {
         let mut writing = self.write.options().tree(tree);
         writing.validate()?;
         let mut reading = self.read.options(&self.db);
-        reading.split_daily = self.split.contains(&Cut::Daily);
+        reading.split_daily = self.split.contains(&SplitKind::Daily);
         reading.live = self.commit_every.is_some();
         if self.commit_every.is_none() && !self.dry_run {
             reading = reading.watch(bar.watcher());

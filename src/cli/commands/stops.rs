@@ -5,10 +5,11 @@ use std::time::Duration;
 
 use super::asking::{RowFlags, RunFlags};
 use crate::cli::failure::Outcome;
+use crate::db::Snapshot;
 use crate::formats::Table;
 use crate::model::parse_duration;
 use crate::query::{Zone, parse_distance};
-use crate::search::{PlaceOptions, StopOptions};
+use crate::search::{PlaceOptions, QueryOptions, StopOptions};
 
 /// The flags that say what a stop is.
 #[derive(clap::Args)]
@@ -72,6 +73,19 @@ Examples:
   irwi stops traces.irwi --where 'any in circle(13.40, 52.52, 500m)' -o stops.geojson")]
 pub struct Stops {
     #[command(flatten)]
+    flags: ZonedStopFlags,
+}
+
+impl Stops {
+    pub fn run(self) -> Outcome {
+        self.flags.answer(Table::stops)
+    }
+}
+
+// All flags of the commands whose stops may lie in zones.
+#[derive(clap::Args)]
+struct ZonedStopFlags {
+    #[command(flatten)]
     stops: StopFlags,
     #[command(flatten)]
     zones: ZoneFlags,
@@ -81,11 +95,11 @@ pub struct Stops {
     rows: RowFlags,
 }
 
-impl Stops {
-    pub fn run(self) -> Outcome {
+impl ZonedStopFlags {
+    fn answer(self, question: fn(&Snapshot, StopOptions, &QueryOptions) -> Table) -> Outcome {
         let stops = self.stops.options(&self.run)?.zones(self.zones.read()?);
         let snapshot = self.run.open(&self.stops.db)?;
-        let table = Table::stops(&snapshot, stops, &self.run.options(self.stops.limit));
+        let table = question(&snapshot, stops, &self.run.options(self.stops.limit));
         self.rows.write(&self.run, table)
     }
 }
@@ -98,21 +112,12 @@ Examples:
 #[group(skip)]
 pub struct Trips {
     #[command(flatten)]
-    stops: StopFlags,
-    #[command(flatten)]
-    zones: ZoneFlags,
-    #[command(flatten)]
-    run: RunFlags,
-    #[command(flatten)]
-    rows: RowFlags,
+    flags: ZonedStopFlags,
 }
 
 impl Trips {
     pub fn run(self) -> Outcome {
-        let stops = self.stops.options(&self.run)?.zones(self.zones.read()?);
-        let snapshot = self.run.open(&self.stops.db)?;
-        let table = Table::trips(&snapshot, stops, &self.run.options(self.stops.limit));
-        self.rows.write(&self.run, table)
+        self.flags.answer(Table::trips)
     }
 }
 

@@ -28,7 +28,7 @@ const MOST_SEGMENTS: usize = 1024;
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Record {
+struct ManifestRecord {
     version: u64,
     next_segment: u64,
     next_trajectory: u32,
@@ -120,7 +120,7 @@ impl Manifest {
             synced: segment.synced,
             deleted_bytes: segment.deleted.serialized_size(),
         });
-        let record = Record {
+        let record = ManifestRecord {
             version: head.version,
             next_segment: head.next_segment,
             next_trajectory: head.next_trajectory,
@@ -150,7 +150,7 @@ pub(crate) fn decode(path: &Path, bytes: &[u8]) -> Result<Manifest> {
         (1, old) => &format_1::translate_manifest(path, old)?,
         (_, content) => content,
     };
-    let (record, mut deletions): (Record, _) = read_json(path, content)?;
+    let (record, mut deletions): (ManifestRecord, _) = read_json(path, content)?;
     let numbers = record.segments.iter().map(|segment| segment.number);
     let ascend = numbers
         .chain([record.next_segment])

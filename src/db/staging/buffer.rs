@@ -8,13 +8,13 @@ use crate::model::{BatchRow, FixBatch, FixChunk, FixRecord, LabelId, Names, Samp
 #[derive(Default)]
 pub(super) struct Buffer {
     names: Names,
-    blocks: Vec<Block>,
+    blocks: Vec<StagedBlock>,
     extents: Vec<Extent>,
     block_bytes: usize,
 }
 
 #[derive(Default)]
-struct Block {
+struct StagedBlock {
     rows: Vec<BatchRow>,
     values: ValueRows,
     /// For each label of the rows its global number, unless they have those.
@@ -92,8 +92,8 @@ impl Buffer {
     }
 
     fn push_block(&mut self, rows: Vec<BatchRow>, values: ValueRows, labels: Option<Vec<LabelId>>) {
-        self.block_bytes += size_of::<Block>() + size_of_val(&*rows) + values.heap_bytes();
-        self.blocks.push(Block {
+        self.block_bytes += size_of::<StagedBlock>() + size_of_val(&*rows) + values.heap_bytes();
+        self.blocks.push(StagedBlock {
             unread: rows.len(),
             rows,
             values,
@@ -141,7 +141,7 @@ impl Buffer {
     }
 }
 
-impl Block {
+impl StagedBlock {
     fn take(&mut self, extent: &Extent, fixes: &mut FixChunk) {
         let rows = &self.rows[extent.rows()];
         fixes

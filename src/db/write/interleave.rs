@@ -26,13 +26,13 @@ pub(super) enum OtherLabel<'a> {
 }
 
 /// Reads chunks of fixes an instant at a time.
-struct Cursor<I> {
+struct InstantReader<I> {
     chunks: std::iter::Fuse<I>,
     chunk: FixChunk,
     taken: usize,
 }
 
-impl<I: FixChunks> Cursor<I> {
+impl<I: FixChunks> InstantReader<I> {
     fn new(chunks: I) -> Self {
         Self {
             chunks: chunks.fuse(),
@@ -64,8 +64,8 @@ impl<I: FixChunks> Cursor<I> {
 
 /// Yields the merged fixes. At one time, stored fixes come first.
 pub(super) struct Interleaver<'a, S, A> {
-    stored: Cursor<S>,
-    added: Cursor<A>,
+    stored: InstantReader<S>,
+    added: InstantReader<A>,
     other_label: OtherLabel<'a>,
     reconciler: Reconciler<'a>,
     report: &'a mut CommitReport,
@@ -87,8 +87,8 @@ impl<'a, S: FixChunks, A: FixChunks> Interleaver<'a, S, A> {
         report: &'a mut CommitReport,
     ) -> Self {
         Self {
-            stored: Cursor::new(stored),
-            added: Cursor::new(added),
+            stored: InstantReader::new(stored),
+            added: InstantReader::new(added),
             other_label,
             reconciler,
             report,

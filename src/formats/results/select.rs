@@ -170,7 +170,12 @@ impl RowStream for SelectedRows {
 
 impl Picks {
     fn of(&self, extent: Option<&Extent<'_>>) -> Result<Vec<Datum<'static>>> {
-        let mut tallies: Vec<_> = self.aggregates.iter().copied().map(Tally::new).collect();
+        let mut tallies: Vec<_> = self
+            .aggregates
+            .iter()
+            .copied()
+            .map(Aggregates::new)
+            .collect();
         let mut add = |mut row: RowValues<'_>, micros: i64| {
             for (tally, column) in tallies.iter_mut().zip(self.columns.iter()) {
                 tally.add(row.next_or_absent().read_as(column.column_type()), micros);
@@ -183,11 +188,11 @@ impl Picks {
             }
             Some(extent) => extent.each_values(&self.columns, add)?,
         }
-        Ok(tallies.into_iter().map(Tally::finish).collect())
+        Ok(tallies.into_iter().map(Aggregates::finish).collect())
     }
 }
 
-struct Tally {
+struct Aggregates {
     aggregate: Aggregate,
     /// `None` before the first value.
     kept: Option<Datum<'static>>,
@@ -196,7 +201,7 @@ struct Tally {
     micros: f64,
 }
 
-impl Tally {
+impl Aggregates {
     fn new(aggregate: Aggregate) -> Self {
         Self {
             aggregate,

@@ -15,21 +15,21 @@ const NUMBER_SCALE: f64 = 1e7;
 const ROUNDED_SIZES: std::ops::Range<f64> = 1e-3..1e8;
 
 pub struct Aligned {
-    columns: Vec<Column>,
+    columns: Vec<AlignedColumn>,
     held: Vec<Vec<String>>,
     is_released: bool,
     times: Times,
 }
 
 #[derive(Clone, Default)]
-struct Column {
+struct AlignedColumn {
     width: usize,
     has_numbers: bool,
 }
 
 impl Aligned {
     pub fn new(names: &[&str]) -> Self {
-        let columns = vec![Column::default(); names.len()];
+        let columns = vec![AlignedColumn::default(); names.len()];
         let mut table = Self {
             columns,
             held: Vec::new(),
@@ -48,7 +48,7 @@ impl Aligned {
     }
 
     fn hold(&mut self, row: &[Value]) {
-        let cell = |(column, value): (&mut Column, &Value)| {
+        let cell = |(column, value): (&mut AlignedColumn, &Value)| {
             let mut text = Vec::new();
             match *value {
                 Value::Number(number) if ROUNDED_SIZES.contains(&number.abs()) => {

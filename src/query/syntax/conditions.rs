@@ -211,12 +211,7 @@ impl ConditionParser<'_, '_> {
             if self.scanner.symbol("*") {
                 Pattern::Prefix(text)
             } else if self.scanner.symbol("~") {
-                let edits = self
-                    .scanner
-                    .peek_word()
-                    .parse()
-                    .map_err(|_| self.scanner.expected("a number of edits"))?;
-                self.scanner.word();
+                let edits = self.scanner.edits()?;
                 Pattern::Similar(text, edits)
             } else {
                 return Err(self.scanner.error_at(

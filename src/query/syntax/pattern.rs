@@ -294,6 +294,7 @@ mod tests {
             ("walk then without(taxi bus", 24),
             ("walk of", 8),
             ("walk then withn 10min bus", 11),
+            ("walk then ends (bus or car)", 11),
             ("walk then inside 10min bus", 11),
             ("walk then wihtout(taxi) bus", 11),
             ("strats walk", 1),

@@ -131,6 +131,14 @@ impl<'a> Scanner<'a> {
         }
     }
 
+    /// The number after the `~` of a similar text.
+    pub fn edits(&mut self) -> Result<u8> {
+        let edits = self.peek_word().parse();
+        let edits = edits.map_err(|_| self.expected("a number of edits"))?;
+        self.word();
+        Ok(edits)
+    }
+
     pub fn number(&mut self) -> Result<f64> {
         match self.peek_word().parse::<f64>() {
             Ok(number) if number.is_finite() => {

@@ -71,6 +71,10 @@ impl<'a> Parser<'a> {
         }
         let starts = self.scanner.keyword("starts");
         let ends = self.scanner.keyword("ends");
+        if (starts || ends) && self.scanner.rest().starts_with('(') {
+            let cause = "`starts` and `ends` belong to a step; put them inside the brackets";
+            return Err(self.scanner.error_at(start.mark(), cause));
+        }
         let head = self.head()?;
         let step = self.clauses(Step {
             starts,
@@ -338,12 +342,7 @@ impl<'a> Parser<'a> {
             if self.scanner.symbol("*") {
                 labels = labels.or_prefix(label);
             } else if self.scanner.symbol("~") {
-                let edits = self
-                    .scanner
-                    .peek_word()
-                    .parse()
-                    .map_err(|_| self.scanner.expected("a number of edits"))?;
-                self.scanner.word();
+                let edits = self.scanner.edits()?;
                 labels = labels.or_similar(label, edits);
             } else {
                 labels.literals.push(label);

@@ -22,7 +22,7 @@ use crate::tree::ids::{Interval, IntervalSet};
 /// Of the runs in a leaf or a stretch that a region cuts, about this share is kept.
 const KEPT_OF_CUT: f64 = 0.5;
 /// What the directory has gathered is kept unless looking into it costs this many times what the tree would.
-const SUNK_COST: f64 = 2.0;
+const SUNK_COST: f64 = 3.5;
 
 pub(crate) enum Outcome {
     /// No trajectory has a piece in every step.

@@ -236,7 +236,7 @@ impl<'a, 's> Gatherer<'a, 's> {
     }
 
     /// Adds the pieces of one trajectory, in order.
-    #[inline]
+    #[inline(always)]
     pub fn push_trajectory(
         &self,
         trajectory: TrajectoryId,

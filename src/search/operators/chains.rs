@@ -89,7 +89,7 @@ fn count_all(
     length: usize,
     options: &QueryOptions,
 ) -> Result<Findings<Chain>> {
-    let mut sums: BTreeMap<Vec<String>, Tally> = BTreeMap::new();
+    let mut sums: BTreeMap<Vec<String>, ChainCount> = BTreeMap::new();
     let warnings = each_shard(shards, labels, options, |context, set| {
         let name = |label: LabelId| label_name(context.segments, label).map(str::to_owned);
         for (chain, tally) in count_in_shard(context, set, length)? {
@@ -100,7 +100,7 @@ fn count_all(
         }
         Ok(())
     })?;
-    let chain = |(labels, tally): (_, Tally)| Chain {
+    let chain = |(labels, tally): (_, ChainCount)| Chain {
         labels,
         count: tally.count,
         trajectories: tally.trajectories,
@@ -111,13 +111,13 @@ fn count_all(
 }
 
 #[derive(Default)]
-struct Tally {
+struct ChainCount {
     count: u64,
     trajectories: u64,
     last: Option<TrajectoryId>,
 }
 
-impl Tally {
+impl ChainCount {
     fn add(&mut self, trajectory: TrajectoryId) {
         self.count += 1;
         self.trajectories += u64::from(self.last != Some(trajectory));
@@ -129,8 +129,8 @@ fn count_in_shard(
     context: Context<'_>,
     labels: &LabelSet,
     length: usize,
-) -> Result<HashMap<Vec<LabelId>, Tally>> {
-    let mut tallies: HashMap<Vec<LabelId>, Tally> = HashMap::default();
+) -> Result<HashMap<Vec<LabelId>, ChainCount>> {
+    let mut tallies: HashMap<Vec<LabelId>, ChainCount> = HashMap::default();
     let mut chain = Vec::with_capacity(length);
     for stored in Stored::all(context.segments) {
         let mut fixes_after = 0;

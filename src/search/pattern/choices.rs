@@ -23,7 +23,7 @@ type Binding = [Option<u32>; 2];
 ///
 /// Each source has two: number `2 * source` with all its stays, and the next with those of some values. The last
 /// timeline is empty.
-pub(super) struct Layout<'a> {
+pub(super) struct ChosenValues<'a> {
     pattern: &'a Pattern,
     /// For each variable.
     pub values: Vec<Option<u32>>,
@@ -36,7 +36,7 @@ pub(super) struct Layout<'a> {
     of_forbidden: Vec<usize>,
 }
 
-impl<'a> Layout<'a> {
+impl<'a> ChosenValues<'a> {
     fn new(pattern: &'a Pattern) -> Self {
         let sources = pattern.sources.all.len();
         let timelines = || (0..=2 * sources).map(|_| Timeline::default()).collect();
@@ -151,13 +151,13 @@ fn fill(
 }
 
 /// Takes the layout for one choice of values, and may end the search.
-pub(super) type Visit<'v, 'a> = &'v mut dyn FnMut(&mut Layout<'a>) -> Result<ControlFlow<()>>;
+pub(super) type Visit<'v, 'a> = &'v mut dyn FnMut(&mut ChosenValues<'a>) -> Result<ControlFlow<()>>;
 
 pub(super) struct Choices<'a> {
     options: &'a QueryOptions,
     /// The variables that get a value.
     variables: Vec<usize>,
-    layout: Layout<'a>,
+    layout: ChosenValues<'a>,
     sweep: Sweep,
     tried: u64,
 }
@@ -171,7 +171,7 @@ impl<'a> Choices<'a> {
             variables: (0..all.len())
                 .filter(|&variable| wants_values || !all[variable].is_free)
                 .collect(),
-            layout: Layout::new(pattern),
+            layout: ChosenValues::new(pattern),
             sweep: Sweep::default(),
             tried: 0,
         }

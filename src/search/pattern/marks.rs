@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::board::{Board, Node};
-use super::choices::{Choices, Layout};
+use super::choices::{Choices, ChosenValues};
 use super::compiled::Pattern;
 use super::finder::SourceFinder;
 use super::found::Found;
@@ -27,7 +27,7 @@ impl Sweeps {
     /// several times. Returns whether there is a match.
     pub fn each_mark(
         &mut self,
-        layout: &mut Layout<'_>,
+        layout: &mut ChosenValues<'_>,
         found: &Found<'_>,
         mut visit: impl FnMut(usize, &Entry, f64, f64),
     ) -> bool {

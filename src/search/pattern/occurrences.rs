@@ -7,7 +7,7 @@
 use std::ops::ControlFlow;
 
 use super::board::{Board, Chosen, Node};
-use super::choices::{Choices, Layout};
+use super::choices::{Choices, ChosenValues};
 use super::compiled::Pattern;
 use super::finder::SourceFinder;
 use super::found::Found;
@@ -94,7 +94,7 @@ impl Living {
     }
 
     /// Returns whether there is a match.
-    fn find(&mut self, layout: &mut Layout<'_>, found: &Found<'_>) -> bool {
+    fn find(&mut self, layout: &mut ChosenValues<'_>, found: &Found<'_>) -> bool {
         let push = |step: usize, entry: &Entry, _, _| self.stays[step].push(entry.stay);
         if !self.sweeps.each_mark(layout, found, push) {
             return false;

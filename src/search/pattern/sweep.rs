@@ -58,14 +58,14 @@ const UNREACHED: Mark = Mark {
 
 /// The state of one position.
 #[derive(Default)]
-struct Lane {
+struct PositionState {
     /// For each stay, and for one past the last.
     marks: Vec<Mark>,
     /// All stays before it have ended by the time that the sweep has come to.
     front: usize,
 }
 
-impl Lane {
+impl PositionState {
     /// The first stay from this one on that can still be reached sooner.
     #[inline(always)]
     fn open_from(&mut self, mut index: usize) -> usize {
@@ -82,39 +82,39 @@ impl Lane {
 }
 
 /// Arrivals at one position, in order of time, whose edges are still to be followed. The soonest is the greatest.
-struct Waiting {
+struct PendingArrivals {
     time: f64,
     next: usize,
     end: usize,
 }
 
-impl Ord for Waiting {
+impl Ord for PendingArrivals {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
         other.time.total_cmp(&self.time)
     }
 }
 
-impl PartialOrd for Waiting {
+impl PartialOrd for PendingArrivals {
     #[inline]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl PartialEq for Waiting {
+impl PartialEq for PendingArrivals {
     fn eq(&self, other: &Self) -> bool {
         self.cmp(other).is_eq()
     }
 }
 
-impl Eq for Waiting {}
+impl Eq for PendingArrivals {}
 
 /// It keeps its buffers, and clears only what the last run has touched.
 #[derive(Default)]
 pub(super) struct Sweep {
-    lanes: Vec<Lane>,
-    waiting: BinaryHeap<Waiting>,
+    states: Vec<PositionState>,
+    waiting: BinaryHeap<PendingArrivals>,
     pub arrivals: Vec<Arrival>,
     /// Whether a later horizon could have given more.
     pub has_met_horizon: bool,
@@ -160,21 +160,21 @@ impl Sweep {
     /// The least `prev` of a stay, which is infinite unless it has been reached.
     #[inline]
     pub fn prev(&self, node: Node) -> f64 {
-        self.lanes[node.position as usize].marks[node.index as usize].prev
+        self.states[node.position as usize].marks[node.index as usize].prev
     }
 
     fn clear(&mut self, board: &Board<'_>) {
         for Arrival { node, .. } in self.arrivals.drain(..) {
-            self.lanes[node.position as usize].marks[node.index as usize] = UNREACHED;
+            self.states[node.position as usize].marks[node.index as usize] = UNREACHED;
         }
         self.waiting.clear();
         self.has_met_horizon = false;
         let positions = board.graph().edges.len();
-        self.lanes.resize_with(positions, Lane::default);
-        for (position, lane) in self.lanes.iter_mut().enumerate() {
+        self.states.resize_with(positions, PositionState::default);
+        for (position, state) in self.states.iter_mut().enumerate() {
             let count = board.timeline(position).entries.len();
-            if lane.marks.len() <= count {
-                lane.marks.resize(count + 1, UNREACHED);
+            if state.marks.len() <= count {
+                state.marks.resize(count + 1, UNREACHED);
             }
         }
     }
@@ -187,12 +187,12 @@ impl Sweep {
         origin: f64,
     ) {
         let mut first = self.arrivals.len();
-        seeds.for_each(|node| {
+        for node in seeds {
             if (self.arrivals.get(first)).is_some_and(|own| own.node.position != node.position) {
                 self.queue_from(board, first);
                 first = self.arrivals.len();
             }
-            let mark = &mut self.lanes[node.position as usize].marks[node.index as usize];
+            let mark = &mut self.states[node.position as usize].marks[node.index as usize];
             if mark.skip == 0 && prev < mark.prev {
                 *mark = Mark {
                     prev,
@@ -200,7 +200,7 @@ impl Sweep {
                 };
                 self.arrivals.push(Arrival { node, prev, origin });
             }
-        });
+        }
         self.queue_from(board, first);
     }
 
@@ -210,7 +210,7 @@ impl Sweep {
         if let Some(arrival) = self.arrivals.get(first)
             && !board.graph().edges[arrival.node.position as usize].is_empty()
         {
-            self.waiting.push(Waiting {
+            self.waiting.push(PendingArrivals {
                 time: later(arrival.prev, board.entry(arrival.node).start),
                 next: first,
                 end: self.arrivals.len(),
@@ -226,8 +226,8 @@ impl Sweep {
         mut judged: usize,
         is_enough: &impl Fn(&Arrival) -> bool,
     ) -> bool {
-        for lane in &mut self.lanes {
-            lane.front = 0;
+        for state in &mut self.states {
+            state.front = 0;
         }
         loop {
             if self.arrivals[judged..].iter().any(is_enough) {
@@ -259,13 +259,13 @@ impl Sweep {
     #[inline(always)]
     fn follow(&mut self, board: &Board<'_>, edge: &Edge, from: &Arrival, prev: f64, horizon: f64) {
         let entries = &board.timeline(edge.to).entries[..];
-        let lane = &mut self.lanes[edge.to];
+        let state = &mut self.states[edge.to];
         let end = board.entry(from.node).end;
-        lane.front = gallop(entries, lane.front, |entry| entry.reach <= prev);
-        let mut index = lane.open_from(lane.front);
+        state.front = gallop(entries, state.front, |entry| entry.reach <= prev);
+        let mut index = state.open_from(state.front);
         if edge.transit.least >= 0.0 {
             let is_too_soon = |entry: &Entry| entry.start - end < edge.transit.least;
-            index = lane.open_from(gallop(entries, index, is_too_soon));
+            index = state.open_from(gallop(entries, index, is_too_soon));
         }
         if index >= entries.len() {
             return;
@@ -280,7 +280,7 @@ impl Sweep {
                 return;
             }
             let node = Node::new(edge.to, index);
-            let mark = &mut lane.marks[index];
+            let mark = &mut state.marks[index];
             if prev < entry.end && prev < mark.prev && !board.repeats_stay(edge, from.node, node) {
                 *mark = Mark {
                     prev,
@@ -292,7 +292,7 @@ impl Sweep {
                     origin: from.origin,
                 });
             }
-            index = lane.open_from(index + 1);
+            index = state.open_from(index + 1);
         }
     }
 }

@@ -53,6 +53,8 @@ impl IntervalSet {
     pub fn union<'a>(sets: impl IntoIterator<Item = &'a [Interval], IntoIter: Clone>) -> Self {
         /// Sorting one interval takes about as long as filling, or reading, this many words of a bitmap.
         const WORDS_A_SORTED_INTERVAL: usize = 8;
+        /// Up to so many are sorted sooner than a bitmap is made and read.
+        const FEW_INTERVALS: usize = 64;
         let sets = sets.into_iter();
         let mut count = 0;
         let mut first_word = usize::MAX;
@@ -67,7 +69,8 @@ impl IntervalSet {
             }
         }
         let words = (last_word + 1).saturating_sub(first_word);
-        if words + words_covered / WORDS_A_FILL < WORDS_A_SORTED_INTERVAL * count {
+        let bitmap_cost = words + words_covered / WORDS_A_FILL;
+        if count > FEW_INTERVALS && bitmap_cost < WORDS_A_SORTED_INTERVAL * count {
             return Self(united_in_bitmap(sets.flatten(), first_word, words));
         }
         let mut all = Vec::with_capacity(count);
@@ -259,7 +262,7 @@ mod tests {
                     Interval { first, last }
                 }))
             };
-            let sets = [0, 1, 5, 20].map(&mut random_set);
+            let sets = [0, 1, 5, 20, 150].map(&mut random_set);
             let sorted = IntervalSet::covering(sets.iter().flat_map(|set| set.iter().copied()));
             assert_eq!(IntervalSet::union(sets.iter().map(|set| &**set)), sorted);
         }

@@ -24,7 +24,7 @@ pub struct Density {
 
 /// A running vote (Boyer and Moore's), whose leader is the class with the majority if any has it.
 #[derive(Clone, Copy, Default)]
-struct Cell {
+struct DensityCell {
     units: f32,
     lead: f32,
     leader: Class,
@@ -33,7 +33,7 @@ struct Cell {
 struct Grid {
     width: usize,
     size: [f64; 2],
-    cells: Vec<Cell>,
+    cells: Vec<DensityCell>,
 }
 
 impl Grid {
@@ -47,7 +47,7 @@ impl Grid {
         if self.holds(at) {
             let cell = &mut self.cells[at[1] as u32 as usize * self.width + at[0] as u32 as usize];
             let lead = cell.lead + if cell.leader == class { units } else { -units };
-            *cell = Cell {
+            *cell = DensityCell {
                 units: cell.units + units,
                 lead: lead.abs(),
                 leader: if lead < 0.0 { class } else { cell.leader },
@@ -132,7 +132,7 @@ pub fn draw(search: &Search<'_, '_>, legend: &mut Legend) -> Result<Density> {
     let grid = Grid {
         width: frame.width,
         size: [frame.width as f64, frame.height as f64],
-        cells: vec![Cell::default(); frame.width * frame.height],
+        cells: vec![DensityCell::default(); frame.width * frame.height],
     };
     let mut counter = Counter {
         grid,
@@ -183,7 +183,7 @@ mod tests {
         Grid {
             width: 4,
             size: [4.0, 2.0],
-            cells: vec![Cell::default(); 8],
+            cells: vec![DensityCell::default(); 8],
         }
     }
 

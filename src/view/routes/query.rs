@@ -22,12 +22,12 @@ const MOST_DOWNLOAD_BYTES: usize = 256 << 20;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Asked {
+struct AskedQuery {
     q: String,
 }
 
 pub fn parse(call: &Call<'_>) -> Routed {
-    let query = call.parse(&call.parameters::<Asked>()?.q)?;
+    let query = call.parse(&call.parameters::<AskedQuery>()?.q)?;
     let json = serde_json::from_str::<serde_json::Value>(&query.to_json()).ok();
     Reply::json(&json!({ "text": query.to_string(), "json": json }))
 }

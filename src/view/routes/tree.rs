@@ -24,7 +24,7 @@ const OVERLAP_POINTS: usize = 4096;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Place {
+struct NodeAddress {
     #[serde(default)]
     shard: usize,
     segment: u64,
@@ -35,7 +35,7 @@ struct Place {
 }
 
 pub fn node(call: &Call<'_>) -> Routed {
-    let Place {
+    let NodeAddress {
         shard,
         segment,
         path,

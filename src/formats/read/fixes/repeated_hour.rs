@@ -34,7 +34,8 @@ impl RepeatedHours {
         let is_descending = self.ascent < 0;
         for &(index, later) in repeats {
             let row = &mut batch.rows[index];
-            let (time, at) = (row.sample.time, [row.sample.x, row.sample.y]);
+            let time = row.sample.time;
+            let at = [row.sample.x, row.sample.y];
             let key = (
                 batch.trajectories.get(row.trajectory).to_owned(),
                 time.div_euclid(7 * Civil::DAY),

@@ -151,7 +151,8 @@ mod tests {
 
     #[test]
     fn spellings_give_their_numbers() {
-        let (point, comma) = (Some(DecimalMark::Point), Some(DecimalMark::Comma));
+        let point = Some(DecimalMark::Point);
+        let comma = Some(DecimalMark::Comma);
         for (text, mark, expected) in [
             (" 39,979984 ", None, Some(39.979984)),
             ("\u{2212}8.5", None, Some(-8.5)),

@@ -70,7 +70,8 @@ mod tests {
     fn it_reads_every_short_decimal_as_the_standard_library_does_and_nothing_else() {
         let mut random = fastrand::Rng::with_seed(7);
         for _ in 0..200_000 {
-            let (whole, decimals) = (random.usize(..10), random.usize(..18));
+            let whole = random.usize(..10);
+            let decimals = random.usize(..18);
             let mut text: Vec<_> = (0..=whole + decimals)
                 .map(|_| random.u8(b'0'..=b'9'))
                 .collect();

@@ -43,7 +43,7 @@ impl Formula<ValueTest> {
                     Term::Column(name) => columns.named(name).or_else(invalid)?,
                     Term::Speed | Term::Heading => &movement,
                 };
-                Subject { term, column }.formula(test, negated)
+                TestedColumn { term, column }.formula(test, negated)
             }
         }
     }
@@ -83,12 +83,12 @@ impl Formula<ValueTest> {
 }
 
 /// What is tested.
-struct Subject<'a> {
+struct TestedColumn<'a> {
     term: &'a Term,
     column: &'a Column,
 }
 
-impl Subject<'_> {
+impl TestedColumn<'_> {
     fn formula(&self, test: &Test, negated: bool) -> Result<Formula<ValueTest>> {
         let own_type = self.column.column_type();
         Ok(match test {

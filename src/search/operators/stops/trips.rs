@@ -58,14 +58,14 @@ pub(crate) fn trips(
     options: &QueryOptions,
 ) -> Result<Cursor<Vec<Trip>>> {
     let metric = Metric::of(&shards.settings);
-    ask(shards, stops, Trips { metric }, options)
+    ask(shards, stops, TripMaker { metric }, options)
 }
 
-struct Trips {
+struct TripMaker {
     metric: Metric,
 }
 
-impl Trips {
+impl TripMaker {
     /// The trip lacks its trajectory's id.
     fn between(
         &self,
@@ -121,7 +121,7 @@ impl Trips {
     }
 }
 
-impl FromStops for Trips {
+impl FromStops for TripMaker {
     type Row = Trip;
     type Public = Trip;
 

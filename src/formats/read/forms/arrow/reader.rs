@@ -167,12 +167,12 @@ struct Slice {
 }
 
 /// One row of a slice. A column is made ready when it is first asked for.
-struct Cursor<'a> {
+struct SliceRow<'a> {
     columns: Vec<(&'a dyn Array, OnceCell<Column<'a>>)>,
     row: usize,
 }
 
-impl Cells for Cursor<'_> {
+impl Cells for SliceRow<'_> {
     fn cell(&self, column: usize) -> Cell<'_> {
         self.columns
             .get(column)
@@ -184,7 +184,7 @@ impl Cells for Cursor<'_> {
 
 impl Block for Slice {
     fn rows(&self, visit: &mut dyn FnMut(&Row) -> bool) {
-        let mut cursor = Cursor {
+        let mut cursor = SliceRow {
             columns: self
                 .arrays
                 .iter()

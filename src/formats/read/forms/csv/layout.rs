@@ -22,7 +22,7 @@ const HEAD_BYTES: usize = 64 << 10;
 /// Tells whether a line with these fields is the header.
 pub type IsHeader<'a> = &'a dyn Fn(&[String]) -> bool;
 
-pub struct Layout {
+pub struct Dialect {
     pub separator: u8,
     /// The header's names, or the columns' numbers if there is none.
     pub names: Vec<String>,
@@ -38,7 +38,7 @@ pub struct Layout {
     pub has_rows: bool,
 }
 
-impl Layout {
+impl Dialect {
     /// Columns between commas, which a format defines.
     pub fn fixed(names: &[&str], first_line: u64) -> Self {
         Self {

@@ -4,5 +4,5 @@ mod layout;
 mod reader;
 mod records;
 
-pub use layout::{IsHeader, Layout};
+pub use layout::{Dialect, IsHeader};
 pub use reader::{open, table};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::layout::{IsHeader, Layout};
+use super::layout::{Dialect, IsHeader};
 use super::records::{Record, Records, whole_records};
 use crate::formats::read::advice::not_utf8;
 use crate::formats::read::files::{Chunk, Stream};
@@ -11,7 +11,7 @@ use crate::formats::read::values::Cell;
 use crate::runtime::Result;
 
 pub fn open(mut stream: Stream, is_header: IsHeader) -> Result<Opened> {
-    Ok(match Layout::find(&mut stream, is_header)? {
+    Ok(match Dialect::find(&mut stream, is_header)? {
         None => Opened::Empty,
         Some(layout) if layout.names.iter().any(|name| name.contains('\u{fffd}')) => {
             let cause = not_utf8("header");
@@ -26,7 +26,7 @@ pub fn open(mut stream: Stream, is_header: IsHeader) -> Result<Opened> {
     })
 }
 
-pub fn table(layout: Layout, mut stream: Stream) -> Table {
+pub fn table(layout: Dialect, mut stream: Stream) -> Table {
     let layout = Arc::new(layout);
     let shared = Arc::clone(&layout);
     let blocks = blocks(move || {
@@ -45,7 +45,7 @@ pub fn table(layout: Layout, mut stream: Stream) -> Table {
 
 struct Lines {
     chunk: Chunk,
-    layout: Arc<Layout>,
+    layout: Arc<Dialect>,
 }
 
 impl Block for Lines {

@@ -360,7 +360,8 @@ mod tests {
     use super::*;
 
     fn parse(text: &[u8], first_line: u64) -> Vec<(u64, Vec<Vec<u8>>)> {
-        let (mut records, mut all) = (Records::new(text, first_line, b','), Vec::new());
+        let mut records = Records::new(text, first_line, b',');
+        let mut all = Vec::new();
         while let Some(record) = records.next() {
             all.push((record.line, record.fields().map(<[u8]>::to_vec).collect()));
         }

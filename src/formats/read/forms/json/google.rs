@@ -186,14 +186,14 @@ struct TimedPlace {
 }
 
 /// An activity or a visit.
-struct Segment {
+struct TimelineItem {
     ends: [TimedPlace; 2],
     label: String,
 }
 
 #[derive(Default)]
 struct Segments {
-    segments: Vec<Segment>,
+    segments: Vec<TimelineItem>,
     path: Vec<TimedPlace>,
     /// The rows that give no fix, and later all.
     records: Records,
@@ -242,7 +242,7 @@ impl Segments {
         let (start, end) = start.zip(end).ok_or(Fault::Skip(SkipReason::NoTime))?;
         let ends =
             [(start, places[0]), (end, places[1])].map(|(time, at)| TimedPlace { time, at, line });
-        self.segments.push(Segment {
+        self.segments.push(TimelineItem {
             ends,
             label: label.into(),
         });
@@ -260,7 +260,7 @@ impl Segments {
         for visit in segments.iter_mut().filter(|segment| segment.label == VISIT) {
             visit.end_in_place(&path);
         }
-        let interval = |segment: &Segment| {
+        let interval = |segment: &TimelineItem| {
             let [start, end] = segment.ends.map(|fix| Timestamp::from_micros(fix.time));
             LabelInterval {
                 trajectory: None,
@@ -291,7 +291,7 @@ impl Segments {
     }
 }
 
-impl Segment {
+impl TimelineItem {
     /// Ends a visit at its last fix in place, if the path has left before its stated end.
     fn end_in_place(&mut self, path: &[TimedPlace]) {
         let [start, end] = self.ends;
