@@ -28,7 +28,7 @@ pub struct ReadFlags {
 #[command(about = None, long_about = None)]
 pub struct InputFlags {
     #[command(flatten)]
-    columns: ColumnFlags,
+    columns: RoleFlags,
     #[command(flatten)]
     spelling: Spelling,
     #[command(flatten)]
@@ -39,7 +39,7 @@ pub struct InputFlags {
 
 #[derive(clap::Args)]
 #[command(next_help_heading = COLUMNS)]
-struct ColumnFlags {
+struct RoleFlags {
     /// The column of times
     #[arg(long, value_name = "COLUMN")]
     time: Option<String>,

@@ -70,6 +70,8 @@ pub enum Phase {
     Labels,
     /// A step collects the stretches of the trajectories that are left from the directory.
     Trajectories,
+    /// The summaries of a column's blocks leave some of those to a step's condition, and so some trajectories.
+    Blocks,
     /// A step's condition rules out some of the runs or stretches that it has just collected, by their columns alone.
     Where,
     /// Trajectories whose pieces cannot be in order are dropped.

@@ -23,7 +23,9 @@ mod unchanged;
 mod verify;
 mod writer;
 
-pub(crate) use columns::{BLOCK_ROWS, Block, BlockSummary, StoredColumn, ValueReader};
+pub(crate) use columns::{
+    BLOCK_ROWS, Block, BlockSummary, Decimals, StoredColumn, TextFilter, ValueReader,
+};
 pub(crate) use dictionary::LabelNames;
 pub(crate) use graft::graft;
 pub(crate) use layout::{Counts, Part, Stretch};

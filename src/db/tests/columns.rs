@@ -224,6 +224,39 @@ fn the_plan_shows_what_a_condition_rules_out() {
 }
 
 #[test]
+fn summaries_rule_out_whole_trajectories() {
+    let (_folder, database) = empty();
+    let mut batch = FixBatch::new();
+    for number in 0..40 {
+        let name = format!("{number} of the line");
+        for second in 0..1024 {
+            let values = [("kind", number.into()), ("name", name.as_str().into())];
+            batch.push_with(fix(&format!("s{number}"), second), values);
+        }
+    }
+    let mut write = database.begin().unwrap();
+    write.add_batch(batch).unwrap();
+    write.commit().unwrap();
+    let snapshot = database.snapshot().unwrap();
+    for (condition, matching) in [
+        ("kind between 3 and 6", 4),
+        ("kind < 2 or kind > 38", 3),
+        ("not kind < 38 and speed() >= 0m/s", 2),
+        ("name = \"7 of the line\"", 1),
+        ("name in (\"7 of the line\", \"none\") and kind > 3", 1),
+        ("name like \"17 of\"*", 1),
+    ] {
+        let query = format!("any where({condition})").parse().unwrap();
+        let plan = snapshot.explain(&query, &QueryOptions::new(), Detail::Levels);
+        let plan = plan.unwrap();
+        let row = plan.rows.iter().find(|row| row.phase == Phase::Blocks);
+        assert_eq!(plan.trajectories, matching, "{condition}");
+        // A filter may let a few others pass.
+        assert!(row.unwrap().ids <= matching + 2, "{condition}");
+    }
+}
+
+#[test]
 fn conditions_over_many_blocks_equal_a_plain_scan() {
     let mut answered = 0;
     for seed in 0..16 {

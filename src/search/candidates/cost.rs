@@ -14,6 +14,13 @@ pub const PART: f64 = 10.0;
 /// Finding where a time window lies among a part's stretches.
 pub const WINDOW_IN_PART: f64 = 25.0;
 
+/// Judging the summary of one block of a column, in a pass over all.
+pub const BLOCK_SUMMARY: f64 = 1.5;
+/// Looking up a part's blocks after that pass.
+pub const BLOCKS_OF_PART: f64 = 4.0;
+/// How many times as long it takes to gather a step whose condition is asked about each piece.
+pub const CONDITION_FACTOR: f64 = 5.0;
+
 /// Deciding a trajectory, apart from its pieces.
 pub const TRAJECTORY: usize = 20;
 pub const PIECE: usize = 8;

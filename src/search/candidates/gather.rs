@@ -13,7 +13,7 @@ use super::piece::Piece;
 use super::recorder::Recorder;
 use crate::model::TrajectoryId;
 use crate::runtime::Result;
-use crate::search::clauses::TrimmedStep;
+use crate::search::clauses::{Prospects, TrimmedStep};
 use crate::search::context::{Context, Reads};
 use crate::search::explain::{Fate, Phase};
 use crate::search::options::Optimization;
@@ -93,6 +93,31 @@ pub(crate) fn gather(
     let mut room = most_pieces;
     for &index in &order {
         let step = &steps[index];
+        if fixed_scope.is_none()
+            && let Some(condition) = &step.condition
+        {
+            let share =
+                (possible.as_ref()).map_or(1.0, |ids| ids.len() as f64 / sizes.trajectories);
+            let cost_without = cost::CONDITION_FACTOR * share * costs[index];
+            let is_cheaper = |blocks: usize| {
+                blocks as f64 * cost::BLOCK_SUMMARY + sizes.parts * cost::BLOCKS_OF_PART
+                    < cost_without
+            };
+            if let Some(Prospects {
+                blocks,
+                mut trajectories,
+            }) = condition.prospects(is_cheaper)?
+            {
+                if let Some(possible) = &possible {
+                    retain_common(&mut trajectories, possible);
+                }
+                recorder.summarised(index, blocks, trajectories.len());
+                if trajectories.is_empty() {
+                    return Ok(Outcome::Nothing);
+                }
+                possible = Some(trajectories);
+            }
+        }
         let known = fixed_scope.as_ref().unwrap_or(&possible).as_deref();
         let ways = Ways {
             context,

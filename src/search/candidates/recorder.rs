@@ -95,6 +95,12 @@ impl<'a> Recorder<'a> {
         });
     }
 
+    pub(super) fn summarised(&mut self, index: usize, blocks: usize, ids: usize) {
+        self.note(|log| {
+            log.push(Phase::Blocks, Some(index), blocks, ids);
+        });
+    }
+
     pub(super) fn gathered(
         &mut self,
         phase: Phase,

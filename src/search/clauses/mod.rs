@@ -17,6 +17,7 @@ mod zone_clause;
 mod zone_index;
 
 pub(super) use area::Area;
+pub(super) use condition::Prospects;
 pub(super) use head::{CompiledHead, HeadRule, SilenceRule, StopRule};
 pub(super) use labels::{LabelSet, first_with_prefix};
 pub(super) use leg::{Contact, Leg};

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
+use super::text_filter::TextFilter;
 use crate::model::{MOST_SCALE, POWERS_OF_TEN, RawValue};
 use crate::storage::codec::{decode_sequence, read_signed};
 
@@ -29,6 +30,7 @@ pub(crate) struct BlockSummary {
     /// Each is the nearest float.
     pub least: f64,
     pub greatest: f64,
+    pub texts: TextFilter,
     /// Where its bytes end, counted from the start of its strip's first block.
     pub(super) end: u32,
     /// The rows that hold a number.
@@ -50,6 +52,14 @@ pub(crate) struct Block<'a> {
     /// Each entry's place in the palette. Empty if that has one form.
     forms: Range<usize>,
     text_ends: Range<usize>,
+}
+
+/// Each entry is its digits over the power, or null.
+pub(crate) struct Decimals<'a> {
+    pub digits: &'a [i64],
+    pub power: f64,
+    /// If there are nulls: a mark for each entry, and the mark that they have.
+    pub nulls: Option<(&'a [i64], i64)>,
 }
 
 impl<'a> Block<'a> {
@@ -93,8 +103,11 @@ impl<'a> Block<'a> {
     fn is_sound(&self, rows: usize) -> bool {
         let row_ends = &self.integers[self.row_ends.clone()];
         let text_ends = &self.integers[self.text_ends.clone()];
+        // Without an early exit, this is vector code.
         let are_within = |values: &[i64], bound: usize| {
-            values.iter().all(|&value| (value as u64) < bound as u64)
+            let last = bound as i64 - 1;
+            let signs = values.iter().map(|&value| value | last.wrapping_sub(value));
+            signs.fold(0, |all, sign| all | sign) >= 0
         };
         row_ends.is_sorted()
             && are_within(row_ends, rows + 1)
@@ -181,6 +194,18 @@ impl<'a> Block<'a> {
         let end = *ends.get(number)? as usize;
         let start = number.checked_sub(1).map_or(0, |before| ends[before]);
         Some(&self.texts[start as usize..end])
+    }
+
+    /// The entries as decimals of one scale, unless one is neither that nor null.
+    pub fn decimals(&self) -> Option<Decimals<'_>> {
+        let is_plain = |&form: &u8| form <= MOST_SCALE || form == form::NULL;
+        let null = self.palette.iter().position(|&form| form == form::NULL);
+        let has_numbers = null.is_none() || self.palette.len() > 1;
+        (has_numbers && self.palette.iter().all(is_plain)).then(|| Decimals {
+            digits: &self.integers[..self.entries],
+            power: POWERS_OF_TEN[usize::from(self.scale)] as f64,
+            nulls: null.map(|place| (&self.integers[self.forms.clone()], place as i64)),
+        })
     }
 
     /// The nearest float to each entry's number, or NaN if it has none.

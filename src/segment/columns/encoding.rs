@@ -3,6 +3,7 @@
 use foldhash::HashMap;
 
 use super::block::{BlockSummary, form};
+use super::text_filter::TextFilter;
 use crate::model::{EXACT_FLOATS, POWERS_OF_TEN, RawValue};
 use crate::storage::codec::{encode_sequence, write_signed};
 
@@ -82,6 +83,7 @@ impl<'a> BlockEncoder<'a> {
         let mut summary = BlockSummary {
             least: f64::INFINITY,
             greatest: f64::NEG_INFINITY,
+            texts: TextFilter::default(),
             end: 0,
             numbers: 0,
             rows: 0,
@@ -92,6 +94,7 @@ impl<'a> BlockEncoder<'a> {
                 summary.greatest = summary.greatest.max(number);
                 summary.numbers += end as u16 - summary.rows;
             }
+            summary.texts.add(*value);
             summary.rows = end as u16;
         }
         summary

@@ -59,6 +59,25 @@ impl Segment {
         Ok(first..first.saturating_add(part.counts().fixes))
     }
 
+    /// Each part's trajectory, and the blocks that hold its rows. The segment must have columns.
+    pub fn blocks_of_parts(&self) -> Result<impl Iterator<Item = (TrajectoryId, Range<usize>)>> {
+        let parts = self.file.all(self.contents.parts)?;
+        let rows_of_fix_0 = self.file.all(self.contents.part_rows)?;
+        if parts.len() != rows_of_fix_0.len() {
+            return Err(self.malformed_columns());
+        }
+        Ok(parts.iter().zip(rows_of_fix_0).map(|(part, row_of_fix_0)| {
+            // A part that goes on from another may repeat that one's last fix.
+            let rows = part.counts().fixes + u64::from(part.fixes_before > 0);
+            let end = row_of_fix_0.wrapping_add(part.fixes_after.into());
+            let first_block = end.saturating_sub(rows) as usize / BLOCK_ROWS;
+            (
+                part.trajectory,
+                first_block..(end as usize).div_ceil(BLOCK_ROWS),
+            )
+        }))
+    }
+
     #[cold]
     pub fn malformed_columns(&self) -> Error {
         self.file.damaged("its columns are malformed")
@@ -66,30 +85,54 @@ impl Segment {
 }
 
 /// Where a strip's summaries and blocks are.
-struct Strip<'a> {
-    summaries: &'a [BlockSummary],
-    first_block: u64,
-    blocks_start: u64,
+struct Strip {
+    blocks: Range<u64>,
+    start: u64,
+}
+
+impl Strip {
+    /// Where the summary of one of its blocks begins. Its blocks begin where that of one more would.
+    #[inline]
+    fn summary_start(&self, block: u64) -> u64 {
+        let before = (block - self.blocks.start).saturating_mul(size_of::<BlockSummary>() as u64);
+        self.start.saturating_add(before)
+    }
 }
 
 impl<'a> StoredColumn<'a> {
     #[inline]
     pub fn summary(&self, block: u64) -> Result<&'a BlockSummary> {
+        Ok(&self.summaries(&self.strip_with(block)?, block..block + 1)?[0])
+    }
+
+    /// The summaries from that of this block to the end of its strip.
+    pub fn summaries_from(&self, block: u64) -> Result<&'a [BlockSummary]> {
         let strip = self.strip_with(block)?;
-        Ok(&strip.summaries[(block - strip.first_block) as usize])
+        self.summaries(&strip, block..strip.blocks.end)
+    }
+
+    #[inline]
+    fn summaries(&self, strip: &Strip, blocks: Range<u64>) -> Result<&'a [BlockSummary]> {
+        let Segment { file, contents } = self.segment;
+        let bytes = strip.summary_start(blocks.start)..strip.summary_start(blocks.end);
+        let summaries = bytemuck::try_cast_slice(file.slice(contents.strips, bytes)?);
+        summaries.map_err(|_| self.segment.malformed_columns())
     }
 
     /// Decodes a block, which has as many rows as its summary says.
     pub fn block(&self, block: u64) -> Result<Block<'a>> {
         let Segment { file, contents } = self.segment;
         let strip = self.strip_with(block)?;
-        let place = (block - strip.first_block) as usize;
-        let start = place
-            .checked_sub(1)
-            .map_or(0, |before| strip.summaries[before].end);
-        let BlockSummary { end, rows, .. } = strip.summaries[place];
-        let start = strip.blocks_start + u64::from(start);
-        let end = strip.blocks_start + u64::from(end) + SLACK as u64;
+        let before = block.saturating_sub(1).max(strip.blocks.start);
+        let (start, BlockSummary { end, rows, .. }) =
+            match *self.summaries(&strip, before..block + 1)? {
+                [before, own] => (before.end, own),
+                [first] => (0, first),
+                _ => return Err(self.segment.malformed_columns()),
+            };
+        let blocks_start = strip.summary_start(strip.blocks.end);
+        let start = blocks_start.saturating_add(start.into());
+        let end = blocks_start.saturating_add(u64::from(end) + SLACK as u64);
         Block::decode(file.slice(contents.strips, start..end)?, rows.into())
             .filter(|_| usize::from(rows) <= BLOCK_ROWS)
             .ok_or_else(|| self.segment.malformed_columns())
@@ -108,7 +151,7 @@ impl<'a> StoredColumn<'a> {
     }
 
     #[inline]
-    fn strip_with(&self, block: u64) -> Result<Strip<'a>> {
+    fn strip_with(&self, block: u64) -> Result<Strip> {
         let Segment { file, contents } = self.segment;
         let band_ends = file.all(contents.band_ends)?;
         let band = band_ends.partition_point(|&end| end <= block);
@@ -119,13 +162,6 @@ impl<'a> StoredColumn<'a> {
         }
         let strip = band * contents.column_names.len() + self.number;
         let start = *file.item(contents.strip_starts, strip as u32)?;
-        let length = (blocks.end - blocks.start).saturating_mul(size_of::<BlockSummary>() as u64);
-        let blocks_start = start.saturating_add(length);
-        let summaries = bytemuck::try_cast_slice(file.slice(contents.strips, start..blocks_start)?);
-        Ok(Strip {
-            summaries: summaries.map_err(|_| self.segment.malformed_columns())?,
-            first_block,
-            blocks_start,
-        })
+        Ok(Strip { blocks, start })
     }
 }

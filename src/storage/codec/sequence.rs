@@ -129,14 +129,44 @@ fn unpack(
     mut finish: impl FnMut(i64) -> i64,
 ) -> Option<()> {
     let least = read_signed(input)?;
-    let mask = u64::MAX.checked_shr(64u32.checked_sub(width as u32)?);
-    let mask = mask.unwrap_or(0);
-    for (index, slot) in out.iter_mut().enumerate() {
-        let bit = index * width;
-        let word = u64::from_le_bytes(input.get(bit / 8..bit / 8 + 8)?.try_into().ok()?);
-        *slot = finish(least.wrapping_add((word >> (bit % 8) & mask) as i64));
+    let finish = |excess: u64| finish(least.wrapping_add(excess as i64));
+    // As many fields as fit in the 57 bits that one load is sure to hold.
+    match width {
+        ..=7 => unpack_by::<8>(input, width, out, finish)?,
+        8..=14 => unpack_by::<4>(input, width, out, finish)?,
+        15..=64 => unpack_by::<1>(input, width, out, finish)?,
+        _ => return None,
     }
     *input = input.get((out.len() * width).div_ceil(8)..)?;
+    Some(())
+}
+
+/// Takes `N` fields from each word that it loads.
+#[inline(always)]
+fn unpack_by<const N: usize>(
+    bytes: &[u8],
+    width: usize,
+    out: &mut [i64],
+    mut finish: impl FnMut(u64) -> i64,
+) -> Option<()> {
+    let mask = u64::MAX.checked_shr(64 - width as u32).unwrap_or(0);
+    let mut bit = 0;
+    let mut fill = |slots: &mut [i64]| {
+        let mut word = u64::from_le_bytes(*bytes.get(bit / 8..)?.first_chunk()?) >> (bit % 8);
+        for slot in slots {
+            *slot = finish(word & mask);
+            word = word.wrapping_shr(width as u32);
+        }
+        bit += N * width;
+        Some(())
+    };
+    let (whole, rest) = out.as_chunks_mut::<N>();
+    for slots in whole {
+        fill(slots)?;
+    }
+    if !rest.is_empty() {
+        fill(rest)?;
+    }
     Some(())
 }
 

@@ -10,9 +10,11 @@ import { ALL_FATES, FATES } from "./fates";
 const BEAT = 1400;
 
 const AFTER_THE_TREE: Record<string, (move: Move) => string> = {
+  blocks: ({ ids }) => `${trajectories(ids)} may fulfil the condition`,
   leaves: ({ candidates }) => `Reads ${counted(candidates, "run")} from the leaves`,
   labels: ({ candidates }) => `Reads ${counted(candidates, "stretch", "stretches")} by label`,
   trajectories: ({ candidates }) => `Reads ${counted(candidates, "stretch", "stretches")} by trajectory`,
+  where: ({ candidates }) => `The condition leaves ${whole(candidates)} of those`,
   join: ({ ids }) => `${trajectories(ids)} may be in order`,
   solve: ({ ids, candidates }) => `${trajectories(ids)} with ${counted(candidates, "episode")}`,
 };

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::csv::{self, Layout};
+use super::csv::{self, Dialect};
 use crate::formats::read::advice::PER_USER;
 use crate::formats::read::choose::{self, Preview};
 use crate::formats::read::files::{Entry, Input, Stream};
@@ -24,7 +24,7 @@ pub fn is_plt(text: &[u8]) -> bool {
 
 pub fn open(stream: Stream) -> Result<Opened> {
     let input = Arc::clone(&stream.input);
-    let mut table = csv::table(Layout::fixed(&COLUMNS, FIRST_ROW), stream);
+    let mut table = csv::table(Dialect::fixed(&COLUMNS, FIRST_ROW), stream);
     table.conventions = Conventions::TRACKS;
     table.form = "GeoLife, one trajectory a file".into();
     let Some(user) = &input.entry.geolife_user else {

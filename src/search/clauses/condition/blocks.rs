@@ -4,13 +4,11 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::compile::{Formula, ValueTest};
-use super::mask::{Bits, Mask, set_rows};
-use super::predicate::Predicate;
+use super::mask::Mask;
 use crate::geometry::Cover;
-use crate::model::{ColumnType, EXACT_FLOATS, TrajectoryId};
-use crate::query::Term;
+use crate::model::TrajectoryId;
 use crate::runtime::Result;
-use crate::segment::{BLOCK_ROWS, Block, BlockSummary, LiveSegment, Segment, StoredColumn};
+use crate::segment::{BLOCK_ROWS, LiveSegment, Segment};
 
 /// Places for verdicts are made for so many blocks at a time, so that a small search makes few.
 const BLOCKS_A_SHELF: usize = 64;
@@ -22,6 +20,14 @@ pub(super) struct ColumnCondition {
     /// Whether it holds in a segment that has no columns.
     holds_for_nulls: bool,
     segments: Vec<Verdicts>,
+}
+
+/// Where a condition may hold.
+#[derive(Default)]
+pub(in crate::search) struct Prospects {
+    pub blocks: usize,
+    /// Those with a row in such a block, in ascending order.
+    pub trajectories: Vec<TrajectoryId>,
 }
 
 struct Verdicts {
@@ -49,6 +55,43 @@ impl ColumnCondition {
             formula,
             segments: all,
         })
+    }
+
+    /// The number of blocks in a column.
+    pub fn block_count(&self) -> usize {
+        let shelves = self.segments.iter().map(|verdicts| verdicts.shelves.len());
+        BLOCKS_A_SHELF * shelves.sum::<usize>()
+    }
+
+    /// What the summaries of all blocks leave possible.
+    pub fn prospects(&self) -> Result<Prospects> {
+        let mut prospects = Prospects::default();
+        for Verdicts { segment, shelves } in &self.segments {
+            if shelves.is_empty() {
+                if self.holds_for_nulls {
+                    for number in 0..segment.part_count() {
+                        prospects
+                            .trajectories
+                            .push(segment.part(number)?.trajectory);
+                    }
+                }
+                continue;
+            }
+            let mut is_open = vec![true; segment.block_count()? as usize];
+            self.formula.rule_out(segment, &mut is_open)?;
+            prospects.blocks += is_open.iter().filter(|&&open| open).count();
+            for (trajectory, blocks) in segment.blocks_of_parts()? {
+                let own = is_open
+                    .get(blocks)
+                    .ok_or_else(|| segment.malformed_columns())?;
+                if own.contains(&true) {
+                    prospects.trajectories.push(trajectory);
+                }
+            }
+        }
+        prospects.trajectories.sort_unstable();
+        prospects.trajectories.dedup();
+        Ok(prospects)
     }
 
     /// How many of these units it holds for.
@@ -124,6 +167,30 @@ impl Formula<ValueTest> {
         }
     }
 
+    /// Closes the blocks in which it holds for no row, as far as their summaries tell.
+    fn rule_out(&self, segment: &Segment, is_open: &mut [bool]) -> Result<()> {
+        match self {
+            Self::Test(test) => test.rule_out(segment, is_open)?,
+            Self::All(parts) => {
+                for part in parts {
+                    part.rule_out(segment, is_open)?;
+                }
+            }
+            Self::Any(parts) => {
+                let open_before = is_open.to_vec();
+                is_open.fill(false);
+                for part in parts {
+                    let mut own = open_before.clone();
+                    part.rule_out(segment, &mut own)?;
+                    for (open, own) in is_open.iter_mut().zip(own) {
+                        *open |= own;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
     fn mask(&self, segment: &Segment, block: u64) -> Result<Mask> {
         let (parts, is_all) = match self {
             Self::Test(test) => return test.mask(segment, block),
@@ -142,92 +209,4 @@ impl Formula<ValueTest> {
         }
         Ok(mask)
     }
-}
-
-impl ValueTest {
-    fn column_in<'a>(&self, segment: &'a Segment) -> Option<StoredColumn<'a>> {
-        let Term::Column(name) = &self.term else {
-            return None;
-        };
-        Some(segment.column(segment.column_number(name)?))
-    }
-
-    fn mask(&self, segment: &Segment, block: u64) -> Result<Mask> {
-        let Some(column) = self.column_in(segment) else {
-            return Ok(Mask::of_all(self.holds_for_null()));
-        };
-        let summary = column.summary(block)?;
-        if let Some(holds) = self.verdict_on(summary) {
-            return Ok(Mask::of_all(holds));
-        }
-        let block = column.block(block)?;
-        let entries = match &self.for_floats {
-            Some(predicate) if is_exact(summary) => {
-                let mut entries = Bits::default();
-                for (word, floats) in entries.iter_mut().zip(block.floats().chunks(64)) {
-                    *word = predicate.mask(floats, self.negated);
-                }
-                entries
-            }
-            _ => self.entries_one_by_one(&block)?,
-        };
-        if block.is_flat() {
-            return Ok(Mask::of_bits(entries));
-        }
-        if block.entries() == 1 {
-            return Ok(Mask::of_all(entries[0] != 0));
-        }
-        let mut rows = Bits::default();
-        for entry in
-            (0..block.entries()).filter(|entry| entries[entry / 64] >> (entry % 64) & 1 == 1)
-        {
-            set_rows(&mut rows, block.rows_of(entry));
-        }
-        Ok(Mask::of_bits(rows))
-    }
-
-    /// Whether it holds for all rows or for none, if the summary tells.
-    fn verdict_on(&self, summary: &BlockSummary) -> Option<bool> {
-        if !matches!(self.read_as, ColumnType::Integer | ColumnType::Float) {
-            return None;
-        }
-        if summary.numbers == 0 {
-            return Some(self.holds_for_null());
-        }
-        let has_nulls = summary.numbers < summary.rows;
-        if matches!(self.predicate, Predicate::IsNull) {
-            return (!has_nulls).then_some(self.negated);
-        }
-        let predicate = self.for_floats.as_ref().filter(|_| is_exact(summary))?;
-        match predicate.cover(summary.least, summary.greatest, self.negated) {
-            Cover::Nothing => Some(false),
-            Cover::Whole if !has_nulls => Some(true),
-            _ => None,
-        }
-    }
-
-    /// One bit an entry. Each text is tested once.
-    fn entries_one_by_one(&self, block: &Block<'_>) -> Result<Bits> {
-        let mut entries = Bits::default();
-        let shares_texts = block.text_count() < block.entries();
-        let mut of_texts = vec![None; if shares_texts { block.text_count() } else { 0 }];
-        for entry in 0..block.entries() {
-            let known = block
-                .text_number(entry)
-                .and_then(|text| of_texts.get_mut(text));
-            let test = || self.holds(&block.entry(entry).read_as(self.read_as));
-            let holds = match known {
-                Some(&mut Some(holds)) => holds,
-                Some(unknown) => *unknown.insert(test()?),
-                None => test()?,
-            };
-            entries[entry / 64] |= u64::from(holds) << (entry % 64);
-        }
-        Ok(entries)
-    }
-}
-
-/// Whether floats hold all of a block's numbers exactly.
-fn is_exact(summary: &BlockSummary) -> bool {
-    summary.least.abs().max(summary.greatest.abs()) < EXACT_FLOATS as f64
 }

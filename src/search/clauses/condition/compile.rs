@@ -9,6 +9,7 @@ use crate::model::{Column, ColumnType, Columns, Datum, RawValue};
 use crate::query::spec::{Comparison, Logic, Test};
 use crate::query::{Condition, Literal, Term};
 use crate::runtime::{Result, invalid};
+use crate::segment::TextFilter;
 
 /// Tests that are combined.
 pub(super) enum Formula<T> {
@@ -24,6 +25,8 @@ pub(super) struct ValueTest {
     pub predicate: Predicate,
     /// The predicate again, if it compares numbers.
     pub for_floats: Option<FloatPredicate>,
+    /// It holds only in blocks whose filter has one of these, if it asks for certain texts.
+    pub text_filters: Option<Vec<TextFilter>>,
     pub negated: bool,
 }
 
@@ -184,6 +187,8 @@ impl TestedColumn<'_> {
             for_floats: predicate
                 .for_floats()
                 .filter(|_| read_as == ColumnType::Integer),
+            text_filters: (predicate.text_filters())
+                .filter(|_| read_as == ColumnType::Text && !negated),
             predicate,
             negated,
         })

@@ -5,9 +5,12 @@
 
 mod blocks;
 mod compile;
+mod decimals;
 mod mask;
 mod movement;
 mod predicate;
 mod units;
+mod value_masks;
 
+pub(in crate::search) use blocks::Prospects;
 pub(in crate::search) use units::UnitCondition;

@@ -12,6 +12,10 @@ use crate::query::automata::{Prefix, Regex, Similar};
 use crate::query::spec::Pattern;
 use crate::runtime::parallel::lock;
 use crate::runtime::{Result, invalid};
+use crate::segment::TextFilter;
+
+/// To look for more texts than this in a filter takes longer than to decode its block.
+const MOST_FILTERED_TEXTS: usize = 256;
 
 /// Its values can all be compared with one another, and with those that it is asked about.
 pub(super) enum Predicate {
@@ -45,6 +49,26 @@ impl Predicate {
             (Self::Like(pattern), Datum::Text(text)) => pattern.matches(text)?,
             (Self::Like(pattern), _) => pattern.matches(&value.to_string())?,
         }))
+    }
+
+    /// If it holds only for some texts: one of these is in the filter of any block that has one.
+    pub fn text_filters(&self) -> Option<Vec<TextFilter>> {
+        let filter = |value: &Datum<'_>| match value {
+            Datum::Text(text) => Some(TextFilter::of_text(text.as_bytes())),
+            _ => None,
+        };
+        match self {
+            Self::Within(Bound::Included(low), Bound::Included(high)) if low == high => {
+                Some(vec![filter(low)?])
+            }
+            Self::Among(values) if values.len() <= MOST_FILTERED_TEXTS => {
+                values.iter().map(filter).collect()
+            }
+            Self::Like(TextPattern::Prefix(prefix)) => {
+                Some(vec![TextFilter::of_prefix(prefix.as_bytes())])
+            }
+            _ => None,
+        }
     }
 
     /// The same test for numbers that floats hold exactly, if it is one of numbers.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::blocks::ColumnCondition;
+use super::blocks::{ColumnCondition, Prospects};
 use super::compile::{Formula, ValueTest};
 use crate::geometry::{Cover, Metric};
 use crate::query::Condition;
@@ -30,6 +30,25 @@ impl UnitCondition {
             formula: in_parts(tests, shard.segments)?,
             metric: Metric::of(shard.settings),
         })
+    }
+
+    /// The tests of columns that every unit must pass, if there are any.
+    fn needed_columns(&self) -> Option<&ColumnCondition> {
+        let first = match &self.formula {
+            Formula::All(parts) => parts.first()?,
+            whole => whole,
+        };
+        match first {
+            Formula::Test(Part::Columns(columns)) => Some(columns),
+            _ => None,
+        }
+    }
+
+    /// Where it may hold. `None` if columns do not tell, or unless so many blocks' summaries are `worth_reading`.
+    pub fn prospects(&self, worth_reading: impl Fn(usize) -> bool) -> Result<Option<Prospects>> {
+        let columns = self.needed_columns();
+        let columns = columns.filter(|columns| worth_reading(columns.block_count()));
+        columns.map(ColumnCondition::prospects).transpose()
     }
 
     /// How many of so many units it holds for. `is_instant` says that they take no time.
