@@ -1,6 +1,6 @@
 """The CPU time of the README's first command in a fresh clone, for HEAD and for an earlier commit.
 
-Only what is committed is measured. Each clone builds everything, so a run takes a quarter of an hour on two cores.
+HEAD's optimised build is timed too. Only what is committed is measured, and a run takes twenty minutes on two cores.
 """
 
 import argparse
@@ -29,7 +29,7 @@ def seconds_of_children() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def cpu_seconds(commit: str) -> float:
+def cpu_seconds(commit: str, command: list[str] | None = None) -> float:
     # A shared target directory, a compiler cache or other flags would measure something else.
     overrides = ("CARGO_TARGET_", "CARGO_BUILD_", "CARGO_PROFILE_", "CARGO_INCREMENTAL", "RUSTC_", "RUSTFLAGS")
     environment = {name: value for name, value in os.environ.items() if not name.startswith(overrides)}
@@ -40,7 +40,8 @@ def cpu_seconds(commit: str) -> float:
         subprocess.run(["git", "checkout", "--quiet", revision], cwd=clone, check=True)
         subprocess.run(["cargo", "fetch", "--quiet", "--locked"], cwd=clone, env=environment, check=True)
         before = seconds_of_children()
-        subprocess.run(first_command(clone), cwd=clone, env=environment, stdout=subprocess.DEVNULL, check=True)
+        command = command or first_command(clone)
+        subprocess.run(command, cwd=clone, env=environment, stdout=subprocess.DEVNULL, check=True)
         return seconds_of_children() - before
 
 
@@ -51,6 +52,8 @@ def main() -> None:
     earlier = cpu_seconds(commit)
     now = cpu_seconds("HEAD")
     print(f"{commit}: {earlier:.0f} s of CPU; HEAD: {now:.0f} s; ratio {now / earlier:.2f}, target {MOST_RATIO:.2f}")
+    optimised = cpu_seconds("HEAD", ["cargo", "build", "--release"])
+    print(f"HEAD, optimised: {optimised:.0f} s; ratio {optimised / earlier:.2f}")
     if now > MOST_RATIO * earlier:
         raise SystemExit("the build is over its target")
 

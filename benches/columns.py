@@ -75,7 +75,7 @@ SPEED = """6378137 * sqrt(pow(radians(x_high - x_low) * cos(radians((y_low + y_h
     + pow(radians(y_high - y_low) * 0.99330562, 2) / pow(squeeze(y_low, y_high), 3)) / ((t1 - t0) / 1e6)"""
 
 QUERIES: dict[str, list[Step]] = {
-    "One ship by name": [Step('name = "POLAR OTTER 7"')],
+    "One ship by name": [Step('name = "POLAR OTTER 1"')],
     "Large tankers": [Step(f"{TANKER} and length > 320")],
     "Over 26 knots, anywhere": [Step("sog > 26")],
     "Cargo over 12 knots in the strait": [Step(f"{CARGO} and sog > 12", STRAIT)],

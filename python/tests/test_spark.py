@@ -127,7 +127,7 @@ def test_geolife_gets_the_shared_answers_though_tasks_fail(spark, shared, worklo
 @pytest.mark.shared
 @pytest.mark.filterwarnings("ignore::irwi.LoadWarning")
 def test_geolife_gets_the_joined_answers_in_slices(spark, shared, tmp_path):
-    """Each slice is a Spark job, so 200 of them take a quarter of an hour."""
+    """Each slice takes several Spark jobs, so there are few unless IRWI_SPARK_SLICES asks for more."""
     slices, rules = int(os.environ.get("IRWI_SPARK_SLICES", "4")), {"max_gap": "none", "max_speed": "none"}
     whole, root = irwi.temporary(), tmp_path / "geolife.irwi"
     whole.load(shared / "data/geolife/labelled", **rules)

@@ -252,7 +252,9 @@ fn summaries_rule_out_whole_trajectories() {
         let row = plan.rows.iter().find(|row| row.phase == Phase::Blocks);
         assert_eq!(plan.trajectories, matching, "{condition}");
         // A filter may let a few others pass.
-        assert!(row.unwrap().ids <= matching + 2, "{condition}");
+        let row = row.unwrap();
+        assert!(row.ids <= matching + 2, "{condition}");
+        assert_eq!(row.candidates, row.ids, "each has one block");
     }
 }
 

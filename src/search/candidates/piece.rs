@@ -201,6 +201,17 @@ impl Piece {
                 reads.add_node(leaf.node.bytes);
             }
             for place in neighbours {
+                // The key is one cache line, and the bounds are six.
+                if let Some(condition) = &step.condition {
+                    let key = leaf.key(place.entry())?;
+                    let origin = Origin {
+                        first_unit: key.first_unit,
+                        ..self.origin()
+                    };
+                    if condition.rules_out(origin, key.units())? {
+                        continue;
+                    }
+                }
                 let bounds = leaf.bounds(place.entry())?;
                 let cover = step.cover(&bounds);
                 if cover == Cover::Nothing {

@@ -235,7 +235,7 @@ impl Log<'_> {
         let Some(row) = self
             .rows
             .iter()
-            .rposition(|row| row.step == Some(frontier.step + 1))
+            .rposition(|row| row.step == Some(frontier.step + 1) && row.phase == Phase::Descend)
         else {
             return;
         };

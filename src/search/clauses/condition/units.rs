@@ -70,6 +70,12 @@ impl UnitCondition {
         self.formula.cover(origin, units)
     }
 
+    /// Whether the columns alone show that it holds for none of so many units.
+    #[inline(never)]
+    pub fn rules_out(&self, origin: Origin, units: u16) -> Result<bool> {
+        Ok(self.formula.cover(origin, units)? == Cover::Nothing)
+    }
+
     /// One bit for each unit of a run, which [`cover`](Self::cover) has left open. Only the `wanted` ones mean anything.
     #[inline]
     pub fn bits(&self, track: &Track, wanted: u64) -> u64 {
