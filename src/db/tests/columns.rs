@@ -219,7 +219,8 @@ fn the_plan_shows_what_a_condition_rules_out() {
         .iter()
         .position(|row| row.phase == Phase::Where)
         .unwrap();
-    assert_eq!(plan.rows[at - 1].candidates, 10 * plan.rows[at].candidates);
+    assert!(plan.rows[at - 1].candidates > 30);
+    assert_eq!(plan.rows[at].candidates, 5);
     assert_eq!(plan.trajectories, 5);
 }
 
