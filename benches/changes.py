@@ -67,9 +67,9 @@ def commits(irwi: Irwi, arguments: argparse.Namespace, folder: Path) -> str:
             flags = ["--commit-every", str(GROWING * FIXES_EACH), *([] if syncs else ["--no-sync"])]
             times.append(irwi("load", copy, "-", *flags, stdin=extensions).seconds)
             before, after = irwi.stats(base), irwi.stats(copy)
-            grown = [after[name] - before[name] for name in ("version", "units", "trajectories")]
+            grown = [after[name] - before[name] for name in ("version", "fixes", "trajectories")]
             if grown != [arguments.commits, arguments.commits * GROWING * FIXES_EACH, 0]:
-                raise SystemExit(f"the commits, units and trajectories grew by {grown}")
+                raise SystemExit(f"the commits, fixes and trajectories grew by {grown}")
         rows.append([f"Into {units:,} units", *(duration(times[-1]) for times in seconds.values())])
     rows.append(["Ratio (≤ 2)", *(figure(times[-1] / times[0]) for times in seconds.values())])
     return table([f"{arguments.commits:,} commits", "With syncs", "Without"], rows)
