@@ -103,7 +103,9 @@ def legs() -> trackintel.Triplegs:
 def test_trip_legs_become_fixes_at_a_steady_speed(db, rows):
     db.load(legs())
     expected = [("00", 0, "walk"), ("02", 1, "walk"), ("08", 4, ""), ("20", 5, "bus"), ("30", 9, "")]
-    assert rows(db) == [("3", f"2024-07-01T10:{minute}:00", 7, lat, label) for minute, lat, label in expected]
+    fixes = [("3", f"2024-07-01T10:{minute}:00", 7, lat, label) for minute, lat, label in expected]
+    assert [row[:5] for row in rows(db)] == fixes
+    assert [joined for *_, joined in rows(db)] == [None, True, True, None, True]
     assert db.query("walk then within 12min bus").ids == ["3"]
     assert db.query("walk then within 11min bus").ids == []
 
@@ -125,7 +127,7 @@ def test_trackintel_s_own_pipeline_on_geolife(db, shared):
     fixes, trip_legs = fixes.generate_triplegs(stays)
     trip_legs = trip_legs.predict_transport_mode()
     db.load(fixes, labels=trip_legs)
-    assert (db.stats().trajectories, db.stats().units) == (1, 2292)
+    assert (db.stats().trajectories, db.stats().fixes) == (1, 2293)
     other = irwi.temporary()
     other.load(trip_legs)
     for mode, expected in trip_legs.groupby("mode"):
@@ -137,16 +139,18 @@ def test_trackintel_s_own_pipeline_on_geolife(db, shared):
 
 @pytest.mark.shared
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("max_gap", [None, "none"])
-def test_each_mode_has_trackintel_s_own_hours(db, shared, max_gap):
+@pytest.mark.parametrize("rules", [{}, {"max_gap": "none", "max_speed": "none"}])
+def test_each_mode_has_trackintel_s_own_hours(db, shared, rules):
     fixes, _ = trackintel.io.read_geolife(next((shared / "data/geolife/raw").glob("**/Trajectory")).parent.parent)
     fixes, stays = fixes.generate_staypoints()
     fixes, trip_legs = fixes.generate_triplegs(stays)
     trip_legs = trip_legs.predict_transport_mode()
     expected = (trip_legs["finished_at"] - trip_legs["started_at"]).dt.total_seconds().groupby(trip_legs["mode"]).sum()
-    db.load(fixes, labels=trip_legs, max_gap=max_gap)
+    db.load(fixes, labels=trip_legs, **rules)
     of_legs = irwi.temporary()
-    of_legs.load(trip_legs, max_gap=max_gap)
-    for database in (db, of_legs):
+    of_legs.load(trip_legs, **rules)
+    # Two legs hold a jump, of 35 km in 50 s and of 82 km in 130 s. A table of legs states that its vertices are joined.
+    for database, unjoined in [(db, 0 if rules else 50 + 130), (of_legs, 0)]:
         found = {mode: database.query(irwi.Step(mode)).to_pandas()["duration"].sum() for mode in expected.index}
+        found["fast_mobility"] += unjoined
         assert found == pytest.approx(expected.to_dict(), abs=1e-3)

@@ -63,5 +63,5 @@ def test_zones_of_a_frame_are_projected_and_named(city):
 def test_a_funnel_counts_the_first_steps(city):
     queries = ["walk", "walk then bus", "walk then bus then subway"]
     counts = list(city.funnel(queries[-1]).to_pandas()["trajectories"])
-    assert counts == [len(city.query(query).trajectories) for query in queries]
+    assert counts == [len(city.query(query)) for query in queries]
     assert counts[0] > counts[-1] > 0

@@ -55,7 +55,7 @@ def fail_first_attempts(monkeypatch, notes):
     """The first attempt at shard 0 dies with half of its fixes read; that at shard 1 fails after its commit."""
     add = _tasks.add
 
-    def failing(replace, options, fork, shard, parcels):
+    def failing(replace, update, options, fork, shard, parcels):
         is_first = TaskContext.get().attemptNumber() == 0
         assert not (fork.path.parent / "shards").exists(), "a part of the write is visible"
         (notes / f"{shard}-{is_first}").write_text(str(os.getpgid(0)))
@@ -66,8 +66,8 @@ def fail_first_attempts(monkeypatch, notes):
                 yield from parcels[: len(parcels) // 2 + 1]
                 os._exit(1)
 
-            add(replace, options, fork, shard, dying())
-        report = add(replace, options, fork, shard, iter(parcels))
+            add(replace, update, options, fork, shard, dying())
+        report = add(replace, update, options, fork, shard, iter(parcels))
         if is_first and shard == 1:
             raise OSError("the machine is lost")
         return report
@@ -149,12 +149,14 @@ def test_geolife_gets_the_joined_answers_in_slices(spark, shared, tmp_path):
 
 def test_later_batches_extend_trajectories_and_changes_are_whole(spark, city, trips, tmp_path):
     root, text = tmp_path / "city.irwi", "walk then within 10min bus"
-    frame = spark.createDataFrame(trips).toDF("Vehicle ID", "seen.at", "longitude", "latitude", "mode")
+    frame = spark.createDataFrame(trips).toDF(
+        "Vehicle ID", "seen.at", "longitude", "latitude", "mode", *trips.column_names[5:]
+    )
     is_odd = functions.minute("`seen.at`") % 2 == 1
     irwi.spark.write(frame.where(is_odd), f"file://{root}", shards=3, time="seen.at", fanout=8)
     sharded, earlier = irwi.open(root), irwi.spark.read(spark, root)
     half = sharded.stats().fixes
-    report = irwi.spark.write(frame.withColumn("other", functions.array()), root, time="seen.at")
+    report = irwi.spark.write(frame, root, time="seen.at")
     assert (report.version, report.repeated_fixes, report.added_fixes) == (2, half, trips.num_rows - half)
     assert earlier.count() == half
     assert sharded.export().to_arrow() == trips
