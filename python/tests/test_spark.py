@@ -166,7 +166,7 @@ def test_later_batches_extend_trajectories_and_changes_are_whole(spark, city, tr
     episodes = irwi.spark.query(spark, root, text, geometry=True).toArrow()
     assert ordered(episodes, "trajectory", "step", "start") == expected.to_pylist()
     # Partners and the newest time lie in other shards too.
-    patterns = {"near": "bus near(bus, 100m) for 1min", "never": "(walk or bike) then never(bus) within 30min"}
+    patterns = {"near": "bus near(any, 3km)", "never": "(walk or bike) then never(bus) within 30min"}
     episodes = irwi.spark.query_many(spark, root, patterns).toArrow().to_pandas()
     for name, pattern in patterns.items():
         found = episodes[episodes["query"] == name][["trajectory", "first_unit", "last_unit"]]
