@@ -115,7 +115,8 @@ impl Converter<'_> {
                 .get(column)
                 .map_or(&[][..], |&(start, end)| &bytes[start..end])
         };
-        let at = [usual_number(field(plain.x))?, usual_number(field(plain.y))?];
+        let x = usual_number(field(plain.x))?;
+        let y = usual_number(field(plain.y))?;
         let moment = self.clock.moment_of(field(plain.time)).ok()??;
         let time = self.clock.instant(moment);
         let id = plain.id.map_or(self.mapping.trajectory.as_bytes(), field);
@@ -123,7 +124,7 @@ impl Converter<'_> {
             id,
             label: plain.label.map(field).unwrap_or_default(),
         };
-        self.add_fix(row, names, time, at, None).ok()
+        self.add_fix(row, names, time, (x, y), None).ok()
     }
 
     /// False if the row's fault ends the reading.
@@ -209,9 +210,9 @@ impl Converter<'_> {
             label: &label,
         };
         match shape {
-            Cell::Point(at) => {
+            Cell::Point([x, y]) => {
                 let joined = mapping.joined.and_then(|column| row.cell(column).boolean());
-                self.add_fix(row, names, time, at, joined.or(row.joined))
+                self.add_fix(row, names, time, (x, y), joined.or(row.joined))
             }
             Cell::Line(line) => self.add_line(row, names, time, &line),
             _ => Err(Fault::Skip(SkipReason::NoPosition)),
@@ -318,9 +319,9 @@ impl Converter<'_> {
             (None, None) => return Err(Fault::Skip(SkipReason::OtherGeometry)),
         };
         let mut is_begun = false;
-        for (&at, time) in line.iter().zip(times) {
+        for (&[x, y], time) in line.iter().zip(times) {
             let joined = mapping.end.is_some().then_some(is_begun);
-            match self.add_fix(row, names, time, at, joined) {
+            match self.add_fix(row, names, time, (x, y), joined) {
                 Ok(()) => is_begun = true,
                 Err(lack @ Fault::Skip(_)) => self.skip(lack, row)?,
                 Err(fault) => return Err(fault),
@@ -330,7 +331,7 @@ impl Converter<'_> {
     }
 
     /// The position as it is stored, if it can be.
-    #[inline]
+    #[inline(never)]
     fn checked(&self, [x, y]: [f64; 2]) -> Result<[f64; 2], Fault> {
         let kind = self.mapping.kind;
         let reason = match kind {
@@ -361,26 +362,27 @@ impl Converter<'_> {
     fn add_fix(
         &mut self,
         row: &Row,
-        mut names: Texts,
+        Texts { mut id, mut label }: Texts,
         time: i64,
-        at: [f64; 2],
+        (mut x, mut y): (f64, f64),
         joined: Option<bool>,
     ) -> Result<(), Fault> {
-        let [x, y] = self.checked(at)?;
+        // An array would pass through memory, which costs a tenth of a row's time.
+        if x == 0.0 || !self.mapping.kind.holds(x, y) {
+            [x, y] = self.checked([x, y])?;
+        }
         if !Timestamp::from_micros(time).is_storable() {
             return Err(Fault::bad("the time is outside the years 0 to 9999"));
         }
         if self.mapping.unguard {
-            names = Texts {
-                id: unguard(names.id),
-                label: unguard(names.label),
-            };
+            id = unguard(id);
+            label = unguard(label);
         }
-        let label = intern(&mut self.parsed.batch.labels, "label", names.label)?;
-        let trajectory = match self.parsed.batch.trajectories.if_latest(names.id) {
+        let label = intern(&mut self.parsed.batch.labels, "label", label)?;
+        let trajectory = match self.parsed.batch.trajectories.if_latest(id) {
             Some(number) => number,
-            None if self.is_no_id(names.id) => return Err(Fault::Skip(SkipReason::NoId)),
-            None => intern(&mut self.parsed.batch.trajectories, "id", names.id)?,
+            None if self.is_no_id(id) => return Err(Fault::Skip(SkipReason::NoId)),
+            None => intern(&mut self.parsed.batch.trajectories, "id", id)?,
         };
         if self.values.has_any(row) {
             self.add_values(row)?;
