@@ -74,7 +74,7 @@ fn live_rows(segment: &LiveSegment) -> Result<Vec<Range<u64>>> {
 impl ColumnStats {
     fn add_column(&mut self, column: StoredColumn<'_>, all_rows: &[Range<u64>]) -> Result<()> {
         const BLOCK: u64 = BLOCK_ROWS as u64;
-        self.bytes += column.bytes()?;
+        self.bytes = self.bytes.saturating_add(column.bytes()?);
         for rows in all_rows {
             for block in rows.start / BLOCK..rows.end.div_ceil(BLOCK) {
                 let start = rows.start.saturating_sub(block * BLOCK) as usize;

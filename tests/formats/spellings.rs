@@ -47,6 +47,7 @@ fn hemispheres_count_wherever_they_are_written() {
     for (header, position) in [
         ("lon,lat", "58.5W,34.5 S"),
         ("lon,E/W,lat,N/S", "58.5,W,34.5,S"),
+        ("lon,a,lat,b", "58.5,W,34.5,S"),
         ("Longitude (°W),Latitude (°S)", "58.5,34.5"),
         ("lon_west,lat_south", "-58.5,-34.5"),
         ("LONGITUDE E/W,LATITUDE N/S", "-58.5,-34.5"),
@@ -56,6 +57,21 @@ fn hemispheres_count_wherever_they_are_written() {
         let text = format!("t,{header}\n1,{position}\n");
         assert_fix(&text, "trace 1970-01-01T00:00:01Z -58.5 -34.5");
     }
+}
+
+#[test]
+fn a_letter_after_one_coordinate_is_no_hemisphere() {
+    for header in ["t,lon,lat,mode", "t,lat,lon,mode"] {
+        for letter in ["S", "W"] {
+            let text = format!("{header}\n1,34.5,34.5,{letter}\n");
+            assert_fix(
+                &text,
+                &format!("trace 1970-01-01T00:00:01Z 34.5 34.5 {letter}"),
+            );
+        }
+    }
+    let own = "trajectory,time,x,y,label,ns\na,1970-01-01T00:00:01Z,2,3,S,S\n";
+    assert_fix(own, "a 1970-01-01T00:00:01Z 2 3 S");
 }
 
 #[test]

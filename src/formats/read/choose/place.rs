@@ -11,6 +11,11 @@ use crate::formats::read::table::{Axis, Columns, Found, Place};
 use crate::formats::read::values::Cell;
 use crate::formats::read::values::numbers::decimal_mark;
 
+/// The names of the positive one, and of the negative one.
+type Hemispheres = [&'static str; 2];
+const EAST_WEST: Hemispheres = ["e east", "w west"];
+const NORTH_SOUTH: Hemispheres = ["n north", "s south"];
+
 const LATITUDE_FIRST: &str = "latlng latlon latlong latitudelongitude";
 const LONGITUDE_FIRST: &str = "lnglat lonlat longlat longitudelatitude";
 
@@ -140,10 +145,16 @@ pub fn find(
 pub fn spelt(preview: &Preview, place: Place) -> Result<Place, String> {
     let is_pair = |text: &[u8]| Place::pair(text).is_some();
     Ok(match place {
-        Place::Axes([x, y]) => Place::Axes([
-            signed(preview, x, "e east", "w west"),
-            signed(preview, y, "n north", "s south"),
-        ]),
+        Place::Axes(_) if preview.table.is_own => place,
+        Place::Axes([x, y]) => {
+            // On its own, a column of N and S after the latitude could as well be a status or a zone.
+            let come_in_pairs =
+                is_followed_by(preview, x, EAST_WEST) && is_followed_by(preview, y, NORTH_SOUTH);
+            Place::Axes([
+                signed(preview, x, EAST_WEST, come_in_pairs),
+                signed(preview, y, NORTH_SOUTH, come_in_pairs),
+            ])
+        }
         Place::Geometry(column) if preview.mostly(column, is_pair) => Place::Pair {
             column,
             is_y_first: is_latitude_first(preview, column)?,
@@ -152,22 +163,35 @@ pub fn spelt(preview: &Preview, place: Place) -> Result<Place, String> {
     })
 }
 
-/// The axis with its hemispheres, which are in a column beside it, or once for all in its name: `Longitude (°W)`.
-fn signed(preview: &Preview, mut axis: Axis, positive: &str, negative: &str) -> Axis {
-    let columns = &preview.columns;
-    let is_word = |text: &[u8]| {
+fn holds_hemispheres(preview: &Preview, column: usize, hemispheres: Hemispheres) -> bool {
+    preview.always(column, |text| {
         let word = String::from_utf8_lossy(text).to_lowercase();
-        is_among(&word, positive) || is_among(&word, negative)
-    };
+        hemispheres.iter().any(|names| is_among(&word, names))
+    })
+}
+
+fn is_followed_by(preview: &Preview, axis: Axis, hemispheres: Hemispheres) -> bool {
+    let next = axis.column + 1;
+    next < preview.columns.names.len() && holds_hemispheres(preview, next, hemispheres)
+}
+
+/// The axis with its hemispheres, which are in a column, or once for all in its name: `Longitude (°W)`.
+fn signed(
+    preview: &Preview,
+    mut axis: Axis,
+    hemispheres: Hemispheres,
+    is_in_next_column: bool,
+) -> Axis {
+    let columns = &preview.columns;
+    let [positive, negative] = hemispheres;
     axis.hemisphere = columns.all().find(|&column| {
         let mentions = |list| columns.mentions(column, list);
         let is_named = columns.is(column, "ns ew we northsouth eastwest")
             || [LATITUDES, LONGITUDES, "hem hemisphere ns ew"]
                 .into_iter()
                 .any(mentions);
-        let follows =
-            column == axis.column + 1 && !mentions("direction heading bearing course wind status");
-        (is_named || follows) && preview.always(column, is_word)
+        let follows = is_in_next_column && column == axis.column + 1;
+        (is_named || follows) && holds_hemispheres(preview, column, hemispheres)
     });
     let words = words(&columns.names[axis.column].replace(['(', '['], " "));
     let says = |list| words.iter().any(|word| is_among(word, list));
