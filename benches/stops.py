@@ -21,6 +21,7 @@ NEAR_METRES = 500
 METRES_A_DEGREE = 111_195
 POINTS = 20
 COPIES = 10
+DAYS_OF_DATA = 5 * 365
 MEMORY = "64M"
 REPEAT = 9
 
@@ -50,15 +51,30 @@ def near(stops: pl.DataFrame, lon: float, lat: float) -> pl.DataFrame:
     return stops.filter(east**2 + north**2 <= (NEAR_METRES / METRES_A_DEGREE) ** 2)
 
 
-def copied(irwi: Irwi, fixes: pl.DataFrame, folder: Path) -> Path:
-    """A database with each trajectory under many ids."""
-    database = folder / "stops-copies.irwi"
+def copied(irwi: Irwi, fixes: pl.DataFrame, folder: Path, days_apart: int) -> Path:
+    """A database with each trajectory under many ids, each time so much later."""
+    database = folder / f"stops-copies-{days_apart}.irwi"
     if not database.exists():
         files = [folder / f"copy-{copy}.parquet" for copy in range(COPIES)]
         for copy, file in enumerate(files):
-            fixes.with_columns(trajectory=f"{copy}-" + pl.col("trajectory")).write_parquet(file)
+            later = pl.col("time") + pl.duration(days=copy * days_apart)
+            fixes.with_columns(trajectory=f"{copy}-" + pl.col("trajectory"), time=later).write_parquet(file)
         irwi.load(database, files)
     return database
+
+
+def growth(irwi: Irwi, what: str, small: Path, large: Path) -> list[list[str]]:
+    counts = [int(irwi("stops", own, "--count").output) for own in (small, large)]
+    if counts[1] != COPIES * counts[0]:
+        raise SystemExit(f"the copies do not have {COPIES} times the stops")
+    small_time, large_time = (irwi_time(irwi, own, "--memory", MEMORY) for own in (small, large))
+    small_peak, large_peak = (irwi("stops", own, "--memory", MEMORY).peak_bytes for own in (small, large))
+    times = f"{duration(large_time)} against {duration(small_time)}"
+    peaks = f"{large_peak >> 20} MiB against {small_peak >> 20} MiB"
+    return [
+        [f"{what}: time", "At most 12×", f"{figure(large_time / small_time)}×", times],
+        [f"{what}: peak memory", "The same", f"{figure(large_peak / small_peak)}×", peaks],
+    ]
 
 
 def main(arguments: argparse.Namespace, folder: Path) -> None:
@@ -85,14 +101,6 @@ def main(arguments: argparse.Namespace, folder: Path) -> None:
     peer_near = peer_all + median_time(lambda: near(found, *points[0]))
     ours_near = [irwi_time(irwi, database, "--where", f"any in circle({x}, {y}, {NEAR_METRES}m)") for x, y in points]
 
-    large = copied(irwi, fixes, folder)
-    if int(irwi("stops", large, "--count").output) != COPIES * len(stops):
-        raise SystemExit(f"the copies do not have {COPIES} times the stops")
-    small_time, large_time = (irwi_time(irwi, own, "--memory", MEMORY) for own in (database, large))
-    small_peak, large_peak = (
-        irwi("stops", own, "--memory", MEMORY, "--output", folder / "stops.csv").peak_bytes for own in (database, large)
-    )
-
     def beside_peer(name: str, target: str, ours: float, peer: float) -> list[str]:
         return [name, target, f"{figure(peer / ours)}×", f"{duration(ours)} against {duration(peer)}"]
 
@@ -100,18 +108,8 @@ def main(arguments: argparse.Namespace, folder: Path) -> None:
         beside_peer(f"All {len(stops):,} stops ({len(found):,} by fastmob)", "10×", ours_all, peer_all),
         beside_peer("Stops within 500 m of a point", "100×", statistics.geometric_mean(ours_near), peer_near),
         beside_peer(f"The slowest of those {POINTS} points", "", max(ours_near), peer_near),
-        [
-            "Ten times the data: time",
-            "At most 12×",
-            f"{figure(large_time / small_time)}×",
-            f"{duration(large_time)} against {duration(small_time)}",
-        ],
-        [
-            "Ten times the data: peak memory",
-            "The same",
-            f"{figure(large_peak / small_peak)}×",
-            f"{large_peak >> 20} MiB against {small_peak >> 20} MiB",
-        ],
+        *growth(irwi, "Ten times the history", database, copied(irwi, fixes, folder, DAYS_OF_DATA)),
+        *growth(irwi, "Ten copies at the same times", database, copied(irwi, fixes, folder, 0)),
     ]
     publish(arguments, "benchmarks.md", "stops", table(["", "Target", "Ratio", "Figures"], rows))
 

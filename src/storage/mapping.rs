@@ -56,6 +56,17 @@ impl Mapping {
     }
 }
 
+/// How much of all its mapped files this process has resident, where the system tells that.
+pub(crate) fn resident_file_bytes() -> Option<usize> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kilobytes = |key: &str| {
+        let line = status.lines().find_map(|line| line.strip_prefix(key))?;
+        line.split_whitespace().next()?.parse::<usize>().ok()
+    };
+    // A file in tmpfs counts as shared memory.
+    Some((kilobytes("RssFile:")? + kilobytes("RssShmem:")?) << 10)
+}
+
 impl Deref for Mapping {
     type Target = [u8];
 

@@ -20,6 +20,7 @@ pub(crate) use disk::{Disk, DiskFile, SystemDisk};
 pub(crate) use frame::{FileKind, read_json};
 pub(crate) use held::HeldFile;
 pub(crate) use mapped::MappedFile;
+pub(crate) use mapping::resident_file_bytes;
 pub(crate) use paged::{PagedWriter, Seal};
 pub(crate) use sections::{Section, SectionKind};
 pub(crate) use sorter::Sorter;
