@@ -107,6 +107,14 @@ def test_signal_handlers_run_during_a_query_and_can_stop_it(slow):
         signal.signal(signal.SIGALRM, usual)
 
 
+@pytest.fixture
+def ctrl_c():
+    """A shell's background job ignores Ctrl-C, and Python and its children would inherit that."""
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, usual)
+
+
 class Endless(io.RawIOBase):
     """A file that presses Ctrl-C once it is being read."""
 
@@ -125,6 +133,7 @@ class Endless(io.RawIOBase):
         return count
 
 
+@pytest.mark.usefixtures("ctrl_c")
 def test_ctrl_c_stops_a_load_and_nothing_is_stored(db):
     with pytest.raises(KeyboardInterrupt):
         db.load(Endless())
@@ -132,12 +141,14 @@ def test_ctrl_c_stops_a_load_and_nothing_is_stored(db):
     db.transaction(wait=0).rollback()
 
 
+@pytest.mark.usefixtures("ctrl_c")
 def test_ctrl_c_stops_the_wait_for_a_lock(db):
     with db.transaction(), pytest.raises(KeyboardInterrupt):
         threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGINT]).start()
         db.transaction(wait="1h")
 
 
+@pytest.mark.usefixtures("ctrl_c")
 def test_ctrl_c_stops_the_command():
     arguments = [sys.executable, "-m", "irwi", "generate", "routes", "--units", str(10**12)]
     with subprocess.Popen(arguments, stdout=subprocess.PIPE) as process:

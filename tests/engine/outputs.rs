@@ -125,6 +125,12 @@ mod signals {
 
     const SIGNALS: [&str; 3] = ["-INT", "-TERM", "-KILL"];
 
+    /// A shell's background job ignores Ctrl-C, and its children would inherit that.
+    fn heed_ctrl_c() {
+        // SAFETY: the default action runs no code in this process, and no test installs a handler.
+        unsafe { libc::signal(libc::SIGINT, libc::SIG_DFL) };
+    }
+
     fn signal(child: &Child, name: &str) {
         let kill = format!("kill {name} {}", child.id());
         assert!(
@@ -163,6 +169,7 @@ mod signals {
 
     #[test]
     fn an_interrupted_export_leaves_only_the_old_file() {
+        heed_ctrl_c();
         let desk = Desk::new();
         desk.ok(&["load", "db", desk.file("walk.csv", large_input(&desk))]);
         fs::create_dir(desk.path("out")).unwrap();
@@ -182,6 +189,7 @@ mod signals {
 
     #[test]
     fn an_interrupted_query_of_a_file_leaves_no_fixes() {
+        heed_ctrl_c();
         let desk = Desk::new();
         let input = large_input(&desk);
         let scratch = desk.path("scratch");
