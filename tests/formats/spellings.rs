@@ -43,6 +43,49 @@ fn no_part_of_a_time_is_passed_over() {
 }
 
 #[test]
+fn a_date_with_a_midnight_takes_its_clock() {
+    for (header, clock) in [("date,hms", "09:00:00"), ("datetime,hour", "9")] {
+        let text = format!("{header},lon,lat\n2024-03-15 00:00:00,{clock},1,2\n");
+        assert_fix(&text, "trace 2024-03-15T09:00:00Z 1 2");
+    }
+}
+
+#[test]
+fn other_columns_do_not_move_a_time_at_midnight() {
+    for (text, expected) in [
+        (
+            "id,timestamp,lon,lat,sunrise\na,2024-03-15T00:00:00Z,1,2,06:12\n",
+            "a 2024-03-15T00:00:00Z 1 2",
+        ),
+        (
+            "trajectory,time,lon,lat,label,hour\n06:12,2024-03-15T00:00:00Z,1,2,07:00,8\n",
+            "06:12 2024-03-15T00:00:00Z 1 2 07:00",
+        ),
+        (
+            "trip_id,date,lon,lat,mode\n06:12,2024-03-15,1,2,07:00\n",
+            "06:12 2024-03-15T00:00:00Z 1 2 07:00",
+        ),
+    ] {
+        assert_fix(text, expected);
+    }
+}
+
+#[test]
+fn a_fleet_whose_first_rows_are_all_at_midnight_keeps_its_times() {
+    for (header, value) in [("timestamp,hour", "2"), ("date,shift", "22:30")] {
+        let mut text = format!("vehicle,lon,lat,{header}\n");
+        for second in ["00", "20"] {
+            for vehicle in 0..1000 {
+                text += &format!("v{vehicle},1,2,2024-03-15T00:00:{second}Z,{value}\n");
+            }
+        }
+        let lines = load(&text).lines();
+        assert_eq!(lines[0], "v0 2024-03-15T00:00:00Z 1 2");
+        assert_eq!(lines[1999], "v999 2024-03-15T00:00:20Z 1 2");
+    }
+}
+
+#[test]
 fn hemispheres_count_wherever_they_are_written() {
     for (header, position) in [
         ("lon,lat", "58.5W,34.5 S"),

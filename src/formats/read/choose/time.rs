@@ -1,10 +1,11 @@
 //! Finds a table's times, and how they are spelt.
 
 use super::preview::{FIRST_ROWS, Preview};
-use crate::formats::read::advice::{DATE, TIME};
+use crate::formats::read::advice::{DATE, ID, LABEL, TIME};
 use crate::formats::read::options::{DateOrder, ReadOptions, TimeUnit};
 use crate::formats::read::table::vocabulary::{
-    DATES, FRACTIONS, HOURS, MINUTES, OFFSETS, SECONDS, TIME_WORDS, TIMES,
+    DATES, FRACTIONS, HOURS, LABELS, MINUTES, MOVERS, OFFSETS, SECONDS, TIME_WORDS, TIMES, TRIPS,
+    VAGUE_IDS,
 };
 use crate::formats::read::table::{Columns, Found, Row, TimeColumns};
 use crate::formats::read::values::calendar::SECOND;
@@ -28,7 +29,11 @@ fn is_number(text: &[u8]) -> bool {
     counts::decimal(text).is_some()
 }
 
-pub fn find(preview: &Preview, options: &ReadOptions) -> Result<Option<TimeColumns>, String> {
+/// The columns of the date and of the time of day, which are one where a time is whole.
+fn date_and_clock(
+    preview: &mut Preview,
+    options: &ReadOptions,
+) -> Result<Option<TimeColumns>, String> {
     let columns = &preview.columns;
     let given_date = columns.given(options.date.as_deref(), DATE)?;
     let table = &preview.table;
@@ -40,45 +45,95 @@ pub fn find(preview: &Preview, options: &ReadOptions) -> Result<Option<TimeColum
         None => by_name(preview, given_date, options)?,
     };
     let parts = date_parts(columns);
-    let lists = [HOURS, MINUTES, SECONDS];
-    let mut hours = Vec::from_iter(lists.iter().map_while(|list| columns.best(list)));
-    if hours.is_empty() {
-        let is_clock = |text: &[u8]| text.contains(&b':') && calendar::is_time_of_day(text);
-        let is_span = |at| columns.mentions(at, "duration elapsed pace interval");
-        hours.extend(
-            columns
-                .all()
-                .find(|&at| !is_span(at) && preview.mostly(at, is_clock)),
-        );
-    }
     let lacks_date = |time| options.time_format.is_none() && is_time_of_day(preview, time);
-    let mut found = TimeColumns::default();
-    match time {
-        Some(time) if given_date.is_some() || lacks_date(time) => {
-            let date =
-                given_date.map_or_else(|| date_beside(preview, time), |date| Ok(Some(date)))?;
-            match date.map(|date| vec![date]).or(parts) {
-                Some(date) => {
-                    found.date = date;
-                    found.clock = vec![time];
-                    found.has_hours =
-                        preview.always(time, |text| text.len() <= "hhmm".len() && is_number(text));
-                }
-                None => found.date = vec![time],
-            }
-        }
-        Some(time) if hours.is_empty() || !preview.always(time, is_bare_date) => {
-            found.date = vec![time]
-        }
-        _ => {
-            let Some(date) = time.or(given_date).map(|date| vec![date]).or(parts) else {
-                return Ok(None);
-            };
-            found.date = date;
-            found.has_hours = !hours.is_empty() && preview.mostly(hours[0], is_number);
-            found.clock = hours;
-        }
+    if let Some(time) = time.filter(|&time| given_date.is_some() || lacks_date(time)) {
+        let date = given_date.map_or_else(|| date_beside(preview, time), |date| Ok(Some(date)))?;
+        let is_hours = |text: &[u8]| text.len() <= "hhmm".len() && is_number(text);
+        return Ok(Some(match date.map(|date| vec![date]).or(parts) {
+            Some(date) => TimeColumns {
+                date,
+                clock: vec![time],
+                has_hours: preview.always(time, is_hours),
+                ..TimeColumns::default()
+            },
+            None => TimeColumns::whole(time),
+        }));
     }
+
+    let lists = [HOURS, MINUTES, SECONDS];
+    let mut clock = Vec::from_iter(lists.iter().map_while(|list| columns.best(list)));
+    // A column such as `sunrise` must not move a timestamp that happens to be at midnight.
+    let is_stated = |time| spells_clock(preview, time) && !is_named_as_date(columns, time);
+    if clock.is_empty() && !time.is_some_and(is_stated) {
+        clock.extend(clock_by_values(preview, options));
+    }
+    if let Some(time) = time
+        && (clock.is_empty() || !holds_only_dates(preview, time))
+    {
+        return Ok(Some(TimeColumns::whole(time)));
+    }
+    let date = time.or(given_date).map(|date| vec![date]).or(parts);
+    Ok(date.map(|date| TimeColumns {
+        date,
+        has_hours: !clock.is_empty() && preview.mostly(clock[0], is_number),
+        clock,
+        ..TimeColumns::default()
+    }))
+}
+
+/// The first column of values such as `08:30` that has no other meaning by its name.
+fn clock_by_values(preview: &Preview, options: &ReadOptions) -> Option<usize> {
+    let columns = &preview.columns;
+    let given = [(&options.id, ID), (&options.label, LABEL)]
+        .map(|(name, option)| columns.given(name.as_deref(), option).ok().flatten());
+    let is_taken = |column| {
+        let lists = [TRIPS, MOVERS, VAGUE_IDS, LABELS];
+        given.contains(&Some(column))
+            || lists.iter().any(|list| columns.is(column, list))
+            || columns.mentions(column, "duration elapsed pace interval")
+    };
+    let is_clock = |text: &[u8]| text.contains(&b':') && calendar::is_time_of_day(text);
+    columns
+        .all()
+        .find(|&column| !is_taken(column) && preview.mostly(column, is_clock))
+}
+
+fn spells_clock(preview: &Preview, column: usize) -> bool {
+    preview.mostly(column, |text| text.contains(&b':'))
+}
+
+fn is_named_as_date(columns: &Columns, column: usize) -> bool {
+    columns.is(column, DATES)
+        || columns.mentions(column, "date") && !columns.mentions(column, "time")
+}
+
+/// Whether the column lacks times of day. Spreadsheets and data frames write such dates with a midnight.
+fn holds_only_dates(preview: &mut Preview, column: usize) -> bool {
+    if !preview.always(column, is_bare_date) {
+        return false;
+    }
+    if !spells_clock(preview, column) {
+        return true;
+    }
+    if preview.table.is_own {
+        return false;
+    }
+    // All the first rows of a large fleet's day may be at midnight.
+    let mut is_midnight = true;
+    preview.scan_file(|row| {
+        let moment = calendar::parse_any(row.cell(column).text().trim_ascii());
+        is_midnight = moment.is_none_or(|moment| moment.civil % Civil::DAY == 0);
+        is_midnight
+    });
+    is_midnight
+}
+
+pub fn find(preview: &mut Preview, options: &ReadOptions) -> Result<Option<TimeColumns>, String> {
+    let Some(mut found) = date_and_clock(preview, options)? else {
+        return Ok(None);
+    };
+    let columns = &preview.columns;
+    let table = &preview.table;
     // A format's own time is whole, whatever stands beside it.
     if table.conventions.is_utc || table.is_own {
         return Ok(Some(found));
@@ -211,10 +266,7 @@ fn by_name(preview: &Preview, date: Option<usize>, options: &ReadOptions) -> Fou
         ranked.retain(|&column| !preview.mostly(column, |text| is_number(text) && !is_whole(text)));
     }
     // A bare date must not win over the column that has its time of day.
-    let is_date = |column: usize| {
-        columns.is(column, DATES)
-            || columns.mentions(column, "date") && !columns.mentions(column, "time")
-    };
+    let is_date = |column: usize| is_named_as_date(columns, column);
     let is_more = |column: usize| {
         columns.is(column, TIMES)
             || !preview.mostly(column, is_number)
