@@ -40,6 +40,20 @@ fn names(fixes: &FixBatch) -> String {
 }
 
 #[test]
+fn the_zone_of_a_time_is_kept_as_a_column() {
+    for time in ["2024-03-01 09:00:00", "2024-03-01T08:00:00Z"] {
+        let text = format!("time,lon,lat,timezone\n{time},1,2,Europe/Paris\n");
+        let fixes = read_with(text, ReadOptions::default()).unwrap();
+        let fix = fixes.iter().next().unwrap();
+        assert_eq!(fix.time.to_string(), "2024-03-01T08:00:00Z");
+        assert_eq!(
+            column(&fixes, "timezone"),
+            [Datum::Text("Europe/Paris".into())]
+        );
+    }
+}
+
+#[test]
 fn every_other_column_is_kept_with_its_type() {
     use ColumnType::*;
     let fixes = read_with(SHIPS, ReadOptions::default()).unwrap();

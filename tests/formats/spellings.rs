@@ -71,6 +71,18 @@ fn other_columns_do_not_move_a_time_at_midnight() {
 }
 
 #[test]
+fn a_delay_is_no_offset_and_a_heart_rate_no_hour() {
+    for (header, values) in [
+        ("time,delay", "2024-03-15 00:00:00,+01:30"),
+        ("time,behind", "2024-03-15 00:00:00,+01:05"),
+        ("date,hr", "2024-03-15,72"),
+    ] {
+        let text = format!("{header},lon,lat\n{values},1,2\n");
+        assert_fix(&text, "trace 2024-03-15T00:00:00Z 1 2");
+    }
+}
+
+#[test]
 fn a_fleet_whose_first_rows_are_all_at_midnight_keeps_its_times() {
     for (header, value) in [("timestamp,hour", "2"), ("date,shift", "22:30")] {
         let mut text = format!("vehicle,lon,lat,{header}\n");

@@ -326,7 +326,10 @@ fn further(preview: &Preview, mapping: &Mapping, options: &ReadOptions) -> Resul
         unguard: mapping.unguard,
         ..Further::default()
     };
-    further.choose(&preview.table, &mapping.columns(), options)?;
+    let mut taken = mapping.columns();
+    // An instant does not tell the local time, so the offset is worth keeping.
+    taken.retain(|&column| Some(column) != mapping.time.offset);
+    further.choose(&preview.table, &taken, options)?;
     Ok(further)
 }
 

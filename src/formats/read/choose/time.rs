@@ -4,8 +4,8 @@ use super::preview::{FIRST_ROWS, Preview};
 use crate::formats::read::advice::{DATE, ID, LABEL, TIME};
 use crate::formats::read::options::{DateOrder, ReadOptions, TimeUnit};
 use crate::formats::read::table::vocabulary::{
-    DATES, FRACTIONS, HOURS, LABELS, MINUTES, MOVERS, OFFSETS, SECONDS, TIME_WORDS, TIMES, TRIPS,
-    VAGUE_IDS,
+    DATES, FRACTIONS, HOURS, LABELS, MINUTES, MOVERS, OFFSETS, SECONDS, SPANS, TIME_WORDS, TIMES,
+    TRIPS, VAGUE_IDS,
 };
 use crate::formats::read::table::{Columns, Found, Row, TimeColumns};
 use crate::formats::read::values::calendar::SECOND;
@@ -62,6 +62,13 @@ fn date_and_clock(
 
     let lists = [HOURS, MINUTES, SECONDS];
     let mut clock = Vec::from_iter(lists.iter().map_while(|list| columns.best(list)));
+    // `hr` may be a heart rate.
+    if clock
+        .first()
+        .is_some_and(|&at| !preview.mostly(at, is_hour))
+    {
+        clock.clear();
+    }
     // A column such as `sunrise` must not move a timestamp that happens to be at midnight.
     let is_stated = |time| spells_clock(preview, time) && !is_named_as_date(columns, time);
     if clock.is_empty() && !time.is_some_and(is_stated) {
@@ -90,12 +97,18 @@ fn clock_by_values(preview: &Preview, options: &ReadOptions) -> Option<usize> {
         let lists = [TRIPS, MOVERS, VAGUE_IDS, LABELS];
         given.contains(&Some(column))
             || lists.iter().any(|list| columns.is(column, list))
-            || columns.mentions(column, "duration elapsed pace interval")
+            || columns.mentions(column, SPANS)
     };
     let is_clock = |text: &[u8]| text.contains(&b':') && calendar::is_time_of_day(text);
     columns
         .all()
         .find(|&column| !is_taken(column) && preview.mostly(column, is_clock))
+}
+
+/// Whether the text could be an hour, alone or with its minutes as in `930`.
+fn is_hour(text: &[u8]) -> bool {
+    let number = str::from_utf8(text).ok().and_then(|text| text.parse().ok());
+    number.is_none_or(|number: f64| number <= 24.0 || number <= 2400.0 && number % 100.0 < 60.0)
 }
 
 fn spells_clock(preview: &Preview, column: usize) -> bool {
@@ -174,8 +187,12 @@ fn count_colons(text: &[u8]) -> usize {
 /// The column that its name, or its values such as `+02:00`, show to be the offset from UTC or the zone.
 fn offset_column(preview: &Preview) -> Option<usize> {
     let columns = &preview.columns;
-    let is_offset =
-        |text: &[u8]| matches!(text, [b'+' | b'-', b'0' | b'1', _, b':', _, b'0' | b'5']);
+    let is_offset = |text: &[u8]| match text {
+        [b'+' | b'-', b'0' | b'1', _, b':', minutes @ ..] => {
+            matches!(minutes, b"00" | b"30" | b"45")
+        }
+        _ => false,
+    };
     let is_named = |&column: &usize| {
         let is_of_zone = columns.mentions(column, "utc gmt tz zone timezone");
         columns.is(column, OFFSETS) && !columns.is(column, "offset")
@@ -185,7 +202,8 @@ fn offset_column(preview: &Preview) -> Option<usize> {
         .proposed(OFFSETS, "offset")
         .into_iter()
         .find(is_named);
-    named.or_else(|| columns.all().find(|&at| preview.always(at, is_offset)))
+    let holds_offsets = |&at: &usize| !columns.mentions(at, SPANS) && preview.always(at, is_offset);
+    named.or_else(|| columns.all().find(holds_offsets))
 }
 
 /// The zone that the column's name states, as `time_utc` and `Time (GMT+01:00)` do.

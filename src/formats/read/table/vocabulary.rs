@@ -43,6 +43,8 @@ pub const LABELS: &str = "label transportationmode transportmode travelmode mode
 
 /// Names of a time's offset from UTC, or of its zone.
 pub const OFFSETS: &str = "utcoffset utcofst gmtoffset timezoneoffset tzoffset timezone tz offset";
+/// Words for a length of time, which is spelt like a time of day or an offset.
+pub const SPANS: &str = "duration elapsed pace interval delay gap lag";
 pub const HOURS: &str = "hour hours hr hh";
 pub const MINUTES: &str = "minute minutes min mins mi";
 pub const SECONDS: &str = "second seconds sec secs ss";
