@@ -9,6 +9,7 @@ use crate::formats::read::table::vocabulary::{
 };
 use crate::formats::read::table::{Columns, Found, Row, TimeColumns};
 use crate::formats::read::values::calendar::SECOND;
+use crate::formats::read::values::numbers::usual_number;
 use crate::formats::read::values::{Survey, TimeRule, calendar, counts};
 use crate::model::{Civil, TimeZone};
 
@@ -60,15 +61,7 @@ fn date_and_clock(
         }));
     }
 
-    let lists = [HOURS, MINUTES, SECONDS];
-    let mut clock = Vec::from_iter(lists.iter().map_while(|list| columns.best(list)));
-    // `hr` may be a heart rate.
-    if clock
-        .first()
-        .is_some_and(|&at| !preview.mostly(at, is_hour))
-    {
-        clock.clear();
-    }
+    let mut clock = clock_by_names(preview);
     // A column such as `sunrise` must not move a timestamp that happens to be at midnight.
     let is_stated = |time| spells_clock(preview, time) && !is_named_as_date(columns, time);
     if clock.is_empty() && !time.is_some_and(is_stated) {
@@ -86,6 +79,17 @@ fn date_and_clock(
         clock,
         ..TimeColumns::default()
     }))
+}
+
+/// The columns of the hour, and perhaps of the minute and the second.
+fn clock_by_names(preview: &Preview) -> Vec<usize> {
+    let lists = [HOURS, MINUTES, SECONDS];
+    let clock = Vec::from_iter(lists.iter().map_while(|list| preview.columns.best(list)));
+    match clock.first() {
+        // `hr` may be a heart rate.
+        Some(&hours) if preview.mostly(hours, is_hour) => clock,
+        _ => Vec::new(),
+    }
 }
 
 /// The first column of values such as `08:30` that has no other meaning by its name.
@@ -107,8 +111,16 @@ fn clock_by_values(preview: &Preview, options: &ReadOptions) -> Option<usize> {
 
 /// Whether the text could be an hour, alone or with its minutes as in `930`.
 fn is_hour(text: &[u8]) -> bool {
-    let number = str::from_utf8(text).ok().and_then(|text| text.parse().ok());
-    number.is_none_or(|number: f64| number <= 24.0 || number <= 2400.0 && number % 100.0 < 60.0)
+    const LAST_HOUR: f64 = 24.0;
+    const LAST_WITH_MINUTES: f64 = 2400.0;
+    usual_number(text).is_none_or(|number| {
+        number <= LAST_HOUR || number <= LAST_WITH_MINUTES && ends_below_sixty(number)
+    })
+}
+
+/// Whether the last two digits could be a clock's minutes or seconds.
+fn ends_below_sixty(number: f64) -> bool {
+    number % 100.0 < 60.0
 }
 
 fn spells_clock(preview: &Preview, column: usize) -> bool {
@@ -234,7 +246,7 @@ fn is_time_of_day(preview: &Preview, column: usize) -> bool {
     }
     let is_clock = |text: &str| {
         text.trim().parse().is_ok_and(|number: f64| {
-            (0.0..LAST_OF_A_DAY).contains(&number) && number % 100.0 < 60.0
+            (0.0..LAST_OF_A_DAY).contains(&number) && ends_below_sixty(number)
         })
     };
     preview.values(column).all(|cell| is_clock(&cell.spelt())) && !preview.columns.is(column, DATES)
