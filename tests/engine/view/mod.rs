@@ -1,0 +1,6 @@
+//! The routes of `irwi view`, asked over a socket. The page itself is tested in `web/test`.
+#![cfg(feature = "view")]
+
+mod refusals;
+mod routes;
+mod server;
