@@ -7,7 +7,7 @@ use std::fs;
 use std::path::Path;
 
 use super::folder::{BACKUP_MANIFEST, Folder, ROOT_MANIFEST};
-use super::manifest::{Head, Manifest};
+use super::manifest::{ChangeLog, Head, Manifest};
 use super::root::{self, Root};
 use super::shard::Shard;
 use super::snapshot::{Layout, Snapshot};
@@ -44,6 +44,8 @@ impl Shard {
     fn copy_to(&self, target: &Folder) -> Result<()> {
         let mut manifest = Manifest::new(&self.head, &self.segments);
         manifest.head.unsynced = false;
+        // The copy may go its own way, and later take the place of the original.
+        manifest.head.change_log = ChangeLog::default();
         for listed in &mut manifest.segments {
             listed.synced = true;
         }

@@ -9,7 +9,7 @@ use super::snapshot::{Layout, Snapshot};
 use crate::model::Sample;
 use crate::runtime::parallel;
 use crate::runtime::{Error, Result};
-use crate::segment::{Counts, LiveSegment, Stored};
+use crate::segment::{Counts, LivePart, Stored, Stretch};
 
 impl Snapshot {
     pub(super) fn check(&self) -> Result<()> {
@@ -40,14 +40,15 @@ impl Snapshot {
 
 impl Shard {
     fn check(&self) -> Result<()> {
-        parallel::map(parallel::thread_count(0), self.segments.iter(), |segment| {
+        let segments = self.segments.iter().enumerate();
+        parallel::map(parallel::thread_count(0), segments, |(index, segment)| {
             segment.verify(&self.head.settings)?;
             let is_listed = |name: &String| self.head.columns.find(name, 0).is_some();
             self.require(
                 segment.column_names().iter().all(is_listed),
                 "it lacks a column of a segment",
             )?;
-            self.check_counts(segment)
+            self.check_counts(index)
         })?;
         self.check_labels()?;
         let mut ids = RoaringBitmap::new();
@@ -62,7 +63,8 @@ impl Shard {
         Ok(())
     }
 
-    fn check_counts(&self, segment: &LiveSegment) -> Result<()> {
+    fn check_counts(&self, index: usize) -> Result<()> {
+        let segment = &self.segments[index];
         let mut live = Counts::default();
         let mut deleted = 0;
         for number in 0..segment.part_count() {
@@ -74,7 +76,7 @@ impl Shard {
             if segment.is_deleted(part.trajectory) {
                 deleted += 1
             } else {
-                live = live + part.counts()
+                live = live + LivePart::new(&self.segments, index, part)?.counts()?
             }
         }
         self.require(
@@ -107,15 +109,16 @@ impl Shard {
 
     /// Each part must go on where the one before it ends.
     fn check_joints(&self, stored: &Stored<'_>) -> Result<()> {
-        let mut fixes = 0;
+        let mut fixes = stored.first_fix();
         let mut last = None::<Sample>;
         let mut was_lone = false;
-        for &(segment, part) in &stored.parts {
-            let stretches = segment.stretches(part)?;
-            let mut opening = Vec::new();
-            segment.read_fixes(&stretches[0], 0, &mut opening)?;
-            let first = opening[0];
-            let repeats = stretches[0].first_unit < fixes;
+        for part in &stored.parts {
+            let segment = part.segment;
+            let start = part.first_stretch()?;
+            let end = part.last_stretch()?;
+            self.check_cuts(part, &start, &end)?;
+            let first = segment.read_fixes(&start, 0..u32::MAX)?[0];
+            let repeats = start.first_unit < fixes;
             let follows = match last {
                 // A unit may lack the label of its first fix.
                 Some(last) if repeats => {
@@ -125,21 +128,47 @@ impl Shard {
                     } == first
                 }
                 Some(last) => last.time <= first.time,
-                None => true,
+                None => fixes == 0 || self.segments[part.index].is_front,
             };
-            let expected = (stored.id(), fixes, repeats && was_lone);
-            if !follows || (part.trajectory, part.fixes_before, part.supersedes != 0) != expected {
+            let expected = (stored.id(), fixes, repeats && was_lone, last.is_none());
+            let found = (
+                part.part.trajectory,
+                part.start.fix,
+                part.supersedes(),
+                part.begins_trajectory(),
+            );
+            if !follows || found != expected || start.first_unit > fixes {
                 return Err(segment.damaged(format!(
                     "its part of {:?} does not follow the one before",
                     stored.name
                 )));
             }
-            let end = &stretches[stretches.len() - 1];
-            fixes = part.fixes_after;
-            last = Some(segment.last_fix(end)?);
+            fixes = end.fixes_after();
+            last = Some(segment.last_fix(&end)?);
             was_lone = end.lone != 0;
         }
         Ok(())
+    }
+
+    /// A search must know to look for a cut in all that it hides. The stretches are the part's first and last live one.
+    fn check_cuts(&self, live: &LivePart<'_>, start: &Stretch, end: &Stretch) -> Result<()> {
+        let Some(cuts) = &self.segments[live.index].cuts else {
+            return Ok(());
+        };
+        let whole = LivePart::whole(live.segment, live.index, live.part);
+        let mut is_announced = true;
+        for listed in whole.stretches(&|_| false)? {
+            let units = listed.unit_numbers();
+            if units.start < live.start.unit {
+                is_announced &= listed.bounds.t_min <= cuts.latest_start;
+            }
+            if units.end > live.end.unit {
+                is_announced &= listed.bounds.t_max >= cuts.earliest_end;
+            }
+        }
+        let is_between_runs = start.first_unit.saturating_add(1) >= live.start.fix
+            && end.fixes_after() == live.end.fix;
+        self.require(is_announced && is_between_runs, "it misplaces a cut")
     }
 
     fn require(&self, holds: bool, fault: &str) -> Result<()> {

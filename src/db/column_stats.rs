@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::snapshot::Snapshot;
 use crate::model::{Column, ColumnType, Datum, EXACT_FLOATS};
 use crate::runtime::{Result, parallel};
-use crate::segment::{BLOCK_ROWS, LiveSegment, StoredColumn};
+use crate::segment::{BLOCK_ROWS, LivePart, LiveSegment, StoredColumn};
 
 /// What one column holds. Deleted trajectories count only in `bytes`.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,11 +29,12 @@ impl Snapshot {
     pub fn column_stats(&self) -> Result<Vec<ColumnStats>> {
         self.reading(|| {
             let mut segments = Vec::new();
-            for segment in self
-                .segments()
-                .filter(|segment| !segment.column_names().is_empty())
-            {
-                segments.push((segment, live_rows(segment)?));
+            for shard in self.shards() {
+                for (index, segment) in shard.segments.iter().enumerate() {
+                    if !segment.column_names().is_empty() {
+                        segments.push((segment, live_rows(&shard.segments, index)?));
+                    }
+                }
             }
             parallel::map(parallel::thread_count(0), self.columns().iter(), |column| {
                 let mut stats = ColumnStats {
@@ -55,14 +56,11 @@ impl Snapshot {
 }
 
 /// The rows of the fixes that the segment adds and that have not been deleted, in ascending order.
-fn live_rows(segment: &LiveSegment) -> Result<Vec<Range<u64>>> {
+fn live_rows(segments: &[LiveSegment], index: usize) -> Result<Vec<Range<u64>>> {
     let mut all: Vec<Range<u64>> = Vec::new();
-    for number in 0..segment.part_count() {
-        let part = segment.part(number)?;
-        if segment.is_deleted(part.trajectory) {
-            continue;
-        }
-        let rows = segment.rows_of(part)?;
+    for live in LivePart::all_from(segments, index, 0) {
+        let live = live?;
+        let rows = live.segment.rows_of(live.part.trajectory, live.fixes())?;
         match all.last_mut() {
             Some(last) if last.end == rows.start => last.end = rows.end,
             _ => all.push(rows),

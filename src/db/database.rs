@@ -11,7 +11,7 @@ use super::manifest::Head;
 use super::root::{LatestRoot, Root};
 use super::shard::Shard;
 use super::snapshot::Snapshot;
-use super::write::{Transaction, TransactionOptions};
+use super::write::{BackgroundMerges, Transaction, TransactionOptions};
 use crate::model::Settings;
 use crate::query::Query;
 use crate::runtime::{Error, Result};
@@ -27,7 +27,7 @@ pub struct Database(LatestVersion);
 
 #[derive(Clone)]
 enum LatestVersion {
-    Ordinary(Arc<Latest>),
+    Ordinary(Arc<Latest>, Arc<BackgroundMerges>),
     Sharded(Arc<LatestRoot>),
 }
 
@@ -76,14 +76,14 @@ impl Database {
     pub(super) fn open_in(folder: Folder) -> Result<Self> {
         let layout = match Latest::open(folder.clone()) {
             Err(Error::Sharded { .. }) => LatestVersion::Sharded(LatestRoot::open(folder)?.into()),
-            latest => LatestVersion::Ordinary(latest?.into()),
+            latest => LatestVersion::Ordinary(latest?.into(), Arc::default()),
         };
         Ok(Self(layout))
     }
 
     pub(super) fn folder(&self) -> &Folder {
         match &self.0 {
-            LatestVersion::Ordinary(latest) => &latest.folder,
+            LatestVersion::Ordinary(latest, _) => &latest.folder,
             LatestVersion::Sharded(latest) => &latest.folder,
         }
     }
@@ -96,7 +96,7 @@ impl Database {
     /// The latest version, whichever process committed it.
     pub fn snapshot(&self) -> Result<Snapshot> {
         match &self.0 {
-            LatestVersion::Ordinary(latest) => latest.shard().map(Snapshot::of_shard),
+            LatestVersion::Ordinary(latest, _) => latest.shard().map(Snapshot::of_shard),
             LatestVersion::Sharded(latest) => latest.root().map(Snapshot::of_root),
         }
     }
@@ -118,13 +118,22 @@ impl Database {
 
     /// Begins a write with a choice of tree, memory, threads and patience.
     pub fn begin_with(&self, options: TransactionOptions) -> Result<Transaction> {
-        let LatestVersion::Ordinary(latest) = &self.0 else {
+        let LatestVersion::Ordinary(latest, merges) = &self.0 else {
             return Err(self.folder().sharded());
         };
-        options.validate()?;
-        latest.folder.refuse_pinned()?;
-        let lock = WriteLock::acquire(&latest.folder, options.patience, &options.control)?;
-        Transaction::new(Arc::clone(latest), lock, options)
+        Transaction::begin(Arc::clone(latest), Arc::clone(merges), options)
+    }
+
+    /// Ends a stream of commits that [merge in the background](TransactionOptions::merge_in_background): waits for those
+    /// merges, and does the ones that are then due.
+    pub fn finish_merges(&self, options: TransactionOptions) -> Result<()> {
+        if let LatestVersion::Ordinary(_, merges) = &self.0
+            && merges.wait(&options.control)?
+        {
+            self.begin_with(options.merge_in_background(false))?
+                .commit()?;
+        }
+        Ok(())
     }
 
     /// Rewrites everything as one segment. Afterwards the directory holds no byte of what was deleted.
@@ -142,7 +151,7 @@ impl Database {
     /// Reads the files anew, and verifies every checksum and invariant. The error names the damaged file.
     pub fn check(&self) -> Result<()> {
         let fresh = match &self.0 {
-            LatestVersion::Ordinary(latest) => {
+            LatestVersion::Ordinary(latest, _) => {
                 Snapshot::of_shard(Shard::open(&latest.folder, &[])?.shard)
             }
             LatestVersion::Sharded(latest) => Snapshot::of_root(Root::open(&latest.folder, None)?),

@@ -9,7 +9,8 @@ use crate::geometry::Metric;
 use crate::model::{BatchRow, Columns, FixBatch, FixChunk, Link, Sample, Statement};
 use crate::runtime::{Result, merge_by};
 use crate::segment::{
-    PageBudget, Stored, ValueReader, label_name, read_unchanged, stream_unchanged,
+    LinkRun, LivePart, PageBudget, Stored, ValueReader, label_name, read_unchanged,
+    stream_unchanged,
 };
 
 /// What an export holds, and what it may use.
@@ -82,12 +83,17 @@ impl Snapshot {
     /// Whether any fix states that it is, or is not, joined to the one before.
     pub fn states_joins(&self) -> Result<bool> {
         self.reading(|| {
-            for segment in self.segments() {
-                let mut links = segment.all_links()?.iter();
-                if links
-                    .any(|run| run.stated != Statement::NONE && !segment.is_deleted(run.trajectory))
-                {
-                    return Ok(true);
+            let is_stated = |run: &LinkRun| run.stated != Statement::NONE;
+            for Shard { segments, .. } in self.shards() {
+                for (index, segment) in segments.iter().enumerate() {
+                    if !segment.all_links()?.iter().any(is_stated) {
+                        continue;
+                    }
+                    for part in LivePart::all_from(segments, index, 0) {
+                        if part?.links()?.any(|run| is_stated(&run)) {
+                            return Ok(true);
+                        }
+                    }
                 }
             }
             Ok(false)

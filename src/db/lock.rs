@@ -27,8 +27,17 @@ pub(super) struct WriteLock {
 
 impl WriteLock {
     pub fn acquire(folder: &Folder, patience: Duration, control: &Control) -> Result<Self> {
+        Self::on_file(folder, folder.lock_path(), patience, control)
+    }
+
+    /// A lock of the same kind, on another file than the database's own.
+    pub fn on_file(
+        folder: &Folder,
+        path: PathBuf,
+        patience: Duration,
+        control: &Control,
+    ) -> Result<Self> {
         const POLL: Duration = Duration::from_millis(2);
-        let path = folder.lock_path();
         let start = Instant::now();
         loop {
             let file = File::options().create(true).append(true).open(&path);
@@ -150,6 +159,10 @@ impl Disk for LockedDisk {
 
     fn sync_directory(&self, path: &Path) -> io::Result<()> {
         self.disk.sync_directory(path)
+    }
+
+    fn free_bytes(&self, directory: &Path) -> Option<u64> {
+        self.disk.free_bytes(directory)
     }
 
     fn boot_id(&self) -> Option<String> {

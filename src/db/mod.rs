@@ -2,6 +2,7 @@
 
 mod backup;
 mod check;
+mod claims;
 mod column_stats;
 mod database;
 mod export;

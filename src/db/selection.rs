@@ -100,7 +100,8 @@ impl Selection {
     ) -> Result<StoredIter<'a>> {
         let ids = match &self.trajectories {
             Trajectories::Prefixed(prefix) => {
-                return Ok(Box::new(Stored::prefixed(segments, prefix.clone())?));
+                let prefixed = Stored::prefixed(segments, prefix.clone(), self.times.clone())?;
+                return Ok(Box::new(prefixed));
             }
             Trajectories::Listed(ids) => ids,
         };
@@ -111,6 +112,11 @@ impl Selection {
         found.sort_unstable_by_key(|stored| stored.name);
         found.dedup_by_key(|stored| stored.name);
         Ok(Box::new(found.into_iter().map(Ok)))
+    }
+
+    /// Whether it chooses all that its trajectories have up to some time.
+    pub(super) fn takes_beginnings(&self) -> bool {
+        *self.times.start() == i64::MIN && self.spikes.is_none()
     }
 
     pub(super) fn fixes<'a>(
@@ -145,7 +151,7 @@ pub(crate) fn trajectories_of<'a>(
     if let Some(rules) = TripRules::of(settings)
         && found.is_empty()
     {
-        for stored in Stored::prefixed(segments, format!("{id}/"))? {
+        for stored in Stored::prefixed(segments, format!("{id}/"), i64::MIN..=i64::MAX)? {
             let stored = stored?;
             if rules.mover_of(stored.name) == id {
                 found.push(stored);

@@ -27,6 +27,14 @@ pub(super) struct Opened {
 }
 
 impl Shard {
+    pub(super) fn new(folder: &Folder, head: &Head, segments: &[LiveSegment]) -> Self {
+        Self {
+            folder: folder.clone().into(),
+            head: head.clone().into(),
+            segments: segments.into(),
+        }
+    }
+
     /// Reads the latest version. Segments among `known` are not opened again.
     pub(super) fn open(folder: &Folder, known: &[LiveSegment]) -> Result<Opened> {
         let path = folder.manifest_path();

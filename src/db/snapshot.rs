@@ -4,6 +4,7 @@ use std::fmt;
 use std::num::NonZeroU32;
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::root::Root;
 use super::shard::Shard;
@@ -119,6 +120,14 @@ impl Snapshot {
     /// Whether the settings are still open, as [`Database::open_or_create`](crate::Database::open_or_create) leaves them.
     pub fn is_provisional(&self) -> bool {
         matches!(&self.0, Layout::Ordinary(shard) if shard.head.provisional)
+    }
+
+    /// How long fixes are [kept](crate::Transaction::keep), unless that is for ever.
+    pub fn keep(&self) -> Option<Duration> {
+        match &self.0 {
+            Layout::Ordinary(shard) => shard.head.retention.map(|retention| retention.keep),
+            Layout::Sharded(_) => None,
+        }
     }
 
     /// How a write builds its tree, unless it is told otherwise.

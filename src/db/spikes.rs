@@ -29,7 +29,7 @@ pub(super) fn spikes_of<'a>(
     };
     let mut kept: Option<FixRecord> = None;
     let mut judged: Option<FixRecord> = None;
-    let mut number = 0;
+    let mut number = stored.first_fix();
     for chunk in stored.fixes_from(0, pages)? {
         for next in chunk? {
             let is_spike = kept.zip(judged).is_some_and(|(kept, judged)| {

@@ -8,7 +8,7 @@ use super::shard::Shard;
 use super::snapshot::{Layout, Snapshot};
 use crate::model::{Bounds, Breaks, Rect, Timestamp};
 use crate::runtime::Result;
-use crate::segment::{LevelQuality, Stored, label_name, tree_quality};
+use crate::segment::{LevelQuality, LivePart, Stored, label_name, tree_quality};
 
 /// What a database holds. Deleted trajectories count only in `bytes`.
 #[derive(Clone, Debug, PartialEq)]
@@ -110,22 +110,24 @@ impl Shard {
     fn bounds_and_labels(&self) -> Result<(Bounds, RoaringBitmap)> {
         let mut labels = RoaringBitmap::new();
         let mut bounds = Bounds::EMPTY;
-        for segment in self.segments.iter() {
-            if segment.deleted.is_empty() {
+        for (index, segment) in self.segments.iter().enumerate() {
+            if segment.is_intact() {
                 bounds = bounds.union(segment.bounds());
                 labels.extend(segment.label_ids()?);
                 continue;
             }
-            for stretch in segment.all_stretches()? {
-                if !segment.is_deleted(stretch.trajectory) {
-                    bounds = bounds.union(stretch.bounds);
+            for part in LivePart::all_from(&self.segments, index, 0) {
+                let part = part?;
+                for stretch in part.stretches(&|_| false)? {
+                    let Bounds { t_min, t_max, .. } = stretch.bounds;
+                    if !segment.may_be_cut(stretch.trajectory, t_min, t_max) {
+                        bounds = bounds.union(stretch.bounds);
+                    } else if !bounds.contains(&stretch.bounds) {
+                        bounds = bounds.union(segment.bounds_of_runs(&stretch)?);
+                    }
                     labels.extend([stretch.label, stretch.end_label]);
                 }
-            }
-            for run in segment.all_links()? {
-                if !segment.is_deleted(run.trajectory) {
-                    labels.extend(run.hidden_label());
-                }
+                labels.extend(part.links()?.filter_map(|run| run.hidden_label()));
             }
         }
         Ok((bounds, labels))

@@ -144,7 +144,8 @@ impl Database {
     /// Adds a source's fixes as they arrive, in many commits, and tells `committed` of each once it is durable.
     ///
     /// `settings` are [required](Transaction::require) of the database. Other writers get their turn between commits,
-    /// and a commit comes early if memory fills. If the source is cancelled or fails, the fixes that came before are
+    /// a commit comes early if memory fills, and none waits for a large merge.
+    /// If the source is cancelled or fails, the fixes that came before are
     /// still committed.
     pub fn follow(
         &self,
@@ -158,7 +159,7 @@ impl Database {
         let is_wgs84 = source.states_wgs84();
         let required = [settings.clone(), source.settings()];
         let begin = || {
-            let mut transaction = self.begin_with(options.clone())?;
+            let mut transaction = self.begin_with(options.clone().merge_in_background(true))?;
             for settings in &required {
                 transaction.require(settings)?;
             }
@@ -186,7 +187,12 @@ impl Database {
         if !rest.is_empty() {
             commit(rest)?;
         }
-        outcome
+        let report = outcome?;
+        match self.finish_merges(options.clone()) {
+            // All fixes are stored, and a later write will merge.
+            Err(Error::Cancelled | Error::Locked { .. }) => Ok(report),
+            finished => finished.map(|()| report),
+        }
     }
 }
 

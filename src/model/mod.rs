@@ -2,6 +2,7 @@
 
 mod batch;
 mod bounds;
+mod changes;
 mod chunk;
 mod columns;
 mod crs;
@@ -21,6 +22,7 @@ pub(crate) use batch::BatchRow;
 pub use batch::FixBatch;
 pub(crate) use bounds::Bounds;
 pub use bounds::Rect;
+pub(crate) use changes::Changes;
 pub(crate) use chunk::FixChunk;
 pub use columns::{Attributes, Column, ColumnType, Datum, Values};
 pub(crate) use columns::{

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::model::{Bounds, Columns, Settings};
 use crate::runtime::Result;
-use crate::segment::LiveSegment;
+use crate::segment::{LiveSegment, newest_time};
 
 /// One version of a database, as shards that share no trajectory. An ordinary database is its only shard.
 ///
@@ -69,14 +69,8 @@ impl Shards {
     /// The last time of any trajectory that has not been deleted.
     pub(super) fn newest_time(&self) -> Result<i64> {
         let mut newest = i64::MIN;
-        for segment in self.all_segments() {
-            if segment.deleted.is_empty() {
-                newest = newest.max(segment.bounds().t_max);
-            } else if segment.bounds().t_max > newest {
-                let stretches = segment.all_stretches()?.iter();
-                let live = stretches.filter(|own| !segment.is_deleted(own.trajectory));
-                newest = live.map(|own| own.bounds.t_max).fold(newest, i64::max);
-            }
+        for segments in &self.segments {
+            newest = newest.max(newest_time(segments)?);
         }
         Ok(newest)
     }

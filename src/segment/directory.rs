@@ -1,11 +1,12 @@
 //! The way in by trajectory: from a name or an id to a part, its stretches, their runs and their fixes.
 
 use std::cmp::Ordering;
+use std::ops::Range;
 
 use super::{Part, Segment, Stretch};
-use crate::model::{Sample, TrajectoryId};
-use crate::runtime::Result;
-use crate::tree::{Node, RunPlace, Track};
+use crate::model::{Bounds, Sample, TrajectoryId};
+use crate::runtime::{Error, Result};
+use crate::tree::{Leaf, Node, RunPlace, Track};
 
 impl Segment {
     pub fn part_count(&self) -> u32 {
@@ -72,11 +73,6 @@ impl Segment {
             [] => Err(self.file.damaged("a trajectory has no units")),
             stretches => Ok(stretches),
         }
-    }
-
-    /// The stretches of all parts, deleted or not.
-    pub fn all_stretches(&self) -> Result<&[Stretch]> {
-        self.file.all(self.contents.stretches)
     }
 
     #[inline(always)]
@@ -147,43 +143,144 @@ impl Segment {
         })
     }
 
-    /// Appends a stretch's fixes, from the one numbered `first_fix` on.
-    pub fn read_fixes(
+    /// The number of a stretch's runs that begin before this unit.
+    pub(super) fn runs_before_unit(&self, stretch: &Stretch, unit: u32) -> Result<usize> {
+        let units = stretch.unit_numbers();
+        if unit <= units.start || unit >= units.end {
+            return Ok(usize::from(unit > units.start) * usize::from(stretch.run_count));
+        }
+        self.count_runs(
+            stretch,
+            |leaf, entry| Ok(leaf.key(entry)?.first_unit < unit),
+        )
+    }
+
+    /// The number of a stretch's first runs for which `is_early` holds.
+    fn count_runs(
         &self,
         stretch: &Stretch,
-        first_fix: u32,
-        out: &mut Vec<Sample>,
-    ) -> Result<()> {
-        let mut track = Track::default();
-        let start = out.len();
+        is_early: impl Fn(&Leaf<'_>, usize) -> Result<bool>,
+    ) -> Result<usize> {
+        let places = self.runs(stretch)?;
+        let (Ok(count) | Err(count)) = search(0..places.len() as u32, |run| {
+            let place = places[run as usize];
+            Ok(match is_early(&self.leaf(place.leaf())?, place.entry())? {
+                true => Ordering::Less,
+                false => Ordering::Greater,
+            })
+        })?;
+        Ok(count as usize)
+    }
+
+    /// Those runs of a stretch that begin with one of these units, of which there must be one.
+    ///
+    /// Its times are exact, but it keeps the whole stretch's box. If its end is cut, its last fix has its label.
+    pub fn trim(&self, stretch: &Stretch, units: Range<u32>) -> Result<Stretch> {
+        let kept = self.runs_before_unit(stretch, units.start)?
+            ..self.runs_before_unit(stretch, units.end)?;
+        let places = self.runs(stretch)?;
+        if kept.len() == places.len() {
+            return Ok(*stretch);
+        }
+        let Some(&[first, .., last] | &[first @ last]) = places.get(kept.clone()) else {
+            return Err(self.file.damaged("a stretch is cut to nothing"));
+        };
+        let first_leaf = self.leaf(first.leaf())?;
+        let last_leaf = self.leaf(last.leaf())?;
+        let first_unit = first_leaf.key(first.entry())?.first_unit;
+        let last_key = last_leaf.key(last.entry())?;
+        let earlier_units = last_key.first_unit.wrapping_sub(first_unit) as u16;
+        Ok(Stretch {
+            bounds: Bounds {
+                t_min: first_leaf.bounds(first.entry())?.t_min,
+                t_max: last_leaf.bounds(last.entry())?.t_max,
+                ..stretch.bounds
+            },
+            first_unit,
+            first_run: stretch.first_run.wrapping_add(kept.start as u32),
+            end_label: if kept.end < places.len() {
+                stretch.label
+            } else {
+                stretch.end_label
+            },
+            units: earlier_units.wrapping_add(last_key.units()),
+            run_count: kept.len() as u8,
+            ..*stretch
+        })
+    }
+
+    /// The least box around a stretch's runs. That of a trimmed stretch may be larger.
+    pub fn bounds_of_runs(&self, stretch: &Stretch) -> Result<Bounds> {
+        let mut bounds = Bounds::EMPTY;
         for place in self.runs(stretch)? {
-            Node::leaf(&self.file, place.leaf())?.decode(place.entry(), &mut track)?;
-            // Neighbouring runs share a fix.
-            let fixes =
-                usize::from(out.len() > start)..track.fixes - usize::from(stretch.lone != 0);
-            let Track { times, xs, ys, .. } = &track;
-            out.extend(fixes.map(|i| Sample {
-                time: times[i],
-                x: xs[i],
-                y: ys[i],
+            bounds = bounds.union(self.leaf(place.leaf())?.bounds(place.entry())?);
+        }
+        Ok(bounds)
+    }
+
+    /// The number of the first fix of a stretch that is not earlier than `time`. It must have one.
+    pub(super) fn first_fix_since(&self, stretch: &Stretch, time: i64) -> Result<u32> {
+        let earlier =
+            self.count_runs(stretch, |leaf, entry| Ok(leaf.bounds(entry)?.t_max < time))?;
+        let place = self.runs(stretch)?.get(earlier);
+        let place = place.ok_or_else(|| self.disagreeing_runs())?;
+        let leaf = self.leaf(place.leaf())?;
+        let mut track = Track::default();
+        leaf.decode_times(place.entry(), &mut track)?;
+        let earlier = track.times[..track.fixes].partition_point(|&own| own < time);
+        Ok(leaf
+            .key(place.entry())?
+            .first_unit
+            .saturating_add(earlier as u32))
+    }
+
+    /// Those of a stretch's fixes that have these numbers. It decodes only the runs that hold them.
+    pub fn read_fixes(&self, stretch: &Stretch, numbers: Range<u32>) -> Result<Vec<Sample>> {
+        let end = stretch.fixes_after();
+        let wanted = numbers.start.max(stretch.first_unit)..numbers.end.min(end);
+        let mut fixes = Vec::with_capacity(wanted.len());
+        let first_run = self
+            .runs_before_unit(stretch, wanted.start)?
+            .saturating_sub(1);
+        let mut track = Track::default();
+        let mut next = wanted.start;
+        for place in self.runs(stretch)?.iter().skip(first_run) {
+            if next >= wanted.end {
+                break;
+            }
+            let leaf = self.leaf(place.leaf())?;
+            leaf.decode(place.entry(), &mut track)?;
+            let first_fix = leaf.key(place.entry())?.first_unit;
+            let Some(skipped) = next.checked_sub(first_fix) else {
+                break;
+            };
+            let own = skipped as usize..track.fixes.min((wanted.end - first_fix) as usize);
+            next += own.len() as u32;
+            fixes.extend(own.map(|index| Sample {
+                time: track.times[index],
+                x: track.xs[index],
+                y: track.ys[index],
                 label: stretch.label,
             }));
         }
-        let count = out.len() - start;
-        match out[start..].last_mut() {
-            Some(last) if count as u32 == stretch.fixes_after() - stretch.first_unit => {
-                last.label = stretch.end_label
-            }
-            _ => return Err(self.file.damaged("a stretch disagrees with its runs")),
+        if next < wanted.end {
+            return Err(self.disagreeing_runs());
         }
-        out.drain(start..start + count.min(first_fix.saturating_sub(stretch.first_unit) as usize));
-        Ok(())
+        if let Some(last) = fixes.last_mut().filter(|_| wanted.end == end) {
+            last.label = stretch.end_label;
+        }
+        Ok(fixes)
+    }
+
+    #[cold]
+    fn disagreeing_runs(&self) -> Error {
+        self.file.damaged("a stretch disagrees with its runs")
     }
 }
 
 /// A binary search whose comparisons can fail. `order` compares the item at an index with the one wanted.
 pub(super) fn search(
-    mut range: std::ops::Range<u32>,
+    mut range: Range<u32>,
     order: impl Fn(u32) -> Result<Ordering>,
 ) -> Result<Result<u32, u32>> {
     while !range.is_empty() {

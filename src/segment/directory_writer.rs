@@ -92,6 +92,7 @@ impl DirectoryWriter {
             trajectory,
             fixes_before,
             supersedes,
+            follows_expiry,
             ..
         } = opening;
         if self.is_empty() {
@@ -109,6 +110,7 @@ impl DirectoryWriter {
             fixes_before,
             fixes_after: fixes_before,
             supersedes: supersedes.into(),
+            follows_expiry: follows_expiry.into(),
             first_link: self.link_count,
             ..Part::zeroed()
         });

@@ -1,6 +1,8 @@
 //! A stored trajectory's fixes, as they were added and with the links between them.
 //!
-//! Fixes are numbered from 0 in order of time. Units tell most about them, and a part's link runs tell the rest.
+//! Fixes are numbered in order of time. Units tell most about them, and a part's link runs tell the rest.
+
+use std::ops::Range;
 
 use super::directory::search;
 use super::layout::{LinkRun, Part, Stretch};
@@ -9,23 +11,24 @@ use super::reader::Segment;
 use super::stored::Stored;
 use crate::model::{Breaks, FixRecord, Link, Statement};
 use crate::runtime::Result;
-use crate::tree::{Node, Track};
+use crate::tree::Track;
 
 /// A stretch with all that is needed to read its fixes.
 #[derive(Clone, Copy)]
 struct LinkedStretch<'a> {
     segment: &'a Segment,
-    stretch: &'a Stretch,
+    stretch: Stretch,
     /// Those of its whole part.
     links: &'a [LinkRun],
 }
 
 impl LinkedStretch<'_> {
-    /// The fixes from the one numbered `from` on. No earlier stretch may hold that one.
-    fn fixes_from(&self, from: u32) -> Result<Vec<FixRecord>> {
-        let first = from.max(self.stretch.first_unit);
-        let mut samples = Vec::with_capacity(usize::from(self.stretch.units) + 1);
-        self.segment.read_fixes(self.stretch, first, &mut samples)?;
+    /// Those of its fixes that have these numbers. No earlier stretch may hold the first.
+    fn fixes_in(&self, numbers: Range<u32>) -> Result<Vec<FixRecord>> {
+        let first = numbers.start.max(self.stretch.first_unit);
+        // The link of the next fix may tell the label of the last.
+        let read = first..numbers.end.saturating_add(1);
+        let samples = self.segment.read_fixes(&self.stretch, read)?;
         let mut fixes: Vec<_> = samples
             .into_iter()
             .map(|sample| FixRecord::new(sample, Statement::NONE))
@@ -52,6 +55,7 @@ impl LinkedStretch<'_> {
                 }
             }
         }
+        fixes.truncate((first..numbers.end).len());
         Ok(fixes)
     }
 }
@@ -60,63 +64,62 @@ impl<'a> Stored<'a> {
     /// The fixes from the one numbered `from` on, in chunks that are not empty.
     pub fn fixes_from(
         &self,
-        mut from: u32,
+        from: u32,
         pages: PageBudget<'a>,
     ) -> Result<impl Iterator<Item = Result<Vec<FixRecord>>> + Send + use<'a>> {
-        let stretches = self.linked_stretches(move |stretch| stretch.fixes_after() <= from)?;
-        Ok(stretches.filter_map(move |linked| {
-            let end = linked.stretch.fixes_after();
-            // A last label's motionless unit has no fix of its own.
-            if end <= from {
-                return None;
-            }
-            let fixes = linked.fixes_from(from);
-            pages.read_runs(linked.stretch);
-            from = end;
-            Some(fixes)
-        }))
+        self.fixes_in(from..u32::MAX, pages)
     }
 
     /// The fixes with these numbers, in chunks that are not empty.
     pub fn fixes_in(
         &self,
-        numbers: std::ops::Range<u32>,
+        numbers: Range<u32>,
         pages: PageBudget<'a>,
     ) -> Result<impl Iterator<Item = Result<Vec<FixRecord>>> + Send + use<'a>> {
-        let mut left = numbers.len();
-        let mut chunks = self.fixes_from(numbers.start, pages)?;
-        Ok(std::iter::from_fn(move || {
-            if left == 0 {
+        let Range { start, end } = numbers;
+        let first_number = self.parts[0].begins_trajectory().then(|| self.first_fix());
+        let stretches = self.linked_stretches(numbers)?;
+        let mut next = start;
+        let wanted = stretches.take_while(move |linked| linked.stretch.first_unit < end);
+        Ok(wanted.filter_map(move |linked| {
+            let own = next.max(linked.stretch.first_unit)..linked.stretch.fixes_after().min(end);
+            // A last label's motionless unit has no fix of its own.
+            if own.is_empty() {
                 return None;
             }
-            let mut chunk = chunks.next()?;
-            if let Ok(fixes) = &mut chunk {
-                fixes.truncate(left);
-                left -= fixes.len();
+            next = own.end;
+            let mut fixes = linked.fixes_in(own.clone());
+            if let Ok([first, ..]) = fixes.as_deref_mut()
+                && first_number == Some(own.start)
+            {
+                first.link = Link::JOINED;
             }
-            Some(chunk)
+            pages.read_runs(&linked.stretch);
+            Some(fixes)
         }))
     }
 
-    /// The number of fixes that are earlier than `time`.
+    /// The number of the first fix that is not earlier than `time`, or of the one after the last.
     pub fn fixes_before(&self, time: i64) -> Result<u32> {
-        let mut stretches = self.stretches(|stretch| stretch.bounds.t_max < time)?;
-        let Some((segment, stretch)) = stretches.next() else {
-            return Ok(self.fixes_after());
-        };
-        if time <= stretch.bounds.t_min {
-            return Ok(stretch.first_unit);
+        for part in self
+            .parts
+            .iter()
+            .filter(|part| part.segment.bounds().t_max >= time)
+        {
+            let mut stretches = part.stretches(&|stretch| stretch.bounds.t_max < time)?;
+            match stretches.next() {
+                Some(stretch) if time <= stretch.bounds.t_min => return Ok(stretch.first_unit),
+                Some(stretch) => return part.segment.first_fix_since(&stretch, time),
+                None => {}
+            }
         }
-        let mut fixes = Vec::new();
-        segment.read_fixes(stretch, 0, &mut fixes)?;
-        let earlier = fixes.partition_point(|fix| fix.time < time);
-        Ok(stretch.first_unit.saturating_add(earlier as u32))
+        Ok(self.fixes_after())
     }
 
     /// The last fix, without its statement and its link.
     pub fn last_fix(&self) -> Result<FixRecord> {
         let (segment, stretch) = self.last_stretch()?;
-        Ok(FixRecord::new(segment.last_fix(stretch)?, Statement::NONE))
+        Ok(FixRecord::new(segment.last_fix(&stretch)?, Statement::NONE))
     }
 
     /// The last `count` intervals between fixes that are not zero, or as many as there are. The latest comes first.
@@ -124,16 +127,19 @@ impl<'a> Stored<'a> {
         let mut intervals = Vec::with_capacity(count);
         let mut track = Track::default();
         let mut later = self.last_time()?;
-        for (segment, stretch) in self.stretches(|_| false)?.rev() {
-            for place in segment.runs(stretch)?.iter().rev() {
-                Node::leaf(&segment.file, place.leaf())?.decode(place.entry(), &mut track)?;
-                for &time in track.times[..track.fixes].iter().rev() {
-                    if time < later {
-                        intervals.push(later.saturating_sub(time));
-                        later = time;
-                    }
-                    if intervals.len() == count {
-                        return Ok(intervals);
+        for part in self.parts.iter().rev() {
+            for stretch in part.stretches(&|_| false)?.rev() {
+                for place in part.segment.runs(&stretch)?.iter().rev() {
+                    let leaf = part.segment.leaf(place.leaf())?;
+                    leaf.decode_times(place.entry(), &mut track)?;
+                    for &time in track.times[..track.fixes].iter().rev() {
+                        if time < later {
+                            intervals.push(later.saturating_sub(time));
+                            later = time;
+                        }
+                        if intervals.len() == count {
+                            return Ok(intervals);
+                        }
                     }
                 }
             }
@@ -141,44 +147,70 @@ impl<'a> Stored<'a> {
         Ok(intervals)
     }
 
-    /// The number and the position of the earliest fix from which on all have the label of the last.
-    pub fn start_of_last_label(&self) -> Result<(u32, [f64; 2])> {
-        let label = self.last_stretch()?.1.end_label;
-        let mut start = 0;
-        for linked in self.linked_stretches(|_| false)?.rev() {
+    /// The number of the fix that ends the first `count` intervals after this one that are not zero, or else of the last.
+    pub fn fix_after_intervals(&self, first: u32, count: usize) -> Result<u32> {
+        let mut intervals = 0;
+        let mut earlier = None;
+        let mut next = first;
+        while next < self.fixes_after() {
+            let numbers = next..next.saturating_add(count as u32 + 1);
+            let mut number = std::mem::replace(&mut next, numbers.end);
+            for fixes in self.fixes_in(numbers, PageBudget::new(&[], usize::MAX))? {
+                for fix in fixes? {
+                    intervals += usize::from(
+                        earlier
+                            .replace(fix.time)
+                            .is_some_and(|time| time < fix.time),
+                    );
+                    if intervals == count {
+                        return Ok(number);
+                    }
+                    number += 1;
+                }
+            }
+        }
+        Ok(self.fixes_after().saturating_sub(1))
+    }
+
+    /// The number and the position of the earliest fix from which on all have this one's label, up to itself.
+    pub fn start_of_label(&self, number: u32) -> Result<(u32, [f64; 2])> {
+        let label = self.fix(number)?.label;
+        let mut start = self.first_fix();
+        for linked in self.linked_stretches(0..number.saturating_add(1))?.rev() {
             let stretch = linked.stretch;
-            if stretch.label == label && stretch.end_label == label {
+            if stretch.first_unit >= number || stretch.label == label && stretch.end_label == label
+            {
                 continue;
             }
-            let fixes = linked.fixes_from(stretch.first_unit)?;
+            let fixes = linked.fixes_in(stretch.first_unit..number)?;
             if let Some(other) = fixes.iter().rposition(|fix| fix.label != label) {
                 start = stretch.first_unit.saturating_add(other as u32 + 1);
                 break;
             }
         }
-        let holder = self
-            .linked_stretches(|stretch| stretch.fixes_after() <= start)?
-            .next();
-        let fixes = holder.map(|holder| holder.fixes_from(start)).transpose()?;
-        match fixes.as_deref() {
-            Some([fix, ..]) => Ok((start, fix.position())),
-            _ => Err(self.parts[0]
-                .0
-                .file
-                .damaged("a trajectory's units are misnumbered")),
+        Ok((start, self.fix(start)?.position()))
+    }
+
+    /// The fix with this number, which the parts must hold.
+    pub fn fix(&self, number: u32) -> Result<FixRecord> {
+        let numbers = number..number.saturating_add(1);
+        let mut chunks = self.fixes_in(numbers, PageBudget::new(&[], usize::MAX))?;
+        match chunks.next().transpose()?.as_deref() {
+            Some(&[fix, ..]) => Ok(fix),
+            _ => Err((self.parts[0].segment).damaged("a trajectory's units are misnumbered")),
         }
     }
 
     pub fn breaks(&self) -> Result<Breaks> {
         let mut all: u64 = 0;
-        let mut next_fix = 0;
+        let mut next_fix = None;
         for (_, stretch) in self.stretches(|_| false)? {
-            all += u64::from(next_fix > 0 && stretch.first_unit == next_fix);
-            next_fix = stretch.fixes_after();
+            all += u64::from(next_fix == Some(stretch.first_unit));
+            next_fix = Some(stretch.fixes_after());
         }
         let mut breaks = Breaks::default();
-        for &(segment, part) in &self.parts {
-            for run in segment.links(part)? {
+        for part in &self.parts {
+            for run in part.links()? {
                 breaks.count(run.link, run.fixes.into());
             }
         }
@@ -186,26 +218,27 @@ impl<'a> Stored<'a> {
         Ok(breaks)
     }
 
-    /// Like [`stretches`](Self::stretches).
-    fn linked_stretches<F: Fn(&Stretch) -> bool>(
+    /// The stretches from the first that holds one of these fixes, to the end of the part that holds the last.
+    fn linked_stretches(
         &self,
-        skip: F,
-    ) -> Result<impl DoubleEndedIterator<Item = LinkedStretch<'a>> + Send + use<'a, F>> {
+        numbers: Range<u32>,
+    ) -> Result<impl DoubleEndedIterator<Item = LinkedStretch<'a>> + Send + use<'a>> {
+        let Range { start, end } = numbers;
+        let skip = move |stretch: &Stretch| stretch.fixes_after() <= start;
         let mut parts = Vec::new();
-        for &(segment, part) in &self.parts {
-            let stretches = segment.stretches(part)?;
-            let rest = &stretches[stretches.partition_point(&skip)..];
-            if !rest.is_empty() {
-                parts.push((segment, rest, segment.links(part)?));
-            }
-        }
-        Ok(parts.into_iter().flat_map(|(segment, stretches, links)| {
-            stretches.iter().map(move |stretch| LinkedStretch {
+        for part in self.parts.iter().filter(|part| part.end.fix > start) {
+            let segment = part.segment;
+            let links = segment.links(part.part)?;
+            parts.push(part.stretches(&skip)?.map(move |stretch| LinkedStretch {
                 segment,
                 stretch,
                 links,
-            })
-        }))
+            }));
+            if part.end.fix >= end {
+                break;
+            }
+        }
+        Ok(parts.into_iter().flatten())
     }
 }
 

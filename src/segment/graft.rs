@@ -8,7 +8,7 @@ use foldhash::HashMap;
 
 use super::columns::{BLOCK_ROWS, RowQueue, ValueReader};
 use super::directory_writer::DirectoryWriter;
-use super::{LiveSegment, Opening, PageBudget, Segment, Stored, label_name};
+use super::{LivePart, LiveSegment, Opening, PageBudget, Segment, Stored, label_name};
 use crate::build::{Branch, TreeOptions, Workspace, cheapest_branch};
 use crate::model::{Bounds, Columns};
 use crate::runtime::Result;
@@ -19,6 +19,8 @@ use crate::tree::{Node, Run, RunPlace, Subtree, TreeWriter};
 const DIRECTORY_BYTES_A_STRETCH: usize = 512;
 
 /// Writes one segment in place of `segments`, of which the first is the large one. `None` if nothing of them is live.
+///
+/// No part of theirs may be cut.
 pub(crate) fn graft(
     segments: &[LiveSegment],
     columns: &Columns,
@@ -221,12 +223,9 @@ impl Grafter<'_> {
             self.workspace.control.check()?;
             let stored = stored?;
             directory.begin(&Opening::in_place_of(&stored)?)?;
-            for &(segment, part) in &stored.parts {
-                let live = self
-                    .segments
-                    .iter()
-                    .find(|live| std::ptr::eq(&*live.segment, segment));
-                let live = live.expect("a part is in one of the segments");
+            for live in &stored.parts {
+                let LivePart { segment, part, .. } = *live;
+                let live = &self.segments[live.index];
                 for &run in segment.links(part)? {
                     directory.push_link(run)?;
                 }

@@ -66,7 +66,9 @@ pub(crate) struct Part {
     pub name_len: u16,
     /// 1 if the first unit starts at a fix that has a motionless unit in an earlier segment. That one stays in its tree:
     /// it has the same label, and meets a step only where its successor does, so it cannot change an answer.
-    pub supersedes: u16,
+    pub supersedes: u8,
+    /// 1 if the fixes before its own have expired. Their numbers are not given out again, so that no later part changes.
+    pub follows_expiry: u8,
     /// Where its link runs begin, if it has any.
     pub first_link: u32,
 }
@@ -76,10 +78,14 @@ impl Part {
         span(self.first_stretch, self.stretch_count)
     }
 
+    pub fn begins_trajectory(&self) -> bool {
+        self.fixes_before == 0 || self.follows_expiry != 0
+    }
+
     pub fn counts(&self) -> Counts {
         let fixes = self.fixes_after.saturating_sub(self.fixes_before).into();
         Counts {
-            trajectories: (self.fixes_before == 0).into(),
+            trajectories: self.begins_trajectory().into(),
             fixes,
             units: self.units.into(),
         }
@@ -110,6 +116,11 @@ impl Stretch {
 
     pub fn runs(&self) -> Range<u64> {
         span(self.first_run, self.run_count.into())
+    }
+
+    #[inline]
+    pub fn unit_numbers(&self) -> Range<u32> {
+        self.first_unit..self.first_unit.saturating_add(self.units.into())
     }
 
     /// The number of the fix after its last.

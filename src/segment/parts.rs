@@ -1,6 +1,7 @@
 //! Takes the parts of a new segment in order of name, and cuts their fixes into jobs for the threads that pack them.
 
 use super::columns::RowQueue;
+use super::live_part::Joint;
 use super::stored::Stored;
 use crate::model::{FixChunk, FixRecord, TrajectoryId};
 use crate::runtime::{Error, Result};
@@ -21,6 +22,8 @@ pub(crate) struct Opening {
     pub repeats_last: bool,
     /// Whether that fix had a motionless unit.
     pub supersedes: bool,
+    /// Whether the earlier fixes have expired, so that it begins the trajectory.
+    pub follows_expiry: bool,
 }
 
 impl Opening {
@@ -32,17 +35,29 @@ impl Opening {
             fixes_before: 0,
             repeats_last: false,
             supersedes: false,
+            follows_expiry: false,
+        }
+    }
+
+    /// The opening of a part that goes on from a joint of a stored trajectory.
+    pub fn at(joint: Joint, stored: &Stored<'_>) -> Self {
+        Self {
+            fixes_before: joint.fix,
+            repeats_last: joint.unit < joint.fix,
+            ..Self::whole(stored.name, stored.id())
         }
     }
 
     /// The opening of a part that takes the place of these parts, which may follow others.
     pub fn in_place_of(stored: &Stored<'_>) -> Result<Self> {
-        let (_, first) = stored.parts[0];
+        let first = &stored.parts[0];
+        let fixes_before = stored.first_fix();
         Ok(Self {
-            fixes_before: first.fixes_before,
-            repeats_last: stored.first_stretch()?.first_unit < first.fixes_before,
-            supersedes: first.supersedes != 0,
-            ..Self::whole(stored.name, first.trajectory)
+            fixes_before,
+            repeats_last: stored.first_stretch()?.first_unit < fixes_before,
+            supersedes: first.supersedes(),
+            follows_expiry: fixes_before > 0 && first.begins_trajectory(),
+            ..Self::whole(stored.name, stored.id())
         })
     }
 }
@@ -54,7 +69,7 @@ pub(super) struct FixSeries {
     pub first_fix: u32,
     /// Whether the first fix is the last of the series or the part before.
     pub repeats_first: bool,
-    /// Whether the last fix is joined to the next series, which repeats it.
+    /// Whether the last fix gets no motionless unit, since the next series or part may go on from it.
     pub continues: bool,
     pub fixes: Vec<FixRecord>,
 }
@@ -113,6 +128,13 @@ impl PartWriter<'_> {
         self.push_records(chunk.records)?;
         self.job.rows.push(&chunk.values, rows);
         self.job.weight += weight;
+        Ok(())
+    }
+
+    /// Ends the part, which has a fix, as these stored parts end: without a motionless unit, unless they have one.
+    pub fn end_like(&mut self, stored: &Stored<'_>) -> Result<()> {
+        let open = self.job.series.last_mut().expect("the part has a fix");
+        open.continues = !stored.ends_motionless()?;
         Ok(())
     }
 

@@ -2,14 +2,9 @@
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-
-use roaring::RoaringBitmap;
 
 use super::contents::Contents;
-use super::layout::Counts;
 use crate::build::TreeOptions;
-use crate::model::TrajectoryId;
 use crate::runtime::Result;
 use crate::storage::{MappedFile, Seal};
 
@@ -71,65 +66,5 @@ impl Segment {
             self.file
                 .damaged(format!("its tree options are malformed ({error})"))
         })
-    }
-}
-
-/// A segment as one version of a database sees it.
-#[derive(Clone)]
-pub(crate) struct LiveSegment {
-    /// The number in its file's name.
-    pub number: u64,
-    pub segment: Arc<Segment>,
-    pub deleted: Arc<RoaringBitmap>,
-    /// What is left after the deletions.
-    pub live: Counts,
-    /// How many separately built trees were grafted together to make its tree.
-    pub trees: u32,
-    /// Whether its bytes are known to have reached the disk.
-    pub synced: bool,
-}
-
-impl std::ops::Deref for LiveSegment {
-    type Target = Segment;
-
-    #[inline(always)]
-    fn deref(&self) -> &Segment {
-        &self.segment
-    }
-}
-
-impl LiveSegment {
-    pub fn new(number: u64, segment: Segment) -> Self {
-        let live = segment.contents.summary.counts;
-        Self {
-            number,
-            live,
-            segment: Arc::new(segment),
-            deleted: Arc::default(),
-            trees: 1,
-            synced: false,
-        }
-    }
-
-    /// Whether all that it holds has been deleted.
-    pub fn is_dead(&self) -> bool {
-        self.deleted.len() >= self.contents.parts.len
-    }
-
-    #[inline(always)]
-    pub fn is_deleted(&self, trajectory: TrajectoryId) -> bool {
-        !self.deleted.is_empty() && self.deleted.contains(trajectory)
-    }
-
-    /// Hides whatever this segment holds of the trajectory.
-    pub fn delete(&mut self, trajectory: TrajectoryId) -> Result<()> {
-        if let Some(number) = self
-            .part_of(trajectory)?
-            .filter(|_| !self.is_deleted(trajectory))
-        {
-            self.live = self.live - self.part(number)?.counts();
-            Arc::make_mut(&mut self.deleted).insert(trajectory);
-        }
-        Ok(())
     }
 }

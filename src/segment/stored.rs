@@ -1,50 +1,65 @@
 //! Whole trajectories, read across the segments that hold their parts.
 
-use super::layout::{Part, Stretch};
-use super::reader::{LiveSegment, Segment};
+use std::ops::{Range, RangeInclusive};
+
+use super::layout::Stretch;
+use super::live::LiveSegment;
+use super::live_part::LivePart;
+use super::reader::Segment;
 use crate::model::{LabelId, TrajectoryId};
 use crate::runtime::{Error, Result, merge_by};
 
 /// The live parts of one trajectory, oldest first. There is at least one.
+///
+/// Its fixes are numbered in order of time, from [`first_fix`](Self::first_fix) on.
 #[derive(Clone)]
 pub(crate) struct Stored<'a> {
     pub name: &'a str,
-    pub parts: Vec<(&'a Segment, &'a Part)>,
+    pub parts: Vec<LivePart<'a>>,
 }
 
 impl<'a> Stored<'a> {
     pub fn named(segments: &'a [LiveSegment], name: &str) -> Result<Option<Self>> {
-        Self::collect(segments, |segment| Ok(segment.part_named(name)?.ok()))
+        for (index, segment) in segments.iter().enumerate() {
+            if let Ok(number) = segment.part_named(name)? {
+                let trajectory = segment.part(number)?.trajectory;
+                if !segment.is_deleted(trajectory) {
+                    return Self::among(segments, index..segments.len(), trajectory);
+                }
+            }
+        }
+        Ok(None)
     }
 
     pub fn with_id(segments: &'a [LiveSegment], trajectory: TrajectoryId) -> Result<Option<Self>> {
-        Self::collect(segments, |segment| segment.part_of(trajectory))
+        Self::among(segments, 0..segments.len(), trajectory)
     }
 
-    fn collect(
+    /// What some neighbouring segments hold of a trajectory.
+    pub fn among(
         segments: &'a [LiveSegment],
-        find: impl Fn(&Segment) -> Result<Option<u32>>,
+        some: Range<usize>,
+        trajectory: TrajectoryId,
     ) -> Result<Option<Self>> {
-        let mut parts: Vec<(&Segment, &Part)> = Vec::new();
-        for segment in segments {
-            let part = find(segment)?
-                .map(|number| segment.part(number))
-                .transpose()?;
-            parts.extend(
-                part.filter(|part| !segment.is_deleted(part.trajectory))
-                    .map(|part| (&**segment, part)),
-            );
+        let mut parts = Vec::with_capacity(some.len());
+        for index in some {
+            parts.extend(LivePart::of(segments, index, trajectory)?);
         }
-        let name = parts
-            .first()
-            .map(|(segment, part)| segment.name(part))
-            .transpose()?;
-        Ok(name.map(|name| Self { name, parts }))
+        let name = parts.first().map(|first| first.segment.name(first.part));
+        Ok(name.transpose()?.map(|name| Self { name, parts }))
     }
 
     /// Every live trajectory, in byte order of name.
     pub fn all(segments: &'a [LiveSegment]) -> impl Iterator<Item = Result<Self>> + Send {
-        Self::merged(segments.iter().map(|segment| (segment, 0)).collect())
+        Self::all_among(segments, 0..segments.len())
+    }
+
+    /// What some neighbouring segments hold of each trajectory, in byte order of name.
+    pub fn all_among(
+        segments: &'a [LiveSegment],
+        some: Range<usize>,
+    ) -> impl Iterator<Item = Result<Self>> + Send {
+        Self::merged(segments, some.map(|index| (index, 0)).collect())
     }
 
     /// The live trajectories whose names are not less than `name`, in order.
@@ -52,20 +67,38 @@ impl<'a> Stored<'a> {
         segments: &'a [LiveSegment],
         name: &str,
     ) -> Result<impl Iterator<Item = Result<Self>> + Send + use<'a>> {
-        let mut starts = Vec::new();
-        for segment in segments {
-            let (Ok(first) | Err(first)) = segment.part_named(name)?;
-            starts.push((segment, first));
-        }
-        Ok(Self::merged(starts))
+        Self::starting_at_during(segments, name, i64::MIN..=i64::MAX)
     }
 
-    /// The live trajectories whose names begin with `prefix`, in order.
+    /// The same, less some that have no fix at these times.
+    fn starting_at_during(
+        segments: &'a [LiveSegment],
+        name: &str,
+        times: RangeInclusive<i64>,
+    ) -> Result<impl Iterator<Item = Result<Self>> + Send + use<'a>> {
+        let mut starts = Vec::new();
+        for (index, segment) in segments.iter().enumerate() {
+            let bounds = segment.bounds();
+            if bounds.t_min <= *times.end() && *times.start() <= bounds.t_max {
+                let (Ok(first) | Err(first)) = segment.part_named(name)?;
+                starts.push((index, first));
+            }
+        }
+        let has_all_parts = starts.len() == segments.len();
+        let complete = move |some: Result<Self>| match some {
+            Ok(some) if !has_all_parts => Self::with_id(segments, some.id()).transpose(),
+            all => Some(all),
+        };
+        Ok(Self::merged(segments, starts).filter_map(complete))
+    }
+
+    /// The live trajectories whose names begin with `prefix`, in order, less some that have no fix at these times.
     pub fn prefixed(
         segments: &'a [LiveSegment],
         prefix: String,
+        times: RangeInclusive<i64>,
     ) -> Result<impl Iterator<Item = Result<Self>> + Send + use<'a>> {
-        let onward = Self::starting_at(segments, &prefix)?;
+        let onward = Self::starting_at_during(segments, &prefix, times)?;
         Ok(onward.take_while(move |stored| match stored {
             Ok(stored) => stored.name.starts_with(&prefix),
             Err(_) => true,
@@ -97,11 +130,18 @@ impl<'a> Stored<'a> {
         greatest.map_or(Ok(None), |name| Self::named(segments, name))
     }
 
-    /// Merges each segment's parts from the one with the given number on.
-    fn merged(starts: Vec<(&'a LiveSegment, u32)>) -> impl Iterator<Item = Result<Self>> + Send {
+    /// Merges the parts of the segments at these places, each from the part with the given number on.
+    fn merged(
+        segments: &'a [LiveSegment],
+        starts: Vec<(usize, u32)>,
+    ) -> impl Iterator<Item = Result<Self>> + Send {
+        let with_name = |part: Result<LivePart<'a>>| {
+            let part = part?;
+            Ok((part.segment.name(part.part)?, part))
+        };
         let streams = starts
             .into_iter()
-            .map(|(segment, first)| live_parts(segment, first));
+            .map(move |(index, first)| LivePart::all_from(segments, index, first).map(with_name));
         let mut merge = merge_by(streams, |a, b| a.0.cmp(b.0));
         let mut next = move || {
             let Some((name, first)) = merge.next().transpose()? else {
@@ -117,45 +157,43 @@ impl<'a> Stored<'a> {
     }
 
     pub fn id(&self) -> TrajectoryId {
-        self.parts[0].1.trajectory
+        self.parts[0].part.trajectory
+    }
+
+    /// The number of the first fix that the parts add. In a whole trajectory it is 0, unless earlier ones have expired.
+    pub fn first_fix(&self) -> u32 {
+        self.parts[0].start.fix
     }
 
     /// The number of the fix after the last.
     pub fn fixes_after(&self) -> u32 {
-        self.parts[self.parts.len() - 1].1.fixes_after
+        self.parts[self.parts.len() - 1].end.fix
     }
 
-    pub fn first_stretch(&self) -> Result<&'a Stretch> {
-        let (segment, part) = self.parts[0];
-        segment.stretch(part.first_stretch)
+    pub fn fix_count(&self) -> u64 {
+        self.fixes_after().saturating_sub(self.first_fix()).into()
     }
 
-    pub fn last_stretch(&self) -> Result<(&'a Segment, &'a Stretch)> {
-        let (segment, part) = self.parts[self.parts.len() - 1];
-        Ok((
-            segment,
-            segment.stretch(
-                part.first_stretch
-                    .wrapping_add(part.stretch_count)
-                    .wrapping_sub(1),
-            )?,
-        ))
+    pub fn first_stretch(&self) -> Result<Stretch> {
+        self.parts[0].first_stretch()
+    }
+
+    pub fn last_stretch(&self) -> Result<(&'a Segment, Stretch)> {
+        let last = &self.parts[self.parts.len() - 1];
+        Ok((last.segment, last.last_stretch()?))
     }
 
     /// The stretches from the first for which `skip` is false. It must be false for all that follow.
     pub fn stretches<F: Fn(&Stretch) -> bool>(
         &self,
         skip: F,
-    ) -> Result<impl DoubleEndedIterator<Item = (&'a Segment, &'a Stretch)> + Send + use<'a, F>>
-    {
-        let mut slices = Vec::new();
-        for &(segment, part) in &self.parts {
-            let stretches = segment.stretches(part)?;
-            slices.push((segment, &stretches[stretches.partition_point(&skip)..]));
+    ) -> Result<impl DoubleEndedIterator<Item = (&'a Segment, Stretch)> + Send + use<'a, F>> {
+        let mut parts = Vec::with_capacity(self.parts.len());
+        for part in &self.parts {
+            let segment = part.segment;
+            parts.push(part.stretches(&skip)?.map(move |own| (segment, own)));
         }
-        Ok(slices.into_iter().flat_map(|(segment, stretches)| {
-            stretches.iter().map(move |stretch| (segment, stretch))
-        }))
+        Ok(parts.into_iter().flatten())
     }
 
     pub fn first_time(&self) -> Result<i64> {
@@ -170,31 +208,6 @@ impl<'a> Stored<'a> {
     pub fn ends_motionless(&self) -> Result<bool> {
         Ok(self.last_stretch()?.1.lone != 0)
     }
-
-    /// The parts that end before the fix with this number, if there are any.
-    pub fn parts_before(&self, fix: u32) -> Option<Self> {
-        let count = self
-            .parts
-            .partition_point(|(_, part)| part.fixes_after <= fix);
-        (count > 0).then(|| Self {
-            name: self.name,
-            parts: self.parts[..count].to_vec(),
-        })
-    }
-}
-
-/// The parts that have not been deleted, each with its name, in order of name.
-fn live_parts(
-    segment: &LiveSegment,
-    first: u32,
-) -> impl Iterator<Item = Result<(&str, (&Segment, &Part))>> {
-    (first..segment.part_count())
-        .map(|number| segment.part(number))
-        .filter(|part| !matches!(part, Ok(part) if segment.is_deleted(part.trajectory)))
-        .map(|part| {
-            let part = part?;
-            Ok((segment.name(part)?, (&**segment, part)))
-        })
 }
 
 /// The id that some segment has for the label.

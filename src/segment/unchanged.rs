@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::time::{Duration, Instant};
 
-use super::reader::LiveSegment;
+use super::live::LiveSegment;
 use crate::runtime::Result;
 
 /// A read that is quicker than this does not ask the system about its files a second time.

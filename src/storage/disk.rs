@@ -19,6 +19,8 @@ pub(crate) trait Disk: Send + Sync {
     fn sync_file(&self, path: &Path) -> io::Result<()>;
     /// Makes the directory's names survive a power cut.
     fn sync_directory(&self, path: &Path) -> io::Result<()>;
+    /// How much more a directory can take. `None` if unknown.
+    fn free_bytes(&self, directory: &Path) -> Option<u64>;
     /// What stays the same until the machine restarts, and so while unsynced bytes are safe. `None` if unknown.
     fn boot_id(&self) -> Option<String>;
 }
@@ -68,6 +70,18 @@ fn start_writing_out(file: &File) {
 fn start_writing_out(_: &File) {}
 
 impl Disk for SystemDisk {
+    #[cfg(unix)]
+    fn free_bytes(&self, directory: &Path) -> Option<u64> {
+        let found = rustix::fs::statvfs(directory).ok()?;
+        // Some network file systems tell no sizes.
+        (found.f_blocks > 0).then(|| found.f_bavail.saturating_mul(found.f_frsize))
+    }
+
+    #[cfg(not(unix))]
+    fn free_bytes(&self, _: &Path) -> Option<u64> {
+        None
+    }
+
     fn boot_id(&self) -> Option<String> {
         let id = fs::read_to_string("/proc/sys/kernel/random/boot_id").ok()?;
         Some(id.trim().to_owned())

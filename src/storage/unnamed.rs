@@ -47,6 +47,10 @@ impl DiskFile for UnnamedFile {
 }
 
 impl Disk for UnnamedDisk {
+    fn free_bytes(&self, _: &Path) -> Option<u64> {
+        None
+    }
+
     fn boot_id(&self) -> Option<String> {
         SystemDisk.boot_id()
     }

@@ -8,7 +8,7 @@ use crate::db::Snapshot;
 use crate::model::{Bounds, Rect};
 use crate::runtime::Control;
 use crate::runtime::Result;
-use crate::segment::{LiveSegment, Stretch, label_name};
+use crate::segment::{LivePart, LiveSegment, Stretch, label_name};
 
 const BINS: usize = 180;
 /// The labels that the histogram tells apart.
@@ -103,16 +103,16 @@ fn each_stretch(
     control: &Control,
     mut visit: impl FnMut(&Stretch, u64),
 ) -> Result<()> {
-    for segment in segments {
-        for number in 0..segment.part_count() {
-            let part = segment.part(number)?;
-            if segment.is_deleted(part.trajectory) {
-                continue;
-            }
+    for index in 0..segments.len() {
+        for part in LivePart::all_from(segments, index, 0) {
+            let part = part?;
             control.check()?;
-            let mut counted_before = part.supersedes;
-            for stretch in segment.stretches(part)? {
-                visit(stretch, stretch.units.saturating_sub(counted_before).into());
+            let mut counted_before = part.supersedes().into();
+            for stretch in part.stretches(&|_| false)? {
+                visit(
+                    &stretch,
+                    stretch.units.saturating_sub(counted_before).into(),
+                );
                 counted_before = 0;
             }
         }

@@ -1,21 +1,23 @@
-//! The bytes of a manifest: a JSON record, and then each segment's set of deleted trajectories.
+//! The bytes of a manifest: a JSON record, and then the sets of trajectories whose lengths it gives.
 //!
 //! A build refuses a key that it does not know, as too new: to read past it could give a wrong answer, and to write
 //! would lose it. So a new key is left out while it has its default, and then needs no new version.
 
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
 
 use roaring::RoaringBitmap;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::head::Head;
+use super::change_log::{ChangeLog, LogEntry};
+use super::head::{Head, Retention};
 use super::settings::SettingsRecord;
 use crate::build::TreeOptions;
-use crate::model::Column;
+use crate::model::{Changes, Column};
 use crate::runtime::{Error, Result};
-use crate::segment::{Counts, LiveSegment, Segment};
+use crate::segment::{Counts, Cuts, LiveSegment, Segment};
 use crate::storage::{FileKind, Seal, format_1, read_json};
 
 const MANIFEST: FileKind = FileKind {
@@ -45,6 +47,38 @@ struct ManifestRecord {
     unsynced: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     boot: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    retention: Option<RetentionRecord>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    origin: Option<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    changes: Vec<ChangesRecord>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct RetentionRecord {
+    /// In microseconds.
+    keep: u64,
+    expired_before: i64,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ChangesRecord {
+    commits: u64,
+    grown_bytes: usize,
+    revised_bytes: usize,
+    revised_since: i64,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct CutsRecord {
+    starts_bytes: usize,
+    ends_bytes: usize,
+    latest_start: i64,
+    earliest_end: i64,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -57,6 +91,10 @@ struct SegmentRecord {
     synced: bool,
     /// The length of its set of deleted trajectories.
     deleted_bytes: usize,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    cuts: Option<CutsRecord>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    front: bool,
 }
 
 /// A manifest with its segments not opened.
@@ -76,6 +114,8 @@ pub(crate) struct ListedSegment {
     pub seal: Seal,
     pub synced: bool,
     deleted: Arc<RoaringBitmap>,
+    cuts: Option<Arc<Cuts>>,
+    is_front: bool,
     live: Counts,
     trees: u32,
 }
@@ -86,6 +126,8 @@ impl ListedSegment {
             number: self.number,
             segment,
             deleted: self.deleted,
+            cuts: self.cuts,
+            is_front: self.is_front,
             live: self.live,
             trees: self.trees,
             synced: self.synced,
@@ -100,6 +142,8 @@ impl Manifest {
             seal: segment.seal(),
             synced: segment.synced,
             deleted: Arc::clone(&segment.deleted),
+            cuts: segment.cuts.clone(),
+            is_front: segment.is_front,
             live: segment.live,
             trees: segment.trees,
         });
@@ -112,13 +156,33 @@ impl Manifest {
 
     pub fn encode(&self) -> Vec<u8> {
         let head = &self.head;
+        let mut sets = Vec::new();
+        let mut push = |set: &RoaringBitmap| {
+            let written = set.serialize_into(&mut sets);
+            written.expect("a vector takes any bytes");
+            set.serialized_size()
+        };
         let segments = self.segments.iter().map(|segment| SegmentRecord {
             number: segment.number,
             seal: segment.seal,
             live: segment.live,
             trees: segment.trees,
             synced: segment.synced,
-            deleted_bytes: segment.deleted.serialized_size(),
+            deleted_bytes: push(&segment.deleted),
+            cuts: segment.cuts.as_ref().map(|cuts| CutsRecord {
+                starts_bytes: push(&cuts.starts),
+                ends_bytes: push(&cuts.ends),
+                latest_start: cuts.latest_start,
+                earliest_end: cuts.earliest_end,
+            }),
+            front: segment.is_front,
+        });
+        let segments = segments.collect();
+        let changes = head.change_log.entries.iter().map(|entry| ChangesRecord {
+            commits: entry.commits,
+            grown_bytes: push(&entry.changes.grown),
+            revised_bytes: push(&entry.changes.revised),
+            revised_since: entry.changes.revised_since,
         });
         let record = ManifestRecord {
             version: head.version,
@@ -130,15 +194,18 @@ impl Manifest {
             tree: head.tree.clone(),
             columns: head.columns.to_vec(),
             reading: head.reading_choices.clone(),
-            segments: segments.collect(),
+            segments,
             unsynced: head.unsynced,
             boot: self.boot.clone(),
+            retention: head.retention.map(|retention| RetentionRecord {
+                keep: retention.keep.as_micros() as u64,
+                expired_before: retention.expired_before,
+            }),
+            origin: head.change_log.origin.clone(),
+            changes: changes.collect(),
         };
         let mut content = serde_json::to_vec(&record).expect("a manifest is plain data");
-        for segment in &self.segments {
-            let written = segment.deleted.serialize_into(&mut content);
-            written.expect("a vector takes any bytes");
-        }
+        content.extend(sets);
         MANIFEST.frame(&content)
     }
 }
@@ -150,33 +217,64 @@ pub(crate) fn decode(path: &Path, bytes: &[u8]) -> Result<Manifest> {
         (1, old) => &format_1::translate_manifest(path, old)?,
         (_, content) => content,
     };
-    let (record, mut deletions): (ManifestRecord, _) = read_json(path, content)?;
-    let numbers = record.segments.iter().map(|segment| segment.number);
-    let ascend = numbers
-        .chain([record.next_segment])
-        .is_sorted_by(|a, b| a < b);
-    if record.segments.len() > MOST_SEGMENTS || !ascend {
+    let (record, mut sets): (ManifestRecord, _) = read_json(path, content)?;
+    let mut numbers: Vec<_> = record
+        .segments
+        .iter()
+        .map(|segment| segment.number)
+        .collect();
+    numbers.sort_unstable();
+    numbers.push(record.next_segment);
+    if record.segments.len() > MOST_SEGMENTS
+        || !numbers.is_sorted_by(|a, b| a < b)
+        || !record.segments.is_sorted_by_key(|segment| !segment.front)
+    {
         return Err(malformed("its list of segments"));
     }
     if record.tree.validate().is_err() {
         return Err(malformed("its choice of tree options"));
     }
+    let mut take = |bytes: usize| {
+        sets.split_off(..bytes)
+            .and_then(|bytes| RoaringBitmap::deserialize_from(bytes).ok())
+            .ok_or_else(|| malformed("a set of trajectories"))
+    };
     let mut segments = Vec::with_capacity(record.segments.len());
     for segment in record.segments {
-        let deleted = deletions
-            .split_off(..segment.deleted_bytes)
-            .and_then(|bytes| RoaringBitmap::deserialize_from(bytes).ok())
-            .ok_or_else(|| malformed("a set of deletions"))?;
+        let deleted = take(segment.deleted_bytes)?;
+        let cuts = match segment.cuts {
+            Some(cuts) => Some(Arc::new(Cuts {
+                starts: take(cuts.starts_bytes)?,
+                ends: take(cuts.ends_bytes)?,
+                latest_start: cuts.latest_start,
+                earliest_end: cuts.earliest_end,
+            })),
+            None => None,
+        };
         segments.push(ListedSegment {
             number: segment.number,
             seal: segment.seal,
             deleted: deleted.into(),
+            cuts,
+            is_front: segment.front,
             live: segment.live,
             trees: segment.trees,
             synced: segment.synced,
         });
     }
-    if !deletions.is_empty() {
+    let mut entries = Vec::with_capacity(record.changes.len());
+    for entry in record.changes {
+        let changes = Changes {
+            grown: take(entry.grown_bytes)?,
+            revised: take(entry.revised_bytes)?,
+            revised_since: entry.revised_since,
+        };
+        entries.push(LogEntry {
+            commits: entry.commits,
+            changes: changes.into(),
+        });
+    }
+    if !sets.is_empty() {
         return Err(malformed("its end"));
     }
     let head = Head {
@@ -190,6 +288,14 @@ pub(crate) fn decode(path: &Path, bytes: &[u8]) -> Result<Manifest> {
         next_segment: record.next_segment,
         next_trajectory: record.next_trajectory,
         next_label: record.next_label,
+        retention: record.retention.map(|retention| Retention {
+            keep: Duration::from_micros(retention.keep),
+            expired_before: retention.expired_before,
+        }),
+        change_log: ChangeLog {
+            origin: record.origin,
+            entries,
+        },
     };
     Ok(Manifest {
         head,

@@ -173,6 +173,8 @@ fn any_id(grid: &mut Grid, model: &Model) -> String {
 #[derive(Debug, Default)]
 struct Coverage {
     grafts: usize,
+    cut_starts: u64,
+    cut_ends: u64,
     answered: usize,
     trips: usize,
     ways: BTreeMap<Way, usize>,
@@ -217,8 +219,16 @@ fn run_history(mut grid: Grid, seed: u64, coverage: &mut Coverage) {
         model.assert_same(&snapshot, &case);
         coverage.answered += grid.assert_answers(&snapshot, &model, 4, &case);
         let segments = snapshot.segments().count() as u32;
+        let has_expired = snapshot.segments().any(|segment| segment.is_front);
         let is_logarithmic = segments < 2 || 3u64.pow(segments - 1) <= snapshot.counts().fixes;
-        assert!(is_logarithmic, "{case}: {segments}");
+        assert!(
+            is_logarithmic || has_expired && segments < 20,
+            "{case}: {segments}"
+        );
+        for cuts in snapshot.segments().flat_map(|segment| &segment.cuts) {
+            coverage.cut_starts += cuts.starts.len();
+            coverage.cut_ends += cuts.ends.len();
+        }
 
         coverage.grafts += snapshot
             .segments()
@@ -250,6 +260,10 @@ fn any_history_equals_the_model() {
     }
     assert!(
         coverage.grafts > 5 && coverage.answered > 600,
+        "{coverage:?}"
+    );
+    assert!(
+        coverage.cut_starts > 40 && coverage.cut_ends > 100,
         "{coverage:?}"
     );
 }

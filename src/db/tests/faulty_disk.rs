@@ -137,6 +137,10 @@ impl DiskFile for FaultyFile {
 }
 
 impl Disk for FaultyDisk {
+    fn free_bytes(&self, _: &Path) -> Option<u64> {
+        None
+    }
+
     fn boot_id(&self) -> Option<String> {
         Some(format!("{:p}", self.0))
     }

@@ -320,6 +320,9 @@ impl Grid {
         options.limits = Limits {
             memory: 1 << 10,
             grafted_leaves: 2,
+            large_merge: self.random.u64(..2) << 20,
+            large_merge_in_stream: 0,
+            rolling_share: 200,
         };
         options
     }

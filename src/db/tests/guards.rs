@@ -148,9 +148,10 @@ fn a_cut_in_the_middle_of_a_read_voids_it() {
 
     let snapshot = database.snapshot().unwrap();
     let first_unit = snapshot.reading(|| {
-        let stretches = snapshot.segments().next().unwrap().all_stretches()?;
+        let open = snapshot.segments().next().unwrap();
+        let stretches = open.stretches(open.part(0)?)?;
         cut(&segment, 0);
-        Ok(std::hint::black_box(stretches)[1].first_unit)
+        Ok(std::hint::black_box(stretches)[0].first_unit)
     });
     assert_names(first_unit, &segment);
 

@@ -88,9 +88,13 @@ impl<'a> Additions<'a, '_> {
             }
             Some(stored) if self.intent == Intent::Replace => {
                 self.report.removed_trajectories += 1;
-                self.report.removed_fixes += u64::from(stored.fixes_after());
+                self.report.removed_fixes += stored.fix_count();
                 self.report.new_trajectories += 1;
-                rewriter.rewrite(&stored, 0, without_repeats(added, reconciler, self.report))
+                rewriter.rewrite(
+                    &stored,
+                    stored.first_fix(),
+                    without_repeats(added, reconciler, self.report),
+                )
             }
             Some(stored) if absorbed.is_empty() && since > stored.last_time()? => {
                 self.report.grown_trajectories += 1;
@@ -133,7 +137,7 @@ impl<'a> Additions<'a, '_> {
         for trip in absorbed {
             stored_fixes.push(rewriter.reader.fixes_from(trip, 0)?);
             last_time = trip.last_time()?;
-            rewriter.remove(trip);
+            rewriter.remove(trip)?;
             self.report.removed_trajectories += 1;
         }
 

@@ -90,7 +90,7 @@ fn rewrite_changed<'a>(
     stored: &Stored<'a>,
     change: impl Fn(&mut FixChunk) -> u64,
 ) -> Result<u64> {
-    let mut unchanged = 0;
+    let mut unchanged = stored.first_fix();
     let mut changed = 0;
     let mut chunks = rewriter.reader.fixes_from(stored, 0)?;
     while let Some(mut first) = chunks.next().transpose()? {

@@ -1,26 +1,26 @@
 //! The version that a transaction is making. Its new segments are on disk, but no manifest names them yet.
 
+use std::path::PathBuf;
+
 use super::additions::{AbsorbedTrips, Additions, Intent};
 use super::joins::JoinRules;
 use super::labels::LabelTable;
-use super::merging;
+use super::merge_policy::merge_work;
 use super::options::TransactionOptions;
 use super::report::CommitReport;
-use super::rewrite::{HiddenParts, Rewriter, Rewritten};
+use super::rewrite::{Rewriter, Rewritten};
 use super::trips::Splitter;
 use super::validation::validate_columns;
 use crate::build::Workspace;
 use crate::db::folder::Folder;
 use crate::db::manifest::Head;
 use crate::db::selection::trajectories_of;
-use crate::db::shard::{Shard, live_counts};
+use crate::db::shard::Shard;
 use crate::db::staging::{Staging, by_trajectory};
-use crate::model::{Breaks, Column, LabelId, TripRules};
+use crate::model::{Breaks, Changes, Column, LabelId, TrajectoryId, TripRules};
 use crate::runtime::parallel::thread_count;
-use crate::runtime::{AtPath, Result, Stage};
-use crate::segment::{
-    self, LiveSegment, Opening, PageBudget, Segment, SegmentWriter, Stored, ValueReader, label_name,
-};
+use crate::runtime::{Result, Stage};
+use crate::segment::{Kept, LiveSegment, PageBudget, Segment, SegmentWriter, Stored, ValueReader};
 
 /// Progress is reported after this many fixes.
 const FIXES_A_REPORT: u64 = 1 << 16;
@@ -32,7 +32,14 @@ pub(super) struct Draft {
     pub options: TransactionOptions,
     /// Segments from this number on are this draft's own.
     pub first_own: u64,
+    /// Whether a commit makes a new version.
     pub changed: bool,
+    /// Whether segments have been merged, which changes no answer.
+    pub has_merged: bool,
+    /// `None` once trajectories have been numbered anew.
+    pub changes: Option<Changes>,
+    /// That of merging what it has written itself.
+    pub own_work: u64,
 }
 
 /// A new segment that the draft has yet to take up.
@@ -54,6 +61,9 @@ impl Draft {
             segments: base.segments.to_vec(),
             options,
             changed,
+            has_merged: false,
+            changes: Some(Changes::default()),
+            own_work: 0,
         }
     }
 
@@ -144,17 +154,17 @@ impl Draft {
 
     /// Removes a trajectory or a mover's trips, and says whether there was any.
     pub fn delete(&mut self, id: &str, report: &mut CommitReport) -> Result<bool> {
-        let mut hidden = Vec::new();
+        let mut kept = Vec::new();
         for stored in trajectories_of(id, &self.segments, &self.head.settings)? {
             report.removed_trajectories += 1;
-            report.removed_fixes += u64::from(stored.fixes_after());
-            hidden.push(HiddenParts {
-                trajectory: stored.id(),
-                first_fix: 0,
-            });
+            report.removed_fixes += stored.fix_count();
+            kept.push((stored.id(), Kept::Nothing));
+            if let Some(changes) = &mut self.changes {
+                changes.revise(stored.id(), stored.first_time()?);
+            }
         }
-        self.hide(&hidden)?;
-        Ok(!hidden.is_empty())
+        self.keep_only(&kept)?;
+        Ok(!kept.is_empty())
     }
 
     /// Writes a segment of what `produce` gives, which is about `fixes` fixes.
@@ -180,8 +190,7 @@ impl Draft {
             produce(&mut rewriter)?;
             Ok(rewriter.done)
         })?;
-        let path = self.folder.segment_path(self.head.next_segment);
-        let segment = writer.finish(&*self.folder.disk, path, &|label| {
+        let segment = writer.finish(&*self.folder.disk, self.next_path(), &|label| {
             if label == empty_label {
                 return Ok("");
             }
@@ -203,128 +212,62 @@ impl Draft {
             LabelTable::take_number(&mut self.head.next_label)?;
         }
         self.head.next_trajectory = written.rewritten.next_trajectory;
-        self.hide(&written.rewritten.hidden)?;
-        self.push(written.segment);
+        self.keep_only(&written.rewritten.kept)?;
+        if let Some(changes) = &mut self.changes {
+            changes.add(&written.rewritten.changes);
+        }
+        if let Some(segment) = self.number(written.segment) {
+            self.own_work += merge_work(&segment);
+            self.segments.push(segment);
+            self.changed = true;
+        }
         Ok(written.rewritten.breaks)
     }
 
-    /// Drops segments with nothing left in them, and merges until their number is logarithmic.
-    pub fn tidy(&mut self) -> Result<()> {
-        self.segments.retain(|segment| !segment.is_dead());
-        let Some(first) = merging::first_to_merge(&self.segments) else {
-            return Ok(());
-        };
-        let merged = &self.segments[first..];
-        if !merging::grafts_well(merged, &self.head.tree, self.options.limits.grafted_leaves)? {
-            let segment = self.rebuild(first, |stored, _| Opening::in_place_of(stored))?;
-            return self.replace_from(first, segment, 1);
+    /// Like [`adopt`](Self::adopt), for a segment whose parts all begin their trajectories.
+    pub fn adopt_in_front(&mut self, written: Written) -> Result<()> {
+        let others = self.segments.len();
+        self.adopt(written)?;
+        if let Some(front) = self.segments.get_mut(others) {
+            front.is_front = true;
+            self.segments.rotate_right(1);
         }
-        let trees = merged.iter().map(|segment| segment.trees).sum();
-        let segment = segment::graft(
-            merged,
-            &self.head.columns,
-            &self.head.tree,
-            self.workspace(),
-            &*self.folder.disk,
-            self.folder.segment_path(self.head.next_segment),
-        )?;
-        self.replace_from(first, segment, trees)
+        Ok(())
     }
 
-    /// Rebuilds everything as one segment, whose trajectories are numbered in order of name.
-    pub fn compact(&mut self) -> Result<()> {
-        let is_compact = match &*self.segments {
-            [only] => {
-                only.deleted.is_empty()
-                    && !only.is_outdated()
-                    && only.trees == 1
-                    && only.ids_follow_names()
-                    && only.options()? == self.head.tree
-            }
-            all => all.is_empty(),
-        };
-        if is_compact {
+    fn keep_only(&mut self, kept: &[(TrajectoryId, Kept)]) -> Result<()> {
+        if kept.is_empty() {
             return Ok(());
-        }
-        let segment = self.rebuild(0, |stored, number| Ok(Opening::whole(stored.name, number)))?;
-        self.head.next_trajectory = segment.as_ref().map_or(0, Segment::part_count);
-        self.replace_from(0, segment, 1)
-    }
-
-    /// Packs the segments from `first` on as one. Their fixes keep their links, so no rule is asked again.
-    fn rebuild(
-        &self,
-        first: usize,
-        open: impl Fn(&Stored<'_>, u32) -> Result<Opening>,
-    ) -> Result<Option<Segment>> {
-        let merged = &self.segments[first..];
-        let mut writer = self.writer(self.empty_label(&LabelTable::default())?);
-        let reader = self.reader(merged);
-        let total = live_counts(merged).fixes;
-        let mut done = 0;
-        writer.fill(total, |mut parts| {
-            for (stored, number) in Stored::all(merged).zip(0..) {
-                let stored = stored?;
-                parts.begin(open(&stored, number)?);
-                for fixes in reader.fixes_from(&stored, 0)? {
-                    let fixes = fixes?;
-                    done = total.min(done + fixes.len() as u64);
-                    let control = &self.options.control;
-                    control.report(Stage::Packing, done, Some(total))?;
-                    parts.push(fixes)?;
-                }
-            }
-            Ok(())
-        })?;
-        let path = self.folder.segment_path(self.head.next_segment);
-        writer.finish(&*self.folder.disk, path, &|label| label_name(merged, label))
-    }
-
-    fn replace_from(&mut self, first: usize, segment: Option<Segment>, trees: u32) -> Result<()> {
-        for old in self.segments.split_off(first) {
-            if old.number >= self.first_own {
-                let path = self.folder.segment_path(old.number);
-                self.folder.disk.remove(&path).at(&path)?;
-            }
         }
         self.changed = true;
-        self.push(segment);
-        if let Some(merged) = self.segments.get_mut(first) {
-            merged.trees = trees;
-        }
-        Ok(())
-    }
-
-    fn hide(&mut self, hidden: &[HiddenParts]) -> Result<()> {
-        self.changed |= !hidden.is_empty();
-        for segment in &mut self.segments {
-            for parts in hidden {
-                if let Some(number) = segment.part_of(parts.trajectory)?
-                    && segment.part(number)?.fixes_before >= parts.first_fix
-                {
-                    segment.delete(parts.trajectory)?;
-                }
+        let before = self.segments.clone();
+        for &(trajectory, kept) in kept {
+            if let Some(stored) = Stored::with_id(&before, trajectory)? {
+                stored.keep_only(kept, &mut self.segments)?;
             }
         }
         Ok(())
     }
 
-    fn push(&mut self, segment: Option<Segment>) {
-        if let Some(segment) = segment {
-            self.segments
-                .push(LiveSegment::new(self.head.next_segment, segment));
-            self.changed = true;
-        }
+    /// Where the next segment is to be written.
+    pub fn next_path(&self) -> PathBuf {
+        self.folder.segment_path(self.head.next_segment)
+    }
+
+    /// Gives the segment that was written there its number.
+    pub fn number(&mut self, segment: Option<Segment>) -> Option<LiveSegment> {
+        let number = self.head.next_segment;
         self.head.next_segment += 1;
+        segment.map(|segment| LiveSegment::new(number, segment))
     }
 
     /// The number of the empty label. If it has none yet, the next one, which is taken only if a unit uses it.
-    fn empty_label(&self, labels: &LabelTable) -> Result<LabelId> {
+    pub fn empty_label(&self, labels: &LabelTable) -> Result<LabelId> {
         let known = labels.find("", &self.segments)?;
         Ok(known.unwrap_or(self.head.next_label))
     }
 
-    fn workspace(&self) -> Workspace<'_> {
+    pub fn workspace(&self) -> Workspace<'_> {
         Workspace {
             threads: thread_count(self.options.threads),
             memory: self.options.memory,
@@ -333,7 +276,7 @@ impl Draft {
         }
     }
 
-    fn writer(&self, empty_label: LabelId) -> SegmentWriter<'_> {
+    pub fn writer(&self, empty_label: LabelId) -> SegmentWriter<'_> {
         let kind = self.head.settings.kind;
         SegmentWriter::new(
             kind,
@@ -344,7 +287,7 @@ impl Draft {
         )
     }
 
-    fn reader<'a>(&self, segments: &'a [LiveSegment]) -> ValueReader<'a> {
+    pub fn reader<'a>(&self, segments: &'a [LiveSegment]) -> ValueReader<'a> {
         let pages = PageBudget::new(segments, self.options.resident_memory());
         ValueReader::new(&self.head.columns, pages)
     }

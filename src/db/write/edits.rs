@@ -23,6 +23,7 @@ impl Draft {
         let trips = TripRules::of(&self.head.settings);
         let metric = Metric::of(&self.head.settings);
         let mut remains_of_trips = self.staging();
+        let is_expiry = selection.takes_beginnings();
         let written = self.write(before.fixes, &LabelTable::default(), |rewriter| {
             for stored in selection.trajectories(&self.segments, &self.head.settings)? {
                 self.options.control.check()?;
@@ -30,6 +31,15 @@ impl Draft {
                 let chosen = selection.fixes(&stored, metric, &rewriter.reader.pages)?;
                 let removed = chosen.span;
                 if removed.is_empty() {
+                    continue;
+                }
+                if removed == (stored.first_fix()..stored.fixes_after()) && chosen.listed.is_none()
+                {
+                    rewriter.remove(&stored)?;
+                    continue;
+                }
+                if is_expiry && trips.is_none() {
+                    rewriter.remove_before(&stored, removed.end)?;
                     continue;
                 }
                 let (first_read, listed) = match chosen.listed {
@@ -46,11 +56,15 @@ impl Draft {
                 let earlier = rewriter.reader.fixes_in(&stored, 0..removed.start)?;
                 let mover = trips.mover_of(stored.name);
                 stage(&mut remains_of_trips, mover, earlier.chain(later))?;
-                rewriter.remove(&stored);
+                rewriter.remove(&stored)?;
             }
             Ok(())
         })?;
-        self.adopt(written)?;
+        if is_expiry {
+            self.adopt_in_front(written)?;
+        } else {
+            self.adopt(written)?;
+        }
         self.add_again(remains_of_trips)?;
         let after = live_counts(&self.segments);
         report.removed_trajectories += (before - after).trajectories;
@@ -75,11 +89,11 @@ impl Draft {
                 let stored = stored?;
                 let fixes = rewriter.reader.fixes_from(&stored, 0)?;
                 if keeps_names {
-                    rewriter.rewrite(&stored, 0, fixes)?;
+                    rewriter.rewrite(&stored, stored.first_fix(), fixes)?;
                 } else {
                     let mover = self.head.settings.mover_of(old.mover_of(stored.name));
                     stage(&mut movers, mover, fixes)?;
-                    rewriter.remove(&stored);
+                    rewriter.remove(&stored)?;
                 }
             }
             Ok(())

@@ -1,9 +1,12 @@
 //! Decides which fixes are joined. `docs/queries.md` states the rules, and where their limits come from.
 
 use crate::geometry::{Metric, Point};
-use crate::model::{Breaks, FixRecord, Kind, LabelId, Link, MaxGap, Settings, Statement};
+use crate::model::{
+    Bounds, Breaks, FixRecord, Kind, LabelId, Link, MaxGap, Rect, Settings, Statement,
+};
 use crate::runtime::Result;
 use crate::segment::Stored;
+use crate::tree::Track;
 
 const SECOND: i64 = 1_000_000;
 /// A silence lasts longer than this.
@@ -69,6 +72,66 @@ impl JoinRules {
     /// Whether a trajectory's first interval is judged by the next one.
     pub fn look_ahead(&self) -> bool {
         self.is_auto
+    }
+
+    /// The last fix whose link may change when those before the one numbered `first` are removed.
+    pub fn last_unsettled_fix(&self, stored: &Stored<'_>, first: u32) -> Result<u32> {
+        if !self.is_auto {
+            return Ok(first);
+        }
+        let last = stored.fix_after_intervals(first, USUAL_INTERVALS)?;
+        Ok(last.max(self.last_unsettled_rest(stored, first)?))
+    }
+
+    /// Whether a stay keeps its label depends on where the label began, and for the first label that place moves.
+    fn last_unsettled_rest(&self, stored: &Stored<'_>, first: u32) -> Result<u32> {
+        let new_start = stored.fix(first)?;
+        let label = new_start.label;
+        if label == self.empty_label {
+            return Ok(first);
+        }
+        let starts = [stored.start_of_label(first)?.1, new_start.position()];
+        if starts[0] == starts[1] {
+            return Ok(first);
+        }
+        let reach = self.metric.map(|metric| metric.reach(2.0 * REST_METRES));
+        let may_hold_a_rest = |bounds: &Bounds| {
+            let is_near = |&[x, y]: &Point| {
+                let start = Rect::EMPTY.including(x, y);
+                reach.is_none_or(|reach| !reach.misses(&start, &bounds.rect()))
+            };
+            bounds.t_max.saturating_sub(bounds.t_min) > SILENCE_WITHIN_LABEL
+                && starts.iter().any(is_near)
+        };
+        let mut last = first;
+        let mut track = Track::default();
+        for (segment, stretch) in stored.stretches(|stretch| stretch.fixes_after() <= first)? {
+            let places = match may_hold_a_rest(&stretch.bounds) {
+                true => segment.runs(&stretch)?,
+                false => &[],
+            };
+            for place in places {
+                let leaf = segment.leaf(place.leaf())?;
+                if !may_hold_a_rest(&leaf.bounds(place.entry())?) {
+                    continue;
+                }
+                leaf.decode(place.entry(), &mut track)?;
+                let is_unsettled = |&unit: &usize| {
+                    let from = [track.xs[unit], track.ys[unit]];
+                    let is_rest = |start| self.metres(start, from) <= REST_METRES;
+                    track.times[unit + 1].saturating_sub(track.times[unit]) > SILENCE_WITHIN_LABEL
+                        && is_rest(starts[0]) != is_rest(starts[1])
+                };
+                if let Some(unit) = (0..track.fixes - 1).rfind(is_unsettled) {
+                    let first_unit = leaf.key(place.entry())?.first_unit;
+                    last = last.max(first_unit.saturating_add(unit as u32 + 1));
+                }
+            }
+            if stretch.end_label != label {
+                break;
+            }
+        }
+        Ok(last)
     }
 
     fn is_jump(&self, from: &FixRecord, to: &FixRecord) -> bool {
@@ -260,7 +323,9 @@ impl<'a> Joiner<'a> {
         }
         let (number, position) = match &self.label_start {
             &LabelStart::At { number, position } => (number, position),
-            LabelStart::Within(stored) => stored.start_of_last_label()?,
+            LabelStart::Within(stored) => {
+                stored.start_of_label(stored.fixes_after().saturating_sub(1))?
+            }
         };
         self.label_start = LabelStart::At { number, position };
         Ok(number == self.latest_number

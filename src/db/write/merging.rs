@@ -1,57 +1,296 @@
-//! Which segments are merged, and how.
+//! Making one segment of several.
 
-use crate::build::TreeOptions;
-use crate::runtime::Result;
-use crate::segment::LiveSegment;
+use std::ops::Range;
+use std::path::PathBuf;
+use std::slice::{from_mut, from_ref};
 
-/// A segment stays apart only while it is more than this many times all newer ones together. So sizes fall at least
-/// threefold from one segment to the next, and a fix is rewritten a logarithmic number of times.
-const DOMINANCE: u64 = 2;
+use roaring::RoaringBitmap;
 
-/// The first of the segments that should be merged, with all that follow it.
-pub(super) fn first_to_merge(segments: &[LiveSegment]) -> Option<usize> {
-    let mut newer = 0u64;
-    let mut first = None;
-    for (index, segment) in segments.iter().enumerate().rev() {
-        let live = segment.live.fixes;
-        let all = segment.counts().fixes;
-        if live <= newer.saturating_mul(DOMINANCE) || live < all.div_ceil(2) {
-            first = Some(index);
-        }
-        newer = newer.saturating_add(live);
-    }
-    first
+use super::draft::Draft;
+use super::labels::LabelTable;
+use super::merge_policy::{MergePolicy, grafts_well, merge_work};
+use crate::db::claims::Claimed;
+use crate::db::shard::live_counts;
+use crate::runtime::{AtPath, Result, Stage};
+use crate::segment::{self, Joint, Kept, LiveSegment, Opening, Segment, Stored, label_name};
+
+/// A commit itself merges up to this many times what it has written.
+const WORK_IN_COMMIT: u64 = 4;
+/// With more segments than this, a commit does all merges that are due, so that it is told why they fail.
+const CROWD: usize = 256;
+/// A merge is begun only with this many times its size free: for itself, for what it spills, and for other writers.
+const ROOM: u64 = 3;
+
+/// A segment that holds what was live in some others.
+pub(super) struct Merged {
+    /// As they were then.
+    pub inputs: Vec<LiveSegment>,
+    /// `None` if nothing of them was live.
+    pub segment: Option<Segment>,
+    trees: u32,
 }
 
-/// Whether hanging the newer trees into the first keeps queries about as fast as one built anew would.
-pub(super) fn grafts_well(
-    segments: &[LiveSegment],
-    options: &TreeOptions,
-    least_leaves: u64,
-) -> Result<bool> {
-    /// A query that is open in time goes down each grafted tree.
-    const MOST_TREES: u32 = 3;
-    /// A segment is later than the others if at most this share of its time overlaps theirs.
-    const OVERLAP_DIVISOR: i64 = 4;
-    /// At most this share of its stretches may begin at a joint, and of its fixes be deleted.
-    const JOINT_DIVISOR: u64 = 4;
-    const DELETED_DIVISOR: u64 = 8;
-    let mut time_covered = i64::MIN;
-    for segment in segments {
-        let bounds = segment.bounds();
-        let overlap = time_covered.saturating_sub(bounds.t_min).max(0);
-        let is_later = overlap <= bounds.t_max.saturating_sub(bounds.t_min) / OVERLAP_DIVISOR;
-        time_covered = time_covered.max(bounds.t_max);
-        // Each part that continues a trajectory leaves a short run and a short stretch at the joint.
-        let joints = u64::from(segment.part_count()).saturating_sub(segment.counts().trajectories);
-        let is_whole = joints <= u64::from(segment.stretch_count()) / JOINT_DIVISOR
-            && segment.live.fixes
-                >= segment.counts().fixes / DELETED_DIVISOR * (DELETED_DIVISOR - 1);
-        let is_large = u64::from(segment.run_count()) >= least_leaves * options.leaf_size as u64;
-        if !(is_later && is_whole && is_large && segment.options()? == *options) {
+impl Draft {
+    /// Drops segments with nothing left in them, and does the merges that are small beside what the draft has written.
+    pub fn tidy(&mut self, claimed: &[Claimed]) -> Result<()> {
+        self.segments.retain(|segment| !segment.is_dead());
+        while let Some(range) = self.small_merge(claimed) {
+            let merged = self.merge(range.clone(), self.next_path())?;
+            let segment = self.number(merged.segment);
+            self.replace(range, segment, merged.trees)?;
+        }
+        Ok(())
+    }
+
+    fn small_merge(&self, claimed: &[Claimed]) -> Option<Range<usize>> {
+        let mut due = self.due_merges(claimed).into_iter();
+        if self.segments.len() > CROWD {
+            return due.next();
+        }
+        let most_work = (WORK_IN_COMMIT * self.own_work).max(self.options.least_large_merge());
+        let mut small = due.filter_map(|range| {
+            let work: u64 = self.segments[range.clone()].iter().map(merge_work).sum();
+            // A stream may have to wait for a thread, and its newest segments must not pile up meanwhile.
+            let may_wait = self.options.merges_in_background && range.end == self.segments.len();
+            match work <= most_work {
+                true => Some(range),
+                false if may_wait => self.policy().due_among(range, most_work),
+                false => None,
+            }
+        });
+        small.find(|range| self.has_room(range))
+    }
+
+    /// The next merge that [`tidy`](Self::tidy) has left.
+    pub fn large_merge(&self, claimed: &[Claimed]) -> Option<Range<usize>> {
+        let mut due = self.due_merges(claimed).into_iter();
+        due.find(|range| self.has_room(range))
+    }
+
+    fn policy(&self) -> MergePolicy<'_> {
+        let has_retention = self.head.retention.is_some();
+        MergePolicy::new(
+            &self.segments,
+            has_retention,
+            self.options.limits.rolling_share,
+        )
+    }
+
+    fn due_merges(&self, claimed: &[Claimed]) -> Vec<Range<usize>> {
+        let claimed = claimed.iter().filter_map(|own| own.among(&self.segments));
+        self.policy().due(&claimed.collect::<Vec<_>>())
+    }
+
+    fn has_room(&self, range: &Range<usize>) -> bool {
+        let live_bytes = |segment: &LiveSegment| {
+            let share = segment.live.fixes as f64 / segment.counts().fixes as f64;
+            (share * segment.file_bytes() as f64) as u64
+        };
+        let bytes: u64 = self.segments[range.clone()].iter().map(live_bytes).sum();
+        let free = self.folder.disk.free_bytes(&self.folder.path);
+        free.is_none_or(|free| bytes <= free / ROOM)
+    }
+
+    /// Writes what is live in some neighbouring segments as one.
+    pub fn merge(&self, range: Range<usize>, path: PathBuf) -> Result<Merged> {
+        let inputs = self.segments[range.clone()].to_vec();
+        let tree = &self.head.tree;
+        if !grafts_well(&inputs, tree, self.options.limits.grafted_leaves)? {
+            let copies = Stored::all_among(&self.segments, range).map(|stored| {
+                let stored = stored?;
+                Ok((Opening::in_place_of(&stored)?, stored, 0))
+            });
+            return Ok(Merged {
+                segment: self.copy(copies, live_counts(&inputs).fixes, path)?,
+                inputs,
+                trees: 1,
+            });
+        }
+        let columns = &self.head.columns;
+        let disk = &*self.folder.disk;
+        Ok(Merged {
+            segment: segment::graft(&inputs, columns, tree, self.workspace(), disk, path)?,
+            trees: inputs.iter().map(|segment| segment.trees).sum(),
+            inputs,
+        })
+    }
+
+    /// Rebuilds everything as one segment, whose trajectories are numbered in order of name.
+    pub fn compact(&mut self) -> Result<()> {
+        let is_compact = match &*self.segments {
+            [only] => {
+                only.is_intact()
+                    && !only.is_front
+                    && !only.is_outdated()
+                    && only.trees == 1
+                    && only.ids_follow_names()
+                    && only.options()? == self.head.tree
+            }
+            all => all.is_empty(),
+        };
+        if is_compact {
+            return Ok(());
+        }
+        let copies = Stored::all(&self.segments)
+            .zip(0..)
+            .map(|(stored, number)| {
+                let stored = stored?;
+                Ok((Opening::whole(stored.name, number), stored, 0))
+            });
+        let fixes = live_counts(&self.segments).fixes;
+        let segment = self.copy(copies, fixes, self.next_path())?;
+        self.head.next_trajectory = segment.as_ref().map_or(0, Segment::part_count);
+        self.changed = true;
+        self.changes = None;
+        let segment = self.number(segment);
+        self.replace(0..self.segments.len(), segment, 1)?;
+        for only in &mut self.segments {
+            only.is_front = false;
+        }
+        Ok(())
+    }
+
+    /// Packs stored parts anew, each from a fix on. Their fixes keep their links, so no rule is asked again.
+    fn copy<'a>(
+        &'a self,
+        copies: impl Iterator<Item = Result<(Opening, Stored<'a>, u32)>>,
+        total: u64,
+        path: PathBuf,
+    ) -> Result<Option<Segment>> {
+        let mut writer = self.writer(self.empty_label(&LabelTable::default())?);
+        let reader = self.reader(&self.segments);
+        let mut done = 0;
+        writer.fill(total, |mut parts| {
+            for copy in copies {
+                let (opening, stored, from) = copy?;
+                parts.begin(opening);
+                for fixes in reader.fixes_from(&stored, from)? {
+                    let fixes = fixes?;
+                    done = total.min(done + fixes.len() as u64);
+                    let control = &self.options.control;
+                    control.report(Stage::Packing, done, Some(total))?;
+                    parts.push(fixes)?;
+                }
+                // An earlier format gave fewer fixes a motionless unit.
+                if !stored.parts[0].segment.is_outdated() {
+                    parts.end_like(&stored)?;
+                }
+            }
+            Ok(())
+        })?;
+        writer.finish(&*self.folder.disk, path, &|label| {
+            label_name(&self.segments, label)
+        })
+    }
+
+    /// Puts a segment that was merged from an earlier version, in the file at `path`, in place of its inputs.
+    ///
+    /// Returns false, and changes nothing, if they have been merged otherwise or an expiry has cut into them.
+    pub fn install(&mut self, merged: Merged, path: PathBuf) -> Result<bool> {
+        let Merged {
+            inputs,
+            segment: Some(segment),
+            trees,
+        } = merged
+        else {
+            return Ok(false);
+        };
+        let is_same = |(old, new): (&LiveSegment, &LiveSegment)| {
+            old.number == new.number && old.seal() == new.seal()
+        };
+        let mut neighbours = self.segments.windows(inputs.len());
+        let Some(first) = neighbours.position(|own| inputs.iter().zip(own).all(is_same)) else {
+            return Ok(false);
+        };
+        let range = first..first + inputs.len();
+        let whole = LiveSegment::new(0, segment);
+        let Some((mut live, bridges)) = self.catch_up(&whole, &inputs, range.clone())? else {
+            return Ok(false);
+        };
+        // Bridges would not begin their trajectories.
+        if inputs[0].is_front && !bridges.is_empty() {
             return Ok(false);
         }
+        let bridges = bridges.into_iter().map(|(stored, joint)| match joint {
+            Some(joint) => Ok((Opening::at(joint, &stored), stored, joint.unit)),
+            None => Ok((Opening::in_place_of(&stored)?, stored, 0)),
+        });
+        let bridge = self.copy(bridges, 0, self.next_path())?;
+        let bridge = self.number(bridge);
+
+        let own_path = self.next_path();
+        let seal = whole.seal();
+        self.folder.disk.rename(&path, &own_path).at(&path)?;
+        let reopened = self.number(Some(Segment::open(own_path, seal)?));
+        let LiveSegment {
+            number, segment, ..
+        } = reopened.expect("it was given a segment");
+        live.number = number;
+        live.segment = segment;
+        live.synced = true;
+        self.segments.splice(range.end..range.end, bridge);
+        self.replace(range, Some(live), trees)?;
+        Ok(true)
     }
-    let trees = segments.iter().map(|segment| u64::from(segment.trees));
-    Ok(segments.len() > 1 && trees.sum::<u64>() <= MOST_TREES.into())
+
+    /// Hides in a merged segment what later commits have hidden in its inputs, which are now those in `range`.
+    ///
+    /// It has runs of its own, so it is cut a little earlier than they are. A bridge must then hold what lies in between.
+    fn catch_up(
+        &self,
+        merged: &LiveSegment,
+        inputs: &[LiveSegment],
+        range: Range<usize>,
+    ) -> Result<Option<(LiveSegment, Vec<Bridge<'_>>)>> {
+        let mut touched = RoaringBitmap::new();
+        for (old, new) in inputs.iter().zip(&self.segments[range.clone()]) {
+            if old.live != new.live {
+                touched |= &*new.deleted - &*old.deleted;
+                touched.extend(new.cuts.iter().flat_map(|cuts| &cuts.starts | &cuts.ends));
+            }
+        }
+        let mut live = merged.clone();
+        let mut bridges = Vec::new();
+        for trajectory in touched {
+            let Some(whole) = Stored::with_id(from_ref(merged), trajectory)? else {
+                continue;
+            };
+            let joint = match Stored::among(&self.segments, range.clone(), trajectory)? {
+                None => None,
+                Some(left) if left.first_fix() != whole.first_fix() => return Ok(None),
+                Some(left) if left.fixes_after() == whole.fixes_after() => continue,
+                Some(left) => {
+                    let joint = whole.joint_before(left.fixes_after())?;
+                    bridges.push((left, joint));
+                    joint
+                }
+            };
+            whole.keep_only(
+                joint.map_or(Kept::Nothing, Kept::Before),
+                from_mut(&mut live),
+            )?;
+        }
+        bridges.sort_unstable_by_key(|(stored, _)| stored.name);
+        Ok(Some((live, bridges)))
+    }
+
+    fn replace(&mut self, range: Range<usize>, new: Option<LiveSegment>, trees: u32) -> Result<()> {
+        let is_front = self.segments[range.start].is_front;
+        let new = new.map(|new| LiveSegment {
+            trees,
+            is_front,
+            ..new
+        });
+        self.has_merged = true;
+        for old in self.segments.splice(range, new).collect::<Vec<_>>() {
+            if old.number >= self.first_own {
+                let path = self.folder.segment_path(old.number);
+                self.folder.disk.remove(&path).at(&path)?;
+            }
+        }
+        Ok(())
+    }
 }
+
+/// What is left of a trajectory in some segments, and the joint from which on it is to be copied, unless all is.
+type Bridge<'a> = (Stored<'a>, Option<Joint>);

@@ -7,10 +7,13 @@ mod edits;
 mod interleave;
 mod joins;
 mod labels;
+mod large_merges;
+mod merge_policy;
 mod merging;
 mod options;
 mod repeats;
 mod report;
+mod retention;
 mod rewrite;
 mod transaction;
 mod trips;
@@ -18,6 +21,7 @@ mod validation;
 
 #[cfg(any(test, feature = "formats"))]
 pub(crate) use additions::Intent;
+pub(super) use large_merges::BackgroundMerges;
 #[cfg(test)]
 pub(crate) use options::Limits;
 pub use options::TransactionOptions;

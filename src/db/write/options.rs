@@ -18,11 +18,19 @@ pub(crate) struct Limits {
     pub memory: usize,
     /// The least leaves of a tree that is grafted. For fewer, a rebuild is cheap and fills them better.
     pub grafted_leaves: u64,
+    /// The least work, in fixes, of a merge that runs without the lock. A stream has less patience.
+    pub large_merge: u64,
+    pub large_merge_in_stream: u64,
+    /// The fixes that one segment may hold even where they expire.
+    pub rolling_share: u64,
 }
 
 const USUAL_LIMITS: Limits = Limits {
     memory: 1 << 20,
     grafted_leaves: 64,
+    large_merge: 1 << 20,
+    large_merge_in_stream: 1 << 15,
+    rolling_share: 1 << 21,
 };
 
 /// Is given each repeat that has another value than the fix that is kept.
@@ -43,6 +51,7 @@ pub struct TransactionOptions {
     pub(crate) memory: usize,
     pub(super) threads: usize,
     pub(super) sync: bool,
+    pub(super) merges_in_background: bool,
     pub(crate) patience: Duration,
     pub(crate) control: Control,
     pub(crate) limits: Limits,
@@ -56,6 +65,7 @@ impl Default for TransactionOptions {
             memory: DEFAULT_MEMORY,
             threads: 0,
             sync: true,
+            merges_in_background: false,
             patience: DEFAULT_PATIENCE,
             control: Control::default(),
             limits: USUAL_LIMITS,
@@ -97,6 +107,17 @@ impl TransactionOptions {
         Self { sync, ..self }
     }
 
+    /// With `true`, the commit leaves a large merge to another thread, and a later commit takes up its result. That
+    /// suits a stream of commits on one [`Database`](crate::Database). Dropping the database gives such merges up.
+    ///
+    /// Otherwise the commit returns once it has merged. Other writers wait for a large merge in neither case.
+    pub fn merge_in_background(self, merges_in_background: bool) -> Self {
+        Self {
+            merges_in_background,
+            ..self
+        }
+    }
+
     /// How long to wait for another writer before failing with [`Error::Locked`]. The default is ten seconds.
     pub fn wait(self, patience: Duration) -> Self {
         Self { patience, ..self }
@@ -112,6 +133,14 @@ impl TransactionOptions {
     pub fn watch(mut self, watcher: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         self.control.watcher = Some(Arc::new(watcher));
         self
+    }
+
+    pub(super) fn least_large_merge(&self) -> u64 {
+        if self.merges_in_background {
+            self.limits.large_merge_in_stream
+        } else {
+            self.limits.large_merge
+        }
     }
 
     /// The share of the memory for sorting added fixes.

@@ -1,29 +1,23 @@
 //! Writes trajectories into the new segment, whole or from some fix on.
 //!
-//! A trajectory's first parts are always what a load of their fixes alone would have made. So a change hides the parts
-//! from the one that it touches on, and continues those before as if they had never been followed.
+//! A change hides what is stored from the last joint before it, and goes on from there. So it costs what lies after it.
 
 use super::joins::{JoinRules, Joiner};
-use crate::model::{Breaks, FixChunk, FixRecord, Link, TrajectoryId};
+use crate::model::{Breaks, Changes, FixChunk, FixRecord, Link, TrajectoryId};
 use crate::runtime::{Control, Error, Result};
-use crate::segment::{Opening, PartWriter, Stored, ValueReader};
+use crate::segment::{Kept, Opening, PartWriter, Stored, ValueReader};
 
 /// Fixes in order of time, in chunks that may be empty.
 pub(super) trait FixChunks: Iterator<Item = Result<FixChunk>> {}
 
 impl<I: Iterator<Item = Result<FixChunk>>> FixChunks for I {}
 
-/// The parts of a trajectory that begin at or after a fix.
-#[derive(Clone, Copy)]
-pub(super) struct HiddenParts {
-    pub trajectory: TrajectoryId,
-    pub first_fix: u32,
-}
-
 /// What a [`Rewriter`] has done besides writing.
 #[derive(Default)]
 pub(super) struct Rewritten {
-    pub hidden: Vec<HiddenParts>,
+    /// The trajectories that lose stored fixes.
+    pub kept: Vec<(TrajectoryId, Kept)>,
+    pub changes: Changes,
     pub next_trajectory: TrajectoryId,
     /// The breaks that were not there before.
     pub breaks: Breaks,
@@ -46,11 +40,32 @@ impl<'a> Rewriter<'a, '_> {
                 "{id} trajectories have been numbered; compact the database"
             ))
         })?;
+        self.done.changes.grown.insert(id);
         self.write_whole(Opening::whole(name, id), fixes)
     }
 
-    pub fn remove(&mut self, stored: &Stored<'_>) {
-        self.hide(stored, 0);
+    pub fn remove(&mut self, stored: &Stored<'_>) -> Result<()> {
+        self.revise(stored, Kept::Nothing, stored.first_time()?);
+        Ok(())
+    }
+
+    /// Removes the fixes before the one numbered `first`. Only those whose links that may change are written anew.
+    ///
+    /// The segment must go before all others.
+    pub fn remove_before(&mut self, stored: &Stored<'a>, first: u32) -> Result<()> {
+        let unsettled = self.rules.last_unsettled_fix(stored, first)?;
+        let Some(joint) = stored.joint_after(unsettled.saturating_add(1))? else {
+            let rest = self.reader.fixes_from(stored, first)?;
+            return self.rewrite(stored, stored.first_fix(), rest);
+        };
+        self.revise(stored, Kept::After(joint), stored.first_time()?);
+        let opening = Opening {
+            fixes_before: first,
+            follows_expiry: true,
+            ..Opening::whole(stored.name, stored.id())
+        };
+        self.write_whole(opening, self.reader.fixes_in(stored, first..joint.fix)?)?;
+        self.parts.end_like(&stored.until(joint))
     }
 
     /// Puts `tail` in place of the fixes from the one numbered `from` on.
@@ -62,62 +77,56 @@ impl<'a> Rewriter<'a, '_> {
             Some(Ok(fixes)) => Some(fixes[0]),
             _ => None,
         };
-        let resumed = self.resume(stored, from, next)?;
-        let kept_fixes = resumed.as_ref().map_or(0, |(kept, _)| kept.fixes_after());
-        if kept_fixes < stored.fixes_after() {
-            self.hide(stored, kept_fixes);
+        if from == stored.fixes_after()
+            && let Some(joiner) = self.joiner_at_end(stored, next)?
+        {
+            self.done.changes.grown.insert(stored.id());
+            return self.write_part(stored, joiner, tail);
         }
+        if let Some(joint) = stored.joint_before(from)? {
+            let kept = stored.until(joint);
+            if let Some(joiner) = Joiner::after(self.rules, &kept)? {
+                self.revise(stored, Kept::Before(joint), stored.fix(from - 1)?.time);
+                let unchanged = self.reader.fixes_in(stored, joint.fix..from)?;
+                return self.write_part(&kept, joiner, unchanged.chain(tail));
+            }
+        }
+        let first_time = stored.first_time()?;
+        let since = next.map_or(first_time, |next| next.time.min(first_time));
+        self.revise(stored, Kept::Nothing, since);
+        let unchanged = self.reader.fixes_in(stored, 0..from)?;
         let whole = Opening::whole(stored.name, stored.id());
-        if kept_fixes == from {
-            return self.write_part(whole, resumed, tail);
-        }
-        let unchanged = self.reader.fixes_in(stored, kept_fixes..from)?;
-        self.write_part(whole, resumed, unchanged.chain(tail))
+        self.write_whole(whole, unchanged.chain(tail))
     }
 
-    /// The parts that can stay if the fix numbered `from` becomes `next`, and a joiner at their end.
-    fn resume(
+    /// A joiner after the last stored fix, if all that is stored can stay when `next` follows.
+    fn joiner_at_end(
         &self,
         stored: &Stored<'a>,
-        mut from: u32,
         next: Option<FixRecord>,
-    ) -> Result<Option<(Stored<'a>, Joiner<'a>)>> {
-        let changed_fix = from;
-        while let Some(kept) = stored.parts_before(from) {
-            let Some(mut joiner) = Joiner::after(self.rules, &kept)? else {
-                break;
-            };
-            // A motionless unit may stay in its tree only under a successor with the same label.
-            let spoils_last_unit = match next {
-                Some(next) if kept.fixes_after() == changed_fix && kept.ends_motionless()? => {
-                    joiner.link_to(&next)? == Link::UNLABELLED
-                }
-                _ => false,
-            };
-            if !spoils_last_unit {
-                return Ok(Some((kept, joiner)));
-            }
-            from = changed_fix.saturating_sub(1);
-        }
-        Ok(None)
+    ) -> Result<Option<Joiner<'a>>> {
+        let Some(mut joiner) = Joiner::after(self.rules, stored)? else {
+            return Ok(None);
+        };
+        // A motionless unit may stay in its tree only under a successor with the same label.
+        let spoils_last_unit = match next {
+            Some(next) if stored.ends_motionless()? => joiner.link_to(&next)? == Link::UNLABELLED,
+            _ => false,
+        };
+        Ok((!spoils_last_unit).then_some(joiner))
     }
 
-    fn hide(&mut self, stored: &Stored<'_>, first_fix: u32) {
-        self.done.hidden.push(HiddenParts {
-            trajectory: stored.id(),
-            first_fix,
-        });
+    fn revise(&mut self, stored: &Stored<'_>, kept: Kept, since: i64) {
+        self.done.kept.push((stored.id(), kept));
+        self.done.changes.revise(stored.id(), since);
     }
 
     fn write_part(
         &mut self,
-        whole: Opening,
-        resumed: Option<(Stored<'a>, Joiner<'a>)>,
+        kept: &Stored<'a>,
+        mut joiner: Joiner<'a>,
         mut fixes: impl FixChunks,
     ) -> Result<()> {
-        let Some((kept, mut joiner)) = resumed else {
-            return self.write_whole(whole, fixes);
-        };
         let Some(mut first) = fixes.next().transpose()? else {
             return Ok(());
         };
@@ -128,7 +137,7 @@ impl<'a> Rewriter<'a, '_> {
             fixes_before: kept.fixes_after(),
             repeats_last,
             supersedes: repeats_last && kept.ends_motionless()?,
-            ..whole
+            ..Opening::whole(kept.name, kept.id())
         });
         if repeats_last {
             let number = kept.fixes_after() - 1;
@@ -136,7 +145,7 @@ impl<'a> Rewriter<'a, '_> {
                 &mut first,
                 FixChunk {
                     records: vec![last_kept],
-                    values: self.reader.values(&kept, number..number + 1)?,
+                    values: self.reader.values(kept, number..number + 1)?,
                 },
             );
             first.append(later);

@@ -2,15 +2,19 @@
 
 use std::fmt;
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::additions::Intent;
 use super::draft::Draft;
 use super::labels::LabelTable;
+use super::large_merges::{BackgroundMerges, FinishedMerge, LargeMerge};
 use super::options::{DifferingSink, TransactionOptions};
 use super::report::CommitReport;
 use super::validation::{validate_batch, validate_columns, validate_fix, validate_interval};
+use crate::db::claims::Claimed;
 use crate::db::latest::Latest;
 use crate::db::lock::WriteLock;
+use crate::db::manifest::ChangeLog;
 use crate::db::selection::{Selection, trajectories_of};
 use crate::db::staging::Staging;
 use crate::model::{
@@ -21,6 +25,8 @@ use crate::segment::LiveSegment;
 
 /// Single fixes are staged this many at a time.
 const LOOSE_FIXES: usize = 1 << 14;
+/// In bytes.
+const SLOW_TO_FREE: u64 = 4 << 20;
 
 /// Changes that nobody sees until [`commit`](Self::commit). Dropping it undoes them.
 ///
@@ -28,6 +34,9 @@ const LOOSE_FIXES: usize = 1 << 14;
 #[must_use = "a transaction changes nothing until it is committed"]
 pub struct Transaction {
     latest: Arc<Latest>,
+    merges: Arc<BackgroundMerges>,
+    /// The segments that some process is merging.
+    claimed: Vec<Claimed>,
     /// The segments of the version that it builds on.
     base: Arc<[LiveSegment]>,
     draft: Draft,
@@ -50,15 +59,20 @@ enum State {
 }
 
 impl Transaction {
-    pub(in crate::db) fn new(
+    pub(in crate::db) fn begin(
         latest: Arc<Latest>,
-        lock: WriteLock,
+        merges: Arc<BackgroundMerges>,
         options: TransactionOptions,
     ) -> Result<Self> {
+        options.validate()?;
+        latest.folder.refuse_pinned()?;
+        let lock = WriteLock::acquire(&latest.folder, options.patience, &options.control)?;
         let base = latest.take_over(&lock)?;
         let draft = Draft::new(&base, options);
         let mut transaction = Self {
+            claimed: latest.folder.standing_claims()?,
             latest,
+            merges,
             base: Arc::clone(&base.segments),
             staging: draft.staging(),
             draft,
@@ -72,6 +86,9 @@ impl Transaction {
         // Segments of an earlier format are packed anew, since today's rules make other units of their fixes.
         if base.segments.iter().any(|segment| segment.is_outdated()) {
             transaction.step(|this| this.draft.compact())?;
+        }
+        for merge in transaction.merges.take_finished() {
+            transaction.install(merge)?;
         }
         Ok(transaction)
     }
@@ -119,6 +136,14 @@ impl Transaction {
     pub fn set(&mut self, rules: &Rules) -> Result<()> {
         let settings = self.draft.head.settings.clone().with_rules(rules);
         self.edit(|draft, _| draft.change_rules(settings))
+    }
+
+    /// Has this commit and every later one remove the fixes that are older than this, or with `None`, none.
+    ///
+    /// Age counts from the newest fix, or from the clock if that is earlier. Fixes go in steps of at most a hundredth of
+    /// that time, and at most an hour.
+    pub fn keep(&mut self, keep: Option<Duration>) -> Result<()> {
+        self.draft.set_keep(keep)
     }
 
     /// How earlier loads read their files, or null.
@@ -238,20 +263,93 @@ impl Transaction {
     /// After an error none of them is there, with one exception: if the very last sync fails, all are, but may not
     /// survive a power cut. Either way it is safe to add the same fixes again.
     pub fn commit(mut self) -> Result<CommitReport> {
-        self.step(|this| this.flush().and_then(|()| this.draft.tidy()))?;
+        self.step(|this| {
+            this.flush()?;
+            this.draft.apply_retention(&mut this.report)?;
+            this.draft.tidy(&this.claimed)
+        })?;
         self.publish()?;
-        // The commit stands even if old files cannot be removed; the next writer tries again.
-        let _ = self
-            .draft
-            .folder
-            .sweep(&self.draft.head, &self.draft.segments, true);
-        Ok(CommitReport {
+        let report = CommitReport {
             version: self.draft.head.version,
             ..self.report.clone()
-        })
+        };
+        // The commit stands whatever becomes of this, and the next writer tries again.
+        let _ = self.sweep_and_merge();
+        Ok(report)
+    }
+
+    fn sweep_and_merge(mut self) -> Result<()> {
+        loop {
+            let Draft {
+                folder,
+                head,
+                segments,
+                options,
+                ..
+            } = &self.draft;
+            folder.sweep(head, segments, true)?;
+            if options.merges_in_background {
+                return self.start_merges();
+            }
+            let Some(merge) = self.claim_merge()? else {
+                return Ok(());
+            };
+            let latest = Arc::clone(&self.latest);
+            let merges = Arc::clone(&self.merges);
+            let options = TransactionOptions {
+                tree: None,
+                ..self.draft.options.clone()
+            };
+            drop(self);
+            let finished = merge.run()?;
+            self = Self::begin(latest, merges, options)?;
+            if !self.install(finished)? {
+                return Ok(());
+            }
+            self.step(|this| this.draft.tidy(&this.claimed))?;
+            self.publish()?;
+        }
+    }
+
+    fn start_merges(mut self) -> Result<()> {
+        while self.merges.can_start()
+            && let Some(merge) = self.claim_merge()?
+        {
+            self.merges.start(merge)?;
+        }
+        // To close the last mapping of a large file that has been removed takes as long as several commits.
+        let is_gone = |old: &&LiveSegment| {
+            self.draft
+                .segments
+                .iter()
+                .all(|new| new.number != old.number)
+        };
+        let gone = self.base.iter().filter(is_gone);
+        if gone.map(|old| old.file_bytes()).sum::<u64>() > SLOW_TO_FREE {
+            let base = std::mem::take(&mut self.base);
+            let _ = std::thread::Builder::new().spawn(move || drop(base));
+        }
+        Ok(())
+    }
+
+    fn claim_merge(&mut self) -> Result<Option<LargeMerge>> {
+        let Some(range) = self.draft.large_merge(&self.claimed) else {
+            return Ok(None);
+        };
+        self.claimed
+            .push(Claimed::of(&self.draft.segments[range.clone()]));
+        LargeMerge::claim(&self.draft, range, &self.latest.folder).map(Some)
+    }
+
+    /// Says whether the merge could still be used.
+    fn install(&mut self, FinishedMerge { merged, claim }: FinishedMerge) -> Result<bool> {
+        self.claimed.retain(|&claimed| claimed != claim.claimed);
+        self.step(|this| Ok(claim.stands() && this.draft.install(merged, claim.output())?))
     }
 
     pub(crate) fn compact(mut self) -> Result<()> {
+        // They hold what has been deleted since they began.
+        self.draft.folder.revoke_claims()?;
         self.step(|this| this.draft.compact())?;
         self.publish()?;
         self.draft
@@ -267,6 +365,8 @@ impl Transaction {
             segments,
             options,
             changed,
+            has_merged,
+            changes,
             ..
         } = &mut self.draft;
         if !self.lock.is_ours() {
@@ -280,8 +380,15 @@ impl Transaction {
             segment.confirm_unchanged()?;
         }
         let is_durable = !head.unsynced && segments.iter().all(|segment| segment.synced);
-        if *changed || options.sync && !is_durable {
+        let is_new_version = *changed || options.sync && !is_durable && !*has_merged;
+        if is_new_version {
             head.version += 1;
+            if changes.is_none() {
+                head.change_log = ChangeLog::default();
+            }
+            head.change_log.push(changes.take().unwrap_or_default());
+        }
+        if is_new_version || *has_merged {
             folder.publish(head, segments, options.sync)?;
         }
         self.state = State::Published;
@@ -328,7 +435,7 @@ impl Transaction {
         self.step(|this| {
             this.flush()?;
             work(&mut this.draft, &mut this.report)?;
-            this.draft.tidy()
+            this.draft.tidy(&this.claimed)
         })
     }
 
@@ -392,7 +499,7 @@ impl Transaction {
             .add(staged, &labels, self.intent, &mut self.report)?;
         // A merge needs the memory.
         drop(labels);
-        self.draft.tidy()
+        self.draft.tidy(&self.claimed)
     }
 }
 

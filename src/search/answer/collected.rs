@@ -15,7 +15,7 @@ use crate::search::found::Found;
 use crate::search::shards::Shards;
 use crate::search::time::rounded;
 use crate::search::warning::{Warning, Warnings};
-use crate::segment::{label_name, read_unchanged};
+use crate::segment::{Stored, label_name, read_unchanged};
 
 /// The matching trajectories of a query and all their episodes, or one batch of those from a [`Cursor`](crate::Cursor).
 ///
@@ -24,6 +24,8 @@ use crate::segment::{label_name, read_unchanged};
 pub struct Answer {
     found: Found<EpisodeRow>,
     labels: LabelTexts,
+    /// For each trajectory, the number under which its first fix is stored. It is empty if no fix has expired.
+    first_fixes: Vec<u32>,
     units: Vec<u64>,
     reads: Reads,
     warnings: Warnings,
@@ -70,6 +72,20 @@ impl LabelTexts {
     }
 }
 
+fn first_fixes(found: &Found<EpisodeRow>, shards: &Shards) -> Result<Vec<u32>> {
+    if !shards.all_segments().any(|segment| segment.is_front) {
+        return Ok(Vec::new());
+    }
+    let mut first_fixes = Vec::with_capacity(found.len());
+    for hit in found.iter() {
+        let segments = shards.get(hit.shard).segments;
+        let fronts = segments.partition_point(|segment| segment.is_front);
+        let start = Stored::among(segments, 0..fronts, hit.trajectory)?;
+        first_fixes.push(start.map_or(0, |start| start.first_fix()));
+    }
+    Ok(first_fixes)
+}
+
 impl Answer {
     pub(super) fn new(
         found: Found<EpisodeRow>,
@@ -86,6 +102,7 @@ impl Answer {
         }
         Ok(Self {
             labels: LabelTexts::of(&found, &shards)?,
+            first_fixes: first_fixes(&found, &shards)?,
             found,
             units,
             reads,
@@ -102,7 +119,8 @@ impl Answer {
     /// The episodes, ordered by trajectory, step, stay and start.
     pub fn episodes(&self) -> impl Iterator<Item = Episode<'_>> {
         let metric = Metric::of(&self.shards.settings);
-        self.found.iter().flat_map(move |hit| {
+        self.found.iter().enumerate().flat_map(move |(index, hit)| {
+            let first_fix = self.first_fixes.get(index).copied().unwrap_or(0);
             let origin = Origin {
                 segments: self.shards.get(hit.shard).segments,
                 id: Some(hit.trajectory),
@@ -120,11 +138,12 @@ impl Answer {
                     trajectory: hit.name,
                     step: usize::from(row.step) + 1,
                     label: self.labels.get(hit.shard, row.label),
-                    first_unit: row.first_unit.into(),
-                    last_unit: row.last_unit.into(),
+                    first_unit: row.first_unit.wrapping_sub(first_fix).into(),
+                    last_unit: row.last_unit.wrapping_sub(first_fix).into(),
                     start: rounded(row.start),
                     end: rounded(row.end),
                     stay,
+                    first_fix,
                     origin,
                 }
             })

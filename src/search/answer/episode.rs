@@ -27,6 +27,8 @@ pub struct Episode<'a> {
     pub end: Timestamp,
     /// Its stay among those that the answer has for this trajectory and step, counted from 1.
     pub stay: u64,
+    /// The number under which the trajectory's fix 0 is stored.
+    pub(super) first_fix: u32,
     pub(super) origin: Origin<'a>,
 }
 
@@ -49,8 +51,8 @@ impl<'a> Episode<'a> {
 
     pub(crate) fn extent(&self) -> Extent<'a> {
         Extent {
-            first_unit: self.first_unit as u32,
-            last_unit: self.last_unit as u32,
+            first_unit: (self.first_unit as u32).wrapping_add(self.first_fix),
+            last_unit: (self.last_unit as u32).wrapping_add(self.first_fix),
             ..Extent::new(self.origin, self.trajectory, self.start, self.end)
         }
     }

@@ -191,9 +191,9 @@ impl<'a> Extent<'a> {
                 break;
             }
             if let Some(pages) = self.pages {
-                pages.read_runs(stretch);
+                pages.read_runs(&stretch);
             }
-            for place in segment.runs(stretch)? {
+            for place in segment.runs(&stretch)? {
                 let leaf = segment.leaf(place.leaf())?;
                 let key = leaf.key(place.entry())?;
                 let run_start = u64::from(key.first_unit);

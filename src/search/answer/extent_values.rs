@@ -65,7 +65,7 @@ impl Extent<'_> {
         let start = self.start.as_micros();
         let earlier = stored.fixes_before(start)?;
         let until_start = stored.fixes_before(start.saturating_add(1))?;
-        let first = earlier.min(until_start.saturating_sub(1));
+        let first = (earlier.min(until_start.saturating_sub(1))).max(stored.first_fix());
         Ok(first.max(self.first_unit).min(self.last_unit))
     }
 

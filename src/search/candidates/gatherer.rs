@@ -13,7 +13,7 @@ use crate::model::{LabelId, TrajectoryId};
 use crate::runtime::{Result, pool};
 use crate::search::clauses::{LabelSet, TrimmedStep};
 use crate::search::context::{Context, Reads};
-use crate::segment::{LiveSegment, Part, Stretch};
+use crate::segment::{LiveSegment, Part, Stretch, live_stretch};
 
 const LEAVES_AHEAD: usize = 2;
 const PARTS_AHEAD: u32 = 6;
@@ -175,6 +175,7 @@ impl<'a, 's> Gatherer<'a, 's> {
                         Ok(())
                     },
                 )?;
+                self.apply_cuts(index, pieces, first_piece)?;
                 self.apply_condition(pieces, first_piece, reads)?;
             }
             Ok(())
@@ -244,6 +245,10 @@ impl<'a, 's> Gatherer<'a, 's> {
         reads: &mut Reads,
     ) -> Result<()> {
         for (segment, index) in self.context.segments.iter().zip(0..) {
+            let bounds = segment.bounds();
+            if bounds.t_max < self.since || self.until < bounds.t_min {
+                continue;
+            }
             if let Some(number) = segment.part_of(trajectory)? {
                 self.push_part(index, segment.part(number)?, pieces, reads)?;
             }
@@ -286,6 +291,7 @@ impl<'a, 's> Gatherer<'a, 's> {
             read += 1;
         }
         reads.bytes += (read * size_of::<Stretch>()) as u64;
+        self.apply_cuts(index, pieces, first_piece)?;
         self.apply_condition(pieces, first_piece, reads)
     }
 
@@ -301,6 +307,27 @@ impl<'a, 's> Gatherer<'a, 's> {
         Piece::of_stretch(segment, stretch, number, cover)
     }
 
+    /// Leaves of one segment's pieces, from the `first` on, what counts. It is a pass of its own, as few parts are cut.
+    #[inline]
+    fn apply_cuts(&self, index: u16, pieces: &mut Vec<Piece>, first: usize) -> Result<()> {
+        let segment = self.context.segment(index);
+        if segment.cuts.is_none() {
+            return Ok(());
+        }
+        retain_from(pieces, first, |piece| {
+            if !segment.may_be_cut(piece.trajectory, piece.t_min, piece.t_max) {
+                return Ok(Some(piece));
+            }
+            let number = piece.stretch_number();
+            let live = live_stretch(
+                self.context.segments,
+                index.into(),
+                segment.stretch(number)?,
+            )?;
+            Ok(live.and_then(|live| self.piece_of(index, &live, number)))
+        })
+    }
+
     /// Judges the pieces from the `first` on by the step's condition. It is a pass of its own, as most steps have none.
     #[inline]
     fn apply_condition(
@@ -312,16 +339,9 @@ impl<'a, 's> Gatherer<'a, 's> {
         if self.step.condition.is_none() {
             return Ok(());
         }
-        let mut kept = first;
-        for index in first..pieces.len() {
-            let piece = Some(pieces[index]);
-            if let Some(left) = Piece::under_condition(piece, self.context, self.step, reads)? {
-                pieces[kept] = left;
-                kept += 1;
-            }
-        }
-        pieces.truncate(kept);
-        Ok(())
+        retain_from(pieces, first, |piece| {
+            Piece::under_condition(Some(piece), self.context, self.step, reads)
+        })
     }
 
     /// With the `rows` of each segment cut into so many slices, those rows that a share of all slices holds.
@@ -384,6 +404,23 @@ impl<'a, 's> Gatherer<'a, 's> {
         }
         Ok((!is_full()).then(|| Lists(collected.into_iter().map(|(list, _)| list).collect())))
     }
+}
+
+/// Puts in place of each piece from the `first` on what `narrow` leaves of it.
+fn retain_from(
+    pieces: &mut Vec<Piece>,
+    first: usize,
+    mut narrow: impl FnMut(Piece) -> Result<Option<Piece>>,
+) -> Result<()> {
+    let mut kept = first;
+    for index in first..pieces.len() {
+        if let Some(left) = narrow(pieces[index])? {
+            pieces[kept] = left;
+            kept += 1;
+        }
+    }
+    pieces.truncate(kept);
+    Ok(())
 }
 
 /// Adds the pieces of a range of items.

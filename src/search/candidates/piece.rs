@@ -144,11 +144,25 @@ impl Piece {
             | u128::from(unsigned_end)
     }
 
-    /// Its entry in the directory, if it is a stretch.
+    /// Its number in the directory, if it is a stretch.
     #[inline]
-    pub fn stretch<'a>(&self, context: Context<'a>) -> Result<Option<&'a Stretch>> {
-        let stretch = || context.segment(self.segment).stretch(self.place as u32);
-        self.is_stretch().then(stretch).transpose()
+    pub fn stretch_number(&self) -> u32 {
+        self.place as u32
+    }
+
+    /// As much of its entry in the directory as counts, if it is a stretch.
+    #[inline]
+    pub fn stretch(&self, context: Context<'_>) -> Result<Option<Stretch>> {
+        if !self.is_stretch() {
+            return Ok(None);
+        }
+        let segment = context.segment(self.segment);
+        let listed = segment.stretch(self.stretch_number())?;
+        if listed.units == self.units() {
+            return Ok(Some(*listed));
+        }
+        let units = self.first_unit..self.first_unit.saturating_add(self.units().into());
+        segment.trim(listed, units).map(Some)
     }
 
     /// Where it is, if it is a run.
@@ -191,7 +205,7 @@ impl Piece {
         let segment = context.segment(self.segment);
         let own = [self.run_place()];
         let places = match self.stretch(context)? {
-            Some(stretch) => segment.runs(stretch)?,
+            Some(stretch) => segment.runs(&stretch)?,
             None => &own,
         };
         for neighbours in places.chunk_by(|a, b| a.leaf() == b.leaf()) {

@@ -9,6 +9,7 @@ use crate::runtime::Result;
 use crate::search::clauses::{LabelSet, TrimmedStep};
 use crate::search::context::{Context, Reads};
 use crate::search::options::Optimization;
+use crate::segment::is_live_run;
 use crate::tree::ids::{IdSummary, Interval, Slot};
 use crate::tree::{Inner, Posting};
 
@@ -191,6 +192,16 @@ impl<'a, 's> Walker<'a, 's> {
                 && !segment.is_deleted(key.trajectory)
             {
                 let bounds = leaf.node.boxes.get(entry);
+                if segment.may_be_cut(key.trajectory, bounds.t_min, bounds.t_max)
+                    && !is_live_run(
+                        context.segments,
+                        branch.segment.into(),
+                        key.trajectory,
+                        key.first_unit,
+                    )?
+                {
+                    continue;
+                }
                 let cover = if branch.whole {
                     Cover::Whole
                 } else {

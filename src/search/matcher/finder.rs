@@ -253,7 +253,7 @@ impl<'a> StayFinder<'a> {
         self.context.before_read()?;
         let own = [piece.run_place()];
         let mut places = match piece.stretch(self.context)? {
-            Some(stretch) => segment.runs(stretch)?,
+            Some(stretch) => segment.runs(&stretch)?,
             None => &own,
         };
         while places.len() > 1 {

@@ -14,7 +14,7 @@ use crate::search::diagnosis::diagnose;
 use crate::search::options::QueryOptions;
 use crate::search::shards::Shards;
 use crate::search::warning::Warning;
-use crate::segment::{LiveSegment, Stored, Stretch, label_name};
+use crate::segment::{LiveSegment, Stored, Stretch, label_name, live_stretch};
 use crate::tree::Track;
 
 /// How much of a database carries one label.
@@ -45,7 +45,7 @@ pub(crate) fn labels(
             let name = label_name(context.segments, label)?;
             let (sum, length) = uses.entry(name.to_owned()).or_default();
             add_use(context, label, sum)?;
-            for segment in context.segments {
+            for segment in 0..context.segments.len() {
                 length.merge(length_with(context, metric, segment, label)?);
             }
         }
@@ -91,12 +91,15 @@ pub(super) fn each_shard(
 
 fn add_use(context: Context<'_>, label: LabelId, sum: &mut LabelUse) -> Result<()> {
     let mut trajectories = Vec::new();
-    for segment in context.segments {
+    for (index, segment) in context.segments.iter().enumerate() {
         let mut read_up_to = 0;
         for &number in segment.stretches_with(label)? {
             context.before_stretch(number, &mut read_up_to)?;
-            let stretch = segment.stretch(number)?;
-            if segment.is_deleted(stretch.trajectory) || is_superseded(context.segments, stretch)? {
+            let Some(stretch) = live_stretch(context.segments, index, segment.stretch(number)?)?
+            else {
+                continue;
+            };
+            if is_superseded(context.segments, &stretch)? {
                 continue;
             }
             sum.units += u64::from(stretch.units);
@@ -149,11 +152,11 @@ impl TotalLength {
 fn length_with(
     context: Context<'_>,
     metric: Metric,
-    segment: &LiveSegment,
+    segment: usize,
     label: LabelId,
 ) -> Result<TotalLength> {
     const NANOSECONDS_A_STRETCH: usize = 2000;
-    let numbers = segment.stretches_with(label)?;
+    let numbers = context.segments[segment].stretches_with(label)?;
     let (threads, shares) = (context.options).shares_for(numbers.len() * NANOSECONDS_A_STRETCH);
     let mut total = TotalLength::default();
     for length in pool::map_shares(threads, numbers.len(), shares, |share| {
@@ -167,17 +170,17 @@ fn length_with(
 fn length_of(
     context: Context<'_>,
     metric: Metric,
-    segment: &LiveSegment,
+    index: usize,
     stretches: &[u32],
 ) -> Result<TotalLength> {
+    let segment = &context.segments[index];
     let mut track = Track::default();
     let mut length = TotalLength::default();
     for &number in stretches {
-        let stretch = segment.stretch(number)?;
-        if segment.is_deleted(stretch.trajectory) {
+        let Some(stretch) = live_stretch(context.segments, index, segment.stretch(number)?)? else {
             continue;
-        }
-        for place in segment.runs(stretch)? {
+        };
+        for place in segment.runs(&stretch)? {
             context.before_read()?;
             segment
                 .leaf(place.leaf())?

@@ -22,7 +22,7 @@ pub(crate) fn centre_of(
     let mut sum = [0.0; 2];
     let mut next_fix = stop.anchor.fix.saturating_add(1);
     let mut passed_runs = stop.anchor.run;
-    'stretches: for &(segment, stretch) in &chain[stop.anchor.stretch..] {
+    'stretches: for (segment, stretch) in &chain[stop.anchor.stretch..] {
         for place in segment.runs(stretch)?.iter().skip(passed_runs) {
             if next_fix > stop.last_inner_fix {
                 break 'stretches;

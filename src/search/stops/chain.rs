@@ -5,7 +5,7 @@ use crate::runtime::Result;
 use crate::search::context::Context;
 use crate::segment::{Segment, Stored, Stretch};
 
-pub(crate) type StoredStretch<'a> = (&'a Segment, &'a Stretch);
+pub(crate) type StoredStretch<'a> = (&'a Segment, Stretch);
 
 /// Puts all stretches of a trajectory in `stretches`, in order.
 pub(crate) fn stretches_of<'a>(

@@ -59,7 +59,7 @@ pub(crate) fn each_silence(
         Ok(())
     };
     let mut track = Track::default();
-    for (index, own @ &(segment, stretch)) in stretches.iter().enumerate() {
+    for (index, own @ (segment, stretch)) in stretches.iter().enumerate() {
         if stretch.lone == 0 && may_hold_one(&stretch.bounds) {
             for place in segment.runs(stretch)? {
                 context.before_read()?;

@@ -49,7 +49,7 @@ pub(crate) fn each_stop(
         visit,
     };
     let mut track = Track::default();
-    for (stretch_index, &(segment, stretch)) in chain.iter().enumerate() {
+    for (stretch_index, (segment, stretch)) in chain.iter().enumerate() {
         if stretch.lone != 0 || slide.holds(&stretch.bounds) {
             continue;
         }

@@ -7,6 +7,7 @@ use super::block::{BLOCK_ROWS, Block};
 use crate::model::{Columns, FixChunk, RawValue, ValueRows};
 use crate::runtime::Result;
 use crate::runtime::parallel::lock;
+use crate::segment::live_part::LivePart;
 use crate::segment::page_budget::PageBudget;
 use crate::segment::reader::Segment;
 use crate::segment::stored::Stored;
@@ -70,8 +71,9 @@ impl<'a> ValueReader<'a> {
     pub fn values(&self, stored: &Stored<'a>, numbers: Range<u32>) -> Result<ValueRows> {
         let mut values = ValueRows::default();
         let mut next = numbers.start;
-        for &(segment, part) in &stored.parts {
-            let fixes = next..numbers.end.min(part.fixes_after);
+        for live in &stored.parts {
+            let LivePart { segment, part, .. } = *live;
+            let fixes = next..numbers.end.min(live.end.fix);
             if fixes.is_empty() {
                 continue;
             }

@@ -5,7 +5,6 @@ use std::ops::Range;
 use super::block::{BLOCK_ROWS, Block, BlockSummary};
 use crate::model::TrajectoryId;
 use crate::runtime::{Error, Result};
-use crate::segment::layout::Part;
 use crate::segment::reader::Segment;
 use crate::storage::codec::SLACK;
 
@@ -53,10 +52,10 @@ impl Segment {
         Ok(row_of_fix_0.wrapping_add(fix.into()))
     }
 
-    /// The rows of the fixes that a part adds. The segment must have columns.
-    pub fn rows_of(&self, part: &Part) -> Result<Range<u64>> {
-        let first = self.row_of(part.trajectory, part.fixes_before)?;
-        Ok(first..first.saturating_add(part.counts().fixes))
+    /// The rows of some fixes that the segment holds. The segment must have columns.
+    pub fn rows_of(&self, trajectory: TrajectoryId, fixes: Range<u32>) -> Result<Range<u64>> {
+        let first = self.row_of(trajectory, fixes.start)?;
+        Ok(first..first.saturating_add(fixes.len() as u64))
     }
 
     /// Each part's trajectory, and the blocks that hold its rows. The segment must have columns.

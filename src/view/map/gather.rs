@@ -170,7 +170,7 @@ impl<'a, S: Sink<'a>> Walk<'_, S> {
     ) -> Result<()> {
         let inner = segment.inner(parent.offset, parent.level)?;
         // Postings go on counting deleted units.
-        if !segment.deleted.is_empty() || inner.any_label_list().is_some() {
+        if !segment.is_intact() || inner.any_label_list().is_some() {
             return Ok(());
         }
         let mut specks = vec![None; inner.children.len()];
@@ -220,7 +220,8 @@ impl<'a, S: Sink<'a>> Walk<'_, S> {
 
     fn trajectory(&mut self, stored: &Stored<'a>, episode: Option<&Episode<'_>>) -> Result<()> {
         let wanted = episode.map_or(0..u64::MAX, |episode| {
-            episode.first_unit..episode.last_unit + 1
+            let extent = episode.extent();
+            extent.first_unit.into()..u64::from(extent.last_unit) + 1
         });
         let stretches = stored.stretches(|stretch| {
             u64::from(stretch.first_unit) + u64::from(stretch.units) <= wanted.start
@@ -232,7 +233,7 @@ impl<'a, S: Sink<'a>> Walk<'_, S> {
             if !stretch.bounds.meets(&self.window) {
                 continue;
             }
-            for &place in segment.runs(stretch)? {
+            for &place in segment.runs(&stretch)? {
                 let leaf = segment.leaf(place.leaf())?;
                 let key = leaf.key(place.entry())?;
                 let bounds = leaf.bounds(place.entry())?;

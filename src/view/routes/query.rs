@@ -10,7 +10,7 @@ use crate::formats::{AnswerFormat, WriteOptions, write_answer};
 use crate::model::Bounds;
 use crate::runtime::Control;
 use crate::runtime::{Error, Result};
-use crate::search::{Answer, Episode};
+use crate::search::Answer;
 use crate::view::census::Focus;
 use crate::view::map::find;
 use crate::view::reply::{Refusal, Reply, Routed};
@@ -89,15 +89,11 @@ pub fn query(call: &Call<'_>) -> Routed {
 fn locate(call: &Call<'_>, answer: &Answer) -> Result<(Bounds, Focus)> {
     let mut bounds = Bounds::EMPTY;
     let mut focus = Focus::default();
-    for Episode {
-        trajectory,
-        first_unit,
-        last_unit,
-        ..
-    } in answer.episodes()
-    {
+    for episode in answer.episodes() {
+        let extent = episode.extent();
+        let [first_unit, last_unit] = [extent.first_unit, extent.last_unit].map(u64::from);
         call.control.check()?;
-        let Some(stored) = find(&call.snapshot, trajectory)? else {
+        let Some(stored) = find(&call.snapshot, episode.trajectory)? else {
             continue;
         };
         let stretches = stored.stretches(|stretch| {
