@@ -49,8 +49,8 @@ mod view;
 pub use build::{BetaSchedule, Loader, Split, TreeOptions};
 pub use db::shards;
 pub use db::{
-    ColumnStats, CommitReport, Database, ExportOptions, Selection, Snapshot, Stats, Transaction,
-    TransactionOptions,
+    ColumnStats, CommitReport, Database, Event, EventKind, ExportOptions, Selection, Snapshot,
+    Stats, Transaction, TransactionOptions, Watch, WatchOptions,
 };
 #[cfg(feature = "formats")]
 pub use formats::CommitEvery;

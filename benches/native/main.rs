@@ -6,8 +6,10 @@
 //! native copy WORKLOAD DB        only copy each finished answer: the limit for a query
 //! native crowd WORKLOAD DB       run the small queries on one thread, and on two at once
 //! native nearest POINTS DB       find the nearest trajectories by a scan
+//! native fleet DB DEVICES DAYS COMMITS   make a history, and then stream, expire and watch
 //! ```
 
+mod fleet;
 mod limits;
 mod nearest_scan;
 mod rstar_peer;
@@ -36,6 +38,11 @@ fn main() -> Outcome {
         (Some("copy"), [workload, database]) => limits::copy(&lines(workload)?, database),
         (Some("crowd"), [workload, database]) => limits::crowd(&lines(workload)?, database),
         (Some("nearest"), [points, database]) => nearest_scan::run(&lines(points)?, database),
+        (Some("fleet"), [database, devices, days, commits]) => {
+            let number = |word: &PathBuf| word.to_string_lossy().parse::<u32>();
+            let [devices, days, commits] = [number(devices)?, number(days)?, number(commits)?];
+            fleet::run(database, devices as usize, days.into(), commits.into())
+        }
         _ => Err("run the benchmarks with benches/run".into()),
     }
 }

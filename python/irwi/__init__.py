@@ -37,6 +37,7 @@ from .stops import Stops, Trips
 from .tables import Answer, Batch, Fixes, Rows
 from .transaction import Transaction
 from .view import Map, View
+from .watch import Watch
 
 __all__ = [
     "Answer",
@@ -87,6 +88,7 @@ __all__ = [
     "UsageError",
     "Variable",
     "View",
+    "Watch",
     "__version__",
     "column",
     "generate",

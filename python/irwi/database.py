@@ -6,6 +6,7 @@ import os
 import pathlib
 import shutil
 import tempfile
+import warnings
 import weakref
 from collections.abc import Callable, Iterable, Mapping
 from datetime import timedelta
@@ -15,12 +16,15 @@ from . import _native
 from ._inputs import files_of, prepared
 from ._selection import Window
 from ._values import Id, Time, zone_name
-from .options import AttachOptions, Column, LoadOptions, Path, ReadOptions, SetOptions, WriteOptions, Zone
-from .reading import Reader, Snapshot
+from .errors import QueryWarning
+from .options import AttachOptions, Column, Duration, LoadOptions, Path, ReadOptions, SetOptions, WriteOptions, Zone
+from .query import QueryLike
+from .reading import Asking, Reader, Snapshot, run_of
 from .reports import CommitReport, LoadReport, ReadReport
 from .tables import Fixes
 from .transaction import Transaction, warn_of_skips
 from .view import View
+from .watch import Watch
 
 if TYPE_CHECKING:
     from typing_extensions import Self, Unpack
@@ -168,11 +172,11 @@ class Database(Reader):
             transaction.attach(table, id=id, if_exists=if_exists, **choice)
             return transaction.commit()
 
-    def set(self, **options: Unpack[SetOptions]) -> CommitReport:
-        """Change which fixes are joined, or where trips end, for all that is stored and all that comes."""
+    def set(self, *, keep: Duration | None = None, **options: Unpack[SetOptions]) -> CommitReport:
+        """Change which fixes are joined, where trips end, or how long fixes are kept. See `Transaction.set`."""
         rules, writing = split_options(options)
         with self.transaction(**writing) as transaction:
-            transaction.set(**rules)
+            transaction.set(keep=keep, **rules)
             return transaction.commit()
 
     def delete(
@@ -209,6 +213,27 @@ class Database(Reader):
     def compact(self, **options: Unpack[WriteOptions]) -> None:
         """Rewrite everything as one segment. Afterwards the directory holds no byte of what was deleted."""
         self._source.compact(dict(options))
+
+    def watch(
+        self,
+        query: QueryLike,
+        *,
+        from_now: bool = False,
+        state: Path | None = None,
+        select: str | Iterable[str] | None = None,
+        timezone: Zone | None = None,
+        threads: int = 0,
+    ) -> Watch:
+        """Follow a query. It begins with the occurrences that are stored, or `from_now` without them.
+
+        With a `state` file, it goes on from where an earlier watch of the query has left off.
+        """
+        options: Asking = {"select": select, "timezone": timezone, "threads": threads}
+        run = run_of(options)
+        watch = _native.Watch(self._source, self._compiled(query, options), from_now, state, run)
+        for warning in watch.warnings:
+            warnings.warn(warning, QueryWarning, stacklevel=2)
+        return Watch(watch, run)
 
     def view(
         self,

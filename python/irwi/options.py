@@ -98,7 +98,9 @@ class WriteOptions(TreeOptions, total=False):
     """How a write is done."""
 
     sync: bool
-    """With False, a commit does not wait for the disk, and a power cut can damage the database."""
+    """With False, a commit does not wait for the disk, and a power cut can undo it."""
+    merge_in_background: bool
+    """With True, a commit leaves a large merge to another thread. That suits many commits on one `Database`."""
 
 
 class AttachOptions(ColumnOptions, WriteOptions, total=False):

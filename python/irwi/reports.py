@@ -50,6 +50,8 @@ class CommitReport:
     differing_fixes: int
     """The repeats that had another value in some column than the fix that was kept."""
     removed_fixes: int
+    expired_fixes: int
+    """The fixes that the standing expiry removed."""
     updated_fixes: int
     """The stored fixes that got another label or other values."""
     silences: int

@@ -12,7 +12,7 @@ from ._inputs import intervals_file, prepared, table_file
 from ._selection import Selection, Window, select
 from ._values import Id, Time, name_text, time_text, zone_name
 from .errors import LoadWarning, UnknownTrajectoryError, UsageError
-from .options import Column, ColumnOptions, ReadOptions, RuleOptions, Zone
+from .options import Column, ColumnOptions, Duration, ReadOptions, RuleOptions, Zone
 from .reports import CommitReport, ReadReport, Settings
 
 if TYPE_CHECKING:
@@ -97,8 +97,13 @@ class Transaction:
             options = {"timezone": zone_name(timezone), "keep_formula_guard": path is not intervals}
             _refuse_absent(self._transaction.label(path, into, if_exists, options))
 
-    def set(self, **rules: Unpack[RuleOptions]) -> None:
-        """Change these rules. Units and trips become what a load of all fixes under them makes."""
+    def set(self, *, keep: Duration | None = None, **rules: Unpack[RuleOptions]) -> None:
+        """Change these rules. Units and trips become what a load of all fixes under them makes.
+
+        `keep` has this commit and every later one remove the fixes that are older. `"none"` ends that.
+        """
+        if keep is not None:
+            self._transaction.keep(None if keep == "none" else keep)
         self._transaction.set({**rules, "timezone": zone_name(rules.get("timezone"))})
 
     def delete(

@@ -15,6 +15,7 @@ mod shards;
 mod snapshot;
 mod stops;
 mod transaction;
+mod watch;
 mod zones;
 
 #[pyo3::pymodule]
@@ -35,6 +36,7 @@ mod _native {
         shards::{ShardPlan, ShardedWrite, choose_reading, route},
         snapshot::Snapshot,
         transaction::Transaction,
+        watch::Watch,
     };
 
     #[pymodule_export]

@@ -226,6 +226,8 @@ impl<'py> Keywords<'py> {
         };
         let options = TransactionOptions::new().threads(self.take("threads")?.unwrap_or(0));
         let options = options.sync(self.take("sync")?.unwrap_or(true));
+        let options =
+            options.merge_in_background(self.take("merge_in_background")?.unwrap_or(false));
         let options = self
             .with("memory", size)?
             .into_iter()

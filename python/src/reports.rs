@@ -44,6 +44,7 @@ pub fn commit<'py>(py: Python<'py>, report: &CommitReport) -> Fields<'py> {
             repeated_fixes: report.repeated_fixes,
             differing_fixes: report.differing_fixes,
             removed_fixes: report.removed_fixes,
+            expired_fixes: report.expired_fixes,
             updated_fixes: report.updated_fixes,
     silences: report.breaks.silences,
         jumps: report.breaks.jumps,

@@ -31,7 +31,7 @@ enum Size {
 struct Shaping(Vec<String>, Option<String>, Option<String>, Vec<String>);
 
 impl Run {
-    fn options(&self, cancellation: Cancellation) -> irwi::Result<QueryOptions> {
+    pub fn options(&self, cancellation: Cancellation) -> irwi::Result<QueryOptions> {
         let Self(limit, threads, memory, _) = self;
         let options = QueryOptions::new()
             .limit(limit.unwrap_or(usize::MAX))

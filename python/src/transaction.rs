@@ -236,6 +236,11 @@ impl Transaction {
         self.with(|open| aside(rules.py(), &self.cancellation, || open.set(&chosen)))
     }
 
+    fn keep(&self, age: Option<&Bound<'_, PyAny>>) -> PyResult<()> {
+        let keep = age.map(crate::options::duration).transpose()?;
+        self.with(|open| open.keep(keep).or_raise())
+    }
+
     fn expire(&self, py: Python<'_>, before: &str, timezone: Option<&str>) -> PyResult<()> {
         let before = Timestamp::parse_in(before, &zone(timezone)?).or_raise()?;
         self.with(|open| aside(py, &self.cancellation, || open.expire(before)))

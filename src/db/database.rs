@@ -10,6 +10,7 @@ use super::lock::WriteLock;
 use super::manifest::Head;
 use super::root::{LatestRoot, Root};
 use super::shard::Shard;
+use super::shared_tails::SharedTails;
 use super::snapshot::Snapshot;
 use super::write::{BackgroundMerges, Transaction, TransactionOptions};
 use crate::model::Settings;
@@ -23,7 +24,7 @@ use crate::storage::SystemDisk;
 /// Clones share their open files. Reading needs no permission to write. A sharded database, as Spark writes it, reads
 /// like any other, but refuses writes with [`Error::Sharded`].
 #[derive(Clone)]
-pub struct Database(LatestVersion);
+pub struct Database(LatestVersion, Arc<SharedTails>);
 
 #[derive(Clone)]
 enum LatestVersion {
@@ -78,7 +79,7 @@ impl Database {
             Err(Error::Sharded { .. }) => LatestVersion::Sharded(LatestRoot::open(folder)?.into()),
             latest => LatestVersion::Ordinary(latest?.into(), Arc::default()),
         };
-        Ok(Self(layout))
+        Ok(Self(layout, Arc::default()))
     }
 
     pub(super) fn folder(&self) -> &Folder {
@@ -86,6 +87,10 @@ impl Database {
             LatestVersion::Ordinary(latest, _) => &latest.folder,
             LatestVersion::Sharded(latest) => &latest.folder,
         }
+    }
+
+    pub(super) fn shared_tails(&self) -> &SharedTails {
+        &self.1
     }
 
     /// The directory.
@@ -134,6 +139,13 @@ impl Database {
                 .commit()?;
         }
         Ok(())
+    }
+
+    #[cfg(test)]
+    pub(super) fn await_merges(&self) {
+        if let LatestVersion::Ordinary(_, merges) = &self.0 {
+            merges.wait(&Default::default()).unwrap();
+        }
     }
 
     /// Rewrites everything as one segment. Afterwards the directory holds no byte of what was deleted.

@@ -15,6 +15,7 @@ mod root;
 mod selection;
 mod shard;
 pub mod shards;
+mod shared_tails;
 mod snapshot;
 mod spikes;
 mod staging;
@@ -23,6 +24,7 @@ mod stats;
 mod temporary;
 #[cfg(test)]
 mod tests;
+mod watch;
 mod write;
 
 pub use column_stats::ColumnStats;
@@ -33,6 +35,7 @@ pub use selection::Selection;
 pub(crate) use shard::Shard;
 pub use snapshot::Snapshot;
 pub use stats::Stats;
+pub use watch::{Event, EventKind, Watch, WatchOptions};
 #[cfg(feature = "formats")]
 pub(crate) use write::Intent;
 pub use write::{CommitReport, Transaction, TransactionOptions};

@@ -50,6 +50,8 @@ pub use read::{
     DateOrder, DecimalMark, ReadOptions, ReadReport, SkipReason, Source, TimeUnit, read_attributes,
     read_intervals,
 };
+#[cfg(feature = "cli")]
+pub(crate) use results::Lines;
 pub use results::{AnswerFormat, Period, Table, Totals, write_answer};
 #[cfg(feature = "arrow")]
 pub use results::{ArrowRows, episode_batches};

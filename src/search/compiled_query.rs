@@ -3,6 +3,7 @@
 use super::candidates::Gathered;
 use super::clauses::{TrimmedStep, compile_for_each};
 use super::pattern::Pattern;
+use super::probe::Probe;
 use super::sequence::Sequence;
 use super::shards::Shards;
 use super::warning::Warnings;
@@ -34,6 +35,14 @@ impl CompiledQuery {
         match self {
             Self::Sequence(sequences) => sequences[shard].untrimmed(),
             Self::Pattern(pattern) => pattern.guide_steps(shard),
+        }
+    }
+
+    /// One for each step whose stays bear on a trajectory's occurrences.
+    pub fn probes(&self, shard: usize) -> Vec<Probe<'_>> {
+        match self {
+            Self::Sequence(sequences) => sequences[shard].probes(),
+            Self::Pattern(pattern) => pattern.probes(shard),
         }
     }
 

@@ -20,12 +20,14 @@ mod mending;
 mod operators;
 mod options;
 mod pattern;
+mod probe;
 mod question;
 mod range;
 mod rows;
 mod scan;
 mod sequence;
 mod shards;
+mod standing;
 mod stops;
 mod time;
 mod warning;
@@ -46,9 +48,10 @@ pub use operators::{
     StopOptions, Transition, Trip, Visit,
 };
 pub(crate) use operators::{
-    at, chains, complete_label, funnel, labels, matches, meet, nearest, places, stops, transitions,
-    trips, visits,
+    MatchRecord, at, chains, complete_label, funnel, labels, matches, meet, nearest, places, stops,
+    transitions, trips, visits,
 };
 pub use options::{Optimization, QueryOptions};
 pub(crate) use shards::Shards;
+pub(crate) use standing::{Entry, Ledger, StandingQuery, Tails};
 pub use warning::Warning;

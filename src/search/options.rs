@@ -36,6 +36,8 @@ pub struct QueryOptions {
     pub(super) resident_bytes: Option<usize>,
     /// Past this many, an answer that is collected in memory is refused.
     pub(super) most_episodes: usize,
+    /// The directory gives no stretch that ends before this.
+    pub(super) since: i64,
 }
 
 impl Default for QueryOptions {
@@ -51,6 +53,7 @@ impl Default for QueryOptions {
             row_bytes: MOST_ROW_BYTES,
             resident_bytes: None,
             most_episodes: usize::MAX,
+            since: i64::MIN,
         }
     }
 }
@@ -91,6 +94,10 @@ impl QueryOptions {
             most_episodes: most,
             ..self
         }
+    }
+
+    pub(super) fn ignoring_before(self, since: i64) -> Self {
+        Self { since, ..self }
     }
 
     /// Lets another thread stop the query.

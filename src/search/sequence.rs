@@ -5,6 +5,7 @@ use std::time::Duration;
 use super::candidates::Piece;
 use super::clauses::{CompiledStep, TrimmedStep, trajectories_in};
 use super::matcher::{Gap, Gate, StayFinder, Stays};
+use super::probe::Probe;
 use super::question::Task;
 use super::shards::Shard;
 use super::warning::Warnings;
@@ -54,6 +55,15 @@ impl Sequence {
             steps,
             scope: scope.transpose()?,
         })
+    }
+
+    pub fn probes(&self) -> Vec<Probe<'_>> {
+        let mut probes = Vec::with_capacity(self.steps.len());
+        for (index, own) in self.steps.iter().enumerate() {
+            probes.push(Probe::of(&own.step, index + 1 == self.steps.len()));
+            probes.extend(own.without.iter().map(|step| Probe::of(step, false)));
+        }
+        probes
     }
 
     pub fn untrimmed(&self) -> Vec<TrimmedStep<'_>> {

@@ -45,6 +45,30 @@ impl<'a> Stored<'a> {
         for index in some {
             parts.extend(LivePart::of(segments, index, trajectory)?);
         }
+        Self::of_parts(parts)
+    }
+
+    /// A trajectory's last parts, back to one that has a fix before this time. It looks into no older segment.
+    pub fn ending_since(
+        segments: &'a [LiveSegment],
+        trajectory: TrajectoryId,
+        time: i64,
+    ) -> Result<Option<Self>> {
+        let mut parts = Vec::new();
+        for index in (0..segments.len()).rev() {
+            let Some(part) = LivePart::of(segments, index, trajectory)? else {
+                continue;
+            };
+            parts.push(part);
+            if part.segment.bounds().t_max < time || part.first_stretch()?.bounds.t_min < time {
+                break;
+            }
+        }
+        parts.reverse();
+        Self::of_parts(parts)
+    }
+
+    fn of_parts(parts: Vec<LivePart<'a>>) -> Result<Option<Self>> {
         let name = parts.first().map(|first| first.segment.name(first.part));
         Ok(name.transpose()?.map(|name| Self { name, parts }))
     }

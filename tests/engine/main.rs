@@ -6,6 +6,7 @@ mod columns;
 mod commands;
 mod cookbook;
 mod corrections;
+mod fleet;
 mod forgery;
 mod library;
 mod old_formats;

@@ -9,7 +9,7 @@ use crate::cli::failure::{Failure, Outcome};
 use crate::cli::output_flags::OutputFlags;
 use crate::cli::words::{parse_size, tell};
 use crate::db::Snapshot;
-use crate::formats::{AnswerFormat, Period, Table, WriteOptions};
+use crate::formats::{AnswerFormat, Lines, Period, RowFormat, Table, WriteOptions};
 use crate::model::TimeZone;
 use crate::query::{Query, QueryParser, Step};
 use crate::runtime::Result;
@@ -44,6 +44,16 @@ impl RunFlags {
             .timezone(self.timezone())
             .read_files(true)
             .watch_files(crate::cli::inputs::note)
+    }
+
+    /// A query as text, or as JSON.
+    pub fn query(&self, text: &str) -> Outcome<Query> {
+        let query = if text.trim_start().starts_with('{') {
+            self.parser().parse_json(text)
+        } else {
+            self.parser().parse(text)
+        };
+        query.map_err(|error| Failure::in_query(error, text))
     }
 
     /// The step of `--where`.
@@ -158,6 +168,27 @@ impl RowFlags {
         warn(&table.warnings()?);
         self.output
             .write(|out| Ok(table.write(out, format, &options)?))
+    }
+
+    /// How rows are written that have no end, unless a flag needs them all.
+    pub fn lines(&self) -> Outcome<Lines> {
+        let needs_all =
+            self.count || !self.by.is_empty() || self.cut.is_some() || self.output.file().is_some();
+        let format = match self.format.unwrap_or(self.output.usual_format()) {
+            AnswerFormat::Table if !needs_all => RowFormat::Table,
+            AnswerFormat::Csv if !needs_all => RowFormat::Csv,
+            AnswerFormat::JsonLines if !needs_all => RowFormat::JsonLines,
+            _ => {
+                return Err(Failure::wrong_call(
+                    "--count, --by, --cut, --output and formats other than table, csv and jsonl need an end; add --once",
+                ));
+            }
+        };
+        let options = WriteOptions {
+            geometry: self.with_geometry,
+            ..self.output.options()
+        };
+        Ok(Lines::new(format, options))
     }
 
     fn shaped(&self, mut table: Table, zone: &TimeZone) -> Result<Table> {

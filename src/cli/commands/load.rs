@@ -220,6 +220,10 @@ fn describe(commit: &CommitReport, settings: &Settings) {
             counted(commit.differing_fixes, "repeat", "repeats")
         ));
     }
+    if commit.expired_fixes > 0 {
+        let fixes = words::fixes(commit.expired_fixes);
+        tell(format_args!("{fixes} expired; see `irwi set --keep`"));
+    }
     if commit.updated_fixes > 0 {
         tell(format_args!(
             "updated {}",

@@ -24,6 +24,7 @@ mod target;
 #[cfg(feature = "view")]
 mod view;
 mod visits;
+mod watch;
 
 use super::failure::Outcome;
 
@@ -33,6 +34,8 @@ pub enum Command {
     Load(Box<load::Load>),
     /// Find the trajectories that do one thing and then another
     Query(query::Ask),
+    /// Follow a query, and tell each occurrence that a commit adds or takes back
+    Watch(watch::Follow),
     /// List the trajectories that come closest to a point
     Nearest(nearest::Nearest),
     /// List the pairs that are near each other at the same time
@@ -62,7 +65,7 @@ pub enum Command {
     Label(label::Label),
     /// Set columns for whole trajectories, from a table with a row for each
     Attach(attach::Attach),
-    /// Change which fixes are joined, and where trips end
+    /// Change which fixes are joined, where trips end, and how long fixes are kept
     Set(set::Set),
     /// Remove trajectories, or their fixes at some times
     Delete(change::Delete),
@@ -88,6 +91,7 @@ impl Command {
         match self {
             Self::Load(command) => command.run(),
             Self::Query(command) => command.run(),
+            Self::Watch(command) => command.run(),
             Self::Nearest(command) => command.run(),
             Self::Meet(command) => command.run(),
             Self::Visits(command) => command.run(),

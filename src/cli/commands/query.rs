@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::asking::{RowFlags, RunFlags};
 use super::batch;
-use crate::cli::failure::{Failure, Outcome};
+use crate::cli::failure::Outcome;
 use crate::formats::Table;
 use crate::query::Query;
 use crate::search::{Optimization, QueryOptions};
@@ -75,13 +75,7 @@ impl Ask {
                 .output
                 .write(|out| batch.run(&snapshot, &options, &self.run, out));
         }
-        let text = self.query.as_deref().unwrap_or_default();
-        let query = if text.trim_start().starts_with('{') {
-            parser.parse_json(text)
-        } else {
-            parser.parse(text)
-        };
-        let query = self.in_scope(query.map_err(|error| Failure::in_query(error, text))?);
+        let query = self.in_scope(self.run.query(self.query.as_deref().unwrap_or_default())?);
         let snapshot = self.run.open(&self.db)?;
         let query = Arc::new(query);
         let table_of = if self.matches {

@@ -14,7 +14,8 @@ use crate::model::{Rules, TimeZone, parse_duration, unless_none};
 Examples:
   irwi set trips.irwi --max-gap 10min --max-speed 200km/h
   irwi set trips.irwi --max-gap auto
-  irwi set fleet.irwi --split-gap 20min --split daily --timezone Europe/Berlin")]
+  irwi set fleet.irwi --split-gap 20min --split daily --timezone Europe/Berlin
+  irwi set fleet.irwi --keep 90d")]
 pub struct Set {
     /// The database's directory
     db: PathBuf,
@@ -34,6 +35,9 @@ pub struct Set {
         requires = "split"
     )]
     timezone: Option<TimeZone>,
+    /// Have this commit and every later one remove the fixes that are older than this, or none
+    #[arg(long, value_name = "AGE")]
+    keep: Option<String>,
     #[command(flatten)]
     write: WriteFlags,
 }
@@ -48,14 +52,27 @@ impl Set {
             let zone = self.timezone.unwrap_or_default();
             rules = rules.split_daily((split == "daily").then_some(zone));
         }
-        if rules == Rules::new() {
+        let keep = self
+            .keep
+            .as_deref()
+            .map(|age| unless_none(age, parse_duration));
+        let keep = keep.transpose()?;
+        if rules == Rules::new() && keep.is_none() {
             return Err(Failure::wrong_call(
-                "give --max-gap, --max-speed, --split-gap or --split; `irwi stats` shows the rules in force",
+                "give --max-gap, --max-speed, --split-gap, --split or --keep; `irwi stats` shows the rules in force",
             ));
         }
         let database = Database::open(&self.db)?;
-        self.write
-            .commit(&database, |write| Ok(write.set(&rules)?))?;
+        let commit = self.write.commit(&database, |write| {
+            keep.map(|keep| write.keep(keep)).transpose()?;
+            Ok(write.set(&rules)?)
+        })?;
+        if commit.expired_fixes > 0 {
+            tell(format_args!(
+                "{} expired",
+                words::fixes(commit.expired_fixes)
+            ));
+        }
 
         let snapshot = database.snapshot()?;
         let counts = snapshot.counts();

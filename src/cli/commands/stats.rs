@@ -66,6 +66,7 @@ fn as_json(
         "max_gap": max_gap,
         "max_speed": settings.max_speed.metres_per_second(),
         "split_gap": settings.split_gap.map(|gap| gap.as_secs_f64()),
+        "keep": snapshot.keep().map(|age| age.as_secs_f64()),
         "split_daily": settings.split_daily.as_ref().map(ToString::to_string),
         "breaks": {"silences": breaks.silences, "jumps": breaks.jumps, "stated": breaks.stated},
         "first_time": stats.time_span.map(|(first, _)| first.to_string()),
@@ -164,6 +165,7 @@ fn as_text(snapshot: &Snapshot, stats: &Stats, breaks: Breaks) -> String {
         ),
         ("maximum gap", Some(settings.max_gap.to_string())),
         ("maximum speed", Some(settings.max_speed.to_string())),
+        ("fixes are kept", snapshot.keep().map(format_duration)),
         ("split gap", settings.split_gap.map(format_duration)),
         (
             "daily split",

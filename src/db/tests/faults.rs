@@ -12,12 +12,12 @@ use crate::db::manifest::Head;
 use crate::{Database, Error};
 
 /// The odds, in four, with which an unsynced change to a name survives a power cut.
-const ODDS: [u8; 3] = [0, 2, 3];
+pub const ODDS: [u8; 3] = [0, 2, 3];
 
 /// What the database holds if the failed write is absent, and if it is whole. `None` is no database.
 type Allowed = [Option<Model>; 2];
 
-fn content(path: &Path, case: &str) -> Option<Model> {
+pub fn content(path: &Path, case: &str) -> Option<Model> {
     let database = match Database::open(path) {
         Err(Error::NotADatabase { .. }) => return None,
         opened => opened.expect(case),
@@ -72,12 +72,12 @@ fn run_history(
 }
 
 /// Each way for one of so many operations to fail: alone, or with all after it, as on a disk that stays full.
-fn failures(operations: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
+pub fn failures(operations: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
     (0..=operations).flat_map(|first| [first..first + 1, first..usize::MAX])
 }
 
 /// Requires that a writer can begin, and that it leaves only what the latest version needs.
-fn assert_next_writer_clears_up(path: &Path, case: &str) {
+pub fn assert_next_writer_clears_up(path: &Path, case: &str) {
     let folder = FaultyDisk::default().folder(path);
     let database = Database::open_in(folder.clone())
         .or_else(|_| Database::create_in(folder, Head::default()))

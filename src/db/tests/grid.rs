@@ -158,6 +158,11 @@ impl Grid {
         Timestamp::from_micros(self.epoch + ticks * self.tick)
     }
 
+    /// Notes that a fix lies at this time.
+    pub fn reach(&mut self, time: i64) {
+        self.horizon = self.horizon.max((time - self.epoch) / self.tick);
+    }
+
     pub fn any_time(&mut self) -> Timestamp {
         let ticks = self.random.i64(-1..=self.horizon + 1);
         self.time(ticks)

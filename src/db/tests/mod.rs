@@ -6,6 +6,7 @@ mod conditions;
 mod damage;
 mod faults;
 mod faulty_disk;
+mod fleet;
 mod grid;
 mod guards;
 mod model;

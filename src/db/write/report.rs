@@ -24,6 +24,8 @@ pub struct CommitReport {
     pub updated_fixes: u64,
     /// The fixes that were deleted, replaced or expired, or that a new label made repeats.
     pub removed_fixes: u64,
+    /// The fixes that the [standing expiry](crate::Transaction::keep) removed. They count in no other figure of removals.
+    pub expired_fixes: u64,
     /// The different labels among the fixes given.
     pub labels: u64,
     /// The first and the last time of the added fixes.

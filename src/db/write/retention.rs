@@ -43,7 +43,9 @@ impl Draft {
         let has_old_fixes = (report.time_span).is_some_and(|(first, _)| first.as_micros() < cutoff);
         if cutoff > retention.expired_before || has_old_fixes {
             let expired = Selection::all().during(..Timestamp::from_micros(cutoff));
-            self.remove(&expired, report)?;
+            let mut own = CommitReport::default();
+            self.remove(&expired, &mut own)?;
+            report.expired_fixes += own.removed_fixes;
         }
         self.head.retention = Some(Retention {
             expired_before: cutoff,

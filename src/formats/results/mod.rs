@@ -13,6 +13,7 @@ mod format;
 mod group;
 #[cfg(feature = "html")]
 mod html;
+mod lines;
 mod matches;
 mod period;
 mod questions;
@@ -27,6 +28,8 @@ mod writer;
 #[cfg(feature = "arrow")]
 pub use arrow::{ArrowRows, episode_batches};
 pub use format::AnswerFormat;
+#[cfg(feature = "cli")]
+pub(crate) use lines::Lines;
 pub use period::Period;
 pub use row::Totals;
 pub use table::Table;

@@ -106,7 +106,7 @@ impl<'a, 's> Gatherer<'a, 's> {
             step,
             filter: IdFilter::new(possible),
             most_pieces,
-            since,
+            since: since.max(context.options.since),
             until,
             is_anywhere: step.is_anywhere(),
         }

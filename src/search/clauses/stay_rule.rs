@@ -42,6 +42,12 @@ impl StayRule {
         self.counts_all
     }
 
+    /// The least length of a stay in microseconds, if it asks for nothing else.
+    pub fn least_length(&self) -> Option<i64> {
+        let asks_more = self.needs_lifetime() || self.most_length < f64::INFINITY;
+        (!asks_more).then_some(self.least_length as i64)
+    }
+
     /// Whether it asks for the trajectory's first or last time.
     #[inline]
     pub fn needs_lifetime(&self) -> bool {

@@ -189,6 +189,25 @@ impl CompiledStep {
         self.is_plain && Area::is_everywhere(&self.place.area)
     }
 
+    /// How much of what lies in `bounds` meets every clause but the labels.
+    #[inline]
+    pub fn cover(&self, bounds: &Bounds) -> Cover {
+        if self.hulls.iter().any(|hull| hull.meets(bounds)) {
+            self.cover_near(bounds)
+        } else {
+            Cover::Nothing
+        }
+    }
+
+    pub fn may_meet_at_any_time(&self, bounds: &Bounds) -> bool {
+        let always = Bounds {
+            t_min: i64::MIN,
+            t_max: i64::MAX,
+            ..*bounds
+        };
+        self.hulls.iter().any(|hull| hull.meets(&always))
+    }
+
     /// How much of what lies in `bounds`, which meet one of the hulls, meets every clause but the labels.
     #[inline(always)]
     pub fn cover_near(&self, bounds: &Bounds) -> Cover {

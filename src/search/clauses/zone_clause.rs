@@ -37,6 +37,14 @@ impl ZoneClause {
         self.places[zone].cover(bounds)
     }
 
+    /// Reports the parts of a contact in which it holds. That must still have its whole unit as its leg.
+    pub fn clip(&self, zone: usize, contact: Contact, mut visit: impl FnMut(Contact)) {
+        let _ = self.places[zone].clip(contact, &mut |part| {
+            visit(part);
+            ControlFlow::Continue(())
+        });
+    }
+
     /// Judges the centre of a stop, or the first fix of a silence.
     pub fn holds(&self, zone: usize, point: Point) -> bool {
         self.places[zone].area.contains(point)

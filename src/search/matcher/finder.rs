@@ -119,6 +119,29 @@ impl<'a> StayFinder<'a> {
         }
     }
 
+    /// Finds one trajectory's stays from some time on, whether they count or not. One that began by then may begin
+    /// anywhere before. The step must have no head.
+    pub fn find_all_since(
+        &mut self,
+        trajectory: TrajectoryId,
+        step: &CompiledStep,
+        since: i64,
+        found: &mut Stays,
+    ) -> Result<()> {
+        let mut step = step.untrimmed();
+        step.trim_times(since, i64::MAX);
+        let mut pieces = Vec::new();
+        pieces_of(
+            self.context,
+            &step,
+            trajectory,
+            &mut pieces,
+            &mut self.reads,
+        )?;
+        found.clear();
+        self.push_pieces(&pieces, &step, found)
+    }
+
     /// Whether the pieces have a stay at all, which may be far less work than to find every one. All stays must count.
     pub fn any(&mut self, pieces: &[Piece], step: &TrimmedStep<'_>) -> Result<bool> {
         let Self {

@@ -15,5 +15,5 @@ pub(super) use finder::StayFinder;
 pub(super) use gate::{Gap, Gate};
 pub(super) use occurrences::each_occurrence;
 pub(super) use order::{bound_backward, bound_forward};
-pub(super) use proximity::{Encounter, Join, JoinSide, Pairing};
+pub(super) use proximity::{Encounter, Join, JoinSide, Pairing, Values};
 pub(super) use stays::{Span, Stay, Stays};

@@ -5,10 +5,10 @@ use foldhash::HashMap;
 use super::approach::Approach;
 use super::filter::StepFilter;
 use crate::geometry::{Cover, Metric, Reach, moves_cross, rect_of};
-use crate::model::{Bounds, TrajectoryId};
+use crate::model::{Bounds, LabelId, TrajectoryId};
 use crate::runtime::Result;
 use crate::search::candidates::{Branch, Piece, Walker};
-use crate::search::clauses::{CompiledStep, Leg, TrimmedStep};
+use crate::search::clauses::{CompiledStep, Leg, TrimmedStep, ZoneClause};
 use crate::search::context::{Context, Reads};
 use crate::tree::Track;
 
@@ -20,6 +20,14 @@ pub(crate) struct JoinSide<'a> {
     context: Context<'a>,
     step: TrimmedStep<'a>,
     filter: StepFilter<'a>,
+    values: Values<'a>,
+}
+
+/// What a step's variables stand for, where that is known.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Values<'a> {
+    pub label: Option<LabelId>,
+    pub zone: Option<(&'a ZoneClause, usize)>,
 }
 
 impl<'a> JoinSide<'a> {
@@ -28,18 +36,27 @@ impl<'a> JoinSide<'a> {
             context,
             step: step.untrimmed(),
             filter: StepFilter::new(context, step),
+            values: Values::default(),
         }
     }
 
     /// Puts the parts of the runs that meet the step in `legs`.
     fn read_legs(&mut self, runs: &[Piece], track: &mut Track, legs: &mut Vec<Leg>) -> Result<()> {
         legs.clear();
-        for run in runs {
+        let Values { label, zone } = self.values;
+        for run in runs
+            .iter()
+            .filter(|run| label.is_none_or(|own| own == run.label))
+        {
             self.context.before_read()?;
             run.decode(self.context, track)?;
-            self.filter.contacts(track, run.trajectory, 0, |contact| {
-                legs.push(contact.as_leg())
-            })?;
+            self.filter
+                .contacts(track, run.trajectory, 0, |contact| match zone {
+                    Some((clause, zone)) => {
+                        clause.clip(zone, contact, |part| legs.push(part.as_leg()))
+                    }
+                    None => legs.push(contact.as_leg()),
+                })?;
         }
         Ok(())
     }
@@ -145,6 +162,37 @@ impl<'a> Join<'a> {
             }
         }
         self.latest.iter().flatten().try_for_each(sink)
+    }
+
+    /// Whether the trajectory is with this partner at an instant, where it meets the step with these values.
+    ///
+    /// Fixes with one time put it in many places at once, and it may meet a zone in one and the partner in another.
+    pub fn is_with(
+        &mut self,
+        partner: &str,
+        time: f64,
+        values: Values<'a>,
+        pieces: &[Piece],
+    ) -> Result<bool> {
+        let [since, until] = [time.floor() as i64, time.ceil() as i64];
+        let later = &pieces[pieces.partition_point(|piece| piece.t_max < since)..];
+        let pieces = &later[..later.partition_point(|piece| piece.t_min <= until)];
+        if pieces.is_empty() {
+            return Ok(false);
+        }
+        let whole = self.own.step.clone();
+        self.own.step.trim_times(since, until);
+        self.own.values = values;
+        let mut present = Vec::new();
+        let outcome = self.run(pieces, &mut |encounter| {
+            if encounter.start <= time && time <= encounter.end {
+                present.push(encounter.partner);
+            }
+            Ok(())
+        });
+        self.own.step = whole;
+        self.own.values = Values::default();
+        outcome.map(|()| present.iter().any(|&own| self.names[own] == partner))
     }
 
     fn join_runs(&mut self, name: &str, runs: &[(Piece, Bounds)], sink: Sink<'_>) -> Result<()> {

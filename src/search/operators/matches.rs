@@ -1,5 +1,7 @@
 //! Each occurrence of a sequence or a pattern.
 
+use std::cmp::Ordering;
+use std::sync::Arc;
 use std::time::Duration;
 
 use crate::model::{Timestamp, TrajectoryId};
@@ -40,7 +42,7 @@ pub struct Match {
     /// The time from the end of the first stay to the start of the last: a trip's own time.
     pub between: Duration,
     /// `None` for a plain sequence.
-    details: Option<Box<Details>>,
+    pub(super) details: Option<Box<Details>>,
 }
 
 impl Match {
@@ -67,6 +69,19 @@ impl Match {
     pub fn partner(&self, step: usize) -> Option<&str> {
         self.details.as_ref()?.partners.get(step)?.as_deref()
     }
+
+    /// Orders the occurrences of one query and trajectory by what they are known by: their starts, values and partners.
+    pub(crate) fn compare_identity(&self, other: &Self) -> Ordering {
+        let start = |own: &Self, step| own.stay(step).map(|(start, _)| start);
+        let starts = (0..self.stays.len()).map(|step| start(self, step));
+        let names = [self, other].map(|own| {
+            let details = own.details.as_deref();
+            details.map(|details| (&details.values, &details.partners))
+        });
+        starts
+            .cmp((0..other.stays.len()).map(|step| start(other, step)))
+            .then_with(|| names[0].cmp(&names[1]))
+    }
 }
 
 pub(crate) fn matches(
@@ -75,7 +90,7 @@ pub(crate) fn matches(
     options: &QueryOptions,
 ) -> Result<Cursor<Vec<Match>>> {
     let (compiled, warnings) = CompiledQuery::new(&shards, query)?;
-    let scan = Scan::new(shards, Occurrences(compiled), options);
+    let scan = Scan::new(shards, Occurrences(compiled.into()), options);
     Ok(row_cursor(
         scan,
         PendingWarnings::new(warnings, &query.steps),
@@ -83,12 +98,31 @@ pub(crate) fn matches(
 }
 
 #[derive(Default)]
-struct Occurrence {
-    stays: Vec<(Timestamp, Timestamp)>,
-    details: Option<Box<Details>>,
+pub(in crate::search) struct OccurrenceRow {
+    pub(super) stays: Vec<(Timestamp, Timestamp)>,
+    pub(super) details: Option<Box<Details>>,
 }
 
-impl FoundRow for Occurrence {
+impl OccurrenceRow {
+    pub fn into_match(self, trajectory: &str) -> Match {
+        let Self { stays, details } = self;
+        let [(start, first_end), (last_start, end)] = match &details {
+            Some(details) => [details.first, details.last],
+            None => [stays[0], stays[stays.len() - 1]],
+        };
+        Match {
+            trajectory: trajectory.to_owned(),
+            stays,
+            start,
+            end,
+            elapsed: elapsed(start, end),
+            between: elapsed(first_end, last_start),
+            details,
+        }
+    }
+}
+
+impl FoundRow for OccurrenceRow {
     type Totals = ();
 
     fn bytes(&self) -> usize {
@@ -97,16 +131,29 @@ impl FoundRow for Occurrence {
     }
 }
 
-struct Occurrences(CompiledQuery);
+pub(in crate::search) struct Occurrences(pub Arc<CompiledQuery>);
+
+pub(in crate::search) type AnyOccurrenceFinder<'a> =
+    QueryDecider<OccurrenceFinder<'a>, PatternFinder<'a>>;
+
+impl AnyOccurrenceFinder<'_> {
+    /// The earliest time yet to come at which a deadline may pass for the last trajectory.
+    pub fn next_deadline(&self) -> Option<Timestamp> {
+        match self {
+            Self::Sequence(_) => None,
+            Self::Pattern(finder) => finder.occurrences.next_deadline(),
+        }
+    }
+}
 
 impl Question for Occurrences {
-    type Row = Occurrence;
+    type Row = OccurrenceRow;
 
     const LIMITS_RESULTS: bool = false;
 
     fn steps(&self, shard: usize) -> Vec<TrimmedStep<'_>> {
         let mut steps = self.0.steps(shard);
-        if matches!(self.0, CompiledQuery::Sequence(_)) {
+        if matches!(*self.0, CompiledQuery::Sequence(_)) {
             for step in &mut steps {
                 step.needs_whole_stays = true;
             }
@@ -122,8 +169,14 @@ impl Question for Occurrences {
         self.0.cost_a_trajectory(gathered)
     }
 
-    fn decider<'a>(&'a self, task: Task<'a>) -> impl Decider<Row = Occurrence> {
-        match &self.0 {
+    fn decider<'a>(&'a self, task: Task<'a>) -> impl Decider<Row = OccurrenceRow> {
+        self.finder(task)
+    }
+}
+
+impl Occurrences {
+    pub fn finder<'a>(&'a self, task: Task<'a>) -> AnyOccurrenceFinder<'a> {
+        match &*self.0 {
             CompiledQuery::Sequence(sequences) => QueryDecider::Sequence(OccurrenceFinder(
                 SequenceStays::new(&sequences[task.shard], task),
             )),
@@ -138,30 +191,17 @@ impl Question for Occurrences {
 impl RowQuestion for Occurrences {
     type Public = Match;
 
-    fn take_result(trajectory: &str, row: &mut Occurrence) -> Result<Match> {
-        let Occurrence { stays, details } = std::mem::take(row);
-        let [(start, first_end), (last_start, end)] = match &details {
-            Some(details) => [details.first, details.last],
-            None => [stays[0], stays[stays.len() - 1]],
-        };
-        Ok(Match {
-            trajectory: trajectory.to_owned(),
-            stays,
-            start,
-            end,
-            elapsed: elapsed(start, end),
-            between: elapsed(first_end, last_start),
-            details,
-        })
+    fn take_result(trajectory: &str, row: &mut OccurrenceRow) -> Result<Match> {
+        Ok(std::mem::take(row).into_match(trajectory))
     }
 }
 
-struct OccurrenceFinder<'a>(SequenceStays<'a>);
+pub(in crate::search) struct OccurrenceFinder<'a>(SequenceStays<'a>);
 
 impl Decider for OccurrenceFinder<'_> {
-    type Row = Occurrence;
+    type Row = OccurrenceRow;
 
-    fn decide(&mut self, pieces: &[&[Piece]], rows: &mut Vec<Occurrence>) -> Result<u64> {
+    fn decide(&mut self, pieces: &[&[Piece]], rows: &mut Vec<OccurrenceRow>) -> Result<u64> {
         let mut count = 0;
         if self.0.find(pieces)? {
             each_occurrence(&self.0.steps, &self.0.gates, |stays| {
@@ -170,7 +210,7 @@ impl Decider for OccurrenceFinder<'_> {
                     let times = stays
                         .iter()
                         .map(|own| (rounded(own.start), rounded(own.end)));
-                    rows.push(Occurrence {
+                    rows.push(OccurrenceRow {
                         stays: times.collect(),
                         details: None,
                     });
@@ -185,19 +225,19 @@ impl Decider for OccurrenceFinder<'_> {
     }
 }
 
-struct PatternFinder<'a> {
+pub(in crate::search) struct PatternFinder<'a> {
     occurrences: PatternOccurrences<'a>,
     wants_rows: bool,
 }
 
 impl Decider for PatternFinder<'_> {
-    type Row = Occurrence;
+    type Row = OccurrenceRow;
 
-    fn decide(&mut self, pieces: &[&[Piece]], rows: &mut Vec<Occurrence>) -> Result<u64> {
+    fn decide(&mut self, pieces: &[&[Piece]], rows: &mut Vec<OccurrenceRow>) -> Result<u64> {
         let found = self.occurrences.find(pieces)?;
         let count = found.len() as u64;
         if self.wants_rows {
-            rows.extend(found.into_iter().map(|own| Occurrence {
+            rows.extend(found.into_iter().map(|own| OccurrenceRow {
                 stays: own.stays,
                 details: Some(own.details.into()),
             }));

@@ -6,12 +6,15 @@ use super::automaton::Automaton;
 use super::guides::{Guide, guides_of};
 use super::sources::{Base, Sources, distinct_steps, source_among};
 use super::variables::Variables;
-use crate::model::TrajectoryId;
-use crate::query::spec::in_step;
-use crate::query::{Query, ZoneVariable};
+use crate::model::{Timestamp, TrajectoryId};
+use crate::query::spec::{Head, in_step};
+use crate::query::{Query, Step, ZoneVariable};
 use crate::runtime::Result;
 use crate::search::candidates::Gathered;
-use crate::search::clauses::{CompiledStep, TrimmedStep, compile_for_each, trajectories_in};
+use crate::search::clauses::{
+    CompiledStep, StayRule, TrimmedStep, compile_for_each, trajectories_in,
+};
+use crate::search::probe::{Probe, ZoneProbe};
 use crate::search::shards::{Shard, Shards};
 use crate::search::warning::Warnings;
 
@@ -145,6 +148,65 @@ impl Pattern {
             steps.push(step);
         }
         steps
+    }
+
+    pub(in crate::search) fn probes(&self, shard: usize) -> Vec<Probe<'_>> {
+        let probes = self.sources.all.iter().map(|source| {
+            let plain = Probe::of(&self.compiled[shard].bases[source.base], true);
+            let Some(tagging) = &source.tagging else {
+                return plain;
+            };
+            let zones = tagging.zone.map(|zone| {
+                let test = &self.sources.zone_tests[zone.test];
+                ZoneProbe {
+                    index: &self.variables.zone_ranges[test.range].index,
+                    clause: &test.clause,
+                    is_outside: test.is_outside(),
+                }
+            });
+            Probe {
+                rule: tagging.rule,
+                zones,
+                has_label_variable: tagging.label_variable.is_some(),
+                has_partner: tagging.near.is_some(),
+                ..plain
+            }
+        });
+        probes.collect()
+    }
+
+    /// For each step with `near`, a query that is met wherever that step may be, from some time on.
+    ///
+    /// `None` if what a partner does from then on can change its earlier stays too.
+    pub(in crate::search) fn encounters_since(&self, since: i64) -> Option<Vec<Query>> {
+        let mut queries = Vec::new();
+        for source in &self.sources.all {
+            let Some(near) = &source.step.near else {
+                continue;
+            };
+            if !StayRule::of(&near.step).counts_all() {
+                return None;
+            }
+            let base = &self.sources.bases[source.base].step;
+            let mut step = match base.head {
+                Head::Units => base.clone(),
+                // A silence meets its partner at its first fix, which may be long before.
+                Head::Silence { .. } => return None,
+                Head::Stop { .. } => Step::any(),
+            };
+            let since = Timestamp::from_micros(since).max(Timestamp::MIN);
+            if step.until.is_none_or(|until| since <= until) {
+                step.since = step.since.max(Some(since));
+                step.near = Some(near.clone());
+                queries.push(Query::new(step));
+            }
+        }
+        Some(queries)
+    }
+
+    /// The time that deadlines are held against, if there are any.
+    pub(in crate::search) fn newest_time(&self) -> Option<f64> {
+        self.never.as_ref()?.newest
     }
 
     /// The written steps with this base, and one more for each of its sources that forbids.

@@ -10,7 +10,7 @@ use crate::query::spec::Head;
 use crate::runtime::Result;
 use crate::search::candidates::{Piece, pieces_of};
 use crate::search::context::{Context, Reads};
-use crate::search::matcher::{Join, JoinSide, Pairing, StayFinder};
+use crate::search::matcher::{Join, JoinSide, Pairing, StayFinder, Values};
 use crate::search::question::Task;
 
 pub(super) struct SourceFinder<'a> {
@@ -150,7 +150,15 @@ impl<'a> SourceFinder<'a> {
         if let Some(join) = &mut self.joins[number]
             && !self.splitter.stays.is_empty()
         {
-            own.partners = self.splitter.split_by_partner(join, &base.pieces, spans)?;
+            let tests = &self.pattern.sources.zone_tests;
+            let values_of = |zone: u32, label| Values {
+                label: tagging.label_variable.map(|_| label),
+                zone: (tagging.zone).map(|own| (&tests[own.test].clause, zone as usize)),
+            };
+            let is_split = tagging.zone.is_some() || tagging.label_variable.is_some();
+            let values_of = (is_split && source.step.head == Head::Units).then_some(values_of);
+            own.partners =
+                (self.splitter).split_by_partner(join, &base.pieces, spans, values_of)?;
         }
         let lifetime = self.finder.lifetime_for(tagging.rule, trajectory)?;
         let stays = self.splitter.stays.drain(..);

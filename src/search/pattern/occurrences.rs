@@ -16,6 +16,7 @@ use super::occurrence::Occurrence;
 use super::soonest::Soonest;
 use super::sweep::Scope;
 use super::timeline::{Entry, Timeline};
+use crate::model::Timestamp;
 use crate::runtime::Result;
 use crate::search::candidates::Piece;
 use crate::search::context::Reads;
@@ -24,7 +25,10 @@ use crate::search::question::Task;
 /// Decides one trajectory after another.
 pub(crate) struct PatternOccurrences<'a> {
     finder: SourceFinder<'a>,
+    pattern: &'a Pattern,
     found: Found<'a>,
+    /// Whether the last trajectory had stays for all steps that it needs.
+    has_stays: bool,
     choices: Choices<'a>,
     living: Living,
     search: Search,
@@ -34,7 +38,9 @@ impl<'a> PatternOccurrences<'a> {
     pub(in crate::search) fn new(pattern: &'a Pattern, task: Task<'a>) -> Self {
         Self {
             finder: SourceFinder::new(pattern, task),
+            pattern,
             found: Found::new(pattern),
+            has_stays: false,
             choices: Choices::new(pattern, task.context.options, true),
             living: Living::new(pattern.sources.of_step.len()),
             search: Search::default(),
@@ -45,10 +51,25 @@ impl<'a> PatternOccurrences<'a> {
         self.finder.reads()
     }
 
+    /// The earliest time yet to come at which a deadline may pass for the last trajectory.
+    pub fn next_deadline(&self) -> Option<Timestamp> {
+        let never = self.pattern.never.as_ref().filter(|_| self.has_stays)?;
+        let newest = never.newest?;
+        let sources = self.pattern.sources.of_step.iter();
+        let stays = sources.flat_map(|&source| &self.found.stays(source).stays);
+        // However the sum is rounded, the deadline is looked at again until it has surely passed.
+        let deadlines = stays.map(|stay| (stay.end + never.within).floor());
+        let next = deadlines
+            .filter(|&deadline| deadline >= newest)
+            .reduce(f64::min)?;
+        Some(Timestamp::from_micros(next as i64))
+    }
+
     /// The occurrences, in order of time, in the trajectory that has these pieces for the guides.
     pub fn find(&mut self, guides: &[&[Piece]]) -> Result<Vec<Occurrence>> {
         let mut all = Vec::new();
-        if !self.finder.find(guides, &mut self.found)? {
+        self.has_stays = self.finder.find(guides, &mut self.found)?;
+        if !self.has_stays {
             return Ok(all);
         }
         let found = &self.found;

@@ -11,7 +11,7 @@ use crate::model::{LabelId, Rect};
 use crate::runtime::Result;
 use crate::search::candidates::Piece;
 use crate::search::clauses::ZoneClause;
-use crate::search::matcher::{Join, Span, Stay, Stays};
+use crate::search::matcher::{Join, Span, Stay, Stays, Values};
 
 #[derive(Default)]
 pub(super) struct Splitter {
@@ -98,11 +98,14 @@ impl Splitter {
     }
 
     /// Replaces the stays so far by their parts with each partner, and returns the partners' names in byte order.
+    ///
+    /// `values_of` is set if the stays were split by variables. It is given a stay's zone and the label of its units.
     pub fn split_by_partner<'a>(
         &mut self,
         join: &mut Join<'a>,
         pieces: &[Piece],
         spans: &[Span],
+        values_of: Option<impl Fn(u32, LabelId) -> Values<'a>>,
     ) -> Result<Vec<&'a str>> {
         let (stays, tags): (Vec<_>, Vec<_>) = self.stays.drain(..).unzip();
         let mut timeline = Timeline::default();
@@ -126,11 +129,21 @@ impl Splitter {
             }
             Ok(())
         })?;
+        let names = join.names.clone();
+        if let Some(values_of) = values_of {
+            for (stay, tag) in std::mem::take(&mut self.stays) {
+                let values = values_of(tag.zone, spans[stay.spans.start].label);
+                let partner = names[tag.partner as usize];
+                if stay.start < stay.end || join.is_with(partner, stay.start, values, pieces)? {
+                    self.stays.push((stay, tag));
+                }
+            }
+        }
         // The join numbers partners as it finds them, and no answer may depend on the shape of the trees.
-        let mut partners = join.names.clone();
+        let mut partners = names.clone();
         partners.sort_unstable();
         for (_, tag) in &mut self.stays {
-            let name = join.names[tag.partner as usize];
+            let name = names[tag.partner as usize];
             tag.partner = partners.partition_point(|&other| other < name) as u32;
         }
         self.sort();

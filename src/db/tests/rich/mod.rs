@@ -5,6 +5,7 @@ mod operators;
 mod patterns;
 mod shapes;
 mod steps;
+mod watching;
 
 use self::steps::RichStep;
 use super::changes::change;

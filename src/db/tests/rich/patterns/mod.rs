@@ -1,7 +1,7 @@
 //! Patterns against a model that unrolls them, and tries every value and every choice of stays.
 
 mod occurrences;
-mod random;
+pub mod random;
 mod substituted;
 mod unrolled;
 
