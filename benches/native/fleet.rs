@@ -21,7 +21,7 @@ const STORED_INTERVAL: i64 = 300;
 /// No fix is later than this.
 const LATEST: i64 = 600;
 /// A device keeps its label for this long, and goes straight or stands.
-const LEG: i64 = 1200;
+const LEG: i64 = 3600;
 const MOVING_LABELS: [&str; 4] = ["empty", "laden", "towing", "detour"];
 const STANDING_LABELS: [&str; 4] = ["parked", "loading", "unloading", "fuelling"];
 /// The south-west corner of the fleet's area, and its size in degrees.
@@ -175,6 +175,14 @@ fn expire(database: &Database, days: i64) -> Outcome<serde_json::Value> {
     Ok(json!({"seconds": seconds, "bytes": bytes_written()? - bytes, "removed": removed}))
 }
 
+/// The middle one of three, each on a copy of its own.
+fn median_expiry(history: &Database, days: i64) -> Outcome<serde_json::Value> {
+    let runs = (0..3).map(|_| on_copy(history, |copy| expire(copy, days)));
+    let mut runs = runs.collect::<Outcome<Vec<_>>>()?;
+    runs.sort_by_key(|run| run["seconds"].as_f64().map(f64::to_bits));
+    Ok(runs.swap_remove(1))
+}
+
 /// A hundred, each with its kind.
 fn alerts() -> Outcome<Vec<(&'static str, Query)>> {
     const KINDS: [(&str, usize, &str); 9] = [
@@ -222,6 +230,9 @@ fn alerts() -> Outcome<Vec<(&'static str, Query)>> {
 }
 
 fn watch(database: &Database, batches: Vec<FixBatch>) -> Outcome<serde_json::Value> {
+    // A backup has no log of changes until its first commit.
+    let mut batches = batches.into_iter();
+    commit(database, batches.next().ok_or("there is no commit")?)?;
     // It shares nothing with the writer, as in another process.
     let reader = Database::open(database.path())?;
     let mut watches = Vec::new();
@@ -293,7 +304,7 @@ pub fn run(path: &Path, devices: usize, days: i64, commits: i64) -> Outcome {
         "bytes": stats.bytes,
         "in_order": on_copy(&history, |copy| stream(copy, fleet.stream(commits, 0.0)))?,
         "late": on_copy(&history, |copy| stream(copy, fleet.stream(commits, 0.01)))?,
-        "expiry": on_copy(&history, |copy| expire(copy, days))?,
+        "expiry": median_expiry(&history, days)?,
         "watch": on_copy(&history, |copy| watch(copy, watched))?,
     });
     println!("{figures}");

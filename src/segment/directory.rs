@@ -75,6 +75,11 @@ impl Segment {
         }
     }
 
+    pub(super) fn stretches_numbered(&self, numbers: Range<u32>) -> Result<&[Stretch]> {
+        let numbers = numbers.start.into()..numbers.end.into();
+        self.file.slice(self.contents.stretches, numbers)
+    }
+
     #[inline(always)]
     pub fn stretch(&self, number: u32) -> Result<&Stretch> {
         self.file.item(self.contents.stretches, number)
@@ -162,12 +167,9 @@ impl Segment {
         is_early: impl Fn(&Leaf<'_>, usize) -> Result<bool>,
     ) -> Result<usize> {
         let places = self.runs(stretch)?;
-        let (Ok(count) | Err(count)) = search(0..places.len() as u32, |run| {
+        let count = partition(0..places.len() as u32, |run| {
             let place = places[run as usize];
-            Ok(match is_early(&self.leaf(place.leaf())?, place.entry())? {
-                true => Ordering::Less,
-                false => Ordering::Greater,
-            })
+            is_early(&self.leaf(place.leaf())?, place.entry())
         })?;
         Ok(count as usize)
     }
@@ -276,6 +278,19 @@ impl Segment {
     fn disagreeing_runs(&self) -> Error {
         self.file.damaged("a stretch disagrees with its runs")
     }
+}
+
+/// The first index that is not early, where all that are come first. The test can fail.
+pub(super) fn partition(range: Range<u32>, is_early: impl Fn(u32) -> Result<bool>) -> Result<u32> {
+    let order = |is_early| {
+        if is_early {
+            Ordering::Less
+        } else {
+            Ordering::Greater
+        }
+    };
+    let (Ok(first) | Err(first)) = search(range, |index| is_early(index).map(order))?;
+    Ok(first)
 }
 
 /// A binary search whose comparisons can fail. `order` compares the item at an index with the one wanted.

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use super::directory::search;
+use super::directory::partition;
 use super::layout::{LinkRun, Part, Stretch};
 use super::page_budget::PageBudget;
 use super::reader::Segment;
@@ -80,8 +80,11 @@ impl<'a> Stored<'a> {
         let first_number = self.parts[0].begins_trajectory().then(|| self.first_fix());
         let stretches = self.linked_stretches(numbers)?;
         let mut next = start;
-        let wanted = stretches.take_while(move |linked| linked.stretch.first_unit < end);
-        Ok(wanted.filter_map(move |linked| {
+        Ok(stretches.filter_map(move |linked| {
+            let linked = match linked {
+                Ok(linked) => linked,
+                Err(error) => return Some(Err(error)),
+            };
             let own = next.max(linked.stretch.first_unit)..linked.stretch.fixes_after().min(end);
             // A last label's motionless unit has no fix of its own.
             if own.is_empty() {
@@ -106,8 +109,8 @@ impl<'a> Stored<'a> {
             .iter()
             .filter(|part| part.segment.bounds().t_max >= time)
         {
-            let mut stretches = part.stretches(&|stretch| stretch.bounds.t_max < time)?;
-            match stretches.next() {
+            let mut stretches = part.walk(|stretch| stretch.bounds.t_max < time, u32::MAX)?;
+            match stretches.next().transpose()? {
                 Some(stretch) if time <= stretch.bounds.t_min => return Ok(stretch.first_unit),
                 Some(stretch) => return part.segment.first_fix_since(&stretch, time),
                 None => {}
@@ -128,8 +131,8 @@ impl<'a> Stored<'a> {
         let mut track = Track::default();
         let mut later = self.last_time()?;
         for part in self.parts.iter().rev() {
-            for stretch in part.stretches(&|_| false)?.rev() {
-                for place in part.segment.runs(&stretch)?.iter().rev() {
+            for stretch in part.walk(|_| false, u32::MAX)?.rev() {
+                for place in part.segment.runs(&stretch?)?.iter().rev() {
                     let leaf = part.segment.leaf(place.leaf())?;
                     leaf.decode_times(place.entry(), &mut track)?;
                     for &time in track.times[..track.fixes].iter().rev() {
@@ -176,10 +179,10 @@ impl<'a> Stored<'a> {
     pub fn start_of_label(&self, number: u32) -> Result<(u32, [f64; 2])> {
         let label = self.fix(number)?.label;
         let mut start = self.first_fix();
-        for linked in self.linked_stretches(0..number.saturating_add(1))?.rev() {
+        for linked in self.linked_stretches(0..number)?.rev() {
+            let linked = linked?;
             let stretch = linked.stretch;
-            if stretch.first_unit >= number || stretch.label == label && stretch.end_label == label
-            {
+            if stretch.label == label && stretch.end_label == label {
                 continue;
             }
             let fixes = linked.fixes_in(stretch.first_unit..number)?;
@@ -218,21 +221,23 @@ impl<'a> Stored<'a> {
         Ok(breaks)
     }
 
-    /// The stretches from the first that holds one of these fixes, to the end of the part that holds the last.
+    /// The stretches that hold any of these fixes.
     fn linked_stretches(
         &self,
         numbers: Range<u32>,
-    ) -> Result<impl DoubleEndedIterator<Item = LinkedStretch<'a>> + Send + use<'a>> {
+    ) -> Result<impl DoubleEndedIterator<Item = Result<LinkedStretch<'a>>> + Send + use<'a>> {
         let Range { start, end } = numbers;
-        let skip = move |stretch: &Stretch| stretch.fixes_after() <= start;
         let mut parts = Vec::new();
         for part in self.parts.iter().filter(|part| part.end.fix > start) {
             let segment = part.segment;
             let links = segment.links(part.part)?;
-            parts.push(part.stretches(&skip)?.map(move |stretch| LinkedStretch {
-                segment,
-                stretch,
-                links,
+            let stretches = part.walk(move |stretch| stretch.fixes_after() <= start, end)?;
+            parts.push(stretches.map(move |stretch| {
+                Ok(LinkedStretch {
+                    segment,
+                    stretch: stretch?,
+                    links,
+                })
             }));
             if part.end.fix >= end {
                 break;
@@ -251,13 +256,8 @@ impl Segment {
     /// A part's link runs, in order of time.
     pub fn links(&self, part: &Part) -> Result<&[LinkRun]> {
         let links = self.contents.links;
-        let (Ok(end) | Err(end)) = search(part.first_link..links.len as u32, |index| {
-            let is_own = self.file.item(links, index)?.trajectory == part.trajectory;
-            Ok(if is_own {
-                std::cmp::Ordering::Less
-            } else {
-                std::cmp::Ordering::Greater
-            })
+        let end = partition(part.first_link..links.len as u32, |index| {
+            Ok(self.file.item(links, index)?.trajectory == part.trajectory)
         })?;
         if end == part.first_link {
             return Ok(&[]);

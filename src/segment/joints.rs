@@ -27,7 +27,8 @@ impl Stored<'_> {
             if part.start.fix > from {
                 continue;
             }
-            for stretch in part.stretches(&|_| false)?.rev() {
+            for stretch in part.walk(|_| false, from)?.rev() {
+                let stretch = stretch?;
                 let between = later.and_then(|later| joint_between(&stretch, &later));
                 let joint = between.filter(|joint| joint.fix < from);
                 let joint = match joint {
@@ -47,7 +48,8 @@ impl Stored<'_> {
     pub fn joint_after(&self, fix: u32) -> Result<Option<Joint>> {
         let mut earlier: Option<Stretch> = None;
         for part in &self.parts {
-            for stretch in part.stretches(&|stretch| stretch.fixes_after() <= fix)? {
+            for stretch in part.walk(|stretch| stretch.fixes_after() <= fix, u32::MAX)? {
+                let stretch = stretch?;
                 let between = earlier.and_then(|earlier| joint_between(&earlier, &stretch));
                 let joint = match between.filter(|joint| joint.unit > fix) {
                     None => part.segment.inner_joint_after(&stretch, fix)?,
@@ -123,10 +125,7 @@ fn joint_between(earlier: &Stretch, later: &Stretch) -> Option<Joint> {
 
 impl Segment {
     fn inner_joint_before(&self, stretch: &Stretch, from: u32) -> Result<Option<Joint>> {
-        if stretch.first_unit >= from {
-            return Ok(None);
-        }
-        let unchanged = self.runs_before_unit(stretch, from - 1)?;
+        let unchanged = self.runs_before_unit(stretch, from.saturating_sub(1))?;
         self.inner_joint(stretch, unchanged.saturating_sub(1))
     }
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::directory::partition;
 use super::layout::{Counts, LinkRun, Part, Stretch};
 use super::live::LiveSegment;
 use super::reader::Segment;
@@ -142,17 +143,40 @@ impl<'a> LivePart<'a> {
         self.start.unit == 0 && self.part.supersedes != 0
     }
 
-    /// The directory's stretches of which anything counts. There is at least one.
-    fn listed_stretches(&self) -> Result<&'a [Stretch]> {
-        let all = self.segment.stretches(self.part)?;
-        if !self.is_cut() {
-            return Ok(all);
+    /// The numbers of the directory's stretches of which anything counts, up to the last that begins before `end_unit`.
+    fn listed(&self, end_unit: u32) -> Result<Range<u32>> {
+        let all = self.part.stretches();
+        let mut numbers = all.start as u32..u32::try_from(all.end).unwrap_or(u32::MAX);
+        if self.start.unit > 0 {
+            let is_hidden = |own: &Stretch| own.unit_numbers().end <= self.start.unit;
+            numbers.start = self.partition(numbers.clone(), is_hidden)?;
         }
-        let later = &all[all.partition_point(|own| own.unit_numbers().end <= self.start.unit)..];
-        match &later[..later.partition_point(|own| own.first_unit < self.end.unit)] {
-            [] => Err(self.segment.damaged("nothing is left of a part")),
-            listed => Ok(listed),
+        let end_unit = end_unit.min(self.end.unit);
+        if end_unit < self.part.fixes_after {
+            numbers.end = self.partition(numbers.clone(), |own| own.first_unit < end_unit)?;
         }
+        Ok(numbers)
+    }
+
+    /// The first of some stretches that is not early. Changes fall near a part's ends, and those pages are tried first.
+    fn partition(
+        &self,
+        mut numbers: Range<u32>,
+        is_early: impl Fn(&Stretch) -> bool,
+    ) -> Result<u32> {
+        const NEAR_AN_END: u32 = 48;
+        let is_early = |number| self.segment.stretch(number).map(&is_early);
+        if numbers.len() > 4 * NEAR_AN_END as usize {
+            let inner = numbers.start + NEAR_AN_END..numbers.end - NEAR_AN_END;
+            numbers = if !is_early(inner.start)? {
+                numbers.start..inner.start
+            } else if is_early(inner.end)? {
+                inner.end..numbers.end
+            } else {
+                inner
+            };
+        }
+        partition(numbers, is_early)
     }
 
     /// What counts of one of those.
@@ -177,19 +201,17 @@ impl<'a> LivePart<'a> {
     }
 
     pub fn first_stretch(&self) -> Result<Stretch> {
-        if !self.is_cut() {
-            return self.segment.stretch(self.part.first_stretch).copied();
-        }
-        self.trim(&self.listed_stretches()?[0])
+        self.live_stretch(self.listed(u32::MAX)?.next())
     }
 
     pub fn last_stretch(&self) -> Result<Stretch> {
-        if !self.is_cut() {
-            let number = self.part.stretches().end.wrapping_sub(1) as u32;
-            return self.segment.stretch(number).copied();
-        }
-        let listed = self.listed_stretches()?;
-        self.trim(&listed[listed.len() - 1])
+        self.live_stretch(self.listed(u32::MAX)?.next_back())
+    }
+
+    #[inline]
+    fn live_stretch(&self, number: Option<u32>) -> Result<Stretch> {
+        let number = number.ok_or_else(|| self.segment.damaged("a trajectory has no units"))?;
+        self.trim(self.segment.stretch(number)?)
     }
 
     /// The stretches from the first for which `skip` is false. It must be false for all that follow.
@@ -197,8 +219,9 @@ impl<'a> LivePart<'a> {
         &self,
         skip: &F,
     ) -> Result<impl DoubleEndedIterator<Item = Stretch> + Send + use<'a, F>> {
-        let listed = self.listed_stretches()?;
-        let mut inner = &listed[listed.partition_point(skip)..];
+        let listed = self.listed(u32::MAX)?;
+        let first = self.partition(listed.clone(), skip)?;
+        let mut inner = self.segment.stretches_numbered(first..listed.end)?;
         let mut ends = [None; 2];
         if self.is_cut() {
             let outer = [inner.split_off_first(), inner.split_off_last()];
@@ -209,6 +232,18 @@ impl<'a> LivePart<'a> {
         }
         let [first, last] = ends;
         Ok(first.into_iter().chain(inner.iter().copied()).chain(last))
+    }
+
+    /// Those of the [`stretches`](Self::stretches) that begin before `end_unit`. Each is read only when it is asked for.
+    pub fn walk<F: Fn(&Stretch) -> bool + Send>(
+        self,
+        skip: F,
+        end_unit: u32,
+    ) -> Result<impl DoubleEndedIterator<Item = Result<Stretch>> + Send + use<'a, F>> {
+        let listed = self.listed(end_unit)?;
+        let first = self.partition(listed.clone(), &skip)?;
+        let stretches = (first..listed.end).map(move |number| self.live_stretch(Some(number)));
+        Ok(stretches.filter(move |own| !own.as_ref().is_ok_and(&skip)))
     }
 
     /// Its link runs, in order of time.
@@ -235,7 +270,7 @@ impl<'a> LivePart<'a> {
         }
         let mut units = 0u64;
         let mut lone_unit = None;
-        for stretch in self.listed_stretches()? {
+        for stretch in self.segment.stretches_numbered(self.listed(u32::MAX)?)? {
             let own = stretch.unit_numbers();
             let live = own.start.max(self.start.unit)..own.end.min(self.end.unit);
             let supersedes = lone_unit == Some(stretch.first_unit);

@@ -261,6 +261,34 @@ fn a_change_writes_what_lies_after_it_and_an_expiry_next_to_nothing() {
 }
 
 #[test]
+fn an_expiry_relinks_a_distant_stay_whose_label_now_begins_elsewhere() {
+    // A ship is moored at 0 m, drifts out to 1,000 m and back, and then falls silent there for five hours.
+    let drift = (0..=1000).chain((0..1000).rev());
+    let silence = [(2000 + 5 * 3600, 0), (2001 + 5 * 3600, 0)];
+    let fixes = (0..).zip(drift).chain(silence).map(|(second, metres)| {
+        let x = f64::from(metres) / 111_320.0;
+        Fix::new("ship", Timestamp::from_secs(second), x, 0.0, "moored")
+    });
+    let fixes: FixBatch = fixes.collect();
+    let home = tempfile::tempdir().unwrap();
+    let database = Database::create(&home, Settings::default()).unwrap();
+    let mut model = Model::new(Settings::default());
+    model.add(&fixes);
+    let mut write = database.begin().unwrap();
+    write.add_batch(fixes).unwrap();
+    write.commit().unwrap();
+    for (second, is_long_rest) in [(50, true), (500, false), (1950, true)] {
+        let mut write = database.begin().unwrap();
+        write.expire(Timestamp::from_secs(second)).unwrap();
+        write.commit().unwrap();
+        model.expire(Timestamp::from_secs(second));
+        model.assert_same(&database.snapshot().unwrap(), &format!("from {second} s"));
+        let rests = database.query(&"moored for 4h".parse().unwrap()).unwrap();
+        assert_eq!(!rests.is_empty(), is_long_rest, "from {second} s");
+    }
+}
+
+#[test]
 fn compact_ends_a_merge_that_holds_what_was_deleted() {
     let home = tempfile::tempdir().unwrap();
     let stream = line_of_fixes(FaultyDisk::default().folder(home.path()), 50_000);

@@ -1,27 +1,24 @@
 //! Decides which fixes are joined. `docs/queries.md` states the rules, and where their limits come from.
 
 use crate::geometry::{Metric, Point};
-use crate::model::{
-    Bounds, Breaks, FixRecord, Kind, LabelId, Link, MaxGap, Rect, Settings, Statement,
-};
+use crate::model::{Breaks, FixRecord, Kind, LabelId, Link, MaxGap, Settings, Statement};
 use crate::runtime::Result;
 use crate::segment::Stored;
-use crate::tree::Track;
 
 const SECOND: i64 = 1_000_000;
 /// A silence lasts longer than this.
 const SILENCE: i64 = 15 * 60 * SECOND;
 /// Between two fixes with one label that is not empty, it lasts longer than this.
-const SILENCE_WITHIN_LABEL: i64 = 3600 * SECOND;
+pub(super) const SILENCE_WITHIN_LABEL: i64 = 3600 * SECOND;
 /// It also lasts over this many times the usual interval.
 const SILENCE_FACTOR: i64 = 10;
 /// The usual interval is the lower median of this many.
-const USUAL_INTERVALS: usize = 8;
+pub(super) const USUAL_INTERVALS: usize = 8;
 /// One who reappears this near and this soon has stayed.
 const STAY_METRES: f64 = 200.0;
 const LONGEST_STAY: i64 = 72 * 3600 * SECOND;
 /// A label that began this near is one of rest.
-const REST_METRES: f64 = 100.0;
+pub(super) const REST_METRES: f64 = 100.0;
 /// A jump is longer than this.
 const JUMP_METRES: f64 = 5000.0;
 /// No degree of latitude or longitude is longer.
@@ -30,17 +27,17 @@ const LONGEST_DEGREE_METRES: f64 = 111_700.0;
 /// A database's rules, made ready for use.
 #[derive(Clone, Copy)]
 pub(super) struct JoinRules {
-    is_auto: bool,
+    pub is_auto: bool,
     /// An interval up to this long is no break.
     harmless_interval: i64,
     /// A step is no jump if its changes in x and y add up to no more than this.
     harmless_step: f64,
     max_speed: f64,
     /// `None` if distances have no known unit.
-    metric: Option<Metric>,
+    pub metric: Option<Metric>,
     /// The most metres in one unit of x or y.
     longest_unit_metres: f64,
-    empty_label: LabelId,
+    pub empty_label: LabelId,
 }
 
 impl JoinRules {
@@ -74,66 +71,6 @@ impl JoinRules {
         self.is_auto
     }
 
-    /// The last fix whose link may change when those before the one numbered `first` are removed.
-    pub fn last_unsettled_fix(&self, stored: &Stored<'_>, first: u32) -> Result<u32> {
-        if !self.is_auto {
-            return Ok(first);
-        }
-        let last = stored.fix_after_intervals(first, USUAL_INTERVALS)?;
-        Ok(last.max(self.last_unsettled_rest(stored, first)?))
-    }
-
-    /// Whether a stay keeps its label depends on where the label began, and for the first label that place moves.
-    fn last_unsettled_rest(&self, stored: &Stored<'_>, first: u32) -> Result<u32> {
-        let new_start = stored.fix(first)?;
-        let label = new_start.label;
-        if label == self.empty_label {
-            return Ok(first);
-        }
-        let starts = [stored.start_of_label(first)?.1, new_start.position()];
-        if starts[0] == starts[1] {
-            return Ok(first);
-        }
-        let reach = self.metric.map(|metric| metric.reach(2.0 * REST_METRES));
-        let may_hold_a_rest = |bounds: &Bounds| {
-            let is_near = |&[x, y]: &Point| {
-                let start = Rect::EMPTY.including(x, y);
-                reach.is_none_or(|reach| !reach.misses(&start, &bounds.rect()))
-            };
-            bounds.t_max.saturating_sub(bounds.t_min) > SILENCE_WITHIN_LABEL
-                && starts.iter().any(is_near)
-        };
-        let mut last = first;
-        let mut track = Track::default();
-        for (segment, stretch) in stored.stretches(|stretch| stretch.fixes_after() <= first)? {
-            let places = match may_hold_a_rest(&stretch.bounds) {
-                true => segment.runs(&stretch)?,
-                false => &[],
-            };
-            for place in places {
-                let leaf = segment.leaf(place.leaf())?;
-                if !may_hold_a_rest(&leaf.bounds(place.entry())?) {
-                    continue;
-                }
-                leaf.decode(place.entry(), &mut track)?;
-                let is_unsettled = |&unit: &usize| {
-                    let from = [track.xs[unit], track.ys[unit]];
-                    let is_rest = |start| self.metres(start, from) <= REST_METRES;
-                    track.times[unit + 1].saturating_sub(track.times[unit]) > SILENCE_WITHIN_LABEL
-                        && is_rest(starts[0]) != is_rest(starts[1])
-                };
-                if let Some(unit) = (0..track.fixes - 1).rfind(is_unsettled) {
-                    let first_unit = leaf.key(place.entry())?.first_unit;
-                    last = last.max(first_unit.saturating_add(unit as u32 + 1));
-                }
-            }
-            if stretch.end_label != label {
-                break;
-            }
-        }
-        Ok(last)
-    }
-
     fn is_jump(&self, from: &FixRecord, to: &FixRecord) -> bool {
         let step = step(from, to);
         let seconds = (to.time - from.time) as f64 / SECOND as f64;
@@ -146,7 +83,7 @@ impl JoinRules {
         metres > JUMP_METRES && metres / self.max_speed > seconds
     }
 
-    fn metres(&self, from: Point, to: Point) -> f64 {
+    pub fn metres(&self, from: Point, to: Point) -> f64 {
         match self.metric {
             _ if from == to => 0.0,
             Some(metric) => metric.between(from, to),

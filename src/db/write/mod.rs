@@ -17,6 +17,7 @@ mod retention;
 mod rewrite;
 mod transaction;
 mod trips;
+mod unsettled;
 mod validation;
 
 #[cfg(any(test, feature = "formats"))]

@@ -3,6 +3,7 @@
 //! A change hides what is stored from the last joint before it, and goes on from there. So it costs what lies after it.
 
 use super::joins::{JoinRules, Joiner};
+use super::unsettled::last_unsettled_fix;
 use crate::model::{Breaks, Changes, FixChunk, FixRecord, Link, TrajectoryId};
 use crate::runtime::{Control, Error, Result};
 use crate::segment::{Kept, Opening, PartWriter, Stored, ValueReader};
@@ -53,7 +54,7 @@ impl<'a> Rewriter<'a, '_> {
     ///
     /// The segment must go before all others.
     pub fn remove_before(&mut self, stored: &Stored<'a>, first: u32) -> Result<()> {
-        let unsettled = self.rules.last_unsettled_fix(stored, first)?;
+        let unsettled = last_unsettled_fix(self.rules, stored, first)?;
         let Some(joint) = stored.joint_after(unsettled.saturating_add(1))? else {
             let rest = self.reader.fixes_from(stored, first)?;
             return self.rewrite(stored, stored.first_fix(), rest);

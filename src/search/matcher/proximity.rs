@@ -8,7 +8,7 @@ use crate::geometry::{Cover, Metric, Reach, moves_cross, rect_of};
 use crate::model::{Bounds, LabelId, TrajectoryId};
 use crate::runtime::Result;
 use crate::search::candidates::{Branch, Piece, Walker};
-use crate::search::clauses::{CompiledStep, Leg, TrimmedStep, ZoneClause};
+use crate::search::clauses::{CompiledStep, Contact, Leg, TrimmedStep, ZoneClause};
 use crate::search::context::{Context, Reads};
 use crate::tree::Track;
 
@@ -50,13 +50,18 @@ impl<'a> JoinSide<'a> {
         {
             self.context.before_read()?;
             run.decode(self.context, track)?;
-            self.filter
-                .contacts(track, run.trajectory, 0, |contact| match zone {
-                    Some((clause, zone)) => {
-                        clause.clip(zone, contact, |part| legs.push(part.as_leg()))
-                    }
-                    None => legs.push(contact.as_leg()),
-                })?;
+            // A unit across the antimeridian is a run of its own. Its contacts are halves, and a zone needs all of it.
+            let wrapping =
+                (zone.is_some() && track.wraps(self.step.kind())).then(|| Leg::of(track, 0));
+            self.filter.contacts(track, run.trajectory, 0, |contact| {
+                let Some((clause, zone)) = zone else {
+                    return legs.push(contact.as_leg());
+                };
+                let leg = wrapping.unwrap_or(contact.leg);
+                clause.clip(zone, Contact { leg, ..contact }, |part| {
+                    legs.push(part.as_leg())
+                });
+            })?;
         }
         Ok(())
     }
