@@ -224,7 +224,8 @@ fn line_of_fixes(folder: Folder, count: i64) -> Database {
 fn a_change_writes_what_lies_after_it_and_an_expiry_next_to_nothing() {
     const FIXES: i64 = 50_000;
     let late = 2 * FIXES - 200;
-    let changes: [&dyn Fn(&mut Transaction) -> crate::Result<()>; 5] = [
+    type Change<'a> = &'a dyn Fn(&mut Transaction) -> crate::Result<()>;
+    let changes: [Change<'_>; 5] = [
         &|write| write.add(fix_at("a", late + 1)),
         &|write| {
             let relabelled = Fix {

@@ -2,8 +2,10 @@
 
 mod additions;
 mod attributes;
+mod commit;
 mod draft;
 mod edits;
+mod installing;
 mod interleave;
 mod joins;
 mod labels;

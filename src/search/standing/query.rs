@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::HashMap;
 
-use super::ledger::{Entry, Known, Ledger};
+use super::ledger::{Entry, Ledger};
 use super::probes::{Effect, Prober};
-use super::search::Outcome;
+use super::resumption::{Resumption, Update};
 use super::tails::{Before, Changed, Tails};
 use super::version::Version;
 use crate::model::{Timestamp, TrajectoryId};
@@ -14,7 +14,6 @@ use crate::query::Query;
 use crate::runtime::Result;
 use crate::search::compiled_query::CompiledQuery;
 use crate::search::diagnosis::diagnose;
-use crate::search::matcher::{StayFinder, Stays};
 use crate::search::options::QueryOptions;
 use crate::search::shards::Shards;
 use crate::search::warning::{PendingWarnings, Warning};
@@ -31,13 +30,6 @@ pub(crate) struct StandingQuery {
     version: Option<Version>,
     pub ledger: Ledger,
     deadlines: Deadlines,
-}
-
-/// What takes the place of a trajectory's occurrences, but for the first so many.
-#[derive(Default)]
-struct Update {
-    kept: usize,
-    outcome: Outcome,
 }
 
 /// By the names of trajectories.
@@ -133,11 +125,13 @@ impl StandingQuery {
         if long_searches.count() as u64 > FEW_TRAJECTORIES.max(all / SHARE_TO_SEARCH_ALL) {
             return Ok(None);
         }
+        let resumption = Resumption::new(&self.query, old, new, &self.options);
         let mut updates = Updates::new();
         for (trajectory, since) in affected {
             self.options.control.check()?;
             if let Some(name) = name_in(new, trajectory)? {
-                let update = self.search_one(new, trajectory, name, since)?;
+                let known = self.ledger.of(name);
+                let update = resumption.search(trajectory, name, known, since)?;
                 updates.insert(name.to_owned(), update);
             } else if let Some(name) = name_in(old, trajectory)? {
                 // Another may have taken its name.
@@ -178,7 +172,7 @@ impl StandingQuery {
             .flat_map(|time| self.deadlines.passed_by(time))
         {
             if let Some(stored) = Stored::named(segments, name)? {
-                affected.insert(stored.id(), i64::MIN);
+                affected.entry(stored.id()).or_insert(i64::MAX);
             }
         }
         let Some(since) = tails.0.iter().map(|changed| changed.since).min() else {
@@ -219,84 +213,6 @@ impl StandingQuery {
             .rev()
             .any(|known| known.end.as_micros() >= changed.since - 1))
     }
-
-    fn search_one(
-        &self,
-        new: &Version,
-        trajectory: TrajectoryId,
-        name: &str,
-        since: i64,
-    ) -> Result<Update> {
-        let known = self.ledger.of(name);
-        let search = |from: i64| new.search_one(trajectory, name, from, &self.options);
-        let before = since.saturating_sub(1);
-        if let Some(least) = self.least_of_lone_step(new) {
-            // A stay that began earlier has ended before the change, or was long enough already.
-            let from = before.saturating_sub(least).saturating_sub(1);
-            let mut outcome = search(from)?;
-            (outcome.occurrences).retain(|found| found.start.as_micros() > from);
-            let kept = known.partition_point(|known| known.occurrence.start.as_micros() <= from);
-            return Ok(Update { kept, outcome });
-        }
-        // The next occurrence of a plain sequence depends on no more of the past than the one before it.
-        let settled = known.partition_point(|known| known.end.as_micros() < before);
-        let settled = settled.min(known.len().saturating_sub(1));
-        if let (CompiledQuery::Sequence(_), Some(last)) = (&*new.compiled, known[..settled].last())
-        {
-            let from = last.occurrence.start.as_micros().saturating_sub(1);
-            if self.can_resume(new, trajectory, [from, last.end.as_micros(), before])? {
-                let mut outcome = search(from)?;
-                if let Some(place) = place_of(last, &outcome) {
-                    outcome.occurrences.drain(..=place);
-                    return Ok(Update {
-                        kept: settled,
-                        outcome,
-                    });
-                }
-            }
-        }
-        Ok(Update {
-            kept: 0,
-            outcome: search(i64::MIN)?,
-        })
-    }
-
-    /// If each occurrence is one stay that only its length can rule out, the least length.
-    fn least_of_lone_step(&self, new: &Version) -> Option<i64> {
-        let is_lone = self.query.steps.len() == 1 && self.query.is_sequence();
-        let probes = new.compiled.probes(0);
-        match &probes[..] {
-            [only] if is_lone && self.query.never.is_none() && only.step.head.is_none() => {
-                only.rule.least_length()
-            }
-            _ => None,
-        }
-    }
-
-    /// Whether no stay that is judged whole reaches from the end of a settled occurrence back to `from`, or on to the change.
-    fn can_resume(
-        &self,
-        new: &Version,
-        trajectory: TrajectoryId,
-        [from, end, change]: [i64; 3],
-    ) -> Result<bool> {
-        let mut finder = StayFinder::new(new.context(&self.options));
-        let mut stays = Stays::default();
-        for probe in new.compiled.probes(0) {
-            if probe.rule.counts_all() {
-                continue;
-            }
-            if probe.step.head.is_some() {
-                return Ok(false);
-            }
-            finder.find_all_since(trajectory, probe.step, from, &mut stays)?;
-            let mut at_end = stays.meeting(end as f64 - 1.0, end as f64 + 1.0);
-            if at_end.any(|stay| stay.start <= from as f64 || stay.end >= change as f64) {
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    }
 }
 
 /// What [`StandingQuery::examine`] has found.
@@ -308,11 +224,6 @@ pub(crate) struct Difference {
 fn name_in(version: &Version, trajectory: TrajectoryId) -> Result<Option<&str>> {
     let stored = Stored::ending_since(version.shards.get(0).segments, trajectory, i64::MAX)?;
     Ok(stored.map(|stored| stored.name))
-}
-
-fn place_of(known: &Known, outcome: &Outcome) -> Option<usize> {
-    let mut found = outcome.occurrences.iter();
-    found.position(|own| own.end == known.end && own.compare_identity(&known.occurrence).is_eq())
 }
 
 /// For the trajectories that have one, the earliest deadline that is yet to pass.

@@ -116,6 +116,9 @@ fn written_query(grid: &mut Grid) -> Query {
         "any where(speed() > 0) for 2T",
         "any then never(any) within 3T",
         "bus then never(walk) within 4T",
+        "$m for 1T then never($m) within 2T",
+        "bus then never($m) within 3T",
+        "bus then never(any near(any, 1.5)) within 2T",
         "$m for 3T",
         "$m then directly $n given $m != $n",
         "walk for 2T then within 3T any then bus",
@@ -143,9 +146,9 @@ fn any_query(grid: &mut Grid, model: &Model) -> Option<Query> {
         open_ranges: true,
         near: grid.random.u8(..4) == 0,
     };
-    match grid.random.u8(..5) {
+    match grid.random.u8(..3) {
         0 => Some(written_query(grid)),
-        1 | 2 => Some(random_query(grid, model, 3).1),
+        1 => Some(random_query(grid, model, 3).1),
         // It may be one that can be empty.
         _ => Pattern::random(grid, constructs).text.parse().ok(),
     }
