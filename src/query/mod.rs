@@ -2,7 +2,7 @@
 
 pub(crate) mod automata;
 pub(crate) mod spec;
-mod syntax;
+pub(crate) mod syntax;
 
 pub use spec::{
     Condition, Group, Item, Labels, Literal, Query, Region, Schedule, Side, Site, Step, Term,

@@ -149,6 +149,7 @@ impl RowFlags {
         let options = WriteOptions {
             geometry: self.with_geometry,
             query: shown_query.map(Query::to_string),
+            timezone: run.timezone(),
             ..self.output.options()
         };
         if run.repeat.is_some() {

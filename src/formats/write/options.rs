@@ -1,6 +1,6 @@
 //! What a caller may choose about an output.
 
-use crate::model::Column;
+use crate::model::{Column, TimeZone};
 
 /// How to write.
 #[derive(Clone, Debug)]
@@ -18,6 +18,8 @@ pub struct WriteOptions {
     pub columns: Vec<Column>,
     /// The text of the query, which an answer in HTML shows beside the map, with its regions drawn.
     pub query: Option<String>,
+    /// The zone in which an answer in HTML shows times. UTC by default.
+    pub timezone: TimeZone,
 }
 
 impl Default for WriteOptions {
@@ -28,6 +30,7 @@ impl Default for WriteOptions {
             joined: false,
             columns: Vec::new(),
             query: None,
+            timezone: TimeZone::UTC,
         }
     }
 }
