@@ -4,8 +4,9 @@ use std::cmp::Reverse;
 
 use foldhash::HashMap;
 
+use super::spread::Spread;
 use crate::db::Snapshot;
-use crate::model::{Bounds, Rect};
+use crate::model::{Bounds, Kind, Rect};
 use crate::runtime::Control;
 use crate::runtime::Result;
 use crate::segment::{LiveSegment, Stretch, label_name};
@@ -16,6 +17,8 @@ const STACKED_LABELS: usize = 10;
 
 pub struct Census {
     pub bounds: Bounds,
+    /// The smallest box around all units, which may lie across the antimeridian.
+    pub around: Option<Rect>,
     /// Each label with its units, the commonest first.
     pub labels: Vec<(String, u64)>,
     /// For each shard, from the id of a label to its place in `labels`.
@@ -62,6 +65,7 @@ impl Census {
             .collect();
         let mut census = Self {
             bounds,
+            around: Spread::of_all(snapshot, bounds, control)?,
             labels,
             ranks: ranks.collect(),
             histogram: Vec::new(),
@@ -142,18 +146,19 @@ impl Focus {
         }
     }
 
-    /// The shortest ranges of x and of y that each hold the boxes of about two thirds of the units.
-    pub fn rect(&self) -> Option<Rect> {
-        let range = |edges: fn(&Rect) -> [f64; 2]| {
+    /// The shortest ranges of x and of y that each hold the boxes of about two thirds of the units. On the globe, that
+    /// of x may run on beyond 180°.
+    pub fn rect(&self, kind: Kind) -> Option<Rect> {
+        let range = |edges: fn(&Rect) -> [f64; 2], is_circular: bool| {
             let mut edges: Vec<_> = self.sample.iter().flat_map(edges).collect();
             edges.sort_unstable_by(f64::total_cmp);
-            let ranges = edges.iter().zip(&edges[edges.len() * 2 / 3..]);
-            ranges
-                .map(|(&low, &high)| (low, high))
-                .min_by(|a, b| (a.1 - a.0).total_cmp(&(b.1 - b.0)))
+            let next_turn = edges.iter().filter(|_| is_circular).map(|x| x + 360.0);
+            let highs = edges[edges.len() * 2 / 3..].iter().copied();
+            let ranges = edges.iter().copied().zip(highs.chain(next_turn));
+            ranges.min_by(|a, b| (a.1 - a.0).total_cmp(&(b.1 - b.0)))
         };
-        let (x_min, x_max) = range(|rect| [rect.x_min, rect.x_max])?;
-        let (y_min, y_max) = range(|rect| [rect.y_min, rect.y_max])?;
+        let (x_min, x_max) = range(|rect| [rect.x_min, rect.x_max], kind == Kind::Geographic)?;
+        let (y_min, y_max) = range(|rect| [rect.y_min, rect.y_max], false)?;
         Some(Rect::new(x_min, y_min, x_max, y_max))
     }
 }

@@ -1,15 +1,25 @@
-import type { Drawing, LabelCount, Overview, Replayed, Result, Trajectory, TreeNode, Window } from "./types";
+import type * as Sent from "./types";
 
 interface Routes {
-  overview: Overview;
-  labels: { labels: LabelCount[] };
-  map: Drawing;
-  parse: { text: string; json: { steps: Window[] } };
-  query: Result;
-  trajectory: Trajectory;
-  node: TreeNode;
-  replay: Replayed;
+  overview: Sent.Overview;
+  news: Sent.News;
+  map: Sent.Drawing;
+  scale: Sent.Scale;
+  stops: Sent.Marks;
+  zones: Sent.ZoneFile;
+  flows: Sent.Flows;
+  outline: Sent.ShownQuery;
+  complete: { start: number; offers: Sent.Offer[] };
+  edit: { text: string };
+  query: Sent.Result;
+  trajectory: Sent.Trajectory;
+  profile: Sent.Profile;
+  node: Sent.TreeNode;
+  replay: Sent.Replayed;
 }
+
+/** The version of the database and the file of zones that the server keeps for this page. Every request names them. */
+export const kept: { snapshot?: string; zones?: string } = {};
 
 export type Parameters = Record<string, string | number | undefined>;
 
@@ -22,20 +32,36 @@ export class Refusal extends Error {
   ) {
     super(message);
   }
+
+  /** Whether the server no longer holds the page's version. */
+  get isGone(): boolean {
+    return this.status === 410;
+  }
+
+  /** Whether the cause lies in what was asked, and not in the server or the database. */
+  get isOfQuery(): boolean {
+    return !this.isGone && this.status !== 500 && this.status !== 403;
+  }
 }
 
-export class Unreachable extends Error {}
+export class Unreachable extends Error {
+  override name = "Unreachable";
+}
 
 export function address(route: string, parameters: Parameters): string {
-  const given = Object.entries(parameters).flatMap(([name, value]) =>
+  const given = Object.entries({ ...kept, ...parameters }).flatMap(([name, value]) =>
     value === undefined ? [] : [[name, `${value}`]],
   );
   return `api/${route}?${new URLSearchParams(given)}`;
 }
 
-export async function request(url: string, signal?: AbortSignal): Promise<Response> {
+export async function request(url: string, signal?: AbortSignal, body?: ArrayBuffer): Promise<Response> {
   const token = new URLSearchParams({ token: new URLSearchParams(location.search).get("token") ?? "" });
-  const response = await fetch(`${url}${url.includes("?") ? "&" : "?"}${token}`, { signal }).catch((error) => {
+  const response = await fetch(`${url}${url.includes("?") ? "&" : "?"}${token}`, {
+    signal,
+    method: body ? "POST" : "GET",
+    body,
+  }).catch((error) => {
     throw signal?.aborted ? error : new Unreachable();
   });
   if (response.ok) return response;
@@ -48,6 +74,23 @@ export async function get<R extends keyof Routes>(route: R, parameters: Paramete
   const reply: Routes[R] = await (await request(address(route, parameters), signal)).json();
   signal?.throwIfAborted();
   return reply;
+}
+
+export async function upload(
+  parameters: Parameters,
+  content: ArrayBuffer,
+  signal: AbortSignal,
+): Promise<Sent.ZoneFile> {
+  const reply = await (await request(address("zones", parameters), signal, content)).json();
+  signal.throwIfAborted();
+  return reply;
+}
+
+/** Has the server hold its newest version for this page, in place of the one before. */
+export async function holdNewest(): Promise<Sent.Overview> {
+  const overview = await get("overview", { snapshot: undefined, hold: "true", release: kept.snapshot });
+  kept.snapshot = overview.snapshot;
+  return overview;
 }
 
 /** Work of which only the latest matters. Abandoning a request makes the server cancel it. */

@@ -21,14 +21,54 @@ export function element<T extends keyof HTMLElementTagNameMap>(
   return made;
 }
 
+/** What tells a control from its neighbours, and stays the same when it is made anew. */
+const identity = (control: HTMLElement) => control.dataset.key ?? control.ariaLabel ?? control.textContent;
+
+/** If a control within has the focus, its successor gets it. */
 export function fill(parent: Element, content: Content): void {
+  const { activeElement: focused } = document;
+  const hadFocus = focused instanceof HTMLElement && parent.contains(focused);
   const fragment = document.createDocumentFragment();
   for (const node of nodes(content)) fragment.append(node);
   parent.replaceChildren(fragment);
+  if (!hadFocus) return;
+  const controls = [...parent.querySelectorAll<HTMLElement>(focused.tagName)];
+  controls.find((control) => identity(control) === identity(focused))?.focus({ preventScroll: true });
 }
 
 export function button(className: string, content: Content, onclick: () => void, title = ""): HTMLButtonElement {
   return element("button", className, content, { type: "button", onclick, ...(title && { title, ariaLabel: title }) });
+}
+
+/**
+ * A dropdown whose items do something. Keys that only move through a closed one would each choose an item, so there
+ * the choice waits for Enter.
+ */
+export function menu(className: string, text: string, title: string, items: [string, () => void][]): HTMLElement {
+  const options = [new Option(text), items.map(([name]) => new Option(name))];
+  const made = element("select", className, options, { ariaLabel: title });
+  let isMoving = false;
+  const reset = () => {
+    made.selectedIndex = 0;
+  };
+  const choose = () => {
+    items[made.selectedIndex - 1]?.[1]();
+    reset();
+  };
+  made.onkeydown = (event) => {
+    isMoving = true;
+    // The change that a key makes comes in the same task.
+    setTimeout(() => {
+      isMoving = false;
+    });
+    if (event.key !== "Enter" || made.selectedIndex === 0) return;
+    event.preventDefault();
+    choose();
+  };
+  made.onkeypress = made.onkeydown;
+  made.onchange = () => isMoving || choose();
+  made.onblur = reset;
+  return made;
 }
 
 export function pressed(control: HTMLElement, isPressed: boolean): HTMLElement {
@@ -45,6 +85,7 @@ const ICONS = {
   box: "M2.5 3.5h11v9h-11z",
   circle: "M2.5 8a5.5 5.5 0 1 0 11 0 5.5 5.5 0 1 0-11 0",
   polygon: "M6 2.5l7.5 2.5-1 7.5-7 1-3-6z",
+  line: "M2.5 12.5l4-6 3.5 2.5 3.5-5.5",
   close: "M4.5 4.5l7 7m0-7-7 7",
   plus: "M8 3.5v9M3.5 8h9",
   minus: "M3.5 8h9",

@@ -1,118 +1,150 @@
 // The served page: it ties the query, the map, the panels and the inspector together.
 
-import { address, get, Latest, Refusal, request } from "./api";
-import { Palette } from "./colours";
-import { brand, button, element, fill, icon, notice, pressed } from "./dom";
+import { Answer, type Answered } from "./answer";
+import { get, holdNewest, Latest } from "./api";
+import { setClock } from "./clock";
+import { Palette, scaleKey } from "./colours";
+import { brand, button, element, fill, pressed } from "./dom";
 import { Inspector } from "./inspector/inspector";
 import { recall, remember } from "./location";
 import { LiveMap } from "./map/live";
 import { Sketch } from "./map/sketch";
-import { Histogram } from "./panels/histogram";
-import { labelLegend, stepLegend } from "./panels/legend";
-import { Results } from "./panels/results";
-import { timeline } from "./panels/timeline";
-import { Trouble } from "./panels/trouble";
-import { Builder } from "./query/builder";
-import { Editor } from "./query/editor";
-import { setRegion, setWindow, spell, toggleLabel } from "./query/text";
-import type { Overview, Result, Window } from "./types";
+import { advice } from "./panels/advice";
+import { Dock } from "./panels/dock";
+import { Freshness } from "./panels/freshness";
+import { labelLegend, scaleLegend, sizeLegend, stepLegend } from "./panels/legend";
+import { Toolbar } from "./panels/toolbar";
+import type { Trouble } from "./panels/trouble";
+import { Zones } from "./panels/zones";
+import { Draft, faultOf } from "./query/draft";
+import type { Box, Overview, Scale, Zone } from "./types";
 import { counted, trajectories } from "./words";
 
-/** How long typing must pause before the text is checked, in milliseconds. */
-const TYPING_PAUSE = 350;
-
-export async function explore(): Promise<void> {
-  // The server may have come back with other data, and the URL holds all that the user has done.
-  const trouble = new Trouble(() => location.reload());
-  document.body.append(trouble.root);
-  try {
-    const overview = await get("overview", {});
-    document.title = `${overview.name} · irwi`;
-    if (overview.extent) new Explorer(overview, trouble).restore();
-    else document.body.append(emptyPage(overview));
-  } catch (error) {
-    trouble.report(error);
-  }
-}
-
-function emptyPage({ name }: Overview): HTMLElement {
-  const command = element("code", "command", `irwi load ${name} trips.csv`);
-  const reload = button("primary", "Reload", () => location.reload());
-  return element("div", "empty", [
-    brand(),
-    notice(`${name} is empty`, "Load some trajectories, and they will show here.", command, reload),
-  ]);
-}
-
-class Explorer {
-  private readonly palette: Palette;
-  private readonly editor: Editor;
-  private readonly builder: Builder;
-  private readonly results: Results;
-  private readonly histogram: Histogram | null;
+export class Explorer {
+  private readonly palette = new Palette();
+  private readonly draft: Draft;
+  private readonly answer: Answer;
+  private readonly dock: Dock;
+  private readonly zones: Zones;
+  private readonly toolbar: Toolbar;
+  private readonly freshness: Freshness;
   private readonly map: LiveMap;
   private readonly sketch: Sketch;
   private readonly inspector: Inspector;
   private readonly page = element("div", "page");
   private readonly tabs = element("nav", "tabs");
+  private readonly about = element("div", "about");
   private readonly legend = element("div", "legend");
-  private readonly dock = element("div", "dock");
-  private readonly checking = new Latest((error) => this.fail(error));
-  private readonly running = new Latest((error) => this.fail(error));
-  private readonly paging = new Latest((error) => this.trouble.report(error));
-  private readonly picking = new Latest((error) => this.trouble.report(error));
-  /** The query whose answer shows. */
-  private answered: { q: string; result: Result } | undefined;
-  private windows: Window[] = [];
+  private readonly stage = element("div", "stage");
+  private readonly running = new Latest((error) => this.draft.fail(error));
+  private readonly scaling = new Latest((error) => this.trouble.report(error));
+  private scale: Scale | undefined;
 
   constructor(
-    private readonly overview: Overview,
+    private overview: Overview,
     private readonly trouble: Trouble,
   ) {
-    const labels = overview.labels.map(({ label }) => label);
-    const picked = (trajectory: string) => this.pick(trajectory, true);
+    const { palette } = this;
+    const picked = (trajectory: string) => this.choose(trajectory);
     const failed = (error: unknown) => trouble.report(error);
-    this.palette = new Palette(labels);
-    this.editor = new Editor(this.palette, { typed: () => this.follow(TYPING_PAUSE), submitted: () => this.submit() });
-    this.builder = new Builder(this.palette, labels, {
-      rewritten: (text) => this.submit(text),
-      switched: () => this.showStep(),
+    this.draft = new Draft(palette, {
+      typed: () => this.markAge(),
+      outlined: (query) => {
+        if (!query.fault) this.map.showRegions(query);
+        this.showStep();
+      },
+      switched: () => this.switchStep(),
+      submitted: () => this.submit(),
+      failed,
     });
-    this.results = new Results({ picked, more: (offset) => this.more(offset) });
-    const brushed = (window: string) => this.builder.edit((step) => setWindow(step, window));
-    this.histogram = overview.extent && new Histogram(overview.extent, overview.histogram, this.palette, brushed);
-    this.inspector = new Inspector(overview, this.palette, { failed, picked: (id) => this.visit(id) });
-
-    const stage = element("div", "stage", this.legend);
-    const facts = [trajectories(overview.trajectories), counted(overview.units, "unit"), overview.crs];
-    const about = element("div", "about", [
-      element("b", "name", overview.name),
-      element("span", "quiet name", facts.filter(Boolean).join(" · ")),
-    ]);
-    const side = [this.editor.root, this.builder.root, this.results.root, this.inspector.replay.root];
-    fill(this.page, [
-      element("aside", "", [element("header", "top", [brand(), this.tabs]), about, side]),
-      element("main", "", [stage, this.dock, this.inspector.root]),
-    ]);
-    fill(this.dock, this.histogram?.root);
-    document.body.append(this.page);
-
-    this.map = new LiveMap(stage, overview, this.palette, { picked, failed });
-    this.sketch = new Sketch(this.map.surface, {
-      previewed: (region) => this.map.showDraft(region, this.builder.active + 1),
-      finished: (region) => {
-        if (region) this.builder.edit((step) => setRegion(step, region));
-        else this.builder.activate(this.builder.active);
+    this.answer = new Answer({ picked, failed });
+    this.dock = new Dock(overview, palette, {
+      brushed: (window) => this.draft.edit({ do: "set_window", step: this.draft.builder.active, window }),
+      closed: () => this.choose(undefined),
+      failed: (error) => {
+        this.pick(undefined);
+        trouble.mention(error);
       },
     });
+    this.zones = new Zones({
+      changed: (zones, areNew) => this.showZones(zones, areNew),
+      counted: (flows) => this.map.showFlows(flows),
+      failed,
+    });
+    this.toolbar = new Toolbar(this.zones.opener, () => {
+      trouble.clear();
+      this.showChoices();
+    });
+    this.freshness = new Freshness({
+      update: () => this.update(),
+      polled: async () => {},
+      failed: (error) => trouble.mention(error),
+    });
+    this.inspector = new Inspector(overview, palette, { ...trouble.channel(), picked: (id) => this.visit(id) });
+    this.layOut();
+    this.map = new LiveMap(this.stage, overview, palette, { ...trouble.channel(), picked });
+    this.sketch = new Sketch(this.map.surface, overview.metres_a_unit ?? 1, {
+      previewed: (shape) => this.map.showDraft(shape, this.draft.builder.active),
+      finished: (text) => this.finishSketch(text),
+    });
+  }
+
+  start(): void {
+    this.showVersion();
+    this.restore();
     addEventListener("popstate", () => this.restore());
+    void this.freshness.watch();
+  }
+
+  private layOut(): void {
+    const { editor, builder } = this.draft;
+    const { results } = this.answer;
+    const top = [element("header", "top", [brand(), this.tabs]), this.about, this.freshness.root];
+    const side = [builder.root, this.zones.root, results.root, this.inspector.replay.root];
+    const bar = element("div", "bar", [this.toolbar.root, this.legend]);
+    fill(this.page, [
+      element("aside", "", [top, editor.root, results.remarks, side]),
+      element("main", "", [bar, this.stage, this.dock.root, this.inspector.root]),
+    ]);
+    document.body.append(this.page);
   }
 
   /** Shows what the URL says. */
-  restore(): void {
-    this.editor.text = recall("q") ?? "";
+  private restore(): void {
+    this.trouble.clear();
+    this.draft.editor.text = recall("q") ?? "";
+    this.freshness.restore();
+    this.zones.restore();
     this.showTab();
-    this.run(recall("at") === undefined);
+    this.showChoices();
+    const hasView = this.map.restoreCamera();
+    void this.run(!hasView);
+  }
+
+  private async update(): Promise<void> {
+    const overview = await holdNewest();
+    // The map and its panels are made for some data of one kind.
+    if (!overview.extent || overview.kind !== this.overview.kind) return location.reload();
+    this.overview = overview;
+    this.showVersion();
+    this.showChoices();
+    await this.run(false);
+  }
+
+  private showVersion(): void {
+    const { overview } = this;
+    const labels = overview.labels.map(({ label }) => label);
+    const facts = [trajectories(overview.trajectories), counted(overview.units, "unit"), overview.crs];
+    setClock(overview.clock);
+    this.palette.assign(labels);
+    fill(this.about, [
+      element("b", "name", overview.name),
+      element("span", "quiet name", facts.filter(Boolean).join(" · ")),
+    ]);
+    this.draft.builder.offerLabels(labels);
+    this.dock.histogram.showVersion(overview);
+    this.inspector.showVersion(overview);
+    this.map.showVersion(overview);
   }
 
   private showTab(): void {
@@ -129,125 +161,143 @@ class Explorer {
     this.inspector.setOpen(shown === "index");
   }
 
-  private submit(text = this.editor.text): void {
-    this.editor.text = text;
-    remember({ q: text.trim() && text, trajectory: undefined }, true);
-    this.run(true);
+  /** The colours, the stops and the flows. */
+  private showChoices(): void {
+    this.toolbar.restore(this.overview);
+    const { colour, showsStops, stopRule } = this.toolbar;
+    this.zones.count(stopRule);
+    this.map.change({ stops: showsStops ? stopRule : undefined });
+    this.legend.ariaBusy = "true";
+    void this.scaling.run(async (signal) => {
+      let scale: Scale | undefined;
+      try {
+        if (colour) scale = await get("scale", { colour }, signal);
+      } finally {
+        if (!signal.aborted) this.showScale(colour, scale);
+      }
+    });
   }
 
-  /** Brings the cards, the regions and the windows in step with the text. */
-  private follow(pause: number): void {
-    const q = this.editor.text;
-    this.builder.show(q);
-    this.map.showRegions(q);
-    this.showStep();
-    void this.checking.run(async (signal) => {
-      await new Promise((resolve) => setTimeout(resolve, pause));
-      // Half a label is no mistake yet.
-      if (this.editor.isSuggesting) return;
-      const parsed = q.trim() ? await get("parse", { q }, signal) : undefined;
-      // The cards work on text, so JSON is turned into that.
-      if (parsed && q.trimStart().startsWith("{")) return this.submit(parsed.text);
-      this.windows = parsed?.json.steps ?? [];
-      this.histogram?.show(this.windows, this.builder.active);
-    });
+  private showScale(colour: string | undefined, scale: Scale | undefined): void {
+    this.scale = scale;
+    this.map.change({ colouring: colour && scale ? { colour, key: scaleKey(scale) } : undefined });
+    this.showLegend();
+    this.legend.ariaBusy = "false";
+  }
+
+  private showZones(zones: Zone[], areNew: boolean): void {
+    const box = this.map.showZones(zones);
+    this.showChoices();
+    if (!areNew) return;
+    if (box) this.map.reveal(box);
+    // The query may name the file.
+    void this.run(false);
+  }
+
+  private showLegend(): void {
+    const { overview, palette, scale } = this;
+    const { builder } = this.draft;
+    const { matched, shown } = this.answer;
+    const toggle = (label: string) => this.draft.edit({ do: "toggle_label", step: builder.active, label });
+    const hasMarks = this.toolbar.showsStops || matched?.steps.some(({ head }) => head !== "units");
+    const hasLabels = overview.labels.some(({ label }) => label !== "");
+    fill(this.legend, [
+      scale ? scaleLegend(scale) : matched && stepLegend(matched, shown?.result.units ?? []),
+      hasMarks && sizeLegend(),
+      hasLabels && labelLegend(overview, palette, builder.labelsOf(builder.active), toggle),
+    ]);
   }
 
   private showStep(): void {
-    const toggle = (label: string) => this.builder.edit((step) => toggleLabel(step, label));
-    const { answered, overview, palette, builder } = this;
-    const content = answered?.result.count && stepLegend(answered.q, answered.result.units);
-    fill(this.legend, content || labelLegend(overview, palette, builder.step, toggle));
-    this.histogram?.show(this.windows, builder.active);
-    this.sketch.hold(builder.tool);
+    const { query, active, tool } = this.draft.builder;
+    this.showLegend();
+    this.dock.histogram.showWindows(query?.steps ?? [], active);
+    this.sketch.hold(tool);
   }
 
-  private run(mayMove: boolean): void {
-    const q = this.editor.text;
-    this.follow(0);
-    this.paging.abandon();
-    this.results.root.ariaBusy = "true";
-    void this.running.run(async (signal) => {
-      let result: Result | undefined;
+  private switchStep(): void {
+    this.showStep();
+    // On a phone the cards lie below the map.
+    if (this.draft.builder.tool) this.stage.scrollIntoView({ block: "nearest" });
+  }
+
+  private finishSketch(text: string): void {
+    const { builder } = this.draft;
+    const { active: step, tool } = builder;
+    builder.activate(step);
+    if (text)
+      this.draft.edit(tool === "line" ? { do: "set_line", step, line: text } : { do: "set_area", step, area: text });
+  }
+
+  private submit(): void {
+    const { text } = this.draft.editor;
+    this.trouble.clear();
+    remember({ q: text.trim() && text, trajectory: undefined }, true);
+    void this.run(true);
+  }
+
+  /** Answers the query that the URL holds, which the text may have gone on from. */
+  private run(mayMove: boolean): Promise<void> {
+    const { editor } = this.draft;
+    const text = recall("q") ?? "";
+    this.answer.results.root.ariaBusy = "true";
+    return this.running.run(async (signal) => {
+      let answered: Answered | undefined;
       try {
-        if (q.trim()) result = await get("query", { q }, signal);
+        const query = await this.draft.outline(text, signal);
+        if (!text) return;
+        if (query.fault) throw faultOf(query);
+        // JSON is turned into text. That is no step of its own, or Back would lead to the JSON and so here again.
+        remember({ q: query.text });
+        if (editor.text === text && query.text !== text) editor.text = query.text;
+        answered = await this.answer.fetch(query, signal);
+        if (editor.text === query.text) editor.showFault();
+        if (mayMove && answered.result.focus) this.map.reveal(answered.result.focus);
       } finally {
         // An answer to other text must not stay beside a query that failed.
-        if (!signal.aborted) this.showAnswer(result && { q, result });
+        if (!signal.aborted) this.showAnswer(answered, mayMove);
       }
-      if (mayMove && result?.focus) this.map.reveal(result.focus);
     });
   }
 
-  private showAnswer(answered: typeof this.answered): void {
-    this.answered = answered;
-    this.results.root.ariaBusy = "false";
-    if (answered) {
-      const save = (format: string, name: string) =>
-        button("ghost", [icon("download"), name], () => this.download(format));
-      this.results.show(answered.result, [save("csv", "CSV"), save("geojson", "GeoJSON")]);
-    } else this.results.showOther(this.advice());
-    this.inspector.setQuery(answered?.q);
-    this.showStep();
-    this.pick(recall("trajectory"), false);
+  private showAnswer(answered: Answered | undefined, mayMove: boolean): void {
+    this.answer.show(
+      answered,
+      advice(this.overview, (text) => this.draft.submit(text)),
+    );
+    this.markAge();
+    this.inspector.setQuery(answered?.query.text);
+    this.showLegend();
+    this.pick(recall("trajectory"), mayMove);
+    this.answer.results.root.ariaBusy = "false";
   }
 
-  private advice(): HTMLElement {
-    const [first = "any", second = first, third = first] = this.palette.labels.map(spell);
-    const examples = new Set([
-      `${first} then ${second}`,
-      `${second} then within 10min ${third}`,
-      "any then after 1h any",
-    ]);
-    const offers = [...examples].map((text) => button("example", text, () => this.submit(text)));
-    const how = "Type a query, or build one: pick labels, draw a region, and drag across the time below the map.";
-    return element("div", "advice", [element("p", "quiet", how), element("h2", "", "Try"), offers]);
-  }
-
-  private fail(error: unknown): void {
-    if (error instanceof Refusal && error.status !== 500) this.editor.showFault(error.message, error.column);
-    else this.trouble.report(error);
-  }
-
-  private more(offset: number): void {
-    void this.paging.run(async (signal) => {
-      this.results.append((await get("query", { q: this.answered?.q, offset }, signal)).matches);
-    });
-  }
-
-  /** Through a fetch and not a link, so that a refusal can be shown. */
-  private async download(format: string): Promise<void> {
-    try {
-      const response = await request(address("answer", { q: this.answered?.q, format }));
-      const href = URL.createObjectURL(await response.blob());
-      element("a", "", [], { href, download: `answer.${format}` }).click();
-      setTimeout(() => URL.revokeObjectURL(href), 60_000);
-    } catch (error) {
-      this.trouble.report(error);
-    }
+  private markAge(): void {
+    const answered = this.answer.shown?.query.text;
+    const isOld = answered !== undefined && answered.trim() !== this.draft.editor.text.trim();
+    this.page.classList.toggle("old", isOld);
+    this.answer.results.markOld(isOld ? answered : undefined);
   }
 
   private visit(trajectory: string): void {
     remember({ tab: undefined }, true);
     this.showTab();
-    this.pick(trajectory, true);
+    this.choose(trajectory);
   }
 
-  private pick(id: string | undefined, mayMove: boolean): void {
-    const q = this.answered?.result.count ? this.answered.q : undefined;
-    remember({ trajectory: id });
-    this.results.mark(id);
-    this.map.setSubject(q, id);
-    this.picking.abandon();
-    if (id === undefined) {
-      fill(this.dock, this.histogram?.root);
-      return;
-    }
-    void this.picking.run(async (signal) => {
-      const shown = await get("trajectory", { id, q }, signal);
-      const close = () => this.pick(undefined, false);
-      fill(this.dock, timeline(shown, this.palette, close));
-      if (mayMove) this.map.surface.fit(shown.extent.box);
-    });
+  private choose(trajectory: string | undefined): void {
+    this.trouble.clear();
+    this.pick(trajectory, true);
+    if (trajectory !== undefined) this.stage.scrollIntoView({ block: "nearest" });
+  }
+
+  private pick(trajectory: string | undefined, mayMove = false): void {
+    const query = this.answer.matched;
+    remember({ trajectory });
+    this.answer.results.mark(trajectory);
+    this.map.change({ query, trajectory });
+    const locate = (box: Box) => mayMove && this.map.surface.fit(box);
+    if (trajectory === undefined) this.dock.showHistogram();
+    else this.dock.showTimeline(trajectory, query?.text, locate);
   }
 }

@@ -1,6 +1,19 @@
 // The page's state, in the part of the URL after `#`, so that a link shows the same thing.
 
-export type Key = "q" | "trajectory" | "tab" | "at" | "segment" | "path";
+export type Key =
+  | "q"
+  | "trajectory"
+  | "tab"
+  | "at"
+  | "view"
+  | "segment"
+  | "path"
+  | "colour"
+  | "stops"
+  | "radius"
+  | "for"
+  | "zones"
+  | "follow";
 
 export function recall(key: Key): string | undefined {
   return new URLSearchParams(location.hash.slice(1)).get(key) ?? undefined;

@@ -12,6 +12,8 @@ export interface Extent {
 
 export interface LabelCount {
   label: string;
+  /** As a query spells it. */
+  text: string;
   units: number;
 }
 
@@ -24,15 +26,32 @@ export interface Segment {
   bytes: number;
 }
 
+export interface Clock {
+  name: string;
+  offsets: [since: number, offset: number][];
+}
+
+export type ColumnType = "empty" | "boolean" | "integer" | "float" | "time" | "text";
+
+export interface News {
+  is_newer: boolean;
+  units: number;
+}
+
 export interface Overview {
   name: string;
   version: number;
+  snapshot: string;
   kind: Kind;
   crs: string | null;
+  metres_a_unit: number | null;
   trajectories: number;
   units: number;
   extent: Extent | null;
+  around: Box | null;
   focus: Box | null;
+  clock: Clock;
+  columns: { name: string; type: ColumnType }[];
   label_count: number;
   labels: LabelCount[];
   histogram: number[][];
@@ -47,7 +66,7 @@ export interface Line {
   path: number[];
 }
 
-/** Labels, or the numbers of steps. */
+/** Labels, the numbers of steps, or the classes of a scale. */
 type Legend = (string | number)[];
 
 export interface Tracks {
@@ -69,6 +88,102 @@ export interface Density {
 }
 
 export type Drawing = Tracks | Density;
+
+export type Scale = { name: string; type: ColumnType } & ({ categories: string[] } | { breaks: number[] });
+
+export type StopRule = { radius?: string; for?: string };
+
+export interface Mark {
+  trajectory: string;
+  step: number | null;
+  kind: "stop" | "silence";
+  point: Point;
+  start: string;
+  end: string;
+}
+
+export interface Marks {
+  count: number;
+  marks: Mark[];
+}
+
+export type Shape =
+  | { box: Box }
+  | { circle: [x: number, y: number, radius: number] }
+  | { halfplane: [a: number, b: number, c: number] }
+  | { polygon: Point[][] }
+  | { line: Point[] }
+  | { point: Point };
+
+export interface Zone {
+  name: string;
+  shapes: Shape[];
+}
+
+export interface ZoneFile {
+  id: string;
+  name: string;
+  zones: Zone[];
+}
+
+export interface Flow {
+  origin: number;
+  destination: number;
+  trips: number;
+}
+
+export interface Flows {
+  flows: Flow[];
+  flow_count: number;
+  trips_between: number;
+  trips_within: number;
+  trips_outside: number;
+}
+
+export type PartKind =
+  | ("step" | "anchor" | "head" | "labels" | "not" | "label")
+  | ("region" | "site" | "window" | "schedule" | "zone" | "clause")
+  | ("then" | "gap" | "limit" | "open" | "or" | "close" | "rounds" | "ending");
+
+export interface Part {
+  kind: PartKind;
+  at: [start: number, end: number];
+  step: number;
+  label?: string;
+}
+
+export interface ShownStep {
+  head: "units" | "stop" | "silence";
+  from: string | null;
+  to: string | null;
+}
+
+export interface ShownQuery {
+  text: string;
+  parts: Part[];
+  keywords: [start: number, end: number][];
+  steps: ShownStep[];
+  regions: { step: number | null; shapes: Shape[] }[];
+  fault: { error: string; column: number | null } | null;
+}
+
+export interface Offer {
+  text: string;
+  label?: string;
+  units?: number;
+  type?: ColumnType;
+}
+
+export type Edit =
+  | { do: "add_step" }
+  | { do: "remove_step"; step: number }
+  | { do: "remove_part"; part: number }
+  | { do: "toggle_label"; step: number; label: string }
+  | { do: "set_head"; step: number; head: string }
+  | { do: "set_area"; step: number; area: string }
+  | { do: "set_line"; step: number; line: string }
+  | { do: "set_window"; step: number; window: string }
+  | { do: "set_gap"; gap: string; number: number };
 
 export interface Match {
   trajectory: string;
@@ -104,9 +219,26 @@ export interface Episode extends Span {
 export interface Trajectory {
   trajectory: string;
   extent: Extent;
+  around: Box;
   spans: Span[];
   episodes: Episode[];
   complete: boolean;
+}
+
+export type Value = number | string;
+export type Reading = [start: string, end: string, least: Value, greatest: Value];
+
+export interface Series {
+  name: string;
+  type: ColumnType;
+  readings: Reading[];
+}
+
+export interface Profile {
+  silences: { cause: "silence" | "stay" | "jump" | "stated"; start: string; end: string }[];
+  silence_count: number;
+  series: Series[];
+  columns_left_out: number;
 }
 
 export type Ids = { interval_count: number; intervals: [number, number][] } | { bits: number; bits_set: number };
@@ -128,12 +260,6 @@ export interface Move {
 export interface Replayed {
   rows: Move[];
   trajectories: number;
-}
-
-/** A step's window, whose ends may be open. */
-export interface Window {
-  from?: string;
-  to?: string;
 }
 
 export interface Child {

@@ -54,9 +54,14 @@ export function launch(): Promise<Browser> {
 
 /** Waits until all that was asked for has come and is drawn. */
 export async function settled(page: Page): Promise<void> {
-  await page.locator(".page").waitFor();
-  await page.waitForFunction(() => !document.querySelector('[aria-busy="true"]'));
-  for (let frame = 0; frame < 3; frame++) await page.evaluate("new Promise(requestAnimationFrame)");
+  // One thing may lead to the next, as a change of size does to a new picture, so the calm must last some frames.
+  await page.evaluate("window.calmFrames = 0");
+  await page.waitForFunction(() => {
+    const counter = window as unknown as { calmFrames?: number };
+    const isCalm = document.querySelector(".page") && !document.querySelector('[aria-busy="true"]');
+    counter.calmFrames = isCalm ? (counter.calmFrames ?? 0) + 1 : 0;
+    return counter.calmFrames > 3;
+  });
 }
 
 export async function ask(page: Page, query: string): Promise<void> {
@@ -67,6 +72,7 @@ export async function ask(page: Page, query: string): Promise<void> {
 
 /** The pixel that lies at these shares of an element's width and height. */
 export async function spot(page: Page, selector: string, across: number, down: number): Promise<[number, number]> {
+  await page.locator(selector).scrollIntoViewIfNeeded();
   const box = await page.locator(selector).boundingBox();
   if (!box) throw new Error(`${selector} does not show`);
   return [box.x + across * box.width, box.y + down * box.height];

@@ -2,6 +2,7 @@
 
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
+import { coast } from "./coast";
 
 const { metafile } = await build({
   entryPoints: [
@@ -9,6 +10,7 @@ const { metafile } = await build({
     { in: "src/style/main.css", out: "irwi" },
   ],
   outdir: "dist",
+  define: { COAST: JSON.stringify(coast()) },
   bundle: true,
   minify: true,
   lineLimit: 400,
@@ -33,7 +35,7 @@ const folders = inputs.flatMap(([path, { bytesInOutput }]) => {
   return (bytesInOutput > 0 && path.match(/^.*node_modules\/(@[^/]+\/)?[^/]+/)?.[0]) || [];
 });
 const packagesByNotice = new Map<string, string[]>();
-for (const folder of [...new Set(folders)].sort()) {
+for (const folder of [...new Set([...folders, "node_modules/world-atlas"])].sort()) {
   const { name, version, license } = JSON.parse(readFileSync(`${folder}/package.json`, "utf8"));
   const file = readdirSync(folder).find((file) => /^licen[cs]e/i.test(file));
   if (!file && license !== "MIT") throw new Error(`${name} has no licence file`);
@@ -41,7 +43,8 @@ for (const folder of [...new Set(folders)].sort()) {
   packagesByNotice.set(notice, [...(packagesByNotice.get(notice) ?? []), `${name} ${version}`]);
 }
 const notices = [...packagesByNotice].map(([notice, names]) => `${names.join("\n")}\n\n${notice}\n`);
-const heading = "irwi's page contains these packages, under these licences.\n";
+const heading =
+  "irwi's page contains these packages, under these licences.\nIts coastlines are from Natural Earth, and in the public domain.\n";
 writeFileSync("dist/licences.txt", [heading, ...notices].join(`\n${"=".repeat(80)}\n\n`));
 
 for (const file of readdirSync("dist")) {

@@ -41,7 +41,7 @@ pub struct View {
     /// The credit to show for the base map
     #[arg(long, value_name = "TEXT", requires = "tiles")]
     attribution: Option<String>,
-    /// The zone of times without an offset, such as Asia/Shanghai or +08:00 [default: UTC]
+    /// The zone in which times are shown, and of those without an offset, such as Asia/Shanghai or +08:00 [default: UTC]
     #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
     timezone: Option<TimeZone>,
     /// Stop a request that takes longer

@@ -5,8 +5,11 @@ use std::io::{self, Write};
 use serde::Serialize;
 
 use super::encoder::TableEncoder;
-use super::row::{Layout, TableRow};
-use crate::formats::{Value, WriteOptions, page};
+use super::row::{Layout, Subject, TableRow};
+use crate::formats::page::{self, Clock, ShownQuery};
+use crate::formats::{Value, WriteOptions};
+use crate::model::{Settings, TimeZone};
+use crate::query::QueryParser;
 use crate::runtime::Result;
 use crate::search::Warning;
 
@@ -26,7 +29,8 @@ const HEAD: &str = r#"<!doctype html>
 #[derive(Serialize)]
 struct DrawnEpisode {
     trajectory: String,
-    step: usize,
+    step: u64,
+    stay: Option<u64>,
     label: String,
     start: String,
     end: String,
@@ -38,7 +42,11 @@ struct DrawnEpisode {
 #[derive(Serialize)]
 pub struct Page {
     kind: String,
-    query: Option<String>,
+    query: Option<ShownQuery>,
+    /// Whether each row is at one point, as a stop is.
+    has_points: bool,
+    /// It is set once the times of all rows are known.
+    clock: Option<Clock>,
     units: Vec<u64>,
     warnings: Vec<String>,
     /// Each path keeps one fix in so many. It is a power of two, so that thinned paths can be thinned again.
@@ -47,6 +55,13 @@ pub struct Page {
     /// Those of the paths, before thinning.
     #[serde(skip)]
     moves: u64,
+    #[serde(skip)]
+    zone: TimeZone,
+    /// The first start and the last end.
+    #[serde(skip)]
+    times: Option<[i64; 2]>,
+    #[serde(skip)]
+    stay_column: Option<usize>,
     #[serde(skip)]
     step_column: Option<usize>,
     #[serde(skip)]
@@ -61,14 +76,23 @@ impl Page {
         warnings: &[Warning],
         options: &WriteOptions,
     ) -> Self {
+        let mut settings = Settings::new(layout.kind);
+        settings.crs = layout.crs.clone();
+        let parser = QueryParser::new().timezone(options.timezone.clone());
+        let shown = |text| ShownQuery::new(text, &parser, &settings);
         Self {
             kind: layout.kind.to_string(),
-            query: options.query.clone(),
+            query: options.query.as_deref().map(shown),
+            has_points: layout.subject == Subject::Point,
+            clock: None,
             units,
             warnings: warnings.iter().map(ToString::to_string).collect(),
             stride: 1,
             episodes: Vec::new(),
             moves: 0,
+            zone: options.timezone.clone(),
+            times: None,
+            stay_column: layout.position("stay"),
             step_column: layout.position("step"),
             label_column: layout.label_column(),
         }
@@ -97,12 +121,17 @@ impl TableEncoder for Page {
             _ => row.track()?.iter().map(|fix| [fix.x, fix.y]).collect(),
         };
         self.add_moves(path.len().saturating_sub(1));
+        let [start, end] = [extent.start, extent.end].map(|time| time.as_micros());
+        let [first, last] = self.times.unwrap_or([start, end]);
+        self.times = Some([first.min(start), last.max(end)]);
+        let integer = |column: Option<usize>| match row.values[column?] {
+            Value::Integer(number) => u64::try_from(number).ok(),
+            _ => None,
+        };
         self.episodes.push(DrawnEpisode {
             trajectory: row.title(self.label_column).to_owned(),
-            step: match self.step_column.map(|column| row.values[column]) {
-                Some(Value::Integer(step)) => step as usize,
-                _ => 1,
-            },
+            step: integer(self.step_column).unwrap_or(1),
+            stay: integer(self.stay_column),
             label: row.text(self.label_column).to_owned(),
             start: extent.start.to_string(),
             end: extent.end.to_string(),
@@ -115,6 +144,8 @@ impl TableEncoder for Page {
         if self.units.is_empty() {
             self.units.push(self.moves);
         }
+        let [first, last] = self.times.unwrap_or_default();
+        self.clock = Some(Clock::new(&self.zone, first, last));
         // With no `<` in the data, no id or label can end the element that holds it.
         let data = serde_json::to_string(self)?.replace('<', "\\u003c");
         out.write_all(HEAD.as_bytes())?;

@@ -1,5 +1,6 @@
 //! Conditions as text, which read as SQL's do.
 
+use super::notes::Wanted;
 use super::scanner::Scanner;
 use crate::model::{TimeZone, Timestamp, parse_speed};
 use crate::query::automata::check_pattern;
@@ -127,6 +128,7 @@ impl ConditionParser<'_, '_> {
                 return Ok(term);
             }
         }
+        self.scanner.want(Wanted::Column);
         if let Some(name) = self.scanner.quoted()? {
             return Ok(Term::Column(name));
         }
@@ -139,6 +141,9 @@ impl ConditionParser<'_, '_> {
     }
 
     fn comparison(&mut self) -> Option<Comparison> {
+        for comparison in Comparison::ALL {
+            self.scanner.want(Wanted::Word(comparison.symbol()));
+        }
         if self.scanner.symbol("<>") {
             return Some(Comparison::NotEqual);
         }
@@ -226,7 +231,7 @@ impl ConditionParser<'_, '_> {
         Ok(pattern)
     }
 
-    fn require_keyword(&mut self, keyword: &str) -> Result<()> {
+    fn require_keyword(&mut self, keyword: &'static str) -> Result<()> {
         if self.scanner.keyword(keyword) {
             Ok(())
         } else {

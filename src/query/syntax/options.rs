@@ -1,6 +1,7 @@
 //! What a query's text or JSON is read with.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use crate::model::TimeZone;
 use crate::query::spec::{Region, Zone};
@@ -17,6 +18,18 @@ pub struct QueryParser {
     /// The readers of files lie above this layer, and hand themselves in.
     pub(crate) file_reader: Option<FileReader>,
     file_watcher: Option<fn(&Path)>,
+    /// What `file(…)` may name without leave to read the disk.
+    pub(crate) given_file: Option<Arc<GivenFile>>,
+}
+
+/// A file of zones that has been read already, as one that is dropped on the map.
+#[derive(Debug)]
+#[cfg_attr(not(feature = "view"), allow(dead_code))]
+pub(crate) struct GivenFile {
+    pub name: String,
+    pub zones: Vec<Zone>,
+    /// The union of the zones.
+    pub region: Region,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -46,14 +59,28 @@ impl QueryParser {
     }
 
     pub(super) fn region_in_file(&self, path: &str) -> Result<Region> {
+        if let Some(file) = self.given(path) {
+            return Ok(file.region.clone());
+        }
         (self.reader_for(path)?.region)(Path::new(path))
     }
 
     pub(super) fn zones_in_file(&self, path: &str) -> Result<Vec<Zone>> {
+        if let Some(file) = self.given(path) {
+            return Ok(file.zones.clone());
+        }
         (self.reader_for(path)?.zones)(Path::new(path))
     }
 
+    fn given(&self, path: &str) -> Option<&GivenFile> {
+        self.given_file.as_deref().filter(|file| file.name == path)
+    }
+
     fn reader_for(&self, path: &str) -> Result<FileReader> {
+        if let Some(given) = &self.given_file {
+            let name = &given.name;
+            return invalid(format!("there is no file {path:?} here, only {name:?}"));
+        }
         let Some(reader) = self.file_reader else {
             return invalid("a query may not read files here; give the region itself, as WKT");
         };

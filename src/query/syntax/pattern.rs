@@ -3,37 +3,48 @@
 use std::time::Duration;
 
 use super::keywords::{AFTER_A_STEP, BEFORE_A_STEP, nearest_keyword};
+use super::notes::{PartKind, Wanted};
+use super::scanner::Scanner;
 use super::text::Parser;
 use crate::query::spec::{DEEPEST_GROUP, Limits};
 use crate::query::{Group, Item, Query};
 use crate::runtime::{Error, Result};
 
+type ReadEnding = fn(&mut Parser<'_>, Query) -> Result<Query>;
+
+/// What may follow the steps, in order: its keyword, its reader, and what is expected after it.
+const ENDINGS: [(&str, ReadEnding, &str); 4] = [
+    ("overall", overall, "the end"),
+    ("given", given, "`and` or the end"),
+    ("of", scope, "the end"),
+    ("as", name, "the end"),
+];
+
 pub(super) fn query(parser: &mut Parser<'_>) -> Result<Query> {
     let mut query = Query::new(item(parser, 0)?);
     let mut wanted = "`then` or the end";
-    while parser.scanner.keyword("then") {
+    loop {
+        let mark = parser.scanner.mark();
+        if !parser.scanner.keyword("then") {
+            break;
+        }
+        let after_then = parser.scanner.clone();
         if parser.scanner.call("never") {
             query = never(parser, query)?;
+            parser.scanner.note(PartKind::Ending, mark);
             wanted = "the end, as `never` ends a query";
             break;
         }
+        after_then.note(PartKind::Then, mark);
         query = query.then(limited_item(parser, 0)?);
     }
-    if parser.scanner.keyword("overall") {
-        query = query.overall(parser.duration()?);
-        wanted = "the end";
-    }
-    if parser.scanner.keyword("given") {
-        query = given(parser, query)?;
-        wanted = "`and` or the end";
-    }
-    if parser.scanner.keyword("of") {
-        query = scope(parser, query)?;
-        wanted = "the end";
-    }
-    if parser.scanner.keyword("as") {
-        query = query.named(parser.scanner.text("a name")?);
-        wanted = "the end";
+    for (keyword, read, follows) in ENDINGS {
+        let mark = parser.scanner.mark();
+        if parser.scanner.keyword(keyword) {
+            query = read(parser, query)?;
+            parser.scanner.note(PartKind::Ending, mark);
+            wanted = follows;
+        }
     }
     if parser.scanner.rest().is_empty() {
         return Ok(query);
@@ -87,18 +98,26 @@ fn item(parser: &mut Parser<'_>, depth: usize) -> Result<Item> {
             .scanner
             .error_at(mark, format!("groups may be nested {DEEPEST_GROUP} deep")));
     }
+    parser.scanner.note(PartKind::Open, mark);
     let mut group = Group::of(item(parser, depth + 1)?);
-    while !parser.scanner.symbol(")") {
-        group = if parser.scanner.keyword("then") {
+    while !parser.scanner.rest().starts_with(')') {
+        group = if parser.scanner.keyword_as("then", PartKind::Then) {
             group.then(limited_item(parser, depth + 1)?)
-        } else if parser.scanner.keyword("or") {
+        } else if parser.scanner.keyword_as("or", PartKind::Or) {
             group.or(item(parser, depth + 1)?)
         } else {
             return Err(unexpected(parser, "`then`, `or` or `)`"));
         };
     }
     parser.bare_step = None;
+    let close = parser.scanner.mark();
+    parser.scanner.require(")")?;
+    parser.scanner.note(PartKind::Close, close);
+    let repeat = parser.scanner.mark();
     let (least, most) = rounds(parser)?;
+    if parser.scanner.mark() != repeat {
+        parser.scanner.note(PartKind::Rounds, repeat);
+    }
     Ok(group.repeated(least, most).into())
 }
 
@@ -142,20 +161,19 @@ fn limits(parser: &mut Parser<'_>) -> Result<Limits> {
     loop {
         let mark = parser.scanner.mark();
         let before = (limits.after, limits.within);
-        let is_repeated = if parser.scanner.keyword("after") {
+        let (kind, is_repeated) = if parser.scanner.keyword("after") {
             limits.set_after(parser.duration()?);
-            before.0.is_some()
+            (PartKind::Limit, before.0.is_some())
         } else if parser.scanner.keyword("within") {
             limits.set_within(parser.duration()?);
-            before.1.is_some()
+            (PartKind::Gap, before.1.is_some())
         } else if parser.scanner.keyword("directly") {
             limits.set_within(Duration::ZERO);
-            before.1.is_some()
-        } else if parser.scanner.keyword("without") {
-            parser.scanner.require("(")?;
+            (PartKind::Gap, before.1.is_some())
+        } else if parser.scanner.opening("without")? {
             limits.without.push(parser.step()?);
             parser.scanner.require(")")?;
-            false
+            (PartKind::Limit, false)
         } else {
             return Ok(limits);
         };
@@ -164,6 +182,7 @@ fn limits(parser: &mut Parser<'_>) -> Result<Limits> {
                 .scanner
                 .error_at(mark, "the gap has this limit already"));
         }
+        parser.scanner.note(kind, mark);
     }
 }
 
@@ -175,19 +194,30 @@ fn never(parser: &mut Parser<'_>, query: Query) -> Result<Query> {
     Ok(query.then_never(step, within.transpose()?))
 }
 
+fn overall(parser: &mut Parser<'_>, query: Query) -> Result<Query> {
+    Ok(query.overall(parser.duration()?))
+}
+
+fn name(parser: &mut Parser<'_>, query: Query) -> Result<Query> {
+    Ok(query.named(parser.scanner.text("a name")?))
+}
+
+fn variable<'a>(scanner: &mut Scanner<'a>) -> Result<&'a str> {
+    scanner.want(Wanted::Variable);
+    scanner
+        .variable()
+        .ok_or_else(|| scanner.expected("a variable"))
+}
+
 fn given(parser: &mut Parser<'_>, mut query: Query) -> Result<Query> {
     let scanner = &mut parser.scanner;
     loop {
-        let one = scanner
-            .variable()
-            .ok_or_else(|| scanner.expected("a variable"))?;
+        let one = variable(scanner)?;
         let are_equal = scanner.symbol("=");
         if !are_equal && !scanner.symbol("!=") {
             return Err(scanner.expected("`=` or `!=`"));
         }
-        let other = scanner
-            .variable()
-            .ok_or_else(|| scanner.expected("a variable"))?;
+        let other = variable(scanner)?;
         query = if are_equal {
             query.given_equal(one, other)
         } else {

@@ -348,7 +348,7 @@ pub(super) fn joined<T>(
 }
 
 /// Text that is in quotes unless it is a plain word.
-struct Word<'a>(&'a str);
+pub(super) struct Word<'a>(pub &'a str);
 
 impl Display for Word<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {

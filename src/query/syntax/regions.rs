@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::distance::parse_distance;
+use super::notes::Wanted;
 use super::options::QueryParser;
 use super::scanner::Scanner;
 use crate::geometry::Geometry;
@@ -15,21 +16,17 @@ const WKT_TYPES: [&str; 4] = ["POINT", "LINESTRING", "POLYGON", "GEOMETRYCOLLECT
 const DEEPEST_BRACKETS: usize = 20;
 
 pub(super) fn region(scanner: &mut Scanner<'_>, options: &QueryParser) -> Result<Region> {
-    let region = if scanner.keyword("box") {
-        scanner.require("(")?;
+    let region = if scanner.opening("box")? {
         let [x_min, y_min, x_max, y_max] = scanner.numbers()?;
         Region::rect(x_min, y_min, x_max, y_max)
-    } else if scanner.keyword("halfplane") {
-        scanner.require("(")?;
+    } else if scanner.opening("halfplane")? {
         let [a, b, c] = scanner.numbers()?;
         Region::half_plane(a, b, c)
-    } else if scanner.keyword("circle") {
-        scanner.require("(")?;
+    } else if scanner.opening("circle")? {
         let [x, y] = scanner.numbers()?;
         scanner.require(",")?;
         Region::circle(x, y, scanner.quantity(parse_distance)?)
-    } else if scanner.keyword("file") {
-        scanner.require("(")?;
+    } else if scanner.opening("file")? {
         let path = scanner.text("a file's path")?;
         scanner.require(")")?;
         return options.region_in_file(&path);
@@ -74,6 +71,9 @@ fn stated_crs(scanner: &mut Scanner<'_>) -> Result<Option<Crs>> {
 
 fn wkt(scanner: &mut Scanner<'_>) -> Result<Geometry> {
     let mark = scanner.mark();
+    for name in ["POLYGON", "LINESTRING", "POINT"] {
+        scanner.want(Wanted::Call(name));
+    }
     let word = scanner.peek_word().to_ascii_uppercase();
     let name = word
         .trim_start_matches("MULTI")

@@ -1,5 +1,8 @@
 //! A position in query text, and the small things that can be read there.
 
+use std::cell::RefCell;
+
+use super::notes::{Notes, Part, PartKind, Wanted};
 use crate::query::spec::name_length;
 use crate::runtime::{Error, Result};
 
@@ -8,16 +11,18 @@ pub(super) struct Scanner<'a> {
     text: &'a str,
     /// What has not been read, with no space in front.
     rest: &'a str,
+    /// Kept only for an editor.
+    notes: Option<&'a RefCell<Notes>>,
 }
 
 /// A place in the text, to point an error at.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Mark(usize);
 
 /// The most characters of a word that an error repeats.
 const MOST_SHOWN: usize = 40;
 
-fn is_word_part(c: char) -> bool {
+pub(super) fn is_word_part(c: char) -> bool {
     !c.is_whitespace() && !"|(),\"*~".contains(c)
 }
 
@@ -30,6 +35,28 @@ impl<'a> Scanner<'a> {
         Self {
             text,
             rest: text.trim_start(),
+            notes: None,
+        }
+    }
+
+    #[cfg(feature = "html")]
+    pub fn keep_notes(&mut self, notes: &'a RefCell<Notes>) {
+        self.notes = Some(notes);
+    }
+
+    /// Notes that a part has been read since the mark.
+    pub fn note(&self, kind: PartKind, start: Mark) {
+        if let Some(notes) = self.notes {
+            let end = self.text[..self.mark().0].trim_end().len();
+            let range = start.0..end;
+            notes.borrow_mut().parts.push(Part { kind, range });
+        }
+    }
+
+    /// Notes that something could stand here, if the text has ended.
+    pub fn want(&self, wanted: Wanted) {
+        if let Some(notes) = self.notes.filter(|_| self.rest.is_empty()) {
+            notes.borrow_mut().wanted.push(wanted);
         }
     }
 
@@ -75,21 +102,55 @@ impl<'a> Scanner<'a> {
     }
 
     /// Reads the keyword, in any letter case, if it stands here.
-    pub fn keyword(&mut self, keyword: &str) -> bool {
+    pub fn keyword(&mut self, keyword: &'static str) -> bool {
+        self.want(Wanted::Word(keyword));
+        self.take_keyword(keyword)
+    }
+
+    /// Reads a keyword that is a part of its own, if it stands here.
+    pub fn keyword_as(&mut self, keyword: &'static str, kind: PartKind) -> bool {
+        let mark = self.mark();
+        let is_here = self.keyword(keyword);
+        if is_here {
+            self.note(kind, mark);
+        }
+        is_here
+    }
+
+    fn take_keyword(&mut self, keyword: &str) -> bool {
         let is_here = self.peek_word().eq_ignore_ascii_case(keyword);
         if is_here {
+            let Mark(start) = self.mark();
+            if let Some(notes) = self.notes {
+                let range = start..start + keyword.len();
+                notes.borrow_mut().keywords.push(range);
+            }
             self.word();
         }
         is_here
     }
 
-    /// Reads `keyword(` if it stands here. Without the bracket, the word is no keyword.
-    pub fn call(&mut self, keyword: &str) -> bool {
-        let word = self.peek_word();
-        let is_here = word.eq_ignore_ascii_case(keyword)
-            && self.rest[word.len()..].trim_start().starts_with('(');
+    /// Reads the keyword if it stands here, and the bracket that must then follow.
+    pub fn opening(&mut self, keyword: &'static str) -> Result<bool> {
+        self.want(Wanted::Call(keyword));
+        let is_here = self.take_keyword(keyword);
         if is_here {
-            self.word();
+            self.require("(")?;
+        }
+        Ok(is_here)
+    }
+
+    pub fn is_at_call(&self, keyword: &str) -> bool {
+        let word = self.peek_word();
+        word.eq_ignore_ascii_case(keyword) && self.rest[word.len()..].trim_start().starts_with('(')
+    }
+
+    /// Reads `keyword(` if it stands here. Without the bracket, the word is no keyword.
+    pub fn call(&mut self, keyword: &'static str) -> bool {
+        self.want(Wanted::Call(keyword));
+        let is_here = self.is_at_call(keyword);
+        if is_here {
+            self.take_keyword(keyword);
             self.symbol("(");
         }
         is_here
@@ -207,6 +268,9 @@ impl<'a> Scanner<'a> {
                 Ok(text)
             }
             Err(error) if error.is_eof() => {
+                if let Some(notes) = self.notes {
+                    notes.borrow_mut().open_quote = Some(self.mark().0);
+                }
                 Err(self.error_at(self.mark(), "this quote is never closed"))
             }
             Err(_) => Err(self.error_at(

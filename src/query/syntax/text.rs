@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use super::distance::parse_distance;
 use super::keywords::is_reserved;
+use super::notes::{PartKind, Wanted};
 use super::options::QueryParser;
 use super::scanner::{Mark, Scanner};
 use super::{clock, conditions, regions};
@@ -69,8 +70,8 @@ impl<'a> Parser<'a> {
                 format!("a query may have at most {MOST_STEPS} steps"),
             ));
         }
-        let starts = self.scanner.keyword("starts");
-        let ends = self.scanner.keyword("ends");
+        let starts = self.scanner.keyword_as("starts", PartKind::Anchor);
+        let ends = self.scanner.keyword_as("ends", PartKind::Anchor);
         if (starts || ends) && self.scanner.rest().starts_with('(') {
             let cause = "`starts` and `ends` belong to a step; put them inside the brackets";
             return Err(self.scanner.error_at(start.mark(), cause));
@@ -81,6 +82,7 @@ impl<'a> Parser<'a> {
             ends,
             ..head
         })?;
+        self.scanner.note(PartKind::Step, start.mark());
         let word = start.peek_word();
         let is_bare = start.rest()[word.len()..].trim_start().len() == self.scanner.rest().len();
         self.bare_step = is_bare.then_some((start.mark(), word));
@@ -89,34 +91,57 @@ impl<'a> Parser<'a> {
 
     fn head(&mut self) -> Result<Step> {
         let mark = self.scanner.mark();
-        if let Some(name) = self.scanner.variable() {
-            if self.scanner.keyword("from") {
-                return Ok(Step::variable_from(name, self.labels()?));
-            }
-            return Ok(Step::variable(name));
-        }
-        let step = if self.scanner.call("stop") {
-            if self.scanner.symbol(")") {
-                return Ok(Step::stop(Step::STOP_RADIUS, Step::STOP_LENGTH));
-            }
-            let radius = self.scanner.quantity(parse_distance)?;
-            self.scanner.require(",")?;
-            Step::stop(radius, self.duration()?)
+        let step = if let Some(name) = self.variable() {
+            self.label_variable(name)?
+        } else if self.scanner.call("stop") {
+            self.stop()?
         } else if self.scanner.call("silence") {
-            Step::silence(self.duration()?)
-        } else if self.scanner.call("where") || self.scanner.call("near") {
+            let least = self.duration()?;
+            self.scanner.require(")")?;
+            Step::silence(least)
+        } else if self.scanner.is_at_call("where") || self.scanner.is_at_call("near") {
             return Err(self
                 .scanner
                 .error_at(mark, "a step begins with its labels; put `any` before this"));
-        } else if self.scanner.call("never") {
+        } else if self.scanner.is_at_call("never") {
             return Err(self
                 .scanner
                 .error_at(mark, "`then never(…)` may only end the whole query"));
         } else {
             return Ok(Step::matching(self.labels()?));
         };
-        self.scanner.require(")")?;
+        self.scanner.note(PartKind::Head, mark);
         Ok(step)
+    }
+
+    fn variable(&mut self) -> Option<&'a str> {
+        let mark = self.scanner.mark();
+        self.scanner.want(Wanted::Variable);
+        let name = self.scanner.variable()?;
+        self.scanner.note(PartKind::Variable, mark);
+        Some(name)
+    }
+
+    fn label_variable(&mut self, name: &str) -> Result<Step> {
+        let mark = self.scanner.mark();
+        if !self.scanner.keyword("from") {
+            return Ok(Step::variable(name));
+        }
+        let labels = self.labels()?;
+        self.scanner.note(PartKind::Range, mark);
+        Ok(Step::variable_from(name, labels))
+    }
+
+    /// What follows `stop(`.
+    fn stop(&mut self) -> Result<Step> {
+        if self.scanner.symbol(")") {
+            return Ok(Step::stop(Step::STOP_RADIUS, Step::STOP_LENGTH));
+        }
+        let radius = self.scanner.quantity(parse_distance)?;
+        self.scanner.require(",")?;
+        let least = self.duration()?;
+        self.scanner.require(")")?;
+        Ok(Step::stop(radius, least))
     }
 
     fn clauses(&mut self, mut step: Step) -> Result<Step> {
@@ -124,37 +149,38 @@ impl<'a> Parser<'a> {
         let mut clauses = Vec::new();
         loop {
             let mark = self.scanner.mark();
-            let clause = if let Some(relation) = self.relation() {
+            let (kind, clause) = if let Some(relation) = self.relation() {
+                let site_mark = self.scanner.mark();
                 step = step.placed(relation, self.site()?);
+                self.scanner.note(PartKind::Site, site_mark);
                 if relation == Relation::Crossing && self.scanner.keyword("from") {
                     step.side = Some(self.side()?);
                 }
-                "a region"
+                (PartKind::Region, "a region")
             } else if self.scanner.keyword("during") {
                 step = self.window(step)?;
-                "a window"
+                (PartKind::Window, "a window")
             } else if self.scanner.keyword("for") {
                 step = self.lengths(step)?;
-                "a length"
+                (PartKind::Clause, "a length")
             } else if self.scanner.keyword("daily") {
                 recurrence.hours = Some(self.hours()?);
-                "daily hours"
+                (PartKind::Schedule, "daily hours")
             } else if self.scanner.keyword("on") {
                 recurrence.days = Some(self.days()?);
-                "days"
+                (PartKind::Schedule, "days")
             } else if self.scanner.keyword("zone") {
                 recurrence.zone = Some((mark, self.scanner.range_end(str::parse)?));
-                "a time zone"
-            } else if self.scanner.keyword("where") {
-                self.scanner.require("(")?;
+                (PartKind::Zone, "a time zone")
+            } else if self.scanner.opening("where")? {
                 step = step.filtered(self.condition()?);
                 if !self.scanner.symbol(")") {
                     return Err(self.scanner.expected("`and`, `or` or `)`"));
                 }
-                "a condition"
-            } else if self.scanner.keyword("near") {
+                (PartKind::Clause, "a condition")
+            } else if self.scanner.opening("near")? {
                 step = self.near(step)?;
-                "a `near`"
+                (PartKind::Clause, "a `near`")
             } else {
                 step.schedule = self.schedule(recurrence)?;
                 return Ok(step);
@@ -165,6 +191,7 @@ impl<'a> Parser<'a> {
                     .error_at(mark, format!("the step has {clause} already")));
             }
             clauses.push(clause);
+            self.scanner.note(kind, mark);
         }
     }
 
@@ -172,8 +199,8 @@ impl<'a> Parser<'a> {
         conditions::condition(&mut self.scanner, &self.options.zone, &mut self.patterns)
     }
 
+    /// What follows `near(`.
     fn near(&mut self, step: Step) -> Result<Step> {
-        self.scanner.require("(")?;
         let other = self.step()?;
         self.scanner.require(",")?;
         let distance = self.scanner.quantity(parse_distance)?;
@@ -204,10 +231,11 @@ impl<'a> Parser<'a> {
     }
 
     fn site(&mut self) -> Result<Site> {
-        let Some(name) = self.scanner.variable() else {
+        let Some(name) = self.variable() else {
             return Ok(self.region()?.into());
         };
         let variable = ZoneVariable::new(name);
+        let mark = self.scanner.mark();
         // `from` may also begin the side of a crossing.
         let mut ahead = self.scanner.clone();
         if !ahead.keyword("from") {
@@ -224,6 +252,7 @@ impl<'a> Parser<'a> {
             return Ok(variable.into());
         };
         self.scanner.require(")")?;
+        self.scanner.note(PartKind::Range, mark);
         Ok(variable.from(zones).into())
     }
 
@@ -283,6 +312,9 @@ impl<'a> Parser<'a> {
     fn days(&mut self) -> Result<u8> {
         let mut days = 0;
         loop {
+            for day in 0..Weekday::ALL.len() {
+                self.scanner.want(Wanted::Word(clock::day_name(day)));
+            }
             let mut day = self.scanner.range_end(clock::parse_day)?;
             days |= 1 << day;
             if self.scanner.symbol("..") {
@@ -322,7 +354,8 @@ impl<'a> Parser<'a> {
     }
 
     pub fn labels(&mut self) -> Result<Labels> {
-        let negated = self.scanner.keyword("not");
+        let mark = self.scanner.mark();
+        let negated = self.scanner.keyword_as("not", PartKind::Not);
         let mut labels = Labels::any();
         if !self.scanner.keyword("any") {
             labels = self.or_label(Labels::none())?;
@@ -330,6 +363,7 @@ impl<'a> Parser<'a> {
                 labels = self.or_label(labels)?;
             }
         }
+        self.scanner.note(PartKind::Labels, mark);
         Ok(if negated { !labels } else { labels })
     }
 
@@ -346,9 +380,11 @@ impl<'a> Parser<'a> {
                 labels = labels.or_similar(label, edits);
             } else {
                 labels.literals.push(label);
+                self.scanner.note(PartKind::Label, mark);
                 return Ok(labels);
             }
         }
+        self.scanner.note(PartKind::Label, mark);
         self.patterns += 1;
         let pattern = labels.patterns.last().expect("one was just added");
         match check_pattern(pattern, self.patterns) {
@@ -370,6 +406,7 @@ impl<'a> Parser<'a> {
             let cause = format!("a variable stands alone; as a label, write it \"{word}\"");
             return Err(self.scanner.error_at(self.scanner.mark(), cause));
         }
+        self.scanner.want(Wanted::Label);
         self.scanner.text("a label or `any`")
     }
 }

@@ -5,10 +5,13 @@ use serde::Serialize;
 use super::gather::{Search, Sink};
 use super::legend::{Class, Legend};
 use super::run::{Decoder, DrawnRun, between};
+use super::sample::Sample;
 use crate::runtime::Result;
 
 /// The most runs that are decoded for one frame. Beyond that, a sample of them stands for all.
 const MOST_RUNS: usize = 1 << 18;
+/// The most whose speeds or values are read too.
+const MOST_COLOURED_RUNS: usize = 1 << 16;
 
 /// The cells that hold anything, in reading order.
 #[derive(Default, Serialize)]
@@ -39,13 +42,15 @@ struct Grid {
 impl Grid {
     #[inline]
     fn holds(&self, [column, row]: [f64; 2]) -> bool {
-        (column >= 0.0) & (column < self.size[0]) & (row >= 0.0) & (row < self.size[1])
+        (column >= 0.0) & (column < self.size[0]) & (row >= 0.0) & (row <= self.size[1])
     }
 
     #[inline]
     fn add(&mut self, at: [f64; 2], class: Class, units: f32) {
         if self.holds(at) {
-            let cell = &mut self.cells[at[1] as u32 as usize * self.width + at[0] as u32 as usize];
+            // The south pole lies on the lower edge.
+            let row = at[1].min(self.size[1] - 1.0);
+            let cell = &mut self.cells[row as u32 as usize * self.width + at[0] as u32 as usize];
             let lead = cell.lead + if cell.leader == class { units } else { -units };
             *cell = DensityCell {
                 units: cell.units + units,
@@ -98,15 +103,7 @@ impl Grid {
 
 struct Counter<'a> {
     grid: Grid,
-    runs: Vec<DrawnRun<'a>>,
-    /// How often the sample of runs has been halved.
-    halvings: u32,
-}
-
-/// Decided by the run alone, so that the picture holds still while the map moves.
-fn survives(run: &DrawnRun<'_>, halvings: u32) -> bool {
-    let key = u64::from(run.trajectory) << 32 | u64::from(run.first_unit);
-    halvings == 0 || fastrand::Rng::with_seed(key).u64(..).leading_zeros() >= halvings
+    sample: Sample<'a>,
 }
 
 impl<'a> Sink<'a> for Counter<'a> {
@@ -117,43 +114,37 @@ impl<'a> Sink<'a> for Counter<'a> {
     }
 
     fn take_run(&mut self, run: DrawnRun<'a>) {
-        if self.runs.len() >= MOST_RUNS {
-            self.halvings += 1;
-            self.runs.retain(|run| survives(run, self.halvings));
-        }
-        if survives(&run, self.halvings) {
-            self.runs.push(run);
-        }
+        self.sample.add(run);
     }
 }
 
 pub fn draw(search: &Search<'_, '_>, legend: &mut Legend) -> Result<Density> {
     let frame = search.frame;
-    let grid = Grid {
+    let mut grid = Grid {
         width: frame.width,
         size: [frame.width as f64, frame.height as f64],
         cells: vec![DensityCell::default(); frame.width * frame.height],
     };
-    let mut counter = Counter {
-        grid,
-        runs: Vec::new(),
-        halvings: 0,
+    let (sampled, runs) = if search.colouring.is_some() {
+        // No summary tells a run's colours, so even a speck must be decoded.
+        let mut sample = Sample::new(MOST_COLOURED_RUNS);
+        search.run(&mut sample)?;
+        (sample.rate(), sample.into_ordered_runs())
+    } else {
+        let sample = Sample::new(MOST_RUNS);
+        let mut counter = Counter { grid, sample };
+        search.run(&mut counter)?;
+        grid = counter.grid;
+        (counter.sample.rate(), counter.sample.into_runs())
     };
-    search.run(&mut counter)?;
-    let Counter {
-        mut grid,
-        runs,
-        halvings,
-    } = counter;
-    let mut decoder = Decoder::new(frame.kind);
-    let sampled = 2u64.saturating_pow(halvings);
+    let mut decoder = Decoder::new(frame.kind, search.colouring);
     for run in &runs {
         search.control.check()?;
-        decoder.trace(run, |points| {
+        decoder.trace(run, |points, class| {
             let mut from = frame.project(points[0]);
             for &point in &points[1..] {
                 let to = frame.project(point);
-                grid.add_line(from, to, run.class, sampled as f32);
+                grid.add_line(from, to, class, sampled as f32);
                 from = to;
             }
         })?;

@@ -5,9 +5,9 @@ use crate::runtime::{Error, Result};
 
 /// The most cells along a side.
 const MOST_SIDE: usize = 2048;
-/// Web Mercator's square world ends at this latitude.
-const LAST_LATITUDE: f64 = 85.051_128_779_806_6;
-/// The poles themselves are infinitely far.
+/// Beyond this latitude the projection bends too much for a table.
+const LAST_KNOT: f64 = 80.0;
+/// The poles themselves are infinitely far, so the map ends here. What lies beyond is drawn on its edge.
 const NEAR_POLE: f64 = 89.9;
 /// The projection is linear between this many latitudes of the frame, which spares a logarithm for each fix.
 const KNOTS: usize = 1024;
@@ -37,8 +37,8 @@ impl Frame {
         }
         let mut rect = rect;
         if kind == Kind::Geographic {
-            rect.y_min = rect.y_min.max(-LAST_LATITUDE);
-            rect.y_max = rect.y_max.min(LAST_LATITUDE);
+            rect.y_min = rect.y_min.max(-NEAR_POLE);
+            rect.y_max = rect.y_max.min(NEAR_POLE);
             if rect.x_min < -540.0 || rect.x_max > 540.0 {
                 return refuse("the longitudes of the box must be from -540 to 540");
             }
@@ -66,6 +66,22 @@ impl Frame {
         Ok(frame)
     }
 
+    /// All that a database can hold, in one cell.
+    pub fn of_everything(kind: Kind) -> Result<Self> {
+        /// Beyond any box of single precision.
+        const FAR: f64 = 1e150;
+        let [x, y] = match kind {
+            Kind::Geographic => [180.0, 90.0],
+            Kind::Planar => [FAR; 2],
+        };
+        Self::new(kind, Rect::new(-x, -y, x, y), 1, 1)
+    }
+
+    pub fn shows(&self, [x, y]: [f64; 2]) -> bool {
+        let point = Bounds::around(Rect::new(x, y, x, y), 0, 0);
+        self.windows().any(|(_, window)| window.meets(&point))
+    }
+
     /// For each copy of the world in the frame, what to add to its x, and the part of it that shows.
     pub fn windows(&self) -> impl Iterator<Item = (f64, Bounds)> {
         let shifts: &[f64] = if self.kind == Kind::Geographic {
@@ -79,6 +95,10 @@ impl Frame {
             x_max,
             y_max,
         } = self.rect;
+        let [y_min, y_max] = [y_min, y_max].map(|y| match self.kind {
+            Kind::Geographic if y.abs() >= NEAR_POLE => 90f64.copysign(y),
+            _ => y,
+        });
         let shown = shifts.iter().filter(move |&&shift| {
             shift == 0.0 || (x_min < shift + 180.0 && shift - 180.0 < x_max)
         });
@@ -99,8 +119,9 @@ impl Frame {
     pub fn project(&self, [x, y]: [f64; 2]) -> [f64; 2] {
         let place = (y - self.rect.y_min) * self.knots_a_y;
         let knot = place as u32;
+        let is_tabled = y.abs() <= LAST_KNOT || self.kind == Kind::Planar;
         let row = match self.knot_rows.get(knot as usize..knot as usize + 2) {
-            Some(&[south, north]) if place >= 0.0 => {
+            Some(&[south, north]) if place >= 0.0 && is_tabled => {
                 south + (place - f64::from(knot)) * (north - south)
             }
             _ => self.exact_row(y),
@@ -148,8 +169,9 @@ mod tests {
             2048,
         )
         .unwrap();
-        assert!((frame.project([0.0, 66.513_260_443])[1] - 512.0).abs() < 0.1);
-        for latitude in (-8900..8900).map(|hundredths| f64::from(hundredths) / 100.0) {
+        // The map reaches 7.044 radii from the equator, and this latitude lies at half of π.
+        assert!((frame.project([0.0, 66.513_260_443])[1] - 795.65).abs() < 0.1);
+        for latitude in (-9000..9000).map(|hundredths| f64::from(hundredths) / 100.0) {
             assert!(
                 (frame.project([0.0, latitude])[1] - frame.exact_row(latitude)).abs() < 0.1,
                 "{latitude}"

@@ -1,5 +1,6 @@
 //! Finding the runs that show in a frame: through the tree for all data, and through the directory for less.
 
+use super::colouring::Colouring;
 use super::frame::Frame;
 use super::legend::Class;
 use super::run::DrawnRun;
@@ -43,6 +44,7 @@ pub struct Search<'a, 'b> {
     pub census: &'b Census,
     pub subject: &'b Subject<'b>,
     pub frame: &'b Frame,
+    pub colouring: Option<&'b Colouring>,
     pub control: &'b Control,
 }
 
@@ -54,6 +56,7 @@ impl<'a> Search<'a, '_> {
             subject,
             frame,
             control,
+            ..
         } = *self;
         for (shift, window) in frame.windows() {
             let mut walk = Walk {
@@ -75,7 +78,7 @@ impl<'a> Search<'a, '_> {
                     continue;
                 };
                 if let Some(stored) = Stored::named(&shard.segments, id)? {
-                    walk.trajectory(&stored, None)?;
+                    walk.trajectory(&shard.segments, &stored, None)?;
                 }
             }
         }
@@ -144,6 +147,7 @@ impl<'a, S: Sink<'a>> Walk<'_, S> {
                 |_| true,
                 |run, bounds| {
                     let run = DrawnRun {
+                        shard: segments,
                         segment,
                         place: run.run_place(),
                         trajectory: run.trajectory,
@@ -211,14 +215,20 @@ impl<'a, S: Sink<'a>> Walk<'_, S> {
             {
                 stored = find(snapshot, episode.trajectory)?;
             }
-            if let Some(stored) = &stored {
-                self.trajectory(stored, Some(&episode))?;
+            if let Some((stored, shard)) = stored.as_ref().zip(snapshot.home_of(episode.trajectory))
+            {
+                self.trajectory(&shard.segments, stored, Some(&episode))?;
             }
         }
         Ok(())
     }
 
-    fn trajectory(&mut self, stored: &Stored<'a>, episode: Option<&Episode<'_>>) -> Result<()> {
+    fn trajectory(
+        &mut self,
+        shard: &'a [LiveSegment],
+        stored: &Stored<'a>,
+        episode: Option<&Episode<'_>>,
+    ) -> Result<()> {
         let wanted = episode.map_or(0..u64::MAX, |episode| {
             episode.first_unit..episode.last_unit + 1
         });
@@ -241,6 +251,7 @@ impl<'a, S: Sink<'a>> Walk<'_, S> {
                 let end = (run_start + u64::from(key.units())).min(wanted.end);
                 if start < end && bounds.meets(&self.window) {
                     let run = DrawnRun {
+                        shard,
                         segment,
                         place,
                         trajectory: key.trajectory,

@@ -1,6 +1,6 @@
 //! What the colours of a drawing stand for.
 
-/// What colours a unit: the place of its label in the census, or the number of its step.
+/// What colours a unit: the place of its label in the census, the number of its step, or its class in a scale.
 pub type Class = u32;
 
 /// The classes that a drawing uses. It refers to them by their places in this list.

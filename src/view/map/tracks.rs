@@ -58,12 +58,15 @@ pub fn draw<'a>(search: &Search<'a, '_>, legend: &mut Legend) -> Result<Option<T
             .ok_or_else(|| segment.damaged("a run has no trajectory"))?;
         named.push((segment.name(segment.part(part)?)?, run));
     }
-    named.sort_unstable_by_key(|&(name, run)| (name, run.shift as i32, run.class, run.first_unit));
+    named.sort_unstable_by_key(|&(name, run)| {
+        let class = search.colouring.is_none().then_some(run.class);
+        (name, run.shift as i32, class, run.first_unit)
+    });
     let mut lines = Vec::<Line<'a>>::new();
-    let mut decoder = Decoder::new(search.frame.kind);
+    let mut decoder = Decoder::new(search.frame.kind, search.colouring);
     for (trajectory, run) in named {
-        let class = legend.place(run.class);
-        decoder.trace(run, |points| {
+        decoder.trace(run, |points, class| {
+            let class = legend.place(class);
             let same = lines
                 .last()
                 .filter(|line| (line.trajectory, line.class) == (trajectory, class));

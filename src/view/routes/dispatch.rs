@@ -2,9 +2,10 @@
 
 use hyper::Uri;
 
-use super::{map, overview, query, replay, trajectory, tree};
+use super::{map, overview, profile, query, replay, stops, text, trajectory, tree, zones};
 use crate::formats::page;
 use crate::runtime::Control;
+use crate::view::call::Call;
 use crate::view::reply::{Refusal, Reply, Routed};
 use crate::view::site::Site;
 use crate::view::token::other_parameters;
@@ -12,8 +13,11 @@ use crate::view::token::other_parameters;
 const INDEX: &str = include_str!("../../../web/index.html");
 /// Where the page's links to its script and style get the token.
 const TOKEN_PLACE: &str = "{token}";
+/// The only route that takes a POST.
+pub const UPLOAD_PATH: &str = "/api/zones";
 
-pub fn route(site: &Site, uri: &Uri, control: Control) -> Routed {
+/// Only a POST has a `body`.
+pub fn route(site: &Site, uri: &Uri, body: Option<&[u8]>, control: Control) -> Routed {
     let asset = |media_type, text: &'static str| Ok(Reply::new(media_type, text.as_bytes()));
     let route = match uri.path() {
         "/" => {
@@ -26,15 +30,27 @@ pub fn route(site: &Site, uri: &Uri, control: Control) -> Routed {
         "/api/overview" => overview::overview,
         "/api/labels" => overview::labels,
         "/api/map" => map::map,
-        "/api/parse" => query::parse,
+        "/api/news" => overview::news,
+        "/api/scale" => map::scale,
+        "/api/stops" => stops::stops,
+        "/api/flows" => stops::flows,
+        UPLOAD_PATH => zones::zones,
+        "/api/parse" => text::parse,
+        "/api/outline" => text::outline,
+        "/api/complete" => text::complete,
+        "/api/edit" => text::edit,
         "/api/query" => query::query,
         "/api/answer" => query::download,
         "/api/trajectory" => trajectory::trajectory,
+        "/api/profile" => profile::profile,
         "/api/node" => tree::node,
         "/api/replay" => replay::replay,
         _ => return Err(Refusal::not_found("there is no such route")),
     };
     let parameters = other_parameters(uri.query().unwrap_or_default());
-    let call = site.call(&parameters, control)?;
+    let call = Call::new(site, &parameters, control)?;
+    if let Some(bytes) = body {
+        return zones::upload(&call, bytes);
+    }
     call.snapshot.reading(|| Ok(route(&call)))?
 }

@@ -1,12 +1,16 @@
-//! The read-only routes.
+//! The routes. None of them changes the database.
 
 mod dispatch;
 mod map;
 mod overview;
+mod profile;
 mod query;
 mod replay;
 mod spelling;
+mod stops;
+mod text;
 mod trajectory;
 mod tree;
+mod zones;
 
-pub(super) use dispatch::route;
+pub(super) use dispatch::{UPLOAD_PATH, route};

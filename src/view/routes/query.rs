@@ -1,4 +1,4 @@
-//! Checking a query, running it, and handing over its answer.
+//! Running a query, and handing over its answer.
 
 use std::io::{self, Write};
 
@@ -7,30 +7,19 @@ use serde_json::json;
 
 use super::spelling::{corners, extent};
 use crate::formats::{AnswerFormat, WriteOptions, write_answer};
-use crate::model::Bounds;
+use crate::model::{Bounds, Rect};
 use crate::runtime::Control;
 use crate::runtime::{Error, Result};
 use crate::search::{Answer, Episode};
+use crate::view::call::Call;
 use crate::view::census::Focus;
 use crate::view::map::find;
 use crate::view::reply::{Refusal, Reply, Routed};
-use crate::view::site::Call;
+use crate::view::spread::Spread;
 
 const USUAL_PAGE: usize = 100;
 const LARGEST_PAGE: usize = 10_000;
 const MOST_DOWNLOAD_BYTES: usize = 256 << 20;
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct AskedQuery {
-    q: String,
-}
-
-pub fn parse(call: &Call<'_>) -> Routed {
-    let query = call.parse(&call.parameters::<AskedQuery>()?.q)?;
-    let json = serde_json::from_str::<serde_json::Value>(&query.to_json()).ok();
-    Reply::json(&json!({ "text": query.to_string(), "json": json }))
-}
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -71,7 +60,7 @@ pub fn query(call: &Call<'_>) -> Routed {
             );
         }
     }
-    let (bounds, focus) = locate(call, answer)?;
+    let (bounds, spread, focus) = locate(call, answer)?;
     Reply::json(&json!({
         "count": answer.trajectories().len(),
         "episodes": answer.episode_count(),
@@ -80,40 +69,53 @@ pub fn query(call: &Call<'_>) -> Routed {
         "nodes_read": answer.nodes_read(),
         "warnings": answer.warnings()?.iter().map(ToString::to_string).collect::<Vec<_>>(),
         "extent": extent(bounds),
-        "focus": focus.rect().map(corners),
+        "around": spread.rect().map(corners),
+        "focus": focus.rect(answer.kind()).map(corners),
         "matches": matches,
     }))
 }
 
 /// Roughly where an answer is: the boxes of the stretches that its episodes lie in.
-fn locate(call: &Call<'_>, answer: &Answer) -> Result<(Bounds, Focus)> {
+fn locate(call: &Call<'_>, answer: &Answer) -> Result<(Bounds, Spread, Focus)> {
     let mut bounds = Bounds::EMPTY;
+    let mut spread = Spread::new(answer.kind());
     let mut focus = Focus::default();
-    for Episode {
-        trajectory,
-        first_unit,
-        last_unit,
-        ..
-    } in answer.episodes()
-    {
+    for episode in answer.episodes() {
+        let Episode {
+            first_unit,
+            last_unit,
+            ..
+        } = episode;
         call.control.check()?;
-        let Some(stored) = find(&call.snapshot, trajectory)? else {
+        let Some(stored) = find(&call.snapshot, episode.trajectory)? else {
             continue;
         };
         let stretches = stored.stretches(|stretch| {
             u64::from(stretch.first_unit) + u64::from(stretch.units) <= first_unit
         })?;
-        for (_, stretch) in
-            stretches.take_while(|(_, stretch)| u64::from(stretch.first_unit) <= last_unit)
-        {
+        let mut stretches = stretches
+            .take_while(|(_, stretch)| u64::from(stretch.first_unit) <= last_unit)
+            .peekable();
+        // A silence that is not joined has no unit, and is at its first fix.
+        if stretches.peek().is_none() {
+            for fix in episode.path()?.iter() {
+                let rect = Rect::new(fix.x, fix.y, fix.x, fix.y);
+                let own = Bounds::around(rect, episode.start.as_micros(), episode.end.as_micros());
+                bounds = bounds.union(own);
+                spread.add(rect);
+                focus.add(&own, 1);
+            }
+        }
+        for (_, stretch) in stretches {
             bounds = bounds.union(stretch.bounds);
+            spread.add_stretch(&stored, stretch)?;
             focus.add(
                 &stretch.bounds,
                 (last_unit - first_unit + 1).min(stretch.units.into()),
             );
         }
     }
-    Ok((bounds, focus))
+    Ok((bounds, spread, focus))
 }
 
 #[derive(Deserialize)]
@@ -132,7 +134,8 @@ pub fn download(call: &Call<'_>) -> Routed {
         control: &call.control,
     };
     let options = WriteOptions {
-        query: Some(call.parse(&q)?.to_string()),
+        query: Some(timed.query.to_string()),
+        timezone: call.site.zone.clone(),
         ..WriteOptions::default()
     };
     match write_answer(

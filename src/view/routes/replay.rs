@@ -9,8 +9,8 @@ use crate::model::Bounds;
 use crate::runtime::Result;
 use crate::search::{Fate, NodeFate, PlanRow};
 use crate::segment::LiveSegment;
+use crate::view::call::Call;
 use crate::view::reply::{Reply, Routed};
-use crate::view::site::Call;
 
 /// The most nodes that are listed in a reply, shared evenly among its rows.
 const MOST_NODES: usize = 20_000;

@@ -3,13 +3,15 @@
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::spelling::{extent, time};
+use super::spelling::{corners, extent, time};
 use crate::model::{Bounds, LabelId};
 use crate::runtime::Result;
 use crate::search::Episode;
 use crate::segment::{Stored, label_name};
+use crate::view::call::Call;
+use crate::view::map::find;
 use crate::view::reply::{Refusal, Reply, Routed};
-use crate::view::site::Call;
+use crate::view::spread::Spread;
 
 /// The most spans, and the most episodes, in a reply.
 const MOST_LISTED: usize = 10_000;
@@ -27,12 +29,13 @@ pub fn trajectory(call: &Call<'_>) -> Routed {
         .snapshot
         .home_of(&id)
         .map_or(&[][..], |shard| &shard.segments);
-    let stored = Stored::named(segments, &id)?
-        .ok_or_else(|| Refusal::not_found("there is no such trajectory"))?;
+    let stored = stored(call, &id)?;
+    let mut spread = Spread::new(call.snapshot.settings().kind);
     let mut bounds = Bounds::EMPTY;
     let mut spans = Vec::<(LabelId, i64, i64)>::new();
     for (_, stretch) in stored.stretches(|_| false)? {
         bounds = bounds.union(stretch.bounds);
+        spread.add_stretch(&stored, stretch)?;
         match spans.last_mut() {
             Some((label, _, end)) if (*label, *end) == (stretch.label, stretch.bounds.t_min) => {
                 *end = stretch.bounds.t_max
@@ -52,10 +55,16 @@ pub fn trajectory(call: &Call<'_>) -> Routed {
     Reply::json(&json!({
         "trajectory": id,
         "extent": extent(bounds),
+        "around": spread.rect().map(corners),
         "spans": spans.iter().take(MOST_LISTED).map(span).collect::<Result<Vec<_>>>()?,
         "episodes": episodes.iter().take(MOST_LISTED).map(episode).collect::<Vec<_>>(),
         "complete": spans.len().max(episodes.len()) <= MOST_LISTED,
     }))
+}
+
+pub fn stored<'a>(call: &'a Call<'_>, id: &str) -> Routed<Stored<'a>> {
+    let missing = || Refusal::not_found(format!("there is no such trajectory as {id:?}"));
+    find(&call.snapshot, id)?.ok_or_else(missing)
 }
 
 fn episode(episode: &Episode<'_>) -> Value {

@@ -12,8 +12,8 @@ use crate::search::NodeFate;
 use crate::segment::{LiveSegment, label_name, overlap};
 use crate::tree::ids::IdSummary;
 use crate::tree::{Inner, Leaf, Posting};
+use crate::view::call::Call;
 use crate::view::reply::{Refusal, Reply, Routed};
-use crate::view::site::Call;
 
 /// The most postings by label in a reply, shared evenly among the children.
 const MOST_POSTINGS: usize = 4096;

@@ -9,8 +9,12 @@ use hyper::http::uri::Authority;
 use hyper::{Method, StatusCode};
 
 use crate::view::reply::{Refusal, Routed};
+use crate::view::routes::UPLOAD_PATH;
 use crate::view::tiles::TileUrl;
 use crate::view::token::Token;
+
+/// The most in a file of zones that is dropped on the page.
+pub(super) const MOST_UPLOAD_BYTES: usize = 32 << 20;
 
 pub(crate) struct Access {
     pub token: Token,
@@ -55,6 +59,17 @@ impl Access {
             return forbid(
                 "the token is missing or wrong; open the address that irwi view printed",
             );
+        }
+        if request.method == Method::POST && request.uri.path() == UPLOAD_PATH {
+            let bytes = header(CONTENT_LENGTH.as_str()).and_then(|bytes| bytes.parse().ok());
+            if bytes.is_some_and(|bytes: usize| bytes <= MOST_UPLOAD_BYTES) {
+                return Ok(());
+            }
+            let most = MOST_UPLOAD_BYTES >> 20;
+            return Err(Refusal::new(
+                StatusCode::PAYLOAD_TOO_LARGE,
+                format!("a file of zones must state its length, and have at most {most} MiB"),
+            ));
         }
         if ![Method::GET, Method::HEAD].contains(&request.method) {
             return Err(Refusal::new(

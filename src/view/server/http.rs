@@ -9,19 +9,19 @@ use std::time::Duration;
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
-use http_body_util::Full;
-use hyper::body::Bytes;
+use http_body_util::{BodyExt, Full, Limited};
+use hyper::body::{Bytes, Incoming};
 use hyper::header::{
     ACCEPT_ENCODING, CONTENT_DISPOSITION, CONTENT_ENCODING, CONTENT_SECURITY_POLICY, CONTENT_TYPE,
 };
 use hyper::http::request::Parts;
 use hyper::server::conn::http1;
 use hyper::service::service_fn;
-use hyper::{Request, Response, StatusCode, Uri};
+use hyper::{Method, Request, Response, StatusCode, Uri};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::sync::Semaphore;
 
-use super::access::Access;
+use super::access::{Access, MOST_UPLOAD_BYTES};
 use crate::model::format_duration;
 use crate::runtime::{Cancellation, Control};
 use crate::view::reply::{Refusal, Reply, Routed};
@@ -36,6 +36,8 @@ const MOST_HEAD_BYTES: usize = 128 << 10;
 const HEAD_PATIENCE: Duration = Duration::from_secs(15);
 /// The wait after a connection could not be accepted.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(50);
+/// How often the server looks for what no page needs any more.
+const TIDY_PAUSE: Duration = Duration::from_secs(5);
 const LEAST_COMPRESSED_BYTES: usize = 8 << 10;
 
 const FIXED_HEADERS: [(&str, &str); 7] = [
@@ -55,18 +57,26 @@ struct Server<R> {
 
 /// Serves until the process ends.
 pub(crate) fn serve(listener: TcpListener, access: Access, site: Site) -> io::Result<Infallible> {
+    let site = Arc::new(site);
+    let tidied = Arc::clone(&site);
+    std::thread::Builder::new().spawn(move || {
+        loop {
+            std::thread::sleep(TIDY_PAUSE);
+            tidied.tidy();
+        }
+    })?;
     listen(
         listener,
         Server {
             access,
-            route: move |uri: &Uri, control| route(&site, uri, control),
+            route: move |uri: &Uri, body: Option<&[u8]>, control| route(&site, uri, body, control),
         },
     )
 }
 
 fn listen<R>(listener: TcpListener, server: Server<R>) -> io::Result<Infallible>
 where
-    R: Fn(&Uri, Control) -> Routed + Send + Sync + 'static,
+    R: Fn(&Uri, Option<&[u8]>, Control) -> Routed + Send + Sync + 'static,
 {
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
@@ -86,9 +96,8 @@ where
             };
             let _ = stream.set_nodelay(true);
             let server = Arc::clone(&server);
-            let service = service_fn(move |request: Request<_>| {
-                Arc::clone(&server).respond(request.into_parts().0)
-            });
+            let service =
+                service_fn(move |request: Request<_>| Arc::clone(&server).respond(request));
             let mut http = http1::Builder::new();
             http.timer(TokioTimer::new())
                 .header_read_timeout(HEAD_PATIENCE)
@@ -112,10 +121,10 @@ impl Drop for CancelOnDrop {
     }
 }
 
-impl<R: Fn(&Uri, Control) -> Routed + Send + Sync + 'static> Server<R> {
+impl<R: Fn(&Uri, Option<&[u8]>, Control) -> Routed + Send + Sync + 'static> Server<R> {
     async fn respond(
         self: Arc<Self>,
-        request: Parts,
+        request: Request<Incoming>,
     ) -> hyper::http::Result<Response<Full<Bytes>>> {
         let worked = Arc::clone(&self).work(request).await;
         let (reply, is_compressed) = worked.unwrap_or_else(|refusal| (refusal.into(), false));
@@ -139,8 +148,13 @@ impl<R: Fn(&Uri, Control) -> Routed + Send + Sync + 'static> Server<R> {
     }
 
     /// The reply, and whether it is compressed.
-    async fn work(self: Arc<Self>, request: Parts) -> Routed<(Reply, bool)> {
+    async fn work(self: Arc<Self>, request: Request<Incoming>) -> Routed<(Reply, bool)> {
+        let (request, body) = request.into_parts();
         self.access.admit(&request)?;
+        let body = match request.method {
+            Method::POST => Some(receive(body, self.access.timeout).await?),
+            _ => None,
+        };
         let guard = CancelOnDrop(Cancellation::new());
         let limit = self.access.timeout;
         let control = Control {
@@ -149,7 +163,7 @@ impl<R: Fn(&Uri, Control) -> Routed + Send + Sync + 'static> Server<R> {
         };
         let work = tokio::task::spawn_blocking(move || {
             control.check()?;
-            let mut reply = (self.route)(&request.uri, control)?;
+            let mut reply = (self.route)(&request.uri, body.as_deref(), control)?;
             let is_compressed = reply.body.len() >= LEAST_COMPRESSED_BYTES && takes_gzip(&request);
             if is_compressed {
                 reply.body = Cow::Owned(gzip(&reply.body));
@@ -170,6 +184,16 @@ impl<R: Fn(&Uri, Control) -> Routed + Send + Sync + 'static> Server<R> {
                 Err(Refusal::new(StatusCode::SERVICE_UNAVAILABLE, message))
             }
         }
+    }
+}
+
+async fn receive(body: Incoming, patience: Duration) -> Routed<Bytes> {
+    let whole = Limited::new(body, MOST_UPLOAD_BYTES).collect();
+    match tokio::time::timeout(patience, whole).await {
+        Ok(Ok(whole)) => Ok(whole.to_bytes()),
+        _ => Err(Refusal::bad_request(
+            "the file did not arrive whole in time",
+        )),
     }
 }
 
@@ -204,7 +228,7 @@ mod tests {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let mut stream = TcpStream::connect(listener.local_addr().unwrap()).unwrap();
         let (events, heard) = channel();
-        let route = move |_: &Uri, control: Control| {
+        let route = move |_: &Uri, _: Option<&[u8]>, control: Control| {
             events.send("begun").unwrap();
             while control.check().is_ok() {
                 std::thread::sleep(Duration::from_millis(1));

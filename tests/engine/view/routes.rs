@@ -346,7 +346,7 @@ fn an_empty_database_is_served_and_followed() {
     assert_eq!(server.json("query", &[("q", "any")])["count"], 2);
     assert_eq!(
         server.json("labels", &[("prefix", "wA")])["labels"],
-        json!([{ "label": "Walk", "units": 1 }])
+        json!([{ "label": "Walk", "text": "Walk", "units": 1 }])
     );
     // Made anew, it has the same number of commits.
     std::fs::remove_dir_all(desk.path("db")).unwrap();
@@ -358,7 +358,7 @@ fn an_empty_database_is_served_and_followed() {
     assert_eq!(server.json("query", &[("q", "any")])["count"], 1);
     assert_eq!(
         server.json("overview", &[])["labels"],
-        json!([{ "label": "sail", "units": 1 }])
+        json!([{ "label": "sail", "text": "sail", "units": 1 }])
     );
 }
 

@@ -1,9 +1,10 @@
 // The entries of a node as rows: children with their postings, or runs.
 
+import { period } from "../clock";
 import { css, type Palette, swatch } from "../colours";
 import { type Content, element } from "../dom";
 import type { Child, Ids, Run, TreeNode } from "../types";
-import { brief, bytes, counted, labelName, percent, period, whole } from "../words";
+import { brief, bytes, counted, labelName, percent, whole } from "../words";
 
 function idText(ids: Ids): string {
   if ("bits" in ids) return `a filter with ${whole(ids.bits_set)} of ${whole(ids.bits)} bits set`;

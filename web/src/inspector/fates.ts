@@ -16,7 +16,7 @@ export const ALL_FATES = Object.keys(FATES) as Fate[];
 
 export function fateLine(fate: Fate, figure: Content): HTMLElement {
   const { name, meaning, colour } = FATES[fate];
-  const content = [swatch(colour), element("b", "", name), element("span", "quiet name", meaning), figure];
+  const content = [swatch(colour), element("b", "", name), element("span", "quiet meaning", meaning), figure];
   return element("div", "line", content, { title: meaning });
 }
 

@@ -1,11 +1,12 @@
 // Walking a segment's tree from its root to a leaf, and looking at one move of a replay.
 
 import { get, Latest } from "../api";
+import { period } from "../clock";
 import { type Palette, stepBadge, swatch } from "../colours";
 import { button, type Content, element, fill, icon, pressed } from "../dom";
 import { recall, remember } from "../location";
 import type { Extent, Move, Overview, TreeNode } from "../types";
-import { brief, counted, period, whole } from "../words";
+import { brief, counted, whole } from "../words";
 import { childDetails, childRow, nodeHeading, runDetails, runRow } from "./entries";
 import { ALL_FATES, FATES, fateLine, fateMarks } from "./fates";
 import { levelName, lookedAt, Replay } from "./replay";
@@ -14,6 +15,7 @@ import { type Solid, Space } from "./space";
 interface Listener {
   picked(trajectory: string): void;
   failed(error: unknown): void;
+  loaded(): void;
 }
 
 /** Something that is both a box in the 3D view and a row beside it. */
@@ -42,7 +44,7 @@ export class Inspector {
   private replayed: [number, string | undefined] = [-1, undefined];
 
   constructor(
-    private readonly overview: Overview,
+    private overview: Overview,
     private readonly palette: Palette,
     private readonly listener: Listener,
   ) {
@@ -57,6 +59,11 @@ export class Inspector {
     this.root = element("div", "inspector", [this.trail, this.space.root, this.panel]);
   }
 
+  /** It shows once the query has been set again. */
+  showVersion(overview: Overview): void {
+    this.overview = overview;
+  }
+
   setOpen(isOpen: boolean): void {
     this.isOpen = isOpen;
     this.load();
@@ -64,6 +71,7 @@ export class Inspector {
 
   setQuery(query: string | undefined): void {
     this.query = query;
+    this.replayed = [-1, undefined];
     this.load();
   }
 
@@ -86,6 +94,7 @@ export class Inspector {
         this.replayed = [shard, q];
       }
       this.root.ariaBusy = "false";
+      this.listener.loaded();
     });
   }
 

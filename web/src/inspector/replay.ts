@@ -1,9 +1,10 @@
 // A query's way down the tree, as a list of moves that can be stepped through or played.
 
+import { period } from "../clock";
 import { css, stepBadge } from "../colours";
 import { button, type Content, element, fill, icon, notice, pressed } from "../dom";
 import type { Move, Replayed } from "../types";
-import { counted, period, trajectories, whole } from "../words";
+import { counted, trajectories, whole } from "../words";
 import { ALL_FATES, FATES } from "./fates";
 
 /** How long each move shows while playing, in milliseconds. */

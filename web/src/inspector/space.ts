@@ -2,11 +2,11 @@
 
 import { Deck, OrbitView, type OrbitViewState, type PickingInfo } from "@deck.gl/core";
 import { LineLayer, SolidPolygonLayer } from "@deck.gl/layers";
+import { moment } from "../clock";
 import { type Colour, OTHER, WHITE } from "../colours";
 import { element, fill } from "../dom";
 import { noWebGl } from "../map/surface";
 import type { Extent, Kind } from "../types";
-import { moment } from "../words";
 
 type Vector = [number, number, number];
 

@@ -2,12 +2,22 @@
 
 import { Deck, type LayersList, MapView, type PickingInfo, WebMercatorViewport } from "@deck.gl/core";
 import { button, type Content, element, fill, icon, notice } from "../dom";
-import { distance } from "../query/regions";
 import type { Box, Point } from "../types";
 import { roundBelow, whole } from "../words";
-import { Graticule } from "./graticule";
-import type { Stroke } from "./layers";
-import type { Projection } from "./projection";
+import { Coast } from "./coast";
+import { Graticule, spellPosition } from "./graticule";
+import type { Pointable } from "./layers";
+import {
+  bounded,
+  LAST_LATITUDE,
+  latitudeAt,
+  northing,
+  type Projection,
+  pixelsADegree,
+  RADIAN,
+  turnedTo,
+} from "./projection";
+import { distance } from "./shapes";
 
 export interface Camera {
   longitude: number;
@@ -20,7 +30,13 @@ interface Listener {
   picked(trajectory: string): void;
 }
 
-export const MOST_ZOOM = 22;
+const MOST_ZOOM = 22;
+/** If it normalized the camera, deck.gl would keep it within 85° of the equator. */
+const LIMITS = { maxZoom: MOST_ZOOM, normalize: false };
+/** The pixels by which the map may be moved beyond its edge, so that what lies on that shows whole. */
+const OVERSHOOT = 40;
+/** A box of no size is shown with this many degrees of latitude around it, or as much of the map. */
+const LEAST_FITTED = 0.004;
 
 export function noWebGl(): HTMLElement {
   return notice("This browser cannot draw here", "Maps and 3D views need WebGL 2. Everything else works without it.");
@@ -32,6 +48,8 @@ export class Surface {
   camera: Camera = { longitude: 0, latitude: 0, zoom: 1 };
   private readonly deck: Deck<MapView>;
   private readonly graticule: Graticule;
+  private readonly coast: Coast | undefined;
+  private readonly credit = element("span", "credit");
   private readonly scale = element("span", "scale");
   private readonly position = element("span", "position");
   private readonly status = element("span", "status");
@@ -40,28 +58,29 @@ export class Surface {
 
   constructor(
     parent: HTMLElement,
-    readonly projection: Projection,
+    public projection: Projection,
     private readonly listener: Listener,
   ) {
     const canvas = element("canvas", "", [], { ariaLabel: "Map" });
-    this.graticule = new Graticule(projection);
+    this.graticule = new Graticule();
+    this.coast = projection.kind === "geographic" ? new Coast() : undefined;
     this.controls.append(
       button("tool", icon("plus"), () => this.look({ ...this.camera, zoom: this.camera.zoom + 1 }), "Zoom in"),
       button("tool", icon("minus"), () => this.look({ ...this.camera, zoom: this.camera.zoom - 1 }), "Zoom out"),
     );
-    const footer = element("div", "map-footer", [this.scale, this.position, this.status]);
-    fill(this.root, [this.graticule.root, canvas, this.controls, footer, this.tooltip]);
+    const footer = element("div", "map-footer", [this.scale, this.position, this.credit, this.status]);
+    fill(this.root, [this.coast?.root, this.graticule.root, canvas, this.controls, footer, this.tooltip]);
     parent.prepend(this.root);
     this.measure();
     this.deck = new Deck({
       canvas,
       views: new MapView({ repeat: projection.kind === "geographic" }),
-      viewState: this.camera,
+      viewState: { ...this.camera, ...LIMITS },
       controller: { dragRotate: false, touchRotate: false, keyboard: { rotateSpeedX: 0, rotateSpeedY: 0 } },
       pickingRadius: 4,
       onViewStateChange: ({ viewState }) => this.look(viewState),
       onHover: (info) => this.hover(info),
-      onClick: ({ object }: PickingInfo<Stroke>) => object && listener.picked(object.trajectory),
+      onClick: ({ object }: PickingInfo<Pointable>) => object?.trajectory && listener.picked(object.trajectory),
       getCursor: ({ isDragging, isHovering }) => (isDragging ? "grabbing" : isHovering ? "pointer" : "grab"),
       onError: (error, layer) => (layer ? reportError(error) : this.root.append(noWebGl())),
     });
@@ -89,10 +108,28 @@ export class Surface {
     return { box: [...this.at(left, this.size.height), ...this.at(left + width, 0)], width, height: this.size.height };
   }
 
+  /** The camera in the data's coordinates. */
+  get view(): { centre: Point; pixel: number } {
+    return { centre: this.at(this.size.width / 2, this.size.height / 2), pixel: this.pixel };
+  }
+
+  set view({ centre, pixel }: { centre: Point; pixel: number }) {
+    const [longitude, latitude] = this.projection.toMap(centre);
+    this.look({ longitude, latitude, zoom: this.camera.zoom + Math.log2(this.pixel / pixel) });
+  }
+
   look({ longitude, latitude, zoom }: Camera): void {
-    this.camera = { longitude, latitude, zoom: Math.max(0, Math.min(MOST_ZOOM, zoom)) };
-    this.deck.setProps({ viewState: { ...this.camera, maxZoom: MOST_ZOOM } });
-    this.graticule.draw(this.viewport, this.frame.box, this.pixel);
+    const isGlobe = this.projection.kind === "geographic";
+    const { width, height } = this.size;
+    const level = Math.max(0, Math.min(MOST_ZOOM, zoom));
+    const edge = isGlobe ? northing(LAST_LATITUDE) : 180;
+    const north = bounded(northing(latitude), Math.max(0, edge - (height / 2 - OVERSHOOT) / pixelsADegree(level)));
+    const east = isGlobe ? turnedTo(longitude, 0) : bounded(longitude, 180);
+    this.camera = { longitude: east, latitude: latitudeAt(north), zoom: level };
+    this.deck.setProps({ viewState: { ...this.camera, ...LIMITS } });
+    this.coast?.draw([east, this.camera.latitude], level, width, height);
+    this.credit.textContent = this.coast?.isShown ? "Rough coast by Natural Earth" : "";
+    this.graticule.draw(this.viewport, this.projection, this.frame.box, this.pixel);
     this.drawScale();
     fill(this.tooltip, []);
     this.listener.moved?.();
@@ -101,12 +138,15 @@ export class Surface {
   fit(box: Box): void {
     this.measure();
     const [west, south, east, north] = this.projection.boxToMap(box);
-    const corners: [Point, Point] = [
-      [west, south],
-      [east, north],
-    ];
-    const padding = Math.min(this.size.width, this.size.height) / 14;
-    this.look(this.viewport.fitBounds(corners, { padding, maxZoom: 17 }));
+    const [bottom, top] = [northing(south), northing(north)];
+    const latitude = latitudeAt((bottom + top) / 2);
+    const least = LEAST_FITTED / Math.cos(latitude * RADIAN);
+    const padding = Math.min(this.size.width, this.size.height) / 7;
+    const scale = Math.min(
+      (this.size.width - padding) / Math.max(least, east - west),
+      (this.size.height - padding) / Math.max(least, top - bottom),
+    );
+    this.look({ longitude: (west + east) / 2, latitude, zoom: Math.log2(scale / pixelsADegree(0)) });
   }
 
   addFitter(name: "fit" | "focus", title: string, box: () => Box | null | undefined): void {
@@ -138,9 +178,9 @@ export class Surface {
       kind === "planar" ? `${length}` : length < 1000 ? `${length} m` : `${whole(length / 1000)} km`;
   }
 
-  private hover({ x, y, object }: PickingInfo<Stroke>): void {
-    this.position.textContent = x < 0 ? "" : this.graticule.spell(this.at(x, y), this.pixel);
-    fill(this.tooltip, object && [element("b", "", object.trajectory), element("span", "quiet", object.caption)]);
+  private hover({ x, y, object }: PickingInfo<Pointable>): void {
+    this.position.textContent = x < 0 ? "" : spellPosition(this.at(x, y), this.pixel, this.projection.kind);
+    fill(this.tooltip, object && [element("b", "", object.title), element("span", "quiet", object.caption)]);
     this.tooltip.style.translate = `min(${x + 14}px, ${this.size.width}px - 100%) ${y + 14}px`;
   }
 }

@@ -12,10 +12,12 @@ const TINT: [number, number, number] = [112, 118, 130];
 export class BaseMap {
   /** By `z/x/y`, the least recently used first. */
   private readonly images = new Map<string, HTMLImageElement>();
+  /** Why tiles in sight are missing. */
+  failure = "";
 
   constructor(
     private readonly template: string,
-    private readonly loaded: () => void,
+    private readonly changed: () => void,
   ) {}
 
   /** Where a tile is missing, the nearest coarser one that has come stands in. */
@@ -28,10 +30,13 @@ export class BaseMap {
       return Math.max(0, Math.min(count - 1, Math.floor(share * count)));
     };
     const shown = new Map<string, [depth: number, layer: Layer]>();
+    let [wanted, failed] = [0, 0];
     for (let turn = column(west); turn <= column(east); turn++) {
       for (let y = row(north); y <= row(south); y++) {
         const x = ((turn % count) + count) % count;
-        this.load(z, x, y);
+        const image = this.load(z, x, y);
+        wanted += 1;
+        if (image.complete && !image.naturalWidth) failed += 1;
         for (let up = 0; up <= z; up++) {
           const layer = this.layer(z - up, x >> up, y >> up);
           if (layer) {
@@ -41,17 +46,23 @@ export class BaseMap {
         }
       }
     }
+    const { host } = new URL(this.template);
+    const which = failed < wanted ? "Some tiles" : "The tiles";
+    this.failure = failed ? `${which} of ${host} do not load. Check its address, and that it allows CORS.` : "";
     return [...shown.values()].sort(([a], [b]) => a - b).map(([, layer]) => layer);
   }
 
-  private load(z: number, x: number, y: number): void {
+  private load(z: number, x: number, y: number): HTMLImageElement {
     const key = `${z}/${x}/${y}`;
     const src = this.template.replaceAll("{z}", `${z}`).replaceAll("{x}", `${x}`).replaceAll("{y}", `${y}`);
-    const image = this.images.get(key) ?? Object.assign(new Image(), { crossOrigin: "", onload: this.loaded, src });
+    const image =
+      this.images.get(key) ??
+      Object.assign(new Image(), { crossOrigin: "", onload: this.changed, onerror: this.changed, src });
     this.images.delete(key);
     this.images.set(key, image);
     const [oldest = key] = this.images.keys();
     if (this.images.size > MOST_KEPT) this.images.delete(oldest);
+    return image;
   }
 
   private layer(z: number, x: number, y: number): Layer | undefined {

@@ -1,5 +1,5 @@
+import { timeTicks } from "../clock";
 import { element } from "../dom";
-import { timeTicks } from "../words";
 
 /** A range of time laid along the width of an element. */
 export class TimeAxis {
@@ -25,9 +25,9 @@ export class TimeAxis {
   }
 
   ticks(): HTMLElement {
-    const ticks = timeTicks(this.from, this.to, Math.max(3, (innerWidth - 400) / 100));
+    const ticks = timeTicks(this.from, this.to, Math.max(3, (innerWidth - 500) / 100));
     const tick = ([time, text]: [number, string]) =>
-      element("span", "", text, { style: { left: `${100 * this.share(time)}%` } });
+      element("div", "", element("span", "", text), { style: { left: `${100 * this.share(time)}%` } });
     return element("div", "ticks", ticks.map(tick));
   }
 }

@@ -1,49 +1,56 @@
 // Units over time, stacked by label. Dragging across it sets a step's window.
 
-import { css, OTHER, type Palette, stepBadge, stepColour } from "../colours";
+import { period, roundDuration, roundTime, timestamp, zoneName } from "../clock";
+import { css, type Palette, stepBadge, stepColour } from "../colours";
 import { element, fill } from "../dom";
-import type { Extent, Window } from "../types";
-import { moment, period, roundDuration } from "../words";
+import type { Overview, ShownStep } from "../types";
 import { TimeAxis } from "./axis";
 
-const DAY = 86_400_000;
-
 export class Histogram {
-  readonly root: HTMLElement;
-  private readonly axis: TimeAxis;
+  readonly root = element("section", "histogram");
+  private axis: TimeAxis;
+  private readonly bars = element("div", "bars");
   private readonly windows = element("div");
+  private readonly when = element("span", "quiet when");
   private readonly hint = element("span", "quiet");
+  private readonly ticks = element("div");
   private step = 1;
 
-  constructor(extent: Extent, bins: number[][], palette: Palette, brushed: (window: string) => void) {
+  constructor(
+    { extent }: Overview,
+    private readonly palette: Palette,
+    brushed: (window: string) => void,
+  ) {
+    this.axis = new TimeAxis(extent?.from ?? "", extent?.to ?? "");
+    const plot = element("div", "plot", [this.bars, this.windows]);
+    const title = element("header", "", [element("h2", "", "Units over time"), this.when, this.hint]);
+    fill(this.root, [title, plot, this.ticks]);
+    this.listen(plot, brushed);
+  }
+
+  showVersion({ extent, histogram: bins, labels }: Overview): void {
+    if (!extent) return;
     this.axis = new TimeAxis(extent.from, extent.to);
     const total = (bin: number[]) => bin.reduce((sum, units) => sum + units, 0);
     const tallest = Math.max(1, ...bins.map(total));
     const bars = bins.map((bin) => {
       let below = 0;
       const stops = bin.map((units, place) => {
-        const label = palette.labels[place];
         below += (100 * units) / (total(bin) || 1);
-        return `${css(label === undefined ? OTHER : palette.of(label))} 0 ${below}%`;
+        return `${css(this.palette.of(labels[place]?.label ?? null))} 0 ${below}%`;
       });
       const height = total(bin) ? `max(1px, ${(100 * total(bin)) / tallest}%)` : "0";
       return element("i", "", [], { style: { height, background: `linear-gradient(to top, ${stops.join()})` } });
     });
-    const plot = element("div", "plot", [element("div", "bars", bars), this.windows]);
-    const title = element("header", "", [
-      element("h2", "", "Units over time"),
-      element("span", "quiet name", `${period(extent.from, extent.to)} UTC`),
-      this.hint,
-    ]);
-    this.root = element("section", "histogram", [title, plot, this.axis.ticks()]);
-    this.listen(plot, brushed);
+    fill(this.bars, bars);
+    fill(this.ticks, this.axis.ticks());
+    this.when.textContent = `${period(extent.from, extent.to)} ${zoneName()}`;
   }
 
-  /** `active` counts from 0. */
-  show(windows: Window[], active: number): void {
-    this.step = active + 1;
-    this.hint.textContent = `Drag to set the time of step ${this.step}`;
-    const bands = windows.map(({ from, to }, index) => {
+  showWindows(steps: ShownStep[], active: number): void {
+    this.step = active;
+    this.hint.textContent = `Drag to set the time of step ${active}`;
+    const bands = steps.map(({ from, to }, index) => {
       return (from || to) && this.band(index + 1, from ? Date.parse(from) : -Infinity, to ? Date.parse(to) : Infinity);
     });
     fill(this.windows, bands);
@@ -58,10 +65,10 @@ export class Histogram {
     plot.onpointerdown = (down) => {
       const { left, width } = plot.getBoundingClientRect();
       const grain = roundDuration((this.axis.to - this.axis.from) / width);
-      const time = (x: number) => this.axis.time((x - left) / width) / grain;
+      const time = (x: number) => this.axis.time((x - left) / width);
       const range = ({ clientX }: PointerEvent): [number, number] => [
-        Math.floor(time(Math.min(down.clientX, clientX))) * grain,
-        Math.ceil(time(Math.max(down.clientX, clientX))) * grain,
+        roundTime(time(Math.min(down.clientX, clientX)), grain, Math.floor),
+        roundTime(time(Math.max(down.clientX, clientX)), grain, Math.ceil),
       ];
       let band: HTMLElement | undefined;
       plot.setPointerCapture(down.pointerId);
@@ -75,11 +82,7 @@ export class Histogram {
         band?.remove();
       };
       plot.onpointerup = (event) => {
-        const spell = (time: number) =>
-          `${moment(time, 19)
-            .replace(" ", "T")
-            .replace(/:00$/, grain < DAY / 1440 ? ":00" : "")}Z`;
-        if (Math.abs(event.clientX - down.clientX) > 2) brushed(range(event).map(spell).join(".."));
+        if (Math.abs(event.clientX - down.clientX) > 2) brushed(range(event).map(timestamp).join(".."));
       };
     };
   }

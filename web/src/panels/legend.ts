@@ -1,42 +1,65 @@
-import { OTHER, type Palette, stepBadge, swatch } from "../colours";
+// What the colours and sizes on the map stand for. It lies beside the map, so that it covers no data.
+
+import { OTHER, type Palette, scaleClasses, scaleKey, stepBadge, swatch } from "../colours";
 import { button, type Content, element, pressed } from "../dom";
-import { readSteps, type Step, unspell } from "../query/text";
-import type { Overview } from "../types";
-import { brief, labelName, whole } from "../words";
+import { markRadius } from "../map/marks";
+import type { Overview, Scale, ShownQuery } from "../types";
+import { brief, counted, DAY, HOUR, labelName, MINUTE, whole } from "../words";
 
-function entry(mark: Content, name: string, units: number): Content {
-  return [mark, element("span", "name", name), element("span", "quiet", brief(units))];
+function entry(mark: Content, name: string, units?: number): Content {
+  const figure = units !== undefined && element("span", "quiet", brief(units), { title: counted(units, "unit") });
+  return [mark, element("span", "name", name), figure];
 }
 
-function heading(title: string): HTMLElement {
-  return element("h2", "line", [element("span", "name", title), "Units"]);
+function row(className: string, title: string, entries: Content): HTMLElement {
+  return element("div", `key ${className}`, [element("h2", "name", title), entries]);
 }
 
-/** The labels with their colours. Pressing one adds it to `step`, or takes it away. */
+/** The labels with their colours. Pressing one adds it to the active step, which has `named`, or takes it away. */
 export function labelLegend(
   overview: Overview,
   palette: Palette,
-  step: Step,
+  named: string[],
   toggle: (label: string) => void,
 ): Content {
-  const shown = overview.labels.slice(0, palette.labels.length);
-  const rows = shown.map(({ label, units }) => {
-    const row = button("line", entry(swatch(palette.of(label)), labelName(label), units), () => toggle(label));
-    return pressed(row, step.labels.map(unspell).includes(label));
+  const shown = overview.labels.filter(({ label }) => palette.has(label));
+  const entries = shown.map(({ label, units }) => {
+    const made = button("line", entry(swatch(palette.of(label)), labelName(label), units), () => toggle(label));
+    made.dataset.key = label;
+    return pressed(made, named.includes(label));
   });
   const [others, units] = [overview.label_count - shown.length, shown.reduce((sum, { units }) => sum + units, 0)];
   const rest =
     others > 0 && element("div", "line", entry(swatch(OTHER), `${whole(others)} more`, overview.units - units));
-  return [heading("Labels"), rows, rest];
+  return row("labels", "Labels", [entries, rest]);
 }
 
-export function stepLegend(query: string, units: number[]): Content {
-  const steps = query ? readSteps(query) : [];
-  const rows = units.map((count, index) => {
-    const step = steps[index];
-    const labels = step?.labels.map((label) => labelName(unspell(label))).join(" or ") || "any label";
-    const name = step ? `${step.negated ? "not " : ""}${labels}` : `Step ${index + 1}`;
-    return element("div", "line", entry(stepBadge(index + 1), name, count));
+export function stepLegend(query: ShownQuery | null, units: number[]): Content {
+  const entries = units.map((count, index) => {
+    const own = query?.parts.filter(({ step }) => step === index + 1) ?? [];
+    const words = own.flatMap(({ kind, at, label }) => {
+      if (kind !== "label" && kind !== "head") return [];
+      return label === undefined ? (query?.text.slice(...at) ?? "") : labelName(label);
+    });
+    const name = `${own.some(({ kind }) => kind === "not") ? "not " : ""}${words.join(" or ") || "any label"}`;
+    return element("div", "line", entry(stepBadge(index + 1), query ? name : `Step ${index + 1}`, count));
   });
-  return [heading("Steps"), rows];
+  return row("steps", "Steps", entries);
+}
+
+export function scaleLegend(scale: Scale): Content {
+  const key = scaleKey(scale);
+  const entries = scaleClasses(scale).map((own) =>
+    element("div", "line", entry(swatch(key.colour(own)), key.name(own))),
+  );
+  return row("scale-key", scale.name, entries);
+}
+
+export function sizeLegend(): Content {
+  const lengths = { "5 min": 5 * MINUTE, "1 h": HOUR, "1 day": DAY };
+  const entries = Object.entries(lengths).map(([name, length]) => {
+    const disc = element("i", "disc", [], { style: { width: `${2 * markRadius(length)}px` } });
+    return element("div", "line", entry(disc, name));
+  });
+  return row("sizes", "Duration", entries);
 }

@@ -1,118 +1,156 @@
-// A card for each step. The text is the only state: every control rewrites it.
+// A card for each step, made from the parts that the server has found. Every control asks for an edit of the text.
 
 import { css, type Palette, stepBadge, stepColour, swatch } from "../colours";
-import { button, type Content, element, fill, icon, pressed } from "../dom";
+import { button, type Content, element, fill, icon, menu, pressed } from "../dom";
+import type { Tool } from "../map/shapes";
+import type { Edit, Part, PartKind, ShownQuery } from "../types";
 import { labelName } from "../words";
-import type { Tool } from "./regions";
-import { anyStep, keywordOf, readSteps, type Step, setWithin, toggleLabel, unspell, writeSteps } from "./text";
 
-const GAPS = ["1min", "5min", "10min", "30min", "1h", "6h"];
-const TOOLS: Tool[] = ["box", "circle", "polygon"];
+const GAPS = ["directly", ...["1min", "5min", "10min", "30min", "1h", "6h"].map((gap) => `within ${gap}`)];
+const HEADS = { "a stop": "stop()", "a silence": "silence(1h)" };
+const TOOLS: Tool[] = ["box", "circle", "polygon", "line"];
+const CLAUSES: PartKind[] = ["region", "window", "schedule", "zone", "clause"];
+/** A chip cannot show more, and a polygon's text may be very long. */
+const LONGEST_CHIP = 200;
 
 interface Listener {
-  rewritten(text: string): void;
+  edited(edit: Edit): void;
   /** The active step or the tool has changed. */
   switched(): void;
 }
 
 export class Builder {
   readonly root = element("section", "builder");
-  /** The step that drawing, the legend and the histogram act on, counted from 0. */
-  active = 0;
+  /** The step that drawing, the legend and the histogram act on, counted from 1. */
+  active = 1;
   tool: Tool | undefined;
-  private steps = [anyStep()];
+  /** The last text that followed the grammar. */
+  query: ShownQuery | undefined;
+  private labels: string[] = [];
 
   constructor(
     private readonly palette: Palette,
-    private readonly labels: string[],
     private readonly listener: Listener,
   ) {}
 
-  get step(): Step {
-    return this.steps[this.active] ?? anyStep();
+  /** The labels that a step names. */
+  labelsOf(step: number): string[] {
+    return (
+      this.query?.parts.flatMap((part) => (part.step === step && part.label !== undefined ? part.label : [])) ?? []
+    );
   }
 
-  show(text: string): void {
-    this.steps = readSteps(text);
-    this.active = Math.min(this.active, this.steps.length - 1);
+  offerLabels(labels: string[]): void {
+    // Making the cards anew would close a menu that is open.
+    if (JSON.stringify(labels.toSorted()) === JSON.stringify(this.labels.toSorted())) return;
+    this.labels = labels;
     this.render();
   }
 
-  edit(change: (step: Step) => void, index = this.active): void {
-    [this.active, this.tool] = [index, undefined];
-    change(this.step);
-    this.listener.rewritten(writeSteps(this.steps));
+  show(query: ShownQuery): void {
+    this.root.inert = query.steps.length === 0;
+    if (this.root.inert || query.text === this.query?.text) return;
+    this.query = query;
+    this.active = Math.min(this.active, query.steps.length);
+    this.render();
   }
 
-  activate(index: number, tool?: Tool): void {
-    [this.active, this.tool] = [index, tool];
+  activate(step: number, tool?: Tool): void {
+    [this.active, this.tool] = [step, tool];
     this.render();
     this.listener.switched();
   }
 
+  private edit(edit: Edit, step = this.active): void {
+    [this.active, this.tool] = [step, undefined];
+    this.listener.edited(edit);
+  }
+
+  private textOf({ at: [start, end] }: Part): string {
+    return this.query?.text.slice(start, Math.min(end, start + LONGEST_CHIP)) ?? "";
+  }
+
   private render(): void {
-    const add = () => this.edit(() => this.steps.push(anyStep()), this.steps.length);
+    const { parts = [], steps = [] } = this.query ?? {};
+    const outermost = element("div");
+    const open: HTMLElement[] = [outermost];
+    let [thens, last]: [number, HTMLElement] = [0, outermost];
+    parts.forEach((part, number) => {
+      const add = (made: HTMLElement) => open.at(-1)?.appendChild(made) ?? made;
+      if (part.kind === "step") add(this.card(part.step));
+      else if (part.kind === "then") last = add(this.gap(++thens, parts.slice(number + 1)));
+      else if (part.kind === "open") open.push(add(element("div", "group")));
+      else if (part.kind === "or") add(element("div", "or", "or"));
+      else if (part.kind === "close") last = open.pop() ?? outermost;
+      else if (part.kind === "limit") last.append(this.chip(part));
+      else if (part.kind === "rounds") last.append(element("div", "chips rounds", ["rounds", this.chip(part)]));
+    });
+    const endings = parts.filter(({ kind }) => kind === "ending").map((part) => this.chip(part));
+    const addStep = () => this.edit({ do: "add_step" }, steps.length + 1);
     fill(this.root, [
-      this.steps.map((step, index) => [index > 0 && this.gap(step, index), this.card(step, index)]),
-      button("ghost add", [icon("plus"), "Add a step"], add),
+      outermost,
+      element("div", "chips clauses endings", endings),
+      button("ghost add", [icon("plus"), "Add a step"], addStep),
     ]);
   }
 
-  private gap(step: Step, index: number): HTMLElement {
-    const limit = step.lead.find((part) => ["within", "directly"].includes(keywordOf(part)));
-    const offered = new Set([...GAPS.map((gap) => `within ${gap}`), ...(limit ? [limit] : [])]);
-    const options = [...offered].map((text) => new Option(text, text, false, text === limit));
+  private chip(part: Part): HTMLElement {
+    const text = this.textOf(part);
+    const number = this.query?.parts.indexOf(part) ?? 0;
+    const remove = button("", icon("close"), () => this.edit({ do: "remove_part", part: number }), `Remove ${text}`);
+    const content: Content =
+      part.label === undefined
+        ? element("span", "name", text)
+        : [swatch(this.palette.of(part.label)), element("span", "name", labelName(part.label))];
+    return element("span", "chip", [content, remove], { title: text });
+  }
+
+  /** `number` counts the query's `then`s, and `following` are the parts after this one. */
+  private gap(number: number, following: Part[]): HTMLElement {
+    const next = following.find(({ kind }) => kind !== "limit");
+    const limit = next?.kind === "gap" ? this.textOf(next) : "";
+    const options = [...new Set([...GAPS, limit || "directly"])].map((text) => new Option(text, text));
     const choice = element("select", "", [new Option("at any later time", ""), options], {
-      ariaLabel: `Gap before step ${index + 1}`,
-      onchange: () => this.edit((step) => setWithin(step, choice.value.replace(/^\w+\s*/, "")), index),
+      ariaLabel: `Gap before step ${next?.step}`,
+      onchange: () => this.edit({ do: "set_gap", number, gap: choice.value }, next?.step),
     });
-    choice.value = limit ?? "";
+    choice.value = limit;
     return element("div", "gap", ["then", choice]);
   }
 
-  private card(step: Step, index: number): HTMLElement {
-    const chip = (list: "lead" | "labels" | "clauses", part: string, content: Content) => {
-      const remove = () => this.edit(() => step[list].splice(step[list].indexOf(part), 1), index);
-      return element("span", "chip", [content, button("", icon("close"), remove, `Remove ${part}`)], { title: part });
-    };
-    const name = (text: string) => element("span", "name", text);
-    const label = (part: string) => [swatch(this.palette.of(unspell(part))), name(labelName(unspell(part)))];
-    const options = this.labels.map((label, place) => new Option(labelName(label), `${place}`));
-    const choice = element("select", "chip", [new Option(step.labels.length ? "or…" : "any label", ""), options], {
-      ariaLabel: `Add a label to step ${index + 1}`,
-      onchange: () => this.edit((step) => toggleLabel(step, this.labels[Number(choice.value)] ?? ""), index),
-    });
-    const tools = TOOLS.map((tool) => {
-      const isOn = this.active === index && this.tool === tool;
-      const toggle = () => this.activate(index, isOn ? undefined : tool);
-      return pressed(button("tool", icon(tool), toggle, `Draw a ${tool} for step ${index + 1}`), isOn);
-    });
-    const remove = () => {
-      this.steps.splice(index, 1);
-      this.listener.rewritten(writeSteps(this.steps));
-    };
-    const leads = step.lead.filter((part) => !["within", "directly"].includes(keywordOf(part)));
-    const chips = [
-      leads.map((part) => chip("lead", part, name(part))),
-      step.negated && element("span", "quiet", "not"),
-      step.labels.map((part) => chip("labels", part, label(part))),
-      choice,
+  private labelMenu(step: number, hasHead: boolean): HTMLElement {
+    const named = this.labelsOf(step);
+    const labels = this.labels.filter((label) => !named.includes(label));
+    const items = [
+      ...labels.map((label): [string, Edit] => [labelName(label), { do: "toggle_label", step, label }]),
+      ...Object.entries(HEADS).map(([name, head]): [string, Edit] => [name, { do: "set_head", step, head }]),
     ];
+    const choices = items.map(([name, edit]): [string, () => void] => [name, () => this.edit(edit, step)]);
+    return menu("chip", hasHead ? "or…" : "any label", `Add a label to step ${step}`, choices);
+  }
+
+  private card(step: number): HTMLElement {
+    const own = this.query?.parts.filter((part) => part.step === step) ?? [];
+    const chips = (kinds: PartKind[]) => own.filter(({ kind }) => kinds.includes(kind)).map((part) => this.chip(part));
+    const has = (wanted: PartKind) => own.some(({ kind }) => kind === wanted);
+    const tools = TOOLS.map((tool) => {
+      const isOn = this.active === step && this.tool === tool;
+      const toggle = () => this.activate(step, isOn ? undefined : tool);
+      return pressed(button("tool", icon(tool), toggle, `Draw a ${tool} for step ${step}`), isOn);
+    });
+    const remove = () => this.edit({ do: "remove_step", step });
+    const head = [chips(["anchor", "not", "head", "label"]), !has("head") && this.labelMenu(step, has("label"))];
     const content = [
-      button("", stepBadge(index + 1), () => this.activate(index), `Work on step ${index + 1}`),
-      element("div", "chips", chips),
-      element("div", "tools", [tools, button("tool", icon("close"), remove, `Remove step ${index + 1}`)]),
-      element(
-        "div",
-        "chips clauses",
-        step.clauses.map((part) => chip("clauses", part, name(part))),
-      ),
+      button("", stepBadge(step), () => this.activate(step), `Work on step ${step}`),
+      element("div", "chips", head),
+      element("div", "tools", [tools, button("tool", icon("close"), remove, `Remove step ${step}`)]),
+      element("div", "chips clauses", chips(CLAUSES)),
     ];
     return element("div", "step", content, {
-      ariaCurrent: `${index === this.active}`,
-      style: { "--step": css(stepColour(index + 1)) },
+      ariaCurrent: `${step === this.active}`,
+      style: { "--step": css(stepColour(step)) },
       onclick: ({ target }) => {
-        if (target instanceof Element && !target.closest("button, select")) this.activate(index);
+        if (target instanceof Element && !target.closest("button, select")) this.activate(step);
       },
     });
   }

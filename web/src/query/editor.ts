@@ -1,14 +1,11 @@
-// The box in which a query is typed, with completion of labels and faults marked in place.
+// The box in which a query is typed, with completion and faults marked in place.
 
 import { get, Latest } from "../api";
 import { type Palette, swatch } from "../colours";
 import { button, element, fill } from "../dom";
-import type { LabelCount } from "../types";
+import type { Offer, ShownQuery } from "../types";
 import { brief, labelName, sentence } from "../words";
 import { highlight } from "./highlight";
-import { readSteps, spell, tokenize } from "./text";
-
-const MOST_SUGGESTIONS = 8;
 
 interface Listener {
   typed(): void;
@@ -17,27 +14,31 @@ interface Listener {
 
 export class Editor {
   readonly root: HTMLElement;
-  private readonly input = element("textarea", "", [], { rows: 1, spellcheck: false, ariaLabel: "Query" });
+  private readonly input = element("textarea", "", [], {
+    rows: 1,
+    spellcheck: false,
+    autocapitalize: "off",
+    ariaLabel: "Query",
+    placeholder: "A query, such as: stop() then any",
+  });
   private readonly mirror = element("pre", "", [], { ariaHidden: "true" });
   private readonly fault = element("p", "fault", [], { role: "alert" });
   private readonly list = element("div", "suggestions", [], { role: "listbox", id: "suggestions" });
   // Completion is a convenience, and whatever breaks it shows when the query is checked.
   private readonly lookUp = new Latest(() => this.suggest([]));
-  private suggestions: LabelCount[] = [];
+  private known: ShownQuery | undefined;
+  private column: number | null = null;
+  private offers: Offer[] = [];
+  /** The part of the text that an offer replaces. */
+  private replaced: [start: number, end: number] = [0, 0];
   private chosen = -1;
 
   constructor(
     private readonly palette: Palette,
     private readonly listener: Listener,
   ) {
-    const [first = "walk", second = first] = palette.labels;
-    this.input.placeholder = `${spell(first)} then ${spell(second)}`.slice(0, 34);
     this.input.setAttribute("aria-controls", this.list.id);
-    this.input.oninput = () => {
-      this.showFault();
-      this.complete();
-      listener.typed();
-    };
+    this.input.oninput = () => this.changed();
     this.input.onkeydown = (event) => this.press(event);
     this.input.onblur = () => this.suggest([]);
     // The input must keep the focus while a suggestion is clicked.
@@ -52,80 +53,84 @@ export class Editor {
   }
 
   set text(text: string) {
-    this.input.value = text;
+    if (text !== this.text) this.input.value = text;
+    this.suggest([]);
     this.showFault();
+  }
+
+  get isSuggesting(): boolean {
+    return this.offers.length > 0;
+  }
+
+  showParts(known: ShownQuery): void {
+    this.known = known;
+    fill(this.mirror, highlight(this.text, known, this.column));
   }
 
   /** Without a message, takes the mark away. */
   showFault(message = "", column: number | null = null): void {
-    fill(this.mirror, highlight(this.text, column));
+    this.column = column;
+    fill(this.mirror, highlight(this.text, this.known, column));
     this.fault.textContent = column === null ? sentence(message) : `Column ${column}: ${message}`;
     this.input.ariaInvalid = `${message !== ""}`;
   }
 
-  get isSuggesting(): boolean {
-    return this.suggestions.length > 0;
-  }
-
-  /** Where the label that ends at the caret begins, if a label can stand there. */
-  private labelStart(): number | undefined {
-    const before = this.text.slice(0, this.input.selectionStart);
-    const last = tokenize(before).at(-1);
-    const start = last?.end === before.length && !/^[|(),]$/.test(last.text) ? last.start : before.length;
-    const step = readSteps(`${before.slice(0, start)}\0`).at(-1);
-    const isLabel = step?.labels.at(-1) === "\0" && (step.labels.length === 1 || /\|\s*$/.test(before.slice(0, start)));
-    return before && isLabel && !/\bany\s+$/i.test(before.slice(0, start)) ? start : undefined;
-  }
-
-  private complete(): void {
-    const start = this.labelStart();
-    const typed = this.text.slice(start, this.input.selectionStart);
+  private changed(): void {
+    this.showFault();
     this.suggest([]);
-    if (start === undefined) return;
+    this.listener.typed();
+    const caret = this.input.selectionStart;
+    const q = this.text.slice(0, caret);
+    if (!q) return;
     void this.lookUp.run(async (signal) => {
-      const { labels } = await get("labels", { prefix: typed.replace(/^"/, "") }, signal);
-      const isComplete = labels.length === 1 && labels.every(({ label }) => spell(label) === typed);
-      this.suggest(isComplete ? [] : labels.slice(0, MOST_SUGGESTIONS));
+      const { start, offers } = await get("complete", { q }, signal);
+      // The rest of a word that the caret is in goes too.
+      const rest = start < caret ? (this.text.slice(caret).match(/^[\p{L}\p{N}_]*/u)?.[0].length ?? 0) : 0;
+      this.replaced = [start, caret + rest];
+      this.suggest(offers.length === 1 && offers[0]?.text === q.slice(start) ? [] : offers);
     });
   }
 
-  private suggest(suggestions: LabelCount[], chosen = -1): void {
+  private suggest(offers: Offer[], chosen = -1): void {
     this.lookUp.abandon();
-    [this.suggestions, this.chosen] = [suggestions, chosen];
-    const options = suggestions.map(({ label, units }, index) => {
-      const content = [
-        swatch(this.palette.of(label)),
-        element("span", "name", labelName(label)),
-        element("span", "quiet", brief(units)),
-      ];
-      const onclick = () => this.accept(label);
+    [this.offers, this.chosen] = [offers, chosen];
+    const options = offers.map((offer, index) => {
+      const { text, label, units = 0, type } = offer;
+      const content =
+        label === undefined
+          ? [element("code", "name", text), element("span", "quiet", type)]
+          : [
+              swatch(this.palette.of(label)),
+              element("span", "name", labelName(label)),
+              element("span", "quiet", brief(units)),
+            ];
+      const onclick = () => this.accept(offer);
       return element("div", "line", content, { role: "option", ariaSelected: `${index === chosen}`, onclick });
     });
     fill(this.list, options);
+    options[chosen]?.scrollIntoView({ block: "nearest" });
   }
 
-  private accept(label: string): void {
-    const caret = this.input.selectionStart;
-    const end = tokenize(this.text).find((token) => token.start < caret && caret < token.end)?.end ?? caret;
-    this.input.setRangeText(spell(label), this.labelStart() ?? caret, end, "end");
-    this.suggest([]);
-    this.showFault();
-    this.listener.typed();
+  private accept({ text }: Offer): void {
+    this.input.setRangeText(text, ...this.replaced, "end");
+    this.changed();
+    // After a bracket something must follow, so the offers go on. Elsewhere Tab must be free to leave the box.
+    if (!text.endsWith("(")) this.suggest([]);
   }
 
   private press(event: KeyboardEvent): void {
-    const { suggestions, chosen } = this;
-    const taken = suggestions[event.key === "Tab" ? Math.max(chosen, 0) : event.key === "Enter" ? chosen : -1];
+    const { offers, chosen } = this;
+    const taken = offers[event.key === "Tab" ? Math.max(chosen, 0) : event.key === "Enter" ? chosen : -1];
     if (event.isComposing || event.shiftKey) return;
-    if (taken) this.accept(taken.label);
-    else if (event.key === "Enter") {
+    if (taken) this.accept(taken);
+    else if (event.key === "Enter") this.listener.submitted();
+    else if (event.key === "ArrowDown" && offers.length) this.suggest(offers, (chosen + 1) % offers.length);
+    else if (event.key === "ArrowUp" && offers.length) this.suggest(offers, (chosen > 0 ? chosen : offers.length) - 1);
+    else {
+      // Whatever moves the caret makes the offers wrong.
       this.suggest([]);
-      this.listener.submitted();
-    } else if (!suggestions.length) return;
-    else if (event.key === "Escape") this.suggest([]);
-    else if (event.key === "ArrowDown") this.suggest(suggestions, (chosen + 1) % suggestions.length);
-    else if (event.key === "ArrowUp") this.suggest(suggestions, (chosen > 0 ? chosen : suggestions.length) - 1);
-    else return;
+      return;
+    }
     event.preventDefault();
   }
 }
