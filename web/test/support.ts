@@ -48,7 +48,7 @@ export function launch(): Promise<Browser> {
   const candidates = (process.env.PATH ?? "").split(delimiter).map((folder) => join(folder, "chromium"));
   const executablePath = process.env.CHROMIUM ?? candidates.find(existsSync);
   if (!executablePath) throw new Error("install chromium, or name it in CHROMIUM");
-  const args = ["--disable-quic", "--use-angle=swiftshader", "--enable-unsafe-swiftshader"];
+  const args = ["--disable-quic", "--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-gpu-compositing"];
   return chromium.launch({ executablePath, args });
 }
 

@@ -25,7 +25,7 @@ import {
 } from "./stage";
 
 const FIRST_LABEL = categoryColour(0);
-const LAND = colour(0x161d28);
+const [LAND, SEA] = [colour(0x161d28), colour(0x0a0e14)];
 
 function fixes(name: string, rows: string[]): string {
   return desk.file(name, ["trajectory,time,lon,lat,label", ...rows].join("\n"));
@@ -101,8 +101,9 @@ onEachScreen("the instants of entering and leaving show on the timeline and the 
 onEachScreen("the land is drawn with no tile server, and the legend covers none of the map", async () => {
   // The Atlantic, with Portugal's coast in the middle.
   await open(`${city}#at=-9,40,6.5`);
-  const [land] = await patches([LAND]);
-  assert.ok(land.left > 0.35 && land.right > 0.95 && land.pixels > 20_000, JSON.stringify(land));
+  const [land, sea] = await patches([LAND, SEA]);
+  assert.ok(sea.left < 0.05 && sea.pixels > 20_000, JSON.stringify(sea));
+  assert.ok(land.right > 0.95 && land.pixels > 20_000, JSON.stringify(land));
   assert.match(await textOf(".credit"), /Natural Earth/);
   const [legend, map] = await Promise.all([".legend", ".surface"].map((part) => page.locator(part).boundingBox()));
   assert.ok(legend && map && legend.y + legend.height <= map.y);

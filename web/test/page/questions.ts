@@ -24,12 +24,12 @@ import {
 
 /** It lies still for ten minutes, crawls east, hurries on, lies still for five hours, and after a silence is further on. */
 const BARGE = `trajectory,time,lon,lat,cargo,draught,flag
-barge,2026-01-01T00:00:00Z,0,0,coal,2.5,NL
-barge,2026-01-01T00:10:00Z,0,0,coal,2.5,NL
-barge,2026-01-01T00:20:00Z,0.01,0,sand,3.5,NL
-barge,2026-01-01T00:21:00Z,0.02,0,sand,3.5,NL
-barge,2026-01-01T05:21:00Z,0.02,0,sand,3.5,NL
-barge,2026-01-01T15:21:00Z,0.03,0,sand,1.5,NL
+barge,2026-01-01T00:00:00Z,0,0.5,coal,2.5,NL
+barge,2026-01-01T00:10:00Z,0,0.5,coal,2.5,NL
+barge,2026-01-01T00:20:00Z,0.01,0.5,sand,3.5,NL
+barge,2026-01-01T00:21:00Z,0.02,0.5,sand,3.5,NL
+barge,2026-01-01T05:21:00Z,0.02,0.5,sand,3.5,NL
+barge,2026-01-01T15:21:00Z,0.03,0.5,sand,1.5,NL
 `;
 
 let barge: Promise<{ url: string }> | undefined;
@@ -75,7 +75,7 @@ onEachScreen("tracks are coloured by speed or a column, and the timeline has col
   assert.match(await queryText(), /^any during 2026-01-01T05:4\d\+05:45\.\.2026-01-01T13:\d\d\+05:45$/);
   assert.match(await textOf(".match"), /2026-01-01 05:4/);
   await click(page.locator(".match"));
-  const titles = (lane: string) => page.locator(`${lane} .span`).evaluateAll((all) => all.map((own) => own.title));
+  const titles = (lane: string) => page.locator(`${lane} .span`).evaluateAll((all) => all.map((own) => own.getAttribute("title")));
   assert.deepEqual(await titles(".silences"), ["A silence\n2026-01-01 11:06 – 21:06 (10 h)"]);
   assert.deepEqual(await page.locator(".texts .span").allTextContents(), ["coal", "sand", "sand"]);
   assert.match(await textOf(".lanes:not(.axis)"), /Speed, km\/h\s+0 to 66.79.*draught\s+1.5 to 3.5/s);
@@ -115,7 +115,7 @@ onEachScreen("a file of zones is dropped, gives flows, and can be named in a que
   const [ships, ports] = [dataset("ships.csv"), dataset("ports.geojson")];
   await open(`${(await desk.serve(ships)).url}#radius=500m&for=1h`);
   await drop("<b>ports</b>.geojson", '{"type": "FeatureCollection",\n"features": [}');
-  assert.match(await textOf(".problem .fault"), /^<b>ports<\/b>\.geojson:2: it is not GeoJSON/);
+  assert.match(await textOf(".problem .fault"), /^<b>ports<\/b>\.geojson, line 2: it is not GeoJSON/);
   await drop("ports.geojson", readFileSync(ports, "utf8"));
   assert.equal(await textOf(".problem"), "");
   const table = desk.irwi(

@@ -26,7 +26,7 @@ before(async () => {
   browser = await launch();
   // Its tabs share the shaders that they have compiled.
   context = await browser.newContext();
-  context.setDefaultTimeout(60_000);
+  context.setDefaultTimeout(8_000);
 });
 
 after(async () => {
