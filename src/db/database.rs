@@ -10,8 +10,9 @@ use super::lock::WriteLock;
 use super::manifest::Head;
 use super::root::{LatestRoot, Root};
 use super::shard::Shard;
+use super::shared_tails::SharedTails;
 use super::snapshot::Snapshot;
-use super::write::{Transaction, TransactionOptions};
+use super::write::{BackgroundMerges, Transaction, TransactionOptions};
 use crate::model::Settings;
 use crate::query::Query;
 use crate::runtime::{Error, Result};
@@ -23,11 +24,11 @@ use crate::storage::SystemDisk;
 /// Clones share their open files. Reading needs no permission to write. A sharded database, as Spark writes it, reads
 /// like any other, but refuses writes with [`Error::Sharded`].
 #[derive(Clone)]
-pub struct Database(LatestVersion);
+pub struct Database(LatestVersion, Arc<SharedTails>);
 
 #[derive(Clone)]
 enum LatestVersion {
-    Ordinary(Arc<Latest>),
+    Ordinary(Arc<Latest>, Arc<BackgroundMerges>),
     Sharded(Arc<LatestRoot>),
 }
 
@@ -76,16 +77,20 @@ impl Database {
     pub(super) fn open_in(folder: Folder) -> Result<Self> {
         let layout = match Latest::open(folder.clone()) {
             Err(Error::Sharded { .. }) => LatestVersion::Sharded(LatestRoot::open(folder)?.into()),
-            latest => LatestVersion::Ordinary(latest?.into()),
+            latest => LatestVersion::Ordinary(latest?.into(), Arc::default()),
         };
-        Ok(Self(layout))
+        Ok(Self(layout, Arc::default()))
     }
 
     pub(super) fn folder(&self) -> &Folder {
         match &self.0 {
-            LatestVersion::Ordinary(latest) => &latest.folder,
+            LatestVersion::Ordinary(latest, _) => &latest.folder,
             LatestVersion::Sharded(latest) => &latest.folder,
         }
+    }
+
+    pub(super) fn shared_tails(&self) -> &SharedTails {
+        &self.1
     }
 
     /// The directory.
@@ -96,7 +101,7 @@ impl Database {
     /// The latest version, whichever process committed it.
     pub fn snapshot(&self) -> Result<Snapshot> {
         match &self.0 {
-            LatestVersion::Ordinary(latest) => latest.shard().map(Snapshot::of_shard),
+            LatestVersion::Ordinary(latest, _) => latest.shard().map(Snapshot::of_shard),
             LatestVersion::Sharded(latest) => latest.root().map(Snapshot::of_root),
         }
     }
@@ -118,13 +123,29 @@ impl Database {
 
     /// Begins a write with a choice of tree, memory, threads and patience.
     pub fn begin_with(&self, options: TransactionOptions) -> Result<Transaction> {
-        let LatestVersion::Ordinary(latest) = &self.0 else {
+        let LatestVersion::Ordinary(latest, merges) = &self.0 else {
             return Err(self.folder().sharded());
         };
-        options.validate()?;
-        latest.folder.refuse_pinned()?;
-        let lock = WriteLock::acquire(&latest.folder, options.patience, &options.control)?;
-        Transaction::new(Arc::clone(latest), lock, options)
+        Transaction::begin(Arc::clone(latest), Arc::clone(merges), options)
+    }
+
+    /// Ends a stream of commits that [merge in the background](TransactionOptions::merge_in_background): waits for those
+    /// merges, and does the ones that are then due.
+    pub fn finish_merges(&self, options: TransactionOptions) -> Result<()> {
+        if let LatestVersion::Ordinary(_, merges) = &self.0
+            && merges.wait(&options.control)?
+        {
+            self.begin_with(options.merge_in_background(false))?
+                .commit()?;
+        }
+        Ok(())
+    }
+
+    #[cfg(test)]
+    pub(super) fn await_merges(&self) {
+        if let LatestVersion::Ordinary(_, merges) = &self.0 {
+            merges.wait(&Default::default()).unwrap();
+        }
     }
 
     /// Rewrites everything as one segment. Afterwards the directory holds no byte of what was deleted.
@@ -142,7 +163,7 @@ impl Database {
     /// Reads the files anew, and verifies every checksum and invariant. The error names the damaged file.
     pub fn check(&self) -> Result<()> {
         let fresh = match &self.0 {
-            LatestVersion::Ordinary(latest) => {
+            LatestVersion::Ordinary(latest, _) => {
                 Snapshot::of_shard(Shard::open(&latest.folder, &[])?.shard)
             }
             LatestVersion::Sharded(latest) => Snapshot::of_root(Root::open(&latest.folder, None)?),

@@ -1,5 +1,6 @@
 //! The server behind `irwi view`: one page, and the read-only JSON routes that `docs/view.md` describes.
 
+mod alerts;
 mod cache;
 mod call;
 mod census;

@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
+use super::alerts::Alerts;
 use super::leases::Leases;
 use super::tiles::TileUrl;
 use super::token::Token;
@@ -15,6 +16,7 @@ use crate::runtime::parallel::lock;
 
 const MOST_HELD_VERSIONS: usize = 16;
 const MOST_ZONE_FILES: usize = 8;
+const MOST_WATCHES: usize = 8;
 
 pub(crate) enum Data {
     /// It may gain versions.
@@ -34,6 +36,7 @@ pub(crate) struct Site {
     /// Those that pages show. Each keeps its segments on the disk, even if they have been merged away.
     pub(super) versions: Leases<Version>,
     pub(super) zone_files: Leases<GivenFile>,
+    pub(super) watches: Leases<Mutex<Alerts>>,
 }
 
 impl Site {
@@ -48,6 +51,14 @@ impl Site {
             newest: Mutex::default(),
             versions: Leases::new(MOST_HELD_VERSIONS),
             zone_files: Leases::new(MOST_ZONE_FILES),
+            watches: Leases::new(MOST_WATCHES),
+        }
+    }
+
+    pub(super) fn database(&self) -> Option<&Database> {
+        match &self.data {
+            Data::Live(database) => Some(database),
+            Data::Fixed(_) => None,
         }
     }
 
@@ -67,5 +78,6 @@ impl Site {
     pub(super) fn tidy(&self) {
         self.versions.drop_ended(Instant::now());
         self.zone_files.drop_ended(Instant::now());
+        self.watches.drop_ended(Instant::now());
     }
 }

@@ -36,7 +36,7 @@ impl Spread {
                 control.check()?;
                 let stored = stored?;
                 for (_, stretch) in stored.stretches(|_| false)? {
-                    spread.add_stretch(&stored, stretch)?;
+                    spread.add_stretch(&stored, &stretch)?;
                 }
             }
         }

@@ -3,6 +3,8 @@ import type * as Sent from "./types";
 interface Routes {
   overview: Sent.Overview;
   news: Sent.News;
+  watch: { watch: string };
+  alerts: { alerts: Sent.Alert[] };
   map: Sent.Drawing;
   scale: Sent.Scale;
   stops: Sent.Marks;

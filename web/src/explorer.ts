@@ -10,6 +10,7 @@ import { recall, remember } from "./location";
 import { LiveMap } from "./map/live";
 import { Sketch } from "./map/sketch";
 import { advice } from "./panels/advice";
+import { Alerts } from "./panels/alerts";
 import { Dock } from "./panels/dock";
 import { Freshness } from "./panels/freshness";
 import { labelLegend, scaleLegend, sizeLegend, stepLegend } from "./panels/legend";
@@ -28,6 +29,7 @@ export class Explorer {
   private readonly zones: Zones;
   private readonly toolbar: Toolbar;
   private readonly freshness: Freshness;
+  private readonly alerts: Alerts;
   private readonly map: LiveMap;
   private readonly sketch: Sketch;
   private readonly inspector: Inspector;
@@ -75,9 +77,11 @@ export class Explorer {
       trouble.clear();
       this.showChoices();
     });
-    this.freshness = new Freshness({
+    this.alerts = new Alerts(picked);
+    this.freshness = new Freshness(overview.is_live, {
       update: () => this.update(),
-      polled: async () => {},
+      polled: () => this.alerts.poll(),
+      switched: () => this.showAlerts(),
       failed: (error) => trouble.mention(error),
     });
     this.inspector = new Inspector(overview, palette, { ...trouble.channel(), picked: (id) => this.visit(id) });
@@ -100,7 +104,7 @@ export class Explorer {
     const { editor, builder } = this.draft;
     const { results } = this.answer;
     const top = [element("header", "top", [brand(), this.tabs]), this.about, this.freshness.root];
-    const side = [builder.root, this.zones.root, results.root, this.inspector.replay.root];
+    const side = [builder.root, this.alerts.root, this.zones.root, results.root, this.inspector.replay.root];
     const bar = element("div", "bar", [this.toolbar.root, this.legend]);
     fill(this.page, [
       element("aside", "", [top, editor.root, results.remarks, side]),
@@ -266,10 +270,15 @@ export class Explorer {
       advice(this.overview, (text) => this.draft.submit(text)),
     );
     this.markAge();
+    this.showAlerts();
     this.inspector.setQuery(answered?.query.text);
     this.showLegend();
     this.pick(recall("trajectory"), mayMove);
     this.answer.results.root.ariaBusy = "false";
+  }
+
+  private showAlerts(): void {
+    this.alerts.follow(this.freshness.isFollowing ? this.answer.shown?.query.text : undefined);
   }
 
   private markAge(): void {

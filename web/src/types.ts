@@ -38,10 +38,19 @@ export interface News {
   units: number;
 }
 
+export interface Alert {
+  number: number;
+  kind: "match" | "retract";
+  trajectory: string;
+  start: string;
+}
+
 export interface Overview {
   name: string;
   version: number;
   snapshot: string;
+  /** False for a file, which gets no commits. */
+  is_live: boolean;
   kind: Kind;
   crs: string | null;
   metres_a_unit: number | null;

@@ -2,7 +2,7 @@
 
 use hyper::Uri;
 
-use super::{map, overview, profile, query, replay, stops, text, trajectory, tree, zones};
+use super::{alerts, map, overview, profile, query, replay, stops, text, trajectory, tree, zones};
 use crate::formats::page;
 use crate::runtime::Control;
 use crate::view::call::Call;
@@ -31,6 +31,8 @@ pub fn route(site: &Site, uri: &Uri, body: Option<&[u8]>, control: Control) -> R
         "/api/labels" => overview::labels,
         "/api/map" => map::map,
         "/api/news" => overview::news,
+        "/api/watch" => alerts::watch,
+        "/api/alerts" => alerts::alerts,
         "/api/scale" => map::scale,
         "/api/stops" => stops::stops,
         "/api/flows" => stops::flows,

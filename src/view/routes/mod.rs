@@ -1,5 +1,6 @@
 //! The routes. None of them changes the database.
 
+mod alerts;
 mod dispatch;
 mod map;
 mod overview;

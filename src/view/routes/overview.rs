@@ -44,6 +44,7 @@ pub fn overview(call: &Call<'_>) -> Routed {
         "name": call.site.name,
         "version": snapshot.version(),
         "snapshot": hold.then(|| versions.keep(&call.version)),
+        "is_live": call.site.database().is_some(),
         "kind": snapshot.settings().kind.to_string(),
         "crs": snapshot.settings().crs,
         "metres_a_unit": snapshot.settings().metres_per_unit(),

@@ -10,7 +10,7 @@ use crate::formats::{AnswerFormat, WriteOptions, write_answer};
 use crate::model::{Bounds, Rect};
 use crate::runtime::Control;
 use crate::runtime::{Error, Result};
-use crate::search::{Answer, Episode};
+use crate::search::Answer;
 use crate::view::call::Call;
 use crate::view::census::Focus;
 use crate::view::map::find;
@@ -81,11 +81,8 @@ fn locate(call: &Call<'_>, answer: &Answer) -> Result<(Bounds, Spread, Focus)> {
     let mut spread = Spread::new(answer.kind());
     let mut focus = Focus::default();
     for episode in answer.episodes() {
-        let Episode {
-            first_unit,
-            last_unit,
-            ..
-        } = episode;
+        let extent = episode.extent();
+        let [first_unit, last_unit] = [extent.first_unit, extent.last_unit].map(u64::from);
         call.control.check()?;
         let Some(stored) = find(&call.snapshot, episode.trajectory)? else {
             continue;
@@ -108,7 +105,7 @@ fn locate(call: &Call<'_>, answer: &Answer) -> Result<(Bounds, Spread, Focus)> {
         }
         for (_, stretch) in stretches {
             bounds = bounds.union(stretch.bounds);
-            spread.add_stretch(&stored, stretch)?;
+            spread.add_stretch(&stored, &stretch)?;
             focus.add(
                 &stretch.bounds,
                 (last_unit - first_unit + 1).min(stretch.units.into()),

@@ -35,7 +35,7 @@ pub fn trajectory(call: &Call<'_>) -> Routed {
     let mut spans = Vec::<(LabelId, i64, i64)>::new();
     for (_, stretch) in stored.stretches(|_| false)? {
         bounds = bounds.union(stretch.bounds);
-        spread.add_stretch(&stored, stretch)?;
+        spread.add_stretch(&stored, &stretch)?;
         match spans.last_mut() {
             Some((label, _, end)) if (*label, *end) == (stretch.label, stretch.bounds.t_min) => {
                 *end = stretch.bounds.t_max

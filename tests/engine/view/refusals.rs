@@ -168,6 +168,10 @@ fn every_route_needs_the_token_of_the_printed_address() {
         "/api/trajectory?id=anna&",
         "/api/map?box=0,0,1,1&width=1&height=1&",
         "/api/replay?q=any&",
+        "/api/outline?q=any&",
+        "/api/profile?id=anna&",
+        "/api/stops?box=0,0,1,1&",
+        "/api/watch?q=any&",
     ] {
         let status = |token: &str| server.send_bare(&format!("GET {path}{token}"), host).status;
         assert_eq!(status(&format!("token={}", server.token)), 200, "{path}");

@@ -6,19 +6,8 @@ use irwi::shards::{ShardedWrite, shard_of};
 use irwi::{Database, Settings, TransactionOptions};
 use serde_json::{Value, json};
 
-use super::server::Server;
+use super::server::{Server, items, sum};
 use crate::support::{Desk, HEADER, json_lines, repository};
-
-fn items(list: &Value) -> &[Value] {
-    list.as_array().unwrap()
-}
-
-fn sum<'a>(numbers: impl IntoIterator<Item = &'a Value>) -> u64 {
-    numbers
-        .into_iter()
-        .map(|number| number.as_u64().unwrap())
-        .sum()
-}
 
 /// Each line's trajectory, label or step, and path.
 fn lines(map: &Value) -> Value {

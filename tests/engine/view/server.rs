@@ -51,10 +51,21 @@ impl Server {
     }
 
     pub fn send_bare(&self, request: &str, headers: &str) -> Response {
+        self.exchange(request, headers, "")
+    }
+
+    pub fn upload(&self, name: &str, content: &str) -> Response {
+        let parameters =
+            serde_urlencoded::to_string([("name", name), ("token", &self.token)]).unwrap();
+        let headers = format!("Host: localhost\r\nContent-Length: {}\r\n", content.len());
+        self.exchange(&format!("POST /api/zones?{parameters}"), &headers, content)
+    }
+
+    fn exchange(&self, request: &str, headers: &str, body: &str) -> Response {
         let mut stream = TcpStream::connect(&self.address).unwrap();
         // The server may refuse and close before it has read everything.
         let _ = stream.write_all(
-            format!("{request} HTTP/1.1\r\n{headers}Connection: close\r\n\r\n").as_bytes(),
+            format!("{request} HTTP/1.1\r\n{headers}Connection: close\r\n\r\n{body}").as_bytes(),
         );
         let mut response = String::new();
         let _ = stream.read_to_string(&mut response);
@@ -97,4 +108,15 @@ impl Drop for Server {
         let _ = self.child.kill();
         let _ = self.child.wait();
     }
+}
+
+pub fn items(list: &Value) -> &[Value] {
+    list.as_array().unwrap()
+}
+
+pub fn sum<'a>(numbers: impl IntoIterator<Item = &'a Value>) -> u64 {
+    numbers
+        .into_iter()
+        .map(|number| number.as_u64().unwrap())
+        .sum()
 }

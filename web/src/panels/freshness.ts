@@ -14,6 +14,8 @@ interface Listener {
   update(): Promise<void>;
   /** The server has been asked, and the page has caught up if it follows. */
   polled(): Promise<void>;
+  /** It has begun or ceased to follow. */
+  switched(): void;
   failed(error: unknown): void;
 }
 
@@ -25,16 +27,21 @@ export class Freshness {
   private isUpdateWanted = false;
   private told = "";
 
-  constructor(private readonly listener: Listener) {
+  constructor(
+    isLive: boolean,
+    private readonly listener: Listener,
+  ) {
     this.follow.onchange = () => {
       remember({ follow: this.isFollowing ? "on" : undefined });
+      listener.switched();
       this.wake();
     };
     this.root = element("div", "freshness", [element("label", "", [this.follow, "Follow live"]), this.news]);
+    this.root.hidden = !isLive;
   }
 
   get isFollowing(): boolean {
-    return this.follow.checked;
+    return this.follow.checked && !this.root.hidden;
   }
 
   restore(): void {

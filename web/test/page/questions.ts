@@ -75,7 +75,8 @@ onEachScreen("tracks are coloured by speed or a column, and the timeline has col
   assert.match(await queryText(), /^any during 2026-01-01T05:4\d\+05:45\.\.2026-01-01T13:\d\d\+05:45$/);
   assert.match(await textOf(".match"), /2026-01-01 05:4/);
   await click(page.locator(".match"));
-  const titles = (lane: string) => page.locator(`${lane} .span`).evaluateAll((all) => all.map((own) => own.getAttribute("title")));
+  const titles = (lane: string) =>
+    page.locator(`${lane} .span`).evaluateAll((all) => all.map((own) => own.getAttribute("title")));
   assert.deepEqual(await titles(".silences"), ["A silence\n2026-01-01 11:06 – 21:06 (10 h)"]);
   assert.deepEqual(await page.locator(".texts .span").allTextContents(), ["coal", "sand", "sand"]);
   assert.match(await textOf(".lanes:not(.axis)"), /Speed, km\/h\s+0 to 66.79.*draught\s+1.5 to 3.5/s);

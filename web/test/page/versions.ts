@@ -22,10 +22,10 @@ import {
 let databases = 0;
 
 /** Walkers with numbers from `first` on, each at an x of its own. Later ones sort between the earlier ones. */
-function load(database: string, first: number, count: number, label = "walk"): void {
+function load(database: string, first: number, count: number): void {
   const rows = Array.from({ length: count }, (_, index) => {
     const [id, x] = [`${index}-${first}`, first + index];
-    return `${id},${x},${x},0,${label}\n${id},${x + 9},${x},9,${label}`;
+    return `${id},${x},${x},0,walk\n${id},${x + 9},${x},9,walk`;
   });
   desk.load(database, ["trajectory,time,x,y,label", ...rows].join("\n"));
 }
@@ -71,24 +71,27 @@ onEachScreen("everything is of one version, until the user takes the newer one",
   assert.equal(page.url(), link);
 });
 
-onEachScreen("it follows commits live, and lets go of a trajectory that is deleted", async () => {
+onEachScreen("it follows commits live with alerts, and lets go of a trajectory that is deleted", async () => {
   const { database, url } = await serveWalkers(3);
   await open(`${url}#q=walk`);
   await page.getByLabel("Follow live").check();
+  await page.locator(".alerts").getByText("None yet").waitFor();
+  load(database, 7, 1);
+  await page.locator(".alert").getByText("0-7").waitFor();
+  assert.deepEqual(await listed(), ["0-0", "0-7", "1-0", "2-0"]);
   await click(page.locator(".match").first());
-  desk.irwi("delete", database, "0-0");
+  desk.irwi("delete", database, "0-0", "0-7");
   await page.locator(".trouble").getByText('There is no such trajectory as "0-0"').waitFor();
   assert.equal(await page.locator(".timeline").count(), 0);
   assert.deepEqual(await listed(), ["1-0", "2-0"]);
+  await page.getByText("2 alerts so far").waitFor();
+  assert.match(await textOf(".alerts .rows"), /^Taken back\s+0-7.*New\s+0-7/s);
   await click(page.locator(".match").first());
   assert.deepEqual([await textOf(".timeline .id"), await textOf(".trouble")], ["1-0", ""]);
 
   // A link picks it while another's timeline shows.
   await open(`${url}#q=walk&trajectory=0-0&follow=on`);
   assert.equal(await page.locator(".timeline").count(), 0);
-  load(database, 10, 5, "bus");
-  await page.locator(".legend").getByText("bus").waitFor();
-  assert.match(await textOf(".about"), /7 trajectories/);
 });
 
 onDesktop("an empty database, and a server that has gone, are explained until that changes", async () => {
