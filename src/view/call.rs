@@ -69,6 +69,7 @@ impl<'a> Call<'a> {
     /// It never opens a file that a query names.
     pub fn parser(&self) -> QueryParser {
         let mut parser = QueryParser::new().timezone(self.site.zone.clone());
+        parser.takes_files = true;
         parser.given_file = self.zone_file();
         parser
     }

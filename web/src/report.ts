@@ -32,8 +32,8 @@ interface Traced extends Written {
 export interface Report {
   kind: Kind;
   query: ShownQuery | null;
-  /** Whether each row is at one point, as a stop is. */
-  has_points: boolean;
+  /** Whether the rows are those of `irwi stops`. */
+  are_stops: boolean;
   clock: Clock;
   units: number[];
   warnings: string[];
@@ -57,8 +57,8 @@ function summarise(trajectory: string, episodes: Traced[]): Match {
 }
 
 /** One for each stay of a stop or a silence, the longest first. The file has only the fixes to find a centre from. */
-function marksOf({ query, has_points, kind }: Report, episodes: Traced[]): Mark[] {
-  const headOf = ({ step }: Traced) => (has_points ? "stop" : (query?.steps[step - 1]?.head ?? "units"));
+function marksOf({ query, are_stops, kind }: Report, episodes: Traced[]): Mark[] {
+  const headOf = ({ step }: Traced) => (are_stops ? "stop" : (query?.steps[step - 1]?.head ?? "units"));
   const marked = episodes.filter((episode) => headOf(episode) !== "units");
   const stays = grouped(marked, ({ trajectory, step, stay }, index) => `${step} ${stay ?? index} ${trajectory}`);
   const marks = [...stays.values()].flatMap((own): Mark[] => {

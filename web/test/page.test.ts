@@ -1,7 +1,4 @@
-// The page in a real browser, against the real command. The tests run in one process, to share the browser.
+// The panels in a real browser, against the real command. These tests run in one process, to share the browser.
 
-import "./page/places";
 import "./page/queries";
-import "./page/questions";
 import "./page/versions";
-import "./page/markup";

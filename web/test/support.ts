@@ -48,6 +48,7 @@ export function launch(): Promise<Browser> {
   const candidates = (process.env.PATH ?? "").split(delimiter).map((folder) => join(folder, "chromium"));
   const executablePath = process.env.CHROMIUM ?? candidates.find(existsSync);
   if (!executablePath) throw new Error("install chromium, or name it in CHROMIUM");
+  // Only the map needs the emulated GPU, which is slow at putting a page together.
   const args = [
     "--disable-quic",
     "--use-angle=swiftshader",

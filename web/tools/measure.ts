@@ -1,4 +1,5 @@
 // npm run measure DB: the bytes of the first view, and the time of the map's route while zooming in and panning.
+// Then the time of colours, stops and a timeline where most of the data is.
 
 import { resolve } from "node:path";
 import { Desk, drag, launch, settled } from "../test/support";
@@ -46,6 +47,23 @@ try {
     });
   }
   console.table(rows);
+
+  const { origin, search } = new URL(url);
+  const time = async (route: string) => {
+    const start = performance.now();
+    const reply = await (await fetch(`${origin}/api/${route}&${search.slice(1)}`)).json();
+    if (reply.error) throw new Error(reply.error);
+    console.log(`${Math.round(performance.now() - start)} ms for ${route}`);
+    return reply;
+  };
+  const { focus } = await time("overview?hold=false");
+  const picture = `map?box=${focus}&width=1060&height=700`;
+  const { matches } = await time("query?q=any");
+  const profile = `profile?id=${encodeURIComponent(matches[0].trajectory)}`;
+  const stops = `stops?box=${focus}`;
+  // The first of two equal requests does the work that the server then remembers.
+  const routes = [picture, "scale?colour=speed", `${picture}&colour=speed`, stops, stops, profile, "outline?q=any"];
+  for (const route of routes) await time(route);
 } finally {
   await browser.close();
   desk.clear();

@@ -1,5 +1,6 @@
 // Takes the manual's pictures, of generated data.
 
+import { resolve } from "node:path";
 import { ask, Desk, launch, settled } from "../test/support";
 
 const QUERY = "walk in circle(13.385, 52.525, 900m) then within 10min bus|taxi";
@@ -11,13 +12,23 @@ try {
   const page = await browser.newPage({ viewport: { width: 1280, height: 760 } });
   await page.goto((await desk.serve("city.irwi")).url);
   await ask(page, QUERY);
-  await page.mouse.move(0, 0);
-  await page.waitForTimeout(1000);
-  await page.screenshot({ path: "../docs/images/map.png" });
+  const take = async (name: string) => {
+    await page.mouse.move(0, 0);
+    await settled(page);
+    await page.screenshot({ path: `../docs/images/${name}.png`, animations: "disabled" });
+  };
+  await take("map");
   await page.getByRole("button", { name: "Index" }).click();
   await page.locator(".entries button").first().click();
+  await take("inspector");
+
+  desk.irwi("load", "ships.irwi", resolve("../datasets/ships.csv"));
+  await page.goto(`${(await desk.serve("ships.irwi")).url}#colour=speed&stops=on&radius=500m&for=1h`);
   await settled(page);
-  await page.screenshot({ path: "../docs/images/inspector.png" });
+  await page.getByLabel("File of zones").setInputFiles("../datasets/ports.geojson");
+  await ask(page, 'stop(500m, 1h) in file("ports.geojson") then any where(speed() > 8kn)');
+  await page.locator(".match").first().click();
+  await take("flows");
 } finally {
   await browser.close();
   desk.clear();

@@ -43,8 +43,8 @@ struct DrawnEpisode {
 pub struct Page {
     kind: String,
     query: Option<ShownQuery>,
-    /// Whether each row is at one point, as a stop is.
-    has_points: bool,
+    /// Whether the rows are stops, which alone have both a point and a zone.
+    are_stops: bool,
     /// It is set once the times of all rows are known.
     clock: Option<Clock>,
     units: Vec<u64>,
@@ -83,7 +83,7 @@ impl Page {
         Self {
             kind: layout.kind.to_string(),
             query: options.query.as_deref().map(shown),
-            has_points: layout.subject == Subject::Point,
+            are_stops: layout.subject == Subject::Point && layout.position("zone").is_some(),
             clock: None,
             units,
             warnings: warnings.iter().map(ToString::to_string).collect(),

@@ -18,6 +18,8 @@ pub struct QueryParser {
     /// The readers of files lie above this layer, and hand themselves in.
     pub(crate) file_reader: Option<FileReader>,
     file_watcher: Option<fn(&Path)>,
+    /// Whether a file can be given, as on the map.
+    pub(crate) takes_files: bool,
     /// What `file(…)` may name without leave to read the disk.
     pub(crate) given_file: Option<Arc<GivenFile>>,
 }
@@ -80,6 +82,9 @@ impl QueryParser {
         if let Some(given) = &self.given_file {
             let name = &given.name;
             return invalid(format!("there is no file {path:?} here, only {name:?}"));
+        }
+        if self.takes_files {
+            return invalid("a query may not read files here; drop the file on the page first");
         }
         let Some(reader) = self.file_reader else {
             return invalid("a query may not read files here; give the region itself, as WKT");

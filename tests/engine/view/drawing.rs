@@ -107,7 +107,7 @@ fn a_profile_begins_at_the_first_fix_that_has_not_expired() {
     let rows =
         "trajectory,time,x,y,load\na,0,0,0,1\na,10,10,0,2\na,20,30,0,\na,30,60,0,4\na,999,99,0,5\n";
     desk.ok(&["load", "db", desk.file("a.csv", rows), "--max-gap", "1min"]);
-    desk.ok(&["delete", "db", "--before", "1970-01-01T00:00:05Z"]);
+    desk.ok(&["expire", "db", "--before", "1970-01-01T00:00:05Z"]);
     let server = Server::start(&desk, &["db"]);
     let profile = server.json("profile", &[("id", "a")]);
     let values = |series: usize| -> Value {

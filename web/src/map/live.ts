@@ -139,6 +139,8 @@ export class LiveMap {
   }
 
   private showOutlines(name: keyof typeof this.outlines, outlines: Outline[]): void {
+    // Most keys that are typed change no region, and a frame may take long to draw.
+    if (!outlines.length && !this.outlines[name].length) return;
     this.outlines[name] = outlines;
     this.outlineLayers[name] = regionLayers(name, outlines, this.surface.projection);
     this.draw();

@@ -67,6 +67,8 @@ export class Freshness {
       if (error instanceof Refusal && error.isGone) return undefined;
       throw error;
     });
+    // An update gives up all that is under way. If it did not wait, a slow picture would never arrive.
+    if (news && this.isFollowing && document.querySelector('[aria-busy="true"]')) return this.listener.polled();
     const isWanted = this.isUpdateWanted || this.isFollowing;
     this.isUpdateWanted = false;
     if (!news || (news.is_newer && isWanted)) await this.listener.update();

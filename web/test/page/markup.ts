@@ -67,6 +67,7 @@ onDesktop("the HTML of an answer needs no server, and markup stays text in it", 
 });
 
 onDesktop("the HTML of an answer works in the sandboxed frame of a notebook", async () => {
+  await page.goto("about:blank");
   await page.setContent('<iframe sandbox="allow-scripts" width="900" height="500"></iframe>');
   const html = desk.irwi("query", "city", "taxi", "--format", "html");
   await page.locator("iframe").evaluate((frame: HTMLIFrameElement, html) => frame.setAttribute("srcdoc", html), html);

@@ -4,11 +4,10 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
-import { categoryColour, colour, stepColour } from "../../src/colours";
+import { type Colour, categoryColour, colour, stepColour } from "../../src/colours";
 import { ask } from "../support";
 import {
   assertUncut,
-  city,
   click,
   desk,
   numbersInUrl,
@@ -21,6 +20,7 @@ import {
   press,
   reach,
   requested,
+  serverOf,
   textOf,
 } from "./stage";
 
@@ -30,6 +30,8 @@ const [LAND, SEA] = [colour(0x161d28), colour(0x0a0e14)];
 function fixes(name: string, rows: string[]): string {
   return desk.file(name, ["trajectory,time,lon,lat,label", ...rows].join("\n"));
 }
+
+const lone = () => fixes("lone.csv", ["one,0,13.4,52.5,here"]);
 
 onDesktop("it opens on density, brings tracks on zooming in, and asks no other server", async () => {
   const { url } = await desk.serve(desk.file("large.csv", desk.irwi("generate", "city", "--units", "62000")));
@@ -43,64 +45,79 @@ onDesktop("it opens on density, brings tracks on zooming in, and asks no other s
   assert.ok(requested.every((asked) => asked.startsWith(new URL(url).origin)));
 });
 
-onEachScreen("ships on both sides of the antimeridian fill the view, also when picked and in HTML", async () => {
-  const ships = fixes("pacific.csv", [
+const pacific = () =>
+  fixes("pacific.csv", [
     ...[179, 179.6, -179.7].map((lon, hour) => `east,${3600 * hour},${lon},${hour / 10},sail`),
     ...[-179, -179.4].map((lon, hour) => `west,${3600 * hour},${lon},0.4,sail`),
   ]);
+
+async function assertFillsView(colour: Colour): Promise<void> {
+  const [patch] = await patches([colour]);
+  assert.ok(reach(patch) > 0.7 && reach(patch) < 0.95, JSON.stringify(patch));
+}
+
+onEachScreen("ships on both sides of the antimeridian are centred on it, also when one is picked", async () => {
   const assertCentred = () => assert.ok(Math.abs(numbersInUrl("at")[0] ?? 0) > 179.5, page.url());
-  await open((await desk.serve(ships)).url);
+  await open(await serverOf(pacific()));
   assertCentred();
-  assert.ok(reach((await patches([FIRST_LABEL]))[0]) > 0.7);
+  await assertFillsView(FIRST_LABEL);
   await ask(page, "sail");
   await click(page.locator(".match").first());
   assertCentred();
-  assert.ok(reach((await patches([stepColour(1)]))[0]) > 0.7);
-
-  await openHtml("query", ships, "sail");
-  assert.ok(reach((await patches([stepColour(1)]))[0]) > 0.7);
-  await click(page.locator(".match").first());
-  assert.ok(reach((await patches([stepColour(1)]))[0]) > 0.7);
+  await assertFillsView(stepColour(1));
 });
 
-onEachScreen("tracks near a pole, and a lone fix, can be seen", async () => {
-  const rows = ["floe,0,10,86,drift", "floe,86400,30,87,drift", "floe,172800,20,88,drift", "flag,0,0,-90,stand"];
-  const { url } = await desk.serve(fixes("poles.csv", rows));
-  await open(`${url}#q=drift`);
-  const [floe] = await patches([stepColour(1)]);
-  assert.ok(reach(floe) > 0.5 && floe.top > 0.02 && floe.bottom < 0.98, JSON.stringify(floe));
-  await ask(page, "stand");
-  assert.ok((await patches([stepColour(1)]))[0].pixels > 30);
+onEachScreen("so they are in an answer's HTML", async () => {
+  await openHtml("query", pacific(), "sail");
+  await assertFillsView(stepColour(1));
+  await click(page.locator(".match").first());
+  await assertFillsView(stepColour(1));
+});
 
-  await open((await desk.serve(fixes("lone.csv", ["one,0,13.4,52.5,here"]))).url);
+onEachScreen("tracks near a pole, and a fix on one, can be seen", async () => {
+  const rows = ["floe,0,10,86,drift", "floe,86400,30,87,drift", "floe,172800,20,88,drift", "flag,0,0,-90,stand"];
+  const url = await serverOf(fixes("poles.csv", rows));
+  await open(`${url}#trajectory=floe`);
+  await assertFillsView(FIRST_LABEL);
+  await open(`${url}#q=stand`);
+  assert.ok((await patches([stepColour(1)]))[0].pixels > 30);
+});
+
+const REGION = "box(0.1, -0.05, 0.3, 0.05)";
+const INSTANTS = `any entering ${REGION} then any leaving ${REGION}`;
+const ferry = () => fixes("ferry.csv", ["ferry,0,0,0.01,sail", "ferry,4000,0.4,0.01,sail"]);
+
+async function assertInstantsShow(): Promise<void> {
+  await click(page.locator(".match"));
+  assert.equal(await page.locator(".episodes .span").count(), 2);
+  await assertUncut(".episodes .span");
+  // The second step's outline covers the first's, so only a dot on top of it has the first step's colour.
+  const [entry, exit] = await patches([stepColour(1), stepColour(2)]);
+  assert.ok(entry.pixels > 60 && entry.right < 0.35, JSON.stringify(entry));
+  const { width = 0 } = (await page.locator(".surface").boundingBox()) ?? {};
+  const outline = 1 - (entry.left + entry.right) / 2;
+  assert.ok((exit.right - outline) * width > 3, JSON.stringify([entry, exit]));
+}
+
+onEachScreen("the instants of entering and leaving show on the timeline and the map", async () => {
+  await open(`${await serverOf(ferry())}#q=${encodeURIComponent(INSTANTS)}`);
+  await assertInstantsShow();
+});
+
+onEachScreen("so they do in an answer's HTML", async () => {
+  await openHtml("query", ferry(), INSTANTS);
+  await assertInstantsShow();
+});
+
+onEachScreen("a lone fix is a dot", async () => {
+  await open(await serverOf(lone()));
   const [dot] = await patches([FIRST_LABEL]);
   assert.ok(dot.pixels > 20 && dot.left < 0.5 && dot.right > 0.5, JSON.stringify(dot));
 });
 
-onEachScreen("the instants of entering and leaving show on the timeline and the map", async () => {
-  const ferry = fixes("ferry.csv", ["ferry,0,0,0,sail", "ferry,4000,0.4,0,sail"]);
-  const region = "box(0.1, -0.05, 0.3, 0.05)";
-  const query = `any entering ${region} then any leaving ${region}`;
-  const assertBothShow = async () => {
-    await click(page.locator(".match"));
-    assert.equal(await page.locator(".episodes .span").count(), 2);
-    await assertUncut(".episodes .span");
-    // The second step's outline covers the first's, so only a dot on top of it has the first step's colour.
-    const [entry, exit] = await patches([stepColour(1), stepColour(2)]);
-    assert.ok(entry.pixels > 60 && entry.right < 0.35, JSON.stringify(entry));
-    const { width = 0 } = (await page.locator(".surface").boundingBox()) ?? {};
-    const outline = 1 - (entry.left + entry.right) / 2;
-    assert.ok((exit.right - outline) * width > 3, JSON.stringify([entry, exit]));
-  };
-  await openHtml("query", ferry, query);
-  await assertBothShow();
-  await open(`${(await desk.serve(ferry)).url}#q=${encodeURIComponent(query)}`);
-  await assertBothShow();
-});
-
 onEachScreen("the land is drawn with no tile server, and the legend covers none of the map", async () => {
   // The Atlantic, with Portugal's coast in the middle.
-  await open(`${city}#at=-9,40,6.5`);
+  await open(`${await serverOf(lone())}#at=-9,40,6.5`);
   const [land, sea] = await patches([LAND, SEA]);
   assert.ok(sea.left < 0.05 && sea.pixels > 20_000, JSON.stringify(sea));
   assert.ok(land.right > 0.95 && land.pixels > 20_000, JSON.stringify(land));
@@ -119,8 +136,7 @@ onEachScreen("a base map comes from the URL that was given, and its failure is t
   context.after(() => tiles.close());
   await once(tiles, "listening");
   const host = `127.0.0.1:${(tiles.address() as AddressInfo).port}`;
-  const lone = fixes("lone.csv", ["one,0,13.4,52.5,here"]);
-  const { url } = await desk.serve(lone, "--tiles", `http://${host}/{z}/{x}/{y}`, "--attribution", "© Tiles");
+  const { url } = await desk.serve(lone(), "--tiles", `http://${host}/{z}/{x}/{y}`, "--attribution", "© Tiles");
   await Promise.all([page.waitForResponse(`http://${host}/12/2200/1343`), open(`${url}#at=13.4,52.52,11`)]);
   assert.match(await textOf(".status"), /^© Tiles/);
   await press("Zoom in");

@@ -15,10 +15,12 @@ import {
   onEachScreen,
   open,
   openHtml,
+  type Patch,
   page,
   patches,
   press,
   queryText,
+  serverOf,
   textOf,
 } from "./stage";
 
@@ -32,12 +34,8 @@ barge,2026-01-01T05:21:00Z,0.02,0.5,sand,3.5,NL
 barge,2026-01-01T15:21:00Z,0.03,0.5,sand,1.5,NL
 `;
 
-let barge: Promise<{ url: string }> | undefined;
-
-async function openBarge(): Promise<void> {
-  barge ??= desk.serve(desk.file("barge.csv", BARGE), "--timezone", "Asia/Kathmandu");
-  await open((await barge).url);
-}
+const barge = () => desk.file("barge.csv", BARGE);
+const openBarge = async () => open(await serverOf(barge(), "--timezone", "Asia/Kathmandu"));
 
 async function swatches(): Promise<Colour[]> {
   const styles = await page.locator(".scale-key .swatch").evaluateAll((all) => all.map((own) => own.style.background));
@@ -84,6 +82,17 @@ onEachScreen("tracks are coloured by speed or a column, and the timeline has col
   await assertUncut(".lane");
 });
 
+const MARKS = "stop() for ..1h then stop() for 1h then silence(6h)";
+
+/** Gives the longer stop. */
+async function assertMarks(): Promise<Patch> {
+  const height = ({ top, bottom }: Patch) => bottom - top;
+  const [short, long, silence] = await patches([stepColour(1), stepColour(2), stepColour(3)]);
+  assert.ok(short.pixels > 10 && height(long) > 2 * height(short), JSON.stringify([short, long]));
+  assert.ok(short.right < long.left && height(silence) > height(long), JSON.stringify([long, silence]));
+  return long;
+}
+
 onEachScreen("stops are circles that grow with their duration, and a silence is a ring", async () => {
   await openBarge();
   await page.getByLabel("Stops", { exact: true }).check();
@@ -95,26 +104,22 @@ onEachScreen("stops are circles that grow with their duration, and a silence is 
   assert.match(await textOf(".status"), /^1 stop in sight/);
   await page.getByLabel("Stops", { exact: true }).uncheck();
 
-  const height = ({ top, bottom }: { top: number; bottom: number }) => bottom - top;
-  const query = "stop() for ..1h then stop() for 1h then silence(6h)";
-  const assertMarks = async () => {
-    const [short, long, silence] = await patches([stepColour(1), stepColour(2), stepColour(3)]);
-    assert.ok(short.pixels > 10 && height(long) > 2 * height(short), JSON.stringify([short, long]));
-    assert.ok(short.right < long.left && height(silence) > height(long), JSON.stringify([long, silence]));
-    return long;
-  };
-  await ask(page, query);
+  await ask(page, MARKS);
   const { left, right } = await assertMarks();
   await page.mouse.move(...(await spot(page, ".surface", (left + right) / 2, 0.5)));
   await page.locator(".tooltip").getByText("A stop of 5 h, 2026-01-01 06:06 – 11:06").waitFor();
-  await openHtml("query", "barge.csv", query, "--timezone", "Asia/Kathmandu");
+});
+
+onEachScreen("so they are in an answer's HTML, whose times are in the zone too", async () => {
+  await openHtml("query", barge(), MARKS, "--timezone", "Asia/Kathmandu");
   await assertMarks();
   assert.match(await textOf(".match"), /2026-01-01 05:45/);
 });
 
 onEachScreen("a file of zones is dropped, gives flows, and can be named in a query", async () => {
-  const [ships, ports] = [dataset("ships.csv"), dataset("ports.geojson")];
-  await open(`${(await desk.serve(ships)).url}#radius=500m&for=1h`);
+  const fewer = lines(readFileSync(dataset("ships.csv"), "utf8")).filter((_, row) => row % 4 === 0);
+  const [ships, ports] = [desk.file("ships.csv", fewer.join("\n")), dataset("ports.geojson")];
+  await open(`${await serverOf(ships)}#radius=500m&for=1h`);
   await drop("<b>ports</b>.geojson", '{"type": "FeatureCollection",\n"features": [}');
   assert.match(await textOf(".problem .fault"), /^<b>ports<\/b>\.geojson, line 2: it is not GeoJSON/);
   await drop("ports.geojson", readFileSync(ports, "utf8"));
@@ -140,11 +145,12 @@ onEachScreen("a file of zones is dropped, gives flows, and can be named in a que
 
   const query = (file: string) => `any leaving $port from file("${file}") then any entering $port`;
   await ask(page, query("ports.geojson"));
-  await page.reload();
-  await settled(page);
   assert.deepEqual(await listed(), matching(query(ports), ships));
-  assert.equal(await page.locator(".flow").count(), expected.length);
   await press("Remove the zones");
   assert.match(await textOf(".editor .fault"), /may not read files/);
   assert.equal((await patches([FLOW]))[0].pixels, 0);
+  await page.goBack();
+  await settled(page);
+  assert.deepEqual(await listed(), matching(query(ports), ships));
+  assert.equal(await page.locator(".flow").count(), expected.length);
 });

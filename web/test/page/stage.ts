@@ -1,10 +1,14 @@
-// What all tests of the page share: one browser, a tab for each screen, and ways to look at what it shows.
+// What all tests of the page share: one tab, and ways to look at what it shows.
+//
+// Each load of the page has its shaders compiled in software, which takes seconds. So a test that follows another of the
+// same server begins as a link does that is pasted into the open tab.
 
 import assert from "node:assert/strict";
+import { createHash } from "node:crypto";
 import { resolve } from "node:path";
 import { after, before, type TestContext, test } from "node:test";
 import { pathToFileURL } from "node:url";
-import type { Browser, BrowserContext, Locator, Page } from "playwright-core";
+import type { Browser, Locator, Page } from "playwright-core";
 import type { Colour } from "../../src/colours";
 import { Desk, launch, settled } from "../support";
 
@@ -12,21 +16,26 @@ const SCREENS = { "at 1280 px": { width: 1280, height: 720 }, "on a phone": { wi
 
 export const desk = new Desk();
 export const dataset = (name: string) => resolve("../datasets", name);
+export const lines = (text: string) => text.split("\n").filter(Boolean);
 export let page: Page;
-/** The address of a server of 4,000 units of generated trips, in a tree of four levels. */
+/** The address of a server of a few generated trips, in a deep tree. */
 export let city: string;
-export let requested: string[];
+export let requested: string[] = [];
 let browser: Browser;
-let context: BrowserContext;
+let errors: string[] = [];
+const servers = new Map<string, Promise<{ url: string }>>();
 
 before(async () => {
-  const trips = desk.file("city.csv", desk.irwi("generate", "city", "--units", "4000"));
-  desk.irwi("load", "city", trips, "--fanout", "4", "--leaf-size", "8");
+  // Drawing in software takes its time for each unit, so most fixes are left out.
+  const rows = lines(desk.irwi("generate", "city", "--units", "3000")).filter((_, row) => row % 6 === 0);
+  desk.irwi("load", "city", desk.file("city.csv", rows.join("\n")), "--fanout", "4", "--leaf-size", "4");
   city = (await desk.serve("city")).url;
   browser = await launch();
-  // Its tabs share the shaders that they have compiled.
-  context = await browser.newContext();
-  context.setDefaultTimeout(8_000);
+  page = await browser.newPage();
+  page.setDefaultTimeout(8_000);
+  page.on("pageerror", (error) => errors.push(`${error}`));
+  page.on("console", (message) => /Content.Security|deck:/.test(message.text()) && errors.push(message.text()));
+  page.on("request", (request) => requested.push(request.url()));
 });
 
 after(async () => {
@@ -38,14 +47,11 @@ type Work = (context: TestContext) => Promise<void>;
 
 function testOn(screen: keyof typeof SCREENS, name: string, work: Work): void {
   test(`${name}, ${screen}`, async (own) => {
-    const errors: string[] = [];
-    requested = [];
-    page = await context.newPage();
-    own.after(() => page.close());
+    [errors, requested] = [[], []];
     await page.setViewportSize(SCREENS[screen]);
-    page.on("pageerror", (error) => errors.push(`${error}`));
-    page.on("console", (message) => /Content.Security|deck:/.test(message.text()) && errors.push(message.text()));
-    page.on("request", (request) => requested.push(request.url()));
+    // What the new size sets off must not run into the test.
+    if (await page.locator(".page").count()) await settled(page);
+    await page.mouse.move(0, 0);
     await work(own);
     assert.deepEqual(errors, []);
     assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), "the page is too wide");
@@ -59,13 +65,24 @@ export function onEachScreen(name: string, work: Work): void {
   testOn("on a phone", name, work);
 }
 
+/** The address of a server of data that no test changes. */
+export async function serverOf(...words: [string, ...string[]]): Promise<string> {
+  const server = servers.get(`${words}`) ?? desk.serve(...words);
+  servers.set(`${words}`, server);
+  return (await server).url;
+}
+
 export async function open(url: string): Promise<void> {
-  await page.goto(url);
+  await page.goto(url.includes("#") ? url : `${url}#`);
   await settled(page);
 }
 
 export async function openHtml(...words: string[]): Promise<void> {
-  await open(pathToFileURL(desk.file("answer.html", desk.irwi(...words, "--format", "html"))).href);
+  const name = `${createHash("sha1").update(`${words}`).digest("hex")}.html`;
+  const { href } = pathToFileURL(desk.file(name, desk.irwi(...words, "--format", "html")));
+  if (!page.url().startsWith(href)) return open(href);
+  if (await page.locator(".timeline").count()) await press("Close the timeline");
+  await press("Show everything");
 }
 
 export async function click(control: Locator): Promise<void> {
@@ -80,7 +97,6 @@ export const queryText = () => page.getByLabel("Query").inputValue();
 export const listed = () => page.locator(".match .name").allTextContents();
 export const inUrl = (key: string) => new URLSearchParams(new URL(page.url()).hash.slice(1)).get(key) ?? "";
 export const numbersInUrl = (key: string) => inUrl(key).split(",").map(Number);
-export const lines = (text: string) => text.split("\n").filter(Boolean);
 export const matching = (query: string, database = "city") =>
   lines(desk.irwi("query", database, query, "--format", "ids"));
 

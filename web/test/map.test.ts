@@ -1,0 +1,5 @@
+// The map in a real browser, against the real command. These tests run in one process, to share the browser.
+
+import "./page/places";
+import "./page/questions";
+import "./page/markup";
