@@ -76,6 +76,8 @@ pub struct Rows {
     snapshot: irwi::Snapshot,
     /// What a map shows beside the rows.
     query: Option<Arc<irwi::Query>>,
+    /// The zone in which a map shows times.
+    zone: TimeZone,
     #[pyo3(get)]
     warnings: Vec<String>,
 }
@@ -123,6 +125,7 @@ impl Rows {
                 table,
                 snapshot,
                 query: None,
+                zone,
             })
         })
     }
@@ -211,6 +214,7 @@ impl Rows {
         let format = format.parse().or_raise()?;
         let mut options = write_options(geometry, formula_guard);
         options.query = self.query.as_ref().map(ToString::to_string);
+        options.timezone = self.zone.clone();
         self.pass(py, |table| {
             let mut file = OutputFile::create(path, &[])?;
             table.write(&mut file, format, &options)?;
