@@ -9,6 +9,10 @@ use crate::segment::{PageBudget, Stored, ValueReader};
 
 /// Values that change within this share of the trajectory's time are taken together.
 const GRAIN: i64 = 400;
+/// A stay through a silence is stored as any other unit, unless it has lost a label. So it is told by its length: over
+/// these microseconds, and over so many times the trajectory's median interval.
+const LONG_PAUSE: i64 = 15 * 60 * 1_000_000;
+const LONG_PAUSE_FACTOR: i64 = 10;
 
 pub struct Profile {
     pub silences: Vec<Silence>,
@@ -57,12 +61,14 @@ impl Profile {
             speed: empty,
         };
         let reader = ValueReader::new(columns, PageBudget::new(&[], usize::MAX));
+        let mut intervals = Vec::new();
         let mut before: Option<FixRecord> = None;
         for fixes in reader.fixes_from(stored, 0)? {
             control.check()?;
             let fixes = fixes?;
             for (index, fix) in fixes.iter().enumerate() {
                 if let Some(before) = before.replace(*fix) {
+                    intervals.push(fix.time - before.time);
                     profile.add_way(&before, fix, speedometer);
                 }
                 let mut row = RowValues(fixes.values.get(index));
@@ -72,12 +78,25 @@ impl Profile {
                 }
             }
         }
+        profile.drop_usual_pauses(intervals);
         Ok(profile)
+    }
+
+    fn drop_usual_pauses(&mut self, mut intervals: Vec<i64>) {
+        intervals.retain(|&interval| interval > 0);
+        let Some(last) = intervals.len().checked_sub(1) else {
+            return;
+        };
+        let (_, median, _) = intervals.select_nth_unstable(last / 2);
+        let longest_usual = median.saturating_mul(LONG_PAUSE_FACTOR);
+        self.silences.retain(|&Silence { link, times }| {
+            link != Link::JOINED || times[1] - times[0] > longest_usual
+        });
     }
 
     fn add_way(&mut self, from: &FixRecord, to: &FixRecord, speedometer: Speedometer) {
         let times = [from.time, to.time];
-        if to.link != Link::JOINED {
+        if to.link != Link::JOINED || to.time - from.time > LONG_PAUSE {
             let link = to.link;
             self.silences.push(Silence { link, times });
         }

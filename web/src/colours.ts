@@ -63,8 +63,9 @@ export class Palette {
 
 /** The classes of a scale, in the order of its legend. Class 0 is for nulls. */
 export function scaleClasses(scale: Scale): number[] {
-  const isFull = "categories" in scale && scale.categories.length === LABELS.length;
-  const count = "breaks" in scale ? scale.breaks.length + 1 : scale.categories.length + Number(isFull);
+  // Categories come from a sample, so there may always be others.
+  const others = scale.type === "boolean" ? 0 : 1;
+  const count = "breaks" in scale ? scale.breaks.length + 1 : scale.categories.length + others;
   return [...Array.from({ length: count }, (_, place) => place + 1), 0];
 }
 

@@ -244,7 +244,7 @@ export interface Series {
 }
 
 export interface Profile {
-  silences: { cause: "silence" | "stay" | "jump" | "stated"; start: string; end: string }[];
+  silences: { cause: "silence" | "joined" | "jump" | "stated"; start: string; end: string }[];
   silence_count: number;
   series: Series[];
   columns_left_out: number;

@@ -82,7 +82,7 @@ fn breaks_of(mut rest: &[f64]) -> Vec<f64> {
         if cut == 0 {
             break;
         }
-        let latest = rest[(cut + share / 2).min(rest.len() - 1)];
+        let latest = rest[cut + (rest.len() - cut) / (2 * shares)];
         let low = roundest(rest[cut - 1], latest);
         breaks.push(low);
         rest = &rest[rest.partition_point(|&number| number < low)..];

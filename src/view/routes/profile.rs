@@ -51,7 +51,7 @@ fn named(name: &str, column_type: ColumnType, series: &Series) -> Value {
 
 fn silence(silence: &Silence) -> Value {
     let cause = match silence.link {
-        Link::UNLABELLED => "stay",
+        Link::JOINED | Link::UNLABELLED => "joined",
         Link::JUMP => "jump",
         Link::STATED_BREAK => "stated",
         _ => "silence",

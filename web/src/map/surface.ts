@@ -31,6 +31,8 @@ interface Listener {
 }
 
 const MOST_ZOOM = 22;
+/** In pixels, with their margin. What is fitted keeps clear of them. */
+const CONTROLS_WIDTH = 56;
 /** If it normalized the camera, deck.gl would keep it within 85° of the equator. */
 const LIMITS = { maxZoom: MOST_ZOOM, normalize: false };
 /** The pixels by which the map may be moved beyond its edge, so that what lies on that shows whole. */
@@ -143,7 +145,7 @@ export class Surface {
     const least = LEAST_FITTED / Math.cos(latitude * RADIAN);
     const padding = Math.min(this.size.width, this.size.height) / 7;
     const scale = Math.min(
-      (this.size.width - padding) / Math.max(least, east - west),
+      Math.max(this.size.width / 2, this.size.width - 2 * CONTROLS_WIDTH) / Math.max(least, east - west),
       (this.size.height - padding) / Math.max(least, top - bottom),
     );
     this.look({ longitude: (west + east) / 2, latitude, zoom: Math.log2(scale / pixelsADegree(0)) });

@@ -26,8 +26,11 @@ export class TimeAxis {
 
   ticks(): HTMLElement {
     const ticks = timeTicks(this.from, this.to, Math.max(3, (innerWidth - 500) / 100));
-    const tick = ([time, text]: [number, string]) =>
-      element("div", "", element("span", "", text), { style: { left: `${100 * this.share(time)}%` } });
+    // Each has the room up to the next.
+    const tick = ([time, text]: [number, string], index: number) => {
+      const style = this.place(time, ticks[index + 1]?.[0] ?? this.to);
+      return element("div", "", element("span", text.length > "00:00".length ? "long" : "", text), { style });
+    };
     return element("div", "ticks", ticks.map(tick));
   }
 }

@@ -9,7 +9,7 @@ import { TimeAxis } from "./axis";
 
 const CAUSES = {
   silence: "A silence",
-  stay: "A silence that ended where it began",
+  joined: "A silence whose fixes are joined",
   jump: "A jump",
   stated: "A break that the data states",
 };

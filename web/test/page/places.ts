@@ -53,7 +53,7 @@ const pacific = () =>
 
 async function assertFillsView(colour: Colour): Promise<void> {
   const [patch] = await patches([colour]);
-  assert.ok(reach(patch) > 0.7 && reach(patch) < 0.95, JSON.stringify(patch));
+  assert.ok(reach(patch) > 0.6 && reach(patch) < 0.95, JSON.stringify(patch));
 }
 
 onEachScreen("ships on both sides of the antimeridian are centred on it, also when one is picked", async () => {

@@ -75,7 +75,10 @@ onEachScreen("tracks are coloured by speed or a column, and the timeline has col
   await click(page.locator(".match"));
   const titles = (lane: string) =>
     page.locator(`${lane} .span`).evaluateAll((all) => all.map((own) => own.getAttribute("title")));
-  assert.deepEqual(await titles(".silences"), ["A silence\n2026-01-01 11:06 – 21:06 (10 h)"]);
+  assert.deepEqual(await titles(".silences"), [
+    "A silence whose fixes are joined\n2026-01-01 06:06 – 11:06 (5 h)",
+    "A silence\n2026-01-01 11:06 – 21:06 (10 h)",
+  ]);
   assert.deepEqual(await page.locator(".texts .span").allTextContents(), ["coal", "sand", "sand"]);
   assert.match(await textOf(".lanes:not(.axis)"), /Speed, km\/h\s+0 to 66.79.*draught\s+1.5 to 3.5/s);
   assert.equal(await textOf(".constants"), "flag NL");

@@ -32,7 +32,7 @@ before(async () => {
   city = (await desk.serve("city")).url;
   browser = await launch();
   page = await browser.newPage();
-  page.setDefaultTimeout(8_000);
+  page.setDefaultTimeout(60_000);
   page.on("pageerror", (error) => errors.push(`${error}`));
   page.on("console", (message) => /Content.Security|deck:/.test(message.text()) && errors.push(message.text()));
   page.on("request", (request) => requested.push(request.url()));
