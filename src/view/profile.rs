@@ -13,6 +13,8 @@ const GRAIN: i64 = 400;
 /// these microseconds, and over so many times the trajectory's median interval.
 const LONG_PAUSE: i64 = 15 * 60 * 1_000_000;
 const LONG_PAUSE_FACTOR: i64 = 10;
+/// The median is of about so many at most.
+const SAMPLED_INTERVALS: u64 = 1 << 20;
 
 pub struct Profile {
     pub silences: Vec<Silence>,
@@ -62,13 +64,17 @@ impl Profile {
         };
         let reader = ValueReader::new(columns, PageBudget::new(&[], usize::MAX));
         let mut intervals = Vec::new();
+        let stride = 1 + stored.fix_count() / SAMPLED_INTERVALS;
+        let mut random = fastrand::Rng::with_seed(0);
         let mut before: Option<FixRecord> = None;
         for fixes in reader.fixes_from(stored, 0)? {
             control.check()?;
             let fixes = fixes?;
             for (index, fix) in fixes.iter().enumerate() {
                 if let Some(before) = before.replace(*fix) {
-                    intervals.push(fix.time - before.time);
+                    if random.u64(..stride) == 0 {
+                        intervals.push(fix.time - before.time);
+                    }
                     profile.add_way(&before, fix, speedometer);
                 }
                 let mut row = RowValues(fixes.values.get(index));

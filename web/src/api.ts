@@ -46,9 +46,7 @@ export class Refusal extends Error {
   }
 }
 
-export class Unreachable extends Error {
-  override name = "Unreachable";
-}
+export class Unreachable extends Error {}
 
 export function address(route: string, parameters: Parameters): string {
   const given = Object.entries({ ...kept, ...parameters }).flatMap(([name, value]) =>

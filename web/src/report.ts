@@ -58,7 +58,11 @@ function summarise(trajectory: string, episodes: Traced[]): Match {
 
 /** One for each stay of a stop or a silence, the longest first. The file has only the fixes to find a centre from. */
 function marksOf({ query, are_stops, kind }: Report, episodes: Traced[]): Mark[] {
-  const headOf = ({ step }: Traced) => (are_stops ? "stop" : (query?.steps[step - 1]?.head ?? "units"));
+  const headOf = ({ step, stay }: Traced) => {
+    // Only an episode has a stay. An occurrence spans all steps, whatever the first one is.
+    if (stay === null) return are_stops ? "stop" : "units";
+    return query?.steps[step - 1]?.head ?? "units";
+  };
   const marked = episodes.filter((episode) => headOf(episode) !== "units");
   const stays = grouped(marked, ({ trajectory, step, stay }, index) => `${step} ${stay ?? index} ${trajectory}`);
   const marks = [...stays.values()].flatMap((own): Mark[] => {
@@ -116,7 +120,10 @@ export function showReport(report: Report): void {
   let marks = markLayer("marks", allMarks, projection);
 
   const results = new Results({ picked: pick, more: (offset) => results.append(matches.slice(offset, offset + PAGE)) });
-  const legend = element("div", "legend", [query && stepLegend(query, units), allMarks.length > 0 && sizeLegend()]);
+  const legend = element("div", "legend", [
+    query?.steps.length === units.length && stepLegend(query, units),
+    allMarks.length > 0 && sizeLegend(),
+  ]);
   const [stage, dock] = [element("div", "stage"), element("div", "dock")];
   const side = [element("header", "top", brand()), query && queryText(query), results.remarks, results.root];
   const main = element("main", "", [element("div", "bar", legend), stage, dock]);

@@ -23,7 +23,7 @@ try {
   await take("inspector");
 
   desk.irwi("load", "ships.irwi", resolve("../datasets/ships.csv"));
-  await page.goto(`${(await desk.serve("ships.irwi")).url}#colour=speed&stops=on&radius=500m&for=1h`);
+  await page.goto(`${(await desk.serve("ships.irwi")).url}#stops=on&radius=500m&for=1h`);
   await settled(page);
   await page.getByLabel("File of zones").setInputFiles("../datasets/ports.geojson");
   await ask(page, 'stop(500m, 1h) in file("ports.geojson") then any where(speed() > 8kn)');

@@ -2,9 +2,10 @@
 
 use serde::Serialize;
 
-use crate::model::{Civil, TimeZone};
+use crate::model::TimeZone;
 
 const MICROS_A_MILLISECOND: i64 = 1000;
+const YEAR_2100: i64 = 4_102_444_800_000_000;
 
 #[derive(Serialize)]
 pub(crate) struct Clock {
@@ -14,12 +15,9 @@ pub(crate) struct Clock {
 }
 
 impl Clock {
-    /// It is right from `first` to `last`, which are microseconds, and for the ticks of an axis just beyond them.
+    /// It is right from `first` to `last`, which are microseconds. For the times in columns, it is from 1970 to 2100 too.
     pub fn new(zone: &TimeZone, first: i64, last: i64) -> Self {
-        let offsets = zone.offsets(
-            first.saturating_sub(Civil::DAY),
-            last.saturating_add(Civil::DAY),
-        );
+        let offsets = zone.offsets(first.min(0), last.max(YEAR_2100));
         let in_milliseconds =
             |(since, offset): (i64, i64)| [since, offset].map(|time| time / MICROS_A_MILLISECOND);
         Self {

@@ -34,15 +34,15 @@ export function labelLegend(
   return row("labels", "Labels", [entries, rest]);
 }
 
-export function stepLegend(query: ShownQuery | null, units: number[]): Content {
+export function stepLegend(query: ShownQuery, units: number[]): Content {
   const entries = units.map((count, index) => {
-    const own = query?.parts.filter(({ step }) => step === index + 1) ?? [];
+    const own = query.parts.filter(({ step }) => step === index + 1);
     const words = own.flatMap(({ kind, at, label }) => {
       if (kind !== "label" && kind !== "head") return [];
-      return label === undefined ? (query?.text.slice(...at) ?? "") : labelName(label);
+      return label === undefined ? query.text.slice(...at) : labelName(label);
     });
     const name = `${own.some(({ kind }) => kind === "not") ? "not " : ""}${words.join(" or ") || "any label"}`;
-    return element("div", "line", entry(stepBadge(index + 1), query ? name : `Step ${index + 1}`, count));
+    return element("div", "line", entry(stepBadge(index + 1), name, count));
   });
   return row("steps", "Steps", entries);
 }

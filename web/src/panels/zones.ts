@@ -78,12 +78,13 @@ export class Zones {
     const [file] = files;
     if (!file) return;
     this.dropped = undefined;
+    const refusal = (message: string) => new Refusal(message, 400, null);
     this.read(async (signal) => {
-      if (files.length > 1) throw new Error("Drop one file. The parts of a Shapefile go into a .zip.");
-      if (file.size > MOST_BYTES) throw new Error(`${file.name}: it has ${bytes(file.size)}, but may have 32 MiB`);
+      if (files.length > 1) throw refusal("Drop one file. The parts of a Shapefile go into a .zip.");
+      if (file.size > MOST_BYTES) throw refusal(`${file.name}: it has ${bytes(file.size)}, but may have 32 MiB`);
       // A folder, or a file that has gone since, fails here and not as if the server had.
       const content = await file.arrayBuffer().catch(() => {
-        throw new Error(`${file.name}: it cannot be read as a file`);
+        throw refusal(`${file.name}: it cannot be read as a file`);
       });
       this.dropped = file;
       this.hold(await upload({ name: file.name, ...choices }, content, signal), true);
@@ -114,7 +115,7 @@ export class Zones {
     this.root.ariaBusy = "false";
     // The URL named zones that the server does not have.
     if (kept.zones !== this.file?.id) this.hold(undefined, false);
-    if (!(error instanceof Error) || (error instanceof Refusal ? !error.isOfQuery : error.name !== "Error")) {
+    if (!(error instanceof Refusal && error.isOfQuery)) {
       this.listener.failed(error);
       return;
     }

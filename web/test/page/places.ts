@@ -67,7 +67,7 @@ onEachScreen("ships on both sides of the antimeridian are centred on it, also wh
   await assertFillsView(stepColour(1));
 });
 
-onEachScreen("so they are in an answer's HTML", async () => {
+onEachScreen("an answer's HTML looks across the antimeridian too", async () => {
   await openHtml("query", pacific(), "sail");
   await assertFillsView(stepColour(1));
   await click(page.locator(".match").first());
@@ -104,7 +104,7 @@ onEachScreen("the instants of entering and leaving show on the timeline and the 
   await assertInstantsShow();
 });
 
-onEachScreen("so they do in an answer's HTML", async () => {
+onEachScreen("an answer's HTML shows both instants too", async () => {
   await openHtml("query", ferry(), INSTANTS);
   await assertInstantsShow();
 });

@@ -12,6 +12,7 @@ import {
   lines,
   listed,
   matching,
+  onDesktop,
   onEachScreen,
   open,
   openHtml,
@@ -113,10 +114,15 @@ onEachScreen("stops are circles that grow with their duration, and a silence is 
   await page.locator(".tooltip").getByText("A stop of 5 h, 2026-01-01 06:06 – 11:06").waitFor();
 });
 
-onEachScreen("so they are in an answer's HTML, whose times are in the zone too", async () => {
+onEachScreen("an answer's HTML has stops and silences too, and its times are in the zone", async () => {
   await openHtml("query", barge(), MARKS, "--timezone", "Asia/Kathmandu");
   await assertMarks();
   assert.match(await textOf(".match"), /2026-01-01 05:45/);
+});
+
+onDesktop("an occurrence that begins with a stop is no stop", async () => {
+  await openHtml("query", barge(), MARKS, "--matches");
+  assert.deepEqual([await listed(), await page.locator(".sizes").count()], [["barge"], 0]);
 });
 
 onEachScreen("a file of zones is dropped, gives flows, and can be named in a query", async () => {
@@ -125,6 +131,12 @@ onEachScreen("a file of zones is dropped, gives flows, and can be named in a que
   await open(`${await serverOf(ships)}#radius=500m&for=1h`);
   await drop("<b>ports</b>.geojson", '{"type": "FeatureCollection",\n"features": [}');
   assert.match(await textOf(".problem .fault"), /^<b>ports<\/b>\.geojson, line 2: it is not GeoJSON/);
+  await page.evaluate(() => {
+    const dataTransfer = new DataTransfer();
+    dataTransfer.items.add(new File([new ArrayBuffer(34e6)], "vast.gpkg"));
+    dispatchEvent(new DragEvent("drop", { dataTransfer }));
+  });
+  await page.getByText("vast.gpkg: it has 34 MB, but may have 32 MiB").waitFor();
   await drop("ports.geojson", readFileSync(ports, "utf8"));
   assert.equal(await textOf(".problem"), "");
   const table = desk.irwi(
