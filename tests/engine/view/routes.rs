@@ -6,19 +6,8 @@ use irwi::shards::{ShardedWrite, shard_of};
 use irwi::{Database, Settings, TransactionOptions};
 use serde_json::{Value, json};
 
-use super::server::Server;
+use super::server::{Server, items, sum};
 use crate::support::{Desk, HEADER, json_lines, repository};
-
-fn items(list: &Value) -> &[Value] {
-    list.as_array().unwrap()
-}
-
-fn sum<'a>(numbers: impl IntoIterator<Item = &'a Value>) -> u64 {
-    numbers
-        .into_iter()
-        .map(|number| number.as_u64().unwrap())
-        .sum()
-}
 
 /// Each line's trajectory, label or step, and path.
 fn lines(map: &Value) -> Value {
@@ -346,7 +335,7 @@ fn an_empty_database_is_served_and_followed() {
     assert_eq!(server.json("query", &[("q", "any")])["count"], 2);
     assert_eq!(
         server.json("labels", &[("prefix", "wA")])["labels"],
-        json!([{ "label": "Walk", "units": 1 }])
+        json!([{ "label": "Walk", "text": "Walk", "units": 1 }])
     );
     // Made anew, it has the same number of commits.
     std::fs::remove_dir_all(desk.path("db")).unwrap();
@@ -358,7 +347,7 @@ fn an_empty_database_is_served_and_followed() {
     assert_eq!(server.json("query", &[("q", "any")])["count"], 1);
     assert_eq!(
         server.json("overview", &[])["labels"],
-        json!([{ "label": "sail", "units": 1 }])
+        json!([{ "label": "sail", "text": "sail", "units": 1 }])
     );
 }
 
