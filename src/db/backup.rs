@@ -4,7 +4,7 @@
 //! or marked as unfinished, and then the next try clears it away.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::folder::{BACKUP_MANIFEST, Folder, ROOT_MANIFEST};
 use super::manifest::{Head, Manifest};
@@ -57,11 +57,11 @@ impl Shard {
     }
 
     /// Makes this version a database of its own in a new directory. Segments never change, so they are linked.
-    pub(super) fn fork(&self, target: &Folder) -> Result<()> {
+    pub(super) fn fork(&self, target: &Folder, path_of: impl Fn(u64) -> PathBuf) -> Result<()> {
         target.make()?;
         let mut segments = self.segments.to_vec();
         for segment in &mut segments {
-            let original = self.folder.segment_path(segment.number);
+            let original = path_of(segment.number);
             if fs::hard_link(original, target.segment_path(segment.number)).is_err() {
                 copy_segment(segment, target)?;
                 segment.synced = false;
@@ -78,14 +78,15 @@ impl Root {
         let target = lock.folder();
         if let Err(error) = self.copy_to(target) {
             // What cannot be removed now, the next try clears.
-            let _ = root::clear_attempts(target, |_| true).and_then(|()| target.clear());
+            let _ = root::clear_attempts(target).and_then(|()| target.clear());
             return Err(error);
         }
         target.sync_names()
     }
 
     fn copy_to(&self, target: &Folder) -> Result<()> {
-        target.write_file(BACKUP_MANIFEST, &self.manifest.encode(), true)?;
+        let manifest = self.manifest.standing_alone();
+        target.write_file(BACKUP_MANIFEST, &manifest.encode(), true)?;
         for (shard, pin) in self.shards.iter().zip(self.manifest.pins()) {
             let copy = target.at(&pin.folder.path(&target.path))?;
             copy.make()?;

@@ -180,7 +180,7 @@ impl Shard {
         self.batch(id, fixes, columns).map(Some)
     }
 
-    fn batch(&self, name: &str, chunk: FixChunk, columns: &Columns) -> Result<FixBatch> {
+    pub(super) fn batch(&self, name: &str, chunk: FixChunk, columns: &Columns) -> Result<FixBatch> {
         let fixes = chunk.records;
         let mut batch = FixBatch {
             columns: columns.clone(),

@@ -18,7 +18,7 @@ use crate::runtime::{AtPath, Error, Result};
 use crate::segment::LiveSegment;
 use crate::storage::Disk;
 
-const MANIFEST: &str = "manifest";
+pub(super) const MANIFEST: &str = "manifest";
 pub(super) const NEXT_MANIFEST: &str = "manifest.next";
 /// The last durable version, while later ones are not.
 const DURABLE_MANIFEST: &str = "manifest.durable";
@@ -42,7 +42,7 @@ pub(crate) struct Folder {
     pub disk: Arc<dyn Disk>,
 }
 
-fn segment_name(number: u64) -> String {
+pub(super) fn segment_name(number: u64) -> String {
     format!("{number:08}.seg")
 }
 

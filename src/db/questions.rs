@@ -296,6 +296,7 @@ impl Snapshot {
             self.schema().clone(),
         );
         shards.asked = self.asked_shards();
+        shards.overall = self.overall();
         shards
     }
 }

@@ -10,6 +10,7 @@ use super::shard::Shard;
 use crate::build::TreeOptions;
 use crate::model::{Column, Columns, Settings};
 use crate::runtime::Result;
+use crate::search::Overall;
 use crate::segment::{Counts, LiveSegment, Stored, read_unchanged};
 
 /// A database as one commit left it. Later commits, and even compaction, do not change what it reads.
@@ -48,8 +49,17 @@ impl Snapshot {
         let Layout::Sharded(root) = &self.0 else {
             return None;
         };
-        let asked = root.asked?;
-        Some(root.numbers.iter().map(|&own| own == asked).collect())
+        let own = root.numbers.len();
+        let has_guests = own < root.shards.len();
+        has_guests.then(|| (0..root.shards.len()).map(|index| index < own).collect())
+    }
+
+    /// What a root tells of all its shards, of which not all need be open.
+    pub(super) fn overall(&self) -> Overall {
+        match &self.0 {
+            Layout::Ordinary(_) => Overall::default(),
+            Layout::Sharded(root) => root.overall.clone(),
+        }
     }
 
     /// The shard that holds the trajectory, if any does.

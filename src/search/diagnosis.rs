@@ -85,19 +85,27 @@ fn is_met_in(step: &CompiledStep, shard: Shard<'_>) -> Result<bool> {
 }
 
 fn nearest_labels(shards: &Shards, wanted: &str) -> Result<Vec<String>> {
+    let lists = shards.all_segments().map(|segment| segment.labels());
+    let entries = lists.collect::<Result<Vec<_>>>()?.into_iter().flatten();
+    nearest_among(entries.map(|entry| Ok(entry?.1)), wanted)
+}
+
+/// The labels that are spelt most like the wanted one, nearest first.
+pub(super) fn nearest_among<'a>(
+    labels: impl Iterator<Item = Result<&'a str>>,
+    wanted: &str,
+) -> Result<Vec<String>> {
     let comparable = |name: &str| {
         let start = name.chars().take(COMPARED_CHARACTERS);
         start.flat_map(char::to_lowercase).collect::<String>()
     };
     let wanted = comparable(wanted);
     let mut nearest = BTreeSet::new();
-    for segment in shards.all_segments() {
-        for entry in segment.labels()? {
-            let (_, name) = entry?;
-            nearest.insert((strsim::osa_distance(&wanted, &comparable(name)), name));
-            if nearest.len() > NEAREST_LABELS {
-                nearest.pop_last();
-            }
+    for name in labels {
+        let name = name?;
+        nearest.insert((strsim::osa_distance(&wanted, &comparable(name)), name));
+        if nearest.len() > NEAREST_LABELS {
+            nearest.pop_last();
         }
     }
     Ok(nearest

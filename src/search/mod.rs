@@ -15,6 +15,7 @@ mod cursor;
 mod diagnosis;
 mod explain;
 mod found;
+mod label_test;
 mod matcher;
 mod mending;
 mod operators;
@@ -23,10 +24,12 @@ mod pattern;
 mod question;
 mod range;
 mod rows;
+mod runs;
 mod scan;
 mod sequence;
 mod shards;
 mod stops;
+mod synopsis;
 mod time;
 mod warning;
 
@@ -50,5 +53,7 @@ pub(crate) use operators::{
     trips, visits,
 };
 pub use options::{Optimization, QueryOptions};
-pub(crate) use shards::Shards;
+pub(crate) use runs::{each_run_near, judges_units_alone};
+pub(crate) use shards::{Overall, Shards};
+pub(crate) use synopsis::{Sieve, Synopsis, doubts};
 pub use warning::Warning;

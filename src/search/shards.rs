@@ -16,6 +16,16 @@ pub(crate) struct Shards {
     columns: Columns,
     /// For each shard, whether its trajectories are asked about, unless all are. The rest are only partners.
     pub asked: Option<Vec<bool>>,
+    pub overall: Overall,
+}
+
+/// What a search must know of the whole database, if it sees only some of its shards.
+#[derive(Clone, Default)]
+pub(crate) struct Overall {
+    /// The last time, which the deadline of `never` must have reached.
+    pub newest: Option<i64>,
+    /// The labels that variables range over, beside those in sight.
+    pub labels: Option<Arc<[String]>>,
 }
 
 #[derive(Clone, Copy)]
@@ -42,6 +52,7 @@ impl Shards {
             settings,
             columns,
             asked: None,
+            overall: Overall::default(),
         }
     }
 
@@ -68,6 +79,9 @@ impl Shards {
 
     /// The last time of any trajectory that has not been deleted.
     pub(super) fn newest_time(&self) -> Result<i64> {
+        if let Some(newest) = self.overall.newest {
+            return Ok(newest);
+        }
         let mut newest = i64::MIN;
         for segment in self.all_segments() {
             if segment.deleted.is_empty() {

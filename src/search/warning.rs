@@ -6,7 +6,7 @@ use crate::query::spec::Relation;
 use crate::query::{Region, Step};
 
 /// Past this many, warnings are noise, and each may cost a pass over all labels.
-const MOST_WARNINGS: usize = 20;
+pub(super) const MOST_WARNINGS: usize = 20;
 
 /// Something that the author of a query should hear of. It prints as a sentence.
 #[derive(Clone, Debug, PartialEq, Eq)]

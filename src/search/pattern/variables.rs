@@ -10,6 +10,7 @@ use crate::query::spec::VariableUse;
 use crate::query::{Labels, Query, Zone};
 use crate::runtime::Result;
 use crate::search::clauses::{LabelSet, ZoneIndex};
+use crate::search::label_test::LabelTest;
 use crate::search::shards::Shards;
 use crate::search::warning::Warnings;
 use crate::segment::label_name;
@@ -188,6 +189,14 @@ impl LabelRange {
                 }
             }
             members.push(own);
+        }
+        if let Some(overall) = &shards.overall.labels {
+            let test = LabelTest::new(&labels)?;
+            for name in overall.iter().filter(|name| has_range || !name.is_empty()) {
+                if test.takes(name)? {
+                    names.insert(name);
+                }
+            }
         }
         let names: Vec<String> = names.into_iter().map(str::to_owned).collect();
         let value_of = |name: &str| names.partition_point(|own| own.as_str() < name) as u32;

@@ -2,6 +2,7 @@
 
 mod occurrences;
 mod random;
+mod spread;
 mod substituted;
 mod unrolled;
 
@@ -17,7 +18,7 @@ use crate::db::tests::grid::Grid;
 use crate::db::tests::model::Model;
 use crate::db::tests::queries::loaded;
 use crate::db::tests::scan::{Meeting, PlainEpisode, episodes_of};
-use crate::shards::{ShardPlan, ShardedWrite, shard_of};
+use crate::shards::ShardedWrite;
 use crate::{Database, FixBatch, Query, QueryOptions, Snapshot, TransactionOptions};
 
 const SHARDS: NonZeroU32 = NonZeroU32::new(3).unwrap();
@@ -38,7 +39,7 @@ fn sharded(grid: &Grid, fixes: &FixBatch) -> (tempfile::TempDir, Database) {
         let mut transaction = fork.begin_with(options()).unwrap();
         let own = fixes
             .iter()
-            .filter(|fix| shard_of(fix.trajectory, SHARDS) == shard);
+            .filter(|fix| write.plan().shard_of(fix.trajectory) == shard);
         transaction.add_batch(own.collect::<FixBatch>()).unwrap();
         transaction.commit().unwrap();
         pins.push(write.plan().pin(&fork).unwrap());
@@ -276,32 +277,4 @@ fn a_sequence_in_brackets_is_the_sequence() {
         (0..40).filter(&mut is_answered).count()
     });
     assert!(answered > 400, "only {answered} queries had an answer");
-}
-
-#[test]
-fn a_shard_is_asked_with_the_others_in_sight() {
-    let mut answered = 0;
-    for seed in 0..4 {
-        let mut grid = Grid::new(seed);
-        let fixes = grid.walks(12, 0..=20, 12);
-        let (root, database) = sharded(&grid, &fixes);
-        let plan = ShardPlan::latest(root.path()).unwrap().unwrap();
-        for text in ["any near(any, 300km)", "any then never(bus) within 3s"] {
-            let query: Query = text.parse().unwrap();
-            assert!(query.depends_on_others());
-            let mut episodes = Vec::new();
-            for shard in plan.shards() {
-                let snapshot = plan.open_among_others(shard).unwrap();
-                episodes.extend(episodes_of(&snapshot.query(&query).unwrap()));
-            }
-            episodes.sort_by(|a, b| a.0.cmp(&b.0));
-            assert_eq!(
-                episodes,
-                episodes_of(&database.query(&query).unwrap()),
-                "{text}"
-            );
-            answered += usize::from(!episodes.is_empty());
-        }
-    }
-    assert!(answered > 4);
 }
