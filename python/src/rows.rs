@@ -153,6 +153,17 @@ impl Rows {
         self.table.has_geometry()
     }
 
+    /// For each row, what a grouping by these keys takes of it.
+    fn group_members(&self, keys: Vec<String>, timezone: Option<&str>) -> PyResult<Self> {
+        let members = self.table.clone().group_members(&keys, &zone(timezone)?);
+        Ok(Self {
+            table: members.or_raise()?,
+            snapshot: self.snapshot.clone(),
+            query: None,
+            warnings: Vec::new(),
+        })
+    }
+
     fn count(&self, py: Python<'_>) -> PyResult<u64> {
         self.pass(py, |table| table.count())
     }

@@ -184,8 +184,34 @@ impl Grouping {
             .map_or(Civil(0), |extent| self.zone.civil(extent.start))
     }
 
-    /// A group with this row's key, and no row yet.
-    fn group_of(&self, row: &TableRow<'_>) -> Group {
+    /// The columns of [`with_member`](Self::with_member), given the layout of the groups.
+    pub fn member_columns(&self, groups: &Layout) -> Vec<TableColumn> {
+        let keys = groups.columns[..self.keys.len()].iter();
+        let examples = (keys.map(|key| key.example))
+            .chain(self.has_trajectories.then_some(TEXT))
+            .chain(self.amounts.iter().map(|_| NUMBER));
+        let column = |(number, example): (usize, _)| TableColumn::new(number.to_string(), example);
+        examples.enumerate().map(column).collect()
+    }
+
+    /// Gives `take` a row's keys, its trajectory if those are counted, and its amounts.
+    pub fn with_member<T>(
+        &self,
+        row: &TableRow<'_>,
+        take: impl FnOnce(&[Value<'_>]) -> Result<T>,
+    ) -> Result<T> {
+        let key = self.key_of(row);
+        let mut values: Vec<_> = key.iter().map(KeyValue::value).collect();
+        if self.has_trajectories {
+            values.push(Value::Text(row.extent.map_or("", |own| own.trajectory)));
+        }
+        for amount in &self.amounts {
+            values.push(Value::Number(amount.of(row)?));
+        }
+        take(&values)
+    }
+
+    fn key_of(&self, row: &TableRow<'_>) -> Vec<KeyValue> {
         let value = |key: &Key| match *key {
             Key::Column(column) => KeyValue::of(row.values[column]),
             Key::Start(period) => {
@@ -194,8 +220,13 @@ impl Grouping {
                 period.name(start).map_or(number, KeyValue::Text)
             }
         };
+        self.keys.iter().map(value).collect()
+    }
+
+    /// A group with this row's key, and no row yet.
+    fn group_of(&self, row: &TableRow<'_>) -> Group {
         Group {
-            key: self.keys.iter().map(value).collect(),
+            key: self.key_of(row),
             count: 0,
             trajectories: 0,
             last_trajectory: 0,

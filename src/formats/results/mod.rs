@@ -14,6 +14,7 @@ mod group;
 #[cfg(feature = "html")]
 mod html;
 mod matches;
+mod members;
 mod period;
 mod questions;
 mod row;
