@@ -7,8 +7,11 @@ mod fixes;
 mod input;
 mod interrupt;
 mod options;
+mod partners;
 mod query;
 mod reports;
+mod revision;
+mod routing;
 mod rows;
 mod selection;
 mod shards;
@@ -30,9 +33,12 @@ mod _native {
         fixes::{Fixes, check_output, generate, preview},
         options::metres,
         options::seconds,
+        partners::{Excerpts, PartnerSearch},
         query::Query,
+        revision::{Revision, ShardedWrite},
+        routing::{choose_reading, deliver, route},
         rows::{RowBatches, Rows},
-        shards::{ShardPlan, ShardedWrite, choose_reading, route},
+        shards::ShardPlan,
         snapshot::Snapshot,
         transaction::Transaction,
     };

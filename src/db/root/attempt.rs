@@ -1,5 +1,6 @@
 //! The names of the shards' directories.
 
+use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -22,6 +23,11 @@ impl Attempt {
         root.join(String::from(self))
     }
 
+    /// The attempt whose directory this path from the root is, or lies in.
+    pub fn holding(key: &str) -> Option<Self> {
+        Self::parse(key.split('/').next()?)
+    }
+
     pub fn parse(name: &str) -> Option<Self> {
         let mut fields = name.split('-');
         let attempt = Self {
@@ -32,6 +38,11 @@ impl Attempt {
         };
         (String::from(attempt) == name).then_some(attempt)
     }
+}
+
+/// A thread's own generator would repeat itself in processes forked from one parent, as Spark's workers are.
+pub(crate) fn random() -> u64 {
+    RandomState::new().hash_one((std::process::id(), std::time::SystemTime::now()))
 }
 
 impl From<Attempt> for String {

@@ -2,16 +2,20 @@
 
 use std::io::ErrorKind;
 use std::num::NonZeroU32;
+use std::path::Path;
+use std::time::SystemTime;
 
 use serde::{Deserialize, Serialize};
 
-use super::attempt::Attempt;
+use super::history::{Edition, History};
+use super::pin::ShardPin;
 use crate::build::TreeOptions;
 use crate::db::folder::{Folder, ROOT_MANIFEST, read_file};
-use crate::db::manifest::SettingsRecord;
+use crate::db::manifest::{self, SettingsRecord};
 use crate::db::shard::Shard;
 use crate::model::{Column, Settings};
 use crate::runtime::{AtPath, Error, Result};
+use crate::segment::{LiveSegment, Segment};
 use crate::storage::{FileKind, format_1, read_json};
 
 const ROOT: FileKind = FileKind {
@@ -19,7 +23,6 @@ const ROOT: FileKind = FileKind {
     version: 2,
 };
 pub(crate) const MOST_SHARDS: u32 = 65_536;
-pub(super) const NEXT_ROOT_MANIFEST: &str = "shards.next";
 
 /// The shard that holds a trajectory: the CRC-32 of its id, modulo the number of shards. This will never change.
 ///
@@ -28,19 +31,16 @@ pub fn shard_of(trajectory: &str, shards: NonZeroU32) -> u32 {
     crc32fast::hash(trajectory.as_bytes()) % shards
 }
 
-/// A finished attempt: a directory, and the version of the database in it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct ShardPin {
-    pub(crate) folder: Attempt,
-    pub(crate) version: u64,
-}
-
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct RootManifest {
     /// The number of writes so far.
     pub version: u64,
+    /// Random, and that of the write that made this version.
+    #[serde(default)]
+    pub write: u64,
+    #[serde(default)]
+    pub history: History,
     settings: SettingsRecord,
     pub tree: TreeOptions,
     /// Those of all shards, each as wide as in any.
@@ -57,12 +57,63 @@ impl RootManifest {
     pub fn new(shards: NonZeroU32, settings: &Settings) -> Self {
         Self {
             version: 0,
+            write: 0,
+            history: History::default(),
             settings: settings.into(),
             tree: TreeOptions::default(),
             columns: Vec::new(),
             shards: vec![None; shards.get() as usize],
             outdated: false,
         }
+    }
+
+    /// The next version, so far with the same shards.
+    pub fn successor(&self, write: u64, now: SystemTime) -> Self {
+        let mut next = Self {
+            version: self.version + 1,
+            write,
+            outdated: false,
+            ..self.clone()
+        };
+        if self.version > 0 {
+            next.history.retire(self.edition(), now);
+        }
+        next
+    }
+
+    /// This version alone, for a copy in which each shard has all its segments in its own directory.
+    pub fn standing_alone(&self) -> Self {
+        let mut copy = self.clone();
+        copy.history.forget();
+        for pin in copy.shards.iter_mut().flatten() {
+            for segment in &mut pin.segments {
+                segment.lender = None;
+            }
+        }
+        copy
+    }
+
+    pub fn edition(&self) -> Edition {
+        Edition {
+            version: self.version,
+            write: self.write,
+        }
+    }
+
+    /// The versions that are kept, oldest first, and this one.
+    pub fn editions(&self) -> impl Iterator<Item = Edition> {
+        self.history.editions().chain([self.edition()])
+    }
+
+    /// Whether it is this edition, or comes after it and still keeps it.
+    pub fn follows(&self, edition: Edition) -> bool {
+        self.editions().any(|kept| kept == edition)
+    }
+
+    /// The first and the last time in microseconds, if it knows of a fix.
+    pub fn time_span(&self) -> Option<[i64; 2]> {
+        let spans = self.pins().filter_map(|pin| pin.synopsis.as_ref()?.span);
+        spans.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])
     }
 
     pub fn settings(&self) -> Settings {
@@ -77,14 +128,15 @@ impl RootManifest {
         NonZeroU32::new(self.shards.len() as u32).unwrap_or(NonZeroU32::MIN)
     }
 
-    pub fn pins(&self) -> impl Iterator<Item = ShardPin> + Send {
-        self.shards.iter().flatten().copied()
+    pub fn pins(&self) -> impl Iterator<Item = &ShardPin> + Send {
+        self.shards.iter().flatten()
     }
 
     /// Opens a shard, which must be as it was when it was pinned.
-    pub fn open(&self, root: &Folder, pin: ShardPin) -> Result<Shard> {
+    pub fn open(&self, root: &Folder, pin: &ShardPin) -> Result<Shard> {
         let folder = root.at(&pin.folder.path(&root.path))?;
-        let shard = match Shard::open(&folder, &[]) {
+        let shard = match borrowed(root, &folder, pin).and_then(|open| Shard::open(&folder, &open))
+        {
             Err(Error::NotADatabase { .. }) => {
                 return Err(Error::damaged(&folder.path, "this shard is missing"));
             }
@@ -109,11 +161,13 @@ impl RootManifest {
 
     pub fn latest(root: &Folder) -> Result<Option<Self>> {
         let bytes = Self::read(root)?;
-        bytes.map(|bytes| Self::decode(root, &bytes)).transpose()
+        bytes
+            .map(|bytes| Self::decode(&root.path, &bytes))
+            .transpose()
     }
 
-    pub fn decode(root: &Folder, bytes: &[u8]) -> Result<Self> {
-        let path = root.path.join(ROOT_MANIFEST);
+    pub fn decode(root: &Path, bytes: &[u8]) -> Result<Self> {
+        let path = root.join(ROOT_MANIFEST);
         let content = match ROOT.unframe(&path, bytes)? {
             (1, old) => &format_1::translate_root(&path, old)?,
             (_, content) => content,
@@ -126,7 +180,7 @@ impl RootManifest {
 
     fn is_sound(&self) -> bool {
         let is_in_place = |(pin, shard): (&Option<ShardPin>, u32)| {
-            pin.is_none_or(|pin| pin.folder.shard == shard)
+            pin.as_ref().is_none_or(|pin| pin.shard() == shard)
         };
         (1..=MOST_SHARDS as usize).contains(&self.shards.len())
             && self.shards.iter().zip(0..).all(is_in_place)
@@ -137,12 +191,24 @@ impl RootManifest {
     pub fn encode(&self) -> Vec<u8> {
         ROOT.frame(&serde_json::to_vec(self).expect("a manifest is plain data"))
     }
+}
 
-    /// Makes this the root's manifest. The root must be synced afterwards. On an error, the one before still is.
-    pub fn publish(&self, root: &Folder) -> Result<()> {
-        // A writer that died may have left one.
-        root.remove(NEXT_ROOT_MANIFEST)?;
-        root.write_file(NEXT_ROOT_MANIFEST, &self.encode(), true)?;
-        root.rename(NEXT_ROOT_MANIFEST, ROOT_MANIFEST)
+/// Opens those of a shard's segments that are not in its own directory.
+fn borrowed(root: &Folder, own: &Folder, pin: &ShardPin) -> Result<Vec<LiveSegment>> {
+    let mut segments = Vec::new();
+    if pin.segments.iter().all(|segment| segment.lender.is_none()) {
+        return Ok(segments);
     }
+    let (_, bytes) = own.read_manifest()?;
+    for listed in manifest::decode(&own.manifest_path(), &bytes)?.segments {
+        if pin.holder_of(listed.number) != pin.folder {
+            let path = pin.path_of(&root.path, listed.number);
+            if !path.exists() {
+                return Err(Error::damaged(&path, "it is missing"));
+            }
+            let segment = Segment::open(path, listed.seal)?;
+            segments.push(listed.into_live(segment.into()));
+        }
+    }
+    Ok(segments)
 }

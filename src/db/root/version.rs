@@ -2,12 +2,14 @@
 
 use std::sync::{Arc, Mutex};
 
-use super::manifest::{RootManifest, ShardPin, shard_of};
+use super::manifest::{RootManifest, shard_of};
+use super::pin::ShardPin;
 use crate::db::folder::{Folder, ROOT_MANIFEST};
 use crate::db::shard::Shard;
 use crate::model::{Columns, Settings};
 use crate::runtime::parallel::lock;
 use crate::runtime::{Error, Result};
+use crate::search::Overall;
 
 /// A root manifest with the shards that it pins.
 pub(crate) struct Root {
@@ -17,11 +19,11 @@ pub(crate) struct Root {
     pub manifest: RootManifest,
     pub settings: Settings,
     pub columns: Columns,
-    /// The shards that exist, and in the same order their numbers.
+    /// The shards that are open, and in the same order their numbers. After those may come guests, which have no
+    /// number: they hold partners for `meet` and `near`, but no question is about them.
     pub shards: Vec<Shard>,
     pub numbers: Vec<u32>,
-    /// Set if questions are about the trajectories of one shard only.
-    pub asked: Option<u32>,
+    pub overall: Overall,
 }
 
 impl Root {
@@ -49,8 +51,8 @@ impl Root {
         }
     }
 
-    pub fn decode(folder: &Folder, bytes: Vec<u8>, known: Option<&Self>) -> Result<Self> {
-        let manifest = RootManifest::decode(folder, &bytes)?;
+    fn decode(folder: &Folder, bytes: Vec<u8>, known: Option<&Self>) -> Result<Self> {
+        let manifest = RootManifest::decode(&folder.path, &bytes)?;
         let mut shards = Vec::new();
         for pin in manifest.pins() {
             shards.push(match known.and_then(|known| known.pinned(pin)) {
@@ -58,16 +60,30 @@ impl Root {
                 None => manifest.open(folder, pin)?,
             });
         }
+        let numbers = manifest.pins().map(ShardPin::shard).collect();
         Ok(Self {
-            columns: manifest.columns.clone().into(),
-            folder: folder.clone(),
             bytes,
-            settings: manifest.settings(),
-            shards,
-            numbers: manifest.pins().map(|pin| pin.folder.shard).collect(),
-            manifest,
-            asked: None,
+            ..Self::new(folder.clone(), manifest, shards, numbers)
         })
+    }
+
+    /// With these of the manifest's shards, in order of number.
+    pub fn new(
+        folder: Folder,
+        manifest: RootManifest,
+        shards: Vec<Shard>,
+        numbers: Vec<u32>,
+    ) -> Self {
+        Self {
+            folder,
+            bytes: Vec::new(),
+            settings: manifest.settings(),
+            columns: manifest.columns.clone().into(),
+            overall: Overall::default(),
+            manifest,
+            shards,
+            numbers,
+        }
     }
 
     pub fn home_of(&self, trajectory: &str) -> Option<&Shard> {
@@ -75,9 +91,9 @@ impl Root {
         self.shard(shard_of(mover, self.manifest.shard_count()))
     }
 
-    fn pinned(&self, pin: ShardPin) -> Option<&Shard> {
+    fn pinned(&self, pin: &ShardPin) -> Option<&Shard> {
         let number = pin.folder.shard;
-        let is_same = self.manifest.shards.get(number as usize) == Some(&Some(pin));
+        let is_same = self.manifest.shards.get(number as usize)?.as_ref() == Some(pin);
         self.shard(number).filter(|_| is_same)
     }
 

@@ -262,12 +262,76 @@ fn repeated_and_abandoned_attempts_leave_no_trace() {
     // A speculative attempt that outlives its write, and a job that began before it.
     attempts(&plan, &walk(1));
     let shard = job.shards().next().unwrap();
-    assert_eq!(job.open(shard).unwrap().unwrap().version(), 1);
+    write(root, &walk(0));
+    write(root, &walk(0));
+    let all = Vec::from_iter(job.shards());
+    assert_eq!(job.open(&all).unwrap().stats().unwrap().fixes, 4);
 
     begin(root).unwrap().commit(&[], true).unwrap();
     assert_eq!((fixes(root), folders(root).len()), (8, used));
-    assert!(matches!(job.open(shard), Err(Error::Superseded { .. })));
+    assert!(matches!(job.open(&[shard]), Err(Error::Superseded { .. })));
     assert_eq!(spelt(before.export_with(&ExportOptions::new())).len(), 4);
+}
+
+#[test]
+fn versions_go_when_their_time_is_up() {
+    let root = tempfile::tempdir().unwrap();
+    let root = root.path();
+    write(root, &walk(0));
+    let used = folders(root).len();
+    write(root, &walk(1));
+    let job = ShardPlan::latest(root).unwrap().unwrap();
+    let mut impatient = begin(root).unwrap();
+    impatient.revision().keep_versions(Duration::ZERO);
+    impatient.commit(&[], false).unwrap();
+    assert_eq!(folders(root).len(), used);
+    write(root, &walk(2));
+    // Beside the shards are the lock, the manifest and its copy.
+    assert_eq!(fs::read_dir(root).unwrap().count(), used + 3);
+    let all = Vec::from_iter(job.shards());
+    assert!(matches!(job.open(&all), Err(Error::Superseded { .. })));
+}
+
+#[test]
+fn the_root_rules_out_the_shards_that_cannot_match() {
+    let root = tempfile::tempdir().unwrap();
+    let fix = |id, second, x, label| Fix::new(id, Timestamp::from_secs(second), x, 2.0, label);
+    let fixes = [
+        fix("anna", 0, 1.0, "walk"),
+        fix("dora", 86_400, 50.0, "bus"),
+    ];
+    write(root.path(), &fixes.into_iter().collect());
+    let plan = ShardPlan::latest(root.path()).unwrap().unwrap();
+    let [anna, dora] = ["anna", "dora"].map(|id| plan.shard_of(id));
+    assert_ne!(anna, dora);
+    let both = Vec::from_iter(plan.shards());
+    for (text, shards) in [
+        ("walk", &[anna][..]),
+        ("not walk", &[dora]),
+        ("/b.s/", &[dora]),
+        ("any in circle(50, 2, 1km)", &[dora]),
+        ("any outside circle(50, 2, 1km)", &both),
+        ("any during 1970-01-02..", &[dora]),
+        ("any of anna", &[anna]),
+        ("walk then bus", &[]),
+        ("walk then (bus)?", &[anna]),
+        ("(walk or bus)", &both),
+        ("any then never(bus)", &both),
+    ] {
+        assert_eq!(
+            plan.shards_for(&text.parse().unwrap()).unwrap(),
+            shards,
+            "{text}"
+        );
+    }
+    let mistaken: Query = "wlak|tram* in box(1.5, 49, 2.5, 51)".parse().unwrap();
+    let warnings = Database::open(&root)
+        .unwrap()
+        .query(&mistaken)
+        .unwrap()
+        .warnings();
+    assert_eq!(plan.doubts(&mistaken).unwrap(), warnings.unwrap());
+    assert_eq!(plan.doubts(&mistaken).unwrap().len(), 3);
 }
 
 #[test]
