@@ -7,8 +7,9 @@
 """
 
 from ._native import VERSION as __version__
+from .cloud import open
 from .conditions import Condition, Term, column, heading, speed
-from .database import Database, generate, open, preview, temporary
+from .database import Database, generate, preview, temporary
 from .errors import (
     DamagedError,
     Error,
@@ -24,6 +25,7 @@ from .errors import (
     QueryWarning,
     SettingsError,
     ShardedError,
+    StoreError,
     SupersededError,
     UnknownTrajectoryError,
     UsageError,
@@ -79,6 +81,7 @@ __all__ = [
     "Step",
     "Stop",
     "Stops",
+    "StoreError",
     "SupersededError",
     "Term",
     "Transaction",

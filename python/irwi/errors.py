@@ -53,6 +53,10 @@ class SupersededError(Error):
     """A job on a sharded database needs a version that other writes have replaced."""
 
 
+class StoreError(Error, OSError):
+    """An object store has refused a request, or has failed it time after time."""
+
+
 class FormatError(Error):
     """The database was written by a later release."""
 

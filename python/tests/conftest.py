@@ -5,6 +5,7 @@ from pathlib import Path
 import irwi
 import pyarrow as pa
 import pytest
+from buckets import bucket, s3, s3_server  # noqa: F401
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
 

@@ -1,10 +1,10 @@
-"""Sharded databases on a file system that every machine of a Spark cluster sees at the same path.
+"""Sharded databases for Spark: in an object store, or on a file system that every machine mounts at the same path.
 
-Each shard is an ordinary database that holds whole trajectories. `irwi.open` and the `irwi` command read the result.
+Each shard is an ordinary database that holds whole trajectories. `irwi.open` reads the result on one machine.
 """
 
-from ._questions import at, chains, places, stops, trips
-from ._reading import query, query_many, read
+from ._questions import at, chains, places, stops, trips, visits
+from ._reading import matches, meet, query, query_many, read
 from ._writing import attach, clean, compact, delete, expire, label, set, write
 
 __all__ = [
@@ -16,6 +16,8 @@ __all__ = [
     "delete",
     "expire",
     "label",
+    "matches",
+    "meet",
     "places",
     "query",
     "query_many",
@@ -23,5 +25,6 @@ __all__ = [
     "set",
     "stops",
     "trips",
+    "visits",
     "write",
 ]
