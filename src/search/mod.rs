@@ -15,6 +15,7 @@ mod cursor;
 mod diagnosis;
 mod explain;
 mod found;
+mod label_test;
 mod matcher;
 mod mending;
 mod operators;
@@ -24,11 +25,13 @@ mod probe;
 mod question;
 mod range;
 mod rows;
+mod runs;
 mod scan;
 mod sequence;
 mod shards;
 mod standing;
 mod stops;
+mod synopsis;
 mod time;
 mod warning;
 
@@ -52,6 +55,8 @@ pub(crate) use operators::{
     transitions, trips, visits,
 };
 pub use options::{Optimization, QueryOptions};
-pub(crate) use shards::Shards;
+pub(crate) use runs::{each_run_near, judges_units_alone};
+pub(crate) use shards::{Overall, Shards};
 pub(crate) use standing::{Entry, Ledger, StandingQuery, Tails};
+pub(crate) use synopsis::{Sieve, Synopsis, doubts};
 pub use warning::Warning;

@@ -15,6 +15,7 @@ mod group;
 mod html;
 mod lines;
 mod matches;
+mod members;
 mod period;
 mod questions;
 mod row;
