@@ -164,6 +164,7 @@ impl Rows {
             snapshot: self.snapshot.clone(),
             query: None,
             warnings: Vec::new(),
+            zone: self.zone.clone(),
         })
     }
 

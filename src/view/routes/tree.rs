@@ -9,7 +9,7 @@ use super::spelling::extent;
 use crate::model::Bounds;
 use crate::runtime::Result;
 use crate::search::NodeFate;
-use crate::segment::{LiveSegment, label_name, overlap};
+use crate::segment::{LivePart, LiveSegment, label_name, overlap};
 use crate::tree::ids::IdSummary;
 use crate::tree::{Inner, Leaf, Posting};
 use crate::view::call::Call;
@@ -105,15 +105,16 @@ pub fn node(call: &Call<'_>) -> Routed {
 }
 
 fn runs(segments: &[LiveSegment], segment: &LiveSegment, leaf: &Leaf<'_>) -> Result<Vec<Value>> {
-    let runs = leaf.keys.iter().enumerate().map(|(entry, key)| {
-        let part = segment
-            .part_of(key.trajectory)?
-            .map(|number| segment.part(number))
-            .transpose()?;
-        let live = part.filter(|_| !segment.is_deleted(key.trajectory));
+    let index = segments
+        .iter()
+        .take_while(|own| own.number != segment.number)
+        .count();
+    let runs = leaf.keys.iter().enumerate().map(move |(entry, key)| {
+        let part = LivePart::of(segments, index, key.trajectory)?;
+        let live = part.filter(|part| part.units().contains(&key.first_unit));
         Ok(json!({
             "extent": extent(leaf.bounds(entry)?),
-            "trajectory": live.map(|part| segment.name(part)).transpose()?,
+            "trajectory": live.map(|live| segment.name(live.part)).transpose()?,
             "id": key.trajectory,
             "label": label_name(segments, key.label)?,
             "first_unit": key.first_unit,
