@@ -5,9 +5,8 @@ import signal
 import threading
 from datetime import datetime, timezone
 
-import pytest
-
 import irwi
+import pytest
 
 UTC = timezone.utc
 
