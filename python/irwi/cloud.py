@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 from . import _native, database
 from ._roots.store import is_in_a_store
 from .database import Database
-from .errors import ShardedError, SupersededError
+from .errors import ShardedError, SupersededError, UsageError
 from .options import Path
 from .reports import Settings
 
@@ -90,6 +90,10 @@ class CloudDatabase(Database):
         self._root.forget(self._root.existing())
         _mirror, source = self._latest()
         source.check()
+
+    def watch(self, *_: Any, **__: Any) -> NoReturn:
+        """A watch follows a directory, so this raises `UsageError`."""
+        raise UsageError(f"{self._root.address} is in an object store, and only a directory can be watched")
 
     def _refuse(self, *_: Any, **__: Any) -> NoReturn:
         raise ShardedError(f"{self._root.address} is in an object store, where only irwi.spark writes")

@@ -221,11 +221,17 @@ def test_later_batches_extend_trajectories_and_changes_are_whole(spark, city, tr
     )
     is_odd = functions.minute("`seen.at`") % 2 == 1
     irwi.spark.write(frame.where(is_odd), f"file://{root}", shards=3, time="seen.at", fanout=8)
+    watch = irwi.open(root).watch("walk then bus")
+    told = watch.poll().to_arrow()["event"].to_pylist()
     sharded, earlier = irwi.open(root), irwi.spark.read(spark, root)
     half = sharded.stats().fixes
     report = irwi.spark.write(frame, root, time="seen.at")
     assert (report.version, report.repeated_fixes, report.added_fixes) == (2, half, trips.num_rows - half)
     irwi.spark.write(frame.limit(1), root, time="seen.at")
+    news = watch.poll().to_arrow()["event"].to_pylist()
+    told += news
+    assert news
+    assert told.count("match") - told.count("retract") == len(city.matches("walk then bus"))
     assert earlier.count() == half
     assert sharded.export().to_arrow() == trips
     assert (sharded.stats().shards, sharded.stats().tree["fanout"]) == (3, 8)

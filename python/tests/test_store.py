@@ -102,6 +102,8 @@ def test_one_machine_reads_the_latest_version_and_changes_nothing(bucket, trips,
     for change in (lambda: database.load(trips), lambda: database.delete("trip-0001"), database.compact):
         with pytest.raises(irwi.ShardedError, match=bucket.address):
             change()
+    with pytest.raises(irwi.UsageError, match="only a directory can be watched"):
+        database.watch(text)
 
     # The second version borrows the first one's segments, and both kinds of copy have them.
     database.backup(tmp_path / "backup")
