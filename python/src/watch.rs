@@ -10,7 +10,7 @@ use pyo3::prelude::*;
 
 use crate::database::Database;
 use crate::errors::{in_python, wrong_call};
-use crate::interrupt::{inline, on_signal};
+use crate::interrupt::inline;
 use crate::query::Query;
 use crate::rows::{Rows, Run};
 
@@ -40,8 +40,8 @@ impl Watch {
         state: Option<PathBuf>,
         run: Run,
     ) -> PyResult<Self> {
-        inline(py, |_| {
-            let mut options = WatchOptions::new().search(run.options(on_signal())?);
+        inline(py, |cancellation| {
+            let mut options = WatchOptions::new().search(run.options(cancellation)?);
             if is_from_now {
                 options = options.from_now();
             }
@@ -64,7 +64,10 @@ impl Watch {
             let watch = open
                 .as_mut()
                 .ok_or_else(|| wrong_call("the watch is closed"))?;
-            let events = inline(py, |_| watch.wait(patience))?;
+            let events = inline(py, |cancellation| {
+                watch.set_cancellation(cancellation);
+                watch.wait(patience)
+            })?;
             let table = Table::events(watch, events);
             Rows::ask(py, watch.snapshot(), run, |_, _| Ok(table))
         })

@@ -11,7 +11,7 @@ use super::journal::{Journal, Restored};
 use crate::db::database::Database;
 use crate::db::snapshot::{Layout, Snapshot};
 use crate::query::Query;
-use crate::runtime::{Error, Result};
+use crate::runtime::{Cancellation, Error, Result};
 use crate::search::{Entry, QueryOptions, StandingQuery, Tails, Warning};
 use crate::segment::read_one_of_many;
 
@@ -80,7 +80,6 @@ pub struct Watch {
     database: Database,
     snapshot: Snapshot,
     standing: StandingQuery,
-    options: QueryOptions,
     journal: Option<Journal>,
     /// What the journal could not take yet. It is told only once it has.
     unrecorded: Vec<Entry>,
@@ -128,7 +127,6 @@ impl Database {
             database: self.clone(),
             snapshot,
             standing,
-            options: options.search.clone(),
             journal,
             unrecorded,
             waiting: unreceived.into(),
@@ -176,6 +174,11 @@ impl Watch {
         Ok(())
     }
 
+    /// Heeds another cancellation from now on. A watch that was cancelled can go on so, and misses nothing.
+    pub fn set_cancellation(&mut self, cancellation: Cancellation) {
+        self.standing.options.control.cancellation = Some(cancellation);
+    }
+
     /// The query.
     pub fn query(&self) -> &Query {
         self.standing.query()
@@ -199,7 +202,7 @@ impl Watch {
             if !self.waiting.is_empty() || left.is_zero() {
                 return Ok(());
             }
-            self.options.control.check()?;
+            self.standing.options.control.check()?;
             std::thread::sleep(POLL.min(left));
         }
     }
@@ -234,7 +237,7 @@ impl Watch {
             .shared_tails()
             .between(&old.head, &new.head, |changes| {
                 let [old, new] = [&self.snapshot, latest].map(Snapshot::searched_shards);
-                Tails::new(&old, &new, changes, &self.options)
+                Tails::new(&old, &new, changes, &self.standing.options)
             })
     }
 

@@ -25,7 +25,7 @@ const FEW_TRAJECTORIES: u64 = 64;
 
 pub(crate) struct StandingQuery {
     query: Query,
-    options: QueryOptions,
+    pub options: QueryOptions,
     /// `None` while there is no fix, and so perhaps not yet a column or a reference system that the query needs.
     version: Option<Version>,
     pub ledger: Ledger,
