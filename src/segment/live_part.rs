@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::directory::partition;
 use super::layout::{Counts, LinkRun, Part, Stretch};
-use super::live::LiveSegment;
+use super::live::{Cuts, LiveSegment};
 use super::reader::Segment;
 use crate::model::{Link, TrajectoryId};
 use crate::runtime::Result;
@@ -34,9 +34,9 @@ impl<'a> LivePart<'a> {
     #[inline]
     pub fn new(segments: &'a [LiveSegment], index: usize, part: &'a Part) -> Result<Self> {
         let whole = Self::whole(&segments[index], index, part);
-        match segments[index].cuts {
+        match &segments[index].cuts {
             None => Ok(whole),
-            Some(_) => whole.with_cuts(segments),
+            Some(cuts) => whole.with_cuts(cuts, segments),
         }
     }
 
@@ -81,11 +81,8 @@ impl<'a> LivePart<'a> {
         }
     }
 
-    fn with_cuts(mut self, segments: &[LiveSegment]) -> Result<Self> {
+    fn with_cuts(mut self, cuts: &Cuts, segments: &[LiveSegment]) -> Result<Self> {
         let trajectory = self.part.trajectory;
-        let Some(cuts) = &segments[self.index].cuts else {
-            return Ok(self);
-        };
         if cuts.starts.contains(trajectory) {
             let (segment, before) = self.neighbour(segments[..self.index].iter().rev())?;
             let last = segment.stretch(before.stretches().end.wrapping_sub(1) as u32)?;

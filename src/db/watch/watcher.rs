@@ -106,7 +106,7 @@ impl Database {
             next_number,
         } = restored.unwrap_or_default();
         let next_number = next_number.max(1);
-        let mut standing = StandingQuery::new(query.clone(), &options.search, ledger)?;
+        let mut standing = StandingQuery::new(query.clone(), &options.search, ledger);
         let snapshot = self.snapshot()?;
         let difference = snapshot.ask(|shards| standing.examine(shards, None))?;
         let start_journal = |journal: &mut Option<Journal>, standing: &StandingQuery| match journal
@@ -141,9 +141,7 @@ impl Watch {
     ///
     /// Those handed out before count as [received](Self::confirm). After an error, nothing is missed.
     pub fn poll(&mut self) -> Result<Vec<Event>> {
-        self.catch_up()?;
-        self.owes_receipt |= !self.waiting.is_empty();
-        Ok(std::mem::take(&mut self.waiting).into())
+        self.wait(Duration::ZERO)
     }
 
     /// Like [`poll`](Self::poll), but waits up to so long for an event.

@@ -75,9 +75,8 @@ impl ZoneClause {
                     start: leg.start,
                     end: leg.end,
                 };
-                let _ = place.clip(whole, &mut |part| {
-                    visit(first, first, part.start, part.end);
-                    ControlFlow::Continue(())
+                self.clip(zone, whole, |part| {
+                    visit(first, first, part.start, part.end)
                 });
             },
         );

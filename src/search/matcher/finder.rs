@@ -103,14 +103,7 @@ impl<'a> StayFinder<'a> {
         found: &mut Stays,
     ) -> Result<()> {
         let step = step.untrimmed();
-        let mut pieces = Vec::new();
-        pieces_of(
-            self.context,
-            &step,
-            trajectory,
-            &mut pieces,
-            &mut self.reads,
-        )?;
+        let pieces = self.pieces_in(trajectory, &step)?;
         found.clear();
         if pieces.is_empty() {
             Ok(())
@@ -130,16 +123,19 @@ impl<'a> StayFinder<'a> {
     ) -> Result<()> {
         let mut step = step.untrimmed();
         step.trim_times(since, i64::MAX);
-        let mut pieces = Vec::new();
-        pieces_of(
-            self.context,
-            &step,
-            trajectory,
-            &mut pieces,
-            &mut self.reads,
-        )?;
+        let pieces = self.pieces_in(trajectory, &step)?;
         found.clear();
         self.push_pieces(&pieces, &step, found)
+    }
+
+    fn pieces_in(
+        &mut self,
+        trajectory: TrajectoryId,
+        step: &TrimmedStep<'_>,
+    ) -> Result<Vec<Piece>> {
+        let mut pieces = Vec::new();
+        pieces_of(self.context, step, trajectory, &mut pieces, &mut self.reads)?;
+        Ok(pieces)
     }
 
     /// Whether the pieces have a stay at all, which may be far less work than to find every one. All stays must count.

@@ -5,7 +5,6 @@
 use super::tails::{Before, Changed, Tail};
 use super::version::Version;
 use crate::geometry::Cover;
-use crate::model::TrajectoryId;
 use crate::runtime::Result;
 use crate::search::clauses::HeadRule;
 use crate::search::matcher::{StayFinder, Stays};
@@ -96,9 +95,6 @@ impl<'a> Prober<'a> {
 
     #[inline]
     fn activity(&mut self, index: usize, changed: &Changed) -> Result<Activity> {
-        let Changed {
-            trajectory, since, ..
-        } = *changed;
         let after = changed.after.as_ref();
         if let Before::Shorter = changed.before
             && let Some(sure) = after.and_then(|tail| self.new.by_summary(index, tail))
@@ -106,19 +102,15 @@ impl<'a> Prober<'a> {
             return Ok(sure);
         }
         let new = match after {
-            Some(tail) => self
-                .new
-                .activity(index, trajectory, since, tail, tail.bounds.t_max)?,
+            Some(tail) => self.new.activity(index, changed, tail)?,
             None => Activity::Never,
         };
         let old = match (&changed.before, after) {
             _ if new == Activity::Otherwise => return Ok(new),
             (Before::Shorter, Some(tail)) => {
-                self.old.by_stays(index, trajectory, since, tail, since)?
+                self.old.by_stays(index, changed, tail, changed.since)?
             }
-            (Before::Other(tail), _) => {
-                (self.old).activity(index, trajectory, since, tail, tail.bounds.t_max)?
-            }
+            (Before::Other(tail), _) => self.old.activity(index, changed, tail)?,
             _ => Activity::Never,
         };
         Ok(new.and(old))
@@ -126,17 +118,10 @@ impl<'a> Prober<'a> {
 }
 
 impl Side<'_> {
-    fn activity(
-        &mut self,
-        index: usize,
-        trajectory: TrajectoryId,
-        since: i64,
-        tail: &Tail,
-        last_time: i64,
-    ) -> Result<Activity> {
+    fn activity(&mut self, index: usize, changed: &Changed, tail: &Tail) -> Result<Activity> {
         match self.by_summary(index, tail) {
             Some(sure) => Ok(sure),
-            None => self.by_stays(index, trajectory, since, tail, last_time),
+            None => self.by_stays(index, changed, tail, tail.bounds.t_max),
         }
     }
 
@@ -209,11 +194,11 @@ impl Side<'_> {
     fn by_stays(
         &mut self,
         index: usize,
-        trajectory: TrajectoryId,
-        since: i64,
+        changed: &Changed,
         tail: &Tail,
         last_time: i64,
     ) -> Result<Activity> {
+        let since = changed.since;
         let values = self.values(index, tail);
         let probe = &self.probes[index];
         let is_split = probe.zones.is_some() || probe.has_label_variable;
@@ -223,7 +208,7 @@ impl Side<'_> {
             .filter(|&least| !is_split || least == 0);
         let before = since.saturating_sub(1);
         let from = before.saturating_sub(least.unwrap_or(0));
-        (self.finder).find_all_since(trajectory, probe.step, from, &mut self.stays)?;
+        (self.finder).find_all_since(changed.trajectory, probe.step, from, &mut self.stays)?;
         let stays = self.stays.meeting(before as f64, f64::INFINITY);
         let mut counted = stays.filter(|stay| stay.end - stay.start >= least.unwrap_or(0) as f64);
         let own = match (counted.next(), counted.next()) {

@@ -39,15 +39,15 @@ type Updates = BTreeMap<String, Update>;
 type Affected = BTreeMap<TrajectoryId, i64>;
 
 impl StandingQuery {
-    pub fn new(query: Query, options: &QueryOptions, ledger: Ledger) -> Result<Self> {
-        query.validate()?;
-        Ok(Self {
+    /// The query must be valid.
+    pub fn new(query: Query, options: &QueryOptions, ledger: Ledger) -> Self {
+        Self {
             query,
             options: options.clone().limit(usize::MAX),
             version: None,
             ledger,
             deadlines: Deadlines::default(),
-        })
+        }
     }
 
     pub fn query(&self) -> &Query {
