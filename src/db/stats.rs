@@ -125,7 +125,8 @@ impl Shard {
                     } else if !bounds.contains(&stretch.bounds) {
                         bounds = bounds.union(segment.bounds_of_runs(&stretch)?);
                     }
-                    labels.extend([stretch.label, stretch.end_label]);
+                    labels.insert(stretch.end_label);
+                    segment.each_spell(&stretch, |spell| labels.extend([spell.label]))?;
                 }
                 labels.extend(part.links()?.filter_map(|run| run.hidden_label()));
             }

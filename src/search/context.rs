@@ -46,6 +46,12 @@ impl<'a> Context<'a> {
         self.options.control.check()
     }
 
+    /// [`before_read`](Self::before_read) for so many runs, each of which may be anywhere.
+    #[inline]
+    pub fn before_reading_runs(&self, runs: usize) -> Result<()> {
+        self.before_reading(runs.saturating_sub(1) * READ_AROUND)
+    }
+
     /// [`before_read`](Self::before_read) for stretches that are read in ascending order, of which many share a page.
     #[inline]
     pub fn before_stretch(&self, number: u32, read_up_to: &mut u32) -> Result<()> {

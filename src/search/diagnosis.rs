@@ -1,13 +1,15 @@
 //! Looks into what a search suspected, and turns it into warnings.
 
 use std::collections::BTreeSet;
+use std::ops::ControlFlow;
 
-use super::candidates::Walker;
+use super::candidates::{Piece, Walker};
 use super::clauses::CompiledStep;
 use super::context::{Context, Reads};
 use super::options::QueryOptions;
 use super::shards::{Shard, Shards};
 use super::warning::{Suspicion, Warning, Warnings};
+use crate::model::Bounds;
 use crate::query::{Region, Step};
 use crate::runtime::{Error, Result};
 use crate::tree::Track;
@@ -64,24 +66,16 @@ fn is_met_in(step: &CompiledStep, shard: Shard<'_>) -> Result<bool> {
     let context = Context::new(shard.segments, &options);
     let step = step.untrimmed();
     let walker = Walker::new(context, &step);
-    let mut reads = Reads::default();
-    let mut waiting: Vec<_> = walker.roots().collect();
-    let mut runs = Vec::new();
     let mut track = Track::default();
-    while let Some(branch) = waiting.pop() {
-        if branch.level > 0 {
-            walker.push_children(&branch, &mut waiting, &mut reads)?;
-            continue;
-        }
-        walker.each_run(&branch, &mut reads, |_| true, |run, _| runs.push(run))?;
-        for run in runs.drain(..) {
-            run.decode(context, &mut track)?;
-            if step.is_met_in(&track, options.simd) {
-                return Ok(true);
-            }
-        }
-    }
-    Ok(false)
+    let test = |run: Piece, _: &Bounds| {
+        run.decode(context, &mut track)?;
+        Ok(match step.is_met_in(&track, options.simd) {
+            true => ControlFlow::Break(()),
+            false => ControlFlow::Continue(()),
+        })
+    };
+    let flow = walker.each_run_below(&mut Vec::new(), &mut Reads::default(), |_| true, test)?;
+    Ok(flow.is_break())
 }
 
 fn nearest_labels(shards: &Shards, wanted: &str) -> Result<Vec<String>> {

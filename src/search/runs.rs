@@ -1,8 +1,8 @@
 //! The runs of a shard that may meet a step, for a join that other processes finish.
 
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
-use super::candidates::Walker;
+use super::candidates::{Piece, Walker};
 use super::clauses::{CompiledStep, StayRule};
 use super::context::{Context, Reads};
 use super::options::QueryOptions;
@@ -28,22 +28,12 @@ pub(crate) fn each_run_near(
         let compiled = CompiledStep::new(&step, shard, &mut Warnings::default())?;
         let trimmed = compiled.untrimmed();
         let walker = Walker::new(Context::new(shard.segments, &options), &trimmed);
-        let mut waiting: Vec<_> = walker.roots().collect();
-        while let Some(branch) = waiting.pop() {
-            if branch.level > 0 {
-                walker.push_children(&branch, &mut waiting, &mut reads)?;
-                continue;
-            }
-            walker.each_run(
-                &branch,
-                &mut reads,
-                |_| true,
-                |run, bounds| {
-                    let units = run.first_unit..run.first_unit + u32::from(run.units());
-                    visit(index, run.trajectory, units, bounds);
-                },
-            )?;
-        }
+        let report = |run: Piece, bounds: &Bounds| {
+            let units = run.first_unit..run.first_unit + u32::from(run.units());
+            visit(index, run.trajectory, units, bounds);
+            Ok(ControlFlow::Continue(()))
+        };
+        let _ = walker.each_run_below(&mut Vec::new(), &mut reads, |_| true, report)?;
     }
     Ok(())
 }

@@ -3,6 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::layout::{Counts, LabelEntry, LinkRun, Part, Stretch};
+use super::spells::ListedSpell;
 use crate::model::{Bounds, TrajectoryId};
 use crate::runtime::Result;
 use crate::storage::{MappedFile, Section, SectionKind};
@@ -26,6 +27,8 @@ pub(super) const PART_ROWS: SectionKind<u64> = SectionKind::required(14);
 pub(super) const BAND_ENDS: SectionKind<u64> = SectionKind::required(15);
 pub(super) const STRIP_STARTS: SectionKind<u64> = SectionKind::required(16);
 pub(super) const STRIPS: SectionKind<u8> = SectionKind::required(17);
+pub(super) const SPELLS: SectionKind<ListedSpell> = SectionKind::required(18);
+pub(super) const SPELL_ENDS: SectionKind<u32> = SectionKind::required(19);
 
 /// Far more than any tree needs, and few enough for any stack.
 const MOST_LEVELS: u32 = 128;
@@ -62,6 +65,10 @@ pub(super) struct Contents {
     pub label_names: Section<u8>,
     /// For each label, the numbers of its stretches in ascending order.
     pub label_lists: Section<u32>,
+    /// For each label, its spells in mixed stretches, in order of part and time.
+    pub spells: Section<ListedSpell>,
+    /// For each label, where those end. Empty if no stretch is mixed.
+    pub spell_ends: Section<u32>,
     /// An FST from a label's text to its id.
     pub label_fst: Section<u8>,
     pub column_names: Vec<String>,
@@ -89,6 +96,8 @@ impl Contents {
             labels: table.take(LABELS)?,
             label_names: table.take(LABEL_NAMES)?,
             label_lists: table.take(LABEL_LISTS)?,
+            spells: table.take(SPELLS)?,
+            spell_ends: table.take(SPELL_ENDS)?,
             label_fst: table.take(LABEL_FST)?,
             column_names: match file.all(table.take(COLUMN_NAMES)?)? {
                 [] => Vec::new(),

@@ -1,4 +1,6 @@
-//! A segment's labels: an FST from text to id, and a table from id to text and to the stretches that carry it.
+//! A segment's labels: an FST from text to id, and a table from id to text and to the stretches and spells that carry it.
+
+use std::ops::Range;
 
 use tantivy_fst::MapBuilder;
 use tantivy_fst::raw::Fst;
@@ -7,6 +9,7 @@ use super::contents;
 use super::directory::search;
 use super::layout::LabelEntry;
 use super::reader::Segment;
+use super::spells::ListedSpell;
 use crate::model::LabelId;
 use crate::runtime::Result;
 use crate::storage::{PagedWriter, Sorter};
@@ -33,7 +36,7 @@ impl Segment {
 
     pub fn label_name(&self, label: LabelId) -> Result<Option<&str>> {
         self.label_entry(label)?
-            .map(|entry| self.entry_name(entry))
+            .map(|(_, entry)| self.entry_name(entry))
             .transpose()
     }
 
@@ -52,16 +55,48 @@ impl Segment {
         Ok(labels.iter().map(|entry| entry.label))
     }
 
-    /// How many stretches carry the label.
-    pub fn stretch_count_with(&self, label: LabelId) -> Result<u32> {
-        Ok(self.label_entry(label)?.map_or(0, |entry| entry.list_len))
+    /// How many stretches carry the label, and how many spells of mixed ones.
+    pub fn counts_with(&self, label: LabelId) -> Result<[usize; 2]> {
+        let Some((index, entry)) = self.label_entry(label)? else {
+            return Ok([0; 2]);
+        };
+        let spells = self.spell_range(index)?;
+        Ok([
+            entry.list_len as usize,
+            spells.end.saturating_sub(spells.start) as usize,
+        ])
     }
 
     /// The numbers of the stretches that carry the label, in ascending order.
     pub fn stretches_with(&self, label: LabelId) -> Result<&[u32]> {
-        self.label_entry(label)?.map_or(Ok(&[]), |entry| {
+        self.label_entry(label)?.map_or(Ok(&[]), |(_, entry)| {
             self.file.slice(self.contents.label_lists, entry.list())
         })
+    }
+
+    /// The label's spells in mixed stretches, in order.
+    #[inline]
+    pub fn spells_with(&self, label: LabelId) -> Result<&[ListedSpell]> {
+        if self.contents.spells.len == 0 {
+            return Ok(&[]);
+        }
+        self.label_entry(label)?.map_or(Ok(&[]), |(index, _)| {
+            self.file
+                .slice(self.contents.spells, self.spell_range(index)?)
+        })
+    }
+
+    /// Where the spells of the label at this place in the table are.
+    fn spell_range(&self, index: u32) -> Result<Range<u64>> {
+        let ends = self.contents.spell_ends;
+        if ends.len == 0 {
+            return Ok(0..0);
+        }
+        let start = match index {
+            0 => 0,
+            _ => *self.file.item(ends, index - 1)?,
+        };
+        Ok(start.into()..u64::from(*self.file.item(ends, index)?))
     }
 
     fn entry_name(&self, entry: &LabelEntry) -> Result<&str> {
@@ -69,18 +104,19 @@ impl Segment {
             .text(self.contents.label_names, entry.name_start, entry.name_len)
     }
 
-    fn label_entry(&self, label: LabelId) -> Result<Option<&LabelEntry>> {
+    /// With its place in the table.
+    fn label_entry(&self, label: LabelId) -> Result<Option<(u32, &LabelEntry)>> {
         let entry = |index: u32| self.file.item(self.contents.labels, index);
         let count = self.contents.labels.len as u32;
         // A segment that has every label has each at its own id.
         if label < count && entry(label)?.label == label {
-            return entry(label).map(Some);
+            return Ok(Some((label, entry(label)?)));
         }
         search(0..count.min(label), |index| {
             Ok(entry(index)?.label.cmp(&label))
         })?
         .ok()
-        .map(entry)
+        .map(|index| Ok((index, entry(index)?)))
         .transpose()
     }
 }
@@ -97,18 +133,48 @@ impl LabelUse {
         Self(u64::from(label) << 32 | u64::from(stretch))
     }
 
-    /// For a label on a fix that starts no unit.
+    /// For a label that no stretch may carry, such as that of a fix that starts no unit.
     pub fn without_stretch(label: LabelId) -> Self {
         Self::new(label, Self::NO_STRETCH)
     }
 }
 
+/// A spell on its way into its label's list.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub(super) struct SpellUse {
+    pub label: LabelId,
+    pub spell: ListedSpell,
+}
+
+/// Returns each label that has spells, in order, with where they end.
+fn write_spells(file: &mut PagedWriter, spells: Sorter<SpellUse>) -> Result<Vec<(LabelId, u32)>> {
+    let mut ends: Vec<(LabelId, u32)> = Vec::new();
+    let mut count = 0;
+    file.section_with(contents::SPELLS, |file| {
+        spells.drain(|SpellUse { label, spell }| {
+            count += 1;
+            match ends.last_mut() {
+                Some((last, end)) if *last == label => *end = count,
+                _ => ends.push((label, count)),
+            }
+            file.append(bytemuck::bytes_of(&spell))
+        })
+    })?;
+    Ok(ends)
+}
+
 /// Writes the sections of labels.
 pub(super) fn write_dictionary(
     file: &mut PagedWriter,
-    uses: Sorter<LabelUse>,
+    mut uses: Sorter<LabelUse>,
+    spells: Sorter<SpellUse>,
     names: LabelNames<'_>,
 ) -> Result<()> {
+    let spell_ends = write_spells(file, spells)?;
+    for &(label, _) in &spell_ends {
+        uses.push(LabelUse::without_stretch(label))?;
+    }
     let mut entries: Vec<LabelEntry> = Vec::new();
     let mut text = Vec::new();
     let mut listed = 0;
@@ -141,6 +207,20 @@ pub(super) fn write_dictionary(
     })?;
     file.section(contents::LABELS, &entries)?;
     file.section(contents::LABEL_NAMES, &text)?;
+    if !spell_ends.is_empty() {
+        let mut later = spell_ends.iter().peekable();
+        let mut end = 0;
+        let end_of = |entry: &LabelEntry| {
+            end = later
+                .next_if(|own| own.0 == entry.label)
+                .map_or(end, |own| own.1);
+            end
+        };
+        file.section(
+            contents::SPELL_ENDS,
+            &Vec::from_iter(entries.iter().map(end_of)),
+        )?;
+    }
 
     let name = |entry: &LabelEntry| &text[entry.name_start as usize..][..entry.name_len.into()];
     entries.sort_unstable_by_key(name);

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use super::{Part, Segment, Stretch};
+use super::{Part, Segment, Spell, Stretch};
 use crate::model::{Bounds, Sample, TrajectoryId};
 use crate::runtime::{Error, Result};
 use crate::tree::{Leaf, Node, RunPlace, Track};
@@ -85,18 +85,20 @@ impl Segment {
         self.file.item(self.contents.stretches, number)
     }
 
-    /// Reports the stretches with these numbers. Neighbours share one look at the checksums' bits.
+    /// Reports each item of a list with the stretch that it names. Neighbours share one look at the checksums' bits.
     #[inline(always)]
-    pub fn each_stretch(
+    pub fn each_stretch<T>(
         &self,
-        numbers: &[u32],
-        mut visit: impl FnMut(u32, &Stretch) -> Result<()>,
+        list: &[T],
+        number_in: impl Fn(&T) -> u32,
+        mut visit: impl FnMut(&T, &Stretch),
     ) -> Result<()> {
         const AHEAD: usize = 12;
         const NEIGHBOURS: u64 = 64;
         let mut first = 0;
         let mut near: &[Stretch] = &[];
-        for (place, &number) in numbers.iter().enumerate() {
+        for (place, item) in list.iter().enumerate() {
+            let number = number_in(item);
             if number.wrapping_sub(first) as usize >= near.len() {
                 let start = u64::from(number);
                 let end = (start + NEIGHBOURS)
@@ -105,10 +107,10 @@ impl Segment {
                 first = number;
                 near = self.file.slice(self.contents.stretches, start..end)?;
             }
-            if let Some(&later) = numbers.get(place + AHEAD) {
-                self.prefetch_stretch(later);
+            if let Some(later) = list.get(place + AHEAD) {
+                self.prefetch_stretch(number_in(later));
             }
-            visit(number, &near[(number - first) as usize])?;
+            visit(item, &near[(number - first) as usize]);
         }
         Ok(())
     }
@@ -130,6 +132,16 @@ impl Segment {
     #[inline]
     pub fn runs(&self, stretch: &Stretch) -> Result<&[RunPlace]> {
         self.file.slice(self.contents.runs, stretch.runs())
+    }
+
+    /// Those of a stretch's runs that hold one of its spells.
+    #[inline]
+    pub fn runs_of(&self, stretch: &Stretch, spell: &Spell) -> Result<&[RunPlace]> {
+        let first = u64::from(stretch.first_run) + u64::from(spell.runs_before);
+        (self.file).slice(
+            self.contents.runs,
+            first..first + u64::from(spell.run_count),
+        )
     }
 
     pub fn last_fix(&self, stretch: &Stretch) -> Result<Sample> {
@@ -176,7 +188,7 @@ impl Segment {
 
     /// Those runs of a stretch that begin with one of these units, of which there must be one.
     ///
-    /// Its times are exact, but it keeps the whole stretch's box. If its end is cut, its last fix has its label.
+    /// Its times are exact, but it keeps the whole stretch's box. If its end is cut, its last fix has the next unit's label.
     pub fn trim(&self, stretch: &Stretch, units: Range<u32>) -> Result<Stretch> {
         let kept = self.runs_before_unit(stretch, units.start)?
             ..self.runs_before_unit(stretch, units.end)?;
@@ -200,10 +212,9 @@ impl Segment {
             },
             first_unit,
             first_run: stretch.first_run.wrapping_add(kept.start as u32),
-            end_label: if kept.end < places.len() {
-                stretch.label
-            } else {
-                stretch.end_label
+            end_label: match places.get(kept.end) {
+                Some(next) => self.leaf(next.leaf())?.labels(next.entry())?.of_unit(0),
+                None => stretch.end_label,
             },
             units: earlier_units.wrapping_add(last_key.units()),
             run_count: kept.len() as u8,
@@ -242,27 +253,32 @@ impl Segment {
         let wanted = numbers.start.max(stretch.first_unit)..numbers.end.min(end);
         let mut fixes = Vec::with_capacity(wanted.len());
         let first_run = self
-            .runs_before_unit(stretch, wanted.start)?
+            .runs_before_unit(stretch, wanted.start.saturating_add(1))?
             .saturating_sub(1);
+        let places = self.runs(stretch)?;
         let mut track = Track::default();
         let mut next = wanted.start;
-        for place in self.runs(stretch)?.iter().skip(first_run) {
+        for (index, place) in places.iter().enumerate().skip(first_run) {
             if next >= wanted.end {
                 break;
             }
             let leaf = self.leaf(place.leaf())?;
             leaf.decode(place.entry(), &mut track)?;
+            let labels = leaf.labels(place.entry())?;
             let first_fix = leaf.key(place.entry())?.first_unit;
             let Some(skipped) = next.checked_sub(first_fix) else {
                 break;
             };
-            let own = skipped as usize..track.fixes.min((wanted.end - first_fix) as usize);
+            // A run's last fix is left to the next, which knows its label.
+            let units = track.fixes - 1;
+            let held = units + usize::from(index + 1 == places.len());
+            let own = skipped as usize..held.min((wanted.end - first_fix) as usize);
             next += own.len() as u32;
             fixes.extend(own.map(|index| Sample {
                 time: track.times[index],
                 x: track.xs[index],
                 y: track.ys[index],
-                label: stretch.label,
+                label: labels.of_unit(index.min(units - 1)),
             }));
         }
         if next < wanted.end {
@@ -275,7 +291,7 @@ impl Segment {
     }
 
     #[cold]
-    fn disagreeing_runs(&self) -> Error {
+    pub fn disagreeing_runs(&self) -> Error {
         self.file.damaged("a stretch disagrees with its runs")
     }
 }

@@ -4,10 +4,10 @@ use bytemuck::Zeroable;
 
 use super::columns::ColumnWriter;
 use super::contents::{self, Summary};
-use super::dictionary::{LabelUse, write_dictionary};
+use super::dictionary::{LabelUse, SpellUse, write_dictionary};
 use super::layout::LinkRun;
 use super::places::Places;
-use super::{Counts, LabelNames, Opening, Part, Stretch};
+use super::{Counts, LabelNames, ListedSpell, Opening, Part, Spell, Stretch};
 use crate::build::{TreeOptions, Workspace};
 use crate::model::Columns;
 use crate::runtime::{Error, Result};
@@ -17,7 +17,8 @@ use crate::tree::{RunPlace, Subtree};
 // The write's memory is divided by these. A sorter gains more from its share than a spool, which is only written out.
 const RARE_RECORDS_SHARE: usize = 256;
 const COMMON_RECORDS_SHARE: usize = 128;
-const LABEL_USES_SHARE: usize = 28;
+const LABEL_USES_SHARE: usize = 64;
+const SPELLS_SHARE: usize = 28;
 
 /// Takes parts in order of name, each followed by its stretches in order of time.
 pub(super) struct DirectoryWriter {
@@ -29,6 +30,7 @@ pub(super) struct DirectoryWriter {
     /// Pairs (id, part).
     ids: Sorter<[u32; 2]>,
     label_uses: Sorter<LabelUse>,
+    spells: Sorter<SpellUse>,
     places: Places,
     pub columns: ColumnWriter,
     open: Option<Part>,
@@ -61,6 +63,7 @@ impl DirectoryWriter {
             link_count: 0,
             ids: Sorter::new(directory, memory / COMMON_RECORDS_SHARE),
             label_uses: Sorter::new(directory, memory / LABEL_USES_SHARE),
+            spells: Sorter::new(directory, memory / SPELLS_SHARE),
             places: Places::new(workspace),
             columns: ColumnWriter::new(columns, workspace),
             open: None,
@@ -117,8 +120,8 @@ impl DirectoryWriter {
         self.names.append(name.as_bytes())
     }
 
-    /// Adds a stretch to the open part. Its runs get the next numbers.
-    pub fn push(&mut self, stretch: Stretch) -> Result<()> {
+    /// Adds a stretch to the open part. Its runs get the next numbers. Only a mixed one needs its `spells`.
+    pub fn push(&mut self, stretch: Stretch, spells: &[Spell]) -> Result<()> {
         let too_many = || Error::Limit(format!("one commit can hold at most {} units", u32::MAX));
         self.tree_units = self
             .tree_units
@@ -141,8 +144,17 @@ impl DirectoryWriter {
         {
             self.label_uses.push(LabelUse::without_stretch(label))?;
         }
-        self.label_uses
-            .push(LabelUse::new(stretch.label, self.stretch_count))?;
+        if stretch.is_mixed() {
+            for spell in spells {
+                self.spells.push(SpellUse {
+                    label: spell.label,
+                    spell: ListedSpell::new(spell, &stretch, self.stretch_count),
+                })?;
+            }
+        } else {
+            self.label_uses
+                .push(LabelUse::new(stretch.label, self.stretch_count))?;
+        }
         self.stretches.append(&[Stretch {
             first_run: self.run_count,
             ..stretch
@@ -199,7 +211,7 @@ impl DirectoryWriter {
                     .drain(|pair| file.append(bytemuck::bytes_of(&pair)))
             })?;
         }
-        write_dictionary(&mut file, self.label_uses, labels)?;
+        write_dictionary(&mut file, self.label_uses, self.spells, labels)?;
         let options = serde_json::to_vec(options).expect("options are plain data");
         file.section(contents::OPTIONS, &options)?;
         let summary = Summary {

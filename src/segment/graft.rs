@@ -219,6 +219,7 @@ impl Grafter<'_> {
 
     fn directory(self, columns: &Columns) -> Result<DirectoryWriter> {
         let mut directory = DirectoryWriter::new(columns, self.workspace);
+        let mut spells = Vec::new();
         for stored in Stored::all(self.segments) {
             self.workspace.control.check()?;
             let stored = stored?;
@@ -233,8 +234,10 @@ impl Grafter<'_> {
                     for (place, run) in segment.runs(stretch)?.iter().zip(directory.run_count()..) {
                         directory.place(run, self.new_place(live, *place)?)?;
                     }
-                    directory.push(*stretch)?;
-                    if live.deleted.is_empty() {
+                    spells.clear();
+                    segment.each_spell(stretch, |spell| spells.push(spell))?;
+                    directory.push(*stretch, &spells)?;
+                    if live.deleted.is_empty() && !stretch.is_mixed() {
                         self.pages.read(DIRECTORY_BYTES_A_STRETCH)
                     } else {
                         self.pages.read_runs(stretch)

@@ -5,6 +5,7 @@ use std::ops::{Add, Range, Sub};
 use bytemuck::{Pod, Zeroable};
 
 use crate::model::{Bounds, LabelId, Link, Statement, TrajectoryId};
+use crate::tree::MIXED;
 
 /// What something adds to a database.
 #[derive(
@@ -92,13 +93,14 @@ impl Part {
     }
 }
 
-/// Consecutive runs of one trajectory and label, with no gap between them. One that lies wholly inside a step goes
-/// into the answer without a visit to the tree.
+/// Consecutive runs of one trajectory with no gap between them, which have one label or are all mixed. One with a label
+/// that lies wholly inside a step goes into the answer without a visit to the tree.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Stretch {
     pub bounds: Bounds,
     pub trajectory: TrajectoryId,
+    /// That of all its units, or else [`MIXED`].
     pub label: LabelId,
     pub first_unit: u32,
     pub first_run: u32,
@@ -113,6 +115,11 @@ pub(crate) struct Stretch {
 impl Stretch {
     /// A longer stretch would be cut by more regions, and cost more to look into.
     pub const MOST_RUNS: u8 = 32;
+
+    #[inline]
+    pub fn is_mixed(&self) -> bool {
+        self.label == MIXED
+    }
 
     pub fn runs(&self) -> Range<u64> {
         span(self.first_run, self.run_count.into())

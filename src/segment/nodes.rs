@@ -3,7 +3,7 @@
 use super::{Counts, Segment};
 use crate::model::Bounds;
 use crate::runtime::{Error, Result};
-use crate::tree::{Inner, Leaf, Node, PayloadPlace, Track};
+use crate::tree::{Inner, Leaf, Node, Payload, PayloadPlace};
 
 impl Segment {
     /// Holds all its units.
@@ -25,6 +25,11 @@ impl Segment {
         self.contents.runs.len as u32
     }
 
+    /// The spells of its mixed stretches.
+    pub fn spell_count(&self) -> u32 {
+        self.contents.spells.len as u32
+    }
+
     #[cfg(feature = "view")]
     pub fn node(&self, offset: u64, level: u16) -> Result<Node<'_>> {
         Node::read(&self.file, offset, level)
@@ -40,17 +45,10 @@ impl Segment {
         Node::leaf(&self.file, offset)
     }
 
-    /// Decodes a run of the leaf at `leaf` that begins at `start`, without a look at the leaf's boxes and keys.
+    /// The payload of a run with so many units, in the leaf at `leaf`.
     #[inline(always)]
-    pub fn decode_run(
-        &self,
-        leaf: u64,
-        payload: PayloadPlace,
-        start: i64,
-        units: u16,
-        track: &mut Track,
-    ) -> Result<()> {
-        payload.decode(&self.file, leaf, start, units, track)
+    pub fn payload(&self, leaf: u64, place: PayloadPlace, units: u16) -> Result<Payload<'_>> {
+        place.read(&self.file, leaf, units)
     }
 
     #[inline]

@@ -2,24 +2,39 @@
 
 use super::layout::{LinkRun, Stretch};
 use super::parts::FixSeries;
+use super::spells::{ListedSpell, Spell, SpellJoiner};
 use crate::model::{FixRecord, Kind, LabelId, Link, Rect, Statement, TrajectoryId};
-use crate::tree::{Run, RunHead, Track};
+use crate::tree::{MIXED, MOST_UNITS, Run, RunHead, RunLabels, Track};
 
 /// A run of this many units has shown its usual step.
 const ESTABLISHED_UNITS: usize = 8;
 /// A unit that makes an established run this many times larger or longer would leave the others' box loose.
 const LOOSE_GROWTH: f64 = 8.0;
+/// A run goes on through changes of label if its spells have at most this many units on average.
+const SHORT_SPELL: usize = 10;
 
 /// Stretches count their runs from the start of `heads`.
 #[derive(Default)]
 pub(super) struct Packed {
-    pub stretches: Vec<Stretch>,
+    /// Each with the number of spells before its own.
+    stretches: Vec<(Stretch, usize)>,
+    /// Those of the mixed stretches.
+    spells: Vec<Spell>,
+    joiner: SpellJoiner,
     pub links: Vec<LinkRun>,
     heads: Vec<RunHead>,
     payloads: Vec<u8>,
 }
 
 impl Packed {
+    /// Each with its spells, if it is mixed.
+    pub fn stretches(&self) -> impl Iterator<Item = (Stretch, &[Spell])> {
+        let starts = self.stretches.iter().map(|&(_, start)| start);
+        let ends = starts.skip(1).chain([self.spells.len()]);
+        (self.stretches.iter().zip(ends))
+            .map(|(&(stretch, start), end)| (stretch, &self.spells[start..end]))
+    }
+
     pub fn runs(&self) -> impl Iterator<Item = Run<'_>> {
         let mut rest = self.payloads.as_slice();
         self.heads.iter().map(move |&head| {
@@ -130,11 +145,17 @@ impl Packer {
         let first_stretch = out.stretches.len();
         let mut first_unit = chain.first_unit;
         let mut rest = chain.fixes;
-        while let [first, second, ..] = rest {
-            let label = self.unit_label(first, second);
-            let units = self.fill(rest, label, track);
+        let mut labels = [0; MOST_UNITS];
+        let mut follows_mixed = false;
+        while rest.len() > 1 {
+            let label = self.fill(rest, follows_mixed, track, &mut labels);
+            let units = track.fixes - 1;
             rest = &rest[units..];
+            follows_mixed = label == MIXED;
             let start = out.payloads.len();
+            if label == MIXED {
+                RunLabels::encode(&labels[..units], &mut out.payloads);
+            }
             track.encode(&mut out.payloads);
             let head = RunHead {
                 bounds: track.bounds(self.kind),
@@ -145,31 +166,50 @@ impl Packer {
                 payload_bytes: (out.payloads.len() - start) as u16,
             };
             match out.stretches[first_stretch..].last_mut() {
-                Some(open) if open.label == label && open.run_count < Stretch::MOST_RUNS => {
+                Some((open, _)) if takes_in(open, &head) => {
                     open.bounds = open.bounds.union(head.bounds);
                     open.end_label = rest[0].label;
                     open.units += head.units;
                     open.run_count += 1;
                 }
-                _ => out.stretches.push(Stretch {
-                    bounds: head.bounds,
-                    trajectory: chain.trajectory,
-                    label,
-                    first_unit,
-                    first_run: out.heads.len() as u32,
-                    end_label: rest[0].label,
-                    units: head.units,
-                    run_count: 1,
-                    lone: chain.is_motionless.into(),
-                }),
+                _ => {
+                    out.spells.extend(out.joiner.finish());
+                    let stretch = Stretch {
+                        bounds: head.bounds,
+                        trajectory: chain.trajectory,
+                        label,
+                        first_unit,
+                        first_run: out.heads.len() as u32,
+                        end_label: rest[0].label,
+                        units: head.units,
+                        run_count: 1,
+                        lone: chain.is_motionless.into(),
+                    };
+                    out.stretches.push((stretch, out.spells.len()));
+                }
+            }
+            if label == MIXED {
+                let payload = &out.payloads[start..];
+                let labels = Run { head, payload }
+                    .labels()
+                    .expect("they were just encoded");
+                let push = |spell| out.spells.push(spell);
+                out.joiner.push_run(first_unit, labels, &track.times, push);
             }
             out.heads.push(head);
             first_unit += units as u32;
         }
+        out.spells.extend(out.joiner.finish());
     }
 
-    /// Fills `track` with the run that starts at the first fix, and returns its units.
-    fn fill(&self, fixes: &[FixRecord], label: LabelId, track: &mut Track) -> usize {
+    /// Fills `track` and `labels` with the run that starts at the first fix, and returns its label.
+    fn fill(
+        &self,
+        fixes: &[FixRecord],
+        follows_mixed: bool,
+        track: &mut Track,
+        labels: &mut [LabelId; MOST_UNITS],
+    ) -> LabelId {
         let size = |rect: &Rect| (rect.x_max - rect.x_min) + (rect.y_max - rect.y_min);
         let first = fixes[0];
         let elapsed = |fix: &FixRecord| fix.time.saturating_sub(first.time) as f64;
@@ -184,15 +224,39 @@ impl Packer {
             let is_loose = units >= ESTABLISHED_UNITS
                 && (size(&grown) > LOOSE_GROWTH * size(&rect)
                     || elapsed(to) > LOOSE_GROWTH * elapsed(from));
-            if units > 0 && (self.unit_label(from, to) != label || wraps || is_loose) {
+            if units > 0 && (wraps || is_loose) {
                 break;
             }
             track.push(to.time, to.x, to.y);
+            labels[units] = self.unit_label(from, to);
             rect = grown;
             if wraps {
                 break;
             }
         }
-        track.fixes - 1
+
+        let labels = &labels[..track.fixes - 1];
+        let changes = labels.windows(2).filter(|pair| pair[0] != pair[1]).count();
+        if changes == 0 {
+            return labels[0];
+        }
+        // One calmer run does not end a mixed stretch.
+        let is_restless = follows_mixed || labels.len() <= SHORT_SPELL * (changes + 1);
+        if is_restless && may_be_mixed(first.time, track.times[labels.len()]) {
+            return MIXED;
+        }
+        track.fixes = 1 + labels.iter().take_while(|&&own| own == labels[0]).count();
+        labels[0]
     }
+}
+
+/// Whether a stretch can go on with the run that follows it.
+fn takes_in(open: &Stretch, run: &RunHead) -> bool {
+    open.label == run.label
+        && open.run_count < Stretch::MOST_RUNS
+        && (!open.is_mixed() || may_be_mixed(open.bounds.t_min, run.bounds.t_max))
+}
+
+fn may_be_mixed(start: i64, end: i64) -> bool {
+    end.abs_diff(start) < ListedSpell::LONGEST_STRETCH
 }

@@ -1,6 +1,6 @@
 //! Checks a whole segment: its checksums, its tree, and that the directory and the dictionary agree with the tree.
 
-use super::{Counts, Part, Segment, Stretch};
+use super::{Counts, ListedSpell, Part, Segment, Spell, Stretch};
 use crate::model::{Bounds, Sample, Settings};
 use crate::runtime::Result;
 use crate::tree::{Node, Track, verify_tree};
@@ -42,6 +42,7 @@ impl Segment {
 
     fn verify_dictionary(&self) -> Result<()> {
         let mut listed = 0;
+        let mut listed_spells = 0;
         let mut previous = None;
         for entry in self.labels()? {
             let (label, name) = entry?;
@@ -65,14 +66,49 @@ impl Segment {
                 )?;
             }
             listed += list.len() as u64;
+            self.require(
+                self.spells_with(label)?.is_sorted_by(|a, b| a < b),
+                "a label's spells are out of order",
+            )?;
+            listed_spells += self.spells_with(label)?.len();
         }
         self.require(
             self.label_fst()?.len() as u64 == self.contents.labels.len,
             "the dictionary has a stray label",
         )?;
+        let mut spells = Vec::new();
+        let mut all_spells = 0;
+        for number in 0..self.stretch_count() {
+            let stretch = self.stretch(number)?;
+            if stretch.is_mixed() {
+                spells.clear();
+                self.each_spell(stretch, |spell| spells.push(spell))?;
+                for spell in &spells {
+                    self.verify_listing(spell, stretch, number)?;
+                }
+                all_spells += spells.len();
+                listed += 1;
+            }
+        }
+        self.require(
+            listed_spells == all_spells && all_spells as u64 == self.contents.spells.len,
+            "a label lists a spell that no stretch has",
+        )?;
         self.require(
             listed == self.contents.stretches.len,
             "a stretch is listed under no label",
+        )
+    }
+
+    fn verify_listing(&self, spell: &Spell, stretch: &Stretch, number: u32) -> Result<()> {
+        let listed = ListedSpell::new(spell, stretch, number);
+        let is_listed = self
+            .spells_with(spell.label)?
+            .binary_search(&listed)
+            .is_ok();
+        self.require(
+            is_listed && listed.spell(spell.label, stretch) == *spell,
+            "a spell is not listed under its label",
         )
     }
 

@@ -107,7 +107,7 @@ impl<'a> SegmentWriter<'a> {
         self.directory.columns.push(blocks)?;
         let mut openings = openings.iter().peekable();
         let mut links = packed.links.iter().peekable();
-        for &stretch in &packed.stretches {
+        for (stretch, spells) in packed.stretches() {
             if let Some(opening) =
                 openings.next_if(|opening| opening.trajectory == stretch.trajectory)
             {
@@ -116,7 +116,7 @@ impl<'a> SegmentWriter<'a> {
             while let Some(&run) = links.next_if(|run| run.trajectory == stretch.trajectory) {
                 self.directory.push_link(run)?;
             }
-            self.directory.push(stretch)?;
+            self.directory.push(stretch, spells)?;
         }
         for run in packed.runs() {
             self.tree.push(run)?;

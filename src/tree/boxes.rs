@@ -1,6 +1,6 @@
 //! The boxes of a node's entries, as six columns.
 
-use super::layout::{MOST_ENTRIES, put, take};
+use super::layout::{MOST_ENTRIES, RunMask, put, take};
 use super::vector::{BoxColumns, Simd};
 use crate::model::Bounds;
 
@@ -79,6 +79,15 @@ impl<'a> Boxes<'a> {
 }
 
 impl Selection {
+    #[inline(always)]
+    pub fn among(mut self, runs: RunMask) -> Self {
+        let twice = u64::from(runs) << RunMask::BITS | u64::from(runs);
+        for word in &mut self.words[..self.used] {
+            *word &= twice;
+        }
+        self
+    }
+
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.words[..self.used].iter().all(|&word| word == 0)

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::ids::{IdSummary, Slot};
-use super::layout::{put, take};
+use super::layout::{ALL_RUNS, RunMask, put, take};
 use super::node::{Node, malformed};
 use super::summary::{ANY_LABEL, MOST_LABELS, Subtree};
 use crate::model::LabelId;
@@ -19,9 +19,22 @@ use crate::storage::MappedFile;
 #[repr(C)]
 pub(crate) struct Posting {
     pub units: u32,
+    /// If it has no ids of its own, so that the child's total stands for them, this is its [`RunMask`].
     ids_start: u32,
     ids_len: u16,
     pub child: u16,
+}
+
+impl Posting {
+    /// If the child is a leaf, its runs that may have the label.
+    #[inline(always)]
+    pub fn runs(&self) -> RunMask {
+        if self.ids_len == 0 {
+            self.ids_start
+        } else {
+            ALL_RUNS
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -91,6 +104,13 @@ impl<'a> Inner<'a> {
                 // A label that fills its child shares the total's ids.
                 let posting = if share.units == child.units {
                     total
+                } else if share.ids.is_empty() {
+                    Posting {
+                        units: share.units,
+                        ids_start: share.runs,
+                        ids_len: 0,
+                        child: total.child,
+                    }
                 } else {
                     new_posting(number, share.units, share.ids)
                 };
@@ -154,6 +174,10 @@ impl<'a> Inner<'a> {
 
     #[inline]
     pub fn ids(&self, posting: &Posting) -> Result<&'a [Slot]> {
+        let posting = match posting.ids_len {
+            0 => (self.totals.get(usize::from(posting.child))).unwrap_or(posting),
+            _ => posting,
+        };
         let start = posting.ids_start as usize;
         self.ids
             .get(start..start + usize::from(posting.ids_len))

@@ -5,6 +5,10 @@ use bytemuck::{Pod, Zeroable};
 /// The most children of an inner node, and the most runs of a leaf.
 pub(crate) const MOST_ENTRIES: usize = 1024;
 
+/// Some entries of a leaf: the bit at the remainder of each one's number is set.
+pub(crate) type RunMask = u32;
+pub(crate) const ALL_RUNS: RunMask = RunMask::MAX;
+
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Header {

@@ -2,11 +2,12 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::labels::{MIXED, RunLabels};
 use super::layout::{put, take};
 use super::node::{Node, malformed};
-use super::run::{Run, RunHead, Track};
+use super::run::{Run, RunHead, Times, Track, decode_times};
 use crate::model::{Bounds, LabelId, TrajectoryId};
-use crate::runtime::Result;
+use crate::runtime::{Error, Result};
 use crate::storage::MappedFile;
 use crate::storage::codec::SLACK;
 
@@ -15,6 +16,7 @@ use crate::storage::codec::SLACK;
 pub(crate) struct RunKey {
     pub trajectory: TrajectoryId,
     pub first_unit: u32,
+    /// That of all its units, or else [`MIXED`].
     pub label: LabelId,
     /// The units in the low byte, and above them where the run's payload starts.
     units_and_start: u32,
@@ -32,34 +34,66 @@ impl RunKey {
     }
 }
 
-/// The bytes of a leaf from a run's payload on. With it, a run is decoded without another look at the boxes and keys.
+/// A run's payload in its leaf. With it, the run is decoded without another look at the boxes and keys.
 #[derive(Clone, Copy, Debug, Default)]
+#[repr(C, packed(2))]
 pub(crate) struct PayloadPlace {
     start: u32,
-    len: u32,
+    /// The bytes up to the leaf's end, or else more than any payload has.
+    len: u16,
 }
 
 impl PayloadPlace {
     #[inline]
     pub fn prefetch(self, file: &MappedFile, leaf: u64) {
-        const CACHE_LINES: usize = 2;
+        const CACHE_LINES: usize = 3;
         file.prefetch::<CACHE_LINES>(leaf + u64::from(self.start));
     }
 
-    /// `start` is the run's first time.
     #[inline(always)]
-    pub fn decode(
-        self,
-        file: &MappedFile,
-        leaf: u64,
-        start: i64,
-        units: u16,
-        track: &mut Track,
-    ) -> Result<()> {
-        let payload = file.bytes(leaf + u64::from(self.start), self.len.into())?;
+    pub fn read(self, file: &MappedFile, leaf: u64, units: u16) -> Result<Payload<'_>> {
+        Ok(Payload {
+            bytes: file.bytes(leaf + u64::from(self.start), self.len.into())?,
+            units,
+            file,
+            leaf,
+        })
+    }
+}
+
+/// The encoded labels and fixes of a run.
+#[derive(Clone, Copy)]
+pub(crate) struct Payload<'a> {
+    /// They go on past its end.
+    bytes: &'a [u8],
+    units: u16,
+    file: &'a MappedFile,
+    leaf: u64,
+}
+
+impl<'a> Payload<'a> {
+    /// The run must be mixed.
+    #[inline(always)]
+    pub fn labels(mut self) -> Result<RunLabels<'a>> {
+        RunLabels::take(&mut self.bytes, self.units).ok_or_else(|| self.malformed())
+    }
+
+    /// Decodes only the times, of which the first is `start`.
+    #[inline(always)]
+    pub fn decode_times(mut self, start: i64, times: &mut Times) -> Result<()> {
+        decode_times(&mut self.bytes, start, self.units, times).ok_or_else(|| self.malformed())
+    }
+
+    #[inline(always)]
+    pub fn decode(self, start: i64, track: &mut Track) -> Result<()> {
         track
-            .decode(payload, start, units)
-            .ok_or_else(|| malformed(file, leaf))
+            .decode(self.bytes, start, self.units)
+            .ok_or_else(|| self.malformed())
+    }
+
+    #[inline(always)]
+    fn malformed(&self) -> Error {
+        malformed(self.file, self.leaf)
     }
 }
 
@@ -119,10 +153,31 @@ impl<'a> Leaf<'a> {
 
     #[inline]
     pub fn payload_place(&self, key: &RunKey) -> PayloadPlace {
-        let len = self.payloads.len().saturating_sub(key.start()) as u32;
+        /// More than any payload has, with the slack after it.
+        const MOST_BYTES: usize = 2048;
+        let len = self.payloads.len().saturating_sub(key.start());
         PayloadPlace {
-            start: self.node.bytes - len,
-            len,
+            start: self.node.bytes - len as u32,
+            len: len.min(MOST_BYTES) as u16,
+        }
+    }
+
+    #[inline(always)]
+    pub fn payload(&self, key: &RunKey) -> Payload<'a> {
+        Payload {
+            bytes: self.payloads.get(key.start()..).unwrap_or_default(),
+            units: key.units(),
+            file: self.node.file,
+            leaf: self.node.offset,
+        }
+    }
+
+    #[inline(always)]
+    pub fn labels(&self, entry: usize) -> Result<RunLabels<'a>> {
+        let key = self.key(entry)?;
+        match key.label {
+            MIXED => self.payload(key).labels(),
+            label => Ok(RunLabels::single(label, key.units())),
         }
     }
 
@@ -143,32 +198,26 @@ impl<'a> Leaf<'a> {
             units: key.units(),
             payload_bytes: u16::try_from(payload.len()).map_err(|_| self.node.malformed())?,
         };
-        Ok(Run { head, payload })
+        let run = Run { head, payload };
+        let is_sound = RunLabels::begin(payload) == (key.label == MIXED) && run.labels().is_some();
+        is_sound.then_some(run).ok_or_else(|| self.node.malformed())
     }
 
     pub fn runs(&self) -> impl Iterator<Item = Result<Run<'a>>> {
         (0..self.keys.len()).map(|entry| self.run(entry))
     }
 
-    /// Decodes only the times of a run, and returns the bytes of its positions.
     #[inline(always)]
-    pub fn decode_times(&self, entry: usize, track: &mut Track) -> Result<&'a [u8]> {
-        let key = self.key(entry)?;
-        let mut payload = self.payloads.get(key.start()..).unwrap_or_default();
-        let start = self.node.boxes.get(entry).t_min;
-        match track.decode_times(&mut payload, start, key.units()) {
-            Some(()) => Ok(payload),
-            None => Err(self.node.malformed()),
-        }
+    pub fn decode_times(&self, entry: usize, track: &mut Track) -> Result<()> {
+        let payload = self.payload(self.key(entry)?);
+        payload.decode_times(self.node.boxes.get(entry).t_min, &mut track.times)?;
+        track.fixes = usize::from(payload.units) + 1;
+        Ok(())
     }
 
     #[inline(always)]
     pub fn decode(&self, entry: usize, track: &mut Track) -> Result<()> {
-        let key = self.key(entry)?;
-        let payload = self.payloads.get(key.start()..).unwrap_or_default();
-        let start = self.node.boxes.get(entry).t_min;
-        track
-            .decode(payload, start, key.units())
-            .ok_or_else(|| self.node.malformed())
+        let payload = self.payload(self.key(entry)?);
+        payload.decode(self.node.boxes.get(entry).t_min, track)
     }
 }

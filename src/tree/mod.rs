@@ -3,6 +3,7 @@
 mod boxes;
 pub(crate) mod ids;
 mod inner;
+mod labels;
 mod layout;
 mod leaf;
 mod node;
@@ -14,10 +15,11 @@ mod writer;
 
 pub(crate) use boxes::Boxes;
 pub(crate) use inner::{Inner, Posting};
-pub(crate) use layout::MOST_ENTRIES;
-pub(crate) use leaf::{Leaf, PayloadPlace};
+pub(crate) use labels::{MIXED, RunLabels};
+pub(crate) use layout::{ALL_RUNS, MOST_ENTRIES, RunMask};
+pub(crate) use leaf::{Leaf, Payload, PayloadPlace};
 pub(crate) use node::Node;
-pub(crate) use run::{MOST_UNITS, Origin, Run, RunHead, RunPlace, Track};
+pub(crate) use run::{MOST_UNITS, Origin, Run, RunHead, RunPlace, Times, Track};
 pub(crate) use summary::Subtree;
 pub(crate) use vector::Simd;
 pub(crate) use verify::verify_tree;

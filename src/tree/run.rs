@@ -1,7 +1,10 @@
-//! Runs: a few dozen consecutive units of one trajectory and label, which the tree places as one entry.
+//! Runs: a few dozen consecutive units of one trajectory, which the tree places as one entry.
+
+use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
+use super::labels::{MIXED, RunLabels};
 use crate::model::{Bounds, Kind, LabelId, Rect, TrajectoryId};
 use crate::storage::codec::{self, MOST_VALUES};
 
@@ -15,6 +18,7 @@ pub(crate) struct RunHead {
     pub bounds: Bounds,
     pub trajectory: TrajectoryId,
     pub first_unit: u32,
+    /// That of all its units, or else [`MIXED`].
     pub label: LabelId,
     pub units: u16,
     pub payload_bytes: u16,
@@ -25,6 +29,16 @@ pub(crate) struct RunHead {
 pub(crate) struct Run<'a> {
     pub head: RunHead,
     pub payload: &'a [u8],
+}
+
+impl<'a> Run<'a> {
+    /// `None` if they are malformed.
+    pub fn labels(&self) -> Option<RunLabels<'a>> {
+        match self.head.label {
+            MIXED => RunLabels::take(&mut { self.payload }, self.head.units),
+            label => Some(RunLabels::single(label, self.head.units)),
+        }
+    }
 }
 
 /// Where a run is in its segment.
@@ -55,13 +69,15 @@ pub(crate) struct Origin {
     pub first_unit: u32,
 }
 
+pub(crate) type Times = [i64; MOST_VALUES];
+
 /// The fixes of one run, as columns. A lone fix stands twice, as a unit that does not move.
 #[derive(Clone)]
 pub(crate) struct Track {
     /// Only a search sets it.
     pub origin: Origin,
     pub fixes: usize,
-    pub times: [i64; MOST_VALUES],
+    pub times: Times,
     pub xs: [f64; MOST_VALUES],
     pub ys: [f64; MOST_VALUES],
 }
@@ -103,33 +119,47 @@ impl Track {
         Bounds::around(rect, self.times[0], self.times[self.fixes - 1])
     }
 
+    /// Keeps some of its units, and moves their times so that they begin at `start`.
+    #[inline]
+    pub fn narrow(&mut self, units: Range<usize>, start: i64) {
+        let shift = start.wrapping_sub(self.times[units.start]);
+        self.fixes = units.len() + 1;
+        for (to, from) in (units.start..=units.end).enumerate() {
+            self.times[to] = self.times[from].wrapping_add(shift);
+            self.xs[to] = self.xs[from];
+            self.ys[to] = self.ys[from];
+        }
+    }
+
     pub fn encode(&self, out: &mut Vec<u8>) {
         codec::encode_times(&self.times[..self.fixes], out);
         codec::encode_coordinates(&self.xs[..self.fixes], out);
         codec::encode_coordinates(&self.ys[..self.fixes], out);
     }
 
-    /// Decodes the times of a run, and leaves `payload` at its positions.
-    #[inline(always)]
-    pub(super) fn decode_times(
-        &mut self,
-        payload: &mut &[u8],
-        start: i64,
-        units: u16,
-    ) -> Option<()> {
-        let units = usize::from(units);
-        if !(1..=MOST_UNITS).contains(&units) {
-            return None;
-        }
-        self.fixes = units + 1;
-        codec::decode_times(payload, start, self.fixes, &mut self.times)
-    }
-
     /// `start` is the run's first time. This is part of the callers' vector kernels, so it must be inlined into them.
     #[inline(always)]
     pub(super) fn decode(&mut self, mut payload: &[u8], start: i64, units: u16) -> Option<()> {
-        self.decode_times(&mut payload, start, units)?;
+        decode_times(&mut payload, start, units, &mut self.times)?;
+        self.fixes = usize::from(units) + 1;
         codec::decode_coordinates(&mut payload, self.fixes, &mut self.xs)?;
         codec::decode_coordinates(&mut payload, self.fixes, &mut self.ys)
     }
+}
+
+/// Decodes the times of a run, and leaves `payload` at its positions.
+#[inline(always)]
+pub(super) fn decode_times(
+    payload: &mut &[u8],
+    start: i64,
+    units: u16,
+    times: &mut Times,
+) -> Option<()> {
+    if !(1..=MOST_UNITS).contains(&units.into()) {
+        return None;
+    }
+    if RunLabels::begin(payload) {
+        RunLabels::take(payload, units)?;
+    }
+    codec::decode_times(payload, start, usize::from(units) + 1, times)
 }

@@ -2,6 +2,7 @@
 
 use super::ids::{IdShape, Interval};
 use super::inner::{Inner, Posting};
+use super::layout::ALL_RUNS;
 use super::leaf::Leaf;
 use super::node::Node;
 use super::run::Track;
@@ -89,6 +90,9 @@ impl Verifier<'_> {
             if usize::from(total.child) != number {
                 return self.fault(node, "has its totals out of order");
             }
+            if total.runs() != ALL_RUNS {
+                return self.fault(node, "has a posting that misses a run");
+            }
             self.posting(inner, total, child.units, child.ids())?;
         }
         Ok(())
@@ -106,10 +110,14 @@ impl Verifier<'_> {
                 return self.fault(node, "has postings out of order");
             }
             for posting in list {
-                let shares = unlisted.get_mut(usize::from(posting.child));
+                let child = usize::from(posting.child);
+                let shares = unlisted.get_mut(child);
                 match shares.and_then(Iterator::next) {
                     Some(share) if share.label == label => {
-                        self.posting(inner, posting, share.units, share.ids)?
+                        if share.runs & !posting.runs() != 0 {
+                            return self.fault(node, "has a posting that misses a run");
+                        }
+                        self.posting(inner, posting, share.units, children[child].ids_of(share))?
                     }
                     _ => return self.fault(node, "lists a child under the wrong label"),
                 }

@@ -6,10 +6,10 @@ use foldhash::HashMap;
 
 use super::spread::Spread;
 use crate::db::Snapshot;
-use crate::model::{Bounds, Kind, Rect};
+use crate::model::{Bounds, Kind, LabelId, Rect};
 use crate::runtime::Control;
 use crate::runtime::Result;
-use crate::segment::{LivePart, LiveSegment, Stretch, label_name};
+use crate::segment::{LivePart, LiveSegment, label_name};
 
 const BINS: usize = 180;
 /// The labels that the histogram tells apart.
@@ -36,10 +36,10 @@ impl Census {
         let mut names = Vec::new();
         for shard in snapshot.shards() {
             let mut units = HashMap::default();
-            each_stretch(&shard.segments, control, |stretch, count| {
-                bounds = bounds.union(stretch.bounds);
-                *units.entry(stretch.label).or_insert(0) += count;
-                focus.add(&stretch.bounds, count);
+            each_spell(&shard.segments, control, |label, own, count| {
+                bounds = bounds.union(*own);
+                *units.entry(label).or_insert(0) += count;
+                focus.add(own, count);
             })?;
             let mut by_id = Vec::new();
             for (label, count) in units {
@@ -86,10 +86,10 @@ impl Census {
             (((time as f64 - first) / (last - first) * BINS as f64) as usize).min(BINS - 1)
         };
         for (shard, ranks) in snapshot.shards().iter().zip(&self.ranks) {
-            each_stretch(&shard.segments, control, |stretch, count| {
-                let column = (ranks[stretch.label as usize] as usize).min(stacked);
+            each_spell(&shard.segments, control, |label, bounds, count| {
+                let column = (ranks[label as usize] as usize).min(stacked);
                 let bins = histogram
-                    .get_mut(bin(stretch.bounds.t_min)..=bin(stretch.bounds.t_max))
+                    .get_mut(bin(bounds.t_min)..=bin(bounds.t_max))
                     .unwrap_or_default();
                 let shares = bins.len() as u64;
                 for (bin, share) in bins.iter_mut().zip(0..) {
@@ -101,11 +101,11 @@ impl Census {
     }
 }
 
-/// Visits the live stretches, each with the units that it adds to the database.
-fn each_stretch(
+/// Visits the live spells: each one's label, its bounds, and the units that it adds to the database.
+fn each_spell(
     segments: &[LiveSegment],
     control: &Control,
-    mut visit: impl FnMut(&Stretch, u64),
+    mut visit: impl FnMut(LabelId, &Bounds, u64),
 ) -> Result<()> {
     for index in 0..segments.len() {
         for part in LivePart::all_from(segments, index, 0) {
@@ -113,11 +113,12 @@ fn each_stretch(
             control.check()?;
             let mut counted_before = part.supersedes().into();
             for stretch in part.stretches(&|_| false)? {
-                visit(
-                    &stretch,
-                    stretch.units.saturating_sub(counted_before).into(),
-                );
-                counted_before = 0;
+                part.segment.each_spell(&stretch, |spell| {
+                    let added = spell
+                        .units
+                        .saturating_sub(std::mem::take(&mut counted_before));
+                    visit(spell.label, &spell.bounds(&stretch), added.into());
+                })?;
             }
         }
     }

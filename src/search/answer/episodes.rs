@@ -190,8 +190,9 @@ impl Decider for EpisodeFinder<'_> {
         if is_unordered
             && let [only] = pieces[0]
             && only.is_whole()
+            && let Some(label) = only.label()
         {
-            rows.push(EpisodeRow::new(0, true, Span::of(only)));
+            rows.push(EpisodeRow::new(0, true, Span::of(only, label)));
             return Ok(1);
         }
         if !self.0.find(pieces)? {

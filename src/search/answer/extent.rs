@@ -207,6 +207,7 @@ impl<'a> Extent<'a> {
                     continue;
                 }
                 leaf.decode(place.entry(), &mut track)?;
+                let labels = leaf.labels(place.entry())?;
                 for unit in wanted {
                     let index = (unit - run_start) as usize;
                     let [from, to] = [index, index + 1].map(|index| Waypoint::of(&track, index));
@@ -214,7 +215,7 @@ impl<'a> Extent<'a> {
                         continue;
                     }
                     visit(UnitPart {
-                        label: stretch.label,
+                        label: labels.of_unit(index),
                         from: if start > from.time {
                             position_at(kind, [from, to], start)
                         } else {

@@ -35,6 +35,8 @@ pub struct Sizes {
     pub parts: f64,
     pub stretches: f64,
     pub runs: f64,
+    /// Those of mixed stretches.
+    pub spells: f64,
     pub units: f64,
 }
 
@@ -52,8 +54,15 @@ impl Sizes {
             parts: total(|segment| segment.part_count().into()),
             stretches: total(|segment| segment.stretch_count().into()),
             runs: total(|segment| segment.run_count().into()),
+            spells: total(|segment| segment.spell_count().into()),
             units: total(|segment| segment.counts().units),
         }
+    }
+
+    /// About how many pieces the tree gives for so many units. Labels take mixed runs apart.
+    pub fn pieces_of(&self, units: f64, are_labelled: bool) -> f64 {
+        let spells = if are_labelled { self.spells } else { 0.0 };
+        units * (self.runs + spells) / self.units
     }
 
     /// About how many runs so many units make.

@@ -25,7 +25,9 @@ pub(super) struct Frontier<'a> {
     /// The step's place in the sequence.
     pub step: usize,
     pub branches: Vec<Branch<'a>>,
-    /// The stretches that the directory lists under the step's labels.
+    /// Whether the step names labels.
+    pub is_labelled: bool,
+    /// The stretches and spells that the directory lists under the step's labels.
     pub listed: usize,
     /// Whether the step has stopped descending because it holds so much that those lists look cheaper.
     pub broad: bool,
@@ -36,6 +38,7 @@ impl<'a> Frontier<'a> {
         let mut frontier = Self {
             step: index,
             branches: Vec::new(),
+            is_labelled: !matches!(step.labels, LabelSet::Any),
             listed: 0,
             broad: false,
         };
@@ -68,7 +71,7 @@ impl<'a> Frontier<'a> {
 
     /// Stops descending if the directory has become the cheaper way.
     pub fn weigh_directory(&mut self, context: Context<'_>, sizes: &Sizes, step: &TrimmedStep<'_>) {
-        let whole_runs = sizes.runs_of(self.units(|branch| branch.whole));
+        let whole_runs = sizes.pieces_of(self.units(|branch| branch.whole), self.is_labelled);
         let holds_much = STRETCHES_A_SORTED_RUN * whole_runs > self.listed as f64;
         self.broad = context.options.uses(Optimization::Directory)
             && (holds_much || self.is_wide_slab(sizes, step));
@@ -76,7 +79,7 @@ impl<'a> Frontier<'a> {
 
     /// Whether the step is a time window alone, which grazes so many leaves that searching every trajectory is cheaper.
     fn is_wide_slab(&self, sizes: &Sizes, step: &TrimmedStep<'_>) -> bool {
-        if !matches!(step.labels, LabelSet::Any) || !step.is_anywhere() {
+        if self.is_labelled || !step.is_anywhere() {
             return false;
         }
         let leaves: f64 = self
@@ -126,7 +129,7 @@ fn count_listed(segment: &LiveSegment, labels: &LabelSet) -> Result<usize> {
     };
     labels
         .iter()
-        .map(|&label| Ok(segment.stretch_count_with(label)? as usize))
+        .map(|&label| Ok(segment.counts_with(label)?.iter().sum::<usize>()))
         .sum()
 }
 

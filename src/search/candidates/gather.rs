@@ -162,7 +162,7 @@ fn own_cost(frontier: &Frontier<'_>, sizes: &Sizes) -> f64 {
 }
 
 fn tree_cost(frontier: &Frontier<'_>, sizes: &Sizes) -> f64 {
-    let runs = sizes.runs_of(frontier.units(|_| true));
+    let runs = sizes.pieces_of(frontier.units(|_| true), frontier.is_labelled);
     frontier.branches.len() as f64 * cost::LEAF + runs * KEPT_OF_CUT * cost::RUN_FROM_LEAF
 }
 

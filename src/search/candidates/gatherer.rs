@@ -13,7 +13,7 @@ use crate::model::{LabelId, TrajectoryId};
 use crate::runtime::{Result, pool};
 use crate::search::clauses::{LabelSet, TrimmedStep};
 use crate::search::context::{Context, Reads};
-use crate::segment::{LiveSegment, Part, Stretch, live_stretch};
+use crate::segment::{ListedSpell, LiveSegment, Part, Spell, Stretch, live_stretch};
 
 const LEAVES_AHEAD: usize = 2;
 const PARTS_AHEAD: u32 = 6;
@@ -159,27 +159,102 @@ impl<'a, 's> Gatherer<'a, 's> {
                 let segment = self.context.segment(index);
                 self.context
                     .before_reading(slice.len() * size_of::<Stretch>())?;
-                let numbers = listed_among(segment, labels, slice)?;
+                let numbers = listed_among(segment, labels, slice.clone())?;
                 reads.bytes += (numbers.len() * size_of::<Stretch>()) as u64;
                 let first_piece = pieces.len();
                 segment.each_stretch(
                     &numbers,
+                    |&number| number,
                     #[inline(always)]
-                    |number, stretch| {
+                    |&number, stretch| {
                         if self.filter.admits(stretch.trajectory)
                             && !segment.is_deleted(stretch.trajectory)
-                            && let Some(piece) = self.piece_of(index, stretch, number)
                         {
-                            pieces.push(piece);
+                            let spell = Spell::whole(stretch);
+                            if let Some(piece) = self.piece_of(index, stretch, number, &spell) {
+                                pieces.push(piece);
+                            }
                         }
-                        Ok(())
                     },
                 )?;
+                self.push_listed(index, labels, slice, pieces, reads)?;
                 self.apply_cuts(index, pieces, first_piece)?;
                 self.apply_condition(pieces, first_piece, reads)?;
             }
             Ok(())
         })
+    }
+
+    /// Adds the labels' spells in the mixed stretches with these numbers, one label after another.
+    fn push_listed(
+        &self,
+        index: u16,
+        labels: &[LabelId],
+        numbers: Range<u32>,
+        pieces: &mut Vec<Piece>,
+        reads: &mut Reads,
+    ) -> Result<()> {
+        let segment = self.context.segment(index);
+        if segment.spell_count() == 0 {
+            return Ok(());
+        }
+        for &label in labels {
+            let list = ListedSpell::among(segment.spells_with(label)?, numbers.clone());
+            self.context.before_reading(size_of_val(list))?;
+            reads.bytes += size_of_val(list) as u64;
+            segment.each_stretch(
+                list,
+                |listed| listed.stretch,
+                #[inline(always)]
+                |listed, stretch| {
+                    if self.filter.admits(stretch.trajectory)
+                        && !segment.is_deleted(stretch.trajectory)
+                    {
+                        let spell = listed.spell(label, stretch);
+                        if let Some(piece) = self.piece_of(index, stretch, listed.stretch, &spell) {
+                            pieces.push(piece);
+                        }
+                    }
+                },
+            )?;
+        }
+        Ok(())
+    }
+
+    /// Adds, in order, the units of a mixed stretch that have these labels.
+    #[inline(never)]
+    fn push_mixed(
+        &self,
+        index: u16,
+        labels: &[LabelId],
+        number: u32,
+        pieces: &mut Vec<Piece>,
+        reads: &mut Reads,
+    ) -> Result<()> {
+        let segment = self.context.segment(index);
+        let stretch = segment.stretch(number)?;
+        if !self.step.may_meet(&stretch.bounds) {
+            return Ok(());
+        }
+        // To search a label's list costs about what it does to read a run's labels and times.
+        if labels.len() <= stretch.run_count.into() {
+            let first = pieces.len();
+            self.push_listed(index, labels, number..number + 1, pieces, reads)?;
+            pieces[first..].sort_unstable_by_key(|piece| piece.first_unit);
+            return Ok(());
+        }
+        self.context.before_reading_runs(stretch.run_count.into())?;
+        let mut push = |spell: Option<Spell>| {
+            pieces.extend(spell.and_then(|spell| self.piece_of(index, stretch, number, &spell)));
+        };
+        let mut open: Option<Spell> = None;
+        segment.each_spell(stretch, |spell| match &mut open {
+            _ if !self.step.labels.contains(spell.label) => push(open.take()),
+            Some(open) => open.extend(&spell),
+            None => open = Some(spell),
+        })?;
+        push(open);
+        Ok(())
     }
 
     fn by_every_trajectory(
@@ -283,8 +358,12 @@ impl<'a, 's> Gatherer<'a, 's> {
             .take_while(|stretch| stretch.bounds.t_min <= self.until)
         {
             let number = part.first_stretch.wrapping_add((first + read) as u32);
-            if self.step.labels.contains(stretch.label)
-                && let Some(piece) = self.piece_of(index, stretch, number)
+            if stretch.is_mixed()
+                && let LabelSet::Only(labels) = &self.step.labels
+            {
+                self.push_mixed(index, labels, number, pieces, reads)?;
+            } else if self.step.labels.contains(stretch.label)
+                && let Some(piece) = self.piece_of(index, stretch, number, &Spell::whole(stretch))
             {
                 pieces.push(piece);
             }
@@ -296,15 +375,21 @@ impl<'a, 's> Gatherer<'a, 's> {
     }
 
     #[inline(always)]
-    fn piece_of(&self, segment: u16, stretch: &Stretch, number: u32) -> Option<Piece> {
-        let bounds = &stretch.bounds;
+    fn piece_of(
+        &self,
+        segment: u16,
+        stretch: &Stretch,
+        number: u32,
+        spell: &Spell,
+    ) -> Option<Piece> {
+        let bounds = &spell.bounds(stretch);
         let cover = if self.is_anywhere {
             let is_trimmed = bounds.t_max < self.since || self.until < bounds.t_min;
             Cover::of(is_trimmed, self.step.window.cover(bounds) == Cover::Whole)
         } else {
             self.step.cover(bounds)
         };
-        Piece::of_stretch(segment, stretch, number, cover)
+        Piece::of_spell(segment, stretch.trajectory, number, spell, cover)
     }
 
     /// Leaves of one segment's pieces, from the `first` on, what counts. It is a pass of its own, as few parts are cut.
@@ -319,12 +404,10 @@ impl<'a, 's> Gatherer<'a, 's> {
                 return Ok(Some(piece));
             }
             let number = piece.stretch_number();
-            let live = live_stretch(
-                self.context.segments,
-                index.into(),
-                segment.stretch(number)?,
-            )?;
-            Ok(live.and_then(|live| self.piece_of(index, &live, number)))
+            let listed = segment.stretch(number)?;
+            let live = live_stretch(self.context.segments, index.into(), listed)?;
+            let left = live.and_then(|live| piece.spell().within(listed, &live));
+            Ok(left.and_then(|left| self.piece_of(index, listed, number, &left)))
         })
     }
 

@@ -1,13 +1,19 @@
-//! Runs and stretches that may meet a step.
+//! Runs and stretches that may meet a step, or parts of them.
+
+use std::ops::Range;
 
 use crate::geometry::Cover;
 use crate::model::{Bounds, LabelId, TrajectoryId};
 use crate::runtime::Result;
 use crate::search::clauses::TrimmedStep;
 use crate::search::context::{Context, Reads};
-use crate::segment::Stretch;
-use crate::tree::{Leaf, Origin, PayloadPlace, RunPlace, Track};
+use crate::segment::Spell;
+use crate::tree::{Leaf, MIXED, Origin, Payload, PayloadPlace, RunLabels, RunPlace, Times, Track};
 
+/// Consecutive units of one run or stretch.
+///
+/// # Invariant
+/// Each has one of the step's labels, and the times are exactly theirs. So nothing that takes a piece tests a label.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Piece {
     pub trajectory: TrajectoryId,
@@ -18,7 +24,12 @@ pub(crate) struct Piece {
     place: u64,
     /// Where in its leaf a run's fixes are.
     payload: PayloadPlace,
-    pub label: LabelId,
+    /// The units of its run, or the runs of its stretch, that come before it.
+    skipped: u8,
+    /// All units of its run, or those runs of its stretch that hold its units.
+    count: u8,
+    /// That of all its units, or else [`MIXED`].
+    label: LabelId,
     pub segment: u16,
     units_and_flags: u16,
 }
@@ -27,7 +38,7 @@ impl Piece {
     const WHOLE: u16 = 1 << 15;
     const STRETCH: u16 = 1 << 14;
 
-    /// `None` if nothing of the run meets the step.
+    /// All of a run. `None` if nothing of it meets the step.
     #[inline(always)]
     pub fn of_run(
         segment: u16,
@@ -44,28 +55,72 @@ impl Piece {
             t_max: bounds.t_max,
             place: RunPlace::new(leaf.node.offset, entry).0,
             payload: leaf.payload_place(key),
+            skipped: 0,
+            count: key.units() as u8,
             label: key.label,
             segment,
             units_and_flags: key.units() | Self::whole_flag(cover)?,
         })
     }
 
-    /// `None` if nothing of the stretch meets the step.
+    /// Some units of a run that is all here. They have these times.
     #[inline(always)]
-    pub fn of_stretch(segment: u16, stretch: &Stretch, number: u32, cover: Cover) -> Option<Self> {
+    pub fn narrowed(&self, units: Range<usize>, label: LabelId, bounds: &Bounds) -> Self {
+        Self {
+            first_unit: self.first_unit.wrapping_add(units.start as u32),
+            t_min: bounds.t_min,
+            t_max: bounds.t_max,
+            skipped: units.start as u8,
+            label,
+            units_and_flags: units.len() as u16 | self.units_and_flags & Self::WHOLE,
+            ..*self
+        }
+    }
+
+    /// `None` if nothing of the piece meets the step.
+    #[inline(always)]
+    pub fn covered(mut self, cover: Cover) -> Option<Self> {
+        self.units_and_flags = self.units_and_flags & !Self::WHOLE | Self::whole_flag(cover)?;
+        Some(self)
+    }
+
+    /// A spell of the stretch with this number. `None` if nothing of it meets the step.
+    #[inline(always)]
+    pub fn of_spell(
+        segment: u16,
+        trajectory: TrajectoryId,
+        number: u32,
+        spell: &Spell,
+        cover: Cover,
+    ) -> Option<Self> {
         Some(Self {
-            trajectory: stretch.trajectory,
-            first_unit: stretch.first_unit,
-            t_min: stretch.bounds.t_min,
-            t_max: stretch.bounds.t_max,
+            trajectory,
+            first_unit: spell.first_unit,
+            t_min: spell.t_min,
+            t_max: spell.t_max,
             place: number.into(),
             payload: PayloadPlace::default(),
-            label: stretch.label,
+            skipped: spell.runs_before,
+            count: spell.run_count,
+            label: spell.label,
             segment,
-            units_and_flags: (stretch.units % Self::STRETCH)
+            units_and_flags: (spell.units % Self::STRETCH)
                 | Self::STRETCH
                 | Self::whole_flag(cover)?,
         })
+    }
+
+    /// What it is of its stretch, if it is of one.
+    pub fn spell(&self) -> Spell {
+        Spell {
+            t_min: self.t_min,
+            t_max: self.t_max,
+            label: self.label,
+            first_unit: self.first_unit,
+            units: self.units(),
+            runs_before: self.skipped,
+            run_count: self.count,
+        }
     }
 
     /// What the step's condition leaves of a piece that its other clauses have left.
@@ -135,6 +190,12 @@ impl Piece {
         self.units_and_flags % Self::STRETCH
     }
 
+    /// That of all its units, unless it is mixed.
+    #[inline(always)]
+    pub fn label(&self) -> Option<LabelId> {
+        (self.label != MIXED).then_some(self.label)
+    }
+
     /// Orders pieces by trajectory and time. The end puts a superseded motionless unit before its successor.
     #[inline]
     pub fn rank(&self) -> u128 {
@@ -150,39 +211,79 @@ impl Piece {
         self.place as u32
     }
 
-    /// As much of its entry in the directory as counts, if it is a stretch.
+    /// Its own times in its stretch's box, if it is of a stretch.
     #[inline]
-    pub fn stretch(&self, context: Context<'_>) -> Result<Option<Stretch>> {
+    pub fn stretch_bounds(&self, context: Context<'_>) -> Result<Option<Bounds>> {
         if !self.is_stretch() {
             return Ok(None);
         }
-        let segment = context.segment(self.segment);
-        let listed = segment.stretch(self.stretch_number())?;
-        if listed.units == self.units() {
-            return Ok(Some(*listed));
-        }
-        let units = self.first_unit..self.first_unit.saturating_add(self.units().into());
-        segment.trim(listed, units).map(Some)
+        let stretch = context
+            .segment(self.segment)
+            .stretch(self.stretch_number())?;
+        Ok(Some(self.spell().bounds(stretch)))
     }
 
-    /// Where it is, if it is a run.
+    /// The runs that hold its units, in order.
+    #[inline(always)]
+    pub fn run_places<'p>(&'p self, context: Context<'p>) -> Result<&'p [RunPlace]> {
+        if !self.is_stretch() {
+            return Ok(std::slice::from_ref(bytemuck::cast_ref(&self.place)));
+        }
+        let segment = context.segment(self.segment);
+        segment.runs_of(segment.stretch(self.stretch_number())?, &self.spell())
+    }
+
+    /// Where it is, if it is of a run.
     #[inline]
     pub fn run_place(&self) -> RunPlace {
         RunPlace(self.place)
     }
 
-    /// The piece must be a run.
+    /// Its units among those of its run.
+    #[inline(always)]
+    pub fn own_units(&self) -> Range<usize> {
+        usize::from(self.skipped)..usize::from(self.skipped) + usize::from(self.units())
+    }
+
+    #[inline(always)]
+    fn payload<'a>(&self, context: Context<'a>) -> Result<Payload<'a>> {
+        let segment = context.segment(self.segment);
+        segment.payload(self.run_place().leaf(), self.payload, self.count.into())
+    }
+
+    /// The labels of its units. It must be of a run.
+    #[inline(always)]
+    pub fn labels<'a>(&self, context: Context<'a>) -> Result<RunLabels<'a>> {
+        Ok(match self.label() {
+            Some(label) => RunLabels::single(label, self.units()),
+            None => self.payload(context)?.labels()?.within(self.own_units()),
+        })
+    }
+
+    /// Puts its fixes in `track`. It must be of a run.
     #[inline(always)]
     pub fn decode(&self, context: Context<'_>, track: &mut Track) -> Result<()> {
-        let leaf = self.run_place().leaf();
+        self.payload(context)?.decode(self.t_min, track)?;
         track.origin = self.origin();
-        context.segment(self.segment).decode_run(
-            leaf,
-            self.payload,
-            self.t_min,
-            self.units(),
-            track,
-        )
+        if self.units() != u16::from(self.count) {
+            track.narrow(self.own_units(), self.t_min);
+        }
+        Ok(())
+    }
+
+    /// The times of its fixes, and after them some that mean nothing. It must be of a run.
+    #[inline(always)]
+    pub fn times(&self, context: Context<'_>) -> Result<Times> {
+        let mut times = [0; _];
+        self.payload(context)?
+            .decode_times(self.t_min, &mut times)?;
+        if self.skipped > 0 {
+            let shift = self.t_min.wrapping_sub(times[usize::from(self.skipped)]);
+            for fix in 0..=usize::from(self.units()) {
+                times[fix] = times[fix + usize::from(self.skipped)].wrapping_add(shift);
+            }
+        }
+        Ok(times)
     }
 
     /// Starts to fetch the fixes of a run.
@@ -193,7 +294,7 @@ impl Piece {
             .prefetch_run(self.run_place().leaf(), self.payload);
     }
 
-    /// Reports, in order, those of its runs that may meet the step, each with its bounds.
+    /// Reports, in order, what it has of each of its runs and may meet the step, with its bounds.
     #[inline(always)]
     pub fn each_run(
         &self,
@@ -203,11 +304,7 @@ impl Piece {
         mut visit: impl FnMut(Self, &Bounds) -> Result<()>,
     ) -> Result<()> {
         let segment = context.segment(self.segment);
-        let own = [self.run_place()];
-        let places = match self.stretch(context)? {
-            Some(stretch) => segment.runs(&stretch)?,
-            None => &own,
-        };
+        let places = self.run_places(context)?;
         for neighbours in places.chunk_by(|a, b| a.leaf() == b.leaf()) {
             context.before_read()?;
             let leaf = segment.leaf(neighbours[0].leaf())?;
@@ -226,17 +323,36 @@ impl Piece {
                         continue;
                     }
                 }
-                let bounds = leaf.bounds(place.entry())?;
+                let whole_bounds = leaf.bounds(place.entry())?;
+                let bounds = Bounds {
+                    t_min: whole_bounds.t_min.max(self.t_min),
+                    t_max: whole_bounds.t_max.min(self.t_max),
+                    ..whole_bounds
+                };
                 let cover = step.cover(&bounds);
-                if cover == Cover::Nothing {
+                let Some(mut run) =
+                    Self::of_run(self.segment, &leaf, place.entry(), &bounds, cover)
+                else {
                     continue;
+                };
+                if run.label == MIXED {
+                    let units = self.units_in(&run);
+                    let units = units.ok_or_else(|| segment.disagreeing_runs())?;
+                    run = run.narrowed(units, self.label, &bounds);
                 }
-                let run = Self::of_run(self.segment, &leaf, place.entry(), &bounds, cover);
-                if let Some(run) = Self::under_condition(run, context, step, reads)? {
+                if let Some(run) = Self::under_condition(Some(run), context, step, reads)? {
                     visit(run, &bounds)?;
                 }
             }
         }
         Ok(())
+    }
+
+    /// Its units among those of a whole run, unless it has none there.
+    #[inline(always)]
+    fn units_in(&self, run: &Self) -> Option<Range<usize>> {
+        let start = i64::from(self.first_unit) - i64::from(run.first_unit);
+        let end = (start + i64::from(self.units())).min(run.units().into());
+        (start.max(0) < end).then_some(start.max(0) as usize..end as usize)
     }
 }

@@ -2,6 +2,10 @@
 //!
 //! The order is the caller's. Queries go a level at a time, `nearest` goes best first, and the rest go depth first.
 
+use std::ops::ControlFlow;
+
+use smallvec::{SmallVec, smallvec};
+
 use super::piece::Piece;
 use crate::geometry::Cover;
 use crate::model::{Bounds, TrajectoryId};
@@ -11,7 +15,7 @@ use crate::search::context::{Context, Reads};
 use crate::search::options::Optimization;
 use crate::segment::is_live_run;
 use crate::tree::ids::{IdSummary, Interval, Slot};
-use crate::tree::{Inner, Posting};
+use crate::tree::{ALL_RUNS, Inner, MIXED, Posting, RunMask};
 
 /// A subtree that may hold units of a step.
 #[derive(Clone, Copy)]
@@ -23,6 +27,8 @@ pub(crate) struct Branch<'a> {
     pub summary: IdSummary,
     /// The number of those units, but 0 in a root.
     pub units: u32,
+    /// If it is a leaf, the runs that may have those units.
+    pub runs: RunMask,
     pub segment: u16,
     /// Its height above the leaves.
     pub level: u16,
@@ -30,6 +36,26 @@ pub(crate) struct Branch<'a> {
     pub entry: u16,
     /// Whether it meets all of the step but the labels and the condition throughout.
     pub whole: bool,
+}
+
+/// What a child holds of the step's labels together.
+#[derive(Clone, Copy)]
+struct Holding<'a> {
+    /// Its ids cover them.
+    posting: &'a Posting,
+    units: u32,
+    runs: RunMask,
+}
+
+impl<'a> Holding<'a> {
+    #[inline(always)]
+    fn of(posting: &'a Posting) -> Self {
+        Self {
+            posting,
+            units: posting.units,
+            runs: posting.runs(),
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -57,6 +83,7 @@ impl<'a, 's> Walker<'a, 's> {
                     ids: &[Interval::ALL],
                     summary: IdSummary::Intervals,
                     units: 0,
+                    runs: ALL_RUNS,
                     segment: index,
                     level,
                     entry: 0,
@@ -94,43 +121,51 @@ impl<'a, 's> Walker<'a, 's> {
             LabelSet::Only(wanted) if context.options.uses(Optimization::LabelPostings) => wanted,
             _ => {
                 for child in meeting.iter() {
-                    self.push_child(parent, &inner, child, &inner.totals[child], below)?;
+                    let all = Holding::of(&inner.totals[child]);
+                    self.push_child(parent, &inner, child, all, below)?;
                 }
                 return Ok(());
             }
         };
-        let first = below.len();
-        let mut lists = 0;
-        let mut push_list = |list: usize| -> Result<()> {
-            lists += 1;
+        let mut lists = SmallVec::<[usize; 8]>::new();
+        // The shorter of the two sets of labels is searched for in the longer.
+        if wanted.len() <= inner.labels.len() {
+            let find = |label| inner.labels.binary_search(label).ok();
+            lists.extend(wanted.iter().filter_map(find));
+        } else {
+            let is_wanted = |&list: &usize| step.labels.contains(inner.labels[list]);
+            lists.extend((0..inner.labels.len()).filter(is_wanted));
+        }
+        lists.extend(inner.any_label_list());
+        if let [list] = lists[..] {
             for posting in inner.list(list)? {
                 let child = usize::from(posting.child);
                 if meeting.contains(child) {
-                    self.push_child(parent, &inner, child, posting, below)?;
+                    self.push_child(parent, &inner, child, Holding::of(posting), below)?;
                 }
             }
-            Ok(())
-        };
-        // The shorter of the two sets of labels is searched for in the longer.
-        if wanted.len() <= inner.labels.len() {
-            for list in wanted
-                .iter()
-                .filter_map(|label| inner.labels.binary_search(label).ok())
-            {
-                push_list(list)?;
-            }
-        } else {
-            for list in
-                (0..inner.labels.len()).filter(|&list| step.labels.contains(inner.labels[list]))
-            {
-                push_list(list)?;
+            return Ok(());
+        }
+
+        let mut holdings: SmallVec<[Option<Holding<'_>>; 32]> = smallvec![None; inner.totals.len()];
+        for list in lists {
+            for posting in inner.list(list)? {
+                let child = usize::from(posting.child);
+                match holdings.get_mut(child) {
+                    Some(Some(held)) => {
+                        held.posting = &inner.totals[child];
+                        held.units = held.units.saturating_add(posting.units);
+                        held.runs |= posting.runs();
+                    }
+                    Some(none) => *none = Some(Holding::of(posting)),
+                    None => {}
+                }
             }
         }
-        if let Some(list) = inner.any_label_list() {
-            push_list(list)?;
-        }
-        if lists > 1 {
-            merge_repeats(&inner, below, first)?;
+        for child in meeting.iter() {
+            if let Some(held) = holdings[child] {
+                self.push_child(parent, &inner, child, held, below)?;
+            }
         }
         Ok(())
     }
@@ -141,7 +176,7 @@ impl<'a, 's> Walker<'a, 's> {
         parent: &Branch<'_>,
         inner: &Inner<'a>,
         child: usize,
-        posting: &Posting,
+        held: Holding<'_>,
         below: &mut Vec<Branch<'a>>,
     ) -> Result<()> {
         let bounds = inner.node.boxes.get(child);
@@ -154,9 +189,10 @@ impl<'a, 's> Walker<'a, 's> {
             below.push(Branch {
                 offset: inner.children[child],
                 bounds,
-                ids: inner.ids(posting)?,
+                ids: inner.ids(held.posting)?,
                 summary: inner.summary,
-                units: posting.units,
+                units: held.units,
+                runs: held.runs,
                 segment: parent.segment,
                 level: parent.level - 1,
                 entry: child as u16,
@@ -166,7 +202,32 @@ impl<'a, 's> Walker<'a, 's> {
         Ok(())
     }
 
-    /// Reports the live runs of a leaf that may meet the step, each with its bounds, if their trajectory `is_wanted`.
+    /// Reports, depth first, all that [`each_run`](Self::each_run) does for every leaf, until `visit` breaks.
+    pub fn each_run_below(
+        &self,
+        waiting: &mut Vec<Branch<'a>>,
+        reads: &mut Reads,
+        is_wanted: impl Fn(TrajectoryId) -> bool + Copy,
+        mut visit: impl FnMut(Piece, &Bounds) -> Result<ControlFlow<()>>,
+    ) -> Result<ControlFlow<()>> {
+        waiting.clear();
+        waiting.extend(self.roots());
+        let mut flow = Ok(ControlFlow::Continue(()));
+        while let (Ok(ControlFlow::Continue(())), Some(branch)) = (&flow, waiting.pop()) {
+            if branch.level > 0 {
+                self.push_children(&branch, waiting, reads)?;
+                continue;
+            }
+            self.each_run(&branch, reads, is_wanted, |run, bounds| {
+                if let Ok(ControlFlow::Continue(())) = flow {
+                    flow = visit(run, bounds);
+                }
+            })?;
+        }
+        flow
+    }
+
+    /// Reports the live pieces of a leaf that may meet the step, each with its bounds, if their trajectory `is_wanted`.
     #[inline(always)]
     pub fn each_run(
         &self,
@@ -180,60 +241,77 @@ impl<'a, 's> Walker<'a, 's> {
         let segment = context.segment(branch.segment);
         let leaf = segment.leaf(branch.offset)?;
         reads.add_node(leaf.node.bytes);
-        for entry in leaf
-            .node
-            .boxes
-            .meeting(step.hulls(), context.options.simd)
-            .iter()
-        {
+        let meeting = leaf.node.boxes.meeting(step.hulls(), context.options.simd);
+        for entry in meeting.among(branch.runs).iter() {
             let key = &leaf.keys[entry];
-            if is_wanted(key.trajectory)
-                && step.labels.contains(key.label)
-                && !segment.is_deleted(key.trajectory)
+            if !is_wanted(key.trajectory)
+                || key.label != MIXED && !step.labels.contains(key.label)
+                || segment.is_deleted(key.trajectory)
             {
-                let bounds = leaf.node.boxes.get(entry);
-                if segment.may_be_cut(key.trajectory, bounds.t_min, bounds.t_max)
-                    && !is_live_run(
-                        context.segments,
-                        branch.segment.into(),
-                        key.trajectory,
-                        key.first_unit,
-                    )?
-                {
-                    continue;
-                }
-                let cover = if branch.whole {
-                    Cover::Whole
-                } else {
-                    step.cover_near(&bounds)
-                };
-                let run = Piece::of_run(branch.segment, &leaf, entry, &bounds, cover);
-                if let Some(run) = Piece::under_condition(run, context, step, reads)? {
-                    visit(run, &bounds);
-                }
+                continue;
+            }
+            let bounds = leaf.node.boxes.get(entry);
+            if segment.may_be_cut(key.trajectory, bounds.t_min, bounds.t_max)
+                && !is_live_run(
+                    context.segments,
+                    branch.segment.into(),
+                    key.trajectory,
+                    key.first_unit,
+                )?
+            {
+                continue;
+            }
+            let cover = if branch.whole {
+                Cover::Whole
+            } else {
+                step.cover_near(&bounds)
+            };
+            let Some(run) = Piece::of_run(branch.segment, &leaf, entry, &bounds, cover) else {
+                continue;
+            };
+            if key.label == MIXED && !matches!(step.labels, LabelSet::Any) {
+                self.each_labelled(&run, &bounds, reads, &mut visit)?;
+            } else if let Some(run) = Piece::under_condition(Some(run), context, step, reads)? {
+                visit(run, &bounds);
             }
         }
         Ok(())
     }
-}
 
-/// Leaves one branch for a child that has several of the step's labels, with the ids of all its labels.
-fn merge_repeats<'a>(inner: &Inner<'a>, below: &mut Vec<Branch<'a>>, first: usize) -> Result<()> {
-    below[first..].sort_unstable_by_key(|branch| branch.entry);
-    let mut kept = first;
-    for index in first..below.len() {
-        let branch = below[index];
-        match below[first..kept].last_mut() {
-            Some(same) if same.entry == branch.entry => {
-                same.units = same.units.saturating_add(branch.units);
-                same.ids = inner.ids(&inner.totals[usize::from(branch.entry)])?;
+    /// Reports each longest series of a mixed run's units that have the step's labels, if it may meet the step.
+    #[inline(never)]
+    fn each_labelled(
+        &self,
+        run: &Piece,
+        run_bounds: &Bounds,
+        reads: &mut Reads,
+        visit: &mut impl FnMut(Piece, &Bounds),
+    ) -> Result<()> {
+        let Self { context, step } = *self;
+        let labels = run.labels(context)?;
+        let mut wanted = labels.units_with(|label| step.labels.contains(label));
+        if wanted == 0 {
+            return Ok(());
+        }
+        let times = run.times(context)?;
+        while wanted != 0 {
+            let first = wanted.trailing_zeros() as usize;
+            let units = first..first + (wanted >> first).trailing_ones() as usize;
+            wanted &= u64::MAX << units.end;
+            let bounds = Bounds {
+                t_min: times[units.start],
+                t_max: times[units.end],
+                ..*run_bounds
+            };
+            let label = labels.within(units.clone()).common();
+            let mut piece = Some(run.narrowed(units, label, &bounds));
+            if !run.is_whole() {
+                piece = piece.and_then(|piece| piece.covered(step.cover(&bounds)));
             }
-            _ => {
-                below[kept] = branch;
-                kept += 1;
+            if let Some(piece) = Piece::under_condition(piece, context, step, reads)? {
+                visit(piece, &bounds);
             }
         }
+        Ok(())
     }
-    below.truncate(kept);
-    Ok(())
 }

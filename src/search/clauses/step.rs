@@ -275,16 +275,16 @@ impl CompiledStep {
         track: &Track,
         simd: Simd,
         skipped: u64,
-        mut visit: impl FnMut(Contact),
+        mut visit: impl FnMut(usize, Contact),
     ) {
         let screening = self.screen(track, simd);
         let dropped = screening.outside | skipped;
         for unit in (0..track.fixes - 1).filter(|unit| dropped >> unit & 1 == 0) {
             let leg = Leg::of(track, unit);
             if screening.inside >> unit & 1 == 0 {
-                self.contacts(leg, &mut visit);
+                self.contacts(leg, |contact| visit(unit, contact));
             } else if let Some(contact) = self.window.clip(leg) {
-                visit(contact);
+                visit(unit, contact);
             }
         }
     }

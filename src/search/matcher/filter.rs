@@ -33,14 +33,14 @@ impl<'a> StepFilter<'a> {
         }
     }
 
-    /// Reports the contacts of a run that has one of the step's labels, in order, but for the `skipped` units.
+    /// Reports the contacts of a piece's units, in order and each with its unit, but for the `skipped` ones.
     #[inline(always)]
     pub fn contacts(
         &mut self,
         track: &Track,
         trajectory: TrajectoryId,
         skipped: u64,
-        mut visit: impl FnMut(Contact),
+        mut visit: impl FnMut(usize, Contact),
     ) -> Result<()> {
         let Self { step, simd, .. } = *self;
         let counting = if step.stays.counts_all() {
@@ -48,20 +48,23 @@ impl<'a> StepFilter<'a> {
         } else {
             Some(self.counting_stays(trajectory)?)
         };
-        step.contacts_in(track, simd, skipped, |contact| {
+        step.contacts_in(track, simd, skipped, |unit, contact| {
             let Some(stays) = counting else {
-                return visit(contact);
+                return visit(unit, contact);
             };
             for stay in stays.meeting(contact.start, contact.end) {
                 let start = contact.start.max(stay.start);
                 let end = contact.end.min(stay.end);
                 // The units before and after a stop only touch it.
                 if start < end || contact.start == contact.end {
-                    visit(Contact {
-                        start,
-                        end,
-                        ..contact
-                    });
+                    visit(
+                        unit,
+                        Contact {
+                            start,
+                            end,
+                            ..contact
+                        },
+                    );
                 }
             }
         });

@@ -1,6 +1,7 @@
 //! From pieces to stays, decoding only the runs that an edge or a time bound cuts.
 
 use super::heads::HeadFinder;
+use super::spans::{RunSpans, each_span_of};
 use super::stays::{Span, Stays};
 use crate::model::TrajectoryId;
 use crate::runtime::Result;
@@ -190,16 +191,21 @@ impl<'a> StayFinder<'a> {
         found: &mut Stays,
     ) -> Result<()> {
         for piece in pieces {
-            if piece.is_whole() {
-                found.push(Span::of(piece));
-            } else {
-                self.push_cut(piece, step, found)?;
+            match piece.label() {
+                Some(label) if piece.is_whole() => found.push(Span::of(piece, label)),
+                _ => self.push_opened(piece, step, found)?,
             }
         }
         Ok(())
     }
 
-    fn push_cut(&mut self, piece: &Piece, step: &TrimmedStep<'_>, found: &mut Stays) -> Result<()> {
+    /// For a piece that is cut or mixed.
+    fn push_opened(
+        &mut self,
+        piece: &Piece,
+        step: &TrimmedStep<'_>,
+        found: &mut Stays,
+    ) -> Result<()> {
         let Self {
             context,
             track,
@@ -211,11 +217,11 @@ impl<'a> StayFinder<'a> {
             return push_run(*context, piece, step, track, found);
         }
         piece.each_run(*context, step, reads, |run, _| {
-            if run.is_whole() {
-                found.push(Span::of(&run));
-                return Ok(());
+            match run.label() {
+                Some(label) if run.is_whole() => found.push(Span::of(&run, label)),
+                _ => push_run(*context, &run, step, track, found)?,
             }
-            push_run(*context, &run, step, track, found)
+            Ok(())
         })
     }
 
@@ -270,11 +276,7 @@ impl<'a> StayFinder<'a> {
             .min(pieces.len() - 1)];
         let segment = self.context.segment(piece.segment);
         self.context.before_read()?;
-        let own = [piece.run_place()];
-        let mut places = match piece.stretch(self.context)? {
-            Some(stretch) => segment.runs(&stretch)?,
-            None => &own,
-        };
+        let mut places = piece.run_places(self.context)?;
         while places.len() > 1 {
             let (early, later) = places.split_at(places.len() / 2);
             let last_early = early[early.len() - 1];
@@ -314,17 +316,13 @@ fn push_run(
     simd.run(
         #[inline(always)]
         || {
+            if run.is_whole() {
+                return each_span_of(context, run, |span| found.push(span));
+            }
             run.decode(context, track)?;
+            let spans = RunSpans::new(context, run, &track.times)?;
             let mut push = |first: usize, last: usize, start: f64, end: f64| {
-                let first_unit = run.first_unit.wrapping_add(first as u32);
-                let last_unit = run.first_unit.wrapping_add(last as u32);
-                found.push(Span {
-                    label: run.label,
-                    first_unit,
-                    last_unit,
-                    start,
-                    end,
-                });
+                spans.each([first, last], [start, end], |span| found.push(span));
             };
             step.screen(track, simd).each_open(
                 track.fixes - 1,

@@ -1,5 +1,7 @@
 //! When other trajectories are within reach of one.
 
+use std::ops::ControlFlow;
+
 use foldhash::HashMap;
 
 use super::approach::Approach;
@@ -44,24 +46,29 @@ impl<'a> JoinSide<'a> {
     fn read_legs(&mut self, runs: &[Piece], track: &mut Track, legs: &mut Vec<Leg>) -> Result<()> {
         legs.clear();
         let Values { label, zone } = self.values;
-        for run in runs
-            .iter()
-            .filter(|run| label.is_none_or(|own| own == run.label))
-        {
+        for run in runs {
             self.context.before_read()?;
+            let wanted = match label {
+                Some(label) => run.labels(self.context)?.units_with(|own| own == label),
+                None => u64::MAX,
+            };
+            if wanted == 0 {
+                continue;
+            }
             run.decode(self.context, track)?;
             // A unit across the antimeridian is a run of its own. Its contacts are halves, and a zone needs all of it.
             let wrapping =
                 (zone.is_some() && track.wraps(self.step.kind())).then(|| Leg::of(track, 0));
-            self.filter.contacts(track, run.trajectory, 0, |contact| {
-                let Some((clause, zone)) = zone else {
-                    return legs.push(contact.as_leg());
-                };
-                let leg = wrapping.unwrap_or(contact.leg);
-                clause.clip(zone, Contact { leg, ..contact }, |part| {
-                    legs.push(part.as_leg())
-                });
-            })?;
+            self.filter
+                .contacts(track, run.trajectory, !wanted, |_, contact| {
+                    let Some((clause, zone)) = zone else {
+                        return legs.push(contact.as_leg());
+                    };
+                    let leg = wrapping.unwrap_or(contact.leg);
+                    clause.clip(zone, Contact { leg, ..contact }, |part| {
+                        legs.push(part.as_leg())
+                    });
+                })?;
         }
         Ok(())
     }
@@ -248,16 +255,10 @@ impl<'a> Join<'a> {
         let walker = Walker::new(*context, step);
         let is_wanted = |other: TrajectoryId| self.pairing != Pairing::LaterIds || other > own;
         nearby.clear();
-        waiting.extend(walker.roots());
-        while let Some(branch) = waiting.pop() {
-            if branch.level > 0 {
-                walker.push_children(&branch, waiting, &mut self.reads)?;
-            } else {
-                walker.each_run(&branch, &mut self.reads, is_wanted, |run, _| {
-                    nearby.push(run)
-                })?;
-            }
-        }
+        let _ = walker.each_run_below(waiting, &mut self.reads, is_wanted, |run, _| {
+            nearby.push(run);
+            Ok(ControlFlow::Continue(()))
+        })?;
         nearby.sort_unstable_by_key(Piece::rank);
         Ok(())
     }

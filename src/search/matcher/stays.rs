@@ -19,11 +19,11 @@ pub(crate) struct Span {
 }
 
 impl Span {
-    /// All units of a piece.
+    /// All units of a piece, which have this label.
     #[inline]
-    pub fn of(piece: &Piece) -> Self {
+    pub fn of(piece: &Piece, label: LabelId) -> Self {
         Self {
-            label: piece.label,
+            label,
             first_unit: piece.first_unit,
             last_unit: piece
                 .first_unit

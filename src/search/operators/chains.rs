@@ -135,26 +135,31 @@ fn count_in_shard(
     for stored in Stored::all(context.segments) {
         let mut fixes_after = 0;
         let mut read = 0;
-        for (_, stretch) in stored?.stretches(|_| false)? {
+        for (segment, stretch) in stored?.stretches(|_| false)? {
             read += 1;
             if stretch.first_unit >= fixes_after {
                 chain.clear();
             }
             fixes_after = stretch.fixes_after();
-            if chain.last() == Some(&stretch.label) {
-                continue;
+            if stretch.is_mixed() {
+                context.before_reading_runs(stretch.run_count.into())?;
             }
-            if chain.len() == length {
-                chain.remove(0);
-            }
-            chain.push(stretch.label);
-            if chain.len() < length || !chain.iter().any(|&label| labels.contains(label)) {
-                continue;
-            }
-            match tallies.get_mut(&chain) {
-                Some(tally) => tally.add(stretch.trajectory),
-                None => (tallies.entry(chain.clone()).or_default()).add(stretch.trajectory),
-            }
+            segment.each_spell(&stretch, |spell| {
+                if chain.last() == Some(&spell.label) {
+                    return;
+                }
+                if chain.len() == length {
+                    chain.remove(0);
+                }
+                chain.push(spell.label);
+                if chain.len() < length || !chain.iter().any(|&label| labels.contains(label)) {
+                    return;
+                }
+                match tallies.get_mut(&chain) {
+                    Some(tally) => tally.add(stretch.trajectory),
+                    None => (tallies.entry(chain.clone()).or_default()).add(stretch.trajectory),
+                }
+            })?;
         }
         context.before_reading(read * size_of::<Stretch>())?;
     }

@@ -1,6 +1,7 @@
-//! What the labels are used for. The directory's stretches say all but the lengths.
+//! What the labels are used for. The directory's lists say all but the lengths.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::time::Duration;
 
 use crate::geometry::Metric;
@@ -14,7 +15,7 @@ use crate::search::diagnosis::diagnose;
 use crate::search::options::QueryOptions;
 use crate::search::shards::Shards;
 use crate::search::warning::Warning;
-use crate::segment::{LiveSegment, Stored, Stretch, label_name, live_stretch};
+use crate::segment::{ListedSpell, LiveSegment, Spell, Stored, Stretch, label_name, live_stretch};
 use crate::tree::Track;
 
 /// How much of a database carries one label.
@@ -89,27 +90,69 @@ pub(super) fn each_shard(
     })
 }
 
+/// All spells of one label in one segment: first its own stretches, and then its spells in mixed ones.
+struct LabelList<'a> {
+    context: Context<'a>,
+    segment: usize,
+    label: LabelId,
+    stretches: &'a [u32],
+    spells: &'a [ListedSpell],
+}
+
+impl<'a> LabelList<'a> {
+    fn new(context: Context<'a>, segment: usize, label: LabelId) -> Result<Self> {
+        Ok(Self {
+            context,
+            segment,
+            label,
+            stretches: context.segments[segment].stretches_with(label)?,
+            spells: context.segments[segment].spells_with(label)?,
+        })
+    }
+
+    fn len(&self) -> usize {
+        self.stretches.len() + self.spells.len()
+    }
+
+    /// Reports what counts of the spells at these places in the list, each with its stretch.
+    fn each_live(
+        &self,
+        places: Range<usize>,
+        mut visit: impl FnMut(&Stretch, Spell) -> Result<()>,
+    ) -> Result<()> {
+        let segments = self.context.segments;
+        let mut read_up_to = 0;
+        for place in places {
+            let listed = (place.checked_sub(self.stretches.len())).map(|own| &self.spells[own]);
+            let number = listed.map_or_else(|| self.stretches[place], |listed| listed.stretch);
+            self.context.before_stretch(number, &mut read_up_to)?;
+            let stretch = segments[self.segment].stretch(number)?;
+            let spell = listed.map_or(Spell::whole(stretch), |own| own.spell(self.label, stretch));
+            let live = live_stretch(segments, self.segment, stretch)?;
+            if let Some(spell) = live.and_then(|live| spell.within(stretch, &live)) {
+                visit(stretch, spell)?;
+            }
+        }
+        Ok(())
+    }
+}
+
 fn add_use(context: Context<'_>, label: LabelId, sum: &mut LabelUse) -> Result<()> {
     let mut trajectories = Vec::new();
-    for (index, segment) in context.segments.iter().enumerate() {
-        let mut read_up_to = 0;
-        for &number in segment.stretches_with(label)? {
-            context.before_stretch(number, &mut read_up_to)?;
-            let Some(stretch) = live_stretch(context.segments, index, segment.stretch(number)?)?
-            else {
-                continue;
-            };
-            if is_superseded(context.segments, &stretch)? {
-                continue;
+    for segment in 0..context.segments.len() {
+        let list = LabelList::new(context, segment, label)?;
+        list.each_live(0..list.len(), |stretch, spell| {
+            if is_superseded(context.segments, stretch)? {
+                return Ok(());
             }
-            sum.units += u64::from(stretch.units);
-            let duration =
-                Duration::from_micros(stretch.bounds.t_max.abs_diff(stretch.bounds.t_min));
+            sum.units += u64::from(spell.units);
+            let duration = Duration::from_micros(spell.t_max.abs_diff(spell.t_min));
             sum.duration = sum.duration.saturating_add(duration);
             if trajectories.last() != Some(&stretch.trajectory) {
                 trajectories.push(stretch.trajectory);
             }
-        }
+            Ok(())
+        })?;
     }
     trajectories.sort();
     trajectories.dedup();
@@ -156,41 +199,39 @@ fn length_with(
     label: LabelId,
 ) -> Result<TotalLength> {
     const NANOSECONDS_A_STRETCH: usize = 2000;
-    let numbers = context.segments[segment].stretches_with(label)?;
-    let (threads, shares) = (context.options).shares_for(numbers.len() * NANOSECONDS_A_STRETCH);
+    const NANOSECONDS_A_SPELL: usize = 300;
+    let list = LabelList::new(context, segment, label)?;
+    let nanoseconds =
+        list.stretches.len() * NANOSECONDS_A_STRETCH + list.spells.len() * NANOSECONDS_A_SPELL;
+    let (threads, shares) = context.options.shares_for(nanoseconds);
     let mut total = TotalLength::default();
-    for length in pool::map_shares(threads, numbers.len(), shares, |share| {
-        length_of(context, metric, segment, &numbers[share])
+    for length in pool::map_shares(threads, list.len(), shares, |share| {
+        length_of(&list, metric, share)
     })? {
         total.merge(length);
     }
     Ok(total)
 }
 
-fn length_of(
-    context: Context<'_>,
-    metric: Metric,
-    index: usize,
-    stretches: &[u32],
-) -> Result<TotalLength> {
-    let segment = &context.segments[index];
+fn length_of(list: &LabelList<'_>, metric: Metric, places: Range<usize>) -> Result<TotalLength> {
+    let segment = &list.context.segments[list.segment];
     let mut track = Track::default();
     let mut length = TotalLength::default();
-    for &number in stretches {
-        let Some(stretch) = live_stretch(context.segments, index, segment.stretch(number)?)? else {
-            continue;
-        };
-        for place in segment.runs(&stretch)? {
-            context.before_read()?;
-            segment
-                .leaf(place.leaf())?
-                .decode(place.entry(), &mut track)?;
+    list.each_live(places, |stretch, spell| {
+        for place in segment.runs_of(stretch, &spell)? {
+            list.context.before_read()?;
+            let leaf = segment.leaf(place.leaf())?;
+            leaf.decode(place.entry(), &mut track)?;
+            let first_unit = leaf.key(place.entry())?.first_unit;
+            let own = spell.unit_numbers();
+            let [start, end] = [own.start, own.end].map(|unit| unit.saturating_sub(first_unit));
             let point = |index: usize| [track.xs[index], track.ys[index]];
-            for end in 1..track.fixes {
-                length.add(metric.move_length([point(end - 1), point(end)]));
+            for unit in start as usize..(end as usize).min(track.fixes - 1) {
+                length.add(metric.move_length([point(unit), point(unit + 1)]));
             }
         }
-    }
+        Ok(())
+    })?;
     Ok(length)
 }
 

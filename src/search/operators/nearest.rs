@@ -296,8 +296,9 @@ impl<'a> BestFirst<'a> {
         if far.trailing_ones() as usize >= track.fixes - 1 {
             return Ok(best);
         }
+        let labels = run.labels(context)?;
         self.filter
-            .contacts(track, run.trajectory, far, |contact| {
+            .contacts(track, run.trajectory, far, |unit, contact| {
                 let leg = contact.as_leg();
                 let most = best.map_or(cutoff, |best| best.square.min(cutoff));
                 let mut is_near = false;
@@ -310,7 +311,7 @@ impl<'a> BestFirst<'a> {
                     square,
                     time: leg.time_at(share),
                     first_unit: run.first_unit,
-                    label: run.label,
+                    label: labels.of_unit(unit),
                     segment: run.segment,
                     position: point_at(leg.way, share),
                 };

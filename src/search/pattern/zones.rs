@@ -7,7 +7,7 @@ use crate::runtime::Result;
 use crate::search::candidates::{Piece, pieces_of};
 use crate::search::clauses::{CompiledStep, TrimmedStep, ZoneIndex};
 use crate::search::context::{Context, Reads};
-use crate::search::matcher::Span;
+use crate::search::matcher::{RunSpans, Span, each_span_of};
 use crate::tree::Track;
 
 /// With more zones than this near a stretch, each of its runs asks the index again.
@@ -93,16 +93,15 @@ impl<'a> ZonePass<'a> {
         asked: Asked<'_>,
     ) -> Result<()> {
         let context = self.context;
-        let stretch = piece.stretch(context)?;
-        let bounds = &stretch.expect("the directory gives stretches").bounds;
+        let bounds = piece.stretch_bounds(context)?;
+        let bounds = &bounds.expect("the directory gives stretches");
         self.find_near(bounds, asked);
         let is_cut = |&zone: &usize| {
             let mut clauses = tests.iter().map(|&test| &self.tests[test].clause);
             clauses.any(|clause| clause.cover(zone, bounds) == Cover::Cut)
         };
-        if !self.near.iter().any(is_cut) {
-            self.judge(piece, bounds, tests);
-            return Ok(());
+        if self.near.is_empty() || piece.label().is_some() && !self.near.iter().any(is_cut) {
+            return self.judge(piece, bounds, tests);
         }
         let knows_near = self.near.len() <= FEW_ZONES;
         let mut reads = Reads::default();
@@ -110,7 +109,7 @@ impl<'a> ZonePass<'a> {
             if !knows_near {
                 self.find_near(bounds, asked);
             }
-            self.judge(&run, bounds, tests);
+            self.judge(&run, bounds, tests)?;
             if self.cutting.is_empty() {
                 Ok(())
             } else {
@@ -130,17 +129,20 @@ impl<'a> ZonePass<'a> {
 
     /// Adds a span for each test and near zone that all of the piece passes, and lists those that need a closer look.
     #[inline]
-    fn judge(&mut self, piece: &Piece, bounds: &Bounds, tests: &[usize]) {
+    fn judge(&mut self, piece: &Piece, bounds: &Bounds, tests: &[usize]) -> Result<()> {
         self.cutting.clear();
         for &test in tests {
             for &zone in &self.near {
                 match self.tests[test].clause.cover(zone, bounds) {
                     Cover::Nothing => {}
-                    Cover::Whole => self.spans[test].push((zone as u32, Span::of(piece))),
+                    Cover::Whole => each_span_of(self.context, piece, |span| {
+                        self.spans[test].push((zone as u32, span))
+                    })?,
                     Cover::Cut => self.cutting.push((test, zone)),
                 }
             }
         }
+        Ok(())
     }
 
     /// Decodes a run, and follows it through the zones that cut it.
@@ -151,17 +153,13 @@ impl<'a> ZonePass<'a> {
             #[inline(always)]
             || {
                 run.decode(context, &mut self.track)?;
+                let own = RunSpans::new(context, run, &self.track.times)?;
                 for &(test, zone) in &self.cutting {
                     let spans = &mut self.spans[test];
                     let push = |first: usize, last: usize, start: f64, end: f64| {
-                        let span = Span {
-                            label: run.label,
-                            first_unit: run.first_unit.wrapping_add(first as u32),
-                            last_unit: run.first_unit.wrapping_add(last as u32),
-                            start,
-                            end,
-                        };
-                        spans.push((zone as u32, span));
+                        own.each([first, last], [start, end], |span| {
+                            spans.push((zone as u32, span))
+                        });
                     };
                     (self.tests[test].clause).each_span(zone, &self.track, simd, push);
                 }

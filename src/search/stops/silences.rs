@@ -70,11 +70,12 @@ pub(crate) fn each_silence(
                 }
                 leaf.decode(place.entry(), &mut track)?;
                 let first_fix = leaf.key(place.entry())?.first_unit;
+                let labels = leaf.labels(place.entry())?;
                 for unit in 0..track.fixes - 1 {
                     let silence = FoundSilence {
                         fix: first_fix.wrapping_add(unit as u32),
                         point: [track.xs[unit], track.ys[unit]],
-                        label: stretch.label,
+                        label: labels.of_unit(unit),
                         start: track.times[unit],
                         end: track.times[unit + 1],
                     };

@@ -129,10 +129,12 @@ impl<'a, S: Sink<'a>> Walk<'_, S> {
         options.control = self.control.clone();
         let step = CompiledStep::in_bounds(&self.window, kind);
         let step = step.untrimmed();
-        let walker = Walker::new(Context::new(segments, &options), &step);
+        let context = Context::new(segments, &options);
+        let walker = Walker::new(context, &step);
         let mut reads = Reads::default();
         let mut waiting: Vec<_> = walker.roots().collect();
         let mut children = Vec::new();
+        let mut runs = Vec::new();
         while let Some(branch) = waiting.pop().filter(|_| !self.sink.is_full()) {
             let segment = &segments[usize::from(branch.segment)];
             if branch.level > 0 {
@@ -141,26 +143,25 @@ impl<'a, S: Sink<'a>> Walk<'_, S> {
                 waiting.extend(children.drain(..).rev());
                 continue;
             }
-            walker.each_run(
-                &branch,
-                &mut reads,
-                |_| true,
-                |run, bounds| {
-                    let run = DrawnRun {
+            let push = |run, bounds: &Bounds| runs.push((run, *bounds));
+            walker.each_run(&branch, &mut reads, |_| true, push)?;
+            for (run, bounds) in runs.drain(..) {
+                for (units, label) in run.labels(context)? {
+                    let spell = DrawnRun {
                         shard: segments,
                         segment,
                         place: run.run_place(),
                         trajectory: run.trajectory,
-                        class: self.class(run.label),
-                        first_unit: run.first_unit,
-                        skipped: 0,
-                        units: run.units(),
+                        class: self.class(label),
+                        first_unit: run.first_unit.wrapping_add(units.start as u32),
+                        skipped: units.start as u16,
+                        units: units.len() as u16,
                         times: ALL_TIME,
                         shift: self.shift,
                     };
-                    self.offer(bounds, run);
-                },
-            )?;
+                    self.offer(&bounds, spell);
+                }
+            }
         }
         Ok(())
     }
@@ -247,17 +248,22 @@ impl<'a, S: Sink<'a>> Walk<'_, S> {
                 let leaf = segment.leaf(place.leaf())?;
                 let key = leaf.key(place.entry())?;
                 let bounds = leaf.bounds(place.entry())?;
+                if !bounds.meets(&self.window) {
+                    continue;
+                }
                 let run_start = u64::from(key.first_unit);
-                let start = run_start.max(wanted.start);
-                let end = (run_start + u64::from(key.units())).min(wanted.end);
-                if start < end && bounds.meets(&self.window) {
+                for (units, label) in leaf.labels(place.entry())? {
+                    let start = (run_start + units.start as u64).max(wanted.start);
+                    let end = (run_start + units.end as u64).min(wanted.end);
+                    if start >= end {
+                        continue;
+                    }
                     let run = DrawnRun {
                         shard,
                         segment,
                         place,
                         trajectory: key.trajectory,
-                        class: episode
-                            .map_or(self.class(key.label), |episode| episode.step as Class),
+                        class: episode.map_or(self.class(label), |episode| episode.step as Class),
                         first_unit: start as u32,
                         skipped: (start - run_start) as u16,
                         units: (end - start) as u16,

@@ -33,15 +33,15 @@ pub fn trajectory(call: &Call<'_>) -> Routed {
     let mut spread = Spread::new(call.snapshot.settings().kind);
     let mut bounds = Bounds::EMPTY;
     let mut spans = Vec::<(LabelId, i64, i64)>::new();
-    for (_, stretch) in stored.stretches(|_| false)? {
+    for (segment, stretch) in stored.stretches(|_| false)? {
         bounds = bounds.union(stretch.bounds);
         spread.add_stretch(&stored, &stretch)?;
-        match spans.last_mut() {
-            Some((label, _, end)) if (*label, *end) == (stretch.label, stretch.bounds.t_min) => {
-                *end = stretch.bounds.t_max
+        segment.each_spell(&stretch, |spell| match spans.last_mut() {
+            Some((label, _, end)) if (*label, *end) == (spell.label, spell.t_min) => {
+                *end = spell.t_max
             }
-            _ => spans.push((stretch.label, stretch.bounds.t_min, stretch.bounds.t_max)),
-        }
+            _ => spans.push((spell.label, spell.t_min, spell.t_max)),
+        })?;
     }
     let span = |&(label, start, end): &(LabelId, i64, i64)| {
         Ok(json!({ "label": label_name(segments, label)?, "start": time(start), "end": time(end) }))

@@ -137,12 +137,12 @@ impl<'a> VisitFinder<'a> {
     fn push_piece(&mut self, piece: &Piece) -> Result<()> {
         let Task { context, steps, .. } = self.task;
         let mut knows_near = false;
-        if let Some(stretch) = piece.stretch(context)? {
-            let rect = stretch.bounds.rect();
+        if let Some(bounds) = piece.stretch_bounds(context)? {
+            let rect = bounds.rect();
             self.zones.find(&rect, &mut self.near, &mut self.stack);
             let is_cut = |&zone: &usize| self.zones.areas[zone].cover(&rect) == Cover::Cut;
             if self.near.is_empty() || self.passes_whole(piece) && !self.near.iter().any(is_cut) {
-                self.judge_zones(&stretch.bounds, true);
+                self.judge_zones(&bounds, true);
                 return Ok(());
             }
             knows_near = self.near.len() <= FEW_ZONES;
@@ -208,7 +208,7 @@ impl<'a> VisitFinder<'a> {
 
     fn push_filtered(&mut self, run: &Piece) -> Result<()> {
         self.filter
-            .contacts(&self.track, run.trajectory, 0, |contact| {
+            .contacts(&self.track, run.trajectory, 0, |_, contact| {
                 for &zone in &self.cutting {
                     let area = &self.zones.areas[zone];
                     if area.cover(&rect_of(contact.leg.way)) != Cover::Nothing {
