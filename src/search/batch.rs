@@ -185,8 +185,16 @@ impl<Q: Question> Batch<'_, Q> {
         recorder.passed(Phase::Join, || candidates.piece_count(), candidates.len());
 
         let most_found = usize::try_from(self.limit).unwrap_or(usize::MAX);
-        let mut chunk = Chunk::with_capacity(task.shard, candidates.len().min(most_found));
+        let trajectories = candidates.len().min(most_found);
+        let rows = if task.wants_rows && trajectories == candidates.len() {
+            let most_rows = self.most_row_bytes / size_of::<Q::Row>().max(1);
+            self.question.usual_rows(gathered, ids.len()).min(most_rows)
+        } else {
+            0
+        };
+        let mut chunk = Chunk::with_capacity(task.shard, trajectories, rows);
         let mut decider = self.question.decider(task);
+        let needs_payloads = gathered.needs_payloads(task.order[0]);
         let mut mender = Mender::default();
         let mut counted = 0;
         let mut untold_bytes = 0;
@@ -196,7 +204,7 @@ impl<Q: Question> Batch<'_, Q> {
                 break;
             }
             context.options.control.check()?;
-            if index + 1 < candidates.len() {
+            if needs_payloads && index + 1 < candidates.len() {
                 prefetch(context, candidates.get(index + 1)[task.order[0]]);
             }
             let mut pieces = candidates.get(index);
@@ -233,7 +241,7 @@ impl<Q: Question> Batch<'_, Q> {
 #[inline]
 fn prefetch(context: Context<'_>, pieces: &[Piece]) {
     for piece in pieces.iter().take(MOST_PREFETCHED) {
-        if !piece.is_whole() && !piece.is_stretch() {
+        if !(piece.is_stretch() || piece.is_whole() && piece.label().is_some()) {
             piece.prefetch(context);
         }
     }

@@ -4,7 +4,6 @@ use super::context::Reads;
 use crate::model::TrajectoryId;
 
 const USUAL_NAME_BYTES: usize = 24;
-const USUAL_ROWS: usize = 2;
 
 /// What a question yields for a trajectory, any number of times.
 pub(super) trait FoundRow: Send + Sized {
@@ -53,12 +52,12 @@ pub(super) struct Hit<'a, R> {
 }
 
 impl<R: FoundRow> Chunk<R> {
-    pub fn with_capacity(shard: usize, trajectories: usize) -> Self {
+    pub fn with_capacity(shard: usize, trajectories: usize, rows: usize) -> Self {
         Self {
             shard,
             entries: Vec::with_capacity(trajectories),
             names: String::with_capacity(USUAL_NAME_BYTES * trajectories),
-            rows: Vec::with_capacity(USUAL_ROWS * trajectories),
+            rows: Vec::with_capacity(rows),
             totals: R::Totals::default(),
             reads: Reads::default(),
             stopped_at: None,
@@ -83,11 +82,6 @@ impl<R: FoundRow> Chunk<R> {
         size_of::<FoundTrajectory>()
             + name.len()
             + self.rows[rows_start..].iter().map(R::bytes).sum::<usize>()
-    }
-
-    /// The rows of each trajectory.
-    pub fn row_groups(&self) -> impl Iterator<Item = &[R]> {
-        (0..self.len()).map(|index| &self.rows[self.starts(index).1..self.entries[index].rows_end])
     }
 
     /// Where the name and the rows of a trajectory start.

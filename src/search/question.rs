@@ -34,6 +34,11 @@ pub(super) trait Question: Send + Sync + 'static {
         gathered.cost_a_trajectory()
     }
 
+    /// About how many rows so many of the gathered trajectories give. Too few cost a copy, and too many cost nothing.
+    fn usual_rows(&self, _gathered: &Gathered, trajectories: usize) -> usize {
+        2 * trajectories
+    }
+
     fn decider<'a>(&'a self, task: Task<'a>) -> impl Decider<Row = Self::Row>;
 }
 

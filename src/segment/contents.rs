@@ -29,6 +29,8 @@ pub(super) const STRIP_STARTS: SectionKind<u64> = SectionKind::required(16);
 pub(super) const STRIPS: SectionKind<u8> = SectionKind::required(17);
 pub(super) const SPELLS: SectionKind<ListedSpell> = SectionKind::required(18);
 pub(super) const SPELL_ENDS: SectionKind<u32> = SectionKind::required(19);
+pub(super) const PART_TIMES: SectionKind<[i64; 2]> = SectionKind::required(20);
+pub(super) const GROUP_TIMES: SectionKind<[i64; 2]> = SectionKind::required(21);
 
 /// Far more than any tree needs, and few enough for any stack.
 const MOST_LEVELS: u32 = 128;
@@ -52,6 +54,9 @@ pub(super) struct Contents {
     /// In byte order of their names.
     pub parts: Section<Part>,
     pub part_names: Section<u8>,
+    /// The first and last time of each part, and of each group of parts. Both are empty in format 1.
+    pub part_times: Section<[i64; 2]>,
+    pub group_times: Section<[i64; 2]>,
     /// Pairs of an id and its part's number, in order of id.
     pub part_by_id: Section<[u32; 2]>,
     /// In order of part and time.
@@ -89,6 +94,8 @@ impl Contents {
             options: table.take(OPTIONS)?,
             parts: table.take(PARTS)?,
             part_names: table.take(PART_NAMES)?,
+            part_times: table.take(PART_TIMES)?,
+            group_times: table.take(GROUP_TIMES)?,
             part_by_id: table.take(PART_BY_ID)?,
             stretches: table.take(STRETCHES)?,
             runs: table.take(RUNS)?,

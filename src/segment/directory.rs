@@ -18,7 +18,7 @@ impl Segment {
         self.file.item(self.contents.parts, number)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn name(&self, part: &Part) -> Result<&str> {
         self.file
             .text(self.contents.part_names, part.name_start, part.name_len)
@@ -75,6 +75,7 @@ impl Segment {
         }
     }
 
+    #[inline]
     pub(super) fn stretches_numbered(&self, numbers: Range<u32>) -> Result<&[Stretch]> {
         let numbers = numbers.start.into()..numbers.end.into();
         self.file.slice(self.contents.stretches, numbers)
@@ -85,38 +86,8 @@ impl Segment {
         self.file.item(self.contents.stretches, number)
     }
 
-    /// Reports each item of a list with the stretch that it names. Neighbours share one look at the checksums' bits.
     #[inline(always)]
-    pub fn each_stretch<T>(
-        &self,
-        list: &[T],
-        number_in: impl Fn(&T) -> u32,
-        mut visit: impl FnMut(&T, &Stretch),
-    ) -> Result<()> {
-        const AHEAD: usize = 12;
-        const NEIGHBOURS: u64 = 64;
-        let mut first = 0;
-        let mut near: &[Stretch] = &[];
-        for (place, item) in list.iter().enumerate() {
-            let number = number_in(item);
-            if number.wrapping_sub(first) as usize >= near.len() {
-                let start = u64::from(number);
-                let end = (start + NEIGHBOURS)
-                    .min(self.contents.stretches.len)
-                    .max(start + 1);
-                first = number;
-                near = self.file.slice(self.contents.stretches, start..end)?;
-            }
-            if let Some(later) = list.get(place + AHEAD) {
-                self.prefetch_stretch(number_in(later));
-            }
-            visit(item, &near[(number - first) as usize]);
-        }
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn prefetch_stretch(&self, number: u32) {
+    pub(super) fn prefetch_stretch(&self, number: u32) {
         let offset = u64::from(number) * size_of::<Stretch>() as u64;
         self.file
             .prefetch::<2>(self.contents.stretches.offset.wrapping_add(offset));
@@ -166,19 +137,28 @@ impl Segment {
         if unit <= units.start || unit >= units.end {
             return Ok(usize::from(unit > units.start) * usize::from(stretch.run_count));
         }
-        self.count_runs(
-            stretch,
-            |leaf, entry| Ok(leaf.key(entry)?.first_unit < unit),
-        )
+        self.count_runs(self.runs(stretch)?, |leaf, entry| {
+            Ok(leaf.key(entry)?.first_unit < unit)
+        })
     }
 
-    /// The number of a stretch's first runs for which `is_early` holds.
+    /// The number of the first of some runs whose bounds are early.
+    #[inline]
+    pub fn count_early(
+        &self,
+        places: &[RunPlace],
+        is_early: impl Fn(&Bounds) -> bool,
+    ) -> Result<usize> {
+        self.count_runs(places, |leaf, entry| Ok(is_early(&leaf.bounds(entry)?)))
+    }
+
+    /// The number of the first of some runs for which `is_early` holds.
+    #[inline]
     fn count_runs(
         &self,
-        stretch: &Stretch,
+        places: &[RunPlace],
         is_early: impl Fn(&Leaf<'_>, usize) -> Result<bool>,
     ) -> Result<usize> {
-        let places = self.runs(stretch)?;
         let count = partition(0..places.len() as u32, |run| {
             let place = places[run as usize];
             is_early(&self.leaf(place.leaf())?, place.entry())
@@ -233,8 +213,7 @@ impl Segment {
 
     /// The number of the first fix of a stretch that is not earlier than `time`. It must have one.
     pub(super) fn first_fix_since(&self, stretch: &Stretch, time: i64) -> Result<u32> {
-        let earlier =
-            self.count_runs(stretch, |leaf, entry| Ok(leaf.bounds(entry)?.t_max < time))?;
+        let earlier = self.count_early(self.runs(stretch)?, |bounds| bounds.t_max < time)?;
         let place = self.runs(stretch)?.get(earlier);
         let place = place.ok_or_else(|| self.disagreeing_runs())?;
         let leaf = self.leaf(place.leaf())?;

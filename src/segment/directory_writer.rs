@@ -6,6 +6,7 @@ use super::columns::ColumnWriter;
 use super::contents::{self, Summary};
 use super::dictionary::{LabelUse, SpellUse, write_dictionary};
 use super::layout::LinkRun;
+use super::part_times::PartTimesWriter;
 use super::places::Places;
 use super::{Counts, LabelNames, ListedSpell, Opening, Part, Spell, Stretch};
 use crate::build::{TreeOptions, Workspace};
@@ -24,6 +25,7 @@ const SPELLS_SHARE: usize = 28;
 pub(super) struct DirectoryWriter {
     parts: Spool,
     names: Spool,
+    times: PartTimesWriter,
     stretches: Spool,
     links: Spool,
     link_count: u32,
@@ -58,6 +60,7 @@ impl DirectoryWriter {
         Self {
             parts: Spool::new(directory, memory / RARE_RECORDS_SHARE),
             names: Spool::new(directory, memory / RARE_RECORDS_SHARE),
+            times: PartTimesWriter::new(workspace),
             stretches: Spool::new(directory, memory / COMMON_RECORDS_SHARE),
             links: Spool::new(directory, memory / RARE_RECORDS_SHARE),
             link_count: 0,
@@ -132,6 +135,7 @@ impl DirectoryWriter {
             self.first_fix = stretch.first_unit;
         }
         part.stretch_count += 1;
+        self.times.add_stretch(&stretch.bounds);
         // Only grafting puts a motionless unit and the one that supersedes it into one part.
         let supersedes = std::mem::replace(&mut self.after_lone, stretch.lone != 0)
             && stretch.first_unit < part.fixes_after;
@@ -185,6 +189,7 @@ impl DirectoryWriter {
         part.units = part.units.saturating_sub(part.supersedes.into());
         self.counts = self.counts + part.counts();
         self.columns.push_part(self.first_fix..part.fixes_after)?;
+        self.times.close_part()?;
         self.parts.append(&[part])
     }
 
@@ -205,6 +210,7 @@ impl DirectoryWriter {
         file.section_from(contents::LINKS, self.links)?;
         file.section_from(contents::PARTS, self.parts)?;
         file.section_from(contents::PART_NAMES, self.names)?;
+        self.times.finish(&mut file)?;
         if !self.ids_count_up {
             file.section_with(contents::PART_BY_ID, |file| {
                 self.ids

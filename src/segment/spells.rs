@@ -179,6 +179,13 @@ impl ListedSpell {
         }
     }
 
+    /// Orders the spells of all labels by part and time.
+    #[inline(always)]
+    pub fn rank(&self) -> u64 {
+        u64::from(self.stretch) << (u16::BITS - Self::RUN_BITS)
+            | u64::from(self.start >> Self::RUN_BITS)
+    }
+
     /// Those of a list that lie in the stretches with these numbers.
     #[inline]
     pub fn among(list: &[Self], stretches: Range<u32>) -> &[Self] {

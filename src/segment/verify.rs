@@ -37,6 +37,7 @@ impl Segment {
         )?;
         self.verify_dictionary()?;
         self.verify_parts(&leaves)?;
+        self.require(self.has_true_part_times()?, "a trajectory has wrong times")?;
         self.verify_columns()
     }
 

@@ -3,6 +3,7 @@
 use super::layout::{MOST_ENTRIES, RunMask, put, take};
 use super::vector::{BoxColumns, Simd};
 use crate::model::Bounds;
+use crate::runtime::Result;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Boxes<'a> {
@@ -57,37 +58,52 @@ impl<'a> Boxes<'a> {
     /// The entries whose box meets any of `wanted`.
     #[inline(always)]
     pub fn meeting(&self, wanted: &[Bounds], simd: Simd) -> Selection {
-        let count = self.len();
         let mut selection = Selection {
             words: [0; _],
-            used: count.div_ceil(64),
+            used: self.len().div_ceil(64),
         };
-        for (word, start) in selection.words.iter_mut().zip((0..count).step_by(64)) {
-            let width = (count - start).min(64);
-            let time = |column: usize| &self.times[column * count + start..][..width];
-            let edge = |column: usize| &self.edges[column * count + start..][..width];
-            let columns = BoxColumns {
-                times: [time(0), time(1)],
-                edges: [edge(0), edge(1), edge(2), edge(3)],
-            };
-            for query in wanted {
-                *word |= simd.meeting(columns, query);
-            }
+        for (index, word) in selection.words[..selection.used].iter_mut().enumerate() {
+            *word = self.meeting_from(64 * index, wanted, simd);
         }
         selection
+    }
+
+    /// The same in ascending order, among some runs of a leaf.
+    #[inline(always)]
+    pub fn each_meeting(
+        &self,
+        wanted: &[Bounds],
+        runs: RunMask,
+        simd: Simd,
+        mut visit: impl FnMut(usize) -> Result<()>,
+    ) -> Result<()> {
+        let runs = u64::from(runs) << RunMask::BITS | u64::from(runs);
+        for start in (0..self.len()).step_by(64) {
+            let mut word = self.meeting_from(start, wanted, simd) & runs;
+            while word != 0 {
+                visit(start + word.trailing_zeros() as usize)?;
+                word &= word - 1;
+            }
+        }
+        Ok(())
+    }
+
+    /// A bit for each of up to 64 entries.
+    #[inline(always)]
+    fn meeting_from(&self, start: usize, wanted: &[Bounds], simd: Simd) -> u64 {
+        let count = self.len();
+        let width = (count - start).min(64);
+        let time = |column: usize| &self.times[column * count + start..][..width];
+        let edge = |column: usize| &self.edges[column * count + start..][..width];
+        let columns = BoxColumns {
+            times: [time(0), time(1)],
+            edges: [edge(0), edge(1), edge(2), edge(3)],
+        };
+        (wanted.iter()).fold(0, |word, query| word | simd.meeting(columns, query))
     }
 }
 
 impl Selection {
-    #[inline(always)]
-    pub fn among(mut self, runs: RunMask) -> Self {
-        let twice = u64::from(runs) << RunMask::BITS | u64::from(runs);
-        for word in &mut self.words[..self.used] {
-            *word &= twice;
-        }
-        self
-    }
-
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.words[..self.used].iter().all(|&word| word == 0)

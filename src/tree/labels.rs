@@ -102,14 +102,10 @@ impl<'a> RunLabels<'a> {
         self.of_spell(self.spells_before(unit))
     }
 
-    /// The label of all its units, or else [`MIXED`].
-    #[inline]
-    pub fn common(&self) -> LabelId {
-        if self.ends.is_power_of_two() {
-            self.of_spell(0)
-        } else {
-            MIXED
-        }
+    /// The label of all its units, if they have one.
+    #[inline(always)]
+    pub fn common(&self) -> Option<LabelId> {
+        self.ends.is_power_of_two().then(|| self.of_spell(0))
     }
 
     /// The spells of some of its units, at least one, which are then counted from the first of those.
@@ -122,6 +118,39 @@ impl<'a> RunLabels<'a> {
             bytes: &self.bytes[self.spells_before(units.start) * usize::from(self.width)..],
             ..*self
         }
+    }
+
+    /// A bit for each unit that has one of a few labels.
+    #[inline(always)]
+    pub fn units_with_any(self, wanted: &[LabelId]) -> u64 {
+        const ONES: u128 = u128::MAX / 0xff;
+        const LOW_BITS: u128 = 0x7f * ONES;
+        let spells = self.ends.count_ones();
+        let packed = (self.bytes.first_chunk()).filter(|_| self.width == 1 && spells <= 16);
+        let Some(&packed) = packed else {
+            return self.units_with(|label| wanted.contains(&label));
+        };
+        // Labels of one byte are compared all at once. The top bit of a byte is set where they differ.
+        let mut others = u128::MAX;
+        for &label in wanted.iter().filter(|&&label| label <= 0xff) {
+            let difference = u128::from_le_bytes(packed) ^ (u128::from(label) * ONES);
+            others &= ((difference & LOW_BITS) + LOW_BITS) | difference;
+        }
+        let mut found = !(others | LOW_BITS) & (u128::MAX >> (128 - 8 * spells));
+        let mut bits = 0;
+        let mut ends = self.ends;
+        let mut passed = 0;
+        while found != 0 {
+            let spell = found.trailing_zeros() / 8;
+            found &= found - 1;
+            for _ in std::mem::replace(&mut passed, spell)..spell {
+                ends &= ends - 1;
+            }
+            let up_to_end = ends ^ (ends - 1);
+            let earlier_ends = self.ends & !ends;
+            bits |= up_to_end & (u64::MAX << (64 - earlier_ends.leading_zeros()));
+        }
+        bits
     }
 
     /// A bit for each unit whose label is wanted.
@@ -165,16 +194,17 @@ mod tests {
     fn any_part_of_a_run_has_its_own_labels() {
         let mut random = fastrand::Rng::with_seed(6);
         for _ in 0..2000 {
-            let choices = [(); 3].map(|()| random.u32(..MIXED) >> random.u32(..32));
+            let shift = random.u32(..32);
+            let choices = [(); 3].map(|()| random.u32(..MIXED) >> shift);
             let units = random.usize(1..64);
             let labels: Vec<_> = (0..units).map(|_| choices[random.usize(..3)]).collect();
             let mut bytes = Vec::new();
             RunLabels::encode(&labels, &mut bytes);
-            bytes.extend([0xff; LABEL_BYTES]);
+            bytes.extend([0xff; 16]);
             let mut payload = bytes.as_slice();
             assert!(RunLabels::take(&mut payload, units as u16 + 1).is_none());
             let spells = RunLabels::take(&mut payload, units as u16).unwrap();
-            assert_eq!(payload.len(), LABEL_BYTES);
+            assert_eq!(payload.len(), 16);
             assert_eq!(by_unit(spells), labels);
             assert_eq!(spells.count(), labels.chunk_by(LabelId::eq).count());
 
@@ -182,6 +212,11 @@ mod tests {
             let part = start..random.usize(start + 1..=units);
             assert_eq!(by_unit(spells.within(part.clone())), labels[part]);
             let bits = spells.units_with(|label| label == choices[0]);
+            let wanted = &choices[..random.usize(1..3)];
+            assert_eq!(
+                spells.units_with_any(wanted),
+                spells.units_with(|label| wanted.contains(&label))
+            );
             for (unit, &label) in labels.iter().enumerate() {
                 assert_eq!(spells.of_unit(unit), label);
                 assert_eq!(bits >> unit & 1 == 1, label == choices[0]);

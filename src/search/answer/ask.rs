@@ -1,7 +1,8 @@
 //! The three ways to run a query: for all of its answer, for a cursor over that, and for an explanation.
 
 use super::collected::Answer;
-use super::episodes::{EpisodeRow, Episodes};
+use super::episodes::Episodes;
+use super::row::EpisodeRow;
 use crate::query::Query;
 use crate::runtime::{Error, Result};
 use crate::search::compiled_query::CompiledQuery;

@@ -4,8 +4,8 @@ use std::fmt;
 use std::ops::Range;
 
 use super::episode::Episode;
-use super::episodes::EpisodeRow;
 use super::extent::Origin;
+use super::row::EpisodeRow;
 use crate::geometry::Metric;
 use crate::model::{Kind, LabelId};
 use crate::runtime::Result;

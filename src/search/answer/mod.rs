@@ -6,6 +6,8 @@ mod episode;
 mod episodes;
 mod extent;
 mod extent_values;
+mod in_order;
+mod row;
 
 pub(crate) use ask::{answer, answer_cursor, explain};
 pub use collected::Answer;

@@ -8,11 +8,16 @@ pub const RUN_FROM_LEAF: f64 = 20.0;
 pub const STRETCH: f64 = 6.0;
 /// A stretch that is reached through a label's list, and so lies apart from the last.
 pub const LISTED_STRETCH: f64 = 18.0;
+/// One that is only looked at, and lies outside the window.
+pub const PASSED_STRETCH: f64 = 2.0;
 /// Such runs lie in many leaves, of which each is read for a few.
 pub const RUN_FROM_STRETCH: f64 = 25.0;
 pub const PART: f64 = 10.0;
 /// Finding where a time window lies among a part's stretches.
 pub const WINDOW_IN_PART: f64 = 25.0;
+
+/// Of the runs in a leaf or a stretch that a region cuts, about this share is kept.
+pub const KEPT_OF_CUT: f64 = 0.5;
 
 /// Judging the summary of one block of a column, in a pass over all.
 pub const BLOCK_SUMMARY: f64 = 1.5;
@@ -26,11 +31,14 @@ pub const TRAJECTORY: usize = 20;
 pub const PIECE: usize = 8;
 /// Decoding a piece that an edge or a time bound cuts, and testing one of its units.
 pub const CUT_PIECE: usize = 60;
-pub const CUT_UNIT: usize = 3;
+pub const CUT_UNIT: usize = 2;
+/// Telling the spells of a mixed piece apart.
+pub const MIXED_UNIT: usize = 2;
 
 /// The size of a shard. No figure is under 1, so any may divide.
 #[derive(Clone, Copy)]
 pub struct Sizes {
+    segments: f64,
     pub trajectories: f64,
     pub parts: f64,
     pub stretches: f64,
@@ -50,6 +58,7 @@ impl Sizes {
                 .max(1.0)
         };
         Self {
+            segments: total(|_| 1),
             trajectories: total(|segment| segment.counts().trajectories),
             parts: total(|segment| segment.part_count().into()),
             stretches: total(|segment| segment.stretch_count().into()),
@@ -57,6 +66,17 @@ impl Sizes {
             spells: total(|segment| segment.spell_count().into()),
             units: total(|segment| segment.counts().units),
         }
+    }
+
+    /// What it costs to read a step from the lists of so many trajectories, with the runs that a region may cut.
+    pub fn cost_by_trajectory(&self, trajectories: usize, cuts_runs: bool) -> f64 {
+        let cut_runs = if cuts_runs {
+            self.runs * KEPT_OF_CUT
+        } else {
+            0.0
+        };
+        let all_stretches = self.stretches * STRETCH + cut_runs * RUN_FROM_STRETCH;
+        trajectories as f64 * (self.segments * PART + all_stretches / self.trajectories)
     }
 
     /// About how many pieces the tree gives for so many units. Labels take mixed runs apart.

@@ -23,6 +23,7 @@ pub(super) fn descend<'a>(
 ) -> Result<Option<Vec<Frontier<'a>>>> {
     let trims_windows = steps.len() > 1 && context.options.uses(Optimization::WindowTrimming);
     let uses_ids = context.options.uses(Optimization::IdSets);
+    let possible = scope.map(<[_]>::len);
     let scope = scope
         .filter(|_| uses_ids)
         .map(|ids| IntervalSet::covering(ids.iter().copied().map(Interval::single)));
@@ -50,7 +51,7 @@ pub(super) fn descend<'a>(
                 if frontier.branches.is_empty() {
                     return Ok(None);
                 }
-                frontier.weigh_directory(context, sizes, step);
+                frontier.weigh_directory(context, sizes, step, possible);
             }
         }
         if trims_windows {

@@ -31,6 +31,8 @@ pub(super) struct Frontier<'a> {
     pub listed: usize,
     /// Whether the step has stopped descending because it holds so much that those lists look cheaper.
     pub broad: bool,
+    /// Whether it has stopped because so few trajectories are possible that their own lists look cheaper.
+    pub is_paused: bool,
 }
 
 impl<'a> Frontier<'a> {
@@ -41,6 +43,7 @@ impl<'a> Frontier<'a> {
             is_labelled: !matches!(step.labels, LabelSet::Any),
             listed: 0,
             broad: false,
+            is_paused: false,
         };
         for root in Walker::new(context, step).roots() {
             let listed = count_listed(context.segment(root.segment), &step.labels)?;
@@ -53,7 +56,7 @@ impl<'a> Frontier<'a> {
     }
 
     pub fn is_descending(&self) -> bool {
-        !self.broad && !self.is_at_leaves()
+        !self.broad && !self.is_paused && !self.is_at_leaves()
     }
 
     pub fn is_at_leaves(&self) -> bool {
@@ -69,17 +72,29 @@ impl<'a> Frontier<'a> {
         units.sum::<u64>() as f64
     }
 
-    /// Stops descending if the directory has become the cheaper way.
-    pub fn weigh_directory(&mut self, context: Context<'_>, sizes: &Sizes, step: &TrimmedStep<'_>) {
+    /// Stops descending if the directory has become the cheaper way. So many trajectories are `possible`, or else all.
+    pub fn weigh_directory(
+        &mut self,
+        context: Context<'_>,
+        sizes: &Sizes,
+        step: &TrimmedStep<'_>,
+        possible: Option<usize>,
+    ) {
+        if !context.options.uses(Optimization::Directory) {
+            return;
+        }
         let whole_runs = sizes.pieces_of(self.units(|branch| branch.whole), self.is_labelled);
         let holds_much = STRETCHES_A_SORTED_RUN * whole_runs > self.listed as f64;
-        self.broad = context.options.uses(Optimization::Directory)
-            && (holds_much || self.is_wide_slab(sizes, step));
+        self.broad = holds_much || self.is_wide_slab(sizes, step);
+        self.is_paused = possible.is_some_and(|count| {
+            sizes.cost_by_trajectory(count, !step.is_anywhere())
+                < self.branches.len() as f64 * cost::INNER_NODE
+        });
     }
 
-    /// Whether the step is a time window alone, which grazes so many leaves that searching every trajectory is cheaper.
+    /// Whether the step has no place, and its window grazes so many leaves that the directory's lists are cheaper.
     fn is_wide_slab(&self, sizes: &Sizes, step: &TrimmedStep<'_>) -> bool {
-        if self.is_labelled || !step.is_anywhere() {
+        if !step.is_anywhere() {
             return false;
         }
         let leaves: f64 = self
@@ -87,7 +102,12 @@ impl<'a> Frontier<'a> {
             .iter()
             .map(|branch| CHILDREN_IN_A_SLAB.powi(branch.level.into()))
             .sum();
-        leaves * GRAZED_LEAF > sizes.parts * cost::WINDOW_IN_PART
+        let by_directory = if self.is_labelled {
+            self.listed as f64 * cost::PASSED_STRETCH
+        } else {
+            sizes.parts * cost::WINDOW_IN_PART
+        };
+        leaves * GRAZED_LEAF > by_directory
     }
 
     /// Replaces each inner node by those of its children that may meet the step, and returns what it has left.

@@ -11,6 +11,7 @@ use super::ids::retain_holding;
 use super::lists::Lists;
 use super::piece::Piece;
 use super::recorder::Recorder;
+use super::windows::trajectories_in_window;
 use crate::model::TrajectoryId;
 use crate::runtime::Result;
 use crate::search::clauses::{Prospects, TrimmedStep};
@@ -19,8 +20,6 @@ use crate::search::explain::{Fate, Phase};
 use crate::search::options::Optimization;
 use crate::tree::ids::{Interval, IntervalSet};
 
-/// Of the runs in a leaf or a stretch that a region cuts, about this share is kept.
-const KEPT_OF_CUT: f64 = 0.5;
 /// What the directory has gathered is kept unless looking into it costs this many times what the tree would.
 const SUNK_COST: f64 = 3.5;
 
@@ -56,6 +55,15 @@ impl Gathered {
                 .sum::<usize>()
     }
 
+    /// About how many spans one trajectory has, rounded up.
+    pub fn spans_a_trajectory(&self) -> usize {
+        self.pieces.iter().map(Lists::spans_a_trajectory).sum()
+    }
+
+    pub fn needs_payloads(&self, step: usize) -> bool {
+        self.pieces[step].needs_payloads()
+    }
+
     /// For each step, the pieces from one trajectory to another, in order.
     pub fn pieces_between(&self, first: TrajectoryId, last: TrajectoryId) -> Vec<Cow<'_, [Piece]>> {
         self.pieces
@@ -69,12 +77,15 @@ impl Gathered {
 pub(crate) fn gather(
     context: Context<'_>,
     steps: &mut [TrimmedStep<'_>],
-    scope: Option<Vec<TrajectoryId>>,
+    mut scope: Option<Vec<TrajectoryId>>,
     most_pieces: usize,
     reads: &mut Reads,
     recorder: &mut Recorder<'_>,
 ) -> Result<Outcome> {
     let sizes = Sizes::of(context.segments);
+    if scope.is_none() && context.options.uses(Optimization::Directory) {
+        scope = trajectories_in_window(context, &sizes, steps)?;
+    }
     let Some(mut frontiers) = descend(context, &sizes, steps, scope.as_deref(), reads, recorder)?
     else {
         return Ok(Outcome::Nothing);
@@ -163,7 +174,7 @@ fn own_cost(frontier: &Frontier<'_>, sizes: &Sizes) -> f64 {
 
 fn tree_cost(frontier: &Frontier<'_>, sizes: &Sizes) -> f64 {
     let runs = sizes.pieces_of(frontier.units(|_| true), frontier.is_labelled);
-    frontier.branches.len() as f64 * cost::LEAF + runs * KEPT_OF_CUT * cost::RUN_FROM_LEAF
+    frontier.branches.len() as f64 * cost::LEAF + runs * cost::KEPT_OF_CUT * cost::RUN_FROM_LEAF
 }
 
 /// The ways to one step's pieces.
@@ -214,15 +225,8 @@ impl<'a> Ways<'a, '_> {
             .known
             .filter(|_| context.options.uses(Optimization::Directory))
         {
-            let cut_runs = if frontier.broad {
-                0.0
-            } else {
-                sizes.runs * KEPT_OF_CUT
-            };
-            let all_stretches = sizes.stretches * cost::STRETCH + cut_runs * cost::RUN_FROM_STRETCH;
-            let cost_each =
-                context.segments.len() as f64 * cost::PART + all_stretches / sizes.trajectories;
-            let cost = known.len() as f64 * cost_each;
+            let cuts_runs = !frontier.broad && !self.step.is_anywhere();
+            let cost = sizes.cost_by_trajectory(known.len(), cuts_runs);
             if cost < own_cost {
                 return Ok(Some((
                     Phase::Trajectories,

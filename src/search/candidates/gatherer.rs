@@ -1,21 +1,23 @@
 //! The three ways to a step's pieces: the tree's leaves, and the directory's lists by label and by trajectory.
 
-use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::cost::{self, Sizes};
+use super::id_filter::IdFilter;
 use super::lists::{List, Lists};
 use super::piece::Piece;
+use super::spare;
 use super::walker::{Branch, Walker};
 use crate::geometry::Cover;
-use crate::model::{LabelId, TrajectoryId};
+use crate::model::{Bounds, LabelId, TrajectoryId};
 use crate::runtime::{Result, pool};
 use crate::search::clauses::{LabelSet, TrimmedStep};
 use crate::search::context::{Context, Reads};
-use crate::segment::{ListedSpell, LiveSegment, Part, Spell, Stretch, live_stretch};
+use crate::segment::{LabelLists, LiveSegment, Part, Spell, Stretch, live_stretch};
 
 const LEAVES_AHEAD: usize = 2;
+const RUNS_AHEAD: usize = 24;
 const PARTS_AHEAD: u32 = 6;
 const USUAL_RUNS_KEPT: usize = 16;
 /// Each slice of the lists by label searches every list, so it should get this many stretches from each.
@@ -25,49 +27,6 @@ const SLICES_OF_PARTS: usize = 1024;
 const USUAL_WINDOW: f64 = 0.25;
 /// A way looks at its memory after about so many pieces.
 const PIECES_A_TURN: usize = 1 << 14;
-
-/// Admits all of some ids and few others, by one bit each.
-struct IdFilter {
-    /// Empty if all are admitted.
-    words: Vec<u64>,
-    first: TrajectoryId,
-    /// How far the last id is from the first.
-    spread: u32,
-}
-
-impl IdFilter {
-    const LEAST_WORDS: usize = 16;
-
-    /// The ids must ascend. Without any, all are admitted.
-    fn new(ids: Option<&[TrajectoryId]>) -> Self {
-        let Some(ids @ (&[first, .., last] | &[first @ last])) = ids else {
-            return Self {
-                words: Vec::new(),
-                first: 0,
-                spread: u32::MAX,
-            };
-        };
-        let mut words = vec![0; ids.len().next_power_of_two().max(Self::LEAST_WORDS)];
-        let mask = words.len() - 1;
-        for &id in ids {
-            words[(id as usize / 64) & mask] |= 1 << (id % 64);
-        }
-        Self {
-            words,
-            first,
-            spread: last - first,
-        }
-    }
-
-    #[inline]
-    fn admits(&self, id: TrajectoryId) -> bool {
-        let Some(mask) = self.words.len().checked_sub(1) else {
-            return true;
-        };
-        let word = self.words[(id as usize / 64) & mask];
-        (word >> (id % 64) & 1 == 1) & (id.wrapping_sub(self.first) <= self.spread)
-    }
-}
 
 /// Each way gives `None` if there are more pieces than it may hold.
 pub(super) struct Gatherer<'a, 's> {
@@ -122,16 +81,33 @@ impl<'a, 's> Gatherer<'a, 's> {
             items_a_turn: PIECES_A_TURN / USUAL_RUNS_KEPT,
         };
         self.collect(work, reads, &|share, pieces, reads| {
-            for index in share {
+            // Mixed runs wait here while their labels are fetched.
+            let mut waiting = Vec::new();
+            for index in share.clone() {
                 if let Some(later) = leaves.get(index + LEAVES_AHEAD) {
                     walker.prefetch(later);
                 }
-                walker.each_run(
+                let is_wanted = |id| self.filter.admits(id);
+                let mut push = |piece, _: &Bounds| pieces.push(piece);
+                walker.each_entry(
                     &leaves[index],
                     reads,
-                    |id| self.filter.admits(id),
-                    |run, _| pieces.push(run),
+                    is_wanted,
+                    #[inline(always)]
+                    |run, bounds, reads| {
+                        if !walker.needs_labels_of(&run) {
+                            return walker.each_piece_of(&run, bounds, reads, &mut push);
+                        }
+                        run.prefetch(self.context);
+                        waiting.push((run, *bounds));
+                        Ok(())
+                    },
                 )?;
+                if waiting.len() >= RUNS_AHEAD || index + 1 == share.end {
+                    for (run, bounds) in waiting.drain(..) {
+                        walker.each_piece_of(&run, &bounds, reads, &mut push)?;
+                    }
+                }
             }
             Ok(())
         })
@@ -159,25 +135,9 @@ impl<'a, 's> Gatherer<'a, 's> {
                 let segment = self.context.segment(index);
                 self.context
                     .before_reading(slice.len() * size_of::<Stretch>())?;
-                let numbers = listed_among(segment, labels, slice.clone())?;
-                reads.bytes += (numbers.len() * size_of::<Stretch>()) as u64;
                 let first_piece = pieces.len();
-                segment.each_stretch(
-                    &numbers,
-                    |&number| number,
-                    #[inline(always)]
-                    |&number, stretch| {
-                        if self.filter.admits(stretch.trajectory)
-                            && !segment.is_deleted(stretch.trajectory)
-                        {
-                            let spell = Spell::whole(stretch);
-                            if let Some(piece) = self.piece_of(index, stretch, number, &spell) {
-                                pieces.push(piece);
-                            }
-                        }
-                    },
-                )?;
-                self.push_listed(index, labels, slice, pieces, reads)?;
+                let lists = LabelLists::new(segment, labels, slice)?;
+                self.push_listed(index, &lists, pieces, reads)?;
                 self.apply_cuts(index, pieces, first_piece)?;
                 self.apply_condition(pieces, first_piece, reads)?;
             }
@@ -185,40 +145,29 @@ impl<'a, 's> Gatherer<'a, 's> {
         })
     }
 
-    /// Adds the labels' spells in the mixed stretches with these numbers, one label after another.
+    #[inline(always)]
     fn push_listed(
         &self,
         index: u16,
-        labels: &[LabelId],
-        numbers: Range<u32>,
+        lists: &LabelLists<'_>,
         pieces: &mut Vec<Piece>,
         reads: &mut Reads,
     ) -> Result<()> {
         let segment = self.context.segment(index);
-        if segment.spell_count() == 0 {
-            return Ok(());
-        }
-        for &label in labels {
-            let list = ListedSpell::among(segment.spells_with(label)?, numbers.clone());
-            self.context.before_reading(size_of_val(list))?;
-            reads.bytes += size_of_val(list) as u64;
-            segment.each_stretch(
-                list,
-                |listed| listed.stretch,
-                #[inline(always)]
-                |listed, stretch| {
-                    if self.filter.admits(stretch.trajectory)
-                        && !segment.is_deleted(stretch.trajectory)
-                    {
-                        let spell = listed.spell(label, stretch);
-                        if let Some(piece) = self.piece_of(index, stretch, listed.stretch, &spell) {
-                            pieces.push(piece);
-                        }
-                    }
-                },
-            )?;
-        }
-        Ok(())
+        self.context.before_reading(lists.bytes())?;
+        reads.bytes += lists.bytes() as u64;
+        lists.each(
+            #[inline(always)]
+            |stretch| {
+                self.filter.admits(stretch.trajectory) && !segment.is_deleted(stretch.trajectory)
+            },
+            #[inline(always)]
+            |number, stretch, spell| {
+                if let Some(piece) = self.piece_of(index, stretch, number, spell) {
+                    pieces.push(piece);
+                }
+            },
+        )
     }
 
     /// Adds, in order, the units of a mixed stretch that have these labels.
@@ -238,10 +187,8 @@ impl<'a, 's> Gatherer<'a, 's> {
         }
         // To search a label's list costs about what it does to read a run's labels and times.
         if labels.len() <= stretch.run_count.into() {
-            let first = pieces.len();
-            self.push_listed(index, labels, number..number + 1, pieces, reads)?;
-            pieces[first..].sort_unstable_by_key(|piece| piece.first_unit);
-            return Ok(());
+            let lists = LabelLists::of_mixed(segment, labels, number..number + 1)?;
+            return self.push_listed(index, &lists, pieces, reads);
         }
         self.context.before_reading_runs(stretch.run_count.into())?;
         let mut push = |spell: Option<Spell>| {
@@ -460,7 +407,7 @@ impl<'a, 's> Gatherer<'a, 's> {
         let held = AtomicUsize::new(0);
         let is_full = || held.load(Relaxed) > self.most_pieces;
         let collected = pool::share_out(threads, work.items, shares, |shares| {
-            let mut pieces = Vec::with_capacity(capacity);
+            let mut pieces = spare::take(capacity);
             let mut reads = Reads::default();
             for share in shares {
                 for start in share
@@ -508,26 +455,3 @@ fn retain_from(
 
 /// Adds the pieces of a range of items.
 type Push<'a> = &'a (dyn Fn(Range<usize>, &mut Vec<Piece>, &mut Reads) -> Result<()> + Sync);
-
-/// The numbers of those stretches in a range that have one of the labels, in ascending order.
-fn listed_among<'a>(
-    segment: &'a LiveSegment,
-    labels: &[LabelId],
-    range: Range<u32>,
-) -> Result<Cow<'a, [u32]>> {
-    let list_of = |label: LabelId| -> Result<&'a [u32]> {
-        let list = segment.stretches_with(label)?;
-        let later = &list[list.partition_point(|&number| number < range.start)..];
-        Ok(&later[..later.partition_point(|&number| number < range.end)])
-    };
-    if let [label] = *labels {
-        return list_of(label).map(Cow::Borrowed);
-    }
-    let mut numbers = Vec::new();
-    for &label in labels {
-        numbers.extend(list_of(label)?);
-    }
-    // This sort finds the ordered runs, and only merges them.
-    numbers.sort();
-    Ok(numbers.into())
-}

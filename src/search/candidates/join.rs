@@ -26,7 +26,7 @@ impl<'a> Candidates<'a> {
         &self.slices[index * self.steps..][..self.steps]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn name<'c>(&self, context: Context<'c>, index: usize) -> Result<&'c str> {
         let piece = &self.get(index)[0][0];
         context.name_of(piece.segment, piece.trajectory)

@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 
 use super::cost;
 use super::piece::Piece;
+use super::spare;
 use crate::model::TrajectoryId;
 use crate::runtime::radix;
 
@@ -19,6 +20,14 @@ pub(super) struct List {
     /// How many of the pieces are not whole, and their units.
     cut_pieces: usize,
     cut_units: usize,
+    /// The units of those that have several labels.
+    mixed_units: usize,
+}
+
+impl Drop for List {
+    fn drop(&mut self) {
+        spare::give_back(std::mem::take(&mut self.pieces));
+    }
 }
 
 impl List {
@@ -26,25 +35,29 @@ impl List {
         if !pieces.is_sorted_by(|a, b| rough_rank(a) < rough_rank(b)) {
             sort(&mut pieces);
         }
-        let mut trajectories = Vec::with_capacity(pieces.len());
+        // Where a trajectory ends cannot be predicted, so each id is written, and most are overwritten.
+        let mut trajectories = vec![0; pieces.len() + 1];
+        let mut count = 0;
         let mut cut_pieces = 0;
         let mut cut_units = 0;
+        let mut mixed_units = 0;
         let mut last = None;
         for piece in &pieces {
-            if last != Some(piece.trajectory) {
-                last = Some(piece.trajectory);
-                trajectories.push(piece.trajectory);
-            }
+            trajectories[count] = piece.trajectory;
+            count += usize::from(last.replace(piece.trajectory) != Some(piece.trajectory));
             let is_cut = usize::from(!piece.is_whole());
             cut_pieces += is_cut;
             cut_units += is_cut * usize::from(piece.units());
+            mixed_units += usize::from(piece.label().is_none()) * usize::from(piece.units());
         }
+        trajectories.truncate(count);
         Self {
             pieces,
-            trajectory_count: trajectories.len(),
+            trajectory_count: count,
             trajectories,
             cut_pieces,
             cut_units,
+            mixed_units,
         }
     }
 
@@ -60,6 +73,7 @@ impl List {
         cost::PIECE * self.pieces.len()
             + cost::CUT_PIECE * self.cut_pieces
             + cost::CUT_UNIT * self.cut_units
+            + cost::MIXED_UNIT * self.mixed_units
     }
 }
 
@@ -93,10 +107,13 @@ fn sort(pieces: &mut Vec<Piece>) {
         .collect();
     radix::sort(&mut words, index_bits);
     let index_mask = (1 << index_bits) - 1;
-    *pieces = words
-        .iter()
-        .map(|word| pieces[(word & index_mask) as usize])
-        .collect();
+    let mut sorted = spare::take(pieces.len());
+    sorted.extend(
+        words
+            .iter()
+            .map(|word| pieces[(word & index_mask) as usize]),
+    );
+    spare::give_back(std::mem::replace(pieces, sorted));
     // Only a superseded motionless unit shares its number with another.
     if words
         .windows(2)
@@ -122,10 +139,29 @@ impl Lists {
         self.0.iter().map(|list| list.cut_units).sum()
     }
 
+    /// Whether the payload of any piece will be read.
+    pub fn needs_payloads(&self) -> bool {
+        (self.0.iter()).any(|list| list.cut_pieces + list.mixed_units > 0)
+    }
+
     /// About how many nanoseconds it takes to turn the pieces of one trajectory into stays.
     pub fn cost_a_trajectory(&self) -> usize {
-        let trajectories = self.0.iter().map(|list| list.trajectory_count).max();
-        self.0.iter().map(List::cost).sum::<usize>() / trajectories.unwrap_or(0).max(1)
+        self.0.iter().map(List::cost).sum::<usize>() / self.least_trajectories()
+    }
+
+    /// About how many spans the pieces of one trajectory give, rounded up. Runs in a row mostly give one.
+    pub fn spans_a_trajectory(&self) -> usize {
+        const UNITS_A_SPELL: usize = 4;
+        const MOST_PLAIN_SPANS: usize = 16;
+        let trajectories = self.least_trajectories();
+        let mixed_units: usize = self.0.iter().map(|list| list.mixed_units).sum();
+        self.len().div_ceil(trajectories).min(MOST_PLAIN_SPANS)
+            + mixed_units / UNITS_A_SPELL / trajectories
+    }
+
+    fn least_trajectories(&self) -> usize {
+        let counts = self.0.iter().map(|list| list.trajectory_count);
+        counts.max().unwrap_or(0).max(1)
     }
 
     /// The trajectories that have a piece, in ascending order. They are given only once.

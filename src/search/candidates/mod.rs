@@ -11,12 +11,15 @@ mod descent;
 mod frontier;
 mod gather;
 mod gatherer;
+mod id_filter;
 mod ids;
 mod join;
 mod lists;
 mod piece;
 mod recorder;
+mod spare;
 mod walker;
+mod windows;
 
 pub(super) use gather::{Gathered, Outcome, gather, pieces_of, retain_common};
 pub(super) use join::join;

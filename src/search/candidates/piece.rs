@@ -10,6 +10,9 @@ use crate::search::context::{Context, Reads};
 use crate::segment::Spell;
 use crate::tree::{Leaf, MIXED, Origin, Payload, PayloadPlace, RunLabels, RunPlace, Times, Track};
 
+/// To look at so many runs costs no more than to search them.
+const FEW_RUNS: usize = 8;
+
 /// Consecutive units of one run or stretch.
 ///
 /// # Invariant
@@ -304,7 +307,10 @@ impl Piece {
         mut visit: impl FnMut(Self, &Bounds) -> Result<()>,
     ) -> Result<()> {
         let segment = context.segment(self.segment);
-        let places = self.run_places(context)?;
+        let mut places = self.run_places(context)?;
+        if places.len() > FEW_RUNS {
+            places = self.places_in_window(context, places, step)?;
+        }
         for neighbours in places.chunk_by(|a, b| a.leaf() == b.leaf()) {
             context.before_read()?;
             let leaf = segment.leaf(neighbours[0].leaf())?;
@@ -346,6 +352,25 @@ impl Piece {
             }
         }
         Ok(())
+    }
+
+    /// Those of its runs that the step's window may meet.
+    #[inline]
+    fn places_in_window<'p>(
+        &self,
+        context: Context<'_>,
+        mut places: &'p [RunPlace],
+        step: &TrimmedStep<'_>,
+    ) -> Result<&'p [RunPlace]> {
+        let segment = context.segment(self.segment);
+        let (since, until) = step.trimmed_window();
+        if self.t_min < since {
+            places = &places[segment.count_early(places, |bounds| bounds.t_max < since)?..];
+        }
+        if until < self.t_max {
+            places = &places[..segment.count_early(places, |bounds| bounds.t_min <= until)?];
+        }
+        Ok(places)
     }
 
     /// Its units among those of a whole run, unless it has none there.

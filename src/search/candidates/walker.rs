@@ -236,50 +236,91 @@ impl<'a, 's> Walker<'a, 's> {
         is_wanted: impl Fn(TrajectoryId) -> bool,
         mut visit: impl FnMut(Piece, &Bounds),
     ) -> Result<()> {
+        self.each_entry(branch, reads, is_wanted, |run, bounds, reads| {
+            self.each_piece_of(&run, bounds, reads, &mut visit)
+        })
+    }
+
+    /// The first half of [`each_run`](Self::each_run): whole runs, before any look at their payloads.
+    #[inline(always)]
+    pub fn each_entry(
+        &self,
+        branch: &Branch<'_>,
+        reads: &mut Reads,
+        is_wanted: impl Fn(TrajectoryId) -> bool,
+        mut visit: impl FnMut(Piece, &Bounds, &mut Reads) -> Result<()>,
+    ) -> Result<()> {
         let Self { context, step } = *self;
         context.before_read()?;
         let segment = context.segment(branch.segment);
         let leaf = segment.leaf(branch.offset)?;
         reads.add_node(leaf.node.bytes);
-        let meeting = leaf.node.boxes.meeting(step.hulls(), context.options.simd);
-        for entry in meeting.among(branch.runs).iter() {
-            let key = &leaf.keys[entry];
-            if !is_wanted(key.trajectory)
-                || key.label != MIXED && !step.labels.contains(key.label)
-                || segment.is_deleted(key.trajectory)
-            {
-                continue;
-            }
-            let bounds = leaf.node.boxes.get(entry);
-            if segment.may_be_cut(key.trajectory, bounds.t_min, bounds.t_max)
-                && !is_live_run(
-                    context.segments,
-                    branch.segment.into(),
-                    key.trajectory,
-                    key.first_unit,
-                )?
-            {
-                continue;
-            }
-            let cover = if branch.whole {
-                Cover::Whole
-            } else {
-                step.cover_near(&bounds)
-            };
-            let Some(run) = Piece::of_run(branch.segment, &leaf, entry, &bounds, cover) else {
-                continue;
-            };
-            if key.label == MIXED && !matches!(step.labels, LabelSet::Any) {
-                self.each_labelled(&run, &bounds, reads, &mut visit)?;
-            } else if let Some(run) = Piece::under_condition(Some(run), context, step, reads)? {
-                visit(run, &bounds);
-            }
+        leaf.node.boxes.each_meeting(
+            step.hulls(),
+            branch.runs,
+            context.options.simd,
+            #[inline(always)]
+            |entry| {
+                let key = &leaf.keys[entry];
+                if !is_wanted(key.trajectory)
+                    || key.label != MIXED && !step.labels.contains(key.label)
+                    || segment.is_deleted(key.trajectory)
+                {
+                    return Ok(());
+                }
+                let bounds = leaf.node.boxes.get(entry);
+                if segment.may_be_cut(key.trajectory, bounds.t_min, bounds.t_max)
+                    && !is_live_run(
+                        context.segments,
+                        branch.segment.into(),
+                        key.trajectory,
+                        key.first_unit,
+                    )?
+                {
+                    return Ok(());
+                }
+                let cover = if branch.whole {
+                    Cover::Whole
+                } else {
+                    step.cover_near(&bounds)
+                };
+                match Piece::of_run(branch.segment, &leaf, entry, &bounds, cover) {
+                    Some(run) => visit(run, &bounds, reads),
+                    None => Ok(()),
+                }
+            },
+        )
+    }
+
+    /// Whether only its payload tells which units of a run have the step's labels.
+    #[inline(always)]
+    pub fn needs_labels_of(&self, run: &Piece) -> bool {
+        run.label().is_none() && !matches!(self.step.labels, LabelSet::Any)
+    }
+
+    /// The second half: what the labels and the condition leave of such a run.
+    #[inline(always)]
+    pub fn each_piece_of(
+        &self,
+        run: &Piece,
+        bounds: &Bounds,
+        reads: &mut Reads,
+        visit: &mut impl FnMut(Piece, &Bounds),
+    ) -> Result<()> {
+        if self.needs_labels_of(run) {
+            return self.context.options.simd.run(
+                #[inline(always)]
+                || self.each_labelled(run, bounds, reads, visit),
+            );
+        }
+        if let Some(run) = Piece::under_condition(Some(*run), self.context, self.step, reads)? {
+            visit(run, bounds);
         }
         Ok(())
     }
 
     /// Reports each longest series of a mixed run's units that have the step's labels, if it may meet the step.
-    #[inline(never)]
+    #[inline(always)]
     fn each_labelled(
         &self,
         run: &Piece,
@@ -289,7 +330,7 @@ impl<'a, 's> Walker<'a, 's> {
     ) -> Result<()> {
         let Self { context, step } = *self;
         let labels = run.labels(context)?;
-        let mut wanted = labels.units_with(|label| step.labels.contains(label));
+        let mut wanted = step.labels.units_among(labels);
         if wanted == 0 {
             return Ok(());
         }
@@ -303,7 +344,7 @@ impl<'a, 's> Walker<'a, 's> {
                 t_max: times[units.end],
                 ..*run_bounds
             };
-            let label = labels.within(units.clone()).common();
+            let label = labels.within(units.clone()).common().unwrap_or(MIXED);
             let mut piece = Some(run.narrowed(units, label, &bounds));
             if !run.is_whole() {
                 piece = piece.and_then(|piece| piece.covered(step.cover(&bounds)));

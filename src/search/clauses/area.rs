@@ -155,7 +155,7 @@ impl Area {
     }
 
     /// Reports, in order, the shares of a move at which it enters and leaves the area.
-    #[inline]
+    #[inline(always)]
     pub fn clip(&self, way @ [from, to]: Move, mut visit: impl FnMut(f64, f64)) {
         if let Some(figure) = &self.figure {
             return figure.clip(way, self.outside, &mut visit);
@@ -241,7 +241,7 @@ fn as_box(geometry: &Geometry, kind: Kind) -> Option<Rect> {
     (is_box && is_plain).then_some(rect)
 }
 
-#[inline]
+#[inline(always)]
 fn clip_to_box(rect: &Rect, from: Point, to: Point) -> Option<(f64, f64)> {
     let mut enter = 0f64;
     let mut leave = 1f64;

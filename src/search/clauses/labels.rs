@@ -9,6 +9,10 @@ use crate::query::spec::Pattern;
 use crate::runtime::{Result, invalid};
 use crate::search::warning::{Suspicion, Warning, Warnings};
 use crate::segment::{LiveSegment, label_id};
+use crate::tree::RunLabels;
+
+/// To compare with so many is quicker than to search them.
+const FEW_LABELS: usize = 8;
 
 pub(crate) enum LabelSet {
     Any,
@@ -55,7 +59,19 @@ impl LabelSet {
         match self {
             Self::Any => true,
             Self::Only(labels) if labels.len() == 1 => labels[0] == label,
+            Self::Only(labels) if labels.len() <= FEW_LABELS => {
+                labels.iter().fold(false, |has, &own| has | (own == label))
+            }
             Self::Only(labels) => labels.binary_search(&label).is_ok(),
+        }
+    }
+
+    /// A bit for each unit of a run that has one of them.
+    #[inline(always)]
+    pub fn units_among(&self, run: RunLabels<'_>) -> u64 {
+        match self {
+            Self::Only(labels) if labels.len() <= FEW_LABELS => run.units_with_any(labels),
+            _ => run.units_with(|label| self.contains(label)),
         }
     }
 

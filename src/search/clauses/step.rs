@@ -255,11 +255,15 @@ impl CompiledStep {
             return;
         };
         if self.is_plain && !self.kind().wraps(unit.way[0][0], unit.way[1][0]) {
-            self.place.area.clip(unit.way, |enter, leave| {
-                if let Some(contact) = in_window.between(unit, (enter, leave)) {
-                    visit(contact);
-                }
-            });
+            self.place.area.clip(
+                unit.way,
+                #[inline(always)]
+                |enter, leave| {
+                    if let Some(contact) = in_window.between(unit, (enter, leave)) {
+                        visit(contact);
+                    }
+                },
+            );
         } else {
             let _ = self.clip_by_clauses(in_window, &mut |contact| {
                 visit(contact);

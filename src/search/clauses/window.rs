@@ -5,7 +5,6 @@ use super::leg::{Contact, Leg};
 use crate::geometry::Cover;
 use crate::model::{Bounds, Timestamp};
 use crate::query::Step;
-use crate::runtime::mask_of;
 use crate::tree::Track;
 
 #[derive(Clone, Copy)]
@@ -38,9 +37,13 @@ impl Window {
         if self.since <= times[0] && times[times.len() - 1] <= self.until {
             return Screening::of_all(Cover::Whole);
         }
-        let inside = mask_of(times.len() - 1, |unit| {
-            (times[unit + 1] >= self.since) & (times[unit] <= self.until)
-        });
+        // Times ascend, and counting is vector code.
+        let ended = times[1..].iter().filter(|&&end| end < self.since).count();
+        let begun = times[..times.len() - 1]
+            .iter()
+            .filter(|&&start| start <= self.until)
+            .count();
+        let inside = u64::MAX << ended & !(u64::MAX << begun);
         Screening {
             inside,
             outside: !inside,

@@ -1,8 +1,8 @@
 //! From pieces to stays, decoding only the runs that an edge or a time bound cuts.
 
 use super::heads::HeadFinder;
-use super::spans::{RunSpans, each_span_of};
-use super::stays::{Span, Stays};
+use super::spans::{RunSpans, push_spans_of};
+use super::stays::{Span, SpanSink, Stays};
 use crate::model::TrajectoryId;
 use crate::runtime::Result;
 use crate::search::candidates::{Piece, pieces_of};
@@ -183,12 +183,13 @@ impl<'a> StayFinder<'a> {
         ))
     }
 
+    /// Adds all spans of one trajectory's pieces, whether their stays count or not.
     #[inline(always)]
-    fn push_pieces(
+    pub fn push_pieces(
         &mut self,
         pieces: &[Piece],
         step: &TrimmedStep<'_>,
-        found: &mut Stays,
+        found: &mut impl SpanSink,
     ) -> Result<()> {
         for piece in pieces {
             match piece.label() {
@@ -204,7 +205,7 @@ impl<'a> StayFinder<'a> {
         &mut self,
         piece: &Piece,
         step: &TrimmedStep<'_>,
-        found: &mut Stays,
+        found: &mut impl SpanSink,
     ) -> Result<()> {
         let Self {
             context,
@@ -276,19 +277,11 @@ impl<'a> StayFinder<'a> {
             .min(pieces.len() - 1)];
         let segment = self.context.segment(piece.segment);
         self.context.before_read()?;
-        let mut places = piece.run_places(self.context)?;
-        while places.len() > 1 {
-            let (early, later) = places.split_at(places.len() / 2);
-            let last_early = early[early.len() - 1];
-            let early_end = segment
-                .leaf(last_early.leaf())?
-                .bounds(last_early.entry())?
-                .t_max;
-            places = if is_late(early_end) { early } else { later };
-        }
-        let place = places
-            .first()
-            .ok_or_else(|| segment.damaged("a stretch has no runs"))?;
+        let places = piece.run_places(self.context)?;
+        let (_, others) = places
+            .split_last()
+            .ok_or_else(|| segment.disagreeing_runs())?;
+        let place = places[segment.count_early(others, |bounds| !is_late(bounds.t_max))?];
         let leaf = segment.leaf(place.leaf())?;
         leaf.decode_times(place.entry(), &mut self.track)?;
         let times = &self.track.times[..self.track.fixes];
@@ -310,20 +303,17 @@ fn push_run(
     run: &Piece,
     step: &CompiledStep,
     track: &mut Track,
-    found: &mut Stays,
+    found: &mut impl SpanSink,
 ) -> Result<()> {
     let simd = context.options.simd;
     simd.run(
         #[inline(always)]
         || {
             if run.is_whole() {
-                return each_span_of(context, run, |span| found.push(span));
+                return push_spans_of(context, run, found);
             }
             run.decode(context, track)?;
             let spans = RunSpans::new(context, run, &track.times)?;
-            let mut push = |first: usize, last: usize, start: f64, end: f64| {
-                spans.each([first, last], [start, end], |span| found.push(span));
-            };
             step.screen(track, simd).each_open(
                 track.fixes - 1,
                 #[inline(always)]
@@ -331,11 +321,17 @@ fn push_run(
                     if inside > 0 {
                         let start = track.times[first].max(step.window.since);
                         let end = track.times[first + inside].min(step.window.until);
-                        push(first, first + inside - 1, start as f64, end as f64);
+                        spans.push(
+                            [first, first + inside - 1],
+                            [start as f64, end as f64],
+                            found,
+                        );
                     } else {
-                        step.contacts(Leg::of(track, first), |contact| {
-                            push(first, first, contact.start, contact.end)
-                        });
+                        step.contacts(
+                            Leg::of(track, first),
+                            #[inline(always)]
+                            |contact| found.push(spans.of_unit(first, contact.start, contact.end)),
+                        );
                     }
                 },
             );

@@ -33,6 +33,16 @@ pub(crate) struct Gate {
 }
 
 impl Gate {
+    /// Whether it asks for nothing but order.
+    pub fn is_open(&self) -> bool {
+        let Gap {
+            least,
+            most,
+            needs_another_stay,
+        } = self.gap;
+        least == 0.0 && most == f64::INFINITY && !needs_another_stay && self.forbidden.is_empty()
+    }
+
     /// If it holds, it holds for all stays that are further apart too.
     #[inline]
     pub(super) fn is_too_wide(&self, before: &Stay, after: &Stay) -> bool {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::stays::{Span, Stays};
+use super::stays::{Span, SpanSink, Stays};
 use crate::geometry::Point;
 use crate::model::TrajectoryId;
 use crate::runtime::Result;

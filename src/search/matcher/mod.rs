@@ -17,5 +17,5 @@ pub(super) use gate::{Gap, Gate};
 pub(super) use occurrences::each_occurrence;
 pub(super) use order::{bound_backward, bound_forward};
 pub(super) use proximity::{Encounter, Join, JoinSide, Pairing, Values};
-pub(super) use spans::{RunSpans, each_span_of};
-pub(super) use stays::{Span, Stay, Stays};
+pub(super) use spans::{RunSpans, push_spans_of};
+pub(super) use stays::{Span, SpanSink, Stay, Stays};

@@ -49,6 +49,15 @@ impl Span {
     }
 }
 
+/// Takes the spans of one trajectory and step.
+pub(crate) trait SpanSink {
+    /// Adds units that come after, or repeat, the last ones added.
+    fn push(&mut self, span: Span);
+
+    /// Adds units of another label that go on from the last ones without a break.
+    fn push_next(&mut self, span: Span);
+}
+
 /// A longest unbroken interval in which a trajectory meets a step.
 #[derive(Clone, Debug)]
 pub(crate) struct Stay {
@@ -111,9 +120,22 @@ impl Stays {
         self.stays.retain(counts);
     }
 
-    /// Adds units that come after, or repeat, the last ones added.
+    /// The stays that end after this time.
+    #[inline]
+    pub fn ending_after(&self, time: f64) -> &[Stay] {
+        &self.stays[self.stays.partition_point(|stay| stay.end <= time)..]
+    }
+
+    /// The stays that have a time from `start` to `end`.
+    pub fn meeting(&self, start: f64, end: f64) -> impl Iterator<Item = &Stay> {
+        let later = &self.stays[self.stays.partition_point(|stay| stay.end < start)..];
+        later.iter().take_while(move |stay| stay.start <= end)
+    }
+}
+
+impl SpanSink for Stays {
     #[inline(always)]
-    pub fn push(&mut self, span: Span) {
+    fn push(&mut self, span: Span) {
         let open = self.stays.last_mut().filter(|stay| span.start <= stay.end);
         let Some((stay, last)) = open.zip(self.spans.last_mut()) else {
             return self.open(span);
@@ -128,15 +150,11 @@ impl Stays {
         }
     }
 
-    /// The stays that end after this time.
-    #[inline]
-    pub fn ending_after(&self, time: f64) -> &[Stay] {
-        &self.stays[self.stays.partition_point(|stay| stay.end <= time)..]
-    }
-
-    /// The stays that have a time from `start` to `end`.
-    pub fn meeting(&self, start: f64, end: f64) -> impl Iterator<Item = &Stay> {
-        let later = &self.stays[self.stays.partition_point(|stay| stay.end < start)..];
-        later.iter().take_while(move |stay| stay.start <= end)
+    #[inline(always)]
+    fn push_next(&mut self, span: Span) {
+        let stay = self.stays.last_mut().expect("a span has come before");
+        stay.end = span.end;
+        stay.spans.end += 1;
+        self.spans.push(span);
     }
 }

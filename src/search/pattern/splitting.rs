@@ -11,7 +11,7 @@ use crate::model::{LabelId, Rect};
 use crate::runtime::Result;
 use crate::search::candidates::Piece;
 use crate::search::clauses::ZoneClause;
-use crate::search::matcher::{Join, Span, Stay, Stays, Values};
+use crate::search::matcher::{Join, Span, SpanSink, Stay, Stays, Values};
 
 #[derive(Default)]
 pub(super) struct Splitter {

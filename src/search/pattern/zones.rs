@@ -7,7 +7,7 @@ use crate::runtime::Result;
 use crate::search::candidates::{Piece, pieces_of};
 use crate::search::clauses::{CompiledStep, TrimmedStep, ZoneIndex};
 use crate::search::context::{Context, Reads};
-use crate::search::matcher::{RunSpans, Span, each_span_of};
+use crate::search::matcher::{RunSpans, Span, SpanSink, push_spans_of};
 use crate::tree::Track;
 
 /// With more zones than this near a stretch, each of its runs asks the index again.
@@ -20,6 +20,21 @@ pub(super) enum Asked<'a> {
     Near(&'a ZoneIndex),
     /// These, as they may be met anywhere: by being outside them.
     Listed(&'a [u32]),
+}
+
+/// Lists spans under one zone.
+struct ZoneSpans<'a>(u32, &'a mut Vec<(u32, Span)>);
+
+impl SpanSink for ZoneSpans<'_> {
+    #[inline(always)]
+    fn push(&mut self, span: Span) {
+        self.1.push((self.0, span));
+    }
+
+    #[inline(always)]
+    fn push_next(&mut self, span: Span) {
+        self.push(span);
+    }
 }
 
 pub(super) struct ZonePass<'a> {
@@ -135,9 +150,10 @@ impl<'a> ZonePass<'a> {
             for &zone in &self.near {
                 match self.tests[test].clause.cover(zone, bounds) {
                     Cover::Nothing => {}
-                    Cover::Whole => each_span_of(self.context, piece, |span| {
-                        self.spans[test].push((zone as u32, span))
-                    })?,
+                    Cover::Whole => {
+                        let mut spans = ZoneSpans(zone as u32, &mut self.spans[test]);
+                        push_spans_of(self.context, piece, &mut spans)?;
+                    }
                     Cover::Cut => self.cutting.push((test, zone)),
                 }
             }
@@ -155,11 +171,9 @@ impl<'a> ZonePass<'a> {
                 run.decode(context, &mut self.track)?;
                 let own = RunSpans::new(context, run, &self.track.times)?;
                 for &(test, zone) in &self.cutting {
-                    let spans = &mut self.spans[test];
+                    let mut spans = ZoneSpans(zone as u32, &mut self.spans[test]);
                     let push = |first: usize, last: usize, start: f64, end: f64| {
-                        own.each([first, last], [start, end], |span| {
-                            spans.push((zone as u32, span))
-                        });
+                        own.push([first, last], [start, end], &mut spans);
                     };
                     (self.tests[test].clause).each_span(zone, &self.track, simd, push);
                 }

@@ -2,6 +2,8 @@
 //!
 //! All arithmetic wraps, so any `i64`s come back.
 
+#[cfg(target_arch = "x86_64")]
+use super::avx2;
 use super::{MOST_VALUES, SLACK};
 
 pub(crate) fn write_signed(value: i64, out: &mut Vec<u8>) {
@@ -15,8 +17,21 @@ pub(crate) fn write_signed(value: i64, out: &mut Vec<u8>) {
 
 #[inline(always)]
 pub(crate) fn read_signed(input: &mut &[u8]) -> Option<i64> {
+    const MORE: u64 = 0x8080_8080_8080_8080;
+    let bytes = input.first_chunk::<10>()?;
+    let word = u64::from_le_bytes(*bytes.first_chunk()?);
+    // The length of a number cannot be predicted, so one that fits a word is read without a branch.
+    let last_bytes = !word & MORE;
+    if last_bytes != 0 {
+        let mut bits = word & (last_bytes ^ (last_bytes - 1)) & !MORE;
+        bits = bits & 0x007f_007f_007f_007f | (bits & 0x7f00_7f00_7f00_7f00) >> 1;
+        bits = bits & 0x0000_3fff_0000_3fff | (bits & 0x3fff_0000_3fff_0000) >> 2;
+        bits = bits & 0x0fff_ffff | (bits >> 32) << 28;
+        *input = &input[last_bytes.trailing_zeros() as usize / 8 + 1..];
+        return Some((bits >> 1) as i64 ^ -((bits & 1) as i64));
+    }
     let mut zigzag = 0u64;
-    for (index, &byte) in input.first_chunk::<10>()?.iter().enumerate() {
+    for (index, &byte) in bytes.iter().enumerate() {
         zigzag |= u64::from(byte & 0x7f) << (7 * index);
         if byte < 0x80 {
             *input = &input[index + 1..];
@@ -67,7 +82,7 @@ pub(super) fn write_steps(values: &[i64], out: &mut Vec<u8>) {
     out.truncate(start + size);
 }
 
-/// Puts `first`, and the values that the steps lead to when multiplied by `scale`, into the first `count` places of
+/// Puts `first`, and the values that the steps lead to when multiplied by `scale`, which fits an `i32`, into the first `count` places of
 /// `values`. A few places after those are overwritten too.
 #[inline(always)]
 pub(super) fn read_steps(
@@ -82,6 +97,17 @@ pub(super) fn read_steps(
     let size = (count.checked_sub(1)? * width).div_ceil(8);
     if width > 64 || input.len() < size + SLACK {
         return None;
+    }
+    #[cfg(target_arch = "x86_64")]
+    if width <= avx2::MOST_BITS
+        && least.unsigned_abs() >> avx2::MOST_BITS == 0
+        && avx2::bytes_read(count, width) <= input.len()
+        && is_x86_feature_detected!("avx2")
+    {
+        // SAFETY: the processor has AVX2.
+        unsafe { avx2::sum_up(input, width, [first, least, scale], count, values) };
+        *input = &input[size..];
+        return Some(());
     }
     let fields = Fields {
         bytes: input,
@@ -138,5 +164,38 @@ impl Fields<'_> {
             bit += N * width;
         }
         Some(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn steps_of_any_width_come_back_however_many_bytes_follow() {
+        let mut random = fastrand::Rng::with_seed(9);
+        for _ in 0..20_000 {
+            let least = random.i64(..) >> random.u32(0..64);
+            let spread = u64::MAX >> random.u32(0..64);
+            let mut values = vec![random.i64(..) >> random.u32(0..64)];
+            for _ in 1..random.usize(2..=MOST_VALUES) {
+                let step = least.wrapping_add_unsigned(random.u64(..=spread));
+                values.push(values[values.len() - 1].wrapping_add(step));
+            }
+            let mut bytes = Vec::new();
+            write_signed(values[0], &mut bytes);
+            write_steps(&values, &mut bytes);
+            // With little to follow, vector code is not used.
+            let following = SLACK + random.usize(..16);
+            bytes.resize(bytes.len() + following, 0xff);
+            let mut input = bytes.as_slice();
+            let first = read_signed(&mut input).unwrap();
+            let mut read = [0; MOST_VALUES];
+            read_steps(&mut input, first, 1, values.len(), &mut read).unwrap();
+            assert_eq!(
+                (&read[..values.len()], input.len()),
+                (&values[..], following)
+            );
+        }
     }
 }

@@ -3,6 +3,8 @@
 //! A decoder returns `None` for bytes that no encoder wrote. It reads whole words, so its input must go on for
 //! [`SLACK`] bytes past the column.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
 mod coordinates;
 mod integers;
 mod sequence;
