@@ -26,3 +26,12 @@ pub(crate) fn mask_of(count: usize, test: impl Fn(usize) -> bool) -> u64 {
     }
     mask
 }
+
+/// A bit for each of up to 64 bytes, which are 0 or 1 and come in eights. Compilers do well at making such bytes.
+#[inline(always)]
+pub(crate) fn bits_of_flags(flags: &[u8]) -> u64 {
+    // The product moves the lowest bit of each of eight bytes into the top byte.
+    let bits =
+        |&eight: &[u8; 8]| u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    (flags.as_chunks().0.iter().rev()).fold(0, |all, eight| all << 8 | bits(eight))
+}

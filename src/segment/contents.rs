@@ -2,6 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::cells::{CellBlock, GridLine};
 use super::layout::{Counts, LabelEntry, LinkRun, Part, Stretch};
 use super::spells::ListedSpell;
 use crate::model::{Bounds, TrajectoryId};
@@ -31,6 +32,10 @@ pub(super) const SPELLS: SectionKind<ListedSpell> = SectionKind::required(18);
 pub(super) const SPELL_ENDS: SectionKind<u32> = SectionKind::required(19);
 pub(super) const PART_TIMES: SectionKind<[i64; 2]> = SectionKind::required(20);
 pub(super) const GROUP_TIMES: SectionKind<[i64; 2]> = SectionKind::required(21);
+pub(super) const PART_LABELS: SectionKind<u32> = SectionKind::required(22);
+pub(super) const GRID: SectionKind<GridLine> = SectionKind::required(23);
+pub(super) const SPELL_CELLS: SectionKind<CellBlock> = SectionKind::required(24);
+pub(super) const BLOCK_CELLS: SectionKind<CellBlock> = SectionKind::required(25);
 
 /// Far more than any tree needs, and few enough for any stack.
 const MOST_LEVELS: u32 = 128;
@@ -57,6 +62,8 @@ pub(super) struct Contents {
     /// The first and last time of each part, and of each group of parts. Both are empty in format 1.
     pub part_times: Section<[i64; 2]>,
     pub group_times: Section<[i64; 2]>,
+    /// For each part, a bit at the remainder of each of its units' labels. Empty in format 1.
+    pub part_labels: Section<u32>,
     /// Pairs of an id and its part's number, in order of id.
     pub part_by_id: Section<[u32; 2]>,
     /// In order of part and time.
@@ -74,6 +81,11 @@ pub(super) struct Contents {
     pub spells: Section<ListedSpell>,
     /// For each label, where those end. Empty if no stretch is mixed.
     pub spell_ends: Section<u32>,
+    /// Empty if the spells have no cells.
+    pub grid: Section<GridLine>,
+    pub spell_cells: Section<CellBlock>,
+    /// Those around each block of `spell_cells`.
+    pub block_cells: Section<CellBlock>,
     /// An FST from a label's text to its id.
     pub label_fst: Section<u8>,
     pub column_names: Vec<String>,
@@ -96,6 +108,7 @@ impl Contents {
             part_names: table.take(PART_NAMES)?,
             part_times: table.take(PART_TIMES)?,
             group_times: table.take(GROUP_TIMES)?,
+            part_labels: table.take(PART_LABELS)?,
             part_by_id: table.take(PART_BY_ID)?,
             stretches: table.take(STRETCHES)?,
             runs: table.take(RUNS)?,
@@ -105,6 +118,9 @@ impl Contents {
             label_lists: table.take(LABEL_LISTS)?,
             spells: table.take(SPELLS)?,
             spell_ends: table.take(SPELL_ENDS)?,
+            grid: table.take(GRID)?,
+            spell_cells: table.take(SPELL_CELLS)?,
+            block_cells: table.take(BLOCK_CELLS)?,
             label_fst: table.take(LABEL_FST)?,
             column_names: match file.all(table.take(COLUMN_NAMES)?)? {
                 [] => Vec::new(),

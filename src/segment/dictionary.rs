@@ -55,18 +55,6 @@ impl Segment {
         Ok(labels.iter().map(|entry| entry.label))
     }
 
-    /// How many stretches carry the label, and how many spells of mixed ones.
-    pub fn counts_with(&self, label: LabelId) -> Result<[usize; 2]> {
-        let Some((index, entry)) = self.label_entry(label)? else {
-            return Ok([0; 2]);
-        };
-        let spells = self.spell_range(index)?;
-        Ok([
-            entry.list_len as usize,
-            spells.end.saturating_sub(spells.start) as usize,
-        ])
-    }
-
     /// The numbers of the stretches that carry the label, in ascending order.
     pub fn stretches_with(&self, label: LabelId) -> Result<&[u32]> {
         self.label_entry(label)?.map_or(Ok(&[]), |(_, entry)| {
@@ -75,28 +63,31 @@ impl Segment {
     }
 
     /// The label's spells in mixed stretches, in order.
-    #[inline]
     pub fn spells_with(&self, label: LabelId) -> Result<&[ListedSpell]> {
-        if self.contents.spells.len == 0 {
-            return Ok(&[]);
-        }
-        self.label_entry(label)?.map_or(Ok(&[]), |(index, _)| {
-            self.file
-                .slice(self.contents.spells, self.spell_range(index)?)
-        })
+        self.spells_numbered(self.lists_of(label)?.1)
     }
 
-    /// Where the spells of the label at this place in the table are.
-    fn spell_range(&self, index: u32) -> Result<Range<u64>> {
-        let ends = self.contents.spell_ends;
-        if ends.len == 0 {
-            return Ok(0..0);
-        }
-        let start = match index {
-            0 => 0,
-            _ => *self.file.item(ends, index - 1)?,
+    #[inline]
+    pub(super) fn spells_numbered(&self, numbers: Range<u32>) -> Result<&[ListedSpell]> {
+        (self.file).slice(
+            self.contents.spells,
+            numbers.start.into()..numbers.end.into(),
+        )
+    }
+
+    /// The length of the label's list of stretches, and the numbers of its spells.
+    #[inline]
+    pub(super) fn lists_of(&self, label: LabelId) -> Result<(u32, Range<u32>)> {
+        let Some((index, entry)) = self.label_entry(label)? else {
+            return Ok((0, 0..0));
         };
-        Ok(start.into()..u64::from(*self.file.item(ends, index)?))
+        let ends = self.contents.spell_ends;
+        let spells = match index {
+            _ if ends.len == 0 => 0..0,
+            0 => 0..*self.file.item(ends, 0)?,
+            _ => *self.file.item(ends, index - 1)?..*self.file.item(ends, index)?,
+        };
+        Ok((entry.list_len, spells))
     }
 
     fn entry_name(&self, entry: &LabelEntry) -> Result<&str> {
@@ -105,6 +96,7 @@ impl Segment {
     }
 
     /// With its place in the table.
+    #[inline]
     fn label_entry(&self, label: LabelId) -> Result<Option<(u32, &LabelEntry)>> {
         let entry = |index: u32| self.file.item(self.contents.labels, index);
         let count = self.contents.labels.len as u32;
@@ -139,40 +131,14 @@ impl LabelUse {
     }
 }
 
-/// A spell on its way into its label's list.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C)]
-pub(super) struct SpellUse {
-    pub label: LabelId,
-    pub spell: ListedSpell,
-}
-
-/// Returns each label that has spells, in order, with where they end.
-fn write_spells(file: &mut PagedWriter, spells: Sorter<SpellUse>) -> Result<Vec<(LabelId, u32)>> {
-    let mut ends: Vec<(LabelId, u32)> = Vec::new();
-    let mut count = 0;
-    file.section_with(contents::SPELLS, |file| {
-        spells.drain(|SpellUse { label, spell }| {
-            count += 1;
-            match ends.last_mut() {
-                Some((last, end)) if *last == label => *end = count,
-                _ => ends.push((label, count)),
-            }
-            file.append(bytemuck::bytes_of(&spell))
-        })
-    })?;
-    Ok(ends)
-}
-
-/// Writes the sections of labels.
+/// Writes the sections of labels. `spell_ends` has each label that has spells, in order, with where they end.
 pub(super) fn write_dictionary(
     file: &mut PagedWriter,
     mut uses: Sorter<LabelUse>,
-    spells: Sorter<SpellUse>,
+    spell_ends: &[(LabelId, u32)],
     names: LabelNames<'_>,
 ) -> Result<()> {
-    let spell_ends = write_spells(file, spells)?;
-    for &(label, _) in &spell_ends {
+    for &(label, _) in spell_ends {
         uses.push(LabelUse::without_stretch(label))?;
     }
     let mut entries: Vec<LabelEntry> = Vec::new();

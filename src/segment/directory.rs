@@ -29,6 +29,15 @@ impl Segment {
         self.contents.part_by_id.len == 0
     }
 
+    /// The id of the part with this number.
+    #[inline]
+    pub fn trajectory_of(&self, number: u32) -> Result<TrajectoryId> {
+        if self.ids_follow_names() {
+            return Ok(self.contents.summary.first_trajectory.wrapping_add(number));
+        }
+        Ok(self.part(number)?.trajectory)
+    }
+
     /// The number of the trajectory's part, deleted or not.
     #[inline(always)]
     pub fn part_of(&self, trajectory: TrajectoryId) -> Result<Option<u32>> {
@@ -276,6 +285,7 @@ impl Segment {
 }
 
 /// The first index that is not early, where all that are come first. The test can fail.
+#[inline]
 pub(super) fn partition(range: Range<u32>, is_early: impl Fn(u32) -> Result<bool>) -> Result<u32> {
     let order = |is_early| {
         if is_early {
@@ -289,6 +299,7 @@ pub(super) fn partition(range: Range<u32>, is_early: impl Fn(u32) -> Result<bool
 }
 
 /// A binary search whose comparisons can fail. `order` compares the item at an index with the one wanted.
+#[inline]
 pub(super) fn search(
     mut range: Range<u32>,
     order: impl Fn(u32) -> Result<Ordering>,

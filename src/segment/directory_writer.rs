@@ -4,11 +4,13 @@ use bytemuck::Zeroable;
 
 use super::columns::ColumnWriter;
 use super::contents::{self, Summary};
-use super::dictionary::{LabelUse, SpellUse, write_dictionary};
+use super::dictionary::{LabelUse, write_dictionary};
 use super::layout::LinkRun;
-use super::part_times::PartTimesWriter;
+use super::part_summaries::PartSummaryWriter;
 use super::places::Places;
-use super::{Counts, LabelNames, ListedSpell, Opening, Part, Spell, Stretch};
+use super::spell_writer::SpellWriter;
+use super::spells::PlacedSpell;
+use super::{Counts, LabelNames, Opening, Part, Stretch};
 use crate::build::{TreeOptions, Workspace};
 use crate::model::Columns;
 use crate::runtime::{Error, Result};
@@ -19,20 +21,19 @@ use crate::tree::{RunPlace, Subtree};
 const RARE_RECORDS_SHARE: usize = 256;
 const COMMON_RECORDS_SHARE: usize = 128;
 const LABEL_USES_SHARE: usize = 64;
-const SPELLS_SHARE: usize = 28;
 
 /// Takes parts in order of name, each followed by its stretches in order of time.
 pub(super) struct DirectoryWriter {
     parts: Spool,
     names: Spool,
-    times: PartTimesWriter,
+    summaries: PartSummaryWriter,
     stretches: Spool,
     links: Spool,
     link_count: u32,
     /// Pairs (id, part).
     ids: Sorter<[u32; 2]>,
     label_uses: Sorter<LabelUse>,
-    spells: Sorter<SpellUse>,
+    spells: SpellWriter,
     places: Places,
     pub columns: ColumnWriter,
     open: Option<Part>,
@@ -60,13 +61,13 @@ impl DirectoryWriter {
         Self {
             parts: Spool::new(directory, memory / RARE_RECORDS_SHARE),
             names: Spool::new(directory, memory / RARE_RECORDS_SHARE),
-            times: PartTimesWriter::new(workspace),
+            summaries: PartSummaryWriter::new(workspace),
             stretches: Spool::new(directory, memory / COMMON_RECORDS_SHARE),
             links: Spool::new(directory, memory / RARE_RECORDS_SHARE),
             link_count: 0,
             ids: Sorter::new(directory, memory / COMMON_RECORDS_SHARE),
             label_uses: Sorter::new(directory, memory / LABEL_USES_SHARE),
-            spells: Sorter::new(directory, memory / SPELLS_SHARE),
+            spells: SpellWriter::new(workspace),
             places: Places::new(workspace),
             columns: ColumnWriter::new(columns, workspace),
             open: None,
@@ -124,7 +125,7 @@ impl DirectoryWriter {
     }
 
     /// Adds a stretch to the open part. Its runs get the next numbers. Only a mixed one needs its `spells`.
-    pub fn push(&mut self, stretch: Stretch, spells: &[Spell]) -> Result<()> {
+    pub fn push(&mut self, stretch: Stretch, spells: &[PlacedSpell]) -> Result<()> {
         let too_many = || Error::Limit(format!("one commit can hold at most {} units", u32::MAX));
         self.tree_units = self
             .tree_units
@@ -135,7 +136,7 @@ impl DirectoryWriter {
             self.first_fix = stretch.first_unit;
         }
         part.stretch_count += 1;
-        self.times.add_stretch(&stretch.bounds);
+        self.summaries.add_times(&stretch.bounds);
         // Only grafting puts a motionless unit and the one that supersedes it into one part.
         let supersedes = std::mem::replace(&mut self.after_lone, stretch.lone != 0)
             && stretch.first_unit < part.fixes_after;
@@ -150,12 +151,11 @@ impl DirectoryWriter {
         }
         if stretch.is_mixed() {
             for spell in spells {
-                self.spells.push(SpellUse {
-                    label: spell.label,
-                    spell: ListedSpell::new(spell, &stretch, self.stretch_count),
-                })?;
+                self.spells.push(spell, &stretch, self.stretch_count)?;
+                self.summaries.add_label(spell.0.label);
             }
         } else {
+            self.summaries.add_label(stretch.label);
             self.label_uses
                 .push(LabelUse::new(stretch.label, self.stretch_count))?;
         }
@@ -189,7 +189,7 @@ impl DirectoryWriter {
         part.units = part.units.saturating_sub(part.supersedes.into());
         self.counts = self.counts + part.counts();
         self.columns.push_part(self.first_fix..part.fixes_after)?;
-        self.times.close_part()?;
+        self.summaries.close_part()?;
         self.parts.append(&[part])
     }
 
@@ -210,14 +210,15 @@ impl DirectoryWriter {
         file.section_from(contents::LINKS, self.links)?;
         file.section_from(contents::PARTS, self.parts)?;
         file.section_from(contents::PART_NAMES, self.names)?;
-        self.times.finish(&mut file)?;
+        self.summaries.finish(&mut file)?;
         if !self.ids_count_up {
             file.section_with(contents::PART_BY_ID, |file| {
                 self.ids
                     .drain(|pair| file.append(bytemuck::bytes_of(&pair)))
             })?;
         }
-        write_dictionary(&mut file, self.label_uses, self.spells, labels)?;
+        let spell_ends = self.spells.finish(&mut file, self.tree_units.into())?;
+        write_dictionary(&mut file, self.label_uses, &spell_ends, labels)?;
         let options = serde_json::to_vec(options).expect("options are plain data");
         file.section(contents::OPTIONS, &options)?;
         let summary = Summary {

@@ -1,6 +1,6 @@
 //! Merges segments by "small tree, large tree" insertion: each small tree is hung into the large one at its own height.
 //!
-//! Runs are copied as they are, and keep their neighbours. No position is decoded, and nothing is sorted or grouped again.
+//! Runs are copied as they are, and keep their neighbours. Only mixed ones are decoded, for their spells.
 
 use std::path::PathBuf;
 
@@ -234,8 +234,7 @@ impl Grafter<'_> {
                     for (place, run) in segment.runs(stretch)?.iter().zip(directory.run_count()..) {
                         directory.place(run, self.new_place(live, *place)?)?;
                     }
-                    spells.clear();
-                    segment.each_spell(stretch, |spell| spells.push(spell))?;
+                    segment.read_placed_spells(stretch, &mut spells)?;
                     directory.push(*stretch, &spells)?;
                     if live.deleted.is_empty() && !stretch.is_mixed() {
                         self.pages.read(DIRECTORY_BYTES_A_STRETCH)

@@ -5,29 +5,77 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
+use super::cells::{CellBox, CellSearch};
+use super::directory::partition;
 use super::layout::Stretch;
 use super::reader::Segment;
 use super::spells::{ListedSpell, Spell};
-use crate::model::LabelId;
+use crate::model::{Bounds, LabelId};
 use crate::runtime::{Result, radix};
 
-/// What some labels have of a range of stretches.
+/// How long the lists of some labels are.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct ListSizes {
+    pub stretches: usize,
+    pub spells: usize,
+    /// About how many of the spells are left once their cells have been tested.
+    pub near_spells: usize,
+}
+
+/// What some labels have of a range of stretches, less spells that miss a box.
 pub(crate) struct LabelLists<'a> {
     segment: &'a Segment,
-    /// The numbers of those that carry one of them, in ascending order.
+    /// The numbers of the stretches that carry one of them, in ascending order.
     stretches: Cow<'a, [u32]>,
-    /// The spells of each label that has any in the mixed ones.
-    spells: SmallVec<[(LabelId, &'a [ListedSpell]); 4]>,
+    /// The numbers of the spells of each label that has any in the mixed ones.
+    spells: SmallVec<[(LabelId, Range<u32>); 4]>,
+    search: Option<CellSearch<'a>>,
+}
+
+#[derive(Clone, Copy)]
+struct FoundSpell<'a> {
+    listed: &'a ListedSpell,
+    label: LabelId,
+    /// Only if they were searched.
+    cells: Option<CellBox>,
+}
+
+impl Segment {
+    /// Adds the sizes of the lists of these labels, for a search in a box.
+    pub fn add_list_sizes(
+        &self,
+        labels: &[LabelId],
+        hull: &Bounds,
+        sizes: &mut ListSizes,
+    ) -> Result<()> {
+        let mut spells = 0;
+        for &label in labels {
+            let (stretches, numbers) = self.lists_of(label)?;
+            sizes.stretches += stretches as usize;
+            spells += numbers.len();
+        }
+        if spells > 0 {
+            let share = CellSearch::new(self, hull)?.map_or(1.0, |search| search.share());
+            sizes.spells += spells;
+            sizes.near_spells += (share * spells as f64) as usize;
+        }
+        Ok(())
+    }
 }
 
 impl<'a> LabelLists<'a> {
-    pub fn new(segment: &'a Segment, labels: &[LabelId], numbers: Range<u32>) -> Result<Self> {
+    pub fn new(
+        segment: &'a Segment,
+        labels: &[LabelId],
+        hull: &Bounds,
+        numbers: Range<u32>,
+    ) -> Result<Self> {
         let list_of = |label: LabelId| -> Result<&'a [u32]> {
             let list = segment.stretches_with(label)?;
             let later = &list[list.partition_point(|&number| number < numbers.start)..];
             Ok(&later[..later.partition_point(|&number| number < numbers.end)])
         };
-        let mut lists = Self::of_mixed(segment, labels, numbers.clone())?;
+        let mut lists = Self::of_mixed(segment, labels, hull, numbers.clone())?;
         if let [label] = *labels {
             lists.stretches = list_of(label)?.into();
             return Ok(lists);
@@ -42,114 +90,161 @@ impl<'a> LabelLists<'a> {
     }
 
     /// The same for stretches that are all mixed.
-    #[inline]
-    pub fn of_mixed(segment: &'a Segment, labels: &[LabelId], numbers: Range<u32>) -> Result<Self> {
+    pub fn of_mixed(
+        segment: &'a Segment,
+        labels: &[LabelId],
+        hull: &Bounds,
+        numbers: Range<u32>,
+    ) -> Result<Self> {
+        let first_from = |spells: Range<u32>, stretch: u32| match stretch {
+            0 => Ok(spells.start),
+            _ if stretch == segment.stretch_count() => Ok(spells.end),
+            _ => partition(spells, |spell| {
+                Ok(segment.file.item(segment.contents.spells, spell)?.stretch < stretch)
+            }),
+        };
         let mut spells = SmallVec::new();
         for &label in labels.iter().filter(|_| segment.spell_count() > 0) {
-            let list = ListedSpell::among(segment.spells_with(label)?, numbers.clone());
-            if !list.is_empty() {
-                spells.push((label, list));
+            let (_, mut own) = segment.lists_of(label)?;
+            own.start = first_from(own.clone(), numbers.start)?;
+            // No stretch has more spells than units.
+            let most = (numbers.len() as u32).saturating_mul(Stretch::MOST_UNITS);
+            own.end = first_from(
+                own.start..own.end.min(own.start.saturating_add(most)),
+                numbers.end,
+            )?;
+            if !own.is_empty() {
+                spells.push((label, own));
             }
         }
         Ok(Self {
             segment,
             stretches: Cow::Borrowed(&[]),
+            search: if spells.is_empty() {
+                None
+            } else {
+                CellSearch::new(segment, hull)?
+            },
             spells,
         })
     }
 
     /// The size of the records that it leads to.
     pub fn bytes(&self) -> usize {
-        let spells: usize = self.spells.iter().map(|(_, list)| size_of_val(*list)).sum();
-        spells + self.stretches.len() * size_of::<Stretch>()
+        let spells: usize = self.spells.iter().map(|(_, numbers)| numbers.len()).sum();
+        spells * size_of::<ListedSpell>() + self.stretches.len() * size_of::<Stretch>()
     }
 
-    /// Reports each spell in a stretch that `is_wanted`, with that stretch and its number.
+    /// Reports each spell in a stretch that `is_wanted`: the stretch's number, the stretch, the spell and its bounds.
     #[inline(always)]
     pub fn each(
         &self,
         is_wanted: impl Fn(&Stretch) -> bool,
-        visit: impl FnMut(u32, &Stretch, &Spell),
+        visit: impl FnMut(u32, &Stretch, &Spell, &Bounds),
     ) -> Result<()> {
-        let merged;
-        let (label, listed, labels) = match self.spells[..] {
-            [] => (0, &[][..], &[][..]),
-            [(label, list)] => (label, list, &[][..]),
-            _ => {
-                merged = self.merged_spells();
-                (0, &merged.0[..], &merged.1[..])
-            }
-        };
-        let label_of = |place: usize| labels.get(place).copied().unwrap_or(label);
-        self.interleave(listed, label_of, is_wanted, visit)
+        if let ([(label, numbers)], None) = (&self.spells[..], self.search) {
+            let list = self.segment.spells_numbered(numbers.clone())?;
+            let found = |listed| FoundSpell {
+                listed,
+                label: *label,
+                cells: None,
+            };
+            return self.interleave(list.iter().map(found), is_wanted, visit);
+        }
+        self.interleave(self.found_spells()?.into_iter(), is_wanted, visit)
     }
 
     #[inline(always)]
     fn interleave(
         &self,
-        listed: &[ListedSpell],
-        label_of: impl Fn(usize) -> LabelId,
+        mut spells: impl Iterator<Item = FoundSpell<'a>>,
         is_wanted: impl Fn(&Stretch) -> bool,
-        mut visit: impl FnMut(u32, &Stretch, &Spell),
+        mut visit: impl FnMut(u32, &Stretch, &Spell, &Bounds),
     ) -> Result<()> {
-        const AHEAD: usize = 12;
+        const AHEAD: usize = 8;
         let mut reader = StretchReader::new(self.segment);
-        let numbers = &self.stretches[..];
-        let mut plain = 0;
-        let mut mixed = 0;
-        while plain < numbers.len() || mixed < listed.len() {
-            let next_mixed = listed.get(mixed).map_or(u32::MAX, |own| own.stretch);
-            while let Some(&number) = numbers.get(plain).filter(|&&own| own <= next_mixed) {
-                if let Some(&later) = numbers.get(plain + AHEAD) {
-                    self.segment.prefetch_stretch(later);
+        let mut numbers = &self.stretches[..];
+        loop {
+            let next = spells.next();
+            let next_number = next.map_or(u32::MAX, |found| found.listed.stretch);
+            while let [number, later @ ..] = numbers
+                && *number <= next_number
+            {
+                if let Some(&ahead) = later.get(AHEAD) {
+                    self.segment.prefetch_stretch(ahead);
                 }
-                let stretch = reader.get(number)?;
+                let stretch = reader.get(*number)?;
                 if is_wanted(stretch) {
-                    visit(number, stretch, &Spell::whole(stretch));
+                    visit(*number, stretch, &Spell::whole(stretch), &stretch.bounds);
                 }
-                plain += 1;
+                numbers = later;
             }
-            let next_plain = numbers.get(plain).copied().unwrap_or(u32::MAX);
-            while let Some(own) = listed.get(mixed).filter(|own| own.stretch <= next_plain) {
-                let stretch = reader.get(own.stretch)?;
-                if is_wanted(stretch) {
-                    visit(own.stretch, stretch, &own.spell(label_of(mixed), stretch));
+            let Some(found) = next else {
+                return Ok(());
+            };
+            let stretch = reader.get(next_number)?;
+            if is_wanted(stretch) {
+                let spell = found.listed.spell(found.label, stretch);
+                let mut bounds = spell.bounds(stretch);
+                if let (Some(cells), Some(search)) = (found.cells, &self.search) {
+                    search.tighten(&mut bounds, cells);
                 }
-                mixed += 1;
+                visit(next_number, stretch, &spell, &bounds);
             }
         }
-        Ok(())
     }
 
-    /// The spells of all labels in order, and their labels.
-    fn merged_spells(&self) -> (Vec<ListedSpell>, Vec<LabelId>) {
-        let count = self.spells.iter().map(|(_, list)| list.len()).sum();
-        let mut all = Vec::with_capacity(count);
-        for &(label, list) in &self.spells {
-            all.extend(list.iter().map(|spell| (spell, label)));
+    /// In order.
+    fn found_spells(&self) -> Result<Vec<FoundSpell<'a>>> {
+        let Segment { file, contents } = self.segment;
+        let count: usize = self.spells.iter().map(|(_, numbers)| numbers.len()).sum();
+        let share = self
+            .search
+            .map_or(1.0, |search| (2.0 * search.share()).min(1.0));
+        let mut found = Vec::with_capacity((share * count as f64) as usize);
+        for (label, numbers) in self.spells.iter().cloned() {
+            let Some(search) = &self.search else {
+                let list = self.segment.spells_numbered(numbers)?;
+                found.extend(list.iter().map(|listed| FoundSpell {
+                    listed,
+                    label,
+                    cells: None,
+                }));
+                continue;
+            };
+            search.each_among(numbers, |number, cells| {
+                let listed = file.item(contents.spells, number)?;
+                found.push(FoundSpell {
+                    listed,
+                    label,
+                    cells: Some(cells),
+                });
+                Ok(())
+            })?;
         }
-        let first = self.spells.iter().map(|(_, list)| list[0].rank()).min();
-        let key = |spell: &ListedSpell| spell.rank().wrapping_sub(first.unwrap_or(0));
-        let index_bits = usize::BITS - count.leading_zeros();
-        if all
-            .iter()
-            .any(|(spell, _)| key(spell).leading_zeros() < index_bits)
-        {
-            all.sort_unstable();
-            return all
-                .into_iter()
-                .map(|(spell, label)| (*spell, label))
-                .unzip();
-        }
-        let words = all.iter().zip(0..);
-        let mut words = words
-            .map(|((spell, _), index)| key(spell) << index_bits | index)
-            .collect();
-        radix::sort(&mut words, index_bits);
-        let entry = |word: &u64| all[(word & ((1 << index_bits) - 1)) as usize];
-        let spells = words.iter().map(|word| *entry(word).0).collect();
-        (spells, words.iter().map(|word| entry(word).1).collect())
+        Ok(if self.spells.len() > 1 {
+            in_order(found)
+        } else {
+            found
+        })
     }
+}
+
+fn in_order(mut spells: Vec<FoundSpell<'_>>) -> Vec<FoundSpell<'_>> {
+    let mut words: Vec<_> = spells.iter().map(|own| own.listed.rank()).collect();
+    let first = words.iter().copied().min().unwrap_or(0);
+    let last = words.iter().copied().max().unwrap_or(0);
+    let index_bits = usize::BITS - spells.len().leading_zeros();
+    if (last - first).leading_zeros() < index_bits {
+        spells.sort_unstable_by_key(|own| own.listed.rank());
+        return spells;
+    }
+    for (word, index) in words.iter_mut().zip(0..) {
+        *word = (*word - first) << index_bits | index;
+    }
+    radix::sort(&mut words, index_bits);
+    let spell = |word: &u64| spells[(word & ((1 << index_bits) - 1)) as usize];
+    words.iter().map(spell).collect()
 }
 
 /// Reads stretches in ascending order. Neighbours share one look at the checksums' bits.
@@ -173,10 +268,13 @@ impl<'a> StretchReader<'a> {
     #[inline(always)]
     fn get(&mut self, number: u32) -> Result<&'a Stretch> {
         if number.wrapping_sub(self.first) as usize >= self.near.len() {
-            self.segment.stretch(number)?;
-            let end = number.saturating_add(Self::NEIGHBOURS);
-            self.near =
-                (self.segment).stretches_numbered(number..end.min(self.segment.stretch_count()))?;
+            // Lists that are read for a few spells far apart would verify pages that they never use.
+            let is_dense = number.wrapping_sub(self.first) < 2 * Self::NEIGHBOURS;
+            let count = if is_dense { Self::NEIGHBOURS } else { 1 };
+            let end =
+                (u64::from(number) + u64::from(count)).min(self.segment.contents.stretches.len);
+            let numbers = number.into()..end.max(u64::from(number) + 1);
+            self.near = (self.segment.file).slice(self.segment.contents.stretches, numbers)?;
             self.first = number;
         }
         Ok(&self.near[number.wrapping_sub(self.first) as usize])

@@ -5,7 +5,7 @@ use std::ops::{Add, Range, Sub};
 use bytemuck::{Pod, Zeroable};
 
 use crate::model::{Bounds, LabelId, Link, Statement, TrajectoryId};
-use crate::tree::MIXED;
+use crate::tree::{MIXED, MOST_UNITS};
 
 /// What something adds to a database.
 #[derive(
@@ -115,6 +115,7 @@ pub(crate) struct Stretch {
 impl Stretch {
     /// A longer stretch would be cut by more regions, and cost more to look into.
     pub const MOST_RUNS: u8 = 32;
+    pub const MOST_UNITS: u32 = Self::MOST_RUNS as u32 * MOST_UNITS as u32;
 
     #[inline]
     pub fn is_mixed(&self) -> bool {

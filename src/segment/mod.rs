@@ -3,6 +3,7 @@
 //! A segment names every trajectory and label that it uses, so it stands alone. Their numbers are global, so id sets
 //! from different segments can be intersected, and leaves can move between segments as they are.
 
+mod cells;
 mod columns;
 mod contents;
 mod dictionary;
@@ -18,11 +19,12 @@ mod live_part;
 mod nodes;
 mod pack;
 mod page_budget;
-mod part_times;
+mod part_summaries;
 mod parts;
 mod places;
 mod quality;
 mod reader;
+mod spell_writer;
 mod spells;
 mod stored;
 mod unchanged;
@@ -35,11 +37,12 @@ pub(crate) use columns::{
 pub(crate) use dictionary::LabelNames;
 pub(crate) use graft::graft;
 pub(crate) use joints::Kept;
-pub(crate) use label_lists::LabelLists;
+pub(crate) use label_lists::{LabelLists, ListSizes};
 pub(crate) use layout::{Counts, LinkRun, Part, Stretch};
 pub(crate) use live::{Cuts, LiveSegment};
 pub(crate) use live_part::{Joint, LivePart, is_live_run, live_stretch, newest_time};
 pub(crate) use page_budget::PageBudget;
+pub(crate) use part_summaries::{LabelBits, label_bit};
 pub(crate) use parts::{Opening, PartWriter};
 pub use quality::LevelQuality;
 #[cfg(feature = "view")]

@@ -2,7 +2,7 @@
 
 use super::layout::{LinkRun, Stretch};
 use super::parts::FixSeries;
-use super::spells::{ListedSpell, Spell, SpellJoiner};
+use super::spells::{ListedSpell, PlacedSpell, push_placed_spells};
 use crate::model::{FixRecord, Kind, LabelId, Link, Rect, Statement, TrajectoryId};
 use crate::tree::{MIXED, MOST_UNITS, Run, RunHead, RunLabels, Track};
 
@@ -19,8 +19,7 @@ pub(super) struct Packed {
     /// Each with the number of spells before its own.
     stretches: Vec<(Stretch, usize)>,
     /// Those of the mixed stretches.
-    spells: Vec<Spell>,
-    joiner: SpellJoiner,
+    spells: Vec<PlacedSpell>,
     pub links: Vec<LinkRun>,
     heads: Vec<RunHead>,
     payloads: Vec<u8>,
@@ -28,7 +27,7 @@ pub(super) struct Packed {
 
 impl Packed {
     /// Each with its spells, if it is mixed.
-    pub fn stretches(&self) -> impl Iterator<Item = (Stretch, &[Spell])> {
+    pub fn stretches(&self) -> impl Iterator<Item = (Stretch, &[PlacedSpell])> {
         let starts = self.stretches.iter().map(|&(_, start)| start);
         let ends = starts.skip(1).chain([self.spells.len()]);
         (self.stretches.iter().zip(ends))
@@ -173,7 +172,6 @@ impl Packer {
                     open.run_count += 1;
                 }
                 _ => {
-                    out.spells.extend(out.joiner.finish());
                     let stretch = Stretch {
                         bounds: head.bounds,
                         trajectory: chain.trajectory,
@@ -193,13 +191,12 @@ impl Packer {
                 let labels = Run { head, payload }
                     .labels()
                     .expect("they were just encoded");
-                let push = |spell| out.spells.push(spell);
-                out.joiner.push_run(first_unit, labels, &track.times, push);
+                let runs_before = out.stretches[out.stretches.len() - 1].0.run_count - 1;
+                push_placed_spells(labels, first_unit, runs_before, track, &mut out.spells);
             }
             out.heads.push(head);
             first_unit += units as u32;
         }
-        out.spells.extend(out.joiner.finish());
     }
 
     /// Fills `track` and `labels` with the run that starts at the first fix, and returns its label.

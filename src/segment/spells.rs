@@ -88,44 +88,52 @@ impl Spell {
     }
 }
 
-/// Puts the spells of a stretch together, a run at a time.
-#[derive(Default)]
-pub(super) struct SpellJoiner {
-    open: Option<Spell>,
-    runs: u8,
+/// A spell, and the box around its own fixes.
+pub(super) type PlacedSpell = (Spell, Bounds);
+
+/// The spells of a run that has so many others before it in its stretch. `times` are those of its fixes.
+#[inline]
+fn spells_of<'a>(
+    labels: RunLabels<'a>,
+    first_unit: u32,
+    runs_before: u8,
+    times: &'a [i64],
+) -> impl Iterator<Item = (Spell, Range<usize>)> {
+    labels.map(move |(units, label)| {
+        let spell = Spell {
+            t_min: times[units.start],
+            t_max: times[units.end],
+            label,
+            first_unit: first_unit.wrapping_add(units.start as u32),
+            units: units.len() as u16,
+            runs_before,
+            run_count: 1,
+        };
+        (spell, units)
+    })
 }
 
-impl SpellJoiner {
-    /// Reports the spells that are finished once this run is known.
-    #[inline]
-    pub fn push_run(
-        &mut self,
-        first_unit: u32,
-        labels: RunLabels<'_>,
-        times: &[i64],
-        mut visit: impl FnMut(Spell),
-    ) {
-        for (units, label) in labels {
-            let spell = Spell {
-                t_min: times[units.start],
-                t_max: times[units.end],
-                label,
-                first_unit: first_unit.wrapping_add(units.start as u32),
-                units: units.len() as u16,
-                runs_before: self.runs,
-                run_count: 1,
-            };
-            match &mut self.open {
-                Some(open) if open.label == label => open.extend(&spell),
-                open => open.replace(spell).into_iter().for_each(&mut visit),
+/// Adds the spells of a run that has so many others before it in its stretch. The first may go on from the last of those.
+#[inline]
+pub(super) fn push_placed_spells(
+    labels: RunLabels<'_>,
+    first_unit: u32,
+    runs_before: u8,
+    track: &Track,
+    spells: &mut Vec<PlacedSpell>,
+) {
+    for (spell, units) in spells_of(labels, first_unit, runs_before, &track.times) {
+        let bounds = track.bounds_of(units.start..units.end + 1);
+        match spells
+            .last_mut()
+            .filter(|_| runs_before > 0 && units.start == 0)
+        {
+            Some((last, around)) if last.label == spell.label => {
+                last.extend(&spell);
+                *around = around.union(bounds);
             }
+            _ => spells.push((spell, bounds)),
         }
-        self.runs = self.runs.wrapping_add(1);
-    }
-
-    /// The last spell. The next run then begins a stretch.
-    pub fn finish(&mut self) -> Option<Spell> {
-        std::mem::take(self).open
     }
 }
 
@@ -185,13 +193,6 @@ impl ListedSpell {
         u64::from(self.stretch) << (u16::BITS - Self::RUN_BITS)
             | u64::from(self.start >> Self::RUN_BITS)
     }
-
-    /// Those of a list that lie in the stretches with these numbers.
-    #[inline]
-    pub fn among(list: &[Self], stretches: Range<u32>) -> &[Self] {
-        let later = &list[list.partition_point(|spell| spell.stretch < stretches.start)..];
-        &later[..later.partition_point(|spell| spell.stretch < stretches.end)]
-    }
 }
 
 impl Segment {
@@ -202,20 +203,42 @@ impl Segment {
             visit(Spell::whole(stretch));
             return Ok(());
         }
-        let mut joiner = SpellJoiner::default();
+        let mut open: Option<Spell> = None;
         let mut track = Track::default();
-        for place in self.runs(stretch)? {
+        for (place, runs_before) in self.runs(stretch)?.iter().zip(0..=u8::MAX) {
             let leaf = self.leaf(place.leaf())?;
             leaf.decode_times(place.entry(), &mut track)?;
+            let labels = leaf.labels(place.entry())?;
             let first_unit = leaf.key(place.entry())?.first_unit;
-            joiner.push_run(
-                first_unit,
-                leaf.labels(place.entry())?,
-                &track.times,
-                &mut visit,
-            );
+            for (spell, _) in spells_of(labels, first_unit, runs_before, &track.times) {
+                match &mut open {
+                    Some(open) if open.label == spell.label => open.extend(&spell),
+                    _ => open.replace(spell).into_iter().for_each(&mut visit),
+                }
+            }
         }
-        joiner.finish().into_iter().for_each(visit);
+        open.into_iter().for_each(visit);
+        Ok(())
+    }
+
+    /// Puts the spells of a stretch in `spells`, if it is mixed.
+    pub(super) fn read_placed_spells(
+        &self,
+        stretch: &Stretch,
+        spells: &mut Vec<PlacedSpell>,
+    ) -> Result<()> {
+        spells.clear();
+        if !stretch.is_mixed() {
+            return Ok(());
+        }
+        let mut track = Track::default();
+        for (place, runs_before) in self.runs(stretch)?.iter().zip(0..=u8::MAX) {
+            let leaf = self.leaf(place.leaf())?;
+            leaf.decode(place.entry(), &mut track)?;
+            let labels = leaf.labels(place.entry())?;
+            let first_unit = leaf.key(place.entry())?.first_unit;
+            push_placed_spells(labels, first_unit, runs_before, &track, spells);
+        }
         Ok(())
     }
 }

@@ -1,6 +1,7 @@
 //! Checks a whole segment: its checksums, its tree, and that the directory and the dictionary agree with the tree.
 
-use super::{Counts, ListedSpell, Part, Segment, Spell, Stretch};
+use super::spells::PlacedSpell;
+use super::{Counts, ListedSpell, Part, Segment, Stretch};
 use crate::model::{Bounds, Sample, Settings};
 use crate::runtime::Result;
 use crate::tree::{Node, Track, verify_tree};
@@ -35,9 +36,13 @@ impl Segment {
             root.bounds == self.contents.summary.bounds,
             "the summary has a wrong box",
         )?;
+        self.require(self.has_ordered_grid()?, "the grid is out of order")?;
         self.verify_dictionary()?;
         self.verify_parts(&leaves)?;
-        self.require(self.has_true_part_times()?, "a trajectory has wrong times")?;
+        self.require(
+            self.has_true_part_summaries()?,
+            "a trajectory has a wrong summary",
+        )?;
         self.verify_columns()
     }
 
@@ -82,8 +87,7 @@ impl Segment {
         for number in 0..self.stretch_count() {
             let stretch = self.stretch(number)?;
             if stretch.is_mixed() {
-                spells.clear();
-                self.each_spell(stretch, |spell| spells.push(spell))?;
+                self.read_placed_spells(stretch, &mut spells)?;
                 for spell in &spells {
                     self.verify_listing(spell, stretch, number)?;
                 }
@@ -101,15 +105,24 @@ impl Segment {
         )
     }
 
-    fn verify_listing(&self, spell: &Spell, stretch: &Stretch, number: u32) -> Result<()> {
+    fn verify_listing(
+        &self,
+        (spell, bounds): &PlacedSpell,
+        stretch: &Stretch,
+        number: u32,
+    ) -> Result<()> {
         let listed = ListedSpell::new(spell, stretch, number);
-        let is_listed = self
-            .spells_with(spell.label)?
-            .binary_search(&listed)
-            .is_ok();
+        let (_, numbers) = self.lists_of(spell.label)?;
+        let place = self
+            .spells_numbered(numbers.clone())?
+            .binary_search(&listed);
         self.require(
-            is_listed && listed.spell(spell.label, stretch) == *spell,
+            place.is_ok() && listed.spell(spell.label, stretch) == *spell,
             "a spell is not listed under its label",
+        )?;
+        self.require(
+            self.has_cells_around(numbers.start + place.unwrap_or(0) as u32, bounds)?,
+            "a spell lies outside its cells",
         )
     }
 

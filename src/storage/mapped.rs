@@ -175,10 +175,14 @@ impl MappedFile {
 
     #[inline(never)]
     fn verify_pages(&self, pages: Range<usize>) -> Result<()> {
-        for page in pages {
-            if self.verified[page / 64].load(Relaxed) >> (page % 64) & 1 == 0 {
+        let mut page = pages.start;
+        while page < pages.end {
+            let word = self.verified[page / 64].load(Relaxed);
+            let passed = (word >> (page % 64)).trailing_ones() as usize;
+            if passed == 0 {
                 self.verify_page(page)?;
             }
+            page += passed.max(1);
         }
         Ok(())
     }

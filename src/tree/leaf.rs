@@ -36,24 +36,29 @@ impl RunKey {
 
 /// A run's payload in its leaf. With it, the run is decoded without another look at the boxes and keys.
 #[derive(Clone, Copy, Debug, Default)]
-#[repr(C, packed(2))]
 pub(crate) struct PayloadPlace {
-    start: u32,
+    /// In halves, so that it leaves no padding.
+    start: [u16; 2],
     /// The bytes up to the leaf's end, or else more than any payload has.
     len: u16,
 }
 
 impl PayloadPlace {
+    #[inline(always)]
+    fn start(self) -> u64 {
+        bytemuck::cast::<_, u32>(self.start).into()
+    }
+
     #[inline]
     pub fn prefetch(self, file: &MappedFile, leaf: u64) {
         const CACHE_LINES: usize = 3;
-        file.prefetch::<CACHE_LINES>(leaf + u64::from(self.start));
+        file.prefetch::<CACHE_LINES>(leaf + self.start());
     }
 
     #[inline(always)]
     pub fn read(self, file: &MappedFile, leaf: u64, units: u16) -> Result<Payload<'_>> {
         Ok(Payload {
-            bytes: file.bytes(leaf + u64::from(self.start), self.len.into())?,
+            bytes: file.bytes(leaf + self.start(), self.len.into())?,
             units,
             file,
             leaf,
@@ -157,7 +162,7 @@ impl<'a> Leaf<'a> {
         const MOST_BYTES: usize = 2048;
         let len = self.payloads.len().saturating_sub(key.start());
         PayloadPlace {
-            start: self.node.bytes - len as u32,
+            start: bytemuck::cast(self.node.bytes - len as u32),
             len: len.min(MOST_BYTES) as u16,
         }
     }

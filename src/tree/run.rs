@@ -110,13 +110,20 @@ impl Track {
     }
 
     pub fn bounds(&self, kind: Kind) -> Bounds {
-        let points = self.xs[..self.fixes].iter().zip(&self.ys);
-        let mut rect = points.fold(Rect::EMPTY, |rect, (&x, &y)| rect.including(x, y));
+        let mut bounds = self.bounds_of(0..self.fixes);
         if self.wraps(kind) {
-            rect.x_min = -180.0;
-            rect.x_max = 180.0;
+            bounds.x_min = -180.0;
+            bounds.x_max = 180.0;
         }
-        Bounds::around(rect, self.times[0], self.times[self.fixes - 1])
+        bounds
+    }
+
+    /// Around some of its fixes.
+    #[inline]
+    pub fn bounds_of(&self, fixes: Range<usize>) -> Bounds {
+        let points = self.xs[fixes.clone()].iter().zip(&self.ys[fixes.clone()]);
+        let rect = points.fold(Rect::EMPTY, |rect, (&x, &y)| rect.including(x, y));
+        Bounds::around(rect, self.times[fixes.start], self.times[fixes.end - 1])
     }
 
     /// Keeps some of its units, and moves their times so that they begin at `start`.

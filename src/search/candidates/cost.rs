@@ -1,15 +1,23 @@
 //! Rough costs in nanoseconds, on data that is in memory. They choose among ways, and say when threads pay.
 
-use crate::segment::LiveSegment;
+use crate::segment::{ListSizes, LiveSegment};
 
 pub const INNER_NODE: f64 = 400.0;
 pub const LEAF: f64 = 60.0;
 pub const RUN_FROM_LEAF: f64 = 20.0;
+/// A spell of a mixed run, for which the run's labels and times are read.
+pub const SPELL_FROM_LEAF: f64 = 200.0;
 pub const STRETCH: f64 = 6.0;
 /// A stretch that is reached through a label's list, and so lies apart from the last.
 pub const LISTED_STRETCH: f64 = 18.0;
 /// One that is only looked at, and lies outside the window.
 pub const PASSED_STRETCH: f64 = 2.0;
+/// A spell whose cells are tested.
+pub const SPELL_CELLS: f64 = 0.1;
+/// Finding those of one label in one mixed stretch.
+pub const SEARCH_OF_SPELLS: f64 = 150.0;
+/// Testing the labels of a part's summary, twice over: that must save as much again.
+pub const PART_LABELS: f64 = 1.0;
 /// Such runs lie in many leaves, of which each is read for a few.
 pub const RUN_FROM_STRETCH: f64 = 25.0;
 pub const PART: f64 = 10.0;
@@ -34,6 +42,11 @@ pub const CUT_PIECE: usize = 60;
 pub const CUT_UNIT: usize = 2;
 /// Telling the spells of a mixed piece apart.
 pub const MIXED_UNIT: usize = 2;
+
+/// What it costs to read a step from the lists of its labels, if each record that is reached costs so much.
+pub fn of_lists(sizes: &ListSizes, cost_each: f64) -> f64 {
+    (sizes.stretches + sizes.near_spells) as f64 * cost_each + sizes.spells as f64 * SPELL_CELLS
+}
 
 /// The size of a shard. No figure is under 1, so any may divide.
 #[derive(Clone, Copy)]

@@ -8,7 +8,7 @@ use crate::runtime::{Result, pool};
 use crate::search::clauses::{LabelSet, TrimmedStep};
 use crate::search::context::{Context, Reads};
 use crate::search::options::Optimization;
-use crate::segment::LiveSegment;
+use crate::segment::ListSizes;
 
 const USUAL_CHILDREN_KEPT: usize = 16;
 /// A run from the tree must be sorted, and so costs this many times what a listed stretch does.
@@ -17,6 +17,9 @@ const STRETCHES_A_SORTED_RUN: f64 = 2.0;
 const CHILDREN_IN_A_SLAB: f64 = 6.0;
 /// A leaf that a window only grazes yields few runs for its reading.
 const GRAZED_LEAF: f64 = 2.0 * cost::LEAF;
+
+/// What is still to come of a descent costs about this many times its next level.
+const LEVELS_AHEAD: f64 = 2.0;
 
 /// One item for each step. Most queries have few, and allocation is a sixth of a small query's time.
 pub(crate) type PerStep<T> = SmallVec<[T; 4]>;
@@ -28,7 +31,7 @@ pub(super) struct Frontier<'a> {
     /// Whether the step names labels.
     pub is_labelled: bool,
     /// The stretches and spells that the directory lists under the step's labels.
-    pub listed: usize,
+    pub listed: ListSizes,
     /// Whether the step has stopped descending because it holds so much that those lists look cheaper.
     pub broad: bool,
     /// Whether it has stopped because so few trajectories are possible that their own lists look cheaper.
@@ -41,14 +44,19 @@ impl<'a> Frontier<'a> {
             step: index,
             branches: Vec::new(),
             is_labelled: !matches!(step.labels, LabelSet::Any),
-            listed: 0,
+            listed: ListSizes::default(),
             broad: false,
             is_paused: false,
         };
         for root in Walker::new(context, step).roots() {
-            let listed = count_listed(context.segment(root.segment), &step.labels)?;
-            frontier.listed += listed;
-            if listed > 0 {
+            let segment = context.segment(root.segment);
+            let listed = &mut frontier.listed;
+            let before = listed.stretches + listed.spells;
+            match &step.labels {
+                LabelSet::Only(labels) => segment.add_list_sizes(labels, &step.hull(), listed)?,
+                LabelSet::Any => listed.stretches += segment.stretch_count() as usize,
+            }
+            if listed.stretches + listed.spells > before {
                 frontier.branches.push(root);
             }
         }
@@ -84,12 +92,38 @@ impl<'a> Frontier<'a> {
             return;
         }
         let whole_runs = sizes.pieces_of(self.units(|branch| branch.whole), self.is_labelled);
-        let holds_much = STRETCHES_A_SORTED_RUN * whole_runs > self.listed as f64;
-        self.broad = holds_much || self.is_wide_slab(sizes, step);
+        let holds_much = STRETCHES_A_SORTED_RUN * whole_runs
+            > (self.listed.stretches + self.listed.spells) as f64;
+        self.broad = holds_much || self.is_quick_by_cells() || self.is_wide_slab(sizes, step);
         self.is_paused = possible.is_some_and(|count| {
             sizes.cost_by_trajectory(count, !step.is_anywhere())
-                < self.branches.len() as f64 * cost::INNER_NODE
+                < LEVELS_AHEAD * self.branches.len() as f64 * cost::INNER_NODE
         });
+    }
+
+    /// Whether the step's labels are mostly in mixed runs, and to test the cells of all their spells takes less time
+    /// than the tree would still need.
+    fn is_quick_by_cells(&self) -> bool {
+        let ListSizes {
+            stretches,
+            spells,
+            near_spells,
+        } = self.listed;
+        let by_cells = spells as f64 * cost::SPELL_CELLS + stretches as f64 * cost::STRETCH;
+        let by_tree = near_spells as f64 * cost::SPELL_FROM_LEAF
+            + self.branches.len() as f64 * cost::INNER_NODE;
+        stretches < spells && near_spells < spells && by_cells < by_tree
+    }
+
+    /// About how many lists of spells must be searched to read the step for so many trajectories.
+    pub fn list_searches(&self, trajectories: usize, step: &TrimmedStep<'_>) -> f64 {
+        match &step.labels {
+            LabelSet::Only(labels) => {
+                (trajectories * labels.len()) as f64 * self.listed.spells as f64
+                    / (self.listed.spells + self.listed.stretches).max(1) as f64
+            }
+            LabelSet::Any => 0.0,
+        }
     }
 
     /// Whether the step has no place, and its window grazes so many leaves that the directory's lists are cheaper.
@@ -103,7 +137,7 @@ impl<'a> Frontier<'a> {
             .map(|branch| CHILDREN_IN_A_SLAB.powi(branch.level.into()))
             .sum();
         let by_directory = if self.is_labelled {
-            self.listed as f64 * cost::PASSED_STRETCH
+            cost::of_lists(&self.listed, cost::PASSED_STRETCH)
         } else {
             sizes.parts * cost::WINDOW_IN_PART
         };
@@ -141,16 +175,6 @@ impl<'a> Frontier<'a> {
         }
         Ok(parents)
     }
-}
-
-fn count_listed(segment: &LiveSegment, labels: &LabelSet) -> Result<usize> {
-    let LabelSet::Only(labels) = labels else {
-        return Ok(segment.stretch_count() as usize);
-    };
-    labels
-        .iter()
-        .map(|&label| Ok(segment.counts_with(label)?.iter().sum::<usize>()))
-        .sum()
 }
 
 fn children_of<'a>(

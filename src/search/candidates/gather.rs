@@ -11,7 +11,7 @@ use super::ids::retain_holding;
 use super::lists::Lists;
 use super::piece::Piece;
 use super::recorder::Recorder;
-use super::windows::trajectories_in_window;
+use super::shortlist::{trajectories_in_window, trajectories_with_labels};
 use crate::model::TrajectoryId;
 use crate::runtime::Result;
 use crate::search::clauses::{Prospects, TrimmedStep};
@@ -101,6 +101,9 @@ pub(crate) fn gather(
     let fixed_scope = (!context.options.uses(Optimization::IdSets)).then(|| scope.clone());
     let mut pieces: Vec<_> = steps.iter().map(|_| Lists::default()).collect();
     let mut possible = scope;
+    if possible.is_none() && fixed_scope.is_none() && frontiers[order[0]].broad {
+        possible = trajectories_with_labels(context, &sizes, steps, costs[order[0]])?;
+    }
     let mut room = most_pieces;
     for &index in &order {
         let step = &steps[index];
@@ -166,7 +169,7 @@ pub(crate) fn gather(
 /// What gathering a step costs if no other has narrowed it.
 fn own_cost(frontier: &Frontier<'_>, sizes: &Sizes) -> f64 {
     if frontier.broad {
-        frontier.listed as f64 * cost::STRETCH
+        cost::of_lists(&frontier.listed, cost::STRETCH)
     } else {
         tree_cost(frontier, sizes)
     }
@@ -226,7 +229,8 @@ impl<'a> Ways<'a, '_> {
             .filter(|_| context.options.uses(Optimization::Directory))
         {
             let cuts_runs = !frontier.broad && !self.step.is_anywhere();
-            let cost = sizes.cost_by_trajectory(known.len(), cuts_runs);
+            let cost = sizes.cost_by_trajectory(known.len(), cuts_runs)
+                + frontier.list_searches(known.len(), self.step) * cost::SEARCH_OF_SPELLS;
             if cost < own_cost {
                 return Ok(Some((
                     Phase::Trajectories,
@@ -237,7 +241,7 @@ impl<'a> Ways<'a, '_> {
         if frontier.broad {
             return Ok(Some((
                 Phase::Labels,
-                gatherer.by_label(sizes, frontier.listed, reads)?,
+                gatherer.by_label(sizes, &frontier.listed, reads)?,
             )));
         }
         Ok(None)

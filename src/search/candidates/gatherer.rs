@@ -14,7 +14,7 @@ use crate::model::{Bounds, LabelId, TrajectoryId};
 use crate::runtime::{Result, pool};
 use crate::search::clauses::{LabelSet, TrimmedStep};
 use crate::search::context::{Context, Reads};
-use crate::segment::{LabelLists, LiveSegment, Part, Spell, Stretch, live_stretch};
+use crate::segment::{LabelLists, ListSizes, LiveSegment, Part, Spell, Stretch, live_stretch};
 
 const LEAVES_AHEAD: usize = 2;
 const RUNS_AHEAD: usize = 24;
@@ -26,7 +26,7 @@ const SLICES_OF_PARTS: usize = 1024;
 /// The share of its stretches that a time window usually leaves of a trajectory.
 const USUAL_WINDOW: f64 = 0.25;
 /// A way looks at its memory after about so many pieces.
-const PIECES_A_TURN: usize = 1 << 14;
+const PIECES_A_TURN: usize = 1 << 12;
 
 /// Each way gives `None` if there are more pieces than it may hold.
 pub(super) struct Gatherer<'a, 's> {
@@ -96,7 +96,7 @@ impl<'a, 's> Gatherer<'a, 's> {
                     #[inline(always)]
                     |run, bounds, reads| {
                         if !walker.needs_labels_of(&run) {
-                            return walker.each_piece_of(&run, bounds, reads, &mut push);
+                            return walker.each_piece_of(run, bounds, reads, &mut push);
                         }
                         run.prefetch(self.context);
                         waiting.push((run, *bounds));
@@ -105,7 +105,7 @@ impl<'a, 's> Gatherer<'a, 's> {
                 )?;
                 if waiting.len() >= RUNS_AHEAD || index + 1 == share.end {
                     for (run, bounds) in waiting.drain(..) {
-                        walker.each_piece_of(&run, &bounds, reads, &mut push)?;
+                        walker.each_piece_of(run, &bounds, reads, &mut push)?;
                     }
                 }
             }
@@ -113,20 +113,21 @@ impl<'a, 's> Gatherer<'a, 's> {
         })
     }
 
-    /// `listed` is the number of stretches that have the step's labels.
     pub fn by_label(
         &self,
         sizes: &Sizes,
-        listed: usize,
+        lists: &ListSizes,
         reads: &mut Reads,
     ) -> Result<Option<Lists>> {
+        let listed = lists.stretches + lists.near_spells;
         let LabelSet::Only(labels) = &self.step.labels else {
             return self.by_every_trajectory(sizes, listed, reads);
         };
+        let hull = self.step.hull();
         let slices = (listed / labels.len().max(1) / STRETCHES_A_SLICE).max(1);
         let work = Work {
             items: slices * self.context.segments.len(),
-            nanoseconds: listed as f64 * cost::LISTED_STRETCH,
+            nanoseconds: cost::of_lists(lists, cost::LISTED_STRETCH),
             pieces: listed,
             items_a_turn: PIECES_A_TURN * slices / listed.max(1),
         };
@@ -136,7 +137,7 @@ impl<'a, 's> Gatherer<'a, 's> {
                 self.context
                     .before_reading(slice.len() * size_of::<Stretch>())?;
                 let first_piece = pieces.len();
-                let lists = LabelLists::new(segment, labels, slice)?;
+                let lists = LabelLists::new(segment, labels, &hull, slice)?;
                 self.push_listed(index, &lists, pieces, reads)?;
                 self.apply_cuts(index, pieces, first_piece)?;
                 self.apply_condition(pieces, first_piece, reads)?;
@@ -162,9 +163,16 @@ impl<'a, 's> Gatherer<'a, 's> {
                 self.filter.admits(stretch.trajectory) && !segment.is_deleted(stretch.trajectory)
             },
             #[inline(always)]
-            |number, stretch, spell| {
-                if let Some(piece) = self.piece_of(index, stretch, number, spell) {
-                    pieces.push(piece);
+            |number, stretch, spell, bounds| {
+                let cover = self.cover(bounds);
+                if cover != Cover::Nothing {
+                    pieces.push(Piece::of_spell(
+                        index,
+                        stretch.trajectory,
+                        number,
+                        spell,
+                        cover,
+                    ));
                 }
             },
         )
@@ -187,7 +195,8 @@ impl<'a, 's> Gatherer<'a, 's> {
         }
         // To search a label's list costs about what it does to read a run's labels and times.
         if labels.len() <= stretch.run_count.into() {
-            let lists = LabelLists::of_mixed(segment, labels, number..number + 1)?;
+            let lists =
+                LabelLists::of_mixed(segment, labels, &self.step.hull(), number..number + 1)?;
             return self.push_listed(index, &lists, pieces, reads);
         }
         self.context.before_reading_runs(stretch.run_count.into())?;
@@ -329,14 +338,19 @@ impl<'a, 's> Gatherer<'a, 's> {
         number: u32,
         spell: &Spell,
     ) -> Option<Piece> {
-        let bounds = &spell.bounds(stretch);
-        let cover = if self.is_anywhere {
-            let is_trimmed = bounds.t_max < self.since || self.until < bounds.t_min;
+        let cover = self.cover(&spell.bounds(stretch));
+        (cover != Cover::Nothing)
+            .then(|| Piece::of_spell(segment, stretch.trajectory, number, spell, cover))
+    }
+
+    #[inline(always)]
+    fn cover(&self, bounds: &Bounds) -> Cover {
+        if self.is_anywhere {
+            let is_trimmed = (bounds.t_max < self.since) | (self.until < bounds.t_min);
             Cover::of(is_trimmed, self.step.window.cover(bounds) == Cover::Whole)
         } else {
             self.step.cover(bounds)
-        };
-        Piece::of_spell(segment, stretch.trajectory, number, spell, cover)
+        }
     }
 
     /// Leaves of one segment's pieces, from the `first` on, what counts. It is a pass of its own, as few parts are cut.
@@ -369,8 +383,9 @@ impl<'a, 's> Gatherer<'a, 's> {
         if self.step.condition.is_none() {
             return Ok(());
         }
-        retain_from(pieces, first, |piece| {
-            Piece::under_condition(Some(piece), self.context, self.step, reads)
+        retain_from(pieces, first, |mut piece| {
+            let is_kept = piece.apply_condition(self.context, self.step, reads)?;
+            Ok(is_kept.then_some(piece))
         })
     }
 

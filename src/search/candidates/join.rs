@@ -58,31 +58,53 @@ pub(crate) fn join<'a>(
     pieces: &'a [Cow<'_, [Piece]>],
     trajectories: &[TrajectoryId],
 ) -> Candidates<'a> {
-    let mut unseen: Vec<&[Piece]> = pieces.iter().map(|own| &**own).collect();
-    let mut slices = Vec::with_capacity(trajectories.len() * steps.len());
-    for &trajectory in trajectories {
-        let start = slices.len();
-        for pieces in &mut unseen {
-            let earlier = pieces
-                .iter()
-                .take_while(|piece| piece.trajectory < trajectory)
-                .count();
-            let from_own = &pieces[earlier..];
-            let count = from_own
-                .iter()
-                .take_while(|piece| piece.trajectory == trajectory)
-                .count();
-            slices.push(&from_own[..count]);
-            *pieces = &from_own[count..];
-        }
-        if trim(&mut slices[start..], steps).is_none() {
-            slices.truncate(start);
+    let count = steps.len();
+    let mut slices = vec![&[][..]; trajectories.len() * count];
+    let mut starts = Vec::new();
+    for (step, own) in pieces.iter().enumerate() {
+        find_starts(own, &mut starts);
+        // A merge without branches: which side is behind cannot be predicted.
+        let mut group = 0;
+        let mut wanted = 0;
+        while let (Some(&[(id, start), (_, end)]), Some(&trajectory)) =
+            (starts[group..].first_chunk(), trajectories.get(wanted))
+        {
+            let end = if id == trajectory { end } else { start };
+            slices[wanted * count + step] = &own[start..end];
+            group += usize::from(id <= trajectory);
+            wanted += usize::from(trajectory <= id);
         }
     }
+    let mut kept = 0;
+    for start in (0..slices.len()).step_by(count) {
+        let is_kept = trim(&mut slices[start..start + count], steps).is_some();
+        for step in 0..count {
+            slices[kept + step] = slices[start + step];
+        }
+        kept += count * usize::from(is_kept);
+    }
+    slices.truncate(kept);
     Candidates {
         slices,
-        steps: steps.len(),
+        steps: count,
     }
+}
+
+/// Lists each trajectory with where its pieces start, and then where the last one's end.
+fn find_starts(pieces: &[Piece], starts: &mut Vec<(TrajectoryId, usize)>) {
+    let ids = pieces.first().zip(pieces.last());
+    let most_ids = ids.map_or(0, |(first, last)| {
+        (last.trajectory - first.trajectory) as usize + 1
+    });
+    starts.resize(pieces.len().min(most_ids) + 1, (0, 0));
+    let mut count = 0;
+    let mut last = None;
+    for (index, piece) in pieces.iter().enumerate() {
+        starts[count] = (piece.trajectory, index);
+        count += usize::from(last.replace(piece.trajectory) != Some(piece.trajectory));
+    }
+    starts[count] = (0, pieces.len());
+    starts.truncate(count + 1);
 }
 
 /// Trims one trajectory's steps as the descent trims their windows. `None` if a step is left with nothing.

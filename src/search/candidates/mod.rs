@@ -17,9 +17,9 @@ mod join;
 mod lists;
 mod piece;
 mod recorder;
+mod shortlist;
 mod spare;
 mod walker;
-mod windows;
 
 pub(super) use gather::{Gathered, Outcome, gather, pieces_of, retain_common};
 pub(super) use join::join;

@@ -41,7 +41,7 @@ impl Piece {
     const WHOLE: u16 = 1 << 15;
     const STRETCH: u16 = 1 << 14;
 
-    /// All of a run. `None` if nothing of it meets the step.
+    /// All of a run, of which so much meets the step.
     #[inline(always)]
     pub fn of_run(
         segment: u16,
@@ -49,9 +49,9 @@ impl Piece {
         entry: usize,
         bounds: &Bounds,
         cover: Cover,
-    ) -> Option<Self> {
+    ) -> Self {
         let key = &leaf.keys[entry];
-        Some(Self {
+        Self {
             trajectory: key.trajectory,
             first_unit: key.first_unit,
             t_min: bounds.t_min,
@@ -62,32 +62,31 @@ impl Piece {
             count: key.units() as u8,
             label: key.label,
             segment,
-            units_and_flags: key.units() | Self::whole_flag(cover)?,
-        })
+            units_and_flags: key.units() | Self::whole_flag(cover),
+        }
     }
 
-    /// Some units of a run that is all here. They have these times.
+    /// Some units of a run that is all here. They have these times, and so much of them meets the step.
     #[inline(always)]
-    pub fn narrowed(&self, units: Range<usize>, label: LabelId, bounds: &Bounds) -> Self {
+    pub fn narrowed(
+        &self,
+        units: Range<usize>,
+        label: LabelId,
+        bounds: &Bounds,
+        cover: Cover,
+    ) -> Self {
         Self {
             first_unit: self.first_unit.wrapping_add(units.start as u32),
             t_min: bounds.t_min,
             t_max: bounds.t_max,
             skipped: units.start as u8,
             label,
-            units_and_flags: units.len() as u16 | self.units_and_flags & Self::WHOLE,
+            units_and_flags: units.len() as u16 | Self::whole_flag(cover),
             ..*self
         }
     }
 
-    /// `None` if nothing of the piece meets the step.
-    #[inline(always)]
-    pub fn covered(mut self, cover: Cover) -> Option<Self> {
-        self.units_and_flags = self.units_and_flags & !Self::WHOLE | Self::whole_flag(cover)?;
-        Some(self)
-    }
-
-    /// A spell of the stretch with this number. `None` if nothing of it meets the step.
+    /// A spell of the stretch with this number, of which so much meets the step.
     #[inline(always)]
     pub fn of_spell(
         segment: u16,
@@ -95,8 +94,8 @@ impl Piece {
         number: u32,
         spell: &Spell,
         cover: Cover,
-    ) -> Option<Self> {
-        Some(Self {
+    ) -> Self {
+        Self {
             trajectory,
             first_unit: spell.first_unit,
             t_min: spell.t_min,
@@ -109,8 +108,8 @@ impl Piece {
             segment,
             units_and_flags: (spell.units % Self::STRETCH)
                 | Self::STRETCH
-                | Self::whole_flag(cover)?,
-        })
+                | Self::whole_flag(cover),
+        }
     }
 
     /// What it is of its stretch, if it is of one.
@@ -126,41 +125,23 @@ impl Piece {
         }
     }
 
-    /// What the step's condition leaves of a piece that its other clauses have left.
+    /// Judges it by the step's condition, and says whether anything is left.
     #[inline(always)]
-    pub fn under_condition(
-        piece: Option<Self>,
+    pub fn apply_condition(
+        &mut self,
         context: Context<'_>,
         step: &TrimmedStep<'_>,
         reads: &mut Reads,
-    ) -> Result<Option<Self>> {
-        match piece {
-            Some(piece) if step.condition.is_some() => piece.judged(context, step, reads),
-            _ => Ok(piece),
-        }
-    }
-
-    #[inline(never)]
-    fn judged(
-        mut self,
-        context: Context<'_>,
-        step: &TrimmedStep<'_>,
-        reads: &mut Reads,
-    ) -> Result<Option<Self>> {
+    ) -> Result<bool> {
         let Some(condition) = &step.condition else {
-            return Ok(Some(self));
+            return Ok(true);
         };
         context.before_read()?;
         let is_instant = self.t_min == self.t_max;
-        match condition.cover(context.segments, self.origin(), self.units(), is_instant)? {
-            Cover::Nothing => {
-                reads.ruled_out += 1;
-                return Ok(None);
-            }
-            Cover::Cut => self.units_and_flags &= !Self::WHOLE,
-            Cover::Whole => {}
-        }
-        Ok(Some(self))
+        let cover = condition.cover(context.segments, self.origin(), self.units(), is_instant)?;
+        reads.ruled_out += u64::from(cover == Cover::Nothing);
+        self.units_and_flags &= Self::whole_flag(cover) | !Self::WHOLE;
+        Ok(cover != Cover::Nothing)
     }
 
     #[inline(always)]
@@ -172,9 +153,9 @@ impl Piece {
         }
     }
 
-    #[inline]
-    fn whole_flag(cover: Cover) -> Option<u16> {
-        (cover != Cover::Nothing).then_some(u16::from(cover == Cover::Whole) * Self::WHOLE)
+    #[inline(always)]
+    fn whole_flag(cover: Cover) -> u16 {
+        u16::from(cover == Cover::Whole) * Self::WHOLE
     }
 
     /// Whether every unit meets the step throughout, so that none needs a test.
@@ -274,19 +255,17 @@ impl Piece {
         Ok(())
     }
 
-    /// The times of its fixes, and after them some that mean nothing. It must be of a run.
+    /// Puts the times of its fixes at the start of `times`. It must be of a run.
     #[inline(always)]
-    pub fn times(&self, context: Context<'_>) -> Result<Times> {
-        let mut times = [0; _];
-        self.payload(context)?
-            .decode_times(self.t_min, &mut times)?;
+    pub fn decode_times(&self, context: Context<'_>, times: &mut Times) -> Result<()> {
+        self.payload(context)?.decode_times(self.t_min, times)?;
         if self.skipped > 0 {
             let shift = self.t_min.wrapping_sub(times[usize::from(self.skipped)]);
             for fix in 0..=usize::from(self.units()) {
                 times[fix] = times[fix + usize::from(self.skipped)].wrapping_add(shift);
             }
         }
-        Ok(times)
+        Ok(())
     }
 
     /// Starts to fetch the fixes of a run.
@@ -336,17 +315,16 @@ impl Piece {
                     ..whole_bounds
                 };
                 let cover = step.cover(&bounds);
-                let Some(mut run) =
-                    Self::of_run(self.segment, &leaf, place.entry(), &bounds, cover)
-                else {
+                if cover == Cover::Nothing {
                     continue;
-                };
+                }
+                let mut run = Self::of_run(self.segment, &leaf, place.entry(), &bounds, cover);
                 if run.label == MIXED {
                     let units = self.units_in(&run);
                     let units = units.ok_or_else(|| segment.disagreeing_runs())?;
-                    run = run.narrowed(units, self.label, &bounds);
+                    run = run.narrowed(units, self.label, &bounds, cover);
                 }
-                if let Some(run) = Self::under_condition(Some(run), context, step, reads)? {
+                if run.apply_condition(context, step, reads)? {
                     visit(run, &bounds)?;
                 }
             }

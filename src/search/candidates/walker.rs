@@ -237,7 +237,7 @@ impl<'a, 's> Walker<'a, 's> {
         mut visit: impl FnMut(Piece, &Bounds),
     ) -> Result<()> {
         self.each_entry(branch, reads, is_wanted, |run, bounds, reads| {
-            self.each_piece_of(&run, bounds, reads, &mut visit)
+            self.each_piece_of(run, bounds, reads, &mut visit)
         })
     }
 
@@ -284,10 +284,11 @@ impl<'a, 's> Walker<'a, 's> {
                 } else {
                     step.cover_near(&bounds)
                 };
-                match Piece::of_run(branch.segment, &leaf, entry, &bounds, cover) {
-                    Some(run) => visit(run, &bounds, reads),
-                    None => Ok(()),
+                if cover == Cover::Nothing {
+                    return Ok(());
                 }
+                let run = Piece::of_run(branch.segment, &leaf, entry, &bounds, cover);
+                visit(run, &bounds, reads)
             },
         )
     }
@@ -302,18 +303,18 @@ impl<'a, 's> Walker<'a, 's> {
     #[inline(always)]
     pub fn each_piece_of(
         &self,
-        run: &Piece,
+        mut run: Piece,
         bounds: &Bounds,
         reads: &mut Reads,
         visit: &mut impl FnMut(Piece, &Bounds),
     ) -> Result<()> {
-        if self.needs_labels_of(run) {
+        if self.needs_labels_of(&run) {
             return self.context.options.simd.run(
                 #[inline(always)]
-                || self.each_labelled(run, bounds, reads, visit),
+                move || self.each_labelled(&run, bounds, reads, visit),
             );
         }
-        if let Some(run) = Piece::under_condition(Some(*run), self.context, self.step, reads)? {
+        if run.apply_condition(self.context, self.step, reads)? {
             visit(run, bounds);
         }
         Ok(())
@@ -334,7 +335,8 @@ impl<'a, 's> Walker<'a, 's> {
         if wanted == 0 {
             return Ok(());
         }
-        let times = run.times(context)?;
+        let mut times = [0; _];
+        run.decode_times(context, &mut times)?;
         while wanted != 0 {
             let first = wanted.trailing_zeros() as usize;
             let units = first..first + (wanted >> first).trailing_ones() as usize;
@@ -345,11 +347,13 @@ impl<'a, 's> Walker<'a, 's> {
                 ..*run_bounds
             };
             let label = labels.within(units.clone()).common().unwrap_or(MIXED);
-            let mut piece = Some(run.narrowed(units, label, &bounds));
-            if !run.is_whole() {
-                piece = piece.and_then(|piece| piece.covered(step.cover(&bounds)));
-            }
-            if let Some(piece) = Piece::under_condition(piece, context, step, reads)? {
+            let cover = if run.is_whole() {
+                Cover::Whole
+            } else {
+                step.cover(&bounds)
+            };
+            let mut piece = run.narrowed(units, label, &bounds, cover);
+            if cover != Cover::Nothing && piece.apply_condition(context, step, reads)? {
                 visit(piece, &bounds);
             }
         }

@@ -96,14 +96,24 @@ impl TrimmedStep<'_> {
         (cuts != [None; 2]).then_some(cuts)
     }
 
+    /// The least box around all that is left.
+    #[inline]
+    pub fn hull(&self) -> Bounds {
+        match *self.hulls {
+            [only] => only,
+            _ => self
+                .hulls
+                .iter()
+                .copied()
+                .fold(Bounds::EMPTY, Bounds::union),
+        }
+    }
+
     /// The first and the last time that are left.
+    #[inline]
     pub fn trimmed_window(&self) -> (i64, i64) {
-        let all = self
-            .hulls
-            .iter()
-            .copied()
-            .fold(Bounds::EMPTY, Bounds::union);
-        (all.t_min, all.t_max)
+        let hull = self.hull();
+        (hull.t_min, hull.t_max)
     }
 
     /// Whether times and labels alone decide.

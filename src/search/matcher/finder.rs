@@ -310,7 +310,7 @@ fn push_run(
         #[inline(always)]
         || {
             if run.is_whole() {
-                return push_spans_of(context, run, found);
+                return push_spans_of(context, run, &mut track.times, found);
             }
             run.decode(context, track)?;
             let spans = RunSpans::new(context, run, &track.times)?;

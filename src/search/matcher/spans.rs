@@ -76,20 +76,21 @@ impl<'a> RunSpans<'a> {
     }
 }
 
-/// Adds the spans of all units of a piece, which must have a label or be of a run.
+/// Adds the spans of all units of a piece, which must have a label or be of a run. `times` is room to work in.
 #[inline(always)]
 pub(crate) fn push_spans_of(
     context: Context<'_>,
     piece: &Piece,
+    times: &mut Times,
     sink: &mut impl SpanSink,
 ) -> Result<()> {
     if let Some(label) = piece.label() {
         sink.push(Span::of(piece, label));
         return Ok(());
     }
-    let times = piece.times(context)?;
+    piece.decode_times(context, times)?;
     let units = [0, usize::from(piece.units()) - 1];
     let ends = [piece.t_min as f64, piece.t_max as f64];
-    RunSpans::new(context, piece, &times)?.push(units, ends, sink);
+    RunSpans::new(context, piece, times)?.push(units, ends, sink);
     Ok(())
 }

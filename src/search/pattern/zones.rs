@@ -152,7 +152,7 @@ impl<'a> ZonePass<'a> {
                     Cover::Nothing => {}
                     Cover::Whole => {
                         let mut spans = ZoneSpans(zone as u32, &mut self.spans[test]);
-                        push_spans_of(self.context, piece, &mut spans)?;
+                        push_spans_of(self.context, piece, &mut self.track.times, &mut spans)?;
                     }
                     Cover::Cut => self.cutting.push((test, zone)),
                 }

@@ -193,16 +193,12 @@ fn united_in_bitmap<'a>(
 /// Whether the sets share an id.
 #[inline]
 pub(crate) fn overlaps(a: &[Interval], b: &[Interval]) -> bool {
-    let (short, mut long) = if a.len() <= b.len() { (a, b) } else { (b, a) };
-    for interval in short {
-        long = &long[long.partition_point(|other| other.last < interval.first)..];
-        match long.first() {
-            Some(other) if other.first <= interval.last => return true,
-            Some(_) => {}
-            None => break,
-        }
-    }
-    false
+    let (short, long) = if a.len() <= b.len() { (a, b) } else { (b, a) };
+    // Each search begins anew, so that the processor can run several at once.
+    short.iter().any(|interval| {
+        let reached = long.get(long.partition_point(|other| other.last < interval.first));
+        reached.is_some_and(|other| other.first <= interval.last)
+    })
 }
 
 /// Whether `outer` is a well-formed set that holds every id of `inner`.

@@ -1,4 +1,4 @@
-//! Which trajectories a short window of time meets.
+//! The times and the labels of each part, which narrow a search to few trajectories before any list is read.
 //!
 //! Where people return to the same places, leaves are compact in space and long in time, and a day grazes hundreds of
 //! them. Few trajectories last through that day, and those of neighbouring names mostly have like times.
@@ -8,7 +8,7 @@ use std::ops::ControlFlow;
 use super::contents;
 use super::reader::Segment;
 use crate::build::Workspace;
-use crate::model::{Bounds, TrajectoryId};
+use crate::model::{Bounds, LabelId, TrajectoryId};
 use crate::runtime::Result;
 use crate::storage::{PagedWriter, Spool};
 
@@ -18,36 +18,54 @@ pub(super) type Times = [i64; 2];
 const NO_TIMES: Times = [i64::MAX, i64::MIN];
 const PARTS_A_GROUP: u64 = 32;
 
+/// Some labels: the bit at the remainder of each one's id is set.
+pub(crate) type LabelBits = u32;
+
+pub(crate) fn label_bit(label: LabelId) -> LabelBits {
+    LabelBits::wrapping_shl(1, label)
+}
+
 fn union(a: Times, b: Times) -> Times {
     [a[0].min(b[0]), a[1].max(b[1])]
 }
 
-pub(super) struct PartTimesWriter {
+pub(super) struct PartSummaryWriter {
     parts: Spool,
     groups: Spool,
+    labels: Spool,
+    part_labels: LabelBits,
     count: u64,
     part: Times,
     group: Times,
 }
 
-impl PartTimesWriter {
+impl PartSummaryWriter {
     pub fn new(workspace: Workspace<'_>) -> Self {
         /// The write's memory is divided by this.
         const SHARE: usize = 1024;
         Self {
             parts: Spool::new(workspace.directory, workspace.memory / SHARE),
             groups: Spool::new(workspace.directory, workspace.memory / SHARE),
+            labels: Spool::new(workspace.directory, workspace.memory / SHARE),
+            part_labels: 0,
             count: 0,
             part: NO_TIMES,
             group: NO_TIMES,
         }
     }
 
-    pub fn add_stretch(&mut self, bounds: &Bounds) {
+    pub fn add_times(&mut self, bounds: &Bounds) {
         self.part = union(self.part, [bounds.t_min, bounds.t_max]);
     }
 
+    #[inline]
+    pub fn add_label(&mut self, label: LabelId) {
+        self.part_labels |= label_bit(label);
+    }
+
     pub fn close_part(&mut self) -> Result<()> {
+        self.labels
+            .append(&[std::mem::take(&mut self.part_labels)])?;
         let part = std::mem::replace(&mut self.part, NO_TIMES);
         self.group = union(self.group, part);
         self.count += 1;
@@ -62,6 +80,7 @@ impl PartTimesWriter {
         if self.group != NO_TIMES {
             self.groups.append(&[self.group])?;
         }
+        file.section_from(contents::PART_LABELS, self.labels)?;
         file.section_from(contents::GROUP_TIMES, self.groups)?;
         file.section_from(contents::PART_TIMES, self.parts)
     }
@@ -86,7 +105,7 @@ impl Segment {
             let numbers = first..(first + PARTS_A_GROUP).min(self.part_count().into());
             let parts = self.file.slice(self.contents.part_times, numbers)?;
             for (number, _) in (first as u32..).zip(parts).filter(|(_, part)| meets(part)) {
-                ids.push(self.part(number)?.trajectory);
+                ids.push(self.trajectory_of(number)?);
             }
             if ids.len() > most {
                 return Ok(ControlFlow::Break(()));
@@ -95,8 +114,14 @@ impl Segment {
         Ok(ControlFlow::Continue(()))
     }
 
-    /// Whether the times are those of the stretches, or are absent.
-    pub(super) fn has_true_part_times(&self) -> Result<bool> {
+    /// The labels of each part's units, deleted or not, unless the segment does not have them.
+    pub fn part_labels(&self) -> Result<Option<&[LabelBits]>> {
+        let labels = self.file.all(self.contents.part_labels)?;
+        Ok((labels.len() == self.part_count() as usize).then_some(labels))
+    }
+
+    /// Whether the summaries are those of the stretches, or are absent.
+    pub(super) fn has_true_part_summaries(&self) -> Result<bool> {
         let parts = self.file.all(self.contents.part_times)?;
         let groups = self.file.all(self.contents.group_times)?;
         let mut are_true = groups.is_empty() || parts.len() == self.part_count() as usize;
@@ -104,6 +129,13 @@ impl Segment {
             let stretches = self.stretches(self.part(number)?)?.iter();
             let own = stretches.map(|stretch| [stretch.bounds.t_min, stretch.bounds.t_max]);
             are_true &= own.fold(NO_TIMES, union) == *times;
+        }
+        for (number, &labels) in (0..).zip(self.part_labels()?.unwrap_or_default()) {
+            let mut own = 0;
+            for stretch in self.stretches(self.part(number)?)? {
+                self.each_spell(stretch, |spell| own |= label_bit(spell.label))?;
+            }
+            are_true &= own == labels;
         }
         let unions = parts.chunks(PARTS_A_GROUP as usize);
         let unions = unions.map(|some| some.iter().copied().fold(NO_TIMES, union));

@@ -1,0 +1,130 @@
+//! Narrows a search to few trajectories by their parts' summaries: by its shortest window, or by the labels of its steps.
+
+use super::cost::{self, Sizes};
+use super::frontier::PerStep;
+use crate::model::TrajectoryId;
+use crate::runtime::{Result, bits_of_flags};
+use crate::search::clauses::{LabelSet, TrimmedStep};
+use crate::search::context::Context;
+use crate::segment::{LabelBits, label_bit};
+
+/// More trajectories than this would hardly spare the tree.
+const MOST_TRAJECTORIES: usize = 48;
+/// To look through the groups of more parts takes longer than a small query.
+const MOST_PARTS: f64 = 250_000.0;
+
+/// Those that last into the shortest window, in ascending order. `None` if that would not pay.
+pub(super) fn trajectories_in_window(
+    context: Context<'_>,
+    sizes: &Sizes,
+    steps: &[TrimmedStep<'_>],
+) -> Result<Option<Vec<TrajectoryId>>> {
+    let windows = steps.iter().map(TrimmedStep::trimmed_window);
+    let shortest = windows.min_by_key(|&(since, until)| until.saturating_sub(since));
+    let Some((since, until)) = shortest.filter(|_| sizes.parts <= MOST_PARTS) else {
+        return Ok(None);
+    };
+    let mut ids = Vec::new();
+    for segment in context.segments {
+        let bounds = segment.bounds();
+        let [first, last] = [bounds.t_min.max(since), bounds.t_max.min(until)];
+        if last < first {
+            continue;
+        }
+        let share = (last.abs_diff(first) as f64 + 1.0)
+            / (bounds.t_max.abs_diff(bounds.t_min) as f64 + 1.0);
+        if share * f64::from(segment.part_count()) > MOST_TRAJECTORIES as f64 {
+            return Ok(None);
+        }
+        context.before_read()?;
+        if (segment.push_parts_during([since, until], MOST_TRAJECTORIES, &mut ids)?).is_break() {
+            return Ok(None);
+        }
+    }
+    ids.sort_unstable();
+    ids.dedup();
+    Ok(Some(ids))
+}
+
+/// Those that may have a label of each step, in ascending order. `None` unless that saves some of this cost.
+pub(super) fn trajectories_with_labels(
+    context: Context<'_>,
+    sizes: &Sizes,
+    steps: &[TrimmedStep<'_>],
+    cost_without: f64,
+) -> Result<Option<Vec<TrajectoryId>>> {
+    let bits_of = |step: &TrimmedStep<'_>| match &step.labels {
+        LabelSet::Only(labels) => Some(
+            labels
+                .iter()
+                .fold(0, |bits, &label| bits | label_bit(label)),
+        ),
+        LabelSet::Any => None,
+    };
+    let mut wanted: PerStep<LabelBits> = steps.iter().filter_map(bits_of).collect();
+    wanted.sort_unstable();
+    wanted.dedup();
+    // A trajectory with many spells has every bit.
+    let is_telling =
+        sizes.stretches + sizes.spells < f64::from(LabelBits::BITS) * sizes.trajectories;
+    let cost = sizes.parts * cost::PART_LABELS * context.segments.len().min(2).pow(2) as f64;
+    if wanted.len() < 2 || !is_telling || cost > cost_without {
+        return Ok(None);
+    }
+    context.before_reading(sizes.parts as usize * size_of::<LabelBits>())?;
+    if let [only] = context.segments {
+        let Some(labels) = only.part_labels()? else {
+            return Ok(None);
+        };
+        let mut ids = places_with(labels, &wanted);
+        for id in &mut ids {
+            *id = only.trajectory_of(*id)?;
+        }
+        ids.sort_unstable();
+        return Ok(Some(ids));
+    }
+    Ok(labels_by_id(context, sizes)?.map(|labels| places_with(&labels, &wanted)))
+}
+
+/// The labels of each trajectory in all segments, unless one lacks them or most ids are out of use.
+fn labels_by_id(context: Context<'_>, sizes: &Sizes) -> Result<Option<Vec<LabelBits>>> {
+    const MOST_IDS_A_PART: f64 = 4.0;
+    let mut by_id = Vec::new();
+    for segment in context.segments {
+        let Some(labels) = segment.part_labels()? else {
+            return Ok(None);
+        };
+        for (number, own) in (0..).zip(labels) {
+            let id = segment.trajectory_of(number)? as usize;
+            if id >= by_id.len() {
+                if id as f64 > MOST_IDS_A_PART * sizes.parts {
+                    return Ok(None);
+                }
+                by_id.resize(id + 1, 0);
+            }
+            by_id[id] |= own;
+        }
+    }
+    Ok(Some(by_id))
+}
+
+/// The places of the sets that share a bit with each of the wanted ones.
+fn places_with(sets: &[LabelBits], wanted: &[LabelBits]) -> Vec<u32> {
+    const LANES: usize = 64;
+    let mut places = Vec::new();
+    for (some, first) in sets.chunks(LANES).zip((0..).step_by(LANES)) {
+        let mut has_all = [0u8; LANES];
+        has_all[..some.len()].fill(1);
+        for bits in wanted {
+            for (has_all, set) in has_all.iter_mut().zip(some) {
+                *has_all &= u8::from(set & bits != 0);
+            }
+        }
+        let mut found = bits_of_flags(&has_all);
+        while found != 0 {
+            places.push(first + found.trailing_zeros());
+            found &= found - 1;
+        }
+    }
+    places
+}

@@ -1,0 +1,158 @@
+//! Writes the spells of mixed stretches into their labels' lists, with their cells.
+
+use std::path::PathBuf;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::cells::{CellBox, CellWriter, Grid};
+use super::contents;
+use super::layout::Stretch;
+use super::spells::{ListedSpell, PlacedSpell};
+use crate::build::Workspace;
+use crate::model::{Bounds, LabelId};
+use crate::runtime::Result;
+use crate::storage::{PagedWriter, Sorter, Spool};
+
+// The write's memory is divided by these.
+const SPOOL_SHARE: usize = 256;
+const SORTER_SHARE: usize = 28;
+
+/// The grid is drawn from at least half as many spells, if there are as many.
+const MOST_SAMPLES: usize = 8192;
+/// Where labels change at nearly every fix, cells would cost more than the fixes. They are then left out.
+const LEAST_UNITS_A_SPELL: u64 = 2;
+/// The cells of so few spells cost nothing to speak of.
+const FEW_SPELLS: u64 = 4096;
+
+/// A spell that waits for the grid to be known.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct WaitingSpell {
+    bounds: Bounds,
+    label: LabelId,
+    spell: ListedSpell,
+}
+
+/// A spell on its way into its label's list.
+#[derive(Clone, Copy, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+struct SortedSpell {
+    label: LabelId,
+    spell: ListedSpell,
+    cells: CellBox,
+    padding: u16,
+}
+
+impl Ord for SortedSpell {
+    #[inline]
+    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
+        let key = |own: &Self| u128::from(own.label) << u64::BITS | u128::from(own.spell.rank());
+        key(self).cmp(&key(other))
+    }
+}
+
+impl PartialOrd for SortedSpell {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+pub(super) struct SpellWriter {
+    directory: PathBuf,
+    memory: usize,
+    waiting: Spool,
+    count: u64,
+    /// The bounds of every `stride`th spell.
+    sample: Vec<Bounds>,
+    stride: u64,
+}
+
+impl SpellWriter {
+    pub fn new(
+        Workspace {
+            directory, memory, ..
+        }: Workspace<'_>,
+    ) -> Self {
+        Self {
+            directory: directory.to_owned(),
+            memory,
+            waiting: Spool::new(directory, memory / SPOOL_SHARE),
+            count: 0,
+            sample: Vec::new(),
+            stride: 1,
+        }
+    }
+
+    /// The stretch has this number.
+    #[inline]
+    pub fn push(
+        &mut self,
+        (spell, bounds): &PlacedSpell,
+        stretch: &Stretch,
+        number: u32,
+    ) -> Result<()> {
+        if self.count & (self.stride - 1) == 0 {
+            self.sample.push(*bounds);
+            if self.sample.len() == MOST_SAMPLES {
+                self.sample = self.sample.iter().step_by(2).copied().collect();
+                self.stride *= 2;
+            }
+        }
+        self.count += 1;
+        self.waiting.append(&[WaitingSpell {
+            bounds: *bounds,
+            label: spell.label,
+            spell: ListedSpell::new(spell, stretch, number),
+        }])
+    }
+
+    /// The segment has so many `units`. Returns each label that has spells, in order, with where they end.
+    pub fn finish(self, file: &mut PagedWriter, units: u64) -> Result<Vec<(LabelId, u32)>> {
+        let mut ends: Vec<(LabelId, u32)> = Vec::new();
+        if self.count == 0 {
+            return Ok(ends);
+        }
+        let has_cells = self.count <= FEW_SPELLS.max(units / LEAST_UNITS_A_SPELL);
+        let lines = if has_cells {
+            Grid::lines_for(&self.sample)
+        } else {
+            Vec::new()
+        };
+        let grid = Grid(&lines);
+        let mut sorter = Sorter::new(&self.directory, self.memory / SORTER_SHARE);
+        let mut waiting = self.waiting.into_reader()?;
+        while let Some(WaitingSpell {
+            bounds,
+            label,
+            spell,
+        }) = waiting.next()?
+        {
+            sorter.push(SortedSpell {
+                label,
+                spell,
+                cells: grid.cells_of(&bounds),
+                padding: 0,
+            })?;
+        }
+        drop(waiting);
+
+        let mut cells = CellWriter::new(|| Spool::new(&self.directory, self.memory / SPOOL_SHARE));
+        let mut count = 0;
+        file.section_with(contents::SPELLS, |file| {
+            sorter.drain(|own| {
+                count += 1;
+                match ends.last_mut() {
+                    Some((last, end)) if *last == own.label => *end = count,
+                    _ => ends.push((own.label, count)),
+                }
+                if has_cells {
+                    cells.push(own.cells)?;
+                }
+                file.append(bytemuck::bytes_of(&own.spell))
+            })
+        })?;
+        cells.finish(file, grid)?;
+        Ok(ends)
+    }
+}
