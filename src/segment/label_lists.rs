@@ -10,6 +10,7 @@ use super::directory::partition;
 use super::layout::Stretch;
 use super::reader::Segment;
 use super::spells::{ListedSpell, Spell};
+use super::stretch_set::StretchSet;
 use crate::model::{Bounds, LabelId};
 use crate::runtime::{Result, radix};
 
@@ -30,6 +31,8 @@ pub(crate) struct LabelLists<'a> {
     /// The numbers of the spells of each label that has any in the mixed ones.
     spells: SmallVec<[(LabelId, Range<u32>); 4]>,
     search: Option<CellSearch<'a>>,
+    /// The only stretches that are wanted, unless all are.
+    among: Option<&'a StretchSet>,
 }
 
 #[derive(Clone, Copy)]
@@ -69,6 +72,7 @@ impl<'a> LabelLists<'a> {
         labels: &[LabelId],
         hull: &Bounds,
         numbers: Range<u32>,
+        among: Option<&'a StretchSet>,
     ) -> Result<Self> {
         let list_of = |label: LabelId| -> Result<&'a [u32]> {
             let list = segment.stretches_with(label)?;
@@ -76,13 +80,17 @@ impl<'a> LabelLists<'a> {
             Ok(&later[..later.partition_point(|&number| number < numbers.end)])
         };
         let mut lists = Self::of_mixed(segment, labels, hull, numbers.clone())?;
-        if let [label] = *labels {
-            lists.stretches = list_of(label)?.into();
+        lists.among = among;
+        if let ([label], None) = (labels, among) {
+            lists.stretches = list_of(*label)?.into();
             return Ok(lists);
         }
         let stretches = lists.stretches.to_mut();
         for &label in labels {
-            stretches.extend(list_of(label)?);
+            match among {
+                Some(set) => set.sift(list_of(label)?, stretches),
+                None => stretches.extend(list_of(label)?),
+            }
         }
         // This sort finds the ordered runs, and only merges them.
         stretches.sort();
@@ -120,6 +128,7 @@ impl<'a> LabelLists<'a> {
         Ok(Self {
             segment,
             stretches: Cow::Borrowed(&[]),
+            among: None,
             search: if spells.is_empty() {
                 None
             } else {
@@ -142,7 +151,7 @@ impl<'a> LabelLists<'a> {
         is_wanted: impl Fn(&Stretch) -> bool,
         visit: impl FnMut(u32, &Stretch, &Spell, &Bounds),
     ) -> Result<()> {
-        if let ([(label, numbers)], None) = (&self.spells[..], self.search) {
+        if let ([(label, numbers)], None, None) = (&self.spells[..], self.search, self.among) {
             let list = self.segment.spells_numbered(numbers.clone())?;
             let found = |listed| FoundSpell {
                 listed,
@@ -194,6 +203,11 @@ impl<'a> LabelLists<'a> {
         }
     }
 
+    #[inline(always)]
+    fn is_among(&self, spell: &ListedSpell) -> bool {
+        self.among.is_none_or(|set| set.contains(spell.stretch))
+    }
+
     /// In order.
     fn found_spells(&self) -> Result<Vec<FoundSpell<'a>>> {
         let Segment { file, contents } = self.segment;
@@ -205,20 +219,26 @@ impl<'a> LabelLists<'a> {
         for (label, numbers) in self.spells.iter().cloned() {
             let Some(search) = &self.search else {
                 let list = self.segment.spells_numbered(numbers)?;
-                found.extend(list.iter().map(|listed| FoundSpell {
-                    listed,
-                    label,
-                    cells: None,
-                }));
+                found.extend(
+                    list.iter()
+                        .filter(|listed| self.is_among(listed))
+                        .map(|listed| FoundSpell {
+                            listed,
+                            label,
+                            cells: None,
+                        }),
+                );
                 continue;
             };
             search.each_among(numbers, |number, cells| {
                 let listed = file.item(contents.spells, number)?;
-                found.push(FoundSpell {
-                    listed,
-                    label,
-                    cells: Some(cells),
-                });
+                if self.is_among(listed) {
+                    found.push(FoundSpell {
+                        listed,
+                        label,
+                        cells: Some(cells),
+                    });
+                }
                 Ok(())
             })?;
         }

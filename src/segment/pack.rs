@@ -10,7 +10,7 @@ use crate::tree::{MIXED, MOST_UNITS, Run, RunHead, RunLabels, Track};
 const ESTABLISHED_UNITS: usize = 8;
 /// A unit that makes an established run this many times larger or longer would leave the others' box loose.
 const LOOSE_GROWTH: f64 = 8.0;
-/// A run goes on through changes of label if its spells have at most this many units on average.
+/// A run goes on through changes of label if it has a spell for every so many units that a run may have.
 const SHORT_SPELL: usize = 10;
 
 /// Stretches count their runs from the start of `heads`.
@@ -238,7 +238,7 @@ impl Packer {
             return labels[0];
         }
         // One calmer run does not end a mixed stretch.
-        let is_restless = follows_mixed || labels.len() <= SHORT_SPELL * (changes + 1);
+        let is_restless = follows_mixed || self.run_length <= SHORT_SPELL * (changes + 1);
         if is_restless && may_be_mixed(first.time, track.times[labels.len()]) {
             return MIXED;
         }

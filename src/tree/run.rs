@@ -72,14 +72,16 @@ pub(crate) struct Origin {
 pub(crate) type Times = [i64; MOST_VALUES];
 
 /// The fixes of one run, as columns. A lone fix stands twice, as a unit that does not move.
+// No vector of its columns straddles two cache lines.
 #[derive(Clone)]
+#[repr(C, align(32))]
 pub(crate) struct Track {
-    /// Only a search sets it.
-    pub origin: Origin,
-    pub fixes: usize,
     pub times: Times,
     pub xs: [f64; MOST_VALUES],
     pub ys: [f64; MOST_VALUES],
+    pub fixes: usize,
+    /// Only a search sets it.
+    pub origin: Origin,
 }
 
 impl Default for Track {

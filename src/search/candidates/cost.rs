@@ -20,6 +20,11 @@ pub const SEARCH_OF_SPELLS: f64 = 150.0;
 pub const PART_LABELS: f64 = 1.0;
 /// Such runs lie in many leaves, of which each is read for a few.
 pub const RUN_FROM_STRETCH: f64 = 25.0;
+/// For each that a trajectory has on average. Those that may match mostly have several times as many.
+pub const STRETCH_OF_CANDIDATE: f64 = 20.0;
+/// Testing a number from a list against a set of stretches, and clearing that set, for each stretch.
+pub const SIFTED_STRETCH: f64 = 0.7;
+pub const CLEARED_STRETCH: f64 = 0.002;
 pub const PART: f64 = 10.0;
 /// Finding where a time window lies among a part's stretches.
 pub const WINDOW_IN_PART: f64 = 25.0;
@@ -88,8 +93,15 @@ impl Sizes {
         } else {
             0.0
         };
-        let all_stretches = self.stretches * STRETCH + cut_runs * RUN_FROM_STRETCH;
+        let all_stretches = self.stretches * STRETCH_OF_CANDIDATE + cut_runs * RUN_FROM_STRETCH;
         trajectories as f64 * (self.segments * PART + all_stretches / self.trajectories)
+    }
+
+    /// What it costs to read a step from its labels' lists, once those are sifted for so many trajectories.
+    pub fn cost_of_sifting(&self, lists: &ListSizes, trajectories: usize) -> f64 {
+        let kept_share = trajectories as f64 / self.trajectories;
+        let sets = trajectories as f64 * self.segments * PART + self.stretches * CLEARED_STRETCH;
+        sets + of_lists(lists, SIFTED_STRETCH + kept_share * STRETCH)
     }
 
     /// About how many pieces the tree gives for so many units. Labels take mixed runs apart.

@@ -60,6 +60,13 @@ impl<'a> Frontier<'a> {
                 frontier.branches.push(root);
             }
         }
+        // The tree can rule out nothing of such a step.
+        let asks_only_labels = step.is_anywhere()
+            && step.condition.is_none()
+            && (step.window.since, step.window.until) == (i64::MIN, i64::MAX);
+        frontier.broad = frontier.is_labelled
+            && asks_only_labels
+            && context.options.uses(Optimization::Directory);
         Ok(frontier)
     }
 

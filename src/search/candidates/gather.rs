@@ -22,6 +22,8 @@ use crate::tree::ids::{Interval, IntervalSet};
 
 /// What the directory has gathered is kept unless looking into it costs this many times what the tree would.
 const SUNK_COST: f64 = 3.5;
+/// The same once the descent has been paid for.
+const SUNK_COST_AT_LEAVES: f64 = 2.0;
 
 pub(crate) enum Outcome {
     /// No trajectory has a piece in every step.
@@ -203,7 +205,12 @@ impl<'a> Ways<'a, '_> {
             // The boxes of stretches are coarse. If the region cuts too many, the tree is the better way after all.
             let cut_units = lists.as_ref().map_or(0, Lists::cut_units);
             let cut_cost = self.sizes.runs_of(cut_units as f64) * cost::RUN_FROM_STRETCH;
-            if cut_cost <= SUNK_COST * tree_cost(frontier, self.sizes) {
+            let margin = if frontier.is_at_leaves() {
+                SUNK_COST_AT_LEAVES
+            } else {
+                SUNK_COST
+            };
+            if cut_cost <= margin * tree_cost(frontier, self.sizes) {
                 return Ok((phase, lists));
             }
         }
@@ -215,7 +222,7 @@ impl<'a> Ways<'a, '_> {
     fn by_directory(
         &self,
         frontier: &Frontier<'_>,
-        own_cost: f64,
+        mut own_cost: f64,
         reads: &mut Reads,
     ) -> Result<Option<(Phase, Option<Lists>)>> {
         let Self {
@@ -224,10 +231,16 @@ impl<'a> Ways<'a, '_> {
             gatherer,
             ..
         } = self;
+        let mut sifting = None;
         if let Some(known) = self
             .known
             .filter(|_| context.options.uses(Optimization::Directory))
         {
+            let sifting_cost = sizes.cost_of_sifting(&frontier.listed, known.len());
+            if frontier.broad && frontier.is_labelled && sifting_cost < own_cost {
+                own_cost = sifting_cost;
+                sifting = Some(known);
+            }
             let cuts_runs = !frontier.broad && !self.step.is_anywhere();
             let cost = sizes.cost_by_trajectory(known.len(), cuts_runs)
                 + frontier.list_searches(known.len(), self.step) * cost::SEARCH_OF_SPELLS;
@@ -241,7 +254,7 @@ impl<'a> Ways<'a, '_> {
         if frontier.broad {
             return Ok(Some((
                 Phase::Labels,
-                gatherer.by_label(sizes, &frontier.listed, reads)?,
+                gatherer.by_label(sizes, &frontier.listed, sifting, reads)?,
             )));
         }
         Ok(None)

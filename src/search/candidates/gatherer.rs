@@ -14,7 +14,9 @@ use crate::model::{Bounds, LabelId, TrajectoryId};
 use crate::runtime::{Result, pool};
 use crate::search::clauses::{LabelSet, TrimmedStep};
 use crate::search::context::{Context, Reads};
-use crate::segment::{LabelLists, ListSizes, LiveSegment, Part, Spell, Stretch, live_stretch};
+use crate::segment::{
+    LabelLists, ListSizes, LiveSegment, Part, Spell, Stretch, StretchSet, live_stretch,
+};
 
 const LEAVES_AHEAD: usize = 2;
 const RUNS_AHEAD: usize = 24;
@@ -26,7 +28,7 @@ const SLICES_OF_PARTS: usize = 1024;
 /// The share of its stretches that a time window usually leaves of a trajectory.
 const USUAL_WINDOW: f64 = 0.25;
 /// A way looks at its memory after about so many pieces.
-const PIECES_A_TURN: usize = 1 << 12;
+const PIECES_A_TURN: usize = 1 << 13;
 
 /// Each way gives `None` if there are more pieces than it may hold.
 pub(super) struct Gatherer<'a, 's> {
@@ -113,10 +115,12 @@ impl<'a, 's> Gatherer<'a, 's> {
         })
     }
 
+    /// With `sifting`, the lists are first sifted for the stretches of these trajectories.
     pub fn by_label(
         &self,
         sizes: &Sizes,
         lists: &ListSizes,
+        sifting: Option<&[TrajectoryId]>,
         reads: &mut Reads,
     ) -> Result<Option<Lists>> {
         let listed = lists.stretches + lists.near_spells;
@@ -124,10 +128,20 @@ impl<'a, 's> Gatherer<'a, 's> {
             return self.by_every_trajectory(sizes, listed, reads);
         };
         let hull = self.step.hull();
+        let mut sets = Vec::new();
+        let mut nanoseconds = cost::of_lists(lists, cost::LISTED_STRETCH);
+        if let Some(trajectories) = sifting {
+            self.context
+                .before_reading(sizes.parts as usize * size_of::<Part>())?;
+            for segment in self.context.segments {
+                sets.push(StretchSet::of(segment, trajectories)?);
+            }
+            nanoseconds = sizes.cost_of_sifting(lists, trajectories.len());
+        }
         let slices = (listed / labels.len().max(1) / STRETCHES_A_SLICE).max(1);
         let work = Work {
             items: slices * self.context.segments.len(),
-            nanoseconds: cost::of_lists(lists, cost::LISTED_STRETCH),
+            nanoseconds,
             pieces: listed,
             items_a_turn: PIECES_A_TURN * slices / listed.max(1),
         };
@@ -137,7 +151,8 @@ impl<'a, 's> Gatherer<'a, 's> {
                 self.context
                     .before_reading(slice.len() * size_of::<Stretch>())?;
                 let first_piece = pieces.len();
-                let lists = LabelLists::new(segment, labels, &hull, slice)?;
+                let lists =
+                    LabelLists::new(segment, labels, &hull, slice, sets.get(usize::from(index)))?;
                 self.push_listed(index, &lists, pieces, reads)?;
                 self.apply_cuts(index, pieces, first_piece)?;
                 self.apply_condition(pieces, first_piece, reads)?;
@@ -157,10 +172,11 @@ impl<'a, 's> Gatherer<'a, 's> {
         let segment = self.context.segment(index);
         self.context.before_reading(lists.bytes())?;
         reads.bytes += lists.bytes() as u64;
+        let has_deletions = !segment.deleted.is_empty();
         lists.each(
             #[inline(always)]
-            |stretch| {
-                self.filter.admits(stretch.trajectory) && !segment.is_deleted(stretch.trajectory)
+            |&Stretch { trajectory, .. }| {
+                self.filter.admits(trajectory) && !(has_deletions && segment.is_deleted(trajectory))
             },
             #[inline(always)]
             |number, stretch, spell, bounds| {

@@ -173,15 +173,12 @@ pub(crate) fn decode_coordinates(
     const VECTOR: usize = 8;
     let form = Form::from_tag(*input.split_off_first()?)?;
     let first = read_signed(input)?;
-    let mut integers = [0; MOST_VALUES];
-    read_steps(input, first, 1, count, &mut integers)?;
-    let vectors = values
-        .as_chunks_mut::<VECTOR>()
-        .0
-        .iter_mut()
-        .zip(integers.as_chunks::<VECTOR>().0);
-    for (values, integers) in vectors.take(count.div_ceil(VECTOR)) {
-        form.restore(values.iter_mut().zip(integers), |value, restored| {
+    // The integers are turned into floats where they lie.
+    read_steps(input, first, 1, count, bytemuck::cast_mut(values))?;
+    let vectors = values.as_chunks_mut::<VECTOR>().0.iter_mut();
+    for values in vectors.take(count.div_ceil(VECTOR)) {
+        let integers: [i64; VECTOR] = bytemuck::cast(*values);
+        form.restore(values.iter_mut().zip(&integers), |value, restored| {
             *value = restored
         });
     }
