@@ -3,22 +3,26 @@
 Without --geolife it measures only the commits.
 """
 
-import argparse
 import shutil
 import statistics
 import subprocess
+import tempfile
 from pathlib import Path
 
 import duckdb
-import harness
+from bench import Bench, Comparison, parser, started
 from harness import Dataset, Irwi, class_means, duration, figure, require_same, table
 
 SLICES = 200
 GROWING, FIXES_EACH = 100, 10
+COMMITS = 1000
+UNITS = (200_000, 20_000_000)
+LEAST_UNITS = 100_000
 
 
-def slices(irwi: Irwi, data: Dataset, folder: Path) -> str:
+def slices(bench: Bench, data: Dataset, folder: Path) -> str:
     """Slices of time that hold equal numbers of fixes, each one commit."""
+    irwi = bench.irwi
     whole, sliced, compacted = (folder / f"{name}.irwi" for name in ("whole", "sliced", "compacted"))
     single = irwi.load(whole, data.files)
     by_id, by_time = folder / "by-id.csv", folder / "by-time.csv"
@@ -33,11 +37,13 @@ def slices(irwi: Irwi, data: Dataset, folder: Path) -> str:
     turns = [{path: irwi.batch(path, data.workload) for path in writes} for _ in range(7)]
     means = {path: statistics.median(class_means(turn[path])["all"] for turn in turns) for path in writes}
     rows = []
-    for path, name in ((whole, "One load"), (sliced, f"{SLICES} slices (≤ 2)"), (compacted, "Then compacted (≤ 1.1)")):
+    for path, name in ((whole, "One load"), (sliced, f"{SLICES} slices"), (compacted, "Then compacted")):
         require_same(name, turns[0][path], turns[0][whole])
         segments = irwi.stats(path)["segments"]
         rows.append([name, duration(writes[path]), segments, duration(means[path]), figure(means[path] / means[whole])])
-    return table(["GeoLife (target)", "Writing", "Segments", "Query, geometric mean", "Against one load"], rows)
+    bench.target(f"A query after {SLICES} loads, to one after one load", means[sliced] / means[whole], at_most=2)
+    bench.target("The same, once compacted", means[compacted] / means[whole], at_most=1.1)
+    return table(["GeoLife", "Writing", "Segments", "Query, geometric mean", "Against one load"], rows)
 
 
 def write_extensions(ids: list[str], commits: int, path: Path) -> None:
@@ -51,41 +57,44 @@ def write_extensions(ids: list[str], commits: int, path: Path) -> None:
                     out.write(f"{name},{200_000 + 5 * step},{place * 9 + step % 97 / 8},{step % 7919 / 8},late\n")
 
 
-def commits(irwi: Irwi, arguments: argparse.Namespace, folder: Path) -> str:
-    rows: list[list[str]] = []
-    seconds: dict[bool, list[float]] = {True: [], False: []}
-    for units in arguments.units:
-        base, copy, extensions = folder / f"walk-{units}.irwi", folder / "copy.irwi", folder / "extensions.csv"
-        if not base.exists():
-            generate = [str(irwi.binary), "generate", "random-walk", "--units", str(units)]
-            with subprocess.Popen(generate, stdout=subprocess.PIPE) as fixes:
-                subprocess.run([irwi.binary, "load", base, "-"], stdin=fixes.stdout, capture_output=True, check=True)
-        write_extensions(irwi("query", base, "any", "--format", "ids").output.split(), arguments.commits, extensions)
-        for syncs, times in seconds.items():
-            shutil.rmtree(copy, ignore_errors=True)
-            irwi("backup", base, copy)
-            flags = ["--commit-every", str(GROWING * FIXES_EACH), *([] if syncs else ["--no-sync"])]
-            times.append(irwi("load", copy, "-", *flags, stdin=extensions).seconds)
-            before, after = irwi.stats(base), irwi.stats(copy)
-            grown = [after[name] - before[name] for name in ("version", "fixes", "trajectories")]
-            if grown != [arguments.commits, arguments.commits * GROWING * FIXES_EACH, 0]:
-                raise SystemExit(f"the commits, fixes and trajectories grew by {grown}")
-        rows.append([f"Into {units:,} units", *(duration(times[-1]) for times in seconds.values())])
-    rows.append(["Ratio (≤ 2)", *(figure(times[-1] / times[0]) for times in seconds.values())])
-    return table([f"{arguments.commits:,} commits", "With syncs", "Without"], rows)
+def commit_seconds(irwi: Irwi, units: int, commits: int, folder: Path) -> dict[str, float]:
+    """The time of all the commits into a random walk of this size, with syncs and without."""
+    base, copy, extensions = folder / f"walk-{units}.irwi", folder / "copy.irwi", folder / "extensions.csv"
+    shutil.rmtree(base, ignore_errors=True)
+    generate = [str(irwi.binary), "generate", "random-walk", "--units", str(units)]
+    with subprocess.Popen(generate, stdout=subprocess.PIPE) as fixes:
+        subprocess.run([irwi.binary, "load", base, "-"], stdin=fixes.stdout, capture_output=True, check=True)
+    write_extensions(irwi("query", base, "any", "--format", "ids").output.split(), commits, extensions)
+    seconds = {}
+    for what, flags in (("with syncs", []), ("without syncs", ["--no-sync"])):
+        shutil.rmtree(copy, ignore_errors=True)
+        irwi("backup", base, copy)
+        seconds[what] = irwi(
+            "load", copy, "-", "--commit-every", GROWING * FIXES_EACH, *flags, stdin=extensions
+        ).seconds
+        before, after = irwi.stats(base), irwi.stats(copy)
+        grown = [after[name] - before[name] for name in ("version", "fixes", "trajectories")]
+        if grown != [commits, commits * GROWING * FIXES_EACH, 0]:
+            raise SystemExit(f"the commits, fixes and trajectories grew by {grown}")
+    return seconds
 
 
-def main() -> None:
-    parser = harness.parser(__doc__)
-    parser.add_argument("--commits", type=int, default=2000)
-    parser.add_argument("--units", type=int, nargs=2, default=[500_000, 50_000_000], help="the two databases")
-    arguments = parser.parse_args()
-    with harness.scratch(arguments) as folder:
-        if arguments.geolife:
-            text = slices(arguments.irwi, harness.geolife(arguments), folder)
-            harness.publish(arguments, "changes.md", "slices", text)
-        harness.publish(arguments, "changes.md", "commits", commits(arguments.irwi, arguments, folder))
+def main(bench: Bench) -> None:
+    commits = bench.scaled(COMMITS)
+    few, many = (max(LEAST_UNITS, bench.scaled(units)) for units in UNITS)
+    with tempfile.TemporaryDirectory(dir=bench.folder) as folder:
+        if bench.arguments.geolife:
+            bench.publish("slices", slices(bench, bench.geolife(), Path(folder)))
+        small, large = (commit_seconds(bench.irwi, units, commits, Path(folder)) for units in (few, many))
+    rows = (
+        Comparison(
+            f"{commits:,} commits into {many:,} units, {what}", large[what], f"those into {few:,}", small[what], 2
+        )
+        for what in small
+    )
+    bench.publish_comparisons("commits", rows)
 
 
 if __name__ == "__main__":
-    main()
+    with started(parser(__doc__)) as run:
+        main(run)

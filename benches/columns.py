@@ -1,20 +1,17 @@
-"""Conditions on columns, beside DuckDB, on generated ships with twelve columns.
-
-benches/run columns --units 20000000
-"""
+"""Conditions on columns, beside DuckDB, on generated ships with twelve columns."""
 
 import csv
 import io
-import shutil
 import statistics
+import tempfile
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
-import harness
-from harness import Irwi, Json, duration, figure
+from bench import Bench, Comparison, parser, started
+from harness import JOINED, Irwi, Json, figure, megabytes
 
 Box = tuple[float, float, float, float]
 STRAIT: Box = (-26.22, 45.75, -26.09, 45.85)
@@ -140,14 +137,14 @@ def ask_irwi(irwi: Irwi, database: Path, queries: list[list[Step]]) -> list[Json
     return answers
 
 
-def queries(irwi: Irwi, database: Path, peer: Path) -> Iterator[tuple[str, int, float, float]]:
+def queries(irwi: Irwi, database: Path, peer: Path) -> Iterator[Comparison]:
     answers = ask_irwi(irwi, database, list(QUERIES.values()))
     with duckdb.connect(peer, read_only=True) as connection:
         for (name, steps), answer in zip(QUERIES.items(), answers, strict=True):
             ids, seconds = ask_duckdb(connection, steps)
             if ids != sorted(answer["trajectories"]):
                 raise SystemExit(f"DuckDB finds {len(ids)} ships for {name!r}, and irwi {len(answer['trajectories'])}")
-            yield name, len(ids), answer["seconds"], seconds
+            yield Comparison(f"{name} ({len(ids):,})", answer["seconds"], "DuckDB", seconds)
 
 
 def cost_of_unnamed_columns(irwi: Irwi, full: Path, bare: Path) -> float:
@@ -166,44 +163,33 @@ def parquet_bytes(fixes: Path, path: Path) -> int:
     return path.stat().st_size
 
 
-def main() -> None:
-    flags = harness.parser(__doc__)
-    flags.add_argument("--units", type=int, default=20_000_000)
-    arguments = flags.parse_args()
-    irwi: Irwi = arguments.irwi
+def main(bench: Bench) -> None:
+    irwi = bench.irwi
     duckdb.execute("SET enable_progress_bar = false")
-    with harness.scratch(arguments) as folder:
-        fixes = irwi.generate("ships", arguments.units, folder).files[0]
-        full, bare, peer = folder / "ships.irwi", folder / "bare.irwi", folder / "ships.duckdb"
-        load = irwi.load(full, [fixes]).seconds
+    fixes = bench.generated("ships").files[0]
+    with tempfile.TemporaryDirectory(dir=bench.folder) as folder:
+        full, bare, peer, packed = (Path(folder, name) for name in ("full", "bare", "ships.duckdb", "ships.parquet"))
+        load = irwi.load(full, [fixes], *JOINED).seconds
         peer_load = load_duckdb(peer, fixes)
-        irwi.load(bare, [fixes], "--columns", "")
-        timed = list(queries(irwi, full, peer))
-        ratios = [theirs / ours for *_, ours, theirs in timed]
-        size, parquet = irwi.stats(full)["bytes"], parquet_bytes(fixes, folder / "ships.parquet")
+        irwi.load(bare, [fixes], *JOINED, "--columns", "")
+        rows = list(queries(irwi, full, peer))
+        stats = irwi.stats(full)
+        parquet = parquet_bytes(fixes, packed)
         unnamed = cost_of_unnamed_columns(irwi, full, bare)
-        shutil.rmtree(bare)
-
-    rows = [
-        (name, f"{ships:,}", duration(ours), duration(theirs), f"{figure(theirs / ours)}×")
-        for name, ships, ours, theirs in timed
-    ]
-    summary = [
-        (
-            "The twelve queries",
-            f"{figure(statistics.geometric_mean(ratios))}× in the geometric mean, and {figure(min(ratios))}× at least",
-            "100×, and 10×",
-        ),
-        ("From CSV to a durable index", f"{figure(peer_load / load)}× ({duration(load)})", "2×"),
-        ("Size, to that of Parquet with zstd", f"{figure(size / parquet)} ({figure(size / 1e6)} MB)", "1 at most"),
-        ("Time of queries that name no column, to that without columns", figure(unnamed), "1.05 at most"),
-    ]
-    tables = [
-        harness.table([f"On {arguments.units:,} units", "Measured", "Target"], summary),
-        harness.table(["Query", "Ships", "irwi", "DuckDB", "Ratio"], rows),
-    ]
-    harness.publish(arguments, "benchmarks.md", "columns", "\n\n".join(tables))
+    ours = statistics.geometric_mean(row.seconds for row in rows)
+    theirs = statistics.geometric_mean(row.other_seconds for row in rows)
+    rows.append(Comparison("The geometric mean of the queries on columns", ours, "DuckDB", theirs, 0.01))
+    rows.append(Comparison("Ships from CSV to a durable index", load, "DuckDB", peer_load, 0.5))
+    bench.publish_comparisons("columns", rows)
+    sizes = (
+        f"The {stats['units']:,} units take {megabytes(stats['bytes'])}, and {megabytes(parquet)} as Parquet with zstd."
+    )
+    cost = f"Queries that name no column take {figure(unnamed)}× as long as in a database without columns."
+    bench.publish("columns-costs", f"{sizes}\n{cost}")
+    bench.target("Size with columns, to Parquet's", stats["bytes"] / parquet, at_most=1)
+    bench.target("Queries that name no column, to those without columns", unnamed, at_most=1.05)
 
 
 if __name__ == "__main__":
-    main()
+    with started(parser(__doc__)) as run:
+        main(run)

@@ -3,14 +3,12 @@
 Both builds join all fixes, so that they hold the same units. Runs alternate, and each figure is the best of its rounds.
 """
 
-import argparse
 from collections.abc import Iterator
 from pathlib import Path
 
-import harness
-from harness import Dataset, Irwi, Json, class_means, duration
+from bench import Bench, parser, started
+from harness import JOINED, Dataset, Irwi, Json, class_means, duration, table
 
-ALL_JOINED = ["--max-gap", "none", "--max-speed", "none"]
 MOST_SLOWDOWN = 1.10
 MOST_COST_OF_RULES = 1.05
 
@@ -20,7 +18,7 @@ Row = tuple[str, str, float, float, float]
 
 def joining_flags(irwi: Irwi) -> list[str]:
     """A build without a maximum speed joins all fixes by default."""
-    return ALL_JOINED if "--max-speed" in irwi("load", "--help").output else []
+    return list(JOINED) if "--max-speed" in irwi("load", "--help").output else []
 
 
 def quickest(rounds: list[list[Json]]) -> list[Json]:
@@ -28,7 +26,7 @@ def quickest(rounds: list[list[Json]]) -> list[Json]:
 
 
 def compare(earlier: Irwi, ours: Irwi, data: Dataset, folder: Path, rounds: int) -> Iterator[Row]:
-    set_ups = {"earlier": (earlier, joining_flags(earlier)), "ours": (ours, ALL_JOINED), "rules": (ours, [])}
+    set_ups = {"earlier": (earlier, joining_flags(earlier)), "ours": (ours, list(JOINED)), "rules": (ours, [])}
     loads: dict[str, list[float]] = {name: [] for name in set_ups}
     for _ in range(rounds):
         for name, (irwi, flags) in set_ups.items():
@@ -52,32 +50,23 @@ def compare(earlier: Irwi, ours: Irwi, data: Dataset, folder: Path, rounds: int)
         yield data.name, f"{name} queries", seconds, now[name], MOST_SLOWDOWN
 
 
-def options() -> argparse.Namespace:
-    parser = harness.parser(__doc__)
-    parser.add_argument("earlier", type=lambda path: Irwi(Path(path)), help="the earlier build's binary")
-    parser.add_argument("--routes", type=int, default=4_000_000, metavar="UNITS", help="0 leaves the data set out")
-    parser.add_argument("--random-walk", type=int, default=10_000_000, metavar="UNITS", help="0 leaves it out")
-    parser.add_argument("--rounds", type=int, default=5)
-    return parser.parse_args()
-
-
-def main() -> None:
-    arguments = options()
-    with harness.scratch(arguments) as folder:
-        sets = [harness.geolife(arguments)] if arguments.geolife else []
-        sizes = {"routes": arguments.routes, "random-walk": arguments.random_walk}
-        sets += [arguments.irwi.generate(kind, units, folder) for kind, units in sizes.items() if units]
-        rows = [
-            row for data in sets for row in compare(arguments.earlier, arguments.irwi, data, folder, arguments.rounds)
-        ]
+def main(bench: Bench) -> None:
+    earlier = Irwi(bench.arguments.earlier)
+    rows: list[Row] = []
+    for data in bench.datasets("routes", "random-walk"):
+        rows += compare(earlier, bench.irwi, data, bench.folder, bench.arguments.rounds)
     lines = [
         [name, what, duration(theirs), duration(ours), f"{ours / theirs:.2f}", f"{most:.2f}"]
         for name, what, theirs, ours, most in rows
     ]
-    print(harness.table(["Data", "What", "Compared with", "Ours", "Ratio", "At most"], lines))
+    print(table(["Data", "What", "Compared with", "Ours", "Ratio", "At most"], lines))
     if any(ours > most * theirs for _, _, theirs, ours, most in rows):
         raise SystemExit("a ratio is over its bound")
 
 
 if __name__ == "__main__":
-    main()
+    options = parser(__doc__)
+    options.add_argument("earlier", type=Path, help="the earlier build's binary")
+    options.add_argument("--rounds", type=int, default=5)
+    with started(options) as run:
+        main(run)

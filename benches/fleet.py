@@ -4,15 +4,17 @@ It reads the bytes written from /proc, and so needs Linux.
 """
 
 import json
+import shutil
 from collections.abc import Callable
 
-import harness
-from harness import Json, duration, figure, table
+from bench import Bench, parser, started
+from harness import Json, duration, figure, megabytes, table
 from peers.native import native
 
-
-def megabytes(count: float) -> str:
-    return f"{figure(count / 1e6)} MB"
+DEVICES = 10_000
+DAYS_OF_HISTORY = (2, 20)
+COMMITS = 1000
+LEAST_COMMITS = 30
 
 
 def ratio(ours: float, base: float, unit: Callable[[float], str]) -> str:
@@ -32,22 +34,20 @@ def column(found: Json) -> dict[str, str]:
     }
 
 
-def main() -> None:
-    parser = harness.parser(__doc__)
-    parser.add_argument("--devices", type=int, default=10_000)
-    parser.add_argument("--days", type=int, default=3, help="of the shorter history")
-    parser.add_argument("--commits", type=int, default=2000)
-    arguments = parser.parse_args()
-    histories = [arguments.days, 10 * arguments.days]
-    with harness.scratch(arguments) as folder:
-        runs = [
-            native("fleet", folder / f"fleet-{days}.irwi", arguments.devices, days, arguments.commits)
-            for days in histories
-        ]
-    short, long = (column(json.loads(run.output)) for run in runs)
+def measure(bench: Bench, days: int) -> dict[str, str]:
+    database = bench.folder / "fleet.irwi"
+    shutil.rmtree(database, ignore_errors=True)
+    done = native("fleet", database, bench.scaled(DEVICES), days, max(LEAST_COMMITS, bench.scaled(COMMITS)))
+    shutil.rmtree(database)
+    return column(json.loads(done.output))
+
+
+def main(bench: Bench) -> None:
+    short, long = (measure(bench, days) for days in DAYS_OF_HISTORY)
     rows = [[name, short[name], long[name]] for name in short]
-    harness.publish(arguments, "benchmarks.md", "fleet", table(["", *(f"{days} days" for days in histories)], rows))
+    bench.publish("fleet", table(["", *(f"{days} days" for days in DAYS_OF_HISTORY)], rows))
 
 
 if __name__ == "__main__":
-    main()
+    with started(parser(__doc__)) as run:
+        main(run)

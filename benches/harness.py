@@ -1,21 +1,23 @@
-"""What the benchmarks share: running the command, data sets, averages, and tables in the docs."""
+"""What the benchmarks share: running the command, checking answers, averages, and tables."""
 
-import argparse
 import json
+import math
 import os
 import shutil
 import statistics
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
-DOCS = ROOT / "docs"
+# With these a load joins all consecutive fixes, as every peer does.
+JOINED = ("--max-gap", "none", "--max-speed", "none")
+# West, south, east and north of where most of GeoLife lies.
+BEIJING = (116.20, 39.75, 116.55, 40.05)
 
 Json = dict[str, Any]
 Argument = str | int | Path
@@ -31,11 +33,16 @@ class Run:
     errors: str
 
 
+def gauged(report: str) -> list[str]:
+    """Before a command, this writes its peak in KiB to a file. A child of Python would inherit Python's peak."""
+    return ["/usr/bin/time", "--format=%M", f"--output={report}"]
+
+
 def run(*command: Argument, stdin: Path | None = None) -> Run:
-    """Run a program to its end. GNU time reports its peak, since a child of Python would inherit Python's."""
+    """Run a program to its end."""
     with tempfile.NamedTemporaryFile("r") as peak, open(stdin or os.devnull, "rb") as source:
         start = time.perf_counter()
-        timed = ["/usr/bin/time", "--format=%M", f"--output={peak.name}", *map(str, command)]
+        timed = [*gauged(peak.name), *map(str, command)]
         done = subprocess.run(timed, stdin=source, capture_output=True, text=True, check=False)
         seconds = time.perf_counter() - start
         if done.returncode != 0:
@@ -81,46 +88,14 @@ class Irwi:
         stats: Json = json.loads(self("stats", database, "--json").output)
         return stats
 
-    def generate(self, kind: str, units: int, folder: Path) -> Dataset:
-        """A synthetic data set, which is kept in the folder for later runs."""
-        fixes, workload = folder / f"{kind}-{units}.csv", folder / f"{kind}-{units}.jsonl"
-        if not workload.exists():
-            with fixes.open("wb") as out:
-                subprocess.run([self.binary, "generate", kind, "--units", str(units)], stdout=out, check=True)
-            workload.write_text(self("generate", kind, "--units", units, "--workload").output)
-        return Dataset(kind, [fixes], workload)
-
-
-def parser(description: str | None) -> argparse.ArgumentParser:
-    """The flags that every benchmark takes."""
-    flags = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
-    binary = os.environ.get("IRWI", ROOT / "target/release/irwi")
-    flags.add_argument("--irwi", type=lambda path: Irwi(Path(path)), default=str(binary), help="the binary")
-    flags.add_argument("--geolife", type=Path, help="a folder of labelled GeoLife, as standard CSV files")
-    flags.add_argument("--workload", type=Path, help="queries on GeoLife, one JSON query a line")
-    flags.add_argument("--scratch", type=Path, help="a folder to keep data in, in place of a temporary one")
-    flags.add_argument("--write", action="store_true", help="put the tables into docs/")
-    return flags
-
-
-def geolife(arguments: argparse.Namespace) -> Dataset:
-    if not (arguments.geolife and arguments.workload):
-        raise SystemExit("name GeoLife's folder with --geolife, and its queries with --workload")
-    return Dataset("GeoLife", sorted(arguments.geolife.glob("*.csv*")), arguments.workload)
-
-
-@contextmanager
-def scratch(arguments: argparse.Namespace) -> Iterator[Path]:
-    if arguments.scratch:
-        arguments.scratch.mkdir(parents=True, exist_ok=True)
-        yield arguments.scratch.resolve()
-    else:
-        with tempfile.TemporaryDirectory() as folder:
-            yield Path(folder)
-
 
 def json_lines(text: str) -> list[Json]:
     return [json.loads(line) for line in text.split("\n") if line.strip()]
+
+
+def write_json_lines(path: Path, lines: Iterable[Json]) -> Path:
+    path.write_text("".join(f"{json.dumps(line)}\n" for line in lines))
+    return path
 
 
 def query_class(answer: Json) -> str:
@@ -143,15 +118,34 @@ def median_answer(runs: Sequence[Json]) -> Json:
 
 
 def require_same(who: str, answers: Sequence[Json], expected: Sequence[Json]) -> None:
-    """Stop the benchmark unless both name the same trajectories and count the same units."""
+    """Stop the benchmark unless both name the same trajectories, and have the same units if both count them."""
     for answer, other in zip(answers, expected, strict=True):
-        if (sorted(answer["trajectories"]), answer["units"]) != (sorted(other["trajectories"]), other["units"]):
+        if differing := set(answer["trajectories"]) ^ set(other["trajectories"]):
+            raise SystemExit(f"{who} disagrees on {other['name']}: {len(differing)} ids, such as {min(differing)}")
+        if answer["units"] is not None and answer["units"] != other["units"]:
             raise SystemExit(f"{who} disagrees on {other['name']}: {answer['units']} units, not {other['units']}")
+
+
+def in_turns(variants: Mapping[str, Callable[[], list[Json]]], rounds: int) -> dict[str, list[Json]]:
+    """Each query's median of several rounds, so that a slow minute of the machine falls on all variants alike."""
+    turns = [{name: ask() for name, ask in variants.items()} for _ in range(rounds)]
+    queries = {name: zip(*(turn[name] for turn in turns), strict=True) for name in variants}
+    return {name: list(map(median_answer, queries[name])) for name in variants}
 
 
 def figure(value: float) -> str:
     """Two or three significant digits."""
-    return f"{float(f'{value:.3g}'):,.0f}" if value >= 9.95 else f"{value:.2f}" if value < 3 else f"{value:.1f}"
+    if not math.isfinite(value):
+        return "too large to measure"
+    if value >= 9.95:
+        return f"{float(f'{value:.3g}'):,.0f}"
+    if 0 < value < 0.1:
+        return f"{value:.2g}"
+    return f"{value:.2f}" if value < 3 else f"{value:.1f}"
+
+
+def megabytes(count: float) -> str:
+    return f"{figure(count / 1e6)} MB"
 
 
 def duration(seconds: float) -> str:
@@ -162,12 +156,3 @@ def duration(seconds: float) -> str:
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = [header, ["---"] * len(header), *rows]
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
-
-
-def publish(arguments: argparse.Namespace, page: str, name: str, text: str) -> None:
-    """Print a result. With --write, also put it between `<!-- name -->` and `<!-- /name -->` on a page of docs/."""
-    print(f"{name}\n{text}\n", flush=True)
-    if arguments.write:
-        opening, closing = f"<!-- {name} -->", f"<!-- /{name} -->"
-        before, rest = (DOCS / page).read_text().split(opening)
-        (DOCS / page).write_text(f"{before}{opening}\n{text}\n{closing}{rest.split(closing)[1]}")

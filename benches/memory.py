@@ -1,13 +1,13 @@
 """The peak memory of questions whose answers, or whose searches, would be huge if they were held whole."""
 
-import argparse
 import random
+import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-import harness
-from harness import duration
+from bench import Bench, parser, started
+from harness import duration, table
 
 MOST_BYTES = 100_000_000
 DAY = 86_400
@@ -53,42 +53,39 @@ CASES = [
     Case("300 vehicles in a yard of 20 m for a day", yard, "meet", ["--distance", "10", "--count"]),
     Case("The same", yard, "meet", ["--distance", "10", "--limit", "1"]),
     Case("10,000 units from 1970 to 2024", decades, "query", ["car daily 07:00..09:00", "--count"]),
-    Case("10 M units, each with a new label", flicker, "query", ["any", "--limit", "1"]),
+    Case("10 M units whose label changes at every fix", flicker, "query", ["any", "--limit", "1"]),
     Case("One trajectory of 20 M fixes", one_long, "export", ["long", "--memory", "64M"]),
 ]
 
 
-def database_of(case: Case, arguments: argparse.Namespace, folder: Path) -> Path:
-    database = folder / f"{case.rows.__name__}-{arguments.share}.irwi"
+def database_of(case: Case, bench: Bench, folder: Path) -> Path:
+    database = folder / f"{case.rows.__name__}.irwi"
     if not database.exists():
         fixes = folder / "fixes.csv"
         with fixes.open("w") as out:
             out.write("trajectory,time,x,y,label\n")
-            out.writelines(case.rows(arguments.share))
-        arguments.irwi.load(database, [fixes], "--planar", "--max-gap", "none")
+            out.writelines(case.rows(bench.arguments.share))
+        bench.irwi.load(database, [fixes], "--planar", "--max-gap", "none")
         fixes.unlink()
     return database
 
 
-def main() -> None:
-    parser = harness.parser(__doc__)
-    parser.add_argument("--share", type=float, default=1, help="how much of each data set to make")
-    arguments = parser.parse_args()
+def main(bench: Bench) -> None:
     rows = []
     peaks = []
-    with harness.scratch(arguments) as folder:
+    with tempfile.TemporaryDirectory(dir=bench.folder) as folder:
         for case in CASES:
-            database = database_of(case, arguments, folder)
-            output = ["--output", folder / "export.csv"] if case.command == "export" else []
-            done = arguments.irwi(case.command, database, *case.arguments, *output)
-            (folder / "export.csv").unlink(missing_ok=True)
+            database = database_of(case, bench, Path(folder))
+            output = ["--output", f"{folder}/export.csv"] if case.command == "export" else []
+            done = bench.irwi(case.command, database, *case.arguments, *output)
             peaks.append(done.peak_bytes)
             command = " ".join([case.command, *case.arguments])
             rows.append([case.data, f"`{command}`", f"{done.peak_bytes / 1e6:.0f} MB", duration(done.seconds)])
-    harness.publish(arguments, "benchmarks.md", "memory", harness.table(["Data", "Command", "Peak", "Time"], rows))
+    bench.publish("memory", table(["Data", "Command", "Peak", "Time"], rows))
     if max(peaks) > MOST_BYTES:
         raise SystemExit(f"a peak is over {MOST_BYTES / 1e6:.0f} MB")
 
 
 if __name__ == "__main__":
-    main()
+    with started(parser(__doc__)) as run:
+        main(run)

@@ -1,6 +1,6 @@
 """Polygons, nearest, visits and meet on GeoLife, each as a ratio to a plainer way, on one thread.
 
-benches/run operators --geolife FOLDER --region campus.geojson
+benches/run operators --geolife FOLDER --workload FILE --region campus.geojson
 """
 
 import csv
@@ -9,26 +9,23 @@ import json
 import math
 import random
 import statistics
-import subprocess
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 
 import harness
 import pyproj
-from harness import Argument, Irwi, Json
+from bench import Bench, Comparison, parser, started
+from harness import BEIJING, Argument, Irwi, Json
 from peers.native import native
 
-BEIJING = (116.20, 39.75, 116.55, 40.05)
+MEETING_FIXES = 1_000_000
+MOST_COST_OF_1000_EDGES = 2.5
 Point = tuple[float, float]
-Row = tuple[str, str, float, float, str]
 
 
 def timed(irwi: Irwi, *arguments: Argument, repeat: int) -> tuple[str, float]:
-    """The output of a command, and its median time from the parsed question to the rows in memory."""
-    command = [str(irwi.binary), *map(str, arguments), "--threads", "1", "--repeat", str(repeat)]
-    done = subprocess.run(command, capture_output=True, text=True, check=True)
-    return done.stdout, float(done.stderr.split()[-2])
+    return irwi.timed(*arguments, "--threads", 1, repeat=repeat)
 
 
 def batch(irwi: Irwi, database: Path, steps: list[Json], repeat: int) -> list[Json]:
@@ -48,7 +45,7 @@ def cut(ring: list[Point], edges: int) -> list[Point]:
     return [*pieces, ring[-1]]
 
 
-def polygons(irwi: Irwi, database: Path, region: Path) -> Iterator[Row]:
+def polygons(irwi: Irwi, database: Path, region: Path) -> Iterator[Comparison]:
     collection = json.loads(region.read_text())
     ring = collection["features"][0]["geometry"]["coordinates"][0]
     crs = collection.get("crs", {}).get("properties", {}).get("name", "EPSG:4326")
@@ -64,10 +61,11 @@ def polygons(irwi: Irwi, database: Path, region: Path) -> Iterator[Row]:
     for name, answer in zip(cases, answers, strict=True):
         if not answer["trajectories"] or not set(answer["trajectories"]) <= set(box["trajectories"]):
             raise SystemExit(f"the polygon ({name}) does not lie in its box")
-        yield f"A polygon, {name}", "its bounding box", answer["seconds"], box["seconds"], "at most 3×"
+        most = MOST_COST_OF_1000_EDGES if len(cases[name]) == 1001 else None
+        yield Comparison(f"A polygon, {name}", answer["seconds"], "its bounding box", box["seconds"], most)
 
 
-def nearest(irwi: Irwi, database: Path) -> Iterator[Row]:
+def nearest(irwi: Irwi, database: Path) -> Iterator[Comparison]:
     draw = random.Random(1)
     points = [(draw.uniform(*BEIJING[::2]), draw.uniform(*BEIJING[1::2])) for _ in range(20)]
     listed = database.with_suffix(".points")
@@ -81,10 +79,10 @@ def nearest(irwi: Irwi, database: Path) -> Iterator[Row]:
             raise SystemExit(f"the scan disagrees at {point}")
         seconds.append(own)
     means = map(statistics.geometric_mean, (seconds, [scan["seconds"] for scan in scans]))
-    yield "`nearest -k 10` at 20 points", "a scan of fixes in memory", next(means), next(means), "at most 0.01×"
+    yield Comparison("`nearest -k 10` at 20 points", next(means), "a scan of fixes in memory", next(means), 0.01)
 
 
-def visits(irwi: Irwi, database: Path) -> Iterator[Row]:
+def visits(irwi: Irwi, database: Path) -> Iterator[Comparison]:
     xs, ys = ([low + (high - low) * step / 32 for step in range(33)] for low, high in (BEIJING[::2], BEIJING[1::2]))
     boxes = [[west, south, east, north] for west, east in pairwise(xs) for south, north in pairwise(ys)]
     rings = [[[w, s], [e, s], [e, n], [w, n], [w, s]] for w, s, e, n in boxes]
@@ -96,10 +94,10 @@ def visits(irwi: Irwi, database: Path) -> Iterator[Row]:
     if visited != {(name, zone) for zone, answer in enumerate(answers, 1) for name in answer["trajectories"]}:
         raise SystemExit("the visits disagree with the box queries")
     total = sum(answer["seconds"] for answer in answers)
-    yield "`visits` to 32 × 32 cells of Beijing", "those 1,024 box queries", seconds, total, "at most 1×"
+    yield Comparison("`visits` to 32 × 32 cells of Beijing", seconds, "those 1,024 box queries", total, 1)
 
 
-def meet(irwi: Irwi, database: Path, units: int) -> Iterator[Row]:
+def meet(irwi: Irwi, database: Path, units: int) -> Iterator[Comparison]:
     """Ten copies side by side keep the density: all at the same times, each 2° further east."""
     west, south, east, north = BEIJING
     fixes = []
@@ -121,29 +119,20 @@ def meet(irwi: Irwi, database: Path, units: int) -> Iterator[Row]:
     (few, once), (many, tenfold) = results
     if not int(few) or not math.isclose(int(many), 10 * int(few), rel_tol=0.001):
         raise SystemExit(f"ten copies have {many} meetings, and one has {few}")
-    yield f"`meet --distance 50m` in ten copies of {len(fixes):,} fixes", "one copy", tenfold, once, "at most 15×"
+    yield Comparison(f"`meet --distance 50m` in ten copies of {len(fixes):,} fixes", tenfold, "one copy", once, 15)
 
 
-def main() -> None:
-    flags = harness.parser(__doc__)
-    flags.add_argument("--region", type=Path, required=True, help="GeoJSON whose first feature is a polygon in Beijing")
-    flags.add_argument("--meet-fixes", type=int, default=1_000_000, help="how much of GeoLife to copy for `meet`")
-    arguments = flags.parse_args()
-    if not arguments.geolife:
-        raise SystemExit("name GeoLife's folder with --geolife")
-    irwi = arguments.irwi
-    with harness.scratch(arguments) as folder:
-        database = folder / "operators.irwi"
-        irwi.load(database, sorted(arguments.geolife.glob("*.csv*")))
-        rows = [*polygons(irwi, database, arguments.region), *nearest(irwi, database), *visits(irwi, database)]
-        rows += meet(irwi, database, arguments.meet_fixes)
-    cells = [
-        (what, harness.duration(own), against, harness.duration(other), f"{own / other:.3g}×", target)
-        for what, against, own, other, target in rows
-    ]
-    header = ["Question", "Time", "Against", "Its time", "Ratio", "Target"]
-    harness.publish(arguments, "queries.md", "operators", harness.table(header, cells))
+def main(bench: Bench) -> None:
+    if not bench.arguments.region:
+        raise SystemExit("name a polygon with --region")
+    irwi = bench.irwi
+    database = bench.folder / "operators.irwi"
+    irwi.load(database, bench.geolife().files)
+    rows = [*polygons(irwi, database, bench.arguments.region), *nearest(irwi, database), *visits(irwi, database)]
+    rows += meet(irwi, database, MEETING_FIXES)
+    bench.publish_comparisons("operators", rows)
 
 
 if __name__ == "__main__":
-    main()
+    with started(parser(__doc__)) as run:
+        main(run)

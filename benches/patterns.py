@@ -1,6 +1,6 @@
 """Patterns against ClickHouse, DuckDB, `visits` and a shorter trace, each as a ratio, on one thread.
 
-benches/run patterns --geolife FOLDER
+benches/run patterns --geolife FOLDER --workload FILE
 """
 
 import csv
@@ -13,13 +13,13 @@ from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 
-import harness
-from harness import Argument, Irwi
-from peers.label_patterns import JOINED, PATTERNS, ClickHouse, DuckStays, Pattern, prepare
+from bench import Bench, Comparison, parser, started
+from harness import BEIJING, JOINED, Argument, Irwi, duration
+from peers.label_patterns import PATTERNS, ClickHouse, DuckStays, Pattern, prepare
 
-BEIJING = (116.20, 39.75, 116.55, 40.05)
 NESTED = "((walk then directly (bus)+)+ then (subway or taxi then directly walk)*)+ then bike"
-Row = tuple[str, float, str, float, str]
+# The length of the shorter trace for nested repeats.
+STAYS = 20_000
 
 
 def timed(irwi: Irwi, *arguments: Argument, repeat: int) -> tuple[str, float]:
@@ -42,7 +42,7 @@ def peer_seconds(peer: ClickHouse | DuckStays, pattern: Pattern, expected: list[
     return min(medians)
 
 
-def label_patterns(irwi: Irwi, database: Path, fixes: Path) -> Iterator[Row]:
+def label_patterns(irwi: Irwi, database: Path, fixes: Path) -> Iterator[Comparison]:
     clickhouse = ClickHouse(fixes)
     duck = DuckStays(fixes)
     times = []
@@ -54,15 +54,15 @@ def label_patterns(irwi: Irwi, database: Path, fixes: Path) -> Iterator[Row]:
             raise SystemExit(f"the count of {pattern.text} is not that of its rows")
         peers = peer_seconds(clickhouse, pattern, names, 5), peer_seconds(duck, pattern, names, 21)
         times.append((counted, with_episodes, *peers))
-        print(*map(harness.duration, times[-1]), pattern.text, sep="\t")
+        print(*map(duration, times[-1]), pattern.text, sep="\t")
     counted, with_episodes, on_fixes, on_stays = map(statistics.geometric_mean, zip(*times, strict=True))
-    yield "A dozen patterns of labels, counted", counted, "ClickHouse on fixes", on_fixes, "at most 0.002×"
-    yield "The same", counted, "DuckDB on a table of stays", on_stays, "at most 0.02×"
-    yield "The same, with all episodes", with_episodes, "ClickHouse on fixes", on_fixes, ""
-    yield "The same, with all episodes", with_episodes, "DuckDB on a table of stays", on_stays, ""
+    yield Comparison("A dozen patterns of labels, counted", counted, "ClickHouse on fixes", on_fixes, 0.002)
+    yield Comparison("A dozen patterns of labels, counted", counted, "DuckDB on stays", on_stays, 0.02)
+    yield Comparison("The same, with all episodes", with_episodes, "ClickHouse on fixes", on_fixes)
+    yield Comparison("The same, with all episodes", with_episodes, "DuckDB on stays", on_stays)
 
 
-def tours(irwi: Irwi, database: Path) -> Iterator[Row]:
+def tours(irwi: Irwi, database: Path) -> Iterator[Comparison]:
     west, south, east, north = BEIJING
     xs = [west + (east - west) * step / 40 for step in range(41)]
     ys = [south + (north - south) * step / 25 for step in range(26)]
@@ -71,14 +71,14 @@ def tours(irwi: Irwi, database: Path) -> Iterator[Row]:
     zones.write_text(json.dumps([{"type": "Polygon", "coordinates": [ring]} for ring in rings]))
     tour = f"any leaving $zone from file({json.dumps(str(zones))}) then any entering $zone"
     _, visits = timed(irwi, "visits", database, zones, repeat=7)
-    for what, flags in (("A tour from and to one of 1,000 zones", []), ("The same, as occurrences", ["--matches"])):
+    for what, flags in (("A tour from and to one of 1,000 zones", []), ("The tour, as occurrences", ["--matches"])):
         rows, seconds = timed(irwi, "query", database, tour, *flags, repeat=7)
         if rows.count("\n") < len(rings):
             raise SystemExit("there are fewer tours than zones")
-        yield what, seconds, "`visits` to those zones", visits, "at most 2×"
+        yield Comparison(what, seconds, "`visits` to those zones", visits, 2)
 
 
-def nested_repeats(irwi: Irwi, folder: Path, stays: int) -> Iterator[Row]:
+def nested_repeats(irwi: Irwi, folder: Path, stays: int) -> Iterator[Comparison]:
     databases = []
     for count in (stays, 10 * stays):
         draw = random.Random(1)
@@ -91,31 +91,20 @@ def nested_repeats(irwi: Irwi, folder: Path, stays: int) -> Iterator[Row]:
     cases = [("", NESTED, []), (", as occurrences", NESTED, ["--matches"]), (", `overall`", f"{NESTED} overall 2h", [])]
     for what, text, flags in cases:
         once, tenfold = (timed(irwi, "query", database, text, *flags, repeat=15)[1] for database in databases)
-        yield f"Nested repeats on {10 * stays:,} fixes{what}", tenfold, "a tenth of them", once, "at most 15×"
+        yield Comparison(f"Nested repeats on {10 * stays:,} fixes{what}", tenfold, "a tenth of them", once, 15)
 
 
-def main() -> None:
-    flags = harness.parser(__doc__)
-    flags.add_argument("--stays", type=int, default=20_000, help="the length of the shorter trace for nested repeats")
-    arguments = flags.parse_args()
-    if not arguments.geolife:
-        raise SystemExit("name GeoLife's folder with --geolife")
-    irwi = arguments.irwi
-    with harness.scratch(arguments) as folder:
-        fixes = folder / "patterns.csv"
-        if not fixes.exists():
-            prepare(sorted(arguments.geolife.glob("*.csv*")), fixes)
-        database = folder / "patterns.irwi"
-        irwi.load(database, [fixes], *JOINED)
-        rows = [*label_patterns(irwi, database, fixes), *tours(irwi, database)]
-        rows += nested_repeats(irwi, folder, arguments.stays)
-    cells = [
-        (what, harness.duration(own), against, harness.duration(other), f"{own / other:.3g}×", target)
-        for what, own, against, other, target in rows
-    ]
-    header = ["Question", "Time", "Against", "Its time", "Ratio", "Target"]
-    harness.publish(arguments, "benchmarks.md", "patterns", harness.table(header, cells))
+def main(bench: Bench) -> None:
+    irwi = bench.irwi
+    fixes = bench.folder / "patterns.csv"
+    prepare(bench.geolife().files, fixes)
+    database = bench.folder / "patterns.irwi"
+    irwi.load(database, [fixes], *JOINED)
+    rows = [*label_patterns(irwi, database, fixes), *tours(irwi, database)]
+    rows += nested_repeats(irwi, bench.folder, bench.scaled(STAYS))
+    bench.publish_comparisons("patterns", rows)
 
 
 if __name__ == "__main__":
-    main()
+    with started(parser(__doc__)) as run:
+        main(run)

@@ -3,7 +3,6 @@
 Run it with a Python that has the package: pip install '.[pandas]'. Without --geolife, it uses generated data.
 """
 
-import argparse
 import gzip
 import json
 import shutil
@@ -16,11 +15,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import harness
 import irwi
 import pyarrow as pa
 import pyarrow.csv
-from harness import Dataset, Irwi, duration, publish, query_class, table
+from bench import Bench, parser, started
+from harness import Dataset, Irwi, duration, query_class, table
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -39,7 +38,7 @@ def as_one_file(data: Dataset, path: Path) -> Path:
     return path
 
 
-def loading(arguments: argparse.Namespace, csv: Path, fixes: pa.Table, path: Path) -> None:
+def loading(csv: Path, fixes: pa.Table, path: Path) -> None:
     def load(source: Any) -> float:
         shutil.rmtree(path, ignore_errors=True)
         return seconds(lambda: irwi.open(path, create=True).load(source))
@@ -48,14 +47,12 @@ def loading(arguments: argparse.Namespace, csv: Path, fixes: pa.Table, path: Pat
     rounds = [[load(source) for source in sources.values()] for _ in range(5)]
     times = [statistics.median(column) for column in zip(*rounds, strict=True)]
     rows = [(name, duration(took), f"{took / times[0]:.2f}×") for name, took in zip(sources, times, strict=True)]
-    publish(arguments, "python.md", "loading", table([f"{len(fixes):,} rows from a", "Load", "Against CSV"], rows))
+    print(table([f"{len(fixes):,} rows from a", "Load", "Against CSV"], rows))
 
 
-def asking(arguments: argparse.Namespace, data: Dataset, path: Path) -> None:
+def asking(command: Irwi, data: Dataset, path: Path) -> None:
     database, repeat = irwi.open(path), 21
-    in_rust = Irwi(Path(sysconfig.get_path("scripts"), "irwi")).batch(
-        path, data.workload, "--threads", 1, repeat=repeat
-    )
+    in_rust = command.batch(path, data.workload, "--threads", 1, repeat=repeat)
     snapshot, times = database.snapshot(), []
     for query, answer in zip(data.queries(), in_rust, strict=True):
         parsed = irwi.Query.parse(json.dumps(query))
@@ -75,23 +72,22 @@ def asking(arguments: argparse.Namespace, data: Dataset, path: Path) -> None:
         rust, *others = (statistics.geometric_mean(column) for column in zip(*group, strict=True))
         rows.append([name, duration(rust), *(f"{duration(took)}, {took / rust:.2f}×" for took in others)])
     header = ["Queries", "Rust", "`snapshot.query(parsed)`", "`db.query(text)`"]
-    publish(arguments, "python.md", "asking", table(header, rows))
+    print(table(header, rows))
 
 
-def main() -> None:
-    flags = harness.parser(__doc__)
-    flags.add_argument("--units", type=int, default=1_000_000, help="the size of generated data")
-    arguments = flags.parse_args()
+def main(bench: Bench) -> None:
     warnings.simplefilter("ignore", irwi.IrwiWarning)
-    command = Irwi(Path(sysconfig.get_path("scripts"), "irwi"))
-    with harness.scratch(arguments) as folder:
-        data = harness.geolife(arguments) if arguments.geolife else command.generate("routes", arguments.units, folder)
-        csv, path = as_one_file(data, folder / "fixes.csv"), folder / "plain"
-        types = {"trajectory": pa.string(), "time": pa.timestamp("us", "UTC"), "label": pa.string()}
-        fixes = pyarrow.csv.read_csv(csv, convert_options=pyarrow.csv.ConvertOptions(column_types=types))
-        loading(arguments, csv, fixes, path)
-        asking(arguments, data, path)
+    data = bench.geolife() if bench.arguments.geolife else bench.generated("routes")
+    csv, path = as_one_file(data, bench.folder / "fixes.csv"), bench.folder / "plain"
+    types = {"trajectory": pa.string(), "time": pa.timestamp("us", "UTC"), "label": pa.string()}
+    fixes = pyarrow.csv.read_csv(csv, convert_options=pyarrow.csv.ConvertOptions(column_types=types))
+    loading(csv, fixes, path)
+    asking(bench.irwi, data, path)
 
 
 if __name__ == "__main__":
-    main()
+    options = parser(__doc__)
+    # The command that comes with the package has the very same engine.
+    options.set_defaults(irwi=Path(sysconfig.get_path("scripts"), "irwi"))
+    with started(options) as run:
+        main(run)

@@ -3,7 +3,6 @@
 Run it with a Python that has the package (pip install '.[spark,cloud]'), and with SeaweedFS on the PATH.
 """
 
-import argparse
 import itertools
 import math
 import os
@@ -18,12 +17,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-import harness
 import irwi
 import irwi.spark
 import local_s3
 import pyarrow as pa
-from harness import Json, duration, figure, publish, query_class, table
+from bench import Bench, parser, started
+from harness import Json, duration, figure, query_class, table
 from irwi._roots.store import VARIABLES, Store
 from peers import spark_sql
 from pyarrow import compute, parquet
@@ -34,8 +33,6 @@ T = TypeVar("T")
 CORES = 2
 UNITS_A_SHARD = 12_500_000
 ADDITIONS = 20
-GOAL_UNITS = 100e9
-GOAL_CORES = 1000
 # The peer's SQL joins all consecutive fixes.
 RULES: Any = {"max_gap": "none", "max_speed": "none"}
 
@@ -83,7 +80,8 @@ def compared(name: str, ours: float, theirs: float) -> list[str]:
     return [name, duration(ours), duration(theirs), f"{figure(theirs / ours)}×"]
 
 
-def beside_sql(arguments: argparse.Namespace, spark: SparkSession, source: irwi.Database, folder: Path) -> None:
+def beside_sql(bench: Bench, spark: SparkSession, source: irwi.Database, folder: Path) -> None:
+    arguments = bench.arguments
     copies = math.ceil(arguments.units / source.stats().units)
     units = copies * source.stats().units
     fixes = source.export().to_arrow()
@@ -119,7 +117,7 @@ def beside_sql(arguments: argparse.Namespace, spark: SparkSession, source: irwi.
             raise SystemExit(f"{who} disagrees on {query['name']}")
         return min(seconds for _, seconds in runs)
 
-    queries = harness.geolife(arguments).queries()
+    queries = bench.geolife().queries()
     means = []
     for name, own in itertools.groupby(sorted(queries, key=query_class), key=query_class):
         chosen = spread([query for query in own if source.query(query).ids], arguments.queries)
@@ -137,16 +135,7 @@ def beside_sql(arguments: argparse.Namespace, spark: SparkSession, source: irwi.
     named = {query["name"]: query for query in queries}
     _, together = timed("all", lambda: irwi.spark.query_many(spark, address, named).count())
     rows.append([f"All {len(named)} queries with `query_many`", duration(together), "", ""])
-    publish(arguments, "spark.md", "beside-sql", table([f"{units:,} units", "irwi.spark", "Spark SQL", "Ratio"], rows))
-    publish(arguments, "spark.md", "scale", at_scale(GOAL_UNITS / units, sizes[0], our_write, our_query))
-
-
-def at_scale(times: float, size: int, write: float, query: float) -> str:
-    rows = [("Storage", f"{figure(size * times / 1e12)} TB", "")]
-    for name, seconds in (("Write", write), ("A query", query)):
-        work = seconds * CORES * times
-        rows.append((name, f"{figure(work)} core-seconds", duration(work / GOAL_CORES)))
-    return table(["100 billion units", "In all", f"On {GOAL_CORES:,} cores"], rows)
+    print(table([f"{units:,} units", "irwi.spark", "Spark SQL", "Ratio"], rows))
 
 
 def uploads(spark: SparkSession, source: irwi.Database, folder: Path) -> str:
@@ -167,17 +156,13 @@ def uploads(spark: SparkSession, source: irwi.Database, folder: Path) -> str:
     return table(["The database", "Uploaded for 1% more, on average", "At least", "At most"], [row])
 
 
-def main() -> None:
-    flags = harness.parser(__doc__)
-    flags.add_argument("--units", type=int, default=100_000_000, help="GeoLife is copied until it has so many")
-    flags.add_argument("--queries", type=int, default=1, help="how many of each class are run one by one")
-    flags.add_argument("--only", choices=["sql", "uploads"], help="run one part")
-    arguments = flags.parse_args()
+def main(bench: Bench) -> None:
+    arguments = bench.arguments
     warnings.simplefilter("ignore", irwi.IrwiWarning)
     warnings.simplefilter("ignore", FutureWarning)
     source = irwi.temporary()
-    source.load(harness.geolife(arguments).files, **RULES)
-    with harness.scratch(arguments) as scratch, tempfile.TemporaryDirectory(dir=scratch) as name:
+    source.load(bench.geolife().files, **RULES)
+    with tempfile.TemporaryDirectory(dir=bench.folder) as name:
         folder = Path(name)
         with local_s3.server(folder / "s3") as server:
             for variable in [variable for variable in os.environ if variable.startswith(VARIABLES)]:
@@ -186,10 +171,15 @@ def main() -> None:
             with start_spark(folder) as spark:
                 server.wait()
                 if arguments.only != "uploads":
-                    beside_sql(arguments, spark, source, folder)
+                    beside_sql(bench, spark, source, folder)
                 if arguments.only != "sql":
-                    publish(arguments, "spark.md", "uploads", uploads(spark, source, folder))
+                    print(uploads(spark, source, folder))
 
 
 if __name__ == "__main__":
-    main()
+    flags = parser(__doc__)
+    flags.add_argument("--units", type=int, default=100_000_000, help="GeoLife is copied until it has so many")
+    flags.add_argument("--queries", type=int, default=1, help="how many of each class are run one by one")
+    flags.add_argument("--only", choices=["sql", "uploads"], help="run one part")
+    with started(flags) as run:
+        main(run)

@@ -1,10 +1,10 @@
 """Stops beside fastmob: all of them, those near a point, and in ten times the data.
 
-benches/run stops --geolife FOLDER
+benches/run stops --geolife FOLDER --workload FILE
 """
 
-import argparse
 import random
+import shutil
 import statistics
 import time
 from collections.abc import Callable
@@ -13,7 +13,8 @@ from typing import Any
 
 import fastmob
 import polars as pl
-from harness import Irwi, duration, figure, parser, publish, scratch, table
+from bench import Bench, Comparison, parser, started
+from harness import Irwi, megabytes
 
 RADIUS_KM = 0.1
 MINUTES = 5
@@ -53,38 +54,34 @@ def near(stops: pl.DataFrame, lon: float, lat: float) -> pl.DataFrame:
 
 def copied(irwi: Irwi, fixes: pl.DataFrame, folder: Path, days_apart: int) -> Path:
     """A database with each trajectory under many ids, each time so much later."""
-    database = folder / f"stops-copies-{days_apart}.irwi"
-    if not database.exists():
-        files = [folder / f"copy-{copy}.parquet" for copy in range(COPIES)]
-        for copy, file in enumerate(files):
-            later = pl.col("time") + pl.duration(days=copy * days_apart)
-            fixes.with_columns(trajectory=f"{copy}-" + pl.col("trajectory"), time=later).write_parquet(file)
-        irwi.load(database, files)
+    database = folder / "stops-copies.irwi"
+    files = [folder / f"copy-{copy}.parquet" for copy in range(COPIES)]
+    for copy, file in enumerate(files):
+        later = pl.col("time") + pl.duration(days=copy * days_apart)
+        fixes.with_columns(trajectory=f"{copy}-" + pl.col("trajectory"), time=later).write_parquet(file)
+    irwi.load(database, files)
+    for file in files:
+        file.unlink()
     return database
 
 
-def growth(irwi: Irwi, what: str, small: Path, large: Path) -> list[list[str]]:
+def growth(irwi: Irwi, what: str, small: Path, large: Path) -> Comparison:
     counts = [int(irwi("stops", own, "--count").output) for own in (small, large)]
     if counts[1] != COPIES * counts[0]:
         raise SystemExit(f"the copies do not have {COPIES} times the stops")
     small_time, large_time = (irwi_time(irwi, own, "--memory", MEMORY) for own in (small, large))
     small_peak, large_peak = (irwi("stops", own, "--memory", MEMORY).peak_bytes for own in (small, large))
-    times = f"{duration(large_time)} against {duration(small_time)}"
-    peaks = f"{large_peak >> 20} MiB against {small_peak >> 20} MiB"
-    return [
-        [f"{what}: time", "At most 12×", f"{figure(large_time / small_time)}×", times],
-        [f"{what}: peak memory", "The same", f"{figure(large_peak / small_peak)}×", peaks],
-    ]
+    shutil.rmtree(large)
+    question = f"{what}, in {megabytes(large_peak)} of memory"
+    return Comparison(question, large_time, f"one copy, in {megabytes(small_peak)}", small_time, 12)
 
 
-def main(arguments: argparse.Namespace, folder: Path) -> None:
-    irwi: Irwi = arguments.irwi
+def main(bench: Bench) -> None:
+    irwi = bench.irwi
+    folder = bench.folder
     database = folder / "stops.irwi"
-    files = (
-        sorted(arguments.geolife.glob("*.csv*")) if arguments.geolife else irwi.generate("city", 20_000, folder).files
-    )
-    if not database.exists():
-        irwi.load(database, files)
+    data = bench.geolife() if bench.arguments.geolife else bench.generated("city")
+    irwi.load(database, data.files)
     irwi("export", database, "--output", folder / "fixes.csv")
     types: dict[str, Any] = {"trajectory": pl.String, "time": pl.Datetime("us", "UTC")}
     fixes = pl.read_csv(folder / "fixes.csv", schema_overrides=types)
@@ -101,20 +98,16 @@ def main(arguments: argparse.Namespace, folder: Path) -> None:
     peer_near = peer_all + median_time(lambda: near(found, *points[0]))
     ours_near = [irwi_time(irwi, database, "--where", f"any in circle({x}, {y}, {NEAR_METRES}m)") for x, y in points]
 
-    def beside_peer(name: str, target: str, ours: float, peer: float) -> list[str]:
-        return [name, target, f"{figure(peer / ours)}×", f"{duration(ours)} against {duration(peer)}"]
-
     rows = [
-        beside_peer(f"All {len(stops):,} stops ({len(found):,} by fastmob)", "10×", ours_all, peer_all),
-        beside_peer("Stops within 500 m of a point", "100×", statistics.geometric_mean(ours_near), peer_near),
-        beside_peer(f"The slowest of those {POINTS} points", "", max(ours_near), peer_near),
-        *growth(irwi, "Ten times the history", database, copied(irwi, fixes, folder, DAYS_OF_DATA)),
-        *growth(irwi, "Ten copies at the same times", database, copied(irwi, fixes, folder, 0)),
+        Comparison(f"All {len(stops):,} stops", ours_all, f"fastmob, which finds {len(found):,}", peer_all, 0.1),
+        Comparison("Stops within 500 m of a point", statistics.geometric_mean(ours_near), "fastmob", peer_near, 0.01),
+        Comparison(f"The slowest of those {POINTS} points", max(ours_near), "fastmob", peer_near),
+        growth(irwi, "Ten times the history", database, copied(irwi, fixes, folder, DAYS_OF_DATA)),
+        growth(irwi, "Ten copies at the same times", database, copied(irwi, fixes, folder, 0)),
     ]
-    publish(arguments, "benchmarks.md", "stops", table(["", "Target", "Ratio", "Figures"], rows))
+    bench.publish_comparisons("stops", rows)
 
 
 if __name__ == "__main__":
-    given = parser(__doc__).parse_args()
-    with scratch(given) as work_folder:
-        main(given, work_folder)
+    with started(parser(__doc__)) as run:
+        main(run)

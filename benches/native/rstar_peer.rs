@@ -112,7 +112,11 @@ impl Index {
                     .filter(|(i, fix)| !same[..*i].contains(fix))
             });
             let mut kept: Vec<_> = novel.map(|(_, fix)| *fix).collect();
-            kept.resize(kept.len().max(2), kept[0]);
+            // A last fix that brings a new label is a unit of no length.
+            let last = kept[kept.len() - 1];
+            if !matches!(kept[..], [.., (_, label_before), _] if label_before == last.1) {
+                kept.push(last);
+            }
             units.extend(kept.windows(2).map(|pair| {
                 let (from, label) = pair[0];
                 let (mut to, _) = pair[1];

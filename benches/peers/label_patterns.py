@@ -12,7 +12,6 @@ import duckdb
 from chdb.session import Session
 
 LETTERS = {"walk": "w", "bus": "b", "subway": "s", "taxi": "t", "car": "c", "bike": "k", "train": "r"}
-JOINED = ("--max-gap", "none", "--max-speed", "none")
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,7 @@ class ClickHouse:
 
     def __init__(self, fixes: Path) -> None:
         self.session = Session()
-        self.session.query("SET max_threads = 1")
+        self.session.query("SET max_threads = 1, use_query_cache = 0, use_query_condition_cache = 0")
         self.session.query(
             f"""CREATE TABLE fixes ENGINE = MergeTree ORDER BY (trajectory, time) AS
             SELECT toLowCardinality(trajectory) AS trajectory, time, toUInt8(ascii(letter)) AS letter

@@ -2,18 +2,21 @@
 
 import json
 import os
+import shutil
 import subprocess
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
-from harness import ROOT, Argument, Dataset, Irwi, Json, Run, json_lines, run
+from harness import JOINED, ROOT, Argument, Dataset, Irwi, Json, Run, json_lines, run, write_json_lines
 
 from peers.base import Loaded, evict
 
 
 @cache
 def native_program() -> str:
+    if built := os.environ.get("IRWI_NATIVE"):
+        return built
     flags = os.environ.get("IRWI_BUILD_FLAGS", "--release")
     build = f"cargo build --locked {flags} --bench native --message-format=json-render-diagnostics".split()
     messages = json_lines(subprocess.run(build, cwd=ROOT, stdout=subprocess.PIPE, text=True, check=True).stdout)
@@ -30,8 +33,9 @@ class IrwiPeer:
         self.path = folder / f"{name}.irwi"
 
     def load(self, data: Dataset, *flags: Argument) -> Loaded:
-        done = self.irwi.load(self.path, data.files, *self.flags, *flags)
-        return Loaded(done.seconds, done.peak_bytes, self.irwi.stats(self.path)["bytes"])
+        done = self.irwi.load(self.path, data.files, *JOINED, *self.flags, *flags)
+        stats = self.irwi.stats(self.path)
+        return Loaded(stats["units"], done.seconds, done.peak_bytes, stats["bytes"])
 
     def warm(self, data: Dataset, threads: int, *flags: Argument) -> list[Json]:
         return self.irwi.batch(self.path, data.workload, "--threads", threads, *flags, repeat=7)
@@ -45,7 +49,7 @@ class IrwiPeer:
         return answers
 
     def close(self) -> None:
-        """The database stays for the other measurements, and goes with its folder."""
+        shutil.rmtree(self.path)
 
 
 class Rstar:
@@ -53,16 +57,19 @@ class Rstar:
 
     name = "rstar"
 
-    def __init__(self) -> None:
+    def __init__(self, folder: Path) -> None:
+        self.workload = folder / "rstar.jsonl"
         self.answers: list[Json] = []
 
     def load(self, data: Dataset) -> Loaded:
-        done = native("rstar", data.workload, *data.files)
-        load, *self.answers = json_lines(done.output)
-        return Loaded(load["seconds"], done.peak_bytes, None)
+        # A step that asks for nothing counts the units in the tree.
+        write_json_lines(self.workload, [*data.queries(), {"name": "all", "steps": [{}]}])
+        done = native("rstar", self.workload, *data.files)
+        load, *self.answers, everything = json_lines(done.output)
+        return Loaded(everything["units"][0], load["seconds"], done.peak_bytes, None)
 
     def warm(self, data: Dataset, threads: int) -> list[Json]:
-        return self.answers
+        return self.answers if threads == 1 else []
 
     def cold(self, queries: list[Json]) -> list[Json]:
         return []

@@ -89,7 +89,8 @@ class PostGIS:
             for table, column in (("trajectories", "trajectory"), ("labels", "label")):
                 names = f"SELECT (row_number() OVER ())::int AS id, {column} AS name FROM raw GROUP BY {column}"
                 database.execute(f"CREATE TABLE {table} AS {names}; ALTER TABLE {table} ADD PRIMARY KEY (id)")
-            units = sql.select_units(is_geographic(data))
+            numbered = sql.select_units(is_geographic(data))
+            units = f"SELECT trajectory, label, t0, t1, x0, y0, x1, y1 FROM ({numbered}) AS numbered"
             database.execute(f"ANALYZE trajectories, labels; CREATE TABLE units AS {units} ORDER BY label, t0")
             database.execute("DROP TABLE raw CASCADE")
             database.execute("VACUUM units")
@@ -108,7 +109,8 @@ class PostGIS:
             database.execute("ANALYZE units")
             database.execute("CHECKPOINT")
             seconds = self.table_seconds + time.perf_counter() - start
-            return Loaded(seconds, None, database.execute("SELECT pg_total_relation_size('units')").fetchall()[0][0])
+            units, size = database.execute("SELECT count(*), pg_total_relation_size('units') FROM units").fetchall()[0]
+            return Loaded(units, seconds, None, size)
 
     def prefilter(self, step: Json) -> list[str]:
         tests = sql.overlaps(step, "least({axis}0, {axis}1)", "greatest({axis}0, {axis}1)")

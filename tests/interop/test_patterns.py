@@ -19,7 +19,8 @@ DATA = ROOT.parent / "shared/data"
 IRWI = Path(os.environ["IRWI"]).resolve()
 sys.path.append(str(ROOT / "benches"))
 
-from peers.label_patterns import JOINED, PATTERNS, ClickHouse, prepare
+from harness import JOINED
+from peers.label_patterns import PATTERNS, ClickHouse, prepare
 
 USERS = ["020", "052", "062", "065", "084", "085", "126", "179"]
 # Each trajectory's stays as arrays: their letters, their starts and their ends.
