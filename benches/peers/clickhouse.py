@@ -12,8 +12,8 @@ from peers import prepared, sql
 from peers.base import Loaded, Rows, evict, quickest_way, timed
 
 NO_CACHES = "SET use_query_cache = 0, use_query_condition_cache = 0"
-# An eighth of the default, so that a small query reads less.
-ROWS_A_GRANULE = 1024
+# Half the default, so that a small query reads less.
+ROWS_A_GRANULE = 4096
 # Cells are small, since stray fixes would squeeze all others into a few large ones.
 CELL = "toUInt32(({0}0 - {0}_min) / greatest({0}_max - {0}_min, 1e-9) * 0xFFFFFF)"
 ORDERS = {"by_time": "(label, t0)", "by_place": "(label, place)"}
