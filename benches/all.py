@@ -18,8 +18,8 @@ from bench import TARGETS_FILE, Bench, parser, started
 from harness import table
 from peers.native import native_program
 
-PARTS = ["compare", "sizes", "operators", "zones", "patterns", "stops", "columns", "loaders", "changes", "fleet"]
-PARTS += ["memory", "scale"]
+PARTS = ["compare", "sizes", "operators", "zones", "scale", "patterns", "stops", "columns", "loaders", "changes"]
+PARTS += ["fleet", "memory"]
 NEED_GEOLIFE = {"operators", "zones", "patterns"}
 
 

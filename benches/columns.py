@@ -72,7 +72,6 @@ SPEED = """6378137 * sqrt(pow(radians(x_high - x_low) * cos(radians((y_low + y_h
     + pow(radians(y_high - y_low) * 0.99330562, 2) / pow(squeeze(y_low, y_high), 3)) / ((t1 - t0) / 1e6)"""
 
 QUERIES: dict[str, list[Step]] = {
-    "One ship by name": [Step('name = "POLAR OTTER 1"')],
     "Large tankers": [Step(f"{TANKER} and length > 320")],
     "Over 26 knots, anywhere": [Step("sog > 26")],
     "Cargo over 12 knots in the strait": [Step(f"{CARGO} and sog > 12", STRAIT)],
@@ -137,10 +136,16 @@ def ask_irwi(irwi: Irwi, database: Path, queries: list[list[Step]]) -> list[Json
     return answers
 
 
-def queries(irwi: Irwi, database: Path, peer: Path) -> Iterator[Comparison]:
-    answers = ask_irwi(irwi, database, list(QUERIES.values()))
+def first_name(fixes: Path) -> str:
+    with fixes.open() as lines:
+        return next(row["name"] for row in csv.DictReader(lines) if row["name"])
+
+
+def queries(irwi: Irwi, database: Path, peer: Path, ship: str) -> Iterator[Comparison]:
+    asked = {"One ship by name": [Step(f'name = "{ship}"')], **QUERIES}
+    answers = ask_irwi(irwi, database, list(asked.values()))
     with duckdb.connect(peer, read_only=True) as connection:
-        for (name, steps), answer in zip(QUERIES.items(), answers, strict=True):
+        for (name, steps), answer in zip(asked.items(), answers, strict=True):
             ids, seconds = ask_duckdb(connection, steps)
             if ids != sorted(answer["trajectories"]):
                 raise SystemExit(f"DuckDB finds {len(ids)} ships for {name!r}, and irwi {len(answer['trajectories'])}")
@@ -172,7 +177,7 @@ def main(bench: Bench) -> None:
         load = irwi.load(full, [fixes], *JOINED).seconds
         peer_load = load_duckdb(peer, fixes)
         irwi.load(bare, [fixes], *JOINED, "--columns", "")
-        rows = list(queries(irwi, full, peer))
+        rows = list(queries(irwi, full, peer, first_name(fixes)))
         stats = irwi.stats(full)
         parquet = parquet_bytes(fixes, packed)
         unnamed = cost_of_unnamed_columns(irwi, full, bare)

@@ -132,7 +132,7 @@ def measure_all(bench: Bench, data: Dataset) -> Json:
     units = prepared.write_units(data, folder / "units.parquet")
     peers: dict[str, Callable[[], Peer]] = {
         "duckdb": partial(DuckDB, folder),
-        "stays": partial(DuckDBOnStays, folder, units),
+        "stays": partial(DuckDBOnStays, units),
         "clickhouse": partial(ClickHouse, folder, units),
         "meos": partial(Meos, units),
         "rstar": partial(Rstar, folder),

@@ -16,7 +16,7 @@ from pathlib import Path
 import harness
 import pyproj
 from bench import Bench, Comparison, parser, started
-from harness import BEIJING, Argument, Irwi, Json
+from harness import BEIJING, JOINED, Argument, Irwi, Json
 from peers.native import native
 
 MEETING_FIXES = 1_000_000
@@ -128,7 +128,10 @@ def main(bench: Bench) -> None:
     irwi = bench.irwi
     database = bench.folder / "operators.irwi"
     irwi.load(database, bench.geolife().files)
-    rows = [*polygons(irwi, database, bench.arguments.region), *nearest(irwi, database), *visits(irwi, database)]
+    # The scan for the nearest joins all fixes.
+    joined = bench.folder / "joined.irwi"
+    irwi.load(joined, bench.geolife().files, *JOINED)
+    rows = [*polygons(irwi, database, bench.arguments.region), *nearest(irwi, joined), *visits(irwi, database)]
     rows += meet(irwi, database, MEETING_FIXES)
     bench.publish_comparisons("operators", rows)
 

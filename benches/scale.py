@@ -1,7 +1,7 @@
 """The same small queries on a random walk and on ten times as much of it, at the same density.
 
 The larger is ten walks with their own seeds and ids, each beginning as the one before ends. The queries keep to the
-time of the first, so both databases must give the same answers. It needs about 25 GB of disk.
+time of the first, so both databases must give the same answers. It needs up to 30 GB of disk.
 """
 
 import shutil

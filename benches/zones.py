@@ -5,7 +5,9 @@ import io
 import json
 import math
 import random
+import statistics
 import subprocess
+from dataclasses import dataclass
 from pathlib import Path
 
 from bench import Bench, parser, started
@@ -15,7 +17,17 @@ COUNTS = [2_000, 10_000, 50_000]
 CORNERS = 12
 # In degrees of latitude: about 200 to 600 m. The first 2,000 polygons together are as large as the area that they lie in.
 RADII = (0.002, 0.0055)
-MOST_SECONDS = 30
+# Beyond this, `visits` has millions of rows.
+MOST_VISITED = 10_000
+MOST_SECONDS = 60
+# A question is asked again, up to five times, until its runs add up to this.
+SECONDS_A_QUESTION = 3
+
+
+@dataclass(frozen=True)
+class Answer:
+    trajectories: set[str]
+    seconds: float
 
 
 def polygon(draw: random.Random) -> list[list[float]]:
@@ -31,18 +43,23 @@ def polygon(draw: random.Random) -> list[list[float]]:
 
 
 def write_zones(count: int, path: Path) -> None:
+    """Each file begins with the polygons of any smaller one."""
     draw = random.Random(1)
     path.write_text(json.dumps([{"type": "Polygon", "coordinates": [polygon(draw)]} for _ in range(count)]))
 
 
-def ask(irwi: Irwi, *arguments: str | Path, repeat: int) -> tuple[set[str], float] | None:
-    """The trajectories in the rows and the median time, or nothing if the runs take too long."""
-    command = [irwi.binary, *arguments, "--threads", "1", "--repeat", str(repeat)]
-    try:
-        done = subprocess.run(command, capture_output=True, text=True, check=True, timeout=MOST_SECONDS)
-    except subprocess.TimeoutExpired:
-        return None
-    return {row["trajectory"] for row in csv.DictReader(io.StringIO(done.stdout))}, float(done.stderr.split()[-2])
+def ask(irwi: Irwi, *arguments: str | Path) -> Answer | None:
+    """The trajectories in the rows and the median time, or nothing if it does not end in time."""
+    command = [irwi.binary, *arguments, "--threads", "1", "--repeat", "1"]
+    seconds: list[float] = []
+    while len(seconds) < 5 and sum(seconds) < SECONDS_A_QUESTION:
+        try:
+            done = subprocess.run(command, capture_output=True, text=True, check=True, timeout=MOST_SECONDS)
+        except subprocess.TimeoutExpired:
+            return None
+        seconds.append(float(done.stderr.split()[-2]))
+    rows = csv.DictReader(io.StringIO(done.stdout))
+    return Answer({row["trajectory"] for row in rows}, statistics.median_low(seconds))
 
 
 def main(bench: Bench) -> None:
@@ -52,18 +69,25 @@ def main(bench: Bench) -> None:
     counts = [bench.scaled(count) for count in COUNTS]
     rows = []
     seconds = []
+    in_fewer: set[str] = set()
     for count in counts:
         write_zones(count, zones)
-        repeat = 3 if count == counts[0] else 1
-        inside = ask(bench.irwi, "query", database, f"any in file({json.dumps(str(zones))})", repeat=repeat)
-        visits = ask(bench.irwi, "visits", database, zones, repeat=repeat)
-        if inside and visits and (not inside[0] or inside[0] != visits[0]):
-            raise SystemExit(f"the query and the visits disagree on {count} polygons")
-        times = [duration(own[1]) if own else f"over {duration(MOST_SECONDS / repeat)}" for own in (inside, visits)]
-        rows.append([f"{count:,}", *times, f"{figure(inside[1] / visits[1])}×" if inside and visits else ""])
-        seconds.append(inside[1] if inside else math.inf)
-        if visits:
-            bench.target(f"`in file` of {count:,} polygons, to `visits`", seconds[-1] / visits[1], at_most=1)
+        inside = ask(bench.irwi, "query", database, f"any in file({json.dumps(str(zones))})")
+        seconds.append(inside.seconds if inside else math.inf)
+        if not inside:
+            rows.append([f"{count:,}", f"Not done in {MOST_SECONDS} s", "", ""])
+            break
+        if not inside.trajectories or not in_fewer <= inside.trajectories:
+            raise SystemExit(f"the answer for {count} polygons lacks trajectories")
+        in_fewer = inside.trajectories
+        beside = ["", ""]
+        if count <= MOST_VISITED and (visits := ask(bench.irwi, "visits", database, zones)):
+            if visits.trajectories != inside.trajectories:
+                raise SystemExit(f"the query and the visits disagree on {count} polygons")
+            ratio = inside.seconds / visits.seconds
+            beside = [duration(visits.seconds), f"{figure(ratio)}×"]
+            bench.target(f"`in file` of {count:,} polygons, to `visits`", ratio, at_most=1)
+        rows.append([f"{count:,}", duration(inside.seconds), *beside])
     bench.publish("zones", table(["Polygons", "`any in file(…)`", "`visits`", "Ratio"], rows))
     what = f"`in file` of {counts[-1]:,} polygons, to that of {counts[0]:,}"
     bench.target(what, seconds[-1] / seconds[0], at_most=counts[-1] / counts[0])

@@ -48,10 +48,9 @@ def build(path: str, geographic: bool, files: list[str]) -> float:
 
 class DuckDB:
     name = "DuckDB"
-    table = "units"
 
     def __init__(self, folder: Path) -> None:
-        self.path = folder / f"{self.table}.duckdb"
+        self.path = folder / "units.duckdb"
 
     def load(self, data: Dataset) -> Loaded:
         """In a process of its own, whose peak memory can be read."""
@@ -71,7 +70,7 @@ class DuckDB:
             def fetch(text: str) -> Rows:
                 return database.execute(text).fetchall()
 
-            texts = (sql.query(query["steps"], labels, prefilter, self.table) for query in queries)
+            texts = (sql.query(query["steps"], labels, prefilter) for query in queries)
             return [timed(query, partial(fetch, text), most_runs) for query, text in zip(queries, texts, strict=True)]
 
     def warm(self, data: Dataset, threads: int) -> list[Json]:

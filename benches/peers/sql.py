@@ -46,7 +46,7 @@ def select_units(geographic: bool) -> str:
 
 
 def meetings(step: Json, labels: Mapping[str, int], prefilter: Prefilter, table: str = "units") -> str:
-    """The rows that meet a step, each over the times [a, b]. A row of the table `stays` also has its `units`."""
+    """The units that meet a step, each over the times [a, b]."""
     if step.keys() - {"labels", "box", "from", "to"}:
         raise SystemExit("the peers answer queries of labels, boxes and windows only")
     tests, a, b = prefilter(step), "t0::float8", "t1::float8"
@@ -68,15 +68,14 @@ def meetings(step: Json, labels: Mapping[str, int], prefilter: Prefilter, table:
     if "to" in step:
         tests.append(f"{a} <= {micros(step['to'])}")
         b = f"least({b}, {number(micros(step['to']))})"
-    columns = "trajectory, units" if table == "stays" else "trajectory"
-    return f"SELECT {columns}, {a} AS a, {b} AS b FROM {table} WHERE {' AND '.join(tests) or 'true'}"
+    return f"SELECT trajectory, {a} AS a, {b} AS b FROM {table} WHERE {' AND '.join(tests) or 'true'}"
 
 
-def query(steps: list[Json], labels: Mapping[str, int], prefilter: Prefilter, table: str = "units") -> str:
+def query(steps: list[Json], labels: Mapping[str, int], prefilter: Prefilter) -> str:
     """Without limits on gaps, a step's earliest and latest time are one number each for a trajectory."""
     last = len(steps) - 1
     held = "MATERIALIZED" if last else ""
-    tables = [f"s{k} AS {held} ({meetings(step, labels, prefilter, table)})" for k, step in enumerate(steps)]
+    tables = [f"s{k} AS {held} ({meetings(step, labels, prefilter)})" for k, step in enumerate(steps)]
 
     def grouped(name: str, value: str, k: int, *, before: bool, after: bool) -> str:
         joins = [f"JOIN e{k - 1} USING (trajectory)"] * before + [f"JOIN l{k + 1} USING (trajectory)"] * after
@@ -90,8 +89,7 @@ def query(steps: list[Json], labels: Mapping[str, int], prefilter: Prefilter, ta
     for k in range(last, 0, -1):
         latest = "max(least(b, latest))" if k < last else "max(b)"
         tables.append(grouped("l", f"{latest} AS latest", k, before=False, after=k < last))
-    units = "sum(units)" if table == "stays" else "count(*)"
-    tables += [grouped("c", f"{units} AS n{k}", k, before=k > 0, after=k < last) for k in range(last + 1)]
+    tables += [grouped("c", f"count(*) AS n{k}", k, before=k > 0, after=k < last) for k in range(last + 1)]
     counts = ", ".join(f"n{k}" for k in range(last + 1))
     joins = " ".join(f"JOIN c{k} USING (trajectory)" for k in range(1, last + 1))
     return f"WITH {', '.join(tables)} SELECT name, {counts} FROM c0 {joins} JOIN trajectories ON id = trajectory"
