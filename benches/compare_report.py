@@ -204,7 +204,7 @@ def plot(results: Json, path: Path) -> None:
             panel.plot(
                 [statistics.geometric_mean(seconds)], [place], "|", color=colour, markersize=20, markeredgewidth=3
             )
-        panel.set(xscale="log", title=name, xlabel="time of a query", ylim=(len(systems) - 0.5, -0.5))
+        panel.set(xscale="log", title=TITLES[name], xlabel="time of a query", ylim=(len(systems) - 0.5, -0.5))
         panel.set_xticks([1e-6, 1e-3, 1], ["1 µs", "1 ms", "1 s"])
         panel.set_yticks(range(len(systems)), systems)
         panel.spines[["top", "right"]].set_visible(False)
