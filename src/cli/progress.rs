@@ -29,6 +29,8 @@ impl Bar {
                     (Stage::Packing, _) => "packing  {wide_bar} {human_pos}/{human_len} fixes",
                     (Stage::Indexing, _) => "indexing {wide_bar} {human_pos}/{human_len} runs",
                 };
+                // The last stage has counted other things.
+                bar.reset();
                 bar.set_style(
                     ProgressStyle::with_template(template).expect("the templates are well formed"),
                 );

@@ -78,6 +78,8 @@ pub enum Phase {
     Join,
     /// The rest are decided exactly.
     Solve,
+    /// The times or the labels of whole trajectories leave only some of them.
+    Shortlist,
 }
 
 impl fmt::Display for Phase {

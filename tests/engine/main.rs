@@ -9,6 +9,7 @@ mod corrections;
 mod fleet;
 mod forgery;
 mod library;
+mod mixed_runs;
 mod old_formats;
 mod outputs;
 mod patterns;

@@ -13,6 +13,7 @@ use crate::support::{Desk, repository};
 
 const ORDINARY: [&str; 3] = ["format-1", "format-1-gap", "format-1-no-gap"];
 const SHARDED: &str = "format-1-sharded";
+const OF_FORMAT_2: [&str; 2] = ["format-2", "format-2-sharded"];
 
 /// The bytes of all files below a folder but the locks, by their paths in it.
 fn files_below(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
@@ -167,4 +168,86 @@ fn a_write_to_one_shard_carries_all_over() {
     assert!(desk.ok(&["export", "db"]).starts_with(&fixes));
     assert_eq!(settings(&desk), rules);
     assert_as_if_loaded_today(&desk);
+}
+
+#[test]
+fn format_2_gives_the_fixes_and_the_answers_that_its_release_gave() {
+    for name in OF_FORMAT_2 {
+        let (desk, fixes) = with_fixture(name);
+        let before = files_below(&desk.path("db"));
+        desk.ok(&["check", "db"]);
+        assert_eq!(desk.ok(&["export", "db"]), fixes, "{name}");
+        desk.ok(&["load", "fresh", desk.file("fixes.csv", &fixes)]);
+        assert_eq!(desk.stat("db", "units"), desk.stat("fresh", "units"));
+        for query in [
+            "any",
+            "bus|bike in box(13.33, 52.41, 13.40, 52.48) then walk where(accuracy < 10)",
+            "parked then bus then walk",
+            "any during 2026-05-01T06:40..2026-05-01T06:41",
+        ] {
+            let [old, fresh] = ["db", "fresh"].map(|db| desk.ok(&["query", db, query]));
+            assert!(old.lines().count() > 2 && old == fresh, "{name}: {query}");
+        }
+        assert!(files_below(&desk.path("db")) == before, "{name}");
+    }
+}
+
+#[test]
+fn format_2_takes_a_late_fix_and_a_compaction() {
+    let (desk, fixes) = with_fixture("format-2");
+    let header = fixes.lines().next().unwrap();
+    let late = "t1,2026-05-01T06:30:00.5Z,13.35,52.45,bus,,,,,";
+    desk.ok(&[
+        "load",
+        "db",
+        desk.file("late.csv", format!("{header}\n{late}\n")),
+    ]);
+    for command in ["check", "compact", "check"] {
+        desk.ok(&[command, "db"]);
+        let exported = desk.ok(&["export", "db"]);
+        let (added, old): (Vec<_>, Vec<_>) =
+            exported.lines().partition(|row| row.contains("06:30:00.5"));
+        assert!(added.len() == 1 && old.into_iter().eq(fixes.lines()));
+    }
+}
+
+#[test]
+#[ignore]
+fn make_sharded() {
+    let root = repository("tests/fixtures/format-2-sharded/db");
+    fs::create_dir_all(root.parent().unwrap()).unwrap();
+    let (desk, fixes) = with_fixture("format-2");
+    let rules = settings(&desk);
+    let shards = NonZeroU32::new(3).unwrap();
+    let (header, rows) = fixes.split_once('\n').unwrap();
+    for second in [false, true] {
+        let write = ShardedWrite::begin(&root, shards, &rules, &TransactionOptions::new()).unwrap();
+        let mut pins = Vec::new();
+        for shard in 0..3 {
+            let own: Vec<_> = rows
+                .lines()
+                .filter(|row| {
+                    shard_of(&row[..2], shards) == shard && (row[14..19] >= *"07:05") == second
+                })
+                .collect();
+            if own.is_empty() {
+                continue;
+            }
+            desk.file("own.csv", format!("{header}\n{}\n", own.join("\n")));
+            desk.ok(&["load", &format!("p{second}{shard}"), "own.csv"]);
+            let fork = write.plan().fork(shard).unwrap();
+            let mut transaction = fork.begin().unwrap();
+            for batch in Database::open(desk.path(&format!("p{second}{shard}")))
+                .unwrap()
+                .snapshot()
+                .unwrap()
+                .export()
+            {
+                transaction.add_batch(batch.unwrap()).unwrap();
+            }
+            transaction.commit().unwrap();
+            pins.push(write.plan().pin(&fork).unwrap());
+        }
+        write.commit(&pins, true).unwrap();
+    }
 }

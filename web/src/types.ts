@@ -285,7 +285,10 @@ export interface Run {
   extent: Extent;
   trajectory: string | null;
   id: number;
+  /** That of its first unit. */
   label: string;
+  /** Those of its spells, in order. */
+  labels: string[];
   first_unit: number;
   units: number;
 }

@@ -87,6 +87,7 @@ pub(crate) fn gather(
     let sizes = Sizes::of(context.segments);
     if scope.is_none() && context.options.uses(Optimization::Directory) {
         scope = trajectories_in_window(context, &sizes, steps)?;
+        recorder.shortlisted(scope.as_deref());
     }
     let Some(mut frontiers) = descend(context, &sizes, steps, scope.as_deref(), reads, recorder)?
     else {
@@ -105,6 +106,7 @@ pub(crate) fn gather(
     let mut possible = scope;
     if possible.is_none() && fixed_scope.is_none() && frontiers[order[0]].broad {
         possible = trajectories_with_labels(context, &sizes, steps, costs[order[0]])?;
+        recorder.shortlisted(possible.as_deref());
     }
     let mut room = most_pieces;
     for &index in &order {

@@ -1,8 +1,9 @@
 //! The first half of a search: which trajectories may meet all steps, and with which pieces. It decodes no position.
 //!
-//! 1. `descent`: all steps go down the trees together, and prune each other by time and by id.
-//! 2. `gather`: from the cheapest step on, each collects its pieces, for the trajectories that are still possible.
-//! 3. `join`: trajectories whose pieces cannot be in order are dropped, by the pieces' times alone.
+//! 1. `shortlist`: the summaries of whole trajectories may leave few of them.
+//! 2. `descent`: all steps go down the trees together, and prune each other by time and by id.
+//! 3. `gather`: from the cheapest step on, each collects its pieces, for the trajectories that are still possible.
+//! 4. `join`: trajectories whose pieces cannot be in order are dropped, by the pieces' times alone.
 //!
 //! Every way down a tree, here and elsewhere, is made of the steps of one `walker`.
 

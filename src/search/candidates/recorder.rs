@@ -95,6 +95,14 @@ impl<'a> Recorder<'a> {
         });
     }
 
+    pub(super) fn shortlisted(&mut self, ids: Option<&[TrajectoryId]>) {
+        if let Some(ids) = ids {
+            self.note(|log| {
+                log.push(Phase::Shortlist, None, ids.len(), ids.len());
+            });
+        }
+    }
+
     pub(super) fn summarised(&mut self, index: usize, blocks: usize, ids: usize) {
         self.note(|log| {
             log.push(Phase::Blocks, Some(index), blocks, ids);

@@ -21,7 +21,8 @@ pub(super) fn trajectories_in_window(
 ) -> Result<Option<Vec<TrajectoryId>>> {
     let windows = steps.iter().map(TrimmedStep::trimmed_window);
     let shortest = windows.min_by_key(|&(since, until)| until.saturating_sub(since));
-    let Some((since, until)) = shortest.filter(|_| sizes.parts <= MOST_PARTS) else {
+    let pays = |&window: &(i64, i64)| window != (i64::MIN, i64::MAX) && sizes.parts <= MOST_PARTS;
+    let Some((since, until)) = shortest.filter(pays) else {
         return Ok(None);
     };
     let mut ids = Vec::new();

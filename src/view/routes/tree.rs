@@ -112,14 +112,13 @@ fn runs(segments: &[LiveSegment], segment: &LiveSegment, leaf: &Leaf<'_>) -> Res
     let runs = leaf.keys.iter().enumerate().map(move |(entry, key)| {
         let part = LivePart::of(segments, index, key.trajectory)?;
         let live = part.filter(|part| part.units().contains(&key.first_unit));
-        let labels = leaf
-            .labels(entry)?
-            .map(|(_, label)| label_name(segments, label));
+        let spells = leaf.labels(entry)?;
+        let labels = spells.map(|(_, label)| label_name(segments, label));
         Ok(json!({
             "extent": extent(leaf.bounds(entry)?),
             "trajectory": live.map(|live| segment.name(live.part)).transpose()?,
             "id": key.trajectory,
-            "label": label_name(segments, leaf.labels(entry)?.of_unit(0))?,
+            "label": label_name(segments, spells.of_unit(0))?,
             "labels": labels.collect::<Result<Vec<_>>>()?,
             "first_unit": key.first_unit,
             "units": key.units(),

@@ -44,7 +44,7 @@ export function runRow(run: Run, palette: Palette): Content {
   return [
     swatch(palette.of(run.label)),
     element("span", "name", run.trajectory ?? "(deleted)"),
-    element("span", "quiet label", labelName(run.label)),
+    element("span", "quiet label", run.labels.map(labelName).join(", ")),
     element("span", "figure", whole(run.units)),
   ];
 }

@@ -11,6 +11,7 @@ import { ALL_FATES, FATES } from "./fates";
 const BEAT = 1400;
 
 const AFTER_THE_TREE: Record<string, (move: Move) => string> = {
+  shortlist: ({ ids }) => `${trajectories(ids)} may have the times and labels`,
   blocks: ({ ids }) => `${trajectories(ids)} may fulfil the condition`,
   leaves: ({ candidates }) => `Reads ${counted(candidates, "run")} from the leaves`,
   labels: ({ candidates }) => `Reads ${counted(candidates, "stretch", "stretches")} by label`,
