@@ -28,6 +28,21 @@ pub(super) fn side([from, to]: Move, point: Point) -> f64 {
     orient2d(coord(from), coord(to), coord(point))
 }
 
+/// Tells whether points are plainly left of a line (1), plainly right of it (-1) or neither (0), where all coordinates
+/// may be off by `rounding`.
+#[inline(always)]
+pub(super) fn rough_side([from, to]: Move, rounding: f64) -> impl Fn(Point) -> i32 {
+    /// Too wide a margin only costs an exact test.
+    const MARGIN: f64 = 64.0;
+    let dx = to[0] - from[0];
+    let dy = to[1] - from[1];
+    let doubt = MARGIN * rounding * (dx.abs() + dy.abs());
+    move |[x, y]| {
+        let side = dx * (y - from[1]) - dy * (x - from[0]);
+        i32::from(side > doubt) - i32::from(side < -doubt)
+    }
+}
+
 /// How far a coordinate of this move may be from what its author meant.
 #[inline]
 pub(super) fn rounding([from, to]: Move) -> f64 {
@@ -138,25 +153,39 @@ impl Edge {
         side(self.ends, [rect.x_min, high]) >= -doubt && side(self.ends, [rect.x_max, low]) <= doubt
     }
 
+    /// False only if a move is clear of it, where all coordinates may be off by `rounding`.
+    #[inline(always)]
+    pub fn may_meet(&self, way: Move, rounding: f64) -> bool {
+        let is_beside = |line: Move, ends: Move| {
+            let [a, b] = ends.map(rough_side(line, rounding));
+            a * b > 0
+        };
+        !(is_beside(self.ends, way) | is_beside(way, self.ends))
+            && rects_meet(&rect_of(self.ends), &rect_of(way))
+    }
+
     /// What it adds to the winding number at a point a hair before the start of a move, and a finer hair to its left.
-    /// Such a point is on no edge.
-    #[inline]
-    pub fn winding_before(&self, [start, end]: Move) -> i32 {
+    /// Such a point is on no edge. It must be in a cell whose east side is at `east`.
+    ///
+    /// A ray runs eastward from the point, and an end beyond the cell counts as if the edge went on straight up from
+    /// there. That cancels around a ring, and makes an edge that does not touch the cell add the same all over it.
+    #[inline(always)]
+    pub fn winding_in_cell(&self, [start, end]: Move, east: f64) -> i32 {
         let is_higher = if start[1] == end[1] {
             end[0] > start[0]
         } else {
             end[1] < start[1]
         };
-        let is_below = |y: f64| y < start[1] || y == start[1] && is_higher;
-        if !is_below(self.ends[0][1]) || is_below(self.ends[1][1]) {
-            return 0;
-        }
-        let is_left = match side(self.ends, start) {
+        let is_below = |[_, y]: Point| (y < start[1]) | (y == start[1]) & is_higher;
+        let goes_on = |end: Point| i32::from(is_below(end) & (end[0] > east));
+        let is_left = || match side(self.ends, start) {
             0.0 if side(self.ends, end) == 0.0 => end[1] > start[1],
             0.0 => side(self.ends, end) < 0.0,
             side => side > 0.0,
         };
-        if is_left { self.weight } else { 0 }
+        let [low, high] = self.ends;
+        let is_crossed = is_below(low) & !is_below(high) && is_left();
+        self.weight * (i32::from(is_crossed) + goes_on(high) - goes_on(low))
     }
 
     /// The move must have a length.

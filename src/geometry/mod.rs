@@ -4,11 +4,13 @@ mod clusters;
 mod conversion;
 mod disc;
 mod edge;
-mod edges;
 mod features;
 mod figure;
 mod globe;
+mod grid;
+mod gridding;
 mod hull;
+mod lattice;
 mod metric;
 mod outline;
 mod pair;
@@ -16,7 +18,10 @@ mod placing;
 mod plane;
 mod raster;
 mod rings;
+mod screen;
 mod sides;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use clusters::clusters;
 pub(crate) use disc::Disc;

@@ -1,21 +1,21 @@
 //! Polygons, lines and points as one set of edges. A point is inside if it is on an edge or the rings wind around it.
 
-use std::ops::Range;
+use smallvec::SmallVec;
 
 use super::edge::{Edge, Intersection, rounding, share_slack};
-use super::edges::Edges;
-use super::plane::{Cover, Move, Point, point_at, rect_of};
-use super::raster::Raster;
+use super::grid::Grid;
+use super::plane::{Cover, Move, Point, hair_east_of, point_at};
 use crate::model::Rect;
-use crate::runtime::mask_of;
 
-/// The most fixes in a run, which has a bit for each.
-const MOST_FIXES: usize = u64::BITS as usize;
+/// Few moves come near more edges.
+const USUAL_EDGES: usize = 16;
 
 pub(crate) struct Outline {
     pub hull: Rect,
-    raster: Raster,
-    pub(super) edges: Edges,
+    pub(super) edges: Vec<Edge>,
+    pub(super) grid: Grid,
+    /// How far a coordinate of any edge may be off.
+    pub(super) rounding: f64,
 }
 
 /// An edge, and the shares between which a move is on it.
@@ -39,102 +39,62 @@ impl Outline {
         } else {
             hull
         };
+        let rounding = rounding([[frame.x_min, frame.y_min], [frame.x_max, frame.y_max]]);
         Self {
             hull,
-            raster: Raster::new(&edges, &frame),
-            edges: Edges::new(edges, &frame),
+            grid: Grid::new(&edges, &frame, rounding),
+            edges,
+            rounding,
         }
     }
 
     /// Whether the box is clear of the shape, or in its interior.
     #[inline]
     pub fn cover(&self, rect: &Rect) -> Cover {
-        let low = self.raster.cell([rect.x_min, rect.y_min]);
-        let high = self.raster.cell([rect.x_max, rect.y_max]);
-        match self.raster.cover(low, high) {
-            Cover::Cut => self.cover_by_edges(rect),
-            plain => plain,
+        let Grid {
+            lattice, raster, ..
+        } = &self.grid;
+        let block @ [[west, south], [east, north]] = lattice.corners(rect);
+        let cover = raster.cover(block);
+        if cover != Cover::Cut {
+            return cover;
         }
+        // Only an edge in the outermost of its cells can miss the box.
+        let has_core = west + 1 < east && south + 1 < north;
+        if has_core && raster.cover([[west + 1, south + 1], [east - 1, north - 1]]) == Cover::Cut {
+            return Cover::Cut;
+        }
+        self.cover_by_edges(rect)
     }
 
+    #[inline(never)]
     fn cover_by_edges(&self, rect: &Rect) -> Cover {
-        if self.edges.any_near(rect, |edge| edge.may_touch(rect)) {
+        let mut touches = |number: u32| self.edges[number as usize].may_touch(rect);
+        if self.grid.any_border_in(rect, &mut touches) {
             return Cover::Cut;
         }
         Cover::of(self.winding_near([rect.x_min, rect.y_min]) == 0, true)
     }
 
-    /// The units of a run that are surely clear of the shape, and those that are surely in its interior. It is a vector
-    /// kernel.
-    #[inline(always)]
-    pub fn screen(&self, xs: &[f64], ys: &[f64]) -> [u64; 2] {
-        let count = xs.len().min(ys.len()).min(MOST_FIXES);
-        let mut columns = [0; MOST_FIXES];
-        let mut rows = [0; MOST_FIXES];
-        for fix in 0..count {
-            [columns[fix], rows[fix]] = self.raster.cell([xs[fix], ys[fix]]);
-        }
-        let mut near_inside = 0u64;
-        let mut near_outside = 0u64;
-        for fix in (0..count).rev() {
-            let [inside, outside] = self.raster.nearness([columns[fix], rows[fix]]);
-            near_inside = 2 * near_inside + u64::from(inside);
-            near_outside = 2 * near_outside + u64::from(outside);
-        }
-        let all_units = !(u64::MAX << (count - 1));
-        let at_neither_end = |fixes: u64| all_units & !(fixes | fixes >> 1);
-        let mut clear = at_neither_end(near_inside);
-        let mut interior = at_neither_end(near_outside);
-
-        // Most units touch no cells but those of their ends. The others must be looked at whole.
-        let steps = |unit: usize| {
-            columns[unit].abs_diff(columns[unit + 1]) + rows[unit].abs_diff(rows[unit + 1])
-        };
-        let mut long = mask_of(count - 1, |unit| steps(unit) > 1) & (clear | interior);
-        while long != 0 {
-            let unit = long.trailing_zeros() as usize;
-            let from = [columns[unit], rows[unit]];
-            let to = [columns[unit + 1], rows[unit + 1]];
-            let cut = u64::from(self.raster.cover(from, to) == Cover::Cut) << unit;
-            clear &= !cut;
-            interior &= !cut;
-            long &= long - 1;
-        }
-
-        let mut open = all_units & !(clear | interior);
-        let mut decided = [clear, interior];
-        while open != 0 {
-            let first = open.trailing_zeros() as usize;
-            let end = first + (open >> first).trailing_ones() as usize;
-            self.screen_by_edges(xs, ys, first..end, &mut decided);
-            open &= u64::MAX << end;
-        }
-        decided
-    }
-
-    /// Screens units in cells under an edge. Most only pass near it, and many of those are decided at once.
-    fn screen_by_edges(&self, xs: &[f64], ys: &[f64], units: Range<usize>, decided: &mut [u64; 2]) {
-        if units.len() < 2 {
-            return;
-        }
-        let fixes = units.start..units.end + 1;
-        let rect = fixes.fold(Rect::EMPTY, |rect, fix| rect.including(xs[fix], ys[fix]));
-        let bits = u64::MAX << units.start & !(u64::MAX << units.end);
-        match self.cover_by_edges(&rect) {
-            Cover::Nothing => decided[0] |= bits,
-            Cover::Whole => decided[1] |= bits,
-            Cover::Cut => {
-                let middle = units.start.midpoint(units.end);
-                self.screen_by_edges(xs, ys, units.start..middle, decided);
-                self.screen_by_edges(xs, ys, middle..units.end, decided);
-            }
-        }
-    }
-
     /// The winding number at a point, or a hair beside it if it is on an edge.
-    fn winding_near(&self, point: Point) -> i32 {
-        self.edges
-            .winding_before([point, [point[0].next_up(), point[1]]])
+    pub(super) fn winding_near(&self, point: Point) -> i32 {
+        self.grid.winding_before(&self.edges, hair_east_of(point))
+    }
+
+    /// Every edge that the move may touch, once each and in their order.
+    #[inline]
+    pub(super) fn edges_along(&self, way: Move) -> impl Iterator<Item = &Edge> {
+        let rounding = self.rounding + rounding(way);
+        let mut numbers = SmallVec::<[u32; USUAL_EDGES]>::new();
+        self.grid.each_along(way, rounding, &mut |number| {
+            let edge = &self.edges[number as usize];
+            if numbers.last() != Some(&number) && edge.may_meet(way, rounding) {
+                numbers.push(number);
+            }
+        });
+        numbers.sort_unstable();
+        numbers.dedup();
+        (numbers.into_iter()).map(|number| &self.edges[number as usize])
     }
 
     /// Whether the edge is a true border near this point on it, and not one that lies between or within other parts.
@@ -142,6 +102,9 @@ impl Outline {
         /// The points that are tested lie so many roundings beside the edge, and this share of the way to its ends.
         const ROUNDINGS_BESIDE: f64 = 16.0;
         const SHARE_ALONG: f64 = 1e-4;
+        if self.grid.is_deep_inside(point) {
+            return false;
+        }
         let [from, to] = edge.ends;
         let length = (to[0] - from[0]).abs() + (to[1] - from[1]).abs();
         let step = ROUNDINGS_BESIDE * rounding(edge.ends) / length.max(f64::MIN_POSITIVE);
@@ -176,19 +139,14 @@ impl Outline {
     /// Whether a point is in the shape or, if `outside`, not in its interior.
     fn holds(&self, point: Point, outside: bool) -> bool {
         let is_on = |edge: &Edge| edge.holds(point) && (!outside || self.is_border(edge, point));
-        (self.winding_near(point) == 0) == outside
-            || self.edges.any_near(&rect_of([point; 2]), is_on)
+        (self.winding_near(point) == 0) == outside || self.edges_along([point; 2]).any(is_on)
     }
 
     /// Where a move passes through edges, and where its contacts with them begin and end, in order.
-    fn events(&self, way: Move, outside: bool) -> Vec<Event> {
-        let rect = rect_of(way);
-        let mut events = Vec::new();
+    fn events(&self, way: Move, outside: bool) -> SmallVec<[Event; USUAL_EDGES]> {
+        let mut events = SmallVec::<[Event; USUAL_EDGES]>::new();
         let mut touched = Vec::new();
-        self.edges.each_along(way, |edge| {
-            if !edge.may_touch(&rect) {
-                return;
-            }
+        for edge in self.edges_along(way) {
             let Intersection {
                 mut contact,
                 crossing,
@@ -207,7 +165,7 @@ impl Outline {
             if let Some(shares) = contact {
                 touched.push((edge, shares));
             }
-        });
+        }
         if outside {
             touched = self.on_border(way, &touched);
         }
@@ -233,7 +191,7 @@ impl Outline {
             return;
         }
         let is_wanted = |winding: i32| (winding == 0) == outside;
-        let mut winding = self.edges.winding_before(way);
+        let mut winding = self.grid.winding_before(&self.edges, way);
         let mut contacts = 0;
         let mut open = is_wanted(winding).then_some(0.0);
         // Events that only rounding sets apart are one, so that no sliver opens between parts that adjoin.

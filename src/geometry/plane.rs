@@ -44,6 +44,12 @@ pub(crate) fn rects_meet(a: &Rect, b: &Rect) -> bool {
     (a.x_min <= b.x_max) & (b.x_min <= a.x_max) & (a.y_min <= b.y_max) & (b.y_min <= a.y_max)
 }
 
+/// The shortest move eastward, for what asks about the start of a move and is given only a point.
+#[inline]
+pub(super) fn hair_east_of(point: Point) -> Move {
+    [point, [point[0].next_up(), point[1]]]
+}
+
 /// The point at a share of a move. The ends are exact.
 #[inline]
 pub(crate) fn point_at([from, to]: Move, share: f64) -> Point {

@@ -16,14 +16,14 @@ impl Outline {
     pub fn sides_reached_from(&self, way: Move, share: f64) -> LineSides {
         let slack = share_slack(way);
         let mut reached = Vec::new();
-        self.edges.each_along(way, |edge| {
+        for edge in self.edges_along(way) {
             let intersection = edge.intersection(way);
             let touched = intersection.contact.map(|(first, _)| first);
             let first = touched.or(intersection.crossing.map(|(passed, _)| passed));
             if first.is_some_and(|first| (first - share).abs() <= slack) {
                 reached.push(edge.as_drawn());
             }
-        });
+        }
         let mut sides = LineSides::default();
         for &edge in &reached {
             sides.left |= side(edge, way[0]) > 0.0;

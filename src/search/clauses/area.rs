@@ -124,21 +124,32 @@ impl Area {
     /// Decides, in vector code, the units that plainly lie wholly inside or wholly outside.
     #[inline(always)]
     pub fn screen(&self, track: &Track, simd: Simd) -> Screening {
-        let fixes = track.fixes;
-        if let Some(figure) = &self.figure {
-            let [clear, interior] = figure.screen(&track.xs[..fixes], &track.ys[..fixes]);
-            return if self.outside {
-                Screening {
-                    inside: clear,
-                    outside: interior,
-                }
-            } else {
-                Screening {
-                    inside: interior,
-                    outside: clear,
-                }
-            };
+        let by_boxes = self.screen_by_boxes(track, simd);
+        let Some(figure) = &self.figure else {
+            return by_boxes;
+        };
+        // The figure is asked only from the first unit to the last that come near it.
+        let near = !by_boxes.outside & !(u64::MAX << (track.fixes - 1));
+        if near == 0 {
+            return Screening::of_all(Cover::Nothing);
         }
+        let first = near.trailing_zeros() as usize;
+        let fixes = first..near.ilog2() as usize + 2;
+        let [clear, interior] = figure.screen(&track.xs[fixes.clone()], &track.ys[fixes]);
+        let (inside, outside) = if self.outside {
+            (clear, interior)
+        } else {
+            (interior, clear)
+        };
+        Screening {
+            inside: inside << first,
+            outside: outside << first | by_boxes.outside,
+        }
+    }
+
+    #[inline(always)]
+    fn screen_by_boxes(&self, track: &Track, simd: Simd) -> Screening {
+        let fixes = track.fixes;
         let both_ends = |fixes: u64| fixes & fixes >> 1;
         let mut screening = Screening {
             inside: 0,
