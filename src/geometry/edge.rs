@@ -50,6 +50,12 @@ pub(super) fn rounding([from, to]: Move) -> f64 {
     2.0 * f64::EPSILON * largest(from).max(largest(to))
 }
 
+/// The greatest [`rounding`] of a move in the box.
+#[inline]
+pub(super) fn rounding_in(rect: &Rect) -> f64 {
+    rounding([[rect.x_min, rect.y_min], [rect.x_max, rect.y_max]])
+}
+
 /// Shares of a move that differ by no more than this are set apart only by rounding.
 pub(super) fn share_slack(way: Move) -> f64 {
     let rect = rect_of(way);
@@ -135,22 +141,18 @@ impl Edge {
         lies_on(self.ends, point, side(self.ends, point))
     }
 
-    /// False only if it is clear of the box, rounding and all.
-    #[inline]
-    pub fn may_touch(&self, rect: &Rect) -> bool {
-        if !rects_meet(&rect_of(self.ends), rect) {
-            return false;
-        }
+    /// False only if it is clear of the box, where all coordinates may be off by `rounding`.
+    #[inline(always)]
+    pub fn may_touch(&self, rect: &Rect, rounding: f64) -> bool {
         let [from, to] = self.ends;
         let (low, high) = if to[0] > from[0] {
             (rect.y_min, rect.y_max)
         } else {
             (rect.y_max, rect.y_min)
         };
-        /// The corners that are tested may lie further off than any point of the edge, and round more.
-        const MARGIN: f64 = 4.0;
-        let doubt = MARGIN * side_doubt(self.ends);
-        side(self.ends, [rect.x_min, high]) >= -doubt && side(self.ends, [rect.x_max, low]) <= doubt
+        let [leftmost, rightmost] =
+            [[rect.x_min, high], [rect.x_max, low]].map(rough_side(self.ends, rounding));
+        rects_meet(&rect_of(self.ends), rect) & (leftmost >= 0) & (rightmost <= 0)
     }
 
     /// False only if a move is clear of it, where all coordinates may be off by `rounding`.

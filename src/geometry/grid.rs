@@ -22,6 +22,8 @@ pub(super) struct Grid {
     /// The numbers of the edges, cell by cell.
     pub listings: Vec<u32>,
     pub finer: Vec<Grid>,
+    /// Whether edges run through a cell that is wholly inside, as where parts overlap.
+    pub has_edges_inside: bool,
 }
 
 /// How much of a cell is in the shape, and its index among the [`Cell`]s.
@@ -159,7 +161,7 @@ impl Grid {
 
     /// Reports the numbers of all edges that the move may touch, some of them several times. `rounding` is that of the
     /// move and the edges together.
-    pub fn each_along(&self, way @ [from, to]: Move, rounding: f64, visit: &mut impl FnMut(u32)) {
+    pub fn each_along(&self, way: Move, rounding: f64, visit: &mut impl FnMut(u32)) {
         let mut each_in = |row: u32, west: u32, east: u32| {
             let [first, last] = [west, east].map(|column| self.tag([column, row]).index());
             let listings = self.cells[first].listings.start..self.cells[last].listings.end;
@@ -174,16 +176,34 @@ impl Grid {
             }
         };
         let [[west, south], [east, north]] = block_of(way.map(|end| self.lattice.place(end)));
-        // A slanted move passes by most cells of its box.
-        if (east - west).min(north - south) < 2 {
+        if north - south < 2 {
             for row in south..north + 1 {
                 each_in(row, west, east);
             }
-        } else {
-            let upward = if from[1] <= to[1] { way } else { [to, from] };
-            for [[west, row], [east, _]] in self.lattice.rows_under(upward, rounding) {
-                each_in(row, west, east);
+            return;
+        }
+        // A long move passes by most cells of its box, and finds no edge in most of its own.
+        const ROWS_AT_ONCE: u32 = 6;
+        let trace = self.lattice.trace(way, rounding);
+        let rows = trace.rows();
+        for south in rows.clone().step_by(ROWS_AT_ONCE as usize) {
+            let end = rows.end.min(south + ROWS_AT_ONCE);
+            let [west, east] = trace.columns(south, end - 1);
+            if self.may_list_edges([[west, south], [east, end - 1]]) {
+                for row in south..end {
+                    let [west, east] = trace.columns(row, row);
+                    each_in(row, west, east);
+                }
             }
+        }
+    }
+
+    #[inline(always)]
+    fn may_list_edges(&self, block: [Place; 2]) -> bool {
+        match self.raster.cover(block) {
+            Cover::Nothing => false,
+            Cover::Cut => true,
+            Cover::Whole => self.has_edges_inside,
         }
     }
 }

@@ -117,6 +117,7 @@ struct Sweep<'a> {
     cells: Vec<Cell>,
     listings: Vec<u32>,
     finer: Vec<Grid>,
+    has_edges_inside: bool,
 }
 
 impl<'a> Sweep<'a> {
@@ -136,6 +137,7 @@ impl<'a> Sweep<'a> {
             cells: Vec::new(),
             listings: Vec::new(),
             finer: Vec::new(),
+            has_edges_inside: false,
         }
     }
 
@@ -171,6 +173,7 @@ impl<'a> Sweep<'a> {
             cells: self.cells,
             listings: self.listings,
             finer: self.finer,
+            has_edges_inside: self.has_edges_inside,
         }
     }
 
@@ -179,7 +182,9 @@ impl<'a> Sweep<'a> {
         let mut touches = Vec::with_capacity(2 * numbers.len());
         for &number in numbers {
             let ends = self.shape.edges[number as usize].ends;
-            for [[west, row], [east, _]] in self.lattice.rows_under(ends, self.shape.rounding) {
+            let trace = self.lattice.trace(ends, self.shape.rounding);
+            for row in trace.rows() {
+                let [west, east] = trace.columns(row, row);
                 for column in west..east + 1 {
                     let cell = row * self.size[0] + column;
                     touches.push(u64::from(cell) << u32::BITS | u64::from(number));
@@ -229,6 +234,7 @@ impl<'a> Sweep<'a> {
             self.finer.push(grid);
             self.listings.truncate(start);
         }
+        self.has_edges_inside |= cover == Cover::Whole;
         let cell = Cell {
             listings: start as u32..self.listings.len() as u32,
             backdrop,

@@ -1,5 +1,7 @@
 //! Columns and rows over a box, and the cells that a straight way passes.
 
+use std::ops::Range;
+
 use super::plane::{Move, Point};
 use crate::model::Rect;
 
@@ -103,32 +105,53 @@ impl Lattice {
         ]
     }
 
-    /// For each row, the first and the last place that a way may touch. Its lower end must come first.
+    /// Lays a way on it, whose coordinates may be off by `rounding`.
     #[inline(always)]
-    pub fn rows_under(&self, way: Move, rounding: f64) -> impl Iterator<Item = [Place; 2]> {
-        let Self { across, up } = *self;
-        let [x0, x1] = way.map(|[x, _]| across.position(x));
-        let [y0, y1] = way.map(|[_, y]| up.position(y));
-        let x_doubt = across.doubt(rounding);
-        let y_doubt = up.doubt(rounding);
-        let slope = (x1 - x0) / (y1 - y0);
-        let x_at = move |y: f64| x0 + (y - y0) * slope;
-        let rows = up.cell_at(y0 - y_doubt)..up.cell_at(y1 + y_doubt) + 1;
-        rows.map(move |row| {
-            let bottom = f64::from(row) - y_doubt;
-            let top = f64::from(row) + 1.0 + y_doubt;
-            let is_passed = |y: f64| y0 < y && y < y1;
-            let enters = if is_passed(bottom) { x_at(bottom) } else { x0 };
-            let leaves = if is_passed(top) { x_at(top) } else { x1 };
-            let (west, east) = if x0 < x1 {
-                (enters, leaves)
-            } else {
-                (leaves, enters)
-            };
-            [
-                [across.cell_at(west - x_doubt), row],
-                [across.cell_at(east + x_doubt), row],
-            ]
-        })
+    pub fn trace(&self, way @ [from, to]: Move, rounding: f64) -> Trace<'_> {
+        let Self { across, up } = self;
+        let upward = if from[1] <= to[1] { way } else { [to, from] };
+        let ends @ [[x0, y0], [x1, y1]] = upward.map(|[x, y]| [across.position(x), up.position(y)]);
+        Trace {
+            lattice: self,
+            ends,
+            slope: (x1 - x0) / (y1 - y0),
+            doubts: [across.doubt(rounding), up.doubt(rounding)],
+        }
+    }
+}
+
+/// A straight way over a lattice, measured in cells.
+pub(super) struct Trace<'a> {
+    lattice: &'a Lattice,
+    /// The lower one first.
+    ends: Move,
+    /// In columns a row.
+    slope: f64,
+    doubts: [f64; 2],
+}
+
+impl Trace<'_> {
+    /// The rows that it may touch.
+    #[inline(always)]
+    pub fn rows(&self) -> Range<u32> {
+        let [[_, y0], [_, y1]] = self.ends;
+        let up = &self.lattice.up;
+        up.cell_at(y0 - self.doubts[1])..up.cell_at(y1 + self.doubts[1]) + 1
+    }
+
+    /// The first and the last column that it may touch from one of its rows up to another.
+    #[inline(always)]
+    pub fn columns(&self, south: u32, north: u32) -> [u32; 2] {
+        let [[x0, y0], [x1, y1]] = self.ends;
+        let [x_doubt, y_doubt] = self.doubts;
+        let x_at = |y: f64| ((y0 < y) & (y < y1)).then_some(x0 + (y - y0) * self.slope);
+        let enters = x_at(f64::from(south) - y_doubt).unwrap_or(x0);
+        let leaves = x_at(f64::from(north + 1) + y_doubt).unwrap_or(x1);
+        let (west, east) = if x0 < x1 {
+            (enters, leaves)
+        } else {
+            (leaves, enters)
+        };
+        [west - x_doubt, east + x_doubt].map(|x| self.lattice.across.cell_at(x))
     }
 }

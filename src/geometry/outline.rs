@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::edge::{Edge, Intersection, rounding, share_slack};
+use super::edge::{Edge, Intersection, rounding, rounding_in, share_slack};
 use super::grid::Grid;
 use super::plane::{Cover, Move, Point, hair_east_of, point_at};
 use crate::model::Rect;
@@ -39,7 +39,7 @@ impl Outline {
         } else {
             hull
         };
-        let rounding = rounding([[frame.x_min, frame.y_min], [frame.x_max, frame.y_max]]);
+        let rounding = rounding_in(&frame);
         Self {
             hull,
             grid: Grid::new(&edges, &frame, rounding),
@@ -69,7 +69,8 @@ impl Outline {
 
     #[inline(never)]
     fn cover_by_edges(&self, rect: &Rect) -> Cover {
-        let mut touches = |number: u32| self.edges[number as usize].may_touch(rect);
+        let rounding = self.rounding + rounding_in(rect);
+        let mut touches = |number: u32| self.edges[number as usize].may_touch(rect, rounding);
         if self.grid.any_border_in(rect, &mut touches) {
             return Cover::Cut;
         }

@@ -13,6 +13,8 @@ use crate::runtime::{Error, Result, invalid};
 /// A straight edge is curved in another system. It is followed to within this many metres.
 const TOLERANCE: f64 = 0.05;
 const METRES_A_DEGREE: f64 = 111_320.0;
+/// An edge that spans no more metres than this in either system is not curved by that much.
+const SHORT_EDGE: f64 = 25.0;
 /// That is enough for an edge of a thousand kilometres.
 const MOST_HALVINGS: u32 = 10;
 /// Following curves adds no more vertices than this to one geometry.
@@ -75,10 +77,12 @@ fn convert(geometry: &mut Geometry, from: &Crs, to: &Crs) -> Result<(), String> 
     for point in &mut geometry.points {
         *point = conversion.point(*point)?;
     }
+    let metres_a_unit = [from, to].map(|crs| crs.metres_per_unit().unwrap_or(METRES_A_DEGREE));
     let mut tracer = Tracer {
         conversion: &conversion,
         kinds: [from, to].map(|crs| crs.kind().unwrap_or(Kind::Planar)),
-        tolerance: TOLERANCE / to.metres_per_unit().unwrap_or(METRES_A_DEGREE),
+        tolerance: TOLERANCE / metres_a_unit[1],
+        short_edges: metres_a_unit.map(|metres| SHORT_EDGE / metres),
         spare_vertices: MOST_NEW_VERTICES,
     };
     for outline in geometry.outlines_mut() {
@@ -96,6 +100,8 @@ struct Tracer<'a> {
     kinds: [Kind; 2],
     /// In the target's unit.
     tolerance: f64,
+    /// In the source's unit and in the target's.
+    short_edges: [f64; 2],
     spare_vertices: usize,
 }
 
@@ -117,6 +123,13 @@ impl Tracer<'_> {
         halvings: u32,
         traced: &mut Vec<Point>,
     ) -> Result<(), String> {
+        let is_short = |[from, to]: Move, most: f64| {
+            (to[0] - from[0]).abs().max((to[1] - from[1]).abs()) <= most
+        };
+        if is_short(edge, self.short_edges[0]) && is_short(image, self.short_edges[1]) {
+            traced.push(image[1]);
+            return Ok(());
+        }
         let middle = middle_of(edge, self.kinds[0]);
         let curved = self.conversion.point(middle)?;
         let straight = middle_of(image, self.kinds[1]);

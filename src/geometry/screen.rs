@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::edge::{rough_side, rounding};
+use super::edge::{rough_side, rounding_in};
 use super::grid::{Grid, block_of};
 use super::lattice::Place;
 use super::outline::Outline;
@@ -103,13 +103,12 @@ impl Outline {
         let fixes = units.start..units.end + 1;
         let (xs, ys) = (&xs[fixes.clone()], &ys[fixes]);
         let rect = hull_of(xs, ys);
-        let rounding =
-            self.rounding + rounding([[rect.x_min, rect.y_min], [rect.x_max, rect.y_max]]);
+        let rounding = self.rounding + rounding_in(&rect);
         let point = |fix: usize| [xs[fix], ys[fix]];
         let mut untouched = !(u64::MAX << units.len());
         grid.any_border_in(&rect, &mut |number| {
             let edge = &self.edges[number as usize];
-            if !edge.may_touch(&rect) {
+            if !edge.may_touch(&rect, rounding) {
                 return false;
             }
             let side_of = rough_side(edge.ends, rounding);
