@@ -246,6 +246,18 @@ impl Folder {
         self.disk.remove(&path).at(&path)
     }
 
+    /// Removes a segment that no version needs. Windows may refuse while it is mapped, and a later sweep then does it.
+    pub fn remove_unused_segment(&self, number: u64) -> Result<()> {
+        match self.remove(&segment_name(number)) {
+            Err(Error::Io { source, .. })
+                if cfg!(windows) && source.kind() == ErrorKind::PermissionDenied =>
+            {
+                Ok(())
+            }
+            removed => removed,
+        }
+    }
+
     /// Makes the directory's names, and with them the latest version, survive a power cut.
     pub fn sync_names(&self) -> Result<()> {
         self.disk.sync_directory(&self.path).at(&self.path)
@@ -276,7 +288,10 @@ impl Folder {
             self.sync_names()?;
         }
         for name in &strays {
-            self.remove(name)?;
+            match segment_number(name) {
+                Some(number) => self.remove_unused_segment(number)?,
+                None => self.remove(name)?,
+            }
         }
         Ok(())
     }

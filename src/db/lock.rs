@@ -40,7 +40,8 @@ impl WriteLock {
         const POLL: Duration = Duration::from_millis(2);
         let start = Instant::now();
         loop {
-            let file = File::options().create(true).append(true).open(&path);
+            // Windows does not lock a file that is open only for appending.
+            let file = (File::options().create(true).read(true).append(true)).open(&path);
             let file = HeldFile::new(file.at(&path)?, path.clone()).at(&path)?;
             match file.file().try_lock() {
                 // The writer before may have removed the file along with a database that it failed to fill.

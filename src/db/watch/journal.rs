@@ -101,7 +101,7 @@ impl Journal {
     /// Puts a file that holds just this in its place. All events so far must have been received.
     pub fn rewrite(&mut self, query: &Query, ledger: &Ledger, next_number: u64) -> Result<()> {
         let folder = self.path.parent().unwrap_or(&self.path);
-        let next = tempfile::NamedTempFile::new_in(folder).at(&self.path)?;
+        let mut next = tempfile::NamedTempFile::new_in(folder).at(&self.path)?;
         let first = Line::IrwiWatch {
             query: query.to_string(),
             next_number,
@@ -121,10 +121,10 @@ impl Journal {
             next.as_file().stream_position()
         };
         let bytes = write().at(&self.path)?;
-        self.file = next
-            .persist(&self.path)
-            .map_err(Into::into)
-            .at(&self.path)?;
+        // On Windows, `persist` does not replace a file that is open, as the old one is.
+        std::fs::rename(next.path(), &self.path).at(&self.path)?;
+        next.disable_cleanup(true);
+        self.file = next.into_file();
         self.bytes = bytes;
         self.bytes_when_new = bytes;
         SystemDisk.sync_directory(folder).at(folder)

@@ -8,7 +8,7 @@ use super::labels::LabelTable;
 use super::merge_policy::{MergePolicy, grafts_well, merge_work};
 use crate::db::claims::Claimed;
 use crate::db::shard::live_counts;
-use crate::runtime::{AtPath, Result, Stage};
+use crate::runtime::{Result, Stage};
 use crate::segment::{self, LiveSegment, Opening, Segment, Stored, label_name};
 
 /// A commit itself merges up to this many times what it has written.
@@ -195,8 +195,7 @@ impl Draft {
         self.has_merged = true;
         for old in self.segments.splice(range, new).collect::<Vec<_>>() {
             if old.number >= self.first_own {
-                let path = self.folder.segment_path(old.number);
-                self.folder.disk.remove(&path).at(&path)?;
+                self.folder.remove_unused_segment(old.number)?;
             }
         }
         Ok(())
