@@ -87,7 +87,7 @@ impl QueryOptions {
         }
     }
 
-    /// Refuses to collect an answer in memory that has more episodes than this.
+    /// Refuses to collect an answer in memory that has more episodes than this, or to watch more occurrences.
     #[cfg(feature = "cli")]
     pub(crate) fn most_episodes(self, most: usize) -> Self {
         Self {

@@ -19,9 +19,16 @@ pub struct Alerts {
 }
 
 impl Alerts {
-    pub fn begin(database: &Database, query: &Query, control: &Control) -> Result<Self> {
+    pub fn begin(
+        database: &Database,
+        query: &Query,
+        most_occurrences: usize,
+        control: &Control,
+    ) -> Result<Self> {
         let cancellation = Cancellation::new();
-        let search = QueryOptions::new().cancellation(cancellation.clone());
+        let search = QueryOptions::new()
+            .most_episodes(most_occurrences)
+            .cancellation(cancellation.clone());
         let options = WatchOptions::new().from_now().search(search);
         let watch = while_wanted(control, &cancellation, || database.watch(query, &options))?;
         Ok(Self {
@@ -55,4 +62,28 @@ fn while_wanted<T>(request: &Control, own: &Cancellation, work: impl FnOnce() ->
         let _working = working;
         work()
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Error, Fix, Settings, Timestamp};
+
+    #[test]
+    fn a_query_with_too_many_occurrences_is_refused() {
+        let folder = tempfile::tempdir().unwrap();
+        let database = Database::create(folder.path().join("db"), Settings::default()).unwrap();
+        let mut write = database.begin().unwrap();
+        for id in ["anna", "ben", "carl"] {
+            for second in [0, 60] {
+                let time = Timestamp::from_secs(second);
+                write.add(Fix::new(id, time, 13.4, 52.5, "walk")).unwrap();
+            }
+        }
+        write.commit().unwrap();
+        let query = "walk".parse().unwrap();
+        let begin = |most| Alerts::begin(&database, &query, most, &Control::default());
+        assert!(begin(3).is_ok());
+        assert!(matches!(begin(2), Err(Error::Limit(_))));
+    }
 }

@@ -18,7 +18,7 @@ use crate::runtime::{Control, Result};
 use crate::search::{Detail, Explanation, QueryOptions};
 
 /// The map keeps an answer in memory, at 32 bytes an episode.
-const MOST_EPISODES: usize = 1_000_000;
+pub const MOST_EPISODES: usize = 1_000_000;
 
 /// The parameters that every route takes, which name things that the server keeps.
 #[derive(Deserialize)]

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::version::Version;
 use crate::model::{Timestamp, TrajectoryId};
-use crate::runtime::Result;
+use crate::runtime::{Error, Result};
 use crate::search::candidates::{Gathered, Piece, pieces_of};
 use crate::search::clauses::TrimmedStep;
 use crate::search::context::Reads;
@@ -100,7 +100,15 @@ impl Version {
     pub fn search_all(&self, options: &QueryOptions) -> Result<Vec<(String, Outcome)>> {
         let mut scan = Scan::new(self.shards.clone(), self.question(), options);
         let mut outcomes = Vec::new();
+        let mut row_count = 0;
         while let Some(mut found) = scan.next_batch()? {
+            row_count += found.row_count();
+            let most = options.most_episodes;
+            if row_count > most {
+                return Err(Error::Limit(format!(
+                    "the query has over {most} occurrences to watch; narrow it"
+                )));
+            }
             for index in 0..found.len() {
                 let (name, rows) = found.get_mut(index);
                 outcomes.push((name.to_owned(), Outcome::take(name, rows)));

@@ -9,7 +9,7 @@ use crate::db::Event;
 use crate::runtime::Error;
 use crate::runtime::parallel::lock;
 use crate::view::alerts::Alerts;
-use crate::view::call::Call;
+use crate::view::call::{Call, MOST_EPISODES};
 use crate::view::reply::{Refusal, Reply, Routed};
 
 #[derive(Deserialize)]
@@ -30,7 +30,7 @@ pub fn watch(call: &Call<'_>) -> Routed {
         watches.release(&name);
     }
     // A watch remembers every occurrence, so the limit on an answer holds for it too.
-    let alerts = Alerts::begin(database, &call.answer(&q)?.query, &call.control)?;
+    let alerts = Alerts::begin(database, &call.parse(&q)?, MOST_EPISODES, &call.control)?;
     Reply::json(&json!({ "watch": watches.keep(&Arc::new(Mutex::new(alerts))) }))
 }
 
