@@ -65,7 +65,7 @@ def server(folder: Path) -> Iterator[Server]:
     """It takes 15 seconds to start, which pass in the background until `wait`."""
     weed = shutil.which("weed")
     if weed is None:
-        raise RuntimeError("this needs SeaweedFS on the PATH; .ci/seaweedfs puts it in target/seaweedfs/bin")
+        raise RuntimeError("this needs weed on the PATH; `.ci/conda seaweedfs weed` puts it in target/seaweedfs/bin")
     folder.mkdir(parents=True, exist_ok=True)
     key, secret = secrets.token_hex(8), secrets.token_hex(16)
     user = {"name": "irwi", "credentials": [{"accessKey": key, "secretKey": secret}], "actions": ["Admin"]}
