@@ -21,7 +21,7 @@ pub struct WriteFlags {
     /// How long to wait for another writer, such as 0 or 30s [default: until it has finished]
     #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
     wait: Option<Duration>,
-    /// Do not wait for the disk. A power cut can then damage the database
+    /// Do not wait for the disk. A power cut can then undo the commit
     #[arg(long)]
     no_sync: bool,
 }
