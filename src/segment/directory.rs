@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use super::{Part, Segment, Stretch};
+use super::{Part, Segment, Spell, Stretch};
 use crate::model::{Bounds, Sample, TrajectoryId};
 use crate::runtime::{Error, Result};
 use crate::tree::{Leaf, Node, RunPlace, Track};
@@ -18,7 +18,7 @@ impl Segment {
         self.file.item(self.contents.parts, number)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn name(&self, part: &Part) -> Result<&str> {
         self.file
             .text(self.contents.part_names, part.name_start, part.name_len)
@@ -75,6 +75,7 @@ impl Segment {
         }
     }
 
+    #[inline]
     pub(super) fn stretches_numbered(&self, numbers: Range<u32>) -> Result<&[Stretch]> {
         let numbers = numbers.start.into()..numbers.end.into();
         self.file.slice(self.contents.stretches, numbers)
@@ -85,36 +86,8 @@ impl Segment {
         self.file.item(self.contents.stretches, number)
     }
 
-    /// Reports the stretches with these numbers. Neighbours share one look at the checksums' bits.
     #[inline(always)]
-    pub fn each_stretch(
-        &self,
-        numbers: &[u32],
-        mut visit: impl FnMut(u32, &Stretch) -> Result<()>,
-    ) -> Result<()> {
-        const AHEAD: usize = 12;
-        const NEIGHBOURS: u64 = 64;
-        let mut first = 0;
-        let mut near: &[Stretch] = &[];
-        for (place, &number) in numbers.iter().enumerate() {
-            if number.wrapping_sub(first) as usize >= near.len() {
-                let start = u64::from(number);
-                let end = (start + NEIGHBOURS)
-                    .min(self.contents.stretches.len)
-                    .max(start + 1);
-                first = number;
-                near = self.file.slice(self.contents.stretches, start..end)?;
-            }
-            if let Some(&later) = numbers.get(place + AHEAD) {
-                self.prefetch_stretch(later);
-            }
-            visit(number, &near[(number - first) as usize])?;
-        }
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn prefetch_stretch(&self, number: u32) {
+    pub(super) fn prefetch_stretch(&self, number: u32) {
         let offset = u64::from(number) * size_of::<Stretch>() as u64;
         self.file
             .prefetch::<2>(self.contents.stretches.offset.wrapping_add(offset));
@@ -130,6 +103,16 @@ impl Segment {
     #[inline]
     pub fn runs(&self, stretch: &Stretch) -> Result<&[RunPlace]> {
         self.file.slice(self.contents.runs, stretch.runs())
+    }
+
+    /// Those of a stretch's runs that hold one of its spells.
+    #[inline]
+    pub fn runs_of(&self, stretch: &Stretch, spell: &Spell) -> Result<&[RunPlace]> {
+        let first = u64::from(stretch.first_run) + u64::from(spell.runs_before);
+        (self.file).slice(
+            self.contents.runs,
+            first..first + u64::from(spell.run_count),
+        )
     }
 
     pub fn last_fix(&self, stretch: &Stretch) -> Result<Sample> {
@@ -154,19 +137,28 @@ impl Segment {
         if unit <= units.start || unit >= units.end {
             return Ok(usize::from(unit > units.start) * usize::from(stretch.run_count));
         }
-        self.count_runs(
-            stretch,
-            |leaf, entry| Ok(leaf.key(entry)?.first_unit < unit),
-        )
+        self.count_runs(self.runs(stretch)?, |leaf, entry| {
+            Ok(leaf.key(entry)?.first_unit < unit)
+        })
     }
 
-    /// The number of a stretch's first runs for which `is_early` holds.
+    /// The number of the first of some runs whose bounds are early.
+    #[inline]
+    pub fn count_early(
+        &self,
+        places: &[RunPlace],
+        is_early: impl Fn(&Bounds) -> bool,
+    ) -> Result<usize> {
+        self.count_runs(places, |leaf, entry| Ok(is_early(&leaf.bounds(entry)?)))
+    }
+
+    /// The number of the first of some runs for which `is_early` holds.
+    #[inline]
     fn count_runs(
         &self,
-        stretch: &Stretch,
+        places: &[RunPlace],
         is_early: impl Fn(&Leaf<'_>, usize) -> Result<bool>,
     ) -> Result<usize> {
-        let places = self.runs(stretch)?;
         let count = partition(0..places.len() as u32, |run| {
             let place = places[run as usize];
             is_early(&self.leaf(place.leaf())?, place.entry())
@@ -176,7 +168,7 @@ impl Segment {
 
     /// Those runs of a stretch that begin with one of these units, of which there must be one.
     ///
-    /// Its times are exact, but it keeps the whole stretch's box. If its end is cut, its last fix has its label.
+    /// Its times are exact, but it keeps the whole stretch's box. If its end is cut, its last fix has the next unit's label.
     pub fn trim(&self, stretch: &Stretch, units: Range<u32>) -> Result<Stretch> {
         let kept = self.runs_before_unit(stretch, units.start)?
             ..self.runs_before_unit(stretch, units.end)?;
@@ -200,10 +192,9 @@ impl Segment {
             },
             first_unit,
             first_run: stretch.first_run.wrapping_add(kept.start as u32),
-            end_label: if kept.end < places.len() {
-                stretch.label
-            } else {
-                stretch.end_label
+            end_label: match places.get(kept.end) {
+                Some(next) => self.leaf(next.leaf())?.labels(next.entry())?.of_unit(0),
+                None => stretch.end_label,
             },
             units: earlier_units.wrapping_add(last_key.units()),
             run_count: kept.len() as u8,
@@ -222,8 +213,7 @@ impl Segment {
 
     /// The number of the first fix of a stretch that is not earlier than `time`. It must have one.
     pub(super) fn first_fix_since(&self, stretch: &Stretch, time: i64) -> Result<u32> {
-        let earlier =
-            self.count_runs(stretch, |leaf, entry| Ok(leaf.bounds(entry)?.t_max < time))?;
+        let earlier = self.count_early(self.runs(stretch)?, |bounds| bounds.t_max < time)?;
         let place = self.runs(stretch)?.get(earlier);
         let place = place.ok_or_else(|| self.disagreeing_runs())?;
         let leaf = self.leaf(place.leaf())?;
@@ -242,27 +232,32 @@ impl Segment {
         let wanted = numbers.start.max(stretch.first_unit)..numbers.end.min(end);
         let mut fixes = Vec::with_capacity(wanted.len());
         let first_run = self
-            .runs_before_unit(stretch, wanted.start)?
+            .runs_before_unit(stretch, wanted.start.saturating_add(1))?
             .saturating_sub(1);
+        let places = self.runs(stretch)?;
         let mut track = Track::default();
         let mut next = wanted.start;
-        for place in self.runs(stretch)?.iter().skip(first_run) {
+        for (index, place) in places.iter().enumerate().skip(first_run) {
             if next >= wanted.end {
                 break;
             }
             let leaf = self.leaf(place.leaf())?;
             leaf.decode(place.entry(), &mut track)?;
+            let labels = leaf.labels(place.entry())?;
             let first_fix = leaf.key(place.entry())?.first_unit;
             let Some(skipped) = next.checked_sub(first_fix) else {
                 break;
             };
-            let own = skipped as usize..track.fixes.min((wanted.end - first_fix) as usize);
+            // A run's last fix is left to the next, which knows its label.
+            let units = track.fixes - 1;
+            let held = units + usize::from(index + 1 == places.len());
+            let own = skipped as usize..held.min((wanted.end - first_fix) as usize);
             next += own.len() as u32;
             fixes.extend(own.map(|index| Sample {
                 time: track.times[index],
                 x: track.xs[index],
                 y: track.ys[index],
-                label: stretch.label,
+                label: labels.of_unit(index.min(units - 1)),
             }));
         }
         if next < wanted.end {
@@ -275,7 +270,7 @@ impl Segment {
     }
 
     #[cold]
-    fn disagreeing_runs(&self) -> Error {
+    pub fn disagreeing_runs(&self) -> Error {
         self.file.damaged("a stretch disagrees with its runs")
     }
 }

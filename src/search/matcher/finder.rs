@@ -1,7 +1,8 @@
 //! From pieces to stays, decoding only the runs that an edge or a time bound cuts.
 
 use super::heads::HeadFinder;
-use super::stays::{Span, Stays};
+use super::spans::{RunSpans, push_spans_of};
+use super::stays::{Span, SpanSink, Stays};
 use crate::model::TrajectoryId;
 use crate::runtime::Result;
 use crate::search::candidates::{Piece, pieces_of};
@@ -182,24 +183,30 @@ impl<'a> StayFinder<'a> {
         ))
     }
 
+    /// Adds all spans of one trajectory's pieces, whether their stays count or not.
     #[inline(always)]
-    fn push_pieces(
+    pub fn push_pieces(
         &mut self,
         pieces: &[Piece],
         step: &TrimmedStep<'_>,
-        found: &mut Stays,
+        found: &mut impl SpanSink,
     ) -> Result<()> {
         for piece in pieces {
-            if piece.is_whole() {
-                found.push(Span::of(piece));
-            } else {
-                self.push_cut(piece, step, found)?;
+            match piece.label() {
+                Some(label) if piece.is_whole() => found.push(Span::of(piece, label)),
+                _ => self.push_opened(piece, step, found)?,
             }
         }
         Ok(())
     }
 
-    fn push_cut(&mut self, piece: &Piece, step: &TrimmedStep<'_>, found: &mut Stays) -> Result<()> {
+    /// For a piece that is cut or mixed.
+    fn push_opened(
+        &mut self,
+        piece: &Piece,
+        step: &TrimmedStep<'_>,
+        found: &mut impl SpanSink,
+    ) -> Result<()> {
         let Self {
             context,
             track,
@@ -211,11 +218,11 @@ impl<'a> StayFinder<'a> {
             return push_run(*context, piece, step, track, found);
         }
         piece.each_run(*context, step, reads, |run, _| {
-            if run.is_whole() {
-                found.push(Span::of(&run));
-                return Ok(());
+            match run.label() {
+                Some(label) if run.is_whole() => found.push(Span::of(&run, label)),
+                _ => push_run(*context, &run, step, track, found)?,
             }
-            push_run(*context, &run, step, track, found)
+            Ok(())
         })
     }
 
@@ -270,23 +277,11 @@ impl<'a> StayFinder<'a> {
             .min(pieces.len() - 1)];
         let segment = self.context.segment(piece.segment);
         self.context.before_read()?;
-        let own = [piece.run_place()];
-        let mut places = match piece.stretch(self.context)? {
-            Some(stretch) => segment.runs(&stretch)?,
-            None => &own,
-        };
-        while places.len() > 1 {
-            let (early, later) = places.split_at(places.len() / 2);
-            let last_early = early[early.len() - 1];
-            let early_end = segment
-                .leaf(last_early.leaf())?
-                .bounds(last_early.entry())?
-                .t_max;
-            places = if is_late(early_end) { early } else { later };
-        }
-        let place = places
-            .first()
-            .ok_or_else(|| segment.damaged("a stretch has no runs"))?;
+        let places = piece.run_places(self.context)?;
+        let (_, others) = places
+            .split_last()
+            .ok_or_else(|| segment.disagreeing_runs())?;
+        let place = places[segment.count_early(others, |bounds| !is_late(bounds.t_max))?];
         let leaf = segment.leaf(place.leaf())?;
         leaf.decode_times(place.entry(), &mut self.track)?;
         let times = &self.track.times[..self.track.fixes];
@@ -308,24 +303,17 @@ fn push_run(
     run: &Piece,
     step: &CompiledStep,
     track: &mut Track,
-    found: &mut Stays,
+    found: &mut impl SpanSink,
 ) -> Result<()> {
     let simd = context.options.simd;
     simd.run(
         #[inline(always)]
         || {
+            if run.is_whole() {
+                return push_spans_of(context, run, found);
+            }
             run.decode(context, track)?;
-            let mut push = |first: usize, last: usize, start: f64, end: f64| {
-                let first_unit = run.first_unit.wrapping_add(first as u32);
-                let last_unit = run.first_unit.wrapping_add(last as u32);
-                found.push(Span {
-                    label: run.label,
-                    first_unit,
-                    last_unit,
-                    start,
-                    end,
-                });
-            };
+            let spans = RunSpans::new(context, run, &track.times)?;
             step.screen(track, simd).each_open(
                 track.fixes - 1,
                 #[inline(always)]
@@ -333,11 +321,17 @@ fn push_run(
                     if inside > 0 {
                         let start = track.times[first].max(step.window.since);
                         let end = track.times[first + inside].min(step.window.until);
-                        push(first, first + inside - 1, start as f64, end as f64);
+                        spans.push(
+                            [first, first + inside - 1],
+                            [start as f64, end as f64],
+                            found,
+                        );
                     } else {
-                        step.contacts(Leg::of(track, first), |contact| {
-                            push(first, first, contact.start, contact.end)
-                        });
+                        step.contacts(
+                            Leg::of(track, first),
+                            #[inline(always)]
+                            |contact| found.push(spans.of_unit(first, contact.start, contact.end)),
+                        );
                     }
                 },
             );

@@ -7,7 +7,7 @@ use crate::runtime::Result;
 use crate::search::candidates::{Piece, pieces_of};
 use crate::search::clauses::{CompiledStep, TrimmedStep, ZoneIndex};
 use crate::search::context::{Context, Reads};
-use crate::search::matcher::Span;
+use crate::search::matcher::{RunSpans, Span, SpanSink, push_spans_of};
 use crate::tree::Track;
 
 /// With more zones than this near a stretch, each of its runs asks the index again.
@@ -20,6 +20,21 @@ pub(super) enum Asked<'a> {
     Near(&'a ZoneIndex),
     /// These, as they may be met anywhere: by being outside them.
     Listed(&'a [u32]),
+}
+
+/// Lists spans under one zone.
+struct ZoneSpans<'a>(u32, &'a mut Vec<(u32, Span)>);
+
+impl SpanSink for ZoneSpans<'_> {
+    #[inline(always)]
+    fn push(&mut self, span: Span) {
+        self.1.push((self.0, span));
+    }
+
+    #[inline(always)]
+    fn push_next(&mut self, span: Span) {
+        self.push(span);
+    }
 }
 
 pub(super) struct ZonePass<'a> {
@@ -93,16 +108,15 @@ impl<'a> ZonePass<'a> {
         asked: Asked<'_>,
     ) -> Result<()> {
         let context = self.context;
-        let stretch = piece.stretch(context)?;
-        let bounds = &stretch.expect("the directory gives stretches").bounds;
+        let bounds = piece.stretch_bounds(context)?;
+        let bounds = &bounds.expect("the directory gives stretches");
         self.find_near(bounds, asked);
         let is_cut = |&zone: &usize| {
             let mut clauses = tests.iter().map(|&test| &self.tests[test].clause);
             clauses.any(|clause| clause.cover(zone, bounds) == Cover::Cut)
         };
-        if !self.near.iter().any(is_cut) {
-            self.judge(piece, bounds, tests);
-            return Ok(());
+        if self.near.is_empty() || piece.label().is_some() && !self.near.iter().any(is_cut) {
+            return self.judge(piece, bounds, tests);
         }
         let knows_near = self.near.len() <= FEW_ZONES;
         let mut reads = Reads::default();
@@ -110,7 +124,7 @@ impl<'a> ZonePass<'a> {
             if !knows_near {
                 self.find_near(bounds, asked);
             }
-            self.judge(&run, bounds, tests);
+            self.judge(&run, bounds, tests)?;
             if self.cutting.is_empty() {
                 Ok(())
             } else {
@@ -130,17 +144,21 @@ impl<'a> ZonePass<'a> {
 
     /// Adds a span for each test and near zone that all of the piece passes, and lists those that need a closer look.
     #[inline]
-    fn judge(&mut self, piece: &Piece, bounds: &Bounds, tests: &[usize]) {
+    fn judge(&mut self, piece: &Piece, bounds: &Bounds, tests: &[usize]) -> Result<()> {
         self.cutting.clear();
         for &test in tests {
             for &zone in &self.near {
                 match self.tests[test].clause.cover(zone, bounds) {
                     Cover::Nothing => {}
-                    Cover::Whole => self.spans[test].push((zone as u32, Span::of(piece))),
+                    Cover::Whole => {
+                        let mut spans = ZoneSpans(zone as u32, &mut self.spans[test]);
+                        push_spans_of(self.context, piece, &mut spans)?;
+                    }
                     Cover::Cut => self.cutting.push((test, zone)),
                 }
             }
         }
+        Ok(())
     }
 
     /// Decodes a run, and follows it through the zones that cut it.
@@ -151,17 +169,11 @@ impl<'a> ZonePass<'a> {
             #[inline(always)]
             || {
                 run.decode(context, &mut self.track)?;
+                let own = RunSpans::new(context, run, &self.track.times)?;
                 for &(test, zone) in &self.cutting {
-                    let spans = &mut self.spans[test];
+                    let mut spans = ZoneSpans(zone as u32, &mut self.spans[test]);
                     let push = |first: usize, last: usize, start: f64, end: f64| {
-                        let span = Span {
-                            label: run.label,
-                            first_unit: run.first_unit.wrapping_add(first as u32),
-                            last_unit: run.first_unit.wrapping_add(last as u32),
-                            start,
-                            end,
-                        };
-                        spans.push((zone as u32, span));
+                        own.push([first, last], [start, end], &mut spans);
                     };
                     (self.tests[test].clause).each_span(zone, &self.track, simd, push);
                 }
