@@ -95,17 +95,21 @@ class Term:
         return Condition({**self._spec, "between": [self._value(low), self._value(high)]})
 
     def isin(self, values: Iterable[Value]) -> Condition:
+        """It equals one of the values."""
         if isinstance(values, str):
             raise TypeError("`isin` takes a list of values, not one text")
         return Condition({**self._spec, "in": [self._value(value) for value in values]})
 
     def is_null(self) -> Condition:
+        """It has no value."""
         return Condition({**self._spec, "null": True})
 
     def is_not_null(self) -> Condition:
+        """It has a value."""
         return Condition({**self._spec, "null": False})
 
     def like(self, pattern: Prefix | Regex | Similar) -> Condition:
+        """Its text matches the pattern, as a label would."""
         return Condition({**self._spec, "like": pattern_json(pattern)})
 
 
