@@ -95,12 +95,17 @@ impl Grid {
     }
 
     /// The finest grid that can answer for all of the box.
+    #[inline(always)]
     pub fn finest_around(&self, rect: &Rect) -> &Self {
-        let [low, high] = self.lattice.corners(rect);
-        match self.finer_in(self.cell(self.tag(low))) {
-            Some(finer) if low == high => finer.finest_around(rect),
-            _ => self,
+        let mut grid = self;
+        while !grid.finer.is_empty() {
+            let [low, high] = grid.lattice.corners(rect);
+            match grid.finer_in(grid.cell(grid.tag(low))) {
+                Some(finer) if low == high => grid = finer,
+                _ => break,
+            }
         }
+        grid
     }
 
     /// The finest grid at a point, and the point's place in it.

@@ -91,12 +91,28 @@ impl<'a> Shape<'a> {
         winding > 0 && exits.nth(winding as usize - 1).is_none()
     }
 
-    /// A grid for a crowded cell, where one would help. `winding` is that at the south-west corner.
-    fn finer_grid(self, numbers: &[u32], frame: &Rect, winding: i32, level: u32) -> Option<Grid> {
+    /// The part of a cell that its edges may be in. The outermost cells of a grid over that take the rest.
+    fn frame_in(self, numbers: &[u32], cell: &Rect) -> Rect {
+        let vertices = self.edges_of(numbers).flat_map(|edge| edge.ends);
+        let hull = vertices.fold(Rect::EMPTY, |hull, [x, y]| hull.including(x, y));
+        let narrowed = |[low, high]: [f64; 2], to: [f64; 2]| {
+            let [first, last] = to.map(|end| end.clamp(low, high));
+            let is_flat = last - first < Axis::least_width(self.rounding);
+            if is_flat { [low, high] } else { [first, last] }
+        };
+        let [west, east] = narrowed([cell.x_min, cell.x_max], [hull.x_min, hull.x_max]);
+        let [south, north] = narrowed([cell.y_min, cell.y_max], [hull.y_min, hull.y_max]);
+        Rect::new(west, south, east, north)
+    }
+
+    /// A grid for a crowded cell, where one would help.
+    fn finer_grid(self, numbers: &[u32], cell: &Rect, backdrop: i32, level: u32) -> Option<Grid> {
         if numbers.len() <= CROWD || level > MOST_LEVELS {
             return None;
         }
-        let size @ [columns, rows] = self.size_for(numbers, frame, INNER_FINENESS);
+        let frame = self.frame_in(numbers, cell);
+        let winding = backdrop + self.winding_at(numbers, [frame.x_min, frame.y_min], cell.x_max);
+        let size @ [columns, rows] = self.size_for(numbers, &frame, INNER_FINENESS);
         let lattice = Lattice {
             across: Axis::over(frame.x_min, frame.x_max, columns),
             up: Axis::over(frame.y_min, frame.y_max, rows),
@@ -223,12 +239,12 @@ impl<'a> Sweep<'a> {
             north: (column == 0).then(|| backdrop + shape.winding_at(numbers, [west, north], east)),
         };
 
-        let frame = Rect::new(west, south, east, north);
+        let rect = Rect::new(west, south, east, north);
         let mut cover = Cover::Cut;
         let mut finer = None;
         if shape.stays_inside(numbers, [west, south], winding) {
             cover = Cover::Whole;
-        } else if let Some(grid) = shape.finer_grid(numbers, &frame, winding, self.level + 1) {
+        } else if let Some(grid) = shape.finer_grid(numbers, &rect, backdrop, self.level + 1) {
             cover = grid.raster.cover(grid.lattice.corners(&Rect::EVERYWHERE));
             finer = Some(self.finer.len() as u16);
             self.finer.push(grid);

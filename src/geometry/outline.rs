@@ -51,9 +51,10 @@ impl Outline {
     /// Whether the box is clear of the shape, or in its interior.
     #[inline]
     pub fn cover(&self, rect: &Rect) -> Cover {
+        let grid = self.grid.finest_around(rect);
         let Grid {
             lattice, raster, ..
-        } = &self.grid;
+        } = grid;
         let block @ [[west, south], [east, north]] = lattice.corners(rect);
         let cover = raster.cover(block);
         if cover != Cover::Cut {
@@ -64,14 +65,14 @@ impl Outline {
         if has_core && raster.cover([[west + 1, south + 1], [east - 1, north - 1]]) == Cover::Cut {
             return Cover::Cut;
         }
-        self.cover_by_edges(rect)
+        self.cover_by_edges(grid, rect)
     }
 
     #[inline(never)]
-    fn cover_by_edges(&self, rect: &Rect) -> Cover {
+    fn cover_by_edges(&self, grid: &Grid, rect: &Rect) -> Cover {
         let rounding = self.rounding + rounding_in(rect);
         let mut touches = |number: u32| self.edges[number as usize].may_touch(rect, rounding);
-        if self.grid.any_border_in(rect, &mut touches) {
+        if grid.any_border_in(rect, &mut touches) {
             return Cover::Cut;
         }
         Cover::of(self.winding_near([rect.x_min, rect.y_min]) == 0, true)

@@ -75,10 +75,11 @@ impl Draw {
                 _ => geometry.polygons.push(vec![ring]),
             }
         }
-        // An island far away crowds all else into a few cells.
-        if self.random.bool() {
+        // Islands far away crowd all else into a few cells.
+        for _ in 0..self.random.u8(..3) {
             let far = self.origin + SIDE * 10f64.powi(self.random.i32(1..6));
-            let island = self.ring([far, -far], SIDE, 4);
+            let side = if self.random.bool() { 1.0 } else { -1.0 };
+            let island = self.ring([side * far, -side * far], SIDE, 4);
             geometry.polygons.push(vec![island]);
         }
         Outline::of_geometry(&geometry, Kind::Planar)
