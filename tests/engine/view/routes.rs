@@ -287,7 +287,7 @@ fn a_pattern_is_answered_and_replayed() {
 fn a_replay_tells_what_each_node_fell_to() {
     let desk = city(&["--fanout", "4", "--leaf-size", "4"]);
     let server = Server::start(&desk, &["db"]);
-    let q = "taxi in box(13.38, 52.5, 13.40, 52.52) then walk during ..2026-05-08";
+    let q = "taxi in box(13.38, 52.5, 13.40, 52.52) then walk during ..2026-05-06";
     let replay = server.json("replay", &[("q", q)]);
     let mut fates = BTreeSet::new();
     for row in items(&replay["rows"])
