@@ -94,6 +94,12 @@ impl Grid {
         Some(&self.finer[usize::from(cell.finer?)])
     }
 
+    /// Whether the cell has a finer grid.
+    #[inline(always)]
+    pub fn is_crowded(&self, place: Place) -> bool {
+        !self.finer.is_empty() && self.cell(self.tag(place)).finer.is_some()
+    }
+
     /// The finest grid that can answer for all of the box.
     #[inline(always)]
     pub fn finest_around(&self, rect: &Rect) -> &Self {

@@ -64,6 +64,10 @@ impl Outline {
             let mut end = first;
             while open >> end & 1 == 1 && are_close(place(first), place(end + 1)) {
                 end += 1;
+                // In a crowded cell, the box of many units would hold far more edges than they pass.
+                if grid.is_crowded(place(end)) {
+                    break;
+                }
             }
             open &= u64::MAX << end.max(first + 1);
             let mut untouched = self.untouched(grid, xs, ys, first..end);
