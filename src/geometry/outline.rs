@@ -110,10 +110,26 @@ impl Outline {
         let [from, to] = edge.ends;
         let length = (to[0] - from[0]).abs() + (to[1] - from[1]).abs();
         let step = ROUNDINGS_BESIDE * rounding(edge.ends) / length.max(f64::MIN_POSITIVE);
+        // Only a corner needs a look further along. Anywhere else, that look could pass a true border.
+        let share = if self.has_other_edge_at(point, edge) {
+            SHARE_ALONG
+        } else {
+            0.0
+        };
         edge.ends.iter().any(|&end| {
-            let [x, y] = point_at([point, end], SHARE_ALONG);
+            let [x, y] = point_at([point, end], share);
             let beside = |step: f64| [x - step * (to[1] - from[1]), y + step * (to[0] - from[0])];
             self.winding_near(beside(step)) == 0 || self.winding_near(beside(-step)) == 0
+        })
+    }
+
+    fn has_other_edge_at(&self, [x, y]: Point, edge: &Edge) -> bool {
+        const ROUNDINGS_AROUND: f64 = 1024.0;
+        let reach = ROUNDINGS_AROUND * self.rounding;
+        let around = Rect::new(x - reach, y - reach, x + reach, y + reach);
+        self.grid.any_border_in(&around, &mut |number| {
+            let other = &self.edges[number as usize];
+            !std::ptr::eq(other, edge) && other.may_touch(&around, self.rounding)
         })
     }
 

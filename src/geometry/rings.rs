@@ -3,6 +3,8 @@
 //! A shape that reaches over the antimeridian is laid down once on either side of it, so that the vertices on the map
 //! keep their exact coordinates.
 
+use foldhash::HashSet;
+
 use super::edge::Edge;
 use super::features::Geometry;
 use super::outline::Outline;
@@ -49,7 +51,15 @@ impl Outline {
         for line in &geometry.lines {
             push_copies(&unroll(line, kind), NO_RING, kind, &mut edges);
         }
+        // A table may repeat a zone in every row, and no grid can tell such edges apart.
+        let mut seen = HashSet::default();
         for rings in &geometry.polygons {
+            let bits = rings
+                .iter()
+                .map(|ring| bytemuck::cast_slice::<_, u64>(ring));
+            if !seen.insert(bits.collect::<Vec<_>>()) {
+                continue;
+            }
             for (index, ring) in rings.iter().enumerate() {
                 let weight = if index == 0 { OUTER_RING } else { HOLE };
                 push_ring(&unroll(ring, kind), weight, kind, &mut edges);

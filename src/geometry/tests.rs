@@ -196,3 +196,43 @@ fn what_is_decided_for_a_box_or_by_a_screen_agrees_with_clipping() {
     });
     assert!(hidden_edges > 1000);
 }
+
+fn squares(corners: &[f64]) -> Outline {
+    let square = |&low: &f64| {
+        let high = low + 1000.0;
+        vec![vec![
+            [low, low],
+            [high, low],
+            [high, high],
+            [low, high],
+            [low, low],
+        ]]
+    };
+    let geometry = Geometry {
+        polygons: corners.iter().map(square).collect(),
+        ..Geometry::default()
+    };
+    Outline::of_geometry(&geometry, Kind::Planar)
+}
+
+#[test]
+fn a_hidden_edge_is_no_border_however_near_one_it_is_crossed() {
+    let union = squares(&[0.0, 500.0]);
+    let outside = |y: f64| {
+        let mut parts = Vec::new();
+        let way = [[990.0, y], [1010.0, y]];
+        union.clip(way, true, &mut |enter, leave| parts.push((enter, leave)));
+        parts
+    };
+    for hair in [1.0, 1e-2, 1e-4, 1e-6] {
+        assert_eq!(outside(500.0 + hair), [], "{hair}");
+        assert_eq!(outside(500.0 - hair), [(0.5, 1.0)], "{hair}");
+    }
+    assert_eq!(outside(500.0), [(0.5, 1.0)]);
+}
+
+#[test]
+fn a_repeated_polygon_adds_no_edge() {
+    let once = squares(&[0.0, 500.0]).edges.len();
+    assert_eq!(squares(&[0.0, 500.0, 0.0, 500.0, 0.0]).edges.len(), once);
+}

@@ -153,15 +153,14 @@ impl Bounds {
     }
 }
 
+#[inline]
 fn down(value: f64) -> f32 {
     let nearest = value as f32;
-    if f64::from(nearest) > value {
-        nearest.next_down()
-    } else {
-        nearest
-    }
+    // Half of all values are rounded up, so a branch on that would be mispredicted.
+    std::hint::select_unpredictable(f64::from(nearest) > value, nearest.next_down(), nearest)
 }
 
+#[inline]
 fn up(value: f64) -> f32 {
     -down(-value)
 }

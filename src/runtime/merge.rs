@@ -60,29 +60,31 @@ where
     /// Returns what is left of the item last taken to the front of its stream.
     pub fn put_back(&mut self, item: T) {
         let stream = self.unread.next().expect("an item has just been taken");
-        self.push(item, stream);
+        self.heads.push(self.front(item, stream));
     }
 
     fn read_heads(&mut self) -> Result<()> {
         for stream in std::mem::take(&mut self.unread) {
-            match self.streams[stream].next() {
-                Some(Ok(item)) => self.push(item, stream),
-                Some(Err(error)) => {
-                    self.heads.clear();
-                    return Err(error);
-                }
-                None => {}
-            }
+            let front = self.read(stream)?;
+            self.heads.extend(front);
         }
         Ok(())
     }
 
-    fn push(&mut self, item: T, stream: usize) {
-        self.heads.push(StreamFront {
+    #[inline]
+    fn read(&mut self, stream: usize) -> Result<Option<StreamFront<T, C>>> {
+        let item = self.streams[stream].next().transpose();
+        let item = item.inspect_err(|_| self.heads.clear())?;
+        Ok(item.map(|item| self.front(item, stream)))
+    }
+
+    #[inline]
+    fn front(&self, item: T, stream: usize) -> StreamFront<T, C> {
+        StreamFront {
             item,
             stream,
             compare: self.compare,
-        });
+        }
     }
 }
 
@@ -94,6 +96,18 @@ where
     type Item = Result<T>;
 
     fn next(&mut self) -> Option<Result<T>> {
+        // A stream often has the least item many times in a row, and that needs no work on the heap.
+        if self.unread.len() == 1 {
+            let stream = std::mem::take(&mut self.unread).start;
+            match self.read(stream) {
+                Ok(Some(front)) if self.heads.peek().is_none_or(|rival| front > *rival) => {
+                    self.unread = stream..stream + 1;
+                    return Some(Ok(front.item));
+                }
+                Ok(front) => self.heads.extend(front),
+                Err(error) => return Some(Err(error)),
+            }
+        }
         self.next_if(|_| true).transpose()
     }
 }

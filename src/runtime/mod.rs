@@ -3,6 +3,7 @@
 mod choice;
 mod control;
 mod error;
+mod heap;
 mod merge;
 mod option_name;
 pub(crate) mod parallel;
@@ -14,6 +15,7 @@ pub(crate) use control::Control;
 pub use control::{Cancellation, Progress, Stage};
 pub(crate) use error::{AtPath, choose, invalid};
 pub use error::{Error, Result};
+pub(crate) use heap::keep_freed_blocks;
 pub(crate) use merge::{Merge, merge_by};
 pub use option_name::OptionName;
 

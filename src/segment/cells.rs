@@ -3,33 +3,22 @@
 //! In the tree, a labelled step must fetch a leaf and a payload for each mixed run that has its label. These boxes tell
 //! most of those spells apart where they lie, side by side.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::Zeroable;
 
 use super::contents;
+use super::layout::{CellBlock, GridLine, LANES};
 use super::reader::Segment;
 use crate::model::Bounds;
 use crate::runtime::{Result, bits_of_flags};
 use crate::storage::{PagedWriter, Spool};
 
-const LANES: usize = 32;
 const MOST_LINES: usize = u8::MAX as usize;
-
-/// One line of the grid on each axis. A value's cell is the number of lines that are not greater.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct GridLine {
-    t: i64,
-    x: f32,
-    y: f32,
-}
 
 /// The first cell of a box in t, x and y, and then its last.
 pub(super) type CellBox = [u8; 6];
-
-/// The boxes of 32 spells, or of 32 such blocks, as columns.
-pub(super) type CellBlock = [[u8; LANES]; 6];
 
 /// Lines that leave about as many spells in each cell, so that stray fixes do not make the others coarse.
 #[derive(Clone, Copy)]
@@ -63,17 +52,25 @@ impl Grid<'_> {
 
     #[inline]
     pub fn cells_of(self, bounds: &Bounds) -> CellBox {
-        let t = |time: i64| self.0.partition_point(|line| line.t <= time) as u8;
-        let x = |edge: f32| self.0.partition_point(|line| line.x <= edge) as u8;
-        let y = |edge: f32| self.0.partition_point(|line| line.y <= edge) as u8;
-        [
-            t(bounds.t_min),
-            x(bounds.x_min),
-            y(bounds.y_min),
-            t(bounds.t_max),
-            x(bounds.x_max),
-            y(bounds.y_max),
-        ]
+        // Six binary searches go in step and without a branch, so that the processor runs them at once.
+        let mut cells = [0usize; 6];
+        let mut stride = (self.0.len() + 1).next_power_of_two() / 2;
+        while stride > 0 {
+            let lines = cells.map(|cell| self.0.get(cell + stride - 1));
+            let passed = [
+                lines[0].is_some_and(|line| line.t <= bounds.t_min),
+                lines[1].is_some_and(|line| line.x <= bounds.x_min),
+                lines[2].is_some_and(|line| line.y <= bounds.y_min),
+                lines[3].is_some_and(|line| line.t <= bounds.t_max),
+                lines[4].is_some_and(|line| line.x <= bounds.x_max),
+                lines[5].is_some_and(|line| line.y <= bounds.y_max),
+            ];
+            for (cell, is_passed) in cells.iter_mut().zip(passed) {
+                *cell += select_unpredictable(is_passed, stride, 0);
+            }
+            stride /= 2;
+        }
+        cells.map(|cell| cell as u8)
     }
 
     /// Draws in the place of some bounds, to the cells that it is known to lie in.

@@ -2,9 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::cells::{CellBlock, GridLine};
-use super::layout::{Counts, LabelEntry, LinkRun, Part, Stretch};
-use super::spells::ListedSpell;
+use super::layout::{CellBlock, Counts, GridLine, LabelEntry, LinkRun, ListedSpell, Part, Stretch};
 use crate::model::{Bounds, TrajectoryId};
 use crate::runtime::Result;
 use crate::storage::{MappedFile, Section, SectionKind};

@@ -7,9 +7,8 @@ use tantivy_fst::raw::Fst;
 
 use super::contents;
 use super::directory::search;
-use super::layout::LabelEntry;
+use super::layout::{LabelEntry, ListedSpell};
 use super::reader::Segment;
-use super::spells::ListedSpell;
 use crate::model::LabelId;
 use crate::runtime::Result;
 use crate::storage::{PagedWriter, Sorter};

@@ -7,9 +7,9 @@ use smallvec::SmallVec;
 
 use super::cells::{CellBox, CellSearch};
 use super::directory::partition;
-use super::layout::Stretch;
+use super::layout::{ListedSpell, Stretch};
 use super::reader::Segment;
-use super::spells::{ListedSpell, Spell};
+use super::spells::Spell;
 use super::stretch_set::StretchSet;
 use crate::model::{Bounds, LabelId};
 use crate::runtime::{Result, radix};

@@ -191,6 +191,34 @@ impl LinkRun {
     }
 }
 
+/// A spell of a mixed stretch, in its label's list.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct ListedSpell {
+    pub stretch: u32,
+    /// The stretch's units before it, above the runs before it.
+    pub(super) start: u16,
+    /// Its units, above one less than its runs.
+    pub(super) length: u16,
+    /// The microseconds from the stretch's first time to its own first and last: their high bits, then their low.
+    pub(super) high: [u16; 2],
+    pub(super) low: [u32; 2],
+}
+
+/// One line of the grid on each axis. A value's cell is the number of lines that are not greater.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct GridLine {
+    pub t: i64,
+    pub x: f32,
+    pub y: f32,
+}
+
+pub(super) const LANES: usize = 32;
+
+/// The boxes of 32 spells, or of 32 such blocks, as columns.
+pub(super) type CellBlock = [[u8; LANES]; 6];
+
 fn span(start: u32, len: u32) -> Range<u64> {
     start.into()..u64::from(start) + u64::from(len)
 }

@@ -1,8 +1,8 @@
 //! Cuts ordered fixes into runs and stretches, and encodes them.
 
-use super::layout::{LinkRun, Stretch};
+use super::layout::{LinkRun, ListedSpell, Stretch};
 use super::parts::FixSeries;
-use super::spells::{ListedSpell, PlacedSpell, push_placed_spells};
+use super::spells::{PlacedSpell, push_placed_spells};
 use crate::model::{FixRecord, Kind, LabelId, Link, Rect, Statement, TrajectoryId};
 use crate::tree::{MIXED, MOST_UNITS, Run, RunHead, RunLabels, Track};
 

@@ -6,11 +6,11 @@ use bytemuck::{Pod, Zeroable};
 
 use super::cells::{CellBox, CellWriter, Grid};
 use super::contents;
-use super::layout::Stretch;
-use super::spells::{ListedSpell, PlacedSpell};
+use super::layout::{ListedSpell, Stretch};
+use super::spells::PlacedSpell;
 use crate::build::Workspace;
 use crate::model::{Bounds, LabelId};
-use crate::runtime::Result;
+use crate::runtime::{Result, radix};
 use crate::storage::{PagedWriter, Sorter, Spool};
 
 // The write's memory is divided by these.
@@ -56,6 +56,19 @@ impl PartialOrd for SortedSpell {
     fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
         Some(self.cmp(other))
     }
+}
+
+/// Spells come in order of part and time, so their labels are all that is left to sort by.
+fn sort_by_label(spells: &mut Vec<SortedSpell>) {
+    let word = |(spell, index): (&SortedSpell, u32)| {
+        u64::from(spell.label) << u32::BITS | u64::from(index)
+    };
+    let mut words = spells.iter().zip(0..).map(word).collect();
+    radix::sort(&mut words, u32::BITS);
+    *spells = words
+        .iter()
+        .map(|&word| spells[word as u32 as usize])
+        .collect();
 }
 
 pub(super) struct SpellWriter {
@@ -120,7 +133,8 @@ impl SpellWriter {
             Vec::new()
         };
         let grid = Grid(&lines);
-        let mut sorter = Sorter::new(&self.directory, self.memory / SORTER_SHARE);
+        let mut sorter =
+            Sorter::with_sort(&self.directory, self.memory / SORTER_SHARE, sort_by_label);
         let mut waiting = self.waiting.into_reader()?;
         while let Some(WaitingSpell {
             bounds,

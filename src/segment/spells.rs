@@ -5,9 +5,7 @@
 
 use std::ops::Range;
 
-use bytemuck::{Pod, Zeroable};
-
-use super::layout::Stretch;
+use super::layout::{ListedSpell, Stretch};
 use super::reader::Segment;
 use crate::model::{Bounds, LabelId};
 use crate::runtime::Result;
@@ -135,20 +133,6 @@ pub(super) fn push_placed_spells(
             _ => spells.push((spell, bounds)),
         }
     }
-}
-
-/// A spell of a mixed stretch, in its label's list.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
-#[repr(C)]
-pub(crate) struct ListedSpell {
-    pub stretch: u32,
-    /// The stretch's units before it, above the runs before it.
-    start: u16,
-    /// Its units, above one less than its runs.
-    length: u16,
-    /// The microseconds from the stretch's first time to its own first and last: their high bits, then their low.
-    high: [u16; 2],
-    low: [u32; 2],
 }
 
 impl ListedSpell {

@@ -12,6 +12,7 @@ use crate::runtime::{Result, merge_by};
 pub(crate) struct Sorter<T> {
     directory: PathBuf,
     capacity: usize,
+    sort: fn(&mut Vec<T>),
     pending: Vec<T>,
     spilled: Vec<Spool>,
 }
@@ -22,10 +23,16 @@ impl<T: Pod + Ord> Sorter<T> {
     const MERGE_BUFFER: usize = 64 << 10;
 
     pub fn new(directory: &Path, memory: usize) -> Self {
+        Self::with_sort(directory, memory, |values| values.sort_unstable())
+    }
+
+    /// `sort` is a quicker way to order values that have been pushed one after another.
+    pub fn with_sort(directory: &Path, memory: usize, sort: fn(&mut Vec<T>)) -> Self {
         let capacity = (memory / size_of::<T>()).max(1);
         Self {
             directory: directory.to_owned(),
             capacity,
+            sort,
             pending: Vec::new(),
             spilled: Vec::new(),
         }
@@ -41,7 +48,7 @@ impl<T: Pod + Ord> Sorter<T> {
     }
 
     fn spill(&mut self) -> Result<()> {
-        self.pending.sort_unstable();
+        (self.sort)(&mut self.pending);
         let mut spool = Spool::new(&self.directory, 0);
         spool.append(&self.pending)?;
         self.pending.clear();
@@ -60,7 +67,7 @@ impl<T: Pod + Ord> Sorter<T> {
     /// Hands over the values in ascending order.
     pub fn drain(mut self, mut sink: impl FnMut(T) -> Result<()>) -> Result<()> {
         if self.spilled.is_empty() {
-            self.pending.sort_unstable();
+            (self.sort)(&mut self.pending);
             for value in self.pending {
                 sink(value)?;
             }

@@ -7,11 +7,10 @@ use super::cost::{self, Sizes};
 use super::id_filter::IdFilter;
 use super::lists::{List, Lists};
 use super::piece::Piece;
-use super::spare;
 use super::walker::{Branch, Walker};
 use crate::geometry::Cover;
 use crate::model::{Bounds, LabelId, TrajectoryId};
-use crate::runtime::{Result, pool};
+use crate::runtime::{Result, keep_freed_blocks, pool};
 use crate::search::clauses::{LabelSet, TrimmedStep};
 use crate::search::context::{Context, Reads};
 use crate::segment::{
@@ -51,6 +50,8 @@ struct Work {
     pieces: usize,
     /// How many items may give a turn's pieces.
     items_a_turn: usize,
+    /// Whether the items give their pieces in order.
+    is_in_order: bool,
 }
 
 impl<'a, 's> Gatherer<'a, 's> {
@@ -81,6 +82,7 @@ impl<'a, 's> Gatherer<'a, 's> {
                 * (cost::LEAF + USUAL_RUNS_KEPT as f64 * cost::RUN_FROM_LEAF),
             pieces: USUAL_RUNS_KEPT * leaves.len(),
             items_a_turn: PIECES_A_TURN / USUAL_RUNS_KEPT,
+            is_in_order: false,
         };
         self.collect(work, reads, &|share, pieces, reads| {
             // Mixed runs wait here while their labels are fetched.
@@ -144,6 +146,7 @@ impl<'a, 's> Gatherer<'a, 's> {
             nanoseconds,
             pieces: listed,
             items_a_turn: PIECES_A_TURN * slices / listed.max(1),
+            is_in_order: self.context.segments.len() == 1,
         };
         self.collect(work, reads, &|share, pieces, reads| {
             for (index, slice) in self.slices(share, slices, |segment| segment.stretch_count()) {
@@ -241,6 +244,7 @@ impl<'a, 's> Gatherer<'a, 's> {
                 + listed as f64 * USUAL_WINDOW * cost::STRETCH,
             pieces: sizes.parts as usize,
             items_a_turn: PIECES_A_TURN * SLICES_OF_PARTS / listed.max(1),
+            is_in_order: self.context.segments.len() == 1,
         };
         self.collect(work, reads, &|share, pieces, reads| {
             for (index, slice) in
@@ -274,6 +278,7 @@ impl<'a, 's> Gatherer<'a, 's> {
             nanoseconds,
             pieces: 2 * trajectories.len(),
             items_a_turn: (PIECES_A_TURN as f64 * sizes.trajectories / sizes.stretches) as usize,
+            is_in_order: true,
         };
         self.collect(work, reads, &|share, pieces, reads| {
             for &trajectory in &trajectories[share] {
@@ -429,7 +434,12 @@ impl<'a, 's> Gatherer<'a, 's> {
 
     /// Runs `push` on all the items: in shares on several threads, if the work pays for them.
     fn collect(&self, work: Work, reads: &mut Reads, push: Push<'_>) -> Result<Option<Lists>> {
-        let (threads, shares) = self.context.options.shares_for(work.nanoseconds as usize);
+        let (threads, mut shares) = self.context.options.shares_for(work.nanoseconds as usize);
+        if work.is_in_order {
+            // Lists of whole ranges of trajectories need no merging.
+            shares = threads;
+        }
+        keep_freed_blocks();
         let items_a_turn = work.items_a_turn.max(1);
         // A thread that begins early takes more than an even part.
         let capacity = (work.pieces * 3 / 2 / threads)
@@ -438,7 +448,7 @@ impl<'a, 's> Gatherer<'a, 's> {
         let held = AtomicUsize::new(0);
         let is_full = || held.load(Relaxed) > self.most_pieces;
         let collected = pool::share_out(threads, work.items, shares, |shares| {
-            let mut pieces = spare::take(capacity);
+            let mut pieces = Vec::with_capacity(capacity);
             let mut reads = Reads::default();
             for share in shares {
                 for start in share

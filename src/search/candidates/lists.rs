@@ -7,7 +7,6 @@ use smallvec::SmallVec;
 
 use super::cost;
 use super::piece::Piece;
-use super::spare;
 use crate::model::TrajectoryId;
 use crate::runtime::radix;
 
@@ -22,12 +21,6 @@ pub(super) struct List {
     cut_units: usize,
     /// The units of those that have several labels.
     mixed_units: usize,
-}
-
-impl Drop for List {
-    fn drop(&mut self) {
-        spare::give_back(std::mem::take(&mut self.pieces));
-    }
 }
 
 impl List {
@@ -107,13 +100,10 @@ fn sort(pieces: &mut Vec<Piece>) {
         .collect();
     radix::sort(&mut words, index_bits);
     let index_mask = (1 << index_bits) - 1;
-    let mut sorted = spare::take(pieces.len());
-    sorted.extend(
-        words
-            .iter()
-            .map(|word| pieces[(word & index_mask) as usize]),
-    );
-    spare::give_back(std::mem::replace(pieces, sorted));
+    *pieces = words
+        .iter()
+        .map(|word| pieces[(word & index_mask) as usize])
+        .collect();
     // Only a superseded motionless unit shares its number with another.
     if words
         .windows(2)

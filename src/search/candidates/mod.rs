@@ -19,7 +19,6 @@ mod lists;
 mod piece;
 mod recorder;
 mod shortlist;
-mod spare;
 mod walker;
 
 pub(super) use gather::{Gathered, Outcome, gather, pieces_of, retain_common};
