@@ -18,7 +18,7 @@ import compare_report
 import compare_targets
 from bench import Bench, parser, started
 from compare_figures import MODES, matching
-from harness import Dataset, Json, in_turns, json_lines, query_class, require_same
+from harness import Dataset, Json, in_turns, json_lines, median_of_turns, query_class, require_same
 from peers import prepared
 from peers.base import Loaded, Peer, files_in, names_only_labels
 from peers.clickhouse import ClickHouse
@@ -31,7 +31,7 @@ from peers.postgis import INDEXES, PostGIS
 PUBLISHED = ["--loader", "quickload", "--run-length", "1", "--leaf-size", "113", "--fanout", "127"]
 PEERS = ["duckdb", "stays", "clickhouse", "meos", "rstar", "published"]
 OPTIMIZATIONS = ["label-postings", "id-sets", "window-trimming", "directory", "vector-code"]
-QUERY_ROUNDS = 5
+QUERY_ROUNDS = 3
 LOAD_ROUNDS = 3
 
 
@@ -109,6 +109,7 @@ def measure_irwi(ours: IrwiPeer, data: Dataset) -> Json:
     for name, own in answers.items():
         require_same(f"irwi ({name})", own, answers["two threads"])
     return {
+        "with all": answers["two threads"],
         **{mode: answers.pop(mode) for mode in MODES},
         "without": answers,
         "load": load_on_two,
@@ -117,6 +118,10 @@ def measure_irwi(ours: IrwiPeer, data: Dataset) -> Json:
         "process seconds": process[0],
         "version seconds": process[1],
     }
+
+
+def warm_turn(ours: IrwiPeer, data: Dataset) -> dict[str, list[Json]]:
+    return {"one thread": ours.warm(data, 1), "two threads": ours.warm(data, 2)}
 
 
 def measure_all(bench: Bench, data: Dataset) -> Json:
@@ -138,9 +143,15 @@ def measure_all(bench: Bench, data: Dataset) -> Json:
         "rstar": partial(Rstar, folder),
         "published": partial(IrwiPeer, bench.irwi, folder, "published", PUBLISHED),
     }
+    # The machine's speed drifts, so irwi is timed before and after each peer.
+    turns = [warm_turn(ours, data)]
     for name in ["duckdb", *(name for name in bench.arguments.peers if name != "duckdb")]:
         peer = peers[name]()
         systems[peer.name] = measure(peer, data, expected)
+        turns.append(warm_turn(ours, data))
+    for mode, answers in median_of_turns(turns).items():
+        require_same(f"irwi ({mode})", answers, expected.answers)
+        systems["irwi"][mode] = answers
     if bench.arguments.postgis:
         systems["PostGIS"] = measure_postgis(data, expected)
     result = {

@@ -146,7 +146,7 @@ def process_cells(result: Json) -> dict[str, str]:
 
 
 def worth_cells(result: Json) -> dict[str, str]:
-    ours = figures.warm(result, "irwi")
+    ours = result["systems"]["irwi"]["with all"]
     cells = {}
     for idea, answers in result["systems"]["irwi"]["without"].items():
         most = max(without["seconds"] / own["seconds"] for without, own in zip(answers, ours, strict=True))

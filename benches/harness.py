@@ -128,9 +128,13 @@ def require_same(who: str, answers: Sequence[Json], expected: Sequence[Json]) ->
 
 def in_turns(variants: Mapping[str, Callable[[], list[Json]]], rounds: int) -> dict[str, list[Json]]:
     """Each query's median of several rounds, so that a slow minute of the machine falls on all variants alike."""
-    turns = [{name: ask() for name, ask in variants.items()} for _ in range(rounds)]
-    queries = {name: zip(*(turn[name] for turn in turns), strict=True) for name in variants}
-    return {name: list(map(median_answer, queries[name])) for name in variants}
+    return median_of_turns([{name: ask() for name, ask in variants.items()} for _ in range(rounds)])
+
+
+def median_of_turns(turns: Sequence[Mapping[str, list[Json]]]) -> dict[str, list[Json]]:
+    """For each variant, each query's answer with the median time."""
+    queries = {name: zip(*(turn[name] for turn in turns), strict=True) for name in turns[0]}
+    return {name: list(map(median_answer, own)) for name, own in queries.items()}
 
 
 def figure(value: float) -> str:

@@ -38,7 +38,7 @@ class IrwiPeer:
         return Loaded(stats["units"], done.seconds, done.peak_bytes, stats["bytes"])
 
     def warm(self, data: Dataset, threads: int, *flags: Argument) -> list[Json]:
-        return self.irwi.batch(self.path, data.workload, "--threads", threads, *flags, repeat=7)
+        return self.irwi.batch(self.path, data.workload, "--threads", threads, *flags, repeat=21)
 
     def cold(self, queries: list[Json]) -> list[Json]:
         answers, one = [], self.path.with_suffix(".jsonl")

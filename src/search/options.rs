@@ -13,8 +13,8 @@ const MEMORY_FOR_PIECES: usize = 8;
 const MEMORY_FOR_ROWS: usize = 16;
 /// Larger batches of rows would save no time.
 const MOST_ROW_BYTES: usize = 8 << 20;
-/// The least work worth a thread, in nanoseconds. Waking one takes some microseconds.
-const GRAIN: usize = 20_000;
+/// The least work worth a thread, in nanoseconds. In a virtual machine, waking one takes tens of microseconds.
+const GRAIN: usize = 45_000;
 /// Work is cut into shares of a quarter grain, so that all threads end at about one time.
 const SHARES_A_GRAIN: usize = 4;
 const MOST_SHARES_A_THREAD: usize = 16;

@@ -13,7 +13,7 @@ use super::spells::PlacedSpell;
 use super::{Counts, LabelNames, Opening, Part, Stretch};
 use crate::build::{TreeOptions, Workspace};
 use crate::model::Columns;
-use crate::runtime::{Error, Result};
+use crate::runtime::{AtPath, Error, Result};
 use crate::storage::{PagedWriter, Seal, Sorter, Spool};
 use crate::tree::{RunPlace, Subtree};
 
@@ -180,6 +180,28 @@ impl DirectoryWriter {
 
     pub fn place(&mut self, run: u32, place: RunPlace) -> Result<()> {
         self.places.set(run, place, self.run_count)
+    }
+
+    /// Once all stretches are pushed, lets `build` place their runs. If it may, another thread sorts the spells meanwhile.
+    pub fn place_all<T>(
+        &mut self,
+        workspace: Workspace<'_>,
+        build: impl FnOnce(&mut (dyn FnMut(u32, RunPlace) -> Result<()> + Send)) -> Result<T>,
+    ) -> Result<T> {
+        let mut place = |run, at| self.places.set(run, at, self.run_count);
+        if workspace.threads <= 1 || !self.spells.has_many() {
+            return build(&mut place);
+        }
+        std::thread::scope(|scope| {
+            let sort = || self.spells.sort(self.tree_units.into());
+            let sorting = std::thread::Builder::new().spawn_scoped(scope, sort);
+            let sorting = sorting.at(workspace.directory)?;
+            let built = build(&mut place);
+            let sorted = sorting.join();
+            sorted
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+                .and(built)
+        })
     }
 
     fn close_part(&mut self) -> Result<()> {

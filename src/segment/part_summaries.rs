@@ -3,7 +3,7 @@
 //! Where people return to the same places, leaves are compact in space and long in time, and a day grazes hundreds of
 //! them. Few trajectories last through that day, and those of neighbouring names mostly have like times.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
 use super::contents;
 use super::reader::Segment;
@@ -23,6 +23,11 @@ pub(crate) type LabelBits = u32;
 
 pub(crate) fn label_bit(label: LabelId) -> LabelBits {
     LabelBits::wrapping_shl(1, label)
+}
+
+#[inline]
+fn meet(a: Times, b: Times) -> bool {
+    (a[0] <= b[1]) & (b[0] <= a[1])
 }
 
 fn union(a: Times, b: Times) -> Times {
@@ -91,11 +96,11 @@ impl Segment {
     /// the `most`, if they are too scattered to be found quickly, or if the segment does not have its parts' times.
     pub fn push_parts_during(
         &self,
-        [since, until]: Times,
+        window: Times,
         most: usize,
         ids: &mut Vec<TrajectoryId>,
     ) -> Result<ControlFlow<()>> {
-        let meets = |&[first, last]: &Times| (first <= until) & (since <= last);
+        let meets = |times: &Times| meet(*times, window);
         let groups = self.file.all(self.contents.group_times)?;
         if groups.is_empty() || groups.iter().filter(|&group| meets(group)).count() > most {
             return Ok(ControlFlow::Break(()));
@@ -112,6 +117,17 @@ impl Segment {
             }
         }
         Ok(ControlFlow::Continue(()))
+    }
+
+    /// Those of some parts' numbers that may meet a window.
+    pub fn parts_during(&self, window: Times, numbers: Range<u32>) -> Result<Vec<u32>> {
+        let all_times = self.contents.part_times;
+        if all_times.len == 0 {
+            return Ok(numbers.collect());
+        }
+        let times = (self.file).slice(all_times, numbers.start.into()..numbers.end.into())?;
+        let meeting = numbers.zip(times).filter(|(_, own)| meet(**own, window));
+        Ok(meeting.map(|(number, _)| number).collect())
     }
 
     /// The labels of each part's units, deleted or not, unless the segment does not have them.

@@ -6,7 +6,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::cells::{CellBox, CellWriter, Grid};
 use super::contents;
-use super::layout::{ListedSpell, Stretch};
+use super::layout::{GridLine, ListedSpell, Stretch};
 use super::spells::PlacedSpell;
 use crate::build::Workspace;
 use crate::model::{Bounds, LabelId};
@@ -23,6 +23,7 @@ const MOST_SAMPLES: usize = 8192;
 const LEAST_UNITS_A_SPELL: u64 = 2;
 /// The cells of so few spells cost nothing to speak of.
 const FEW_SPELLS: u64 = 4096;
+const MANY_SPELLS: u64 = 50_000;
 
 /// A spell that waits for the grid to be known.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -75,10 +76,14 @@ pub(super) struct SpellWriter {
     directory: PathBuf,
     memory: usize,
     waiting: Spool,
+    /// Of those that are waiting.
     count: u64,
     /// The bounds of every `stride`th spell.
     sample: Vec<Bounds>,
     stride: u64,
+    /// Empty until the spells are sorted, and if they get no cells.
+    lines: Vec<GridLine>,
+    sorter: Sorter<SortedSpell>,
 }
 
 impl SpellWriter {
@@ -94,6 +99,8 @@ impl SpellWriter {
             count: 0,
             sample: Vec::new(),
             stride: 1,
+            lines: Vec::new(),
+            sorter: Sorter::with_sort(directory, memory / SORTER_SHARE, sort_by_label),
         }
     }
 
@@ -120,41 +127,49 @@ impl SpellWriter {
         }])
     }
 
-    /// The segment has so many `units`. Returns each label that has spells, in order, with where they end.
-    pub fn finish(self, file: &mut PagedWriter, units: u64) -> Result<Vec<(LabelId, u32)>> {
-        let mut ends: Vec<(LabelId, u32)> = Vec::new();
+    /// Whether there are enough to be worth a thread for [`sort`](Self::sort).
+    pub fn has_many(&self) -> bool {
+        self.count > MANY_SPELLS
+    }
+
+    /// Takes all that have been pushed, unless that is done already. The segment has so many `units`.
+    pub fn sort(&mut self, units: u64) -> Result<()> {
         if self.count == 0 {
-            return Ok(ends);
+            return Ok(());
         }
         let has_cells = self.count <= FEW_SPELLS.max(units / LEAST_UNITS_A_SPELL);
-        let lines = if has_cells {
-            Grid::lines_for(&self.sample)
-        } else {
-            Vec::new()
-        };
-        let grid = Grid(&lines);
-        let mut sorter =
-            Sorter::with_sort(&self.directory, self.memory / SORTER_SHARE, sort_by_label);
-        let mut waiting = self.waiting.into_reader()?;
+        if has_cells {
+            self.lines = Grid::lines_for(&self.sample);
+        }
+        self.count = 0;
+        let grid = Grid(&self.lines);
+        let waiting = std::mem::replace(&mut self.waiting, Spool::new(&self.directory, 0));
+        let mut waiting = waiting.into_reader()?;
         while let Some(WaitingSpell {
             bounds,
             label,
             spell,
         }) = waiting.next()?
         {
-            sorter.push(SortedSpell {
+            self.sorter.push(SortedSpell {
                 label,
                 spell,
                 cells: grid.cells_of(&bounds),
                 padding: 0,
             })?;
         }
-        drop(waiting);
+        Ok(())
+    }
 
+    /// Returns each label that has spells, in order, with where they end.
+    pub fn finish(mut self, file: &mut PagedWriter, units: u64) -> Result<Vec<(LabelId, u32)>> {
+        self.sort(units)?;
+        let has_cells = !self.lines.is_empty();
+        let mut ends: Vec<(LabelId, u32)> = Vec::new();
         let mut cells = CellWriter::new(|| Spool::new(&self.directory, self.memory / SPOOL_SHARE));
         let mut count = 0;
         file.section_with(contents::SPELLS, |file| {
-            sorter.drain(|own| {
+            self.sorter.drain(|own| {
                 count += 1;
                 match ends.last_mut() {
                     Some((last, end)) if *last == own.label => *end = count,
@@ -166,7 +181,7 @@ impl SpellWriter {
                 file.append(bytemuck::bytes_of(&own.spell))
             })
         })?;
-        cells.finish(file, grid)?;
+        cells.finish(file, Grid(&self.lines))?;
         Ok(ends)
     }
 }

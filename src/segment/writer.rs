@@ -135,6 +135,7 @@ impl<'a> SegmentWriter<'a> {
             tree,
             mut directory,
             options,
+            workspace,
             ..
         } = self;
         if directory.is_empty() {
@@ -143,7 +144,7 @@ impl<'a> SegmentWriter<'a> {
         let mut file = PagedWriter::create(disk, path.clone())?;
         let mut writer =
             TreeWriter::new(&mut file, options.lambda).with_summary(options.id_summary);
-        let root = tree.finish(&mut writer, &mut |run, at| directory.place(run, at))?;
+        let root = directory.place_all(workspace, |place| tree.finish(&mut writer, place))?;
         let seal = directory.finish(file, &root, options, labels)?;
         Segment::open(path, seal).map(Some)
     }

@@ -1,16 +1,16 @@
 //! The three ways to a step's pieces: the tree's leaves, and the directory's lists by label and by trajectory.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::cost::{self, Sizes};
 use super::id_filter::IdFilter;
-use super::lists::{List, Lists};
+use super::lists::Lists;
 use super::piece::Piece;
 use super::walker::{Branch, Walker};
+use super::work::{PIECES_A_TURN, Work};
 use crate::geometry::Cover;
 use crate::model::{Bounds, LabelId, TrajectoryId};
-use crate::runtime::{Result, keep_freed_blocks, pool};
+use crate::runtime::Result;
 use crate::search::clauses::{LabelSet, TrimmedStep};
 use crate::search::context::{Context, Reads};
 use crate::segment::{
@@ -19,15 +19,17 @@ use crate::segment::{
 
 const LEAVES_AHEAD: usize = 2;
 const RUNS_AHEAD: usize = 24;
-const PARTS_AHEAD: u32 = 6;
+const PARTS_AHEAD: usize = 6;
 const USUAL_RUNS_KEPT: usize = 16;
 /// Each slice of the lists by label searches every list, so it should get this many stretches from each.
 const STRETCHES_A_SLICE: usize = 64;
 const SLICES_OF_PARTS: usize = 1024;
 /// The share of its stretches that a time window usually leaves of a trajectory.
 const USUAL_WINDOW: f64 = 0.25;
-/// A way looks at its memory after about so many pieces.
-const PIECES_A_TURN: usize = 1 << 13;
+/// Labels can take each mixed run of a leaf apart.
+const MANY_PIECES_A_LEAF: usize = 256;
+/// Cells may leave far more spells than was guessed, so a turn is sized as if they left at least one in so many.
+const SPELLS_A_PIECE: usize = 8;
 
 /// Each way gives `None` if there are more pieces than it may hold.
 pub(super) struct Gatherer<'a, 's> {
@@ -40,18 +42,6 @@ pub(super) struct Gatherer<'a, 's> {
     until: i64,
     /// Whether times and labels alone decide.
     is_anywhere: bool,
-}
-
-/// What a way has to go through.
-struct Work {
-    items: usize,
-    nanoseconds: f64,
-    /// About how many pieces they give.
-    pieces: usize,
-    /// How many items may give a turn's pieces.
-    items_a_turn: usize,
-    /// Whether the items give their pieces in order.
-    is_in_order: bool,
 }
 
 impl<'a, 's> Gatherer<'a, 's> {
@@ -81,40 +71,45 @@ impl<'a, 's> Gatherer<'a, 's> {
             nanoseconds: leaves.len() as f64
                 * (cost::LEAF + USUAL_RUNS_KEPT as f64 * cost::RUN_FROM_LEAF),
             pieces: USUAL_RUNS_KEPT * leaves.len(),
-            items_a_turn: PIECES_A_TURN / USUAL_RUNS_KEPT,
+            items_a_turn: PIECES_A_TURN / MANY_PIECES_A_LEAF,
             is_in_order: false,
         };
-        self.collect(work, reads, &|share, pieces, reads| {
-            // Mixed runs wait here while their labels are fetched.
-            let mut waiting = Vec::new();
-            for index in share.clone() {
-                if let Some(later) = leaves.get(index + LEAVES_AHEAD) {
-                    walker.prefetch(later);
-                }
-                let is_wanted = |id| self.filter.admits(id);
-                let mut push = |piece, _: &Bounds| pieces.push(piece);
-                walker.each_entry(
-                    &leaves[index],
-                    reads,
-                    is_wanted,
-                    #[inline(always)]
-                    |run, bounds, reads| {
-                        if !walker.needs_labels_of(&run) {
-                            return walker.each_piece_of(run, bounds, reads, &mut push);
+        work.collect(
+            self.context,
+            self.most_pieces,
+            reads,
+            &|share, pieces, reads| {
+                // Mixed runs wait here while their labels are fetched.
+                let mut waiting = Vec::new();
+                for index in share.clone() {
+                    if let Some(later) = leaves.get(index + LEAVES_AHEAD) {
+                        walker.prefetch(later);
+                    }
+                    let is_wanted = |id| self.filter.admits(id);
+                    let mut push = |piece, _: &Bounds| pieces.push(piece);
+                    walker.each_entry(
+                        &leaves[index],
+                        reads,
+                        is_wanted,
+                        #[inline(always)]
+                        |run, bounds, reads| {
+                            if !walker.needs_labels_of(&run) {
+                                return walker.each_piece_of(run, bounds, reads, &mut push);
+                            }
+                            run.prefetch(self.context);
+                            waiting.push((run, *bounds));
+                            Ok(())
+                        },
+                    )?;
+                    if waiting.len() >= RUNS_AHEAD || index + 1 == share.end {
+                        for (run, bounds) in waiting.drain(..) {
+                            walker.each_piece_of(run, &bounds, reads, &mut push)?;
                         }
-                        run.prefetch(self.context);
-                        waiting.push((run, *bounds));
-                        Ok(())
-                    },
-                )?;
-                if waiting.len() >= RUNS_AHEAD || index + 1 == share.end {
-                    for (run, bounds) in waiting.drain(..) {
-                        walker.each_piece_of(run, &bounds, reads, &mut push)?;
                     }
                 }
-            }
-            Ok(())
-        })
+                Ok(())
+            },
+        )
     }
 
     /// With `sifting`, the lists are first sifted for the stretches of these trajectories.
@@ -140,28 +135,40 @@ impl<'a, 's> Gatherer<'a, 's> {
             }
             nanoseconds = sizes.cost_of_sifting(lists, trajectories.len());
         }
-        let slices = (listed / labels.len().max(1) / STRETCHES_A_SLICE).max(1);
+        let many_pieces = listed.max(lists.spells / SPELLS_A_PIECE);
+        let slices = (many_pieces / labels.len().max(1) / STRETCHES_A_SLICE).max(1);
         let work = Work {
             items: slices * self.context.segments.len(),
             nanoseconds,
             pieces: listed,
-            items_a_turn: PIECES_A_TURN * slices / listed.max(1),
+            items_a_turn: PIECES_A_TURN * slices / many_pieces.max(1),
             is_in_order: self.context.segments.len() == 1,
         };
-        self.collect(work, reads, &|share, pieces, reads| {
-            for (index, slice) in self.slices(share, slices, |segment| segment.stretch_count()) {
-                let segment = self.context.segment(index);
-                self.context
-                    .before_reading(slice.len() * size_of::<Stretch>())?;
-                let first_piece = pieces.len();
-                let lists =
-                    LabelLists::new(segment, labels, &hull, slice, sets.get(usize::from(index)))?;
-                self.push_listed(index, &lists, pieces, reads)?;
-                self.apply_cuts(index, pieces, first_piece)?;
-                self.apply_condition(pieces, first_piece, reads)?;
-            }
-            Ok(())
-        })
+        work.collect(
+            self.context,
+            self.most_pieces,
+            reads,
+            &|share, pieces, reads| {
+                for (index, slice) in self.slices(share, slices, |segment| segment.stretch_count())
+                {
+                    let segment = self.context.segment(index);
+                    self.context
+                        .before_reading(slice.len() * size_of::<Stretch>())?;
+                    let first_piece = pieces.len();
+                    let lists = LabelLists::new(
+                        segment,
+                        labels,
+                        &hull,
+                        slice,
+                        sets.get(usize::from(index)),
+                    )?;
+                    self.push_listed(index, &lists, pieces, reads)?;
+                    self.apply_cuts(index, pieces, first_piece)?;
+                    self.apply_condition(pieces, first_piece, reads)?;
+                }
+                Ok(())
+            },
+        )
     }
 
     #[inline(always)]
@@ -246,23 +253,29 @@ impl<'a, 's> Gatherer<'a, 's> {
             items_a_turn: PIECES_A_TURN * SLICES_OF_PARTS / listed.max(1),
             is_in_order: self.context.segments.len() == 1,
         };
-        self.collect(work, reads, &|share, pieces, reads| {
-            for (index, slice) in
-                self.slices(share, SLICES_OF_PARTS, |segment| segment.part_count())
-            {
-                let segment = self.context.segment(index);
-                for number in slice.clone() {
-                    if slice.end - number > PARTS_AHEAD {
-                        segment.prefetch_ends(segment.part(number + PARTS_AHEAD)?);
-                    }
-                    let part = segment.part(number)?;
-                    if self.filter.admits(part.trajectory) {
-                        self.push_part(index, part, pieces, reads)?;
+        work.collect(
+            self.context,
+            self.most_pieces,
+            reads,
+            &|share, pieces, reads| {
+                for (index, slice) in
+                    self.slices(share, SLICES_OF_PARTS, |segment| segment.part_count())
+                {
+                    let segment = self.context.segment(index);
+                    let numbers = segment.parts_during([self.since, self.until], slice)?;
+                    for (place, &number) in numbers.iter().enumerate() {
+                        if let Some(&later) = numbers.get(place + PARTS_AHEAD) {
+                            segment.prefetch_ends(segment.part(later)?);
+                        }
+                        let part = segment.part(number)?;
+                        if self.filter.admits(part.trajectory) {
+                            self.push_part(index, part, pieces, reads)?;
+                        }
                     }
                 }
-            }
-            Ok(())
-        })
+                Ok(())
+            },
+        )
     }
 
     /// `nanoseconds` is the estimate of the whole.
@@ -277,15 +290,21 @@ impl<'a, 's> Gatherer<'a, 's> {
             items: trajectories.len(),
             nanoseconds,
             pieces: 2 * trajectories.len(),
-            items_a_turn: (PIECES_A_TURN as f64 * sizes.trajectories / sizes.stretches) as usize,
+            items_a_turn: (PIECES_A_TURN as f64 * sizes.trajectories
+                / (sizes.stretches + sizes.spells)) as usize,
             is_in_order: true,
         };
-        self.collect(work, reads, &|share, pieces, reads| {
-            for &trajectory in &trajectories[share] {
-                self.push_trajectory(trajectory, pieces, reads)?;
-            }
-            Ok(())
-        })
+        work.collect(
+            self.context,
+            self.most_pieces,
+            reads,
+            &|share, pieces, reads| {
+                for &trajectory in &trajectories[share] {
+                    self.push_trajectory(trajectory, pieces, reads)?;
+                }
+                Ok(())
+            },
+        )
     }
 
     /// Adds the pieces of one trajectory, in order.
@@ -431,50 +450,6 @@ impl<'a, 's> Gatherer<'a, 's> {
                     .then_some((index as u16, range))
             })
     }
-
-    /// Runs `push` on all the items: in shares on several threads, if the work pays for them.
-    fn collect(&self, work: Work, reads: &mut Reads, push: Push<'_>) -> Result<Option<Lists>> {
-        let (threads, mut shares) = self.context.options.shares_for(work.nanoseconds as usize);
-        if work.is_in_order {
-            // Lists of whole ranges of trajectories need no merging.
-            shares = threads;
-        }
-        keep_freed_blocks();
-        let items_a_turn = work.items_a_turn.max(1);
-        // A thread that begins early takes more than an even part.
-        let capacity = (work.pieces * 3 / 2 / threads)
-            .min(work.pieces)
-            .min(self.most_pieces);
-        let held = AtomicUsize::new(0);
-        let is_full = || held.load(Relaxed) > self.most_pieces;
-        let collected = pool::share_out(threads, work.items, shares, |shares| {
-            let mut pieces = Vec::with_capacity(capacity);
-            let mut reads = Reads::default();
-            for share in shares {
-                for start in share
-                    .clone()
-                    .step_by(items_a_turn)
-                    .take_while(|_| !is_full())
-                {
-                    let before = pieces.len();
-                    push(
-                        start..share.end.min(start.saturating_add(items_a_turn)),
-                        &mut pieces,
-                        &mut reads,
-                    )?;
-                    held.fetch_add(pieces.len() - before, Relaxed);
-                }
-            }
-            if is_full() {
-                pieces.clear();
-            }
-            Ok((List::new(pieces), reads))
-        })?;
-        for &(_, own_reads) in &collected {
-            *reads += own_reads;
-        }
-        Ok((!is_full()).then(|| Lists(collected.into_iter().map(|(list, _)| list).collect())))
-    }
 }
 
 /// Puts in place of each piece from the `first` on what `narrow` leaves of it.
@@ -493,6 +468,3 @@ fn retain_from(
     pieces.truncate(kept);
     Ok(())
 }
-
-/// Adds the pieces of a range of items.
-type Push<'a> = &'a (dyn Fn(Range<usize>, &mut Vec<Piece>, &mut Reads) -> Result<()> + Sync);

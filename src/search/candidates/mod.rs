@@ -20,6 +20,7 @@ mod piece;
 mod recorder;
 mod shortlist;
 mod walker;
+mod work;
 
 pub(super) use gather::{Gathered, Outcome, gather, pieces_of, retain_common};
 pub(super) use join::join;
