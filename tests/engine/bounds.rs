@@ -27,9 +27,9 @@ fn assert_within(
 #[test]
 fn generated_data_stays_within_its_bounds() {
     for (kind, bytes_a_unit, nodes) in [
-        ("city", 13.7, 1260),
-        ("routes", 9.4, 465),
-        ("random-walk", 36.9, 2340),
+        ("city", 12.5, 1350),
+        ("routes", 9.5, 220),
+        ("random-walk", 14.3, 260),
     ] {
         let desk = Desk::new();
         desk.file(
@@ -51,9 +51,28 @@ fn generated_data_stays_within_its_bounds() {
 }
 
 #[test]
+fn a_change_of_label_at_every_fix_costs_under_30_bytes() {
+    let desk = Desk::new();
+    let walk = desk.ok(&["generate", "random-walk", "--units", "100000"]);
+    let mut fixes = String::from("trajectory,time,x,y,label\n");
+    for (number, row) in walk.lines().skip(1).enumerate() {
+        let (place, _) = row.rsplit_once(',').unwrap();
+        fixes += &format!("{place},L{}\n", number * 37 % 100);
+    }
+    desk.ok(&["load", "db", desk.file("fixes.csv", fixes)]);
+    assert!(desk.stat("db", "bytes") < 30 * desk.stat("db", "units"));
+
+    // So many spells get no cells, and are found all the same.
+    desk.ok(&["check", "db"]);
+    let query = ["query", "db", "L5|L42 in box(200, 200, 600, 600) then L7"];
+    let by_tree = desk.ok(&[&query[..], &["--without", "directory"]].concat());
+    assert!(by_tree.lines().count() > 100 && desk.ok(&query) == by_tree);
+}
+
+#[test]
 #[ignore = "needs ../shared"]
 fn geolife_stays_within_its_bounds() {
     let [fixes, queries] = ["data/geolife/labelled", "workloads/geolife.jsonl"]
         .map(|path| repository("../shared").join(path));
-    assert_within(&Desk::new(), &fixes, &queries, 5.1, 5400);
+    assert_within(&Desk::new(), &fixes, &queries, 5.1, 4100);
 }

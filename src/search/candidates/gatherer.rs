@@ -7,7 +7,7 @@ use super::id_filter::IdFilter;
 use super::lists::Lists;
 use super::piece::Piece;
 use super::walker::{Branch, Walker};
-use super::work::{PIECES_A_TURN, Work};
+use super::work::{PIECES_A_TURN, Push, Work};
 use crate::geometry::Cover;
 use crate::model::{Bounds, LabelId, TrajectoryId};
 use crate::runtime::Result;
@@ -74,42 +74,37 @@ impl<'a, 's> Gatherer<'a, 's> {
             items_a_turn: PIECES_A_TURN / MANY_PIECES_A_LEAF,
             is_in_order: false,
         };
-        work.collect(
-            self.context,
-            self.most_pieces,
-            reads,
-            &|share, pieces, reads| {
-                // Mixed runs wait here while their labels are fetched.
-                let mut waiting = Vec::new();
-                for index in share.clone() {
-                    if let Some(later) = leaves.get(index + LEAVES_AHEAD) {
-                        walker.prefetch(later);
-                    }
-                    let is_wanted = |id| self.filter.admits(id);
-                    let mut push = |piece, _: &Bounds| pieces.push(piece);
-                    walker.each_entry(
-                        &leaves[index],
-                        reads,
-                        is_wanted,
-                        #[inline(always)]
-                        |run, bounds, reads| {
-                            if !walker.needs_labels_of(&run) {
-                                return walker.each_piece_of(run, bounds, reads, &mut push);
-                            }
-                            run.prefetch(self.context);
-                            waiting.push((run, *bounds));
-                            Ok(())
-                        },
-                    )?;
-                    if waiting.len() >= RUNS_AHEAD || index + 1 == share.end {
-                        for (run, bounds) in waiting.drain(..) {
-                            walker.each_piece_of(run, &bounds, reads, &mut push)?;
+        self.collect(&work, reads, &|share, pieces, reads| {
+            // Mixed runs wait here while their labels are fetched.
+            let mut waiting = Vec::new();
+            for index in share.clone() {
+                if let Some(later) = leaves.get(index + LEAVES_AHEAD) {
+                    walker.prefetch(later);
+                }
+                let is_wanted = |id| self.filter.admits(id);
+                let mut push = |piece, _: &Bounds| pieces.push(piece);
+                walker.each_entry(
+                    &leaves[index],
+                    reads,
+                    is_wanted,
+                    #[inline(always)]
+                    |run, bounds, reads| {
+                        if !walker.needs_labels_of(&run) {
+                            return walker.each_piece_of(run, bounds, reads, &mut push);
                         }
+                        run.prefetch(self.context);
+                        waiting.push((run, *bounds));
+                        Ok(())
+                    },
+                )?;
+                if waiting.len() >= RUNS_AHEAD || index + 1 == share.end {
+                    for (run, bounds) in waiting.drain(..) {
+                        walker.each_piece_of(run, &bounds, reads, &mut push)?;
                     }
                 }
-                Ok(())
-            },
-        )
+            }
+            Ok(())
+        })
     }
 
     /// With `sifting`, the lists are first sifted for the stretches of these trajectories.
@@ -144,31 +139,20 @@ impl<'a, 's> Gatherer<'a, 's> {
             items_a_turn: PIECES_A_TURN * slices / many_pieces.max(1),
             is_in_order: self.context.segments.len() == 1,
         };
-        work.collect(
-            self.context,
-            self.most_pieces,
-            reads,
-            &|share, pieces, reads| {
-                for (index, slice) in self.slices(share, slices, |segment| segment.stretch_count())
-                {
-                    let segment = self.context.segment(index);
-                    self.context
-                        .before_reading(slice.len() * size_of::<Stretch>())?;
-                    let first_piece = pieces.len();
-                    let lists = LabelLists::new(
-                        segment,
-                        labels,
-                        &hull,
-                        slice,
-                        sets.get(usize::from(index)),
-                    )?;
-                    self.push_listed(index, &lists, pieces, reads)?;
-                    self.apply_cuts(index, pieces, first_piece)?;
-                    self.apply_condition(pieces, first_piece, reads)?;
-                }
-                Ok(())
-            },
-        )
+        self.collect(&work, reads, &|share, pieces, reads| {
+            for (index, slice) in self.slices(share, slices, |segment| segment.stretch_count()) {
+                let segment = self.context.segment(index);
+                self.context
+                    .before_reading(slice.len() * size_of::<Stretch>())?;
+                let first_piece = pieces.len();
+                let lists =
+                    LabelLists::new(segment, labels, &hull, slice, sets.get(usize::from(index)))?;
+                self.push_listed(index, &lists, pieces, reads)?;
+                self.apply_cuts(index, pieces, first_piece)?;
+                self.apply_condition(pieces, first_piece, reads)?;
+            }
+            Ok(())
+        })
     }
 
     #[inline(always)]
@@ -253,29 +237,24 @@ impl<'a, 's> Gatherer<'a, 's> {
             items_a_turn: PIECES_A_TURN * SLICES_OF_PARTS / listed.max(1),
             is_in_order: self.context.segments.len() == 1,
         };
-        work.collect(
-            self.context,
-            self.most_pieces,
-            reads,
-            &|share, pieces, reads| {
-                for (index, slice) in
-                    self.slices(share, SLICES_OF_PARTS, |segment| segment.part_count())
-                {
-                    let segment = self.context.segment(index);
-                    let numbers = segment.parts_during([self.since, self.until], slice)?;
-                    for (place, &number) in numbers.iter().enumerate() {
-                        if let Some(&later) = numbers.get(place + PARTS_AHEAD) {
-                            segment.prefetch_ends(segment.part(later)?);
-                        }
-                        let part = segment.part(number)?;
-                        if self.filter.admits(part.trajectory) {
-                            self.push_part(index, part, pieces, reads)?;
-                        }
+        self.collect(&work, reads, &|share, pieces, reads| {
+            for (index, slice) in
+                self.slices(share, SLICES_OF_PARTS, |segment| segment.part_count())
+            {
+                let segment = self.context.segment(index);
+                let numbers = segment.parts_during([self.since, self.until], slice)?;
+                for (place, &number) in numbers.iter().enumerate() {
+                    if let Some(&later) = numbers.get(place + PARTS_AHEAD) {
+                        segment.prefetch_ends(segment.part(later)?);
+                    }
+                    let part = segment.part(number)?;
+                    if self.filter.admits(part.trajectory) {
+                        self.push_part(index, part, pieces, reads)?;
                     }
                 }
-                Ok(())
-            },
-        )
+            }
+            Ok(())
+        })
     }
 
     /// `nanoseconds` is the estimate of the whole.
@@ -294,17 +273,12 @@ impl<'a, 's> Gatherer<'a, 's> {
                 / (sizes.stretches + sizes.spells)) as usize,
             is_in_order: true,
         };
-        work.collect(
-            self.context,
-            self.most_pieces,
-            reads,
-            &|share, pieces, reads| {
-                for &trajectory in &trajectories[share] {
-                    self.push_trajectory(trajectory, pieces, reads)?;
-                }
-                Ok(())
-            },
-        )
+        self.collect(&work, reads, &|share, pieces, reads| {
+            for &trajectory in &trajectories[share] {
+                self.push_trajectory(trajectory, pieces, reads)?;
+            }
+            Ok(())
+        })
     }
 
     /// Adds the pieces of one trajectory, in order.
@@ -427,6 +401,10 @@ impl<'a, 's> Gatherer<'a, 's> {
             let is_kept = piece.apply_condition(self.context, self.step, reads)?;
             Ok(is_kept.then_some(piece))
         })
+    }
+
+    fn collect(&self, work: &Work, reads: &mut Reads, push: Push<'_>) -> Result<Option<Lists>> {
+        work.collect(self.context, self.most_pieces, reads, push)
     }
 
     /// With the `rows` of each segment cut into so many slices, those rows that a share of all slices holds.

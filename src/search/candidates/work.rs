@@ -12,7 +12,8 @@ use crate::search::context::{Context, Reads};
 pub(super) const PIECES_A_TURN: usize = 1 << 13;
 
 /// Adds the pieces of a range of items.
-type Push<'a> = &'a (dyn Fn(Range<usize>, &mut Vec<Piece>, &mut Reads) -> Result<()> + Sync);
+pub(super) type Push<'a> =
+    &'a (dyn Fn(Range<usize>, &mut Vec<Piece>, &mut Reads) -> Result<()> + Sync);
 
 /// What a way has to go through.
 pub(super) struct Work {
