@@ -86,3 +86,19 @@ fn mixed_runs_answer_as_single_units_do_through_every_change() {
     assert!(desk.stat("mixed", "segments") > 1);
     assert_alike(&desk);
 }
+
+#[test]
+fn a_step_with_most_of_many_labels_finds_what_single_units_give() {
+    let desk = Desk::new();
+    desk.file(
+        "fixes.csv",
+        desk.ok(&["generate", "random-walk", "--units", UNITS]),
+    );
+    for (database, run_length) in DATABASES {
+        desk.ok(&["load", database, "fixes.csv", "--run-length", run_length]);
+    }
+    for query in ["not L1", "not L1|L2 for 10min then directly L2"] {
+        let [mixed, plain] = on_both(&desk, &["query", query]);
+        assert!(mixed.lines().count() > 100 && mixed == plain, "{query}");
+    }
+}

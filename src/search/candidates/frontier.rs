@@ -8,7 +8,7 @@ use crate::runtime::{Result, pool};
 use crate::search::clauses::{LabelSet, TrimmedStep};
 use crate::search::context::{Context, Reads};
 use crate::search::options::Optimization;
-use crate::segment::ListSizes;
+use crate::segment::{ListSizes, Stretch};
 
 const USUAL_CHILDREN_KEPT: usize = 16;
 /// A run from the tree must be sorted, and so costs this many times what a listed stretch does.
@@ -122,11 +122,13 @@ impl<'a> Frontier<'a> {
         stretches < spells && near_spells < spells && by_cells < by_tree
     }
 
-    /// About how many lists of spells must be searched to read the step for so many trajectories.
+    /// About how many lists of spells must be searched to read the step for so many trajectories. Runs
+    /// are read in place of more lists than a stretch has runs.
     pub fn list_searches(&self, trajectories: usize, step: &TrimmedStep<'_>) -> f64 {
         match &step.labels {
             LabelSet::Only(labels) => {
-                (trajectories * labels.len()) as f64 * self.listed.spells as f64
+                (trajectories * labels.len().min(Stretch::MOST_RUNS.into())) as f64
+                    * self.listed.spells as f64
                     / (self.listed.spells + self.listed.stretches).max(1) as f64
             }
             LabelSet::Any => 0.0,

@@ -119,6 +119,10 @@ impl<'a, 's> Gatherer<'a, 's> {
         let LabelSet::Only(labels) = &self.step.labels else {
             return self.by_every_trajectory(sizes, listed, reads);
         };
+        // To merge so many long lists takes longer than to read the labels of every run.
+        if labels.len() > Stretch::MOST_RUNS.into() && lists.near_spells as f64 > sizes.runs {
+            return self.by_every_trajectory(sizes, listed, reads);
+        }
         let hull = self.step.hull();
         let mut sets = Vec::new();
         let mut nanoseconds = cost::of_lists(lists, cost::LISTED_STRETCH);

@@ -43,7 +43,9 @@ impl Work {
             // Lists of whole ranges of trajectories need no merging.
             shares = threads;
         }
-        keep_freed_blocks();
+        if context.options.resident_bytes.is_none() {
+            keep_freed_blocks();
+        }
         let items_a_turn = self.items_a_turn.max(1);
         // A thread that begins early takes more than an even part.
         let capacity = (self.pieces * 3 / 2 / threads)
