@@ -54,7 +54,9 @@ function testOn(screen: keyof typeof SCREENS, name: string, work: Work): void {
     await page.mouse.move(0, 0);
     await work(own);
     assert.deepEqual(errors, []);
-    assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), "the page is too wide");
+    // The page may be reloading itself, which `evaluate` would not survive.
+    const width = await page.waitForFunction(() => `${document.documentElement.scrollWidth <= innerWidth}`);
+    assert.equal(await width.jsonValue(), "true", "the page is too wide");
   });
 }
 
