@@ -382,7 +382,7 @@ def test_a_shard_keeps_its_machine(spark):
     planned = rows._jdf.queryExecution().toRdd()
     scheduler = spark.sparkContext._jsc.sc()
     assert [scheduler.getPreferredLocs(planned, task).head().host() for task in (0, 1)] == ["127.0.0.1", "host1"]
-    assert rows.limit(1).toArrow()["id"].to_pylist() == [0]
+    assert sorted(rows.selectExpr("id", "spark_partition_id()").collect()) == [(0, 0), (1, 1)]
 
 
 def test_a_variable_ranges_over_the_labels_of_all_shards(spark, bucket):
