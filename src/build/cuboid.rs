@@ -1,5 +1,7 @@
 //! The boxes that loaders compare. They lie in the unit cube of a [`Frame`](super::frame::Frame).
 
+use crate::runtime::{greater, lesser};
+
 /// A box along x, y and t.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Cuboid {
@@ -7,11 +9,9 @@ pub(super) struct Cuboid {
     pub high: [f32; 3],
 }
 
-/// Unlike `f32::min`, this is one instruction. No coordinate is NaN.
 #[inline]
 fn least(a: [f32; 3], b: [f32; 3]) -> [f32; 3] {
-    let least = |a: f32, b: f32| if a < b { a } else { b };
-    [least(a[0], b[0]), least(a[1], b[1]), least(a[2], b[2])]
+    [lesser(a[0], b[0]), lesser(a[1], b[1]), lesser(a[2], b[2])]
 }
 
 #[inline]
@@ -21,12 +21,6 @@ fn greatest(a: [f32; 3], b: [f32; 3]) -> [f32; 3] {
         greater(a[1], b[1]),
         greater(a[2], b[2]),
     ]
-}
-
-/// Unlike `f32::max`, this is one instruction.
-#[inline]
-pub(super) fn greater(a: f32, b: f32) -> f32 {
-    if a > b { a } else { b }
 }
 
 impl Cuboid {

@@ -2,6 +2,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::runtime::{greater, lesser};
+
 /// A closed box in the plane.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Rect {
@@ -42,13 +44,11 @@ impl Rect {
     /// The least box that also holds the point, which must not be NaN.
     #[inline]
     pub(crate) fn including(self, x: f64, y: f64) -> Self {
-        let low = |a: f64, b: f64| if b < a { b } else { a };
-        let high = |a: f64, b: f64| if b > a { b } else { a };
         Self::new(
-            low(self.x_min, x),
-            low(self.y_min, y),
-            high(self.x_max, x),
-            high(self.y_max, y),
+            lesser(self.x_min, x),
+            lesser(self.y_min, y),
+            greater(self.x_max, x),
+            greater(self.y_max, y),
         )
     }
 }

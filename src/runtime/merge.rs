@@ -95,6 +95,7 @@ where
 {
     type Item = Result<T>;
 
+    #[inline]
     fn next(&mut self) -> Option<Result<T>> {
         // A stream often has the least item many times in a row, and that needs no work on the heap.
         if self.unread.len() == 1 {

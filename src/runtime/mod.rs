@@ -3,21 +3,25 @@
 mod choice;
 mod control;
 mod error;
+mod floats;
 mod heap;
 mod merge;
 mod option_name;
 pub(crate) mod parallel;
 pub(crate) mod pool;
 pub(crate) mod radix;
+mod sample;
 
 pub(crate) use choice::named_choices;
 pub(crate) use control::Control;
 pub use control::{Cancellation, Progress, Stage};
 pub(crate) use error::{AtPath, choose, invalid};
 pub use error::{Error, Result};
+pub(crate) use floats::{greater, lesser};
 pub(crate) use heap::keep_freed_blocks;
 pub(crate) use merge::{Merge, merge_by};
 pub use option_name::OptionName;
+pub(crate) use sample::EvenSample;
 
 /// The bits `0..count` for which `test` holds. `count` is at most 64.
 #[inline(always)]

@@ -1,5 +1,24 @@
 //! Sorting words by a few of their bits, which takes a third of the time that comparing them does.
 
+/// A stable sort. It sorts one word for each item, which is much faster than moving the items about.
+#[inline]
+pub(crate) fn sort_by_key<T: Copy>(items: &mut Vec<T>, key: impl Fn(&T) -> u64) {
+    let mut words: Vec<_> = items.iter().map(&key).collect();
+    let least = words.iter().copied().min().unwrap_or(0);
+    let all_bits = words.iter().fold(0, |all, word| all | (word - least));
+    let index_bits = usize::BITS - items.len().leading_zeros();
+    if all_bits.leading_zeros() < index_bits {
+        return items.sort_by_key(key);
+    }
+    for (word, index) in words.iter_mut().zip(0..) {
+        *word = (*word - least) << index_bits | index;
+    }
+    sort(&mut words, index_bits);
+    let index_mask = (1 << index_bits) - 1;
+    let item_of = |word: &u64| items[(word & index_mask) as usize];
+    *items = words.iter().map(item_of).collect();
+}
+
 /// Sorts words whose lowest `ordered` bits already ascend, such as keys above their indexes.
 pub(crate) fn sort(words: &mut Vec<u64>, ordered: u32) {
     const FEW: usize = 384;
@@ -39,6 +58,23 @@ pub(crate) fn sort(words: &mut Vec<u64>, ordered: u32) {
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn items_with_equal_keys_keep_their_order_however_wide_the_keys_are() {
+        let mut random = fastrand::Rng::with_seed(7);
+        for count in [0, 1, 50, 1000] {
+            for shift in 0..64 {
+                let least = random.u64(..) >> 1;
+                let keys = [(); 9].map(|()| least.wrapping_add(random.u64(..) >> shift));
+                let item = |index| (keys[random.usize(..keys.len())], index);
+                let mut items: Vec<_> = (0..count).map(item).collect();
+                let mut expected = items.clone();
+                expected.sort_unstable();
+                super::sort_by_key(&mut items, |item| item.0);
+                assert_eq!(items, expected);
+            }
+        }
+    }
+
     #[test]
     fn keys_of_any_width_come_out_in_order() {
         let mut random = fastrand::Rng::with_seed(6);

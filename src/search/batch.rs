@@ -177,8 +177,8 @@ impl<Q: Question> Batch<'_, Q> {
         recorder: &mut Recorder<'_>,
     ) -> Result<Chunk<Q::Row>> {
         let context = task.context;
-        let pieces = gathered.pieces_between(ids[0], ids[ids.len() - 1]);
-        let mut candidates = join(task.steps, &pieces, ids);
+        let lists = gathered.lists_between(ids[0], ids[ids.len() - 1]);
+        let mut candidates = join(task.steps, &lists, ids);
         if candidates.len() > 1 && !self.shards.get(task.shard).ids_follow_names() {
             candidates.sort_by_name(context)?;
         }

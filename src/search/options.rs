@@ -151,7 +151,7 @@ pub enum Optimization {
     WindowTrimming,
     /// `directory`: read a step from the directory where that is cheaper than the tree.
     Directory,
-    /// `vector-code`: use AVX2 where the processor has it.
+    /// `vector-code`: test boxes and fixes with AVX2 where the processor has it.
     VectorCode,
 }
 

@@ -52,23 +52,27 @@ impl Grid<'_> {
 
     #[inline]
     pub fn cells_of(self, bounds: &Bounds) -> CellBox {
+        let passed = |cells: [usize; 6]| {
+            let lines = cells.map(|cell| &self.0[cell]);
+            [
+                lines[0].t <= bounds.t_min,
+                lines[1].x <= bounds.x_min,
+                lines[2].y <= bounds.y_min,
+                lines[3].t <= bounds.t_max,
+                lines[4].x <= bounds.x_max,
+                lines[5].y <= bounds.y_max,
+            ]
+        };
         // Six binary searches go in step and without a branch, so that the processor runs them at once.
-        let mut cells = [0usize; 6];
-        let mut stride = (self.0.len() + 1).next_power_of_two() / 2;
-        while stride > 0 {
-            let lines = cells.map(|cell| self.0.get(cell + stride - 1));
-            let passed = [
-                lines[0].is_some_and(|line| line.t <= bounds.t_min),
-                lines[1].is_some_and(|line| line.x <= bounds.x_min),
-                lines[2].is_some_and(|line| line.y <= bounds.y_min),
-                lines[3].is_some_and(|line| line.t <= bounds.t_max),
-                lines[4].is_some_and(|line| line.x <= bounds.x_max),
-                lines[5].is_some_and(|line| line.y <= bounds.y_max),
-            ];
+        let mut cells = [0; 6];
+        let mut choices = self.0.len() + 1;
+        while choices > 1 {
+            let half = choices / 2;
+            let passed = passed(cells.map(|cell| cell + half - 1));
             for (cell, is_passed) in cells.iter_mut().zip(passed) {
-                *cell += select_unpredictable(is_passed, stride, 0);
+                *cell = select_unpredictable(is_passed, *cell + half, *cell);
             }
-            stride /= 2;
+            choices -= half;
         }
         cells.map(|cell| cell as u8)
     }
@@ -88,14 +92,18 @@ impl Grid<'_> {
 /// A bit for each box of a block that meets the query.
 #[inline(always)]
 fn meeting(block: &CellBlock, query: CellBox) -> u32 {
-    let mut meets = [1u8; LANES];
+    let mut distances = [0u8; LANES];
     for axis in 0..3 {
         for lane in 0..LANES {
-            meets[lane] &= u8::from(block[axis][lane] <= query[3 + axis])
-                & u8::from(query[axis] <= block[3 + axis][lane]);
+            distances[lane] |= block[axis][lane].saturating_sub(query[3 + axis])
+                | query[axis].saturating_sub(block[3 + axis][lane]);
         }
     }
-    bits_of_flags(&meets) as u32
+    // Most blocks have none.
+    if distances.iter().fold(u8::MAX, |least, &own| least.min(own)) > 0 {
+        return 0;
+    }
+    bits_of_flags(&distances.map(|distance| u8::from(distance == 0))) as u32
 }
 
 /// A bit for each lane of a block whose item is among these.

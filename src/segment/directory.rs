@@ -151,6 +151,12 @@ impl Segment {
         })
     }
 
+    /// The number of a stretch's run that has this unit, or else of the nearest.
+    pub fn run_with_unit(&self, stretch: &Stretch, unit: u32) -> Result<usize> {
+        let begun = self.runs_before_unit(stretch, unit.saturating_add(1))?;
+        Ok(begun.saturating_sub(1))
+    }
+
     /// The number of the first of some runs whose bounds are early.
     #[inline]
     pub fn count_early(
@@ -240,9 +246,7 @@ impl Segment {
         let end = stretch.fixes_after();
         let wanted = numbers.start.max(stretch.first_unit)..numbers.end.min(end);
         let mut fixes = Vec::with_capacity(wanted.len());
-        let first_run = self
-            .runs_before_unit(stretch, wanted.start.saturating_add(1))?
-            .saturating_sub(1);
+        let first_run = self.run_with_unit(stretch, wanted.start)?;
         let places = self.runs(stretch)?;
         let mut track = Track::default();
         let mut next = wanted.start;

@@ -13,6 +13,7 @@ use super::spells::Spell;
 use super::stretch_set::StretchSet;
 use crate::model::{Bounds, LabelId};
 use crate::runtime::{Result, radix};
+use crate::tree::Simd;
 
 /// How long the lists of some labels are.
 #[derive(Clone, Copy, Default)]
@@ -148,6 +149,7 @@ impl<'a> LabelLists<'a> {
     #[inline(always)]
     pub fn each(
         &self,
+        simd: Simd,
         is_wanted: impl Fn(&Stretch) -> bool,
         visit: impl FnMut(u32, &Stretch, &Spell, &Bounds),
     ) -> Result<()> {
@@ -160,7 +162,7 @@ impl<'a> LabelLists<'a> {
             };
             return self.interleave(list.iter().map(found), is_wanted, visit);
         }
-        self.interleave(self.found_spells()?.into_iter(), is_wanted, visit)
+        self.interleave(self.found_spells(simd)?.into_iter(), is_wanted, visit)
     }
 
     #[inline(always)]
@@ -209,62 +211,56 @@ impl<'a> LabelLists<'a> {
     }
 
     /// In order.
-    fn found_spells(&self) -> Result<Vec<FoundSpell<'a>>> {
-        let Segment { file, contents } = self.segment;
+    fn found_spells(&self, simd: Simd) -> Result<Vec<FoundSpell<'a>>> {
         let count: usize = self.spells.iter().map(|(_, numbers)| numbers.len()).sum();
         let share = self
             .search
             .map_or(1.0, |search| (2.0 * search.share()).min(1.0));
         let mut found = Vec::with_capacity((share * count as f64) as usize);
         for (label, numbers) in self.spells.iter().cloned() {
-            let Some(search) = &self.search else {
-                let list = self.segment.spells_numbered(numbers)?;
-                found.extend(
-                    list.iter()
-                        .filter(|listed| self.is_among(listed))
-                        .map(|listed| FoundSpell {
-                            listed,
-                            label,
-                            cells: None,
-                        }),
-                );
-                continue;
-            };
-            search.each_among(numbers, |number, cells| {
+            simd.run(
+                #[inline(always)]
+                || self.push_found(label, numbers, &mut found),
+            )?;
+        }
+        if self.spells.len() > 1 {
+            radix::sort_by_key(&mut found, |own| own.listed.rank());
+        }
+        Ok(found)
+    }
+
+    /// Adds those of one label's spells that are wanted.
+    #[inline(always)]
+    fn push_found(
+        &self,
+        label: LabelId,
+        numbers: Range<u32>,
+        found: &mut Vec<FoundSpell<'a>>,
+    ) -> Result<()> {
+        let Segment { file, contents } = self.segment;
+        let spell = |listed, cells| FoundSpell {
+            listed,
+            label,
+            cells,
+        };
+        let Some(search) = &self.search else {
+            let list = self.segment.spells_numbered(numbers)?.iter();
+            let wanted = list.filter(|listed| self.is_among(listed));
+            found.extend(wanted.map(|listed| spell(listed, None)));
+            return Ok(());
+        };
+        search.each_among(
+            numbers,
+            #[inline(always)]
+            |number, cells| {
                 let listed = file.item(contents.spells, number)?;
                 if self.is_among(listed) {
-                    found.push(FoundSpell {
-                        listed,
-                        label,
-                        cells: Some(cells),
-                    });
+                    found.push(spell(listed, Some(cells)));
                 }
                 Ok(())
-            })?;
-        }
-        Ok(if self.spells.len() > 1 {
-            in_order(found)
-        } else {
-            found
-        })
+            },
+        )
     }
-}
-
-fn in_order(mut spells: Vec<FoundSpell<'_>>) -> Vec<FoundSpell<'_>> {
-    let mut words: Vec<_> = spells.iter().map(|own| own.listed.rank()).collect();
-    let first = words.iter().copied().min().unwrap_or(0);
-    let last = words.iter().copied().max().unwrap_or(0);
-    let index_bits = usize::BITS - spells.len().leading_zeros();
-    if (last - first).leading_zeros() < index_bits {
-        spells.sort_unstable_by_key(|own| own.listed.rank());
-        return spells;
-    }
-    for (word, index) in words.iter_mut().zip(0..) {
-        *word = (*word - first) << index_bits | index;
-    }
-    radix::sort(&mut words, index_bits);
-    let spell = |word: &u64| spells[(word & ((1 << index_bits) - 1)) as usize];
-    words.iter().map(spell).collect()
 }
 
 /// Reads stretches in ascending order. Neighbours share one look at the checksums' bits.

@@ -10,7 +10,7 @@ use super::layout::{GridLine, ListedSpell, Stretch};
 use super::spells::PlacedSpell;
 use crate::build::Workspace;
 use crate::model::{Bounds, LabelId};
-use crate::runtime::{Result, radix};
+use crate::runtime::{EvenSample, Result, radix};
 use crate::storage::{PagedWriter, Sorter, Spool};
 
 // The write's memory is divided by these.
@@ -61,15 +61,7 @@ impl PartialOrd for SortedSpell {
 
 /// Spells come in order of part and time, so their labels are all that is left to sort by.
 fn sort_by_label(spells: &mut Vec<SortedSpell>) {
-    let word = |(spell, index): (&SortedSpell, u32)| {
-        u64::from(spell.label) << u32::BITS | u64::from(index)
-    };
-    let mut words = spells.iter().zip(0..).map(word).collect();
-    radix::sort(&mut words, u32::BITS);
-    *spells = words
-        .iter()
-        .map(|&word| spells[word as u32 as usize])
-        .collect();
+    radix::sort_by_key(spells, |spell| spell.label.into());
 }
 
 pub(super) struct SpellWriter {
@@ -78,9 +70,7 @@ pub(super) struct SpellWriter {
     waiting: Spool,
     /// Of those that are waiting.
     count: u64,
-    /// The bounds of every `stride`th spell.
-    sample: Vec<Bounds>,
-    stride: u64,
+    sample: EvenSample<Bounds>,
     /// Empty until the spells are sorted, and if they get no cells.
     lines: Vec<GridLine>,
     sorter: Sorter<SortedSpell>,
@@ -97,8 +87,7 @@ impl SpellWriter {
             memory,
             waiting: Spool::new(directory, memory / SPOOL_SHARE),
             count: 0,
-            sample: Vec::new(),
-            stride: 1,
+            sample: EvenSample::new(MOST_SAMPLES),
             lines: Vec::new(),
             sorter: Sorter::with_sort(directory, memory / SORTER_SHARE, sort_by_label),
         }
@@ -112,13 +101,7 @@ impl SpellWriter {
         stretch: &Stretch,
         number: u32,
     ) -> Result<()> {
-        if self.count & (self.stride - 1) == 0 {
-            self.sample.push(*bounds);
-            if self.sample.len() == MOST_SAMPLES {
-                self.sample = self.sample.iter().step_by(2).copied().collect();
-                self.stride *= 2;
-            }
-        }
+        self.sample.show(*bounds, 1);
         self.count += 1;
         self.waiting.append(&[WaitingSpell {
             bounds: *bounds,
@@ -139,18 +122,17 @@ impl SpellWriter {
         }
         let has_cells = self.count <= FEW_SPELLS.max(units / LEAST_UNITS_A_SPELL);
         if has_cells {
-            self.lines = Grid::lines_for(&self.sample);
+            self.lines = Grid::lines_for(self.sample.items());
         }
         self.count = 0;
         let grid = Grid(&self.lines);
         let waiting = std::mem::replace(&mut self.waiting, Spool::new(&self.directory, 0));
-        let mut waiting = waiting.into_reader()?;
-        while let Some(WaitingSpell {
-            bounds,
-            label,
-            spell,
-        }) = waiting.next()?
-        {
+        for waiting in waiting.into_reader()?.into_values() {
+            let WaitingSpell {
+                bounds,
+                label,
+                spell,
+            } = waiting?;
             self.sorter.push(SortedSpell {
                 label,
                 spell,

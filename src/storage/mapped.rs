@@ -202,7 +202,31 @@ impl MappedFile {
 
     #[inline(always)]
     pub fn item<T: Pod>(&self, section: Section<T>, index: u32) -> Result<&T> {
-        Ok(&self.slice(section, index.into()..u64::from(index) + 1)?[0])
+        let start = section.offset + u64::from(index) * size_of::<T>() as u64;
+        if u64::from(index) < section.len
+            && let Some(bytes) = self.on_verified_page(start, size_of::<T>())
+            && let Ok(item) = bytemuck::try_from_bytes(bytes)
+        {
+            return Ok(item);
+        }
+        Ok(&self.slice_slowly(section, index.into()..u64::from(index) + 1)?[0])
+    }
+
+    /// A shortcut for a few bytes of a section, which nearly always lie on one page that has passed.
+    #[inline(always)]
+    fn on_verified_page(&self, start: u64, len: usize) -> Option<&[u8]> {
+        let start = start as usize;
+        let page = start / PAGE;
+        let has_passed = self.verified.get(page / 64)?.load(Relaxed) >> (page % 64) & 1 == 1;
+        let bytes = self.map.get(start..start + len);
+        bytes.filter(|_| has_passed && start % PAGE + len <= PAGE)
+    }
+
+    /// Keeps what the shortcuts fall back on out of their callers' loops.
+    #[cold]
+    #[inline(never)]
+    fn slice_slowly<T: Pod>(&self, section: Section<T>, range: Range<u64>) -> Result<&[T]> {
+        self.slice(section, range)
     }
 
     /// Asks the processor to fetch so many cache lines from `offset` on. It reads nothing, so any offset will do.
@@ -228,14 +252,26 @@ impl MappedFile {
         self.slice(section, 0..section.len)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn text(&self, section: Section<u8>, start: u64, len: u16) -> Result<&str> {
-        let bytes = self.slice(section, start..start.saturating_add(len.into()))?;
+        let end = start.saturating_add(len.into());
+        let bytes = if end <= section.len
+            && let Some(bytes) = self.on_verified_page(section.offset + start, len.into())
+        {
+            bytes
+        } else {
+            self.slice_slowly(section, start..end)?
+        };
         // On a short name, the full check takes five times as long, which is a tenth of a large answer's time.
         if bytes.is_ascii() && !self.is_spoilt() {
             // SAFETY: ASCII is UTF-8.
             return Ok(unsafe { std::str::from_utf8_unchecked(bytes) });
         }
+        self.checked_text(bytes)
+    }
+
+    #[inline(never)]
+    fn checked_text<'a>(&self, bytes: &'a [u8]) -> Result<&'a str> {
         match std::str::from_utf8(bytes) {
             Ok(text) if !self.is_spoilt() => Ok(text),
             _ => Err(self.damaged("a name is not UTF-8")),

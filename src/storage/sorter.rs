@@ -82,8 +82,7 @@ impl<T: Pod + Ord> Sorter<T> {
 fn merge<T: Pod + Ord>(spools: Vec<Spool>, mut sink: impl FnMut(T) -> Result<()>) -> Result<()> {
     let mut streams = Vec::new();
     for spool in spools {
-        let mut reader = spool.into_reader()?;
-        streams.push(std::iter::from_fn(move || reader.next::<T>().transpose()));
+        streams.push(spool.into_reader()?.into_values::<T>());
     }
     for value in merge_by(streams, T::cmp) {
         sink(value?)?;

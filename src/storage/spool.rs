@@ -101,6 +101,30 @@ impl SpoolReader {
         Ok(Some(value[0]))
     }
 
+    /// All values that are left. For many small ones, this is several times as quick as [`next`](Self::next).
+    pub fn into_values<T: Pod>(mut self) -> impl Iterator<Item = Result<T>> {
+        const VALUES_AT_ONCE: u64 = 128;
+        let mut block = Vec::new();
+        let mut taken = 0;
+        std::iter::from_fn(
+            #[inline(always)]
+            move || {
+                if taken == block.len() {
+                    let count = VALUES_AT_ONCE.min(self.left / size_of::<T>() as u64);
+                    block.clear();
+                    taken = 0;
+                    if let Err(error) = self.extend(&mut block, count as usize) {
+                        block.clear();
+                        return Some(Err(error));
+                    }
+                }
+                let value = *block.get(taken)?;
+                taken += 1;
+                Some(Ok(value))
+            },
+        )
+    }
+
     /// Appends the next `count` values to `items`.
     pub fn extend<T: Pod>(&mut self, items: &mut Vec<T>, count: usize) -> Result<()> {
         let start = items.len();

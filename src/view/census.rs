@@ -7,8 +7,7 @@ use foldhash::HashMap;
 use super::spread::Spread;
 use crate::db::Snapshot;
 use crate::model::{Bounds, Kind, LabelId, Rect};
-use crate::runtime::Control;
-use crate::runtime::Result;
+use crate::runtime::{Control, EvenSample, Result};
 use crate::segment::{LivePart, LiveSegment, label_name};
 
 const BINS: usize = 180;
@@ -126,32 +125,29 @@ fn each_spell(
 }
 
 /// Finds where most units are, from an even sample of their boxes. A few far journeys make the whole extent useless.
-#[derive(Default)]
 pub struct Focus {
-    sample: Vec<Rect>,
-    halvings: u32,
-    units: u64,
+    sample: EvenSample<Rect>,
+}
+
+impl Default for Focus {
+    fn default() -> Self {
+        const MOST_SAMPLES: usize = 4096;
+        Self {
+            sample: EvenSample::new(MOST_SAMPLES),
+        }
+    }
 }
 
 impl Focus {
-    const MOST_SAMPLES: usize = 4096;
-
     pub fn add(&mut self, bounds: &Bounds, units: u64) {
-        self.units += units;
-        while ((self.sample.len() as u64) << self.halvings) < self.units {
-            self.sample.push(bounds.rect());
-            if self.sample.len() == Self::MOST_SAMPLES {
-                self.sample = self.sample.iter().step_by(2).copied().collect();
-                self.halvings += 1;
-            }
-        }
+        self.sample.show(bounds.rect(), units);
     }
 
     /// The shortest ranges of x and of y that each hold the boxes of about two thirds of the units. On the globe, that
     /// of x may run on beyond 180°.
     pub fn rect(&self, kind: Kind) -> Option<Rect> {
         let range = |edges: fn(&Rect) -> [f64; 2], is_circular: bool| {
-            let mut edges: Vec<_> = self.sample.iter().flat_map(edges).collect();
+            let mut edges: Vec<_> = self.sample.items().iter().flat_map(edges).collect();
             edges.sort_unstable_by(f64::total_cmp);
             let next_turn = edges.iter().filter(|_| is_circular).map(|x| x + 360.0);
             let highs = edges[edges.len() * 2 / 3..].iter().copied();

@@ -1,8 +1,9 @@
 //! The mixed cost of putting two things together: β for the space that it wastes, 1 − β for the labels that it mixes.
 
-use crate::build::cuboid::{Cuboid, greater};
+use crate::build::cuboid::Cuboid;
 use crate::build::item::{Item, LabelCount, keep_commonest};
 use crate::model::LabelId;
+use crate::runtime::greater;
 
 impl Item<'_> {
     #[inline]

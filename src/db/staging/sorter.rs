@@ -72,9 +72,9 @@ impl Staging {
         if self.spills.is_empty() {
             return Ok(self.buffer.into_chunks());
         }
-        // A load this large needs the buffer's memory for its tree.
-        self.spill()?;
-        self.merge_spills(0)
+        let mut streams = self.read_spills(0)?;
+        streams.push(self.buffer.into_chunks());
+        Ok(merge(streams))
     }
 
     fn spill_if_full(&mut self) -> Result<()> {
@@ -96,16 +96,13 @@ impl Staging {
             if alike < self.sizes.spills_a_merge {
                 break;
             }
-            chunks = self.merge_spills(self.spills.len() - alike)?;
+            chunks = merge(self.read_spills(self.spills.len() - alike)?);
         }
         Ok(())
     }
 
-    fn merge_spills(&mut self, first: usize) -> Result<Chunks<'static>> {
-        let streams = self
-            .spills
-            .drain(first..)
-            .map(|spill| spill::read(spill.spool));
-        Ok(merge(streams.collect::<Result<_>>()?))
+    fn read_spills(&mut self, first: usize) -> Result<Vec<Chunks<'static>>> {
+        let spills = self.spills.drain(first..);
+        spills.map(|spill| spill::read(spill.spool)).collect()
     }
 }

@@ -54,16 +54,17 @@ impl Decider for PatternFinder<'_> {
     type Row = EpisodeRow;
 
     fn decide(&mut self, pieces: &[&[Piece]], rows: &mut Vec<EpisodeRow>) -> Result<u64> {
-        let first_row = rows.len();
+        let mut first_row = rows.len();
+        let mut last_step = 0;
         let matches = self.0.find(pieces, |step, episodes| {
-            let mut own = StepRows::new(rows, step);
+            if std::mem::replace(&mut last_step, step) != step {
+                first_row = rows.len();
+            }
+            let mut own = StepRows::since(first_row, rows, step);
             for (index, &span) in episodes.iter().enumerate() {
                 own.push_episode(index == 0, span);
             }
         })?;
-        for index in first_row + 1..rows.len() {
-            rows[index].opens_step = rows[index].step != rows[index - 1].step;
-        }
         Ok(matches.into())
     }
 

@@ -193,17 +193,26 @@ impl<'a> Extent<'a> {
             if let Some(pages) = self.pages {
                 pages.read_runs(&stretch);
             }
-            for place in segment.runs(&stretch)? {
+            let places = segment.runs(&stretch)?;
+            // Runs lie in many leaves, and an episode may be in one of dozens.
+            let earlier_runs = if self.first_unit > stretch.first_unit {
+                segment.run_with_unit(&stretch, self.first_unit)?
+            } else if start > stretch.bounds.t_min {
+                segment.count_early(places, |bounds| bounds.t_max < start)?
+            } else {
+                0
+            };
+            for place in places.iter().skip(earlier_runs) {
                 let leaf = segment.leaf(place.leaf())?;
                 let key = leaf.key(place.entry())?;
                 let run_start = u64::from(key.first_unit);
                 let run_end = run_start + u64::from(key.units());
                 let wanted = first_unit.max(run_start)..units_end.min(run_end);
-                if wanted.is_empty() {
-                    continue;
-                }
                 let bounds = leaf.bounds(place.entry())?;
-                if bounds.t_max < start || bounds.t_min > latest_start {
+                if run_start >= units_end || bounds.t_min > latest_start {
+                    break;
+                }
+                if wanted.is_empty() || bounds.t_max < start {
                     continue;
                 }
                 leaf.decode(place.entry(), &mut track)?;

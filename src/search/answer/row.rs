@@ -1,8 +1,11 @@
 //! The rows of an answer as the search makes them, and their totals.
 
+use std::borrow::Cow;
+
 use crate::model::LabelId;
 use crate::search::found::{Chunk, FoundRow};
 use crate::search::matcher::{Span, SpanSink};
+use crate::tree::MIXED;
 
 /// An episode as the search finds it. Times are unrounded.
 #[derive(Clone, Copy, Debug)]
@@ -61,8 +64,14 @@ pub(super) struct StepRows<'a> {
 impl<'a> StepRows<'a> {
     #[inline(always)]
     pub fn new(rows: &'a mut Vec<EpisodeRow>, step: usize) -> Self {
+        Self::since(rows.len(), rows, step)
+    }
+
+    /// Goes on with a step whose rows begin at `first_row`.
+    #[inline(always)]
+    pub fn since(first_row: usize, rows: &'a mut Vec<EpisodeRow>, step: usize) -> Self {
         Self {
-            first_row: rows.len(),
+            first_row,
             rows,
             step: step as u16,
         }
@@ -87,9 +96,9 @@ impl SpanSink for StepRows<'_> {
         let Some(last) = own.filter(|last| span.start <= last.end) else {
             return self.push_episode(true, span);
         };
-        if last.label == span.label && span.first_unit <= last.last_unit.saturating_add(1) {
-            last.last_unit = last.last_unit.max(span.last_unit);
-            last.end = last.end.max(span.end);
+        let mut episode = last.span();
+        if episode.absorb(&span) {
+            last.set_span(episode);
         } else {
             self.push_next(span);
         }
@@ -114,51 +123,61 @@ impl FoundRow for EpisodeRow {
     type Totals = EpisodeTotals;
 
     fn totals(chunk: &Chunk<Self>) -> EpisodeTotals {
-        // Most labels repeat, and this small cache drops nearly all repeats.
-        const RECENT: usize = 128;
-        let mut recent = [None; RECENT];
-        let labels = chunk.rows.iter().map(|row| row.label);
-        let labels =
-            labels.filter(|&label| recent[label as usize % RECENT].replace(label) != Some(label));
-
-        // Only stays in several zones, or with several partners, are out of order.
-        let units = distinct_units(&chunk.rows).unwrap_or_else(|| {
-            let mut sorted = chunk.rows.clone();
-            for own in sorted.chunk_by_mut(|_, next| !next.opens_step) {
-                own[0].opens_step = false;
-                own.sort_by_key(|row| row.first_unit);
-                own[0].opens_step = true;
-            }
-            distinct_units(&sorted).expect("the rows are sorted")
-        });
+        let steps = chunk.rows.iter().map(|row| usize::from(row.step) + 1).max();
+        let mut units = vec![0; steps.unwrap_or(0)];
+        count_units(&chunk.rows, &mut units);
         EpisodeTotals {
             units,
-            labels: labels.collect(),
+            labels: labels_of(&chunk.rows),
         }
     }
 }
 
-/// For each step. A unit that leaves a region and returns is in two episodes, but counts once.
-///
-/// `None` unless the rows of each trajectory and step are in order of their first units.
-fn distinct_units(rows: &[EpisodeRow]) -> Option<Vec<u64>> {
-    let mut units = Vec::new();
-    let mut uncounted = 0;
-    let mut last_first = 0;
-    let mut are_in_order = true;
-    for row in rows {
-        // Where a step ends cannot be predicted, so a mask takes the place of a branch.
-        let goes_on = u64::from(row.opens_step).wrapping_sub(1);
-        let first = u64::from(row.first_unit);
-        let end = u64::from(row.last_unit) + 1;
-        are_in_order &= std::mem::replace(&mut last_first, first) & goes_on <= first;
-        uncounted &= goes_on;
-        let step = usize::from(row.step);
-        if units.len() <= step {
-            units.resize(step + 1, 0);
+fn labels_of(rows: &[EpisodeRow]) -> Vec<LabelId> {
+    // Most labels repeat, and this small cache drops nearly all repeats.
+    const RECENT: usize = 128;
+    let mut recent = [MIXED; RECENT];
+    let mut labels = Vec::new();
+    for &EpisodeRow { label, .. } in rows {
+        if recent[label as usize % RECENT] != label {
+            recent[label as usize % RECENT] = label;
+            labels.push(label);
         }
-        units[step] += end.saturating_sub(uncounted.max(first));
+    }
+    labels
+}
+
+/// Adds the distinct units of each step.
+fn count_units(rows: &[EpisodeRow], units: &mut [u64]) {
+    let mut last_unit = 0;
+    let mut may_repeat = false;
+    for row in rows {
+        units[usize::from(row.step)] += u64::from(row.last_unit.wrapping_sub(row.first_unit)) + 1;
+        // Where a step ends cannot be predicted, so this has no branch.
+        may_repeat |= !row.opens_step & (row.first_unit <= last_unit);
+        last_unit = row.last_unit;
+    }
+    if may_repeat {
+        units.fill(0);
+        for own in rows.chunk_by(|_, next| !next.opens_step) {
+            units[usize::from(own[0].step)] += distinct_units(own);
+        }
+    }
+}
+
+/// Of one trajectory and step. A unit that leaves a region and returns is in two episodes, but counts once.
+fn distinct_units(rows: &[EpisodeRow]) -> u64 {
+    let mut rows = Cow::Borrowed(rows);
+    // Only stays in several zones, or with several partners, are out of order.
+    if !rows.is_sorted_by_key(|row| row.first_unit) {
+        rows.to_mut().sort_unstable_by_key(|row| row.first_unit);
+    }
+    let mut units = 0;
+    let mut uncounted = 0;
+    for row in rows.iter() {
+        let end = u64::from(row.last_unit) + 1;
+        units += end.saturating_sub(uncounted.max(row.first_unit.into()));
         uncounted = uncounted.max(end);
     }
-    are_in_order.then_some(units)
+    units
 }

@@ -1,6 +1,6 @@
 //! Rough costs in nanoseconds, on data that is in memory. They choose among ways, and say when threads pay.
 
-use crate::segment::{ListSizes, LiveSegment};
+use crate::segment::{ListSizes, LiveSegment, Stretch};
 
 pub const INNER_NODE: f64 = 400.0;
 pub const LEAF: f64 = 60.0;
@@ -102,6 +102,11 @@ impl Sizes {
         let kept_share = trajectories as f64 / self.trajectories;
         let sets = trajectories as f64 * self.segments * PART + self.stretches * CLEARED_STRETCH;
         sets + of_lists(lists, SIFTED_STRETCH + kept_share * STRETCH)
+    }
+
+    /// Whether the lists of so many labels are merged sooner than the labels of every run are read.
+    pub fn is_merge_worthwhile(&self, labels: usize, lists: &ListSizes) -> bool {
+        labels <= Stretch::MOST_RUNS.into() || lists.near_spells as f64 <= self.runs
     }
 
     /// About how many pieces the tree gives for so many units. Labels take mixed runs apart.

@@ -32,10 +32,16 @@ pub(super) struct Frontier<'a> {
     pub is_labelled: bool,
     /// The stretches and spells that the directory lists under the step's labels.
     pub listed: ListSizes,
-    /// Whether the step has stopped descending because it holds so much that those lists look cheaper.
-    pub broad: bool,
-    /// Whether it has stopped because so few trajectories are possible that their own lists look cheaper.
-    pub is_paused: bool,
+    /// Why it descends no further, even if it is not at the leaves.
+    halt: Option<Halt>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Halt {
+    /// It holds so much that the lists of its labels look cheaper.
+    Broad,
+    /// So few trajectories are possible that their own lists look cheaper.
+    FewTrajectories,
 }
 
 impl<'a> Frontier<'a> {
@@ -45,8 +51,7 @@ impl<'a> Frontier<'a> {
             branches: Vec::new(),
             is_labelled: !matches!(step.labels, LabelSet::Any),
             listed: ListSizes::default(),
-            broad: false,
-            is_paused: false,
+            halt: None,
         };
         for root in Walker::new(context, step).roots() {
             let segment = context.segment(root.segment);
@@ -64,14 +69,19 @@ impl<'a> Frontier<'a> {
         let asks_only_labels = step.is_anywhere()
             && step.condition.is_none()
             && (step.window.since, step.window.until) == (i64::MIN, i64::MAX);
-        frontier.broad = frontier.is_labelled
-            && asks_only_labels
-            && context.options.uses(Optimization::Directory);
+        if frontier.is_labelled && asks_only_labels && context.options.uses(Optimization::Directory)
+        {
+            frontier.halt = Some(Halt::Broad);
+        }
         Ok(frontier)
     }
 
     pub fn is_descending(&self) -> bool {
-        !self.broad && !self.is_paused && !self.is_at_leaves()
+        self.halt.is_none() && !self.is_at_leaves()
+    }
+
+    pub fn is_broad(&self) -> bool {
+        self.halt == Some(Halt::Broad)
     }
 
     pub fn is_at_leaves(&self) -> bool {
@@ -101,11 +111,15 @@ impl<'a> Frontier<'a> {
         let whole_runs = sizes.pieces_of(self.units(|branch| branch.whole), self.is_labelled);
         let holds_much = STRETCHES_A_SORTED_RUN * whole_runs
             > (self.listed.stretches + self.listed.spells) as f64;
-        self.broad = holds_much || self.is_quick_by_cells() || self.is_wide_slab(sizes, step);
-        self.is_paused = possible.is_some_and(|count| {
+        let are_few = |count: usize| {
             sizes.cost_by_trajectory(count, !step.is_anywhere())
                 < LEVELS_AHEAD * self.branches.len() as f64 * cost::INNER_NODE
-        });
+        };
+        if holds_much || self.is_quick_by_cells() || self.is_wide_slab(sizes, step) {
+            self.halt = Some(Halt::Broad);
+        } else if possible.is_some_and(are_few) {
+            self.halt = Some(Halt::FewTrajectories);
+        }
     }
 
     /// Whether the step's labels are mostly in mixed runs, and to test the cells of all their spells takes less time

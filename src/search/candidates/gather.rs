@@ -8,13 +8,13 @@ use super::descent::descend;
 use super::frontier::{Frontier, PerStep};
 use super::gatherer::Gatherer;
 use super::ids::retain_holding;
-use super::lists::Lists;
+use super::lists::{List, Lists};
 use super::piece::Piece;
 use super::recorder::Recorder;
 use super::shortlist::{trajectories_in_window, trajectories_with_labels};
 use crate::model::TrajectoryId;
 use crate::runtime::Result;
-use crate::search::clauses::{Prospects, TrimmedStep};
+use crate::search::clauses::{LabelSet, Prospects, TrimmedStep};
 use crate::search::context::{Context, Reads};
 use crate::search::explain::{Fate, Phase};
 use crate::search::options::Optimization;
@@ -66,12 +66,10 @@ impl Gathered {
         self.pieces[step].needs_payloads()
     }
 
-    /// For each step, the pieces from one trajectory to another, in order.
-    pub fn pieces_between(&self, first: TrajectoryId, last: TrajectoryId) -> Vec<Cow<'_, [Piece]>> {
-        self.pieces
-            .iter()
-            .map(|lists| lists.of(first..=last))
-            .collect()
+    /// For each step, a list that has the pieces from one trajectory to another.
+    pub fn lists_between(&self, first: TrajectoryId, last: TrajectoryId) -> Vec<Cow<'_, List>> {
+        let ids = first..=last;
+        self.pieces.iter().map(|lists| lists.merged(&ids)).collect()
     }
 }
 
@@ -104,7 +102,7 @@ pub(crate) fn gather(
     let fixed_scope = (!context.options.uses(Optimization::IdSets)).then(|| scope.clone());
     let mut pieces: Vec<_> = steps.iter().map(|_| Lists::default()).collect();
     let mut possible = scope;
-    if possible.is_none() && fixed_scope.is_none() && frontiers[order[0]].broad {
+    if possible.is_none() && fixed_scope.is_none() && frontiers[order[0]].is_broad() {
         possible = trajectories_with_labels(context, &sizes, steps, costs[order[0]])?;
         recorder.shortlisted(possible.as_deref());
     }
@@ -145,12 +143,12 @@ pub(crate) fn gather(
             gatherer: Gatherer::new(context, step, known, room),
         };
         let ruled_out_before = reads.ruled_out;
-        let (phase, Some(mut lists)) =
+        let (phase, Some(lists)) =
             ways.take_cheapest(&mut frontiers[index], costs[index], reads, recorder)?
         else {
             return Ok(Outcome::TooMany);
         };
-        let mut left = lists.take_trajectories();
+        let mut left = lists.trajectories();
         if let Some(possible) = &possible {
             retain_common(&mut left, possible);
         }
@@ -172,7 +170,7 @@ pub(crate) fn gather(
 
 /// What gathering a step costs if no other has narrowed it.
 fn own_cost(frontier: &Frontier<'_>, sizes: &Sizes) -> f64 {
-    if frontier.broad {
+    if frontier.is_broad() {
         cost::of_lists(&frontier.listed, cost::STRETCH)
     } else {
         tree_cost(frontier, sizes)
@@ -239,11 +237,11 @@ impl<'a> Ways<'a, '_> {
             .filter(|_| context.options.uses(Optimization::Directory))
         {
             let sifting_cost = sizes.cost_of_sifting(&frontier.listed, known.len());
-            if frontier.broad && frontier.is_labelled && sifting_cost < own_cost {
+            if frontier.is_broad() && frontier.is_labelled && sifting_cost < own_cost {
                 own_cost = sifting_cost;
                 sifting = Some(known);
             }
-            let cuts_runs = !frontier.broad && !self.step.is_anywhere();
+            let cuts_runs = !frontier.is_broad() && !self.step.is_anywhere();
             let cost = sizes.cost_by_trajectory(known.len(), cuts_runs)
                 + frontier.list_searches(known.len(), self.step) * cost::SEARCH_OF_SPELLS;
             if cost < own_cost {
@@ -253,13 +251,17 @@ impl<'a> Ways<'a, '_> {
                 )));
             }
         }
-        if frontier.broad {
-            return Ok(Some((
-                Phase::Labels,
-                gatherer.by_label(sizes, &frontier.listed, sifting, reads)?,
-            )));
+        if !frontier.is_broad() {
+            return Ok(None);
         }
-        Ok(None)
+        let listed = &frontier.listed;
+        let lists = match &self.step.labels {
+            LabelSet::Only(labels) if sizes.is_merge_worthwhile(labels.len(), listed) => {
+                gatherer.by_label(sizes, labels, listed, sifting, reads)?
+            }
+            _ => gatherer.by_every_trajectory(sizes, listed, reads)?,
+        };
+        Ok(Some((Phase::Labels, lists)))
     }
 
     /// Goes on down to the leaves, now with the ids that the other steps have left.

@@ -111,18 +111,12 @@ impl<'a, 's> Gatherer<'a, 's> {
     pub fn by_label(
         &self,
         sizes: &Sizes,
+        labels: &[LabelId],
         lists: &ListSizes,
         sifting: Option<&[TrajectoryId]>,
         reads: &mut Reads,
     ) -> Result<Option<Lists>> {
         let listed = lists.stretches + lists.near_spells;
-        let LabelSet::Only(labels) = &self.step.labels else {
-            return self.by_every_trajectory(sizes, listed, reads);
-        };
-        // To merge so many long lists takes longer than to read the labels of every run.
-        if labels.len() > Stretch::MOST_RUNS.into() && lists.near_spells as f64 > sizes.runs {
-            return self.by_every_trajectory(sizes, listed, reads);
-        }
         let hull = self.step.hull();
         let mut sets = Vec::new();
         let mut nanoseconds = cost::of_lists(lists, cost::LISTED_STRETCH);
@@ -167,26 +161,38 @@ impl<'a, 's> Gatherer<'a, 's> {
         pieces: &mut Vec<Piece>,
         reads: &mut Reads,
     ) -> Result<()> {
-        let segment = self.context.segment(index);
         self.context.before_reading(lists.bytes())?;
         reads.bytes += lists.bytes() as u64;
+        let is_always = (self.since, self.until) == (i64::MIN, i64::MAX);
+        if self.is_anywhere && is_always {
+            self.push_covered(index, lists, pieces, |_| Cover::Whole)
+        } else {
+            self.push_covered(index, lists, pieces, |bounds| self.cover(bounds))
+        }
+    }
+
+    /// A copy for each `cover` leaves the loop over long lists with nothing that it does not need.
+    #[inline(never)]
+    fn push_covered(
+        &self,
+        index: u16,
+        lists: &LabelLists<'_>,
+        pieces: &mut Vec<Piece>,
+        cover: impl Fn(&Bounds) -> Cover,
+    ) -> Result<()> {
+        let segment = self.context.segment(index);
         let has_deletions = !segment.deleted.is_empty();
         lists.each(
+            self.context.options.simd,
             #[inline(always)]
             |&Stretch { trajectory, .. }| {
                 self.filter.admits(trajectory) && !(has_deletions && segment.is_deleted(trajectory))
             },
             #[inline(always)]
-            |number, stretch, spell, bounds| {
-                let cover = self.cover(bounds);
+            |number, &Stretch { trajectory, .. }, spell, bounds| {
+                let cover = cover(bounds);
                 if cover != Cover::Nothing {
-                    pieces.push(Piece::of_spell(
-                        index,
-                        stretch.trajectory,
-                        number,
-                        spell,
-                        cover,
-                    ));
+                    pieces.push(Piece::of_spell(index, trajectory, number, spell, cover));
                 }
             },
         )
@@ -227,12 +233,13 @@ impl<'a, 's> Gatherer<'a, 's> {
         Ok(())
     }
 
-    fn by_every_trajectory(
+    pub fn by_every_trajectory(
         &self,
         sizes: &Sizes,
-        listed: usize,
+        lists: &ListSizes,
         reads: &mut Reads,
     ) -> Result<Option<Lists>> {
+        let listed = lists.stretches + lists.near_spells;
         let work = Work {
             items: SLICES_OF_PARTS * self.context.segments.len(),
             nanoseconds: sizes.parts * cost::WINDOW_IN_PART

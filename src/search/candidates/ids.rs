@@ -144,7 +144,7 @@ fn intersect(algebra: &impl Algebra, frontiers: &mut [Frontier<'_>]) {
             .sum::<usize>()
     };
     let unread = |frontier: &Frontier<'_>| {
-        if frontier.broad {
+        if frontier.is_broad() {
             0
         } else {
             frontier.branches.len()

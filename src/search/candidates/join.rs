@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::lists::List;
 use super::piece::Piece;
 use crate::model::TrajectoryId;
 use crate::runtime::Result;
@@ -52,29 +53,35 @@ impl<'a> Candidates<'a> {
     }
 }
 
-/// The candidates in order of id. `pieces` has those of each step, and `trajectories` ascend.
+/// The candidates in order of id. The `trajectories` ascend, and each has pieces in the list of every step.
 pub(crate) fn join<'a>(
     steps: &[TrimmedStep<'_>],
-    pieces: &'a [Cow<'_, [Piece]>],
+    lists: &'a [Cow<'_, List>],
     trajectories: &[TrajectoryId],
 ) -> Candidates<'a> {
     let count = steps.len();
+    let ids = trajectories[0]..=trajectories[trajectories.len() - 1];
     let mut slices = vec![&[][..]; trajectories.len() * count];
-    let mut starts = Vec::new();
-    for (step, own) in pieces.iter().enumerate() {
-        find_starts(own, &mut starts);
-        // A merge without branches: which side is behind cannot be predicted.
-        let mut group = 0;
+    for (step, list) in lists.iter().enumerate() {
         let mut wanted = 0;
-        while let (Some(&[(id, start), (_, end)]), Some(&trajectory)) =
-            (starts[group..].first_chunk(), trajectories.get(wanted))
-        {
-            let end = if id == trajectory { end } else { start };
-            slices[wanted * count + step] = &own[start..end];
-            group += usize::from(id <= trajectory);
-            wanted += usize::from(trajectory <= id);
+        // Which are wanted cannot be predicted, so each is written, and the others are overwritten.
+        for (trajectory, pieces) in list.by_trajectory(&ids) {
+            slices[wanted * count + step] = pieces;
+            wanted += usize::from(trajectory == trajectories[wanted]);
         }
     }
+    if count > 1 {
+        keep_ordered(&mut slices, steps);
+    }
+    Candidates {
+        slices,
+        steps: count,
+    }
+}
+
+/// Trims the slices of each trajectory, and drops it if a step is left with nothing.
+fn keep_ordered(slices: &mut Vec<&[Piece]>, steps: &[TrimmedStep<'_>]) {
+    let count = steps.len();
     let mut kept = 0;
     for start in (0..slices.len()).step_by(count) {
         let is_kept = trim(&mut slices[start..start + count], steps).is_some();
@@ -84,36 +91,12 @@ pub(crate) fn join<'a>(
         kept += count * usize::from(is_kept);
     }
     slices.truncate(kept);
-    Candidates {
-        slices,
-        steps: count,
-    }
-}
-
-/// Lists each trajectory with where its pieces start, and then where the last one's end.
-fn find_starts(pieces: &[Piece], starts: &mut Vec<(TrajectoryId, usize)>) {
-    let ids = pieces.first().zip(pieces.last());
-    let most_ids = ids.map_or(0, |(first, last)| {
-        (last.trajectory - first.trajectory) as usize + 1
-    });
-    starts.resize(pieces.len().min(most_ids) + 1, (0, 0));
-    let mut count = 0;
-    let mut last = None;
-    for (index, piece) in pieces.iter().enumerate() {
-        starts[count] = (piece.trajectory, index);
-        count += usize::from(last.replace(piece.trajectory) != Some(piece.trajectory));
-    }
-    starts[count] = (0, pieces.len());
-    starts.truncate(count + 1);
 }
 
 /// Trims one trajectory's steps as the descent trims their windows. `None` if a step is left with nothing.
 #[inline]
 fn trim(pieces: &mut [&[Piece]], steps: &[TrimmedStep<'_>]) -> Option<()> {
     let mut earliest = pieces[0].first()?.t_min;
-    if pieces.len() == 1 {
-        return Some(());
-    }
     for (own, step) in pieces.iter_mut().zip(steps).skip(1) {
         let trimmed = &own[own.partition_point(|piece| step.latest_end(piece.t_max) <= earliest)..];
         earliest = earliest.max(trimmed.first()?.t_min);

@@ -10,55 +10,80 @@ use super::piece::Piece;
 use crate::model::TrajectoryId;
 use crate::runtime::radix;
 
+/// The work that a list will be is judged by at most about so many of its pieces.
+const SAMPLED_PIECES: usize = 256;
+
 /// Pieces in order of trajectory and time.
-pub(super) struct List {
+#[derive(Clone)]
+pub(crate) struct List {
     pieces: Vec<Piece>,
-    /// Those of the pieces, until they are taken, and their number.
-    trajectories: Vec<TrajectoryId>,
-    trajectory_count: usize,
-    /// How many of the pieces are not whole, and their units.
+    /// One for each trajectory, and then one for the end.
+    starts: Vec<Start>,
+    /// About how many of the pieces are not whole, and their units.
     cut_pieces: usize,
     cut_units: usize,
-    /// The units of those that have several labels.
+    /// About how many units those have that have several labels.
     mixed_units: usize,
 }
 
+/// Where the pieces of a trajectory start.
+#[derive(Clone, Copy, Default)]
+struct Start {
+    trajectory: TrajectoryId,
+    piece: usize,
+}
+
 impl List {
-    pub fn new(mut pieces: Vec<Piece>) -> Self {
-        if !pieces.is_sorted_by(|a, b| rough_rank(a) < rough_rank(b)) {
+    pub(super) fn new(mut pieces: Vec<Piece>) -> Self {
+        if !is_in_order(&pieces) {
             sort(&mut pieces);
         }
-        // Where a trajectory ends cannot be predicted, so each id is written, and most are overwritten.
-        let mut trajectories = vec![0; pieces.len() + 1];
-        let mut count = 0;
-        let mut cut_pieces = 0;
-        let mut cut_units = 0;
-        let mut mixed_units = 0;
-        let mut last = None;
-        for piece in &pieces {
-            trajectories[count] = piece.trajectory;
-            count += usize::from(last.replace(piece.trajectory) != Some(piece.trajectory));
-            let is_cut = usize::from(!piece.is_whole());
-            cut_pieces += is_cut;
-            cut_units += is_cut * usize::from(piece.units());
-            mixed_units += usize::from(piece.label().is_none()) * usize::from(piece.units());
-        }
-        trajectories.truncate(count);
-        Self {
+        let mut list = Self {
+            starts: starts_of(&pieces),
             pieces,
-            trajectory_count: count,
-            trajectories,
-            cut_pieces,
-            cut_units,
-            mixed_units,
+            cut_pieces: 0,
+            cut_units: 0,
+            mixed_units: 0,
+        };
+        // An odd stride does not fall in with pieces that alternate.
+        let stride = (list.pieces.len() / SAMPLED_PIECES) | 1;
+        for piece in list.pieces.iter().step_by(stride) {
+            let units = stride * usize::from(piece.units());
+            let is_cut = usize::from(!piece.is_whole());
+            list.cut_pieces += is_cut * stride;
+            list.cut_units += is_cut * units;
+            list.mixed_units += usize::from(piece.label().is_none()) * units;
         }
+        list
     }
 
-    fn of(&self, ids: &RangeInclusive<TrajectoryId>) -> &[Piece] {
-        let later = &self.pieces[self
-            .pieces
-            .partition_point(|piece| piece.trajectory < *ids.start())..];
-        &later[..later.partition_point(|piece| piece.trajectory <= *ids.end())]
+    fn trajectory_count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// The starts of these trajectories, and the one after those.
+    fn starts_of(&self, ids: &RangeInclusive<TrajectoryId>) -> &[Start] {
+        let starts = &self.starts[..self.trajectory_count()];
+        let first = starts.partition_point(|start| start.trajectory < *ids.start());
+        let end = starts.partition_point(|start| start.trajectory <= *ids.end());
+        &self.starts[first..=end]
+    }
+
+    fn pieces_of(&self, ids: &RangeInclusive<TrajectoryId>) -> &[Piece] {
+        let starts = self.starts_of(ids);
+        &self.pieces[starts[0].piece..starts[starts.len() - 1].piece]
+    }
+
+    /// Those of these trajectories that have pieces, each with them.
+    #[inline]
+    pub(super) fn by_trajectory(
+        &self,
+        ids: &RangeInclusive<TrajectoryId>,
+    ) -> impl Iterator<Item = (TrajectoryId, &[Piece])> {
+        self.starts_of(ids).windows(2).map(|pair| {
+            let places = pair[0].piece..pair[1].piece;
+            (pair[0].trajectory, &self.pieces[places])
+        })
     }
 
     /// About how many nanoseconds it takes to turn the pieces into stays.
@@ -70,45 +95,37 @@ impl List {
     }
 }
 
-/// [`Piece::rank`] but for ties, and cheaper.
-#[inline]
-fn rough_rank(piece: &Piece) -> u64 {
-    u64::from(piece.trajectory) << 32 | u64::from(piece.first_unit)
+fn starts_of(pieces: &[Piece]) -> Vec<Start> {
+    let ends = pieces.first().zip(pieces.last());
+    let most_ids = ends.map_or(0, |(first, last)| {
+        (last.trajectory - first.trajectory) as usize + 1
+    });
+    let mut starts = vec![Start::default(); pieces.len().min(most_ids) + 1];
+    let mut count = 0;
+    let mut last = None;
+    // Where a trajectory ends cannot be predicted, so each start is written, and most are overwritten.
+    for (&Piece { trajectory, .. }, piece) in pieces.iter().zip(0..) {
+        starts[count] = Start { trajectory, piece };
+        count += usize::from(last.replace(trajectory) != Some(trajectory));
+    }
+    starts[count].piece = pieces.len();
+    starts.truncate(count + 1);
+    starts
 }
 
-/// Sorts one word for each piece, which is much faster than moving the pieces about.
+/// False too if only [`Piece::rank`] can tell: a superseded motionless unit shares its number with another.
+fn is_in_order(pieces: &[Piece]) -> bool {
+    let rank = |piece: &Piece| u64::from(piece.trajectory) << 32 | u64::from(piece.first_unit);
+    pieces.is_sorted_by(|a, b| rank(a) < rank(b))
+}
+
 fn sort(pieces: &mut Vec<Piece>) {
-    let mut all_ids = 0;
-    let mut all_units = 0;
-    for piece in pieces.iter() {
-        all_ids |= piece.trajectory;
-        all_units |= piece.first_unit;
-    }
-    let id_bits = u32::BITS - all_ids.leading_zeros();
+    let all_units = pieces.iter().fold(0, |all, piece| all | piece.first_unit);
     let unit_bits = u32::BITS - all_units.leading_zeros();
-    let index_bits = usize::BITS - pieces.len().leading_zeros();
-    if id_bits + unit_bits + index_bits > u64::BITS {
-        return pieces.sort_unstable_by_key(Piece::rank);
-    }
-    let key = |piece: &Piece| {
-        (u64::from(piece.trajectory) << unit_bits | u64::from(piece.first_unit)) << index_bits
-    };
-    let mut words: Vec<_> = pieces
-        .iter()
-        .zip(0..)
-        .map(|(piece, index)| key(piece) | index)
-        .collect();
-    radix::sort(&mut words, index_bits);
-    let index_mask = (1 << index_bits) - 1;
-    *pieces = words
-        .iter()
-        .map(|word| pieces[(word & index_mask) as usize])
-        .collect();
-    // Only a superseded motionless unit shares its number with another.
-    if words
-        .windows(2)
-        .any(|pair| (pair[0] ^ pair[1]) >> index_bits == 0)
-    {
+    radix::sort_by_key(pieces, |piece| {
+        u64::from(piece.trajectory) << unit_bits | u64::from(piece.first_unit)
+    });
+    if !is_in_order(pieces) {
         pieces.sort_by_key(Piece::rank);
     }
 }
@@ -129,7 +146,7 @@ impl Lists {
         self.0.iter().map(|list| list.cut_units).sum()
     }
 
-    /// Whether the payload of any piece will be read.
+    /// Whether the payloads of some pieces are likely to be read.
     pub fn needs_payloads(&self) -> bool {
         (self.0.iter()).any(|list| list.cut_pieces + list.mixed_units > 0)
     }
@@ -150,18 +167,17 @@ impl Lists {
     }
 
     fn least_trajectories(&self) -> usize {
-        let counts = self.0.iter().map(|list| list.trajectory_count);
+        let counts = self.0.iter().map(List::trajectory_count);
         counts.max().unwrap_or(0).max(1)
     }
 
-    /// The trajectories that have a piece, in ascending order. They are given only once.
-    pub fn take_trajectories(&mut self) -> Vec<TrajectoryId> {
-        let mut lists = self
-            .0
-            .iter_mut()
-            .map(|list| std::mem::take(&mut list.trajectories));
-        let mut ids = lists.next().unwrap_or_default();
-        ids.extend(lists.flatten());
+    /// The trajectories that have a piece, in ascending order.
+    pub fn trajectories(&self) -> Vec<TrajectoryId> {
+        let mut ids = Vec::new();
+        for list in &self.0 {
+            let starts = &list.starts[..list.trajectory_count()];
+            ids.extend(starts.iter().map(|start| start.trajectory));
+        }
         if self.0.len() > 1 {
             // This sort finds the ordered runs, and only merges them.
             ids.sort();
@@ -170,27 +186,22 @@ impl Lists {
         ids
     }
 
-    /// The pieces of these trajectories, in order.
-    pub fn of(&self, ids: RangeInclusive<TrajectoryId>) -> Cow<'_, [Piece]> {
-        let mut filled = self
-            .0
-            .iter()
-            .map(|list| list.of(&ids))
-            .filter(|pieces| !pieces.is_empty());
-        let Some(first) = filled.next() else {
-            return Cow::Borrowed(&[]);
+    /// One list with all pieces of these trajectories, and perhaps with others.
+    pub fn merged(&self, ids: &RangeInclusive<TrajectoryId>) -> Cow<'_, List> {
+        let lists = self.0.iter().map(|list| (list, list.pieces_of(ids)));
+        let mut filled = lists.filter(|(_, pieces)| !pieces.is_empty());
+        let pieces = match (filled.next(), filled.next()) {
+            (Some((only, _)), None) => return Cow::Borrowed(only),
+            (Some((_, first)), Some((_, second))) => {
+                let mut pieces = merge_two(first, second);
+                for (_, more) in filled {
+                    pieces.extend_from_slice(more);
+                }
+                pieces
+            }
+            (None, _) => Vec::new(),
         };
-        let Some(second) = filled.next() else {
-            return Cow::Borrowed(first);
-        };
-        let mut pieces = merge_two(first, second);
-        for more in filled {
-            pieces.extend_from_slice(more);
-        }
-        if pieces.len() > first.len() + second.len() {
-            sort(&mut pieces);
-        }
-        Cow::Owned(pieces)
+        Cow::Owned(List::new(pieces))
     }
 }
 

@@ -7,7 +7,7 @@ use crate::geometry::{
 use crate::model::{Kind, Rect, Settings};
 use crate::query::spec::Shape;
 use crate::query::{Region, Side};
-use crate::runtime::{Result, invalid};
+use crate::runtime::{Result, greater, invalid, lesser};
 use crate::tree::{Simd, Track};
 
 /// A longitude or latitude beyond every position.
@@ -263,14 +263,14 @@ fn clip_to_box(rect: &Rect, from: Point, to: Point) -> Option<(f64, f64)> {
         let start = from[axis];
         let end = to[axis];
         // Rounding must not let a unit reach a box that it stops short of: the tree may already have pruned it.
-        if start.max(end) < low || start.min(end) > high {
+        if greater(start, end) < low || lesser(start, end) > high {
             return None;
         }
         if start != end {
             let at_low = (low - start) / (end - start);
             let at_high = (high - start) / (end - start);
-            enter = enter.max(at_low.min(at_high));
-            leave = leave.min(at_low.max(at_high));
+            enter = greater(enter, lesser(at_low, at_high));
+            leave = lesser(leave, greater(at_low, at_high));
         }
     }
     (enter <= leave).then_some((enter, leave))

@@ -62,7 +62,7 @@ impl LabelSet {
             Self::Only(labels) if labels.len() <= FEW_LABELS => {
                 labels.iter().fold(false, |has, &own| has | (own == label))
             }
-            Self::Only(labels) => labels.binary_search(&label).is_ok(),
+            Self::Only(labels) => is_among(label, labels),
         }
     }
 
@@ -110,6 +110,17 @@ pub(crate) fn first_with_prefix(
     Ok(distinct(labels))
 }
 
+/// The labels ascend. Only a few are searched if few numbers between them are missing, as after `not`.
+fn is_among(label: LabelId, labels: &[LabelId]) -> bool {
+    let last = labels.len() - 1;
+    if label < labels[0] || labels[last] < label {
+        return false;
+    }
+    let earliest = last.saturating_sub((labels[last] - label) as usize);
+    let latest = last.min((label - labels[0]) as usize);
+    labels[earliest..=latest].binary_search(&label).is_ok()
+}
+
 fn distinct(mut labels: Vec<LabelId>) -> Vec<LabelId> {
     labels.sort_unstable();
     labels.dedup();
@@ -152,4 +163,20 @@ fn search(
         labels.extend(matches.take(most));
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_set_of_any_density_contains_just_its_labels() {
+        let mut random = fastrand::Rng::with_seed(3);
+        for share in 0..=100 {
+            let labels: Vec<_> = (3..90).filter(|_| random.u8(..100) < share).collect();
+            let set = LabelSet::Only(labels.clone());
+            let found = (0..100).filter(|&label| set.contains(label));
+            assert_eq!(Vec::from_iter(found), labels);
+        }
+    }
 }

@@ -2,6 +2,7 @@
 
 use crate::geometry::{Move, point_at};
 use crate::model::Kind;
+use crate::runtime::{greater, lesser};
 use crate::tree::Track;
 
 #[derive(Clone, Copy, Debug)]
@@ -86,8 +87,8 @@ impl Contact {
     /// What is left of this contact's time between two shares of a leg, which is its own or a half of that.
     #[inline]
     pub fn between(&self, leg: Leg, shares: (f64, f64)) -> Option<Self> {
-        let start = leg.time_at(shares.0).max(self.start);
-        let end = leg.time_at(shares.1).min(self.end);
+        let start = greater(self.start, leg.time_at(shares.0));
+        let end = lesser(self.end, leg.time_at(shares.1));
         (start <= end).then_some(Self {
             leg,
             shares,

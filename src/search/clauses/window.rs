@@ -5,6 +5,7 @@ use super::leg::{Contact, Leg};
 use crate::geometry::Cover;
 use crate::model::{Bounds, Timestamp};
 use crate::query::Step;
+use crate::runtime::{greater, lesser};
 use crate::tree::Track;
 
 #[derive(Clone, Copy)]
@@ -52,8 +53,8 @@ impl Window {
 
     #[inline]
     pub fn clip(&self, leg: Leg) -> Option<Contact> {
-        let start = leg.start.max(self.since as f64);
-        let end = leg.end.min(self.until as f64);
+        let start = greater(leg.start, self.since as f64);
+        let end = lesser(leg.end, self.until as f64);
         (start <= end).then_some(Contact {
             leg,
             shares: (0.0, 1.0),

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::stays::{Span, SpanSink};
 use crate::model::LabelId;
-use crate::runtime::Result;
+use crate::runtime::{Result, lesser};
 use crate::search::candidates::Piece;
 use crate::search::context::Context;
 use crate::tree::{RunLabels, Times};
@@ -58,7 +58,7 @@ impl<'a> RunSpans<'a> {
         }
         let mut span_start = start;
         let mut span_of = |(units, label): (Range<usize>, LabelId)| {
-            let span_end = end.min(self.times[first + units.end] as f64);
+            let span_end = lesser(end, self.times[first + units.end] as f64);
             Span {
                 label,
                 first_unit: first_unit.wrapping_add(units.start as u32),

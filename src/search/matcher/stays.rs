@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::geometry::Point;
 use crate::model::LabelId;
+use crate::runtime::greater;
 use crate::search::candidates::Piece;
 
 /// Consecutive units of one label that meet a step without a break, from `start` to `end`.
@@ -32,6 +33,18 @@ impl Span {
             start: piece.t_min as f64,
             end: piece.t_max as f64,
         }
+    }
+
+    /// Takes in a span that touches it in time, if the two are one episode: of one label, with no unit between them.
+    #[inline(always)]
+    pub fn absorb(&mut self, next: &Self) -> bool {
+        let goes_on =
+            self.label == next.label && next.first_unit <= self.last_unit.saturating_add(1);
+        if goes_on {
+            self.last_unit = self.last_unit.max(next.last_unit);
+            self.end = greater(self.end, next.end);
+        }
+        goes_on
     }
 
     /// The units and times at which two steps are both met.
@@ -140,9 +153,8 @@ impl SpanSink for Stays {
         let Some((stay, last)) = open.zip(self.spans.last_mut()) else {
             return self.open(span);
         };
-        stay.end = stay.end.max(span.end);
-        if last.label == span.label && span.first_unit <= last.last_unit.saturating_add(1) {
-            last.last_unit = last.last_unit.max(span.last_unit);
+        stay.end = greater(stay.end, span.end);
+        if last.absorb(&span) {
             last.end = stay.end;
         } else {
             stay.spans.end += 1;

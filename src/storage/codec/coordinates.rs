@@ -3,7 +3,9 @@
 //! The encoder accepts a form only if the decoder's own arithmetic gives every bit back.
 
 use super::MOST_VALUES;
-use super::integers::{read_signed, read_steps, write_signed, write_steps};
+use super::integers::{
+    ROUNDER, Steps, read_signed, to_float, to_integer, write_signed, write_steps,
+};
 
 const POWERS: [f64; 16] = [
     1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
@@ -43,78 +45,56 @@ impl Form {
         }
     }
 
-    /// Hands each place the value that its integer stands for.
-    #[inline(always)]
-    fn restore<'a, P>(
-        self,
-        pairs: impl Iterator<Item = (P, &'a i64)>,
-        mut put: impl FnMut(P, f64),
-    ) {
-        match self {
-            Self::Decimal { digits } => {
-                let power = POWERS[usize::from(digits)];
-                for (place, &n) in pairs {
-                    put(place, to_float(n) / power);
-                }
-            }
-            Self::Minutes { digits } => {
-                // The product is exact, so only the division by 3 rounds.
-                let power = POWERS[usize::from(digits)];
-                let factor = power / (TICKS_A_DEGREE / 3.0);
-                for (place, &n) in pairs {
-                    put(
-                        place,
-                        (to_float(n) * factor / 3.0 + ROUNDER - ROUNDER) / power,
-                    );
-                }
-            }
-            Self::Bits { shift } => {
-                for (place, &n) in pairs {
-                    put(place, f64::from_bits((n as u64) << shift));
-                }
-            }
-        }
-    }
-
     /// Finds the integers for `values`, and says whether they restore exactly.
     fn fits(self, values: &[f64], integers: &mut [i64]) -> bool {
-        let pairs = integers.iter_mut().zip(values);
         match self {
             Self::Decimal { digits } => {
-                for (n, value) in pairs {
-                    *n = to_integer(value * POWERS[usize::from(digits)]);
-                }
+                let power = POWERS[usize::from(digits)];
+                fit_scaled(values, power, from_decimal(digits), integers)
             }
-            Self::Minutes { .. } => {
-                for (n, value) in pairs {
-                    *n = to_integer(value * TICKS_A_DEGREE);
-                }
+            Self::Minutes { digits } => {
+                fit_scaled(values, TICKS_A_DEGREE, from_minutes(digits), integers)
             }
             Self::Bits { shift } => {
-                for (n, value) in pairs {
+                let mut is_same = true;
+                for (n, value) in integers.iter_mut().zip(values) {
                     *n = value.to_bits() as i64 >> shift;
+                    is_same &= (*n as u64) << shift == value.to_bits();
                 }
+                is_same
             }
         }
-        let mut is_same = true;
-        self.restore(values.iter().zip(&*integers), |value, restored| {
-            is_same &= value.to_bits() == restored.to_bits()
-        });
-        is_same
     }
 }
 
-/// Adding this leaves a number below 2^51, rounded, in the low bits. Unlike a cast, that is vector code on any machine.
-const ROUNDER: f64 = (3u64 << 51) as f64;
-
 #[inline(always)]
-fn to_integer(value: f64) -> i64 {
-    (value + ROUNDER).to_bits().wrapping_sub(ROUNDER.to_bits()) as i64
+fn from_decimal(digits: u8) -> impl Fn(f64) -> f64 {
+    let power = POWERS[usize::from(digits)];
+    move |n| n / power
 }
 
 #[inline(always)]
-fn to_float(integer: i64) -> f64 {
-    f64::from_bits(ROUNDER.to_bits().wrapping_add(integer as u64)) - ROUNDER
+fn from_minutes(digits: u8) -> impl Fn(f64) -> f64 {
+    let power = POWERS[usize::from(digits)];
+    let factor = power / (TICKS_A_DEGREE / 3.0);
+    // The product is exact, so only the division by 3 rounds.
+    move |n| (n * factor / 3.0 + ROUNDER - ROUNDER) / power
+}
+
+/// Rounds the values times `scale` to integers, and says whether `restore` gives each back.
+#[inline(always)]
+fn fit_scaled(
+    values: &[f64],
+    scale: f64,
+    restore: impl Fn(f64) -> f64,
+    integers: &mut [i64],
+) -> bool {
+    let mut is_same = true;
+    for (n, value) in integers.iter_mut().zip(values) {
+        *n = to_integer(value * scale);
+        is_same &= restore(to_float(*n)).to_bits() == value.to_bits();
+    }
+    is_same
 }
 
 /// The fewest digits after the point that can spell all the values, if 15 will do.
@@ -169,18 +149,19 @@ pub(crate) fn decode_coordinates(
     count: usize,
     values: &mut [f64; MOST_VALUES],
 ) -> Option<()> {
-    // Whole vectors leave no slow remainder.
-    const VECTOR: usize = 8;
     let form = Form::from_tag(*input.split_off_first()?)?;
     let first = read_signed(input)?;
-    // The integers are turned into floats where they lie.
-    read_steps(input, first, 1, count, bytemuck::cast_mut(values))?;
-    let vectors = values.as_chunks_mut::<VECTOR>().0.iter_mut();
-    for values in vectors.take(count.div_ceil(VECTOR)) {
-        let integers: [i64; VECTOR] = bytemuck::cast(*values);
-        form.restore(values.iter_mut().zip(&integers), |value, restored| {
-            *value = restored
-        });
+    let steps = Steps::read(input, count)?;
+    match form {
+        Form::Decimal { digits } => steps.sum_up_as_floats(first, from_decimal(digits), values),
+        Form::Minutes { digits } => steps.sum_up_as_floats(first, from_minutes(digits), values),
+        Form::Bits { shift } => {
+            let bits: &mut [i64; MOST_VALUES] = bytemuck::cast_mut(values);
+            steps.sum_up(first, 1, bits)?;
+            for n in &mut bits[..count] {
+                *n <<= shift;
+            }
+            Some(())
+        }
     }
-    Some(())
 }

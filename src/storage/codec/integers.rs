@@ -3,7 +3,7 @@
 //! All arithmetic wraps, so any `i64`s come back.
 
 #[cfg(target_arch = "x86_64")]
-use super::avx2;
+use super::avx2::NarrowSteps;
 use super::{MOST_VALUES, SLACK};
 
 pub(crate) fn write_signed(value: i64, out: &mut Vec<u8>) {
@@ -82,71 +82,110 @@ pub(super) fn write_steps(values: &[i64], out: &mut Vec<u8>) {
     out.truncate(start + size);
 }
 
-/// Puts `first`, and the values that the steps lead to when multiplied by `scale`, which fits an `i32`, into the first `count` places of
-/// `values`. A few places after those are overwritten too.
+/// Adding this leaves a number below 2^51, rounded, in the low bits. Unlike a cast, that is vector code on any machine.
+pub(super) const ROUNDER: f64 = (3u64 << 51) as f64;
+
 #[inline(always)]
-pub(super) fn read_steps(
-    input: &mut &[u8],
-    first: i64,
-    scale: i64,
-    count: usize,
-    values: &mut [i64; MOST_VALUES],
-) -> Option<()> {
-    let least = read_signed(input)?;
-    let width = usize::from(*input.split_off_first()?);
-    let size = (count.checked_sub(1)? * width).div_ceil(8);
-    if width > 64 || input.len() < size + SLACK {
-        return None;
-    }
-    #[cfg(target_arch = "x86_64")]
-    if width <= avx2::MOST_BITS
-        && least.unsigned_abs() >> avx2::MOST_BITS == 0
-        && avx2::bytes_read(count, width) <= input.len()
-        && is_x86_feature_detected!("avx2")
-    {
-        // SAFETY: the processor has AVX2.
-        unsafe { avx2::sum_up(input, width, [first, least, scale], count, values) };
-        *input = &input[size..];
-        return Some(());
-    }
-    let fields = Fields {
-        bytes: input,
-        width,
-        least: least.wrapping_mul(scale),
-        scale,
-    };
-    // As many fields as fit in the 57 bits that one load is sure to hold.
-    match width {
-        ..=14 => fields.sum_up::<4>(first, count, values)?,
-        15..=28 => fields.sum_up::<2>(first, count, values)?,
-        _ => fields.sum_up::<1>(first, count, values)?,
-    }
-    *input = &input[size..];
-    Some(())
+pub(super) fn to_integer(value: f64) -> i64 {
+    (value + ROUNDER).to_bits().wrapping_sub(ROUNDER.to_bits()) as i64
 }
 
-struct Fields<'a> {
+#[inline(always)]
+pub(super) fn to_float(integer: i64) -> f64 {
+    f64::from_bits(ROUNDER.to_bits().wrapping_add(integer as u64)) - ROUNDER
+}
+
+/// The steps between `count` values, as they were written. Summing them up overwrites a few places after those values too.
+pub(super) struct Steps<'a> {
+    /// They go on past the last field.
     bytes: &'a [u8],
     width: usize,
     least: i64,
-    scale: i64,
+    count: usize,
 }
 
-impl Fields<'_> {
+impl<'a> Steps<'a> {
+    #[inline(always)]
+    pub fn read(input: &mut &'a [u8], count: usize) -> Option<Self> {
+        let least = read_signed(input)?;
+        let width = usize::from(*input.split_off_first()?);
+        let size = (count.checked_sub(1)? * width).div_ceil(8);
+        if width > 64 || input.len() < size + SLACK {
+            return None;
+        }
+        let bytes = std::mem::replace(input, &input[size..]);
+        Some(Self {
+            bytes,
+            width,
+            least,
+            count,
+        })
+    }
+
+    /// Gives `first`, and the values that the steps lead to when multiplied by `scale`, which fits an `i32`.
+    #[inline(always)]
+    pub fn sum_up(&self, first: i64, scale: i64, values: &mut [i64; MOST_VALUES]) -> Option<()> {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(narrow) = NarrowSteps::new(self.bytes, self.width, self.least, self.count) {
+            narrow.sum_up(first, scale, values);
+            return Some(());
+        }
+        self.sum_up_by_words(first, scale, values)
+    }
+
+    /// Gives what `restore` makes of each value as a float.
+    #[inline(always)]
+    pub fn sum_up_as_floats(
+        &self,
+        first: i64,
+        restore: impl Fn(f64) -> f64,
+        values: &mut [f64; MOST_VALUES],
+    ) -> Option<()> {
+        // Further out, `to_float` is not the plain conversion.
+        #[cfg(target_arch = "x86_64")]
+        if first.unsigned_abs() >> 50 == 0
+            && let Some(narrow) = NarrowSteps::new(self.bytes, self.width, self.least, self.count)
+        {
+            narrow.sum_up_as_floats(first as f64, restore, values);
+            return Some(());
+        }
+        // The integers are turned into floats where they lie.
+        self.sum_up_by_words(first, 1, bytemuck::cast_mut(values))?;
+        for value in &mut values[..self.count] {
+            *value = restore(to_float(value.to_bits() as i64));
+        }
+        Some(())
+    }
+
+    fn sum_up_by_words(
+        &self,
+        first: i64,
+        scale: i64,
+        values: &mut [i64; MOST_VALUES],
+    ) -> Option<()> {
+        // As many fields as fit in the 57 bits that one load is sure to hold.
+        match self.width {
+            ..=14 => self.sum_up_by::<4>(first, scale, values),
+            15..=28 => self.sum_up_by::<2>(first, scale, values),
+            _ => self.sum_up_by::<1>(first, scale, values),
+        }
+    }
+
     /// Takes `N` fields from each word that it loads, so they must fit in 57 bits.
     #[inline(always)]
-    fn sum_up<const N: usize>(
+    fn sum_up_by<const N: usize>(
         &self,
         mut value: i64,
-        count: usize,
+        scale: i64,
         values: &mut [i64; MOST_VALUES],
     ) -> Option<()> {
         let &Self {
             bytes,
             width,
             least,
-            scale,
+            count,
         } = self;
+        let least = least.wrapping_mul(scale);
         let mask = u64::MAX.checked_shr(64 - width as u32).unwrap_or(0);
         let mut bit = 0;
         for group in values.as_chunks_mut::<N>().0.get_mut(..count.div_ceil(N))? {
@@ -191,7 +230,13 @@ mod tests {
             let mut input = bytes.as_slice();
             let first = read_signed(&mut input).unwrap();
             let mut read = [0; MOST_VALUES];
-            read_steps(&mut input, first, 1, values.len(), &mut read).unwrap();
+            let steps = Steps::read(&mut input, values.len()).unwrap();
+            steps.sum_up(first, 1, &mut read).unwrap();
+            let mut floats = [0.0; MOST_VALUES];
+            steps.sum_up_as_floats(first, |n| n, &mut floats).unwrap();
+            for (float, &value) in floats.iter().zip(&values) {
+                assert_eq!(float.to_bits(), to_float(value).to_bits());
+            }
             assert_eq!(
                 (&read[..values.len()], input.len()),
                 (&values[..], following)

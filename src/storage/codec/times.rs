@@ -1,7 +1,7 @@
 //! Times as steps in whole seconds, milliseconds or microseconds. The first time is kept elsewhere.
 
 use super::MOST_VALUES;
-use super::integers::{read_steps, write_steps};
+use super::integers::{Steps, write_steps};
 
 const SCALES: [i64; 3] = [1_000_000, 1_000, 1];
 
@@ -37,5 +37,5 @@ pub(crate) fn decode_times(
     times: &mut [i64; MOST_VALUES],
 ) -> Option<()> {
     let scale = *SCALES.get(usize::from(*input.split_off_first()?))?;
-    read_steps(input, first, scale, count, times)
+    Steps::read(input, count)?.sum_up(first, scale, times)
 }

@@ -1,9 +1,10 @@
 //! Guttman's linear and quadratic splits, under the mixed cost: two seeds, and then each item to the cheaper side.
 
 use super::division::{Division, least_fill};
-use crate::build::cuboid::{Cuboid, greater};
+use crate::build::cuboid::Cuboid;
 use crate::build::insertion::cost::{Content, mixed};
 use crate::build::item::Item;
+use crate::runtime::greater;
 
 pub(super) fn linear(items: &[Item<'_>], beta: f32) -> Division {
     let (mut sides, mut rest) = Sides::new(items, furthest_apart(items, beta));

@@ -16,7 +16,7 @@ use crate::formats::read::values::{Cell, Clock};
 use crate::model::{BatchRow, Kind, Sample, Timestamp};
 
 /// Enough for most blocks, so that their fixes are not moved as they grow.
-const USUAL_FIXES: usize = 10_000;
+const USUAL_FIXES: usize = 12_000;
 const LEAST_ROW_BYTES: u64 = 10;
 
 /// The block's fixes. `runs_to_360` tells whether the file's longitudes do, and is asked only if one may.
