@@ -17,7 +17,7 @@ import irwi.spark
 import pytest
 import shapely
 from buckets import Bucket
-from irwi.spark import _changes, _crs, _placing
+from irwi.spark import _changes, _crs, _placing, _sampling
 from pyarrow import parquet
 from pyspark import TaskContext
 from pyspark.sql import SparkSession, functions
@@ -383,6 +383,17 @@ def test_a_shard_keeps_its_machine(spark):
     scheduler = spark.sparkContext._jsc.sc()
     assert [scheduler.getPreferredLocs(planned, task).head().host() for task in (0, 1)] == ["127.0.0.1", "host1"]
     assert sorted(rows.selectExpr("id", "spark_partition_id()").collect()) == [(0, 0), (1, 1)]
+
+
+@pytest.mark.parametrize(("rows", "partitions", "count"), [(0, 2, 5), (24, 12, 23), (7, 3, 100)])
+def test_the_sample_is_the_first_rows(spark, rows, partitions, count):
+    sample = _sampling.first_rows(spark.range(rows, numPartitions=partitions), count)
+    assert sample["id"].to_pylist() == list(range(min(rows, count)))
+
+
+def test_the_sample_leaves_later_partitions_alone(spark):
+    frame = spark.range(8_000_000, numPartitions=8)
+    assert tasks_of(spark, lambda: _sampling.first_rows(frame, 100_000)) == 1
 
 
 def test_a_variable_ranges_over_the_labels_of_all_shards(spark, bucket):

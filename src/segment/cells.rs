@@ -169,19 +169,31 @@ impl<'a> CellSearch<'a> {
         let blocks = blocks_of(&spells);
         for group in blocks_of(&blocks) {
             let near = meeting(file.item(contents.block_cells, group)?, self.query);
+            let near = near & lanes_among(group, &blocks);
+            let Some(last) = near.checked_ilog2() else {
+                continue;
+            };
+            let first = group * LANES as u32;
+            let own = file.slice(
+                contents.spell_cells,
+                first.into()..u64::from(first + last) + 1,
+            )?;
             each_bit(
-                near & lanes_among(group, &blocks),
+                near,
                 #[inline(always)]
                 |lane| {
-                    let number = group * LANES as u32 + lane;
-                    let block = file.item(contents.spell_cells, number)?;
+                    let block = &own[lane as usize];
+                    let found = meeting(block, self.query);
+                    if found == 0 {
+                        return Ok(());
+                    }
+                    let number = first + lane;
                     each_bit(
-                        meeting(block, self.query) & lanes_among(number, &spells),
+                        found & lanes_among(number, &spells),
+                        #[inline(always)]
                         |lane| {
-                            visit(
-                                number * LANES as u32 + lane,
-                                block.map(|column| column[lane as usize]),
-                            )
+                            let cells = block.map(|column| column[lane as usize]);
+                            visit(number * LANES as u32 + lane, cells)
                         },
                     )
                 },

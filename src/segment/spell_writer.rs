@@ -10,12 +10,13 @@ use super::layout::{GridLine, ListedSpell, Stretch};
 use super::spells::PlacedSpell;
 use crate::build::Workspace;
 use crate::model::{Bounds, LabelId};
-use crate::runtime::{EvenSample, Result, radix};
+use crate::runtime::{EvenSample, Result, parallel, radix};
 use crate::storage::{PagedWriter, Sorter, Spool};
 
 // The write's memory is divided by these.
 const SPOOL_SHARE: usize = 256;
 const SORTER_SHARE: usize = 28;
+const BLOCK_SHARE: usize = 2048;
 
 /// The grid is drawn from at least half as many spells, if there are as many.
 const MOST_SAMPLES: usize = 8192;
@@ -32,6 +33,18 @@ struct WaitingSpell {
     bounds: Bounds,
     label: LabelId,
     spell: ListedSpell,
+}
+
+impl WaitingSpell {
+    #[inline]
+    fn in_grid(&self, grid: Grid<'_>) -> SortedSpell {
+        SortedSpell {
+            label: self.label,
+            spell: self.spell,
+            cells: grid.cells_of(&self.bounds),
+            padding: 0,
+        }
+    }
 }
 
 /// A spell on its way into its label's list.
@@ -67,6 +80,7 @@ fn sort_by_label(spells: &mut Vec<SortedSpell>) {
 pub(super) struct SpellWriter {
     directory: PathBuf,
     memory: usize,
+    threads: usize,
     waiting: Spool,
     /// Of those that are waiting.
     count: u64,
@@ -79,12 +93,16 @@ pub(super) struct SpellWriter {
 impl SpellWriter {
     pub fn new(
         Workspace {
-            directory, memory, ..
+            directory,
+            memory,
+            threads,
+            ..
         }: Workspace<'_>,
     ) -> Self {
         Self {
             directory: directory.to_owned(),
             memory,
+            threads,
             waiting: Spool::new(directory, memory / SPOOL_SHARE),
             count: 0,
             sample: EvenSample::new(MOST_SAMPLES),
@@ -117,9 +135,16 @@ impl SpellWriter {
 
     /// Takes all that have been pushed, unless that is done already. The segment has so many `units`.
     pub fn sort(&mut self, units: u64) -> Result<()> {
+        /// Finding cells takes about as long as sorting, which is done on one thread.
+        const MOST_THREADS: usize = 2;
         if self.count == 0 {
             return Ok(());
         }
+        let threads = if self.has_many() {
+            self.threads.min(MOST_THREADS)
+        } else {
+            1
+        };
         let has_cells = self.count <= FEW_SPELLS.max(units / LEAST_UNITS_A_SPELL);
         if has_cells {
             self.lines = Grid::lines_for(self.sample.items());
@@ -127,20 +152,14 @@ impl SpellWriter {
         self.count = 0;
         let grid = Grid(&self.lines);
         let waiting = std::mem::replace(&mut self.waiting, Spool::new(&self.directory, 0));
-        for waiting in waiting.into_reader()?.into_values() {
-            let WaitingSpell {
-                bounds,
-                label,
-                spell,
-            } = waiting?;
-            self.sorter.push(SortedSpell {
-                label,
-                spell,
-                cells: grid.cells_of(&bounds),
-                padding: 0,
-            })?;
-        }
-        Ok(())
+        let block_spells = (self.memory / BLOCK_SHARE).div_ceil(size_of::<WaitingSpell>());
+        let blocks = waiting.into_reader()?.into_blocks(block_spells);
+        let with_cells = |block: Vec<WaitingSpell>| {
+            Ok(Vec::from_iter(block.iter().map(|own| own.in_grid(grid))))
+        };
+        parallel::pipeline(threads, blocks, with_cells, |block| {
+            block.into_iter().try_for_each(|own| self.sorter.push(own))
+        })
     }
 
     /// Returns each label that has spells, in order, with where they end.

@@ -101,28 +101,31 @@ impl SpoolReader {
         Ok(Some(value[0]))
     }
 
+    /// All values that are left, in blocks of at most so many. The first error ends them.
+    pub fn into_blocks<T: Pod>(mut self, most: usize) -> impl Iterator<Item = Result<Vec<T>>> {
+        std::iter::from_fn(move || {
+            let count = (self.left / size_of::<T>() as u64).min(most as u64);
+            let mut block = Vec::new();
+            let read = self.extend(&mut block, count as usize);
+            let read = read.inspect_err(|_| self.left = 0);
+            (count > 0).then(|| read.map(|()| block))
+        })
+    }
+
     /// All values that are left. For many small ones, this is several times as quick as [`next`](Self::next).
-    pub fn into_values<T: Pod>(mut self) -> impl Iterator<Item = Result<T>> {
-        const VALUES_AT_ONCE: u64 = 128;
-        let mut block = Vec::new();
-        let mut taken = 0;
-        std::iter::from_fn(
-            #[inline(always)]
-            move || {
-                if taken == block.len() {
-                    let count = VALUES_AT_ONCE.min(self.left / size_of::<T>() as u64);
-                    block.clear();
-                    taken = 0;
-                    if let Err(error) = self.extend(&mut block, count as usize) {
-                        block.clear();
-                        return Some(Err(error));
-                    }
+    pub fn into_values<T: Pod>(self) -> impl Iterator<Item = Result<T>> {
+        const VALUES_A_BLOCK: usize = 128;
+        let mut blocks = self.into_blocks(VALUES_A_BLOCK);
+        let mut values = Vec::new().into_iter();
+        std::iter::from_fn(move || {
+            if values.len() == 0 {
+                match blocks.next()? {
+                    Ok(block) => values = block.into_iter(),
+                    Err(error) => return Some(Err(error)),
                 }
-                let value = *block.get(taken)?;
-                taken += 1;
-                Some(Ok(value))
-            },
-        )
+            }
+            values.next().map(Ok)
+        })
     }
 
     /// Appends the next `count` values to `items`.

@@ -37,7 +37,7 @@ from ..options import (
 )
 from ..reports import CommitReport, LoadReport, ReadReport
 from ..transaction import warn_of_skips
-from . import _changes, _crs, _parcels, _placing, _session
+from . import _changes, _crs, _parcels, _placing, _sampling, _session
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -74,7 +74,9 @@ def write(
     frame, metadata = _crs.with_metadata(frame, reading)
     frame = frame.select(*(_plain(frame, column) for column in frame.schema))
     columns = frame.columns
-    sample = frame.limit(SAMPLE_ROWS).toArrow().replace_schema_metadata(metadata)
+    # `mapInArrow` would take a dot in a name for a path into a struct.
+    numbered = frame.toDF(*(f"_{number}" for number in range(len(columns))))
+    sample = _sampling.first_rows(numbered, SAMPLE_ROWS).rename_columns(columns).replace_schema_metadata(metadata)
     chosen = _native.choose_reading(sample, stored, reading | {"max_speed": wanted["max_speed"]})
     stated_crs = chosen.pop("crs")
     wanted["crs"] = wanted["crs"] or stated_crs
@@ -89,9 +91,7 @@ def write(
             raise errors.SettingsError(f"{root.address} has {plan.shard_count} shards, not {shards}")
         size = _size_of(frame) + sum(_placing.size_of(plan, shard) for shard in plan.shards)
         tasks = _placing.task_count(frame.sparkSession, plan.shard_count, size)
-        # `mapInArrow` would take a dot in a name for a path into a struct.
-        needed = frame.toDF(*(f"_{number}" for number in range(len(columns))))
-        parcels = needed.mapInArrow(partial(_changes.route, plan, columns, reading | chosen), _parcels.COLUMNS)
+        parcels = numbered.mapInArrow(partial(_changes.route, plan, columns, reading | chosen), _parcels.COLUMNS)
         add = partial(_changes.add, replace, update, _for_tasks(plan, writing))
         outcome = _run(_parcels.shuffled(parcels, tasks), partial(_changes.change_by_parcels, root, plan, add))
         read = _read_report(outcome.rows, chosen)

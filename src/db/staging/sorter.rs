@@ -21,6 +21,7 @@ pub(crate) struct Staging {
     directory: PathBuf,
     memory: usize,
     sizes: SpillSizes,
+    threads: usize,
     control: Control,
     buffer: Buffer,
     /// In order of arrival.
@@ -30,11 +31,12 @@ pub(crate) struct Staging {
 
 impl Staging {
     /// Holds about `memory` bytes, and spills the rest to the file system of `directory`.
-    pub fn new(directory: &Path, memory: usize, control: Control) -> Self {
+    pub fn new(directory: &Path, memory: usize, threads: usize, control: Control) -> Self {
         Self {
             directory: directory.to_owned(),
             memory,
             sizes: SpillSizes::within(memory),
+            threads,
             control,
             buffer: Buffer::default(),
             spills: Vec::new(),
@@ -87,7 +89,13 @@ impl Staging {
     fn spill(&mut self) -> Result<()> {
         let mut chunks = std::mem::take(&mut self.buffer).into_chunks();
         for merges in 0.. {
-            let spool = spill::write(chunks, &self.directory, self.sizes, &self.control)?;
+            let spool = spill::write(
+                chunks,
+                &self.directory,
+                self.sizes,
+                self.threads,
+                &self.control,
+            )?;
             self.spills.push(Spill { merges, spool });
             let latest_first = self.spills.iter().rev();
             let alike = latest_first

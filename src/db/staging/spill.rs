@@ -1,10 +1,13 @@
 //! Ordered chunks in a file without a name. A record is four lengths, a name, fixes and their values.
 
+use std::ops::Range;
 use std::path::Path;
+
+use bytemuck::cast_slice;
 
 use super::chunk::{Chunk, Chunks};
 use crate::model::{FixChunk, FixRecord};
-use crate::runtime::{Control, Result};
+use crate::runtime::{Control, Result, parallel};
 use crate::storage::{Spool, SpoolReader};
 
 /// Each spill is an open file, and a process may have few.
@@ -13,11 +16,14 @@ const LEAST_SPILLS_A_MERGE: usize = 3;
 /// The memory that a spill is worth in a merge.
 const LEAST_BYTES_A_SPILL: usize = 4 << 10;
 const MOST_RECORD_BYTES: usize = 64 << 10;
+const BLOCK_RECORDS: usize = 2;
 
 #[derive(Clone, Copy)]
 pub(super) struct SpillSizes {
     pub spills_a_merge: usize,
     pub record_fixes: usize,
+    /// About so many are written at a time.
+    block_bytes: usize,
 }
 
 impl SpillSizes {
@@ -29,35 +35,75 @@ impl SpillSizes {
         Self {
             spills_a_merge,
             record_fixes: (record_bytes / size_of::<FixRecord>()).max(1),
+            block_bytes: BLOCK_RECORDS * record_bytes.max(1),
         }
     }
 }
 
+/// Making the records takes about as long as writing them, so a second thread helps, and no third.
 pub(super) fn write(
     chunks: Chunks<'_>,
     directory: &Path,
     sizes: SpillSizes,
+    threads: usize,
     control: &Control,
 ) -> Result<Spool> {
-    let mut spool = Spool::new(directory, sizes.record_fixes * size_of::<FixRecord>());
-    for chunk in chunks {
-        let Chunk { name, fixes } = chunk?;
-        for some in fixes.portions(0..fixes.len(), sizes.record_fixes) {
-            control.check()?;
-            let values = fixes.values.slice(some.clone());
-            spool.append(&[
-                name.len(),
-                some.len(),
-                values.ends.len(),
-                values.bytes.len(),
-            ])?;
-            spool.append(name.as_bytes())?;
-            spool.append(&fixes[some])?;
-            spool.append(&values.ends)?;
-            spool.append(&values.bytes)?;
-        }
-    }
+    let mut records = Records {
+        chunks,
+        sizes,
+        open: None,
+    };
+    let blocks = std::iter::from_fn(|| records.next_block().transpose());
+    let mut spool = Spool::new(directory, 0);
+    parallel::pipeline(threads.min(2), blocks, Ok, |block| {
+        control.check()?;
+        spool.append(&block)
+    })?;
     Ok(spool)
+}
+
+struct Records<'a> {
+    chunks: Chunks<'a>,
+    sizes: SpillSizes,
+    /// A chunk that has fixes left, and the first of those.
+    open: Option<(Chunk, usize)>,
+}
+
+impl Records<'_> {
+    /// Whole records, unless none is left.
+    fn next_block(&mut self) -> Result<Option<Vec<u8>>> {
+        let mut block = Vec::with_capacity(2 * self.sizes.block_bytes);
+        while block.len() < self.sizes.block_bytes {
+            let (chunk, first) = match self.open.take() {
+                Some(open) => open,
+                None => match self.chunks.next() {
+                    Some(chunk) => (chunk?, 0),
+                    None => break,
+                },
+            };
+            let rest = first..chunk.fixes.len();
+            let some = chunk.fixes.portions(rest, self.sizes.record_fixes).next();
+            let some = some.expect("a fix is left");
+            push_record(&chunk, some.clone(), &mut block);
+            self.open = (some.end < chunk.fixes.len()).then_some((chunk, some.end));
+        }
+        Ok((!block.is_empty()).then_some(block))
+    }
+}
+
+fn push_record(Chunk { name, fixes }: &Chunk, some: Range<usize>, out: &mut Vec<u8>) {
+    let values = fixes.values.slice(some.clone());
+    let lengths = [
+        name.len(),
+        some.len(),
+        values.ends.len(),
+        values.bytes.len(),
+    ];
+    out.extend_from_slice(cast_slice(&lengths));
+    out.extend_from_slice(name.as_bytes());
+    out.extend_from_slice(cast_slice(&fixes[some]));
+    out.extend_from_slice(cast_slice(&values.ends));
+    out.extend_from_slice(&values.bytes);
 }
 
 pub(super) fn read(spool: Spool) -> Result<Chunks<'static>> {

@@ -69,7 +69,9 @@ impl Draft {
 
     pub fn staging(&self) -> Staging {
         let control = self.options.control.clone();
-        Staging::new(&self.folder.path, self.options.staging_memory(), control)
+        let threads = thread_count(self.options.threads);
+        let memory = self.options.staging_memory();
+        Staging::new(&self.folder.path, memory, threads, control)
     }
 
     /// Adds and widens columns to hold values of these, and returns the number that each has in the database.

@@ -11,7 +11,7 @@ use super::ids::retain_holding;
 use super::lists::{List, Lists};
 use super::piece::Piece;
 use super::recorder::Recorder;
-use super::shortlist::{trajectories_in_window, trajectories_with_labels};
+use super::shortlist::{retain_in_order, trajectories_in_window, trajectories_with_labels};
 use crate::model::TrajectoryId;
 use crate::runtime::Result;
 use crate::search::clauses::{LabelSet, Prospects, TrimmedStep};
@@ -104,7 +104,13 @@ pub(crate) fn gather(
     let mut possible = scope;
     if possible.is_none() && fixed_scope.is_none() && frontiers[order[0]].is_broad() {
         possible = trajectories_with_labels(context, &sizes, steps, costs[order[0]])?;
+        if let Some(ids) = &mut possible {
+            retain_in_order(context, &sizes, steps, costs.iter().sum(), ids)?;
+        }
         recorder.shortlisted(possible.as_deref());
+        if possible.as_ref().is_some_and(Vec::is_empty) {
+            return Ok(Outcome::Nothing);
+        }
     }
     let mut room = most_pieces;
     for &index in &order {

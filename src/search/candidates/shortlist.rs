@@ -1,4 +1,5 @@
 //! Narrows a search to few trajectories by their parts' summaries: by its shortest window, or by the labels of its steps.
+//! Their stretches then show which of those may meet the steps in order.
 
 use super::cost::{self, Sizes};
 use super::frontier::PerStep;
@@ -6,7 +7,7 @@ use crate::model::TrajectoryId;
 use crate::runtime::{Result, bits_of_flags};
 use crate::search::clauses::{LabelSet, TrimmedStep};
 use crate::search::context::Context;
-use crate::segment::{LabelBits, label_bit};
+use crate::segment::{LabelBits, Stretch, label_bit};
 
 /// More trajectories than this would hardly spare the tree.
 const MOST_TRAJECTORIES: usize = 48;
@@ -85,6 +86,58 @@ pub(super) fn trajectories_with_labels(
         return Ok(Some(ids));
     }
     Ok(labels_by_id(context, sizes)?.map(|labels| places_with(&labels, &wanted)))
+}
+
+/// Keeps the trajectories whose stretches may meet the steps in their order, if that saves some of this cost.
+pub(super) fn retain_in_order(
+    context: Context<'_>,
+    sizes: &Sizes,
+    steps: &[TrimmedStep<'_>],
+    cost_without: f64,
+    ids: &mut Vec<TrajectoryId>,
+) -> Result<()> {
+    /// It rules out about this share.
+    const USUAL_SAVING: f64 = 0.5;
+    // A mixed stretch may have any label, and a silence outlasts the stretch that it is found by.
+    let is_telling = sizes.spells < sizes.stretches && steps.iter().all(|step| step.head.is_none());
+    if !is_telling || sizes.cost_by_trajectory(ids.len(), false) > USUAL_SAVING * cost_without {
+        return Ok(());
+    }
+    let mut kept = 0;
+    for index in 0..ids.len() {
+        ids[kept] = ids[index];
+        kept += usize::from(may_be_in_order(context, steps, ids[index])?);
+    }
+    ids.truncate(kept);
+    Ok(())
+}
+
+/// Each step takes the first stretch that it can. Those that a later segment hides count too, which loses no match.
+#[inline]
+fn may_be_in_order(
+    context: Context<'_>,
+    mut steps: &[TrimmedStep<'_>],
+    trajectory: TrajectoryId,
+) -> Result<bool> {
+    for segment in context.segments {
+        let Some(number) = segment.part_of(trajectory)? else {
+            continue;
+        };
+        let mut stretches = segment.stretches(segment.part(number)?)?;
+        context.before_reading(size_of_val(stretches))?;
+        while let [step, later @ ..] = steps
+            && let Some(first) = stretches.iter().position(|own| may_meet(step, own))
+        {
+            stretches = &stretches[first..];
+            steps = later;
+        }
+    }
+    Ok(steps.is_empty())
+}
+
+#[inline(always)]
+fn may_meet(step: &TrimmedStep<'_>, stretch: &Stretch) -> bool {
+    (step.labels.contains(stretch.label) || stretch.is_mixed()) && step.may_meet(&stretch.bounds)
 }
 
 /// The labels of each trajectory in all segments, unless one lacks them or most ids are out of use.

@@ -54,7 +54,7 @@ impl LabelSet {
         Ok(Self::Only(others))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn contains(&self, label: LabelId) -> bool {
         match self {
             Self::Any => true,

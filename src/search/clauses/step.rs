@@ -37,6 +37,7 @@ pub(crate) struct CompiledStep {
     cores: Vec<Bounds>,
     /// Whether it is no more than labels, boxes and one window.
     is_plain: bool,
+    is_everywhere: bool,
 }
 
 /// Makes something for each shard, and keeps the warnings that all of them have noted.
@@ -170,6 +171,7 @@ impl CompiledStep {
                 .map(|&rect| Bounds::within(rect, window.since, window.until))
                 .collect(),
             is_plain: place.is_boxes() && further.is_empty(),
+            is_everywhere: place.area.is_everywhere(),
             labels,
             window,
             place,
@@ -185,8 +187,9 @@ impl CompiledStep {
     }
 
     /// Whether labels and one window are all that it asks for.
+    #[inline]
     pub fn is_anywhere(&self) -> bool {
-        self.is_plain && Area::is_everywhere(&self.place.area)
+        self.is_plain && self.is_everywhere
     }
 
     /// How much of what lies in `bounds` meets every clause but the labels.

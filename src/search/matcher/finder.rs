@@ -312,9 +312,17 @@ fn push_run(
             if run.is_whole() {
                 return push_spans_of(context, run, &mut track.times, found);
             }
-            run.decode(context, track)?;
+            let screening = if step.is_anywhere() && step.condition.is_none() {
+                // Only the window cuts it, which leaves no unit to be clipped by its positions.
+                run.decode_times(context, &mut track.times)?;
+                track.fixes = usize::from(run.units()) + 1;
+                step.window.screen(track)
+            } else {
+                run.decode(context, track)?;
+                step.screen(track, simd)
+            };
             let spans = RunSpans::new(context, run, &track.times)?;
-            step.screen(track, simd).each_open(
+            screening.each_open(
                 track.fixes - 1,
                 #[inline(always)]
                 |first, inside| {
