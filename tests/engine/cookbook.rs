@@ -44,8 +44,15 @@ fn the_cookbook_shows_what_its_commands_print() {
 
 #[test]
 fn the_readme_shows_what_its_commands_print_on_a_terminal() {
+    // A question about a file also tells how that was read.
     let functions = r#"
-        irwi() { if [ "$1" = load ]; then "$IRWI" "$@"; else "$IRWI" "$@" --format table; fi; }
+        irwi() {
+            case "$1 $2" in
+                load*) "$IRWI" "$@" ;;
+                *.csv) "$IRWI" "$@" --format table 2>read.txt ;;
+                *) "$IRWI" "$@" --format table ;;
+            esac
+        }
         cargo() { shift 2; irwi "$@"; }"#;
     let questions = check_page("README.md", functions);
     assert!(questions >= 5, "only {questions} questions were found");

@@ -17,6 +17,7 @@ mod processes;
 mod questions;
 mod schemas;
 mod shared_data;
+mod shortlist;
 mod stops;
 mod support;
 mod view;

@@ -102,3 +102,17 @@ fn a_step_with_most_of_many_labels_finds_what_single_units_give() {
         assert!(mixed.lines().count() > 100 && mixed == plain, "{query}");
     }
 }
+
+#[test]
+fn threads_change_no_byte_of_a_load_that_spills() {
+    let desk = Desk::new();
+    let fixes = desk.ok(&["generate", "random-walk", "--units", "300000"]);
+    desk.file("fixes.csv", fixes);
+    let [alone, shared] = ["1", "3"].map(|threads| {
+        let flags = ["--memory", "8M", "--threads", threads];
+        desk.ok(&[&["load", threads, "fixes.csv"], &flags[..]].concat());
+        std::fs::read(desk.path(threads).join("00000000.seg")).unwrap()
+    });
+    assert!(alone == shared);
+    desk.ok(&["check", "3"]);
+}

@@ -8,11 +8,14 @@ use crate::runtime::{Result, bits_of_flags};
 use crate::search::clauses::{LabelSet, TrimmedStep};
 use crate::search::context::Context;
 use crate::segment::{LabelBits, Stretch, label_bit};
+use crate::tree::Simd;
 
 /// More trajectories than this would hardly spare the tree.
 const MOST_TRAJECTORIES: usize = 48;
 /// To look through the groups of more parts takes longer than a small query.
 const MOST_PARTS: f64 = 250_000.0;
+/// The sets of labels that are tested at a time.
+const LANES: usize = u64::BITS as usize;
 
 /// Those that last into the shortest window, in ascending order. `None` if that would not pay.
 pub(super) fn trajectories_in_window(
@@ -74,18 +77,19 @@ pub(super) fn trajectories_with_labels(
         return Ok(None);
     }
     context.before_reading(sizes.parts as usize * size_of::<LabelBits>())?;
+    let simd = context.options.simd;
     if let [only] = context.segments {
         let Some(labels) = only.part_labels()? else {
             return Ok(None);
         };
-        let mut ids = places_with(labels, &wanted);
+        let mut ids = places_with(labels, &wanted, simd);
         for id in &mut ids {
             *id = only.trajectory_of(*id)?;
         }
         ids.sort_unstable();
         return Ok(Some(ids));
     }
-    Ok(labels_by_id(context, sizes)?.map(|labels| places_with(&labels, &wanted)))
+    Ok(labels_by_id(context, sizes)?.map(|labels| places_with(&labels, &wanted, simd)))
 }
 
 /// Keeps the trajectories whose stretches may meet the steps in their order, if that saves some of this cost.
@@ -163,22 +167,39 @@ fn labels_by_id(context: Context<'_>, sizes: &Sizes) -> Result<Option<Vec<LabelB
 }
 
 /// The places of the sets that share a bit with each of the wanted ones.
-fn places_with(sets: &[LabelBits], wanted: &[LabelBits]) -> Vec<u32> {
-    const LANES: usize = 64;
+fn places_with(sets: &[LabelBits], wanted: &[LabelBits], simd: Simd) -> Vec<u32> {
     let mut places = Vec::new();
     for (some, first) in sets.chunks(LANES).zip((0..).step_by(LANES)) {
-        let mut has_all = [0u8; LANES];
-        has_all[..some.len()].fill(1);
-        for bits in wanted {
-            for (has_all, set) in has_all.iter_mut().zip(some) {
-                *has_all &= u8::from(set & bits != 0);
-            }
-        }
-        let mut found = bits_of_flags(&has_all);
+        let mut found = simd.run(
+            #[inline(always)]
+            || lanes_with(some, wanted),
+        );
         while found != 0 {
             places.push(first + found.trailing_zeros());
             found &= found - 1;
         }
     }
     places
+}
+
+/// The same as a bit for each of a few sets. It is a vector kernel.
+#[inline(always)]
+fn lanes_with(sets: &[LabelBits], wanted: &[LabelBits]) -> u64 {
+    // Where the sets end, the rest of these stay empty.
+    let mut padded = [0; LANES];
+    let sets: &[LabelBits; LANES] = sets.try_into().unwrap_or_else(|_| {
+        padded[..sets.len()].copy_from_slice(sets);
+        &padded
+    });
+    let mut least_shared = [LabelBits::MAX; LANES];
+    for bits in wanted {
+        for (least, set) in least_shared.iter_mut().zip(sets) {
+            *least = (*least).min(set & bits);
+        }
+    }
+    let mut has_all = [0u8; LANES];
+    for (flag, least) in has_all.iter_mut().zip(least_shared) {
+        *flag = u8::from(least != 0);
+    }
+    bits_of_flags(&has_all)
 }
