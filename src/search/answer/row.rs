@@ -123,11 +123,8 @@ impl FoundRow for EpisodeRow {
     type Totals = EpisodeTotals;
 
     fn totals(chunk: &Chunk<Self>) -> EpisodeTotals {
-        let steps = chunk.rows.iter().map(|row| usize::from(row.step) + 1).max();
-        let mut units = vec![0; steps.unwrap_or(0)];
-        count_units(&chunk.rows, &mut units);
         EpisodeTotals {
-            units,
+            units: units_of(&chunk.rows),
             labels: labels_of(&chunk.rows),
         }
     }
@@ -147,8 +144,10 @@ fn labels_of(rows: &[EpisodeRow]) -> Vec<LabelId> {
     labels
 }
 
-/// Adds the distinct units of each step.
-fn count_units(rows: &[EpisodeRow], units: &mut [u64]) {
+/// The distinct units of each step, and perhaps of further steps that have none.
+fn units_of(rows: &[EpisodeRow]) -> Vec<u64> {
+    let all_steps = rows.iter().fold(0, |all, row| all | row.step);
+    let mut units = vec![0; usize::from(all_steps) + 1];
     let mut last_unit = 0;
     let mut may_repeat = false;
     for row in rows {
@@ -163,6 +162,7 @@ fn count_units(rows: &[EpisodeRow], units: &mut [u64]) {
             units[usize::from(own[0].step)] += distinct_units(own);
         }
     }
+    units
 }
 
 /// Of one trajectory and step. A unit that leaves a region and returns is in two episodes, but counts once.

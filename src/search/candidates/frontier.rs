@@ -19,7 +19,7 @@ const CHILDREN_IN_A_SLAB: f64 = 6.0;
 const GRAZED_LEAF: f64 = 2.0 * cost::LEAF;
 
 /// What is still to come of a descent costs about this many times its next level.
-const LEVELS_AHEAD: f64 = 2.0;
+const LEVELS_AHEAD: f64 = 4.0;
 
 /// One item for each step. Most queries have few, and allocation is a sixth of a small query's time.
 pub(crate) type PerStep<T> = SmallVec<[T; 4]>;

@@ -10,8 +10,8 @@ use super::piece::Piece;
 use crate::model::TrajectoryId;
 use crate::runtime::radix;
 
-/// The work that a list will be is judged by at most about so many of its pieces.
-const SAMPLED_PIECES: usize = 256;
+/// The work that a list will be is judged by about so many of its pieces.
+const SAMPLED_PIECES: usize = 64;
 
 /// Pieces in order of trajectory and time.
 #[derive(Clone)]

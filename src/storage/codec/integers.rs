@@ -41,6 +41,19 @@ pub(crate) fn read_signed(input: &mut &[u8]) -> Option<i64> {
     None
 }
 
+/// [`read_signed`] for a number that mostly has one byte or two.
+#[inline(always)]
+fn read_small_signed(input: &mut &[u8]) -> Option<i64> {
+    let &[low, high] = input.first_chunk()?;
+    if low & high >= 0x80 {
+        return read_signed(input);
+    }
+    let has_two = low >> 7;
+    let zigzag = i64::from(low & 0x7f) | i64::from(has_two * high) << 7;
+    *input = &input[1 + usize::from(has_two)..];
+    Some(zigzag >> 1 ^ -(zigzag & 1))
+}
+
 /// Writes the steps between `values`, but not the first value.
 pub(super) fn write_steps(values: &[i64], out: &mut Vec<u8>) {
     let steps = || {
@@ -107,7 +120,7 @@ pub(super) struct Steps<'a> {
 impl<'a> Steps<'a> {
     #[inline(always)]
     pub fn read(input: &mut &'a [u8], count: usize) -> Option<Self> {
-        let least = read_signed(input)?;
+        let least = read_small_signed(input)?;
         let width = usize::from(*input.split_off_first()?);
         let size = (count.checked_sub(1)? * width).div_ceil(8);
         if width > 64 || input.len() < size + SLACK {
