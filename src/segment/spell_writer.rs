@@ -152,7 +152,7 @@ impl SpellWriter {
         self.count = 0;
         let grid = Grid(&self.lines);
         let waiting = std::mem::replace(&mut self.waiting, Spool::new(&self.directory, 0));
-        let block_spells = (self.memory / BLOCK_SHARE).div_ceil(size_of::<WaitingSpell>());
+        let block_spells = self.memory / BLOCK_SHARE / size_of::<WaitingSpell>();
         let blocks = waiting.into_reader()?.into_blocks(block_spells);
         let with_cells = |block: Vec<WaitingSpell>| {
             Ok(Vec::from_iter(block.iter().map(|own| own.in_grid(grid))))

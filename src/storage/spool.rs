@@ -101,10 +101,10 @@ impl SpoolReader {
         Ok(Some(value[0]))
     }
 
-    /// All values that are left, in blocks of at most so many. The first error ends them.
+    /// All values that are left, in blocks of at most so many, or of one. The first error ends them.
     pub fn into_blocks<T: Pod>(mut self, most: usize) -> impl Iterator<Item = Result<Vec<T>>> {
         std::iter::from_fn(move || {
-            let count = (self.left / size_of::<T>() as u64).min(most as u64);
+            let count = (self.left / size_of::<T>() as u64).min(most.max(1) as u64);
             let mut block = Vec::new();
             let read = self.extend(&mut block, count as usize);
             let read = read.inspect_err(|_| self.left = 0);

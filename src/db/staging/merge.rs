@@ -35,14 +35,21 @@ impl Remainder {
         (&self.chunk.name, self.fixes()[0].time)
     }
 
-    /// How many of these fixes come before those of `other`.
+    /// The fixes that are merged at most at a time. A chunk from memory can be a whole long trajectory.
+    fn portion(&self) -> &[FixRecord] {
+        let all = &self.chunk.fixes;
+        let first = all.portions(self.taken..all.len(), CHUNK_FIXES).next();
+        &all[first.expect("a fix is left")]
+    }
+
+    /// How many of those come before the fixes of `other`.
     fn count_before(&self, other: &Self, other_wins_ties: bool) -> usize {
         let (name, time) = other.key();
         if name != &*self.chunk.name {
-            return self.fixes().len();
+            return self.portion().len();
         }
         let is_before = |fix: &&FixRecord| fix.time < time || fix.time == time && !other_wins_ties;
-        self.fixes().iter().take_while(is_before).count()
+        self.portion().iter().take_while(is_before).count()
     }
 }
 
@@ -60,7 +67,7 @@ where
         name.get_or_insert_with(|| Arc::clone(&least.chunk.name));
         let count = match merge.runner_up() {
             Some((other, wins_ties)) => least.count_before(other, wins_ties),
-            None => least.fixes().len(),
+            None => least.portion().len(),
         };
         if fixes.is_empty() && count == least.chunk.fixes.len() {
             fixes = least.chunk.fixes;

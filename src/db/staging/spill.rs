@@ -16,7 +16,9 @@ const LEAST_SPILLS_A_MERGE: usize = 3;
 /// The memory that a spill is worth in a merge.
 const LEAST_BYTES_A_SPILL: usize = 4 << 10;
 const MOST_RECORD_BYTES: usize = 64 << 10;
-const BLOCK_RECORDS: usize = 2;
+const RECORDS_A_BLOCK: usize = 2;
+/// One makes the records, which takes about as long as the other needs to write them.
+const MOST_THREADS: usize = 2;
 
 #[derive(Clone, Copy)]
 pub(super) struct SpillSizes {
@@ -35,12 +37,11 @@ impl SpillSizes {
         Self {
             spills_a_merge,
             record_fixes: (record_bytes / size_of::<FixRecord>()).max(1),
-            block_bytes: BLOCK_RECORDS * record_bytes.max(1),
+            block_bytes: RECORDS_A_BLOCK * record_bytes.max(1),
         }
     }
 }
 
-/// Making the records takes about as long as writing them, so a second thread helps, and no third.
 pub(super) fn write(
     chunks: Chunks<'_>,
     directory: &Path,
@@ -55,7 +56,7 @@ pub(super) fn write(
     };
     let blocks = std::iter::from_fn(|| records.next_block().transpose());
     let mut spool = Spool::new(directory, 0);
-    parallel::pipeline(threads.min(2), blocks, Ok, |block| {
+    parallel::pipeline(threads.min(MOST_THREADS), blocks, Ok, |block| {
         control.check()?;
         spool.append(&block)
     })?;
