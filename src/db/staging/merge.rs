@@ -35,7 +35,7 @@ impl Remainder {
         (&self.chunk.name, self.fixes()[0].time)
     }
 
-    /// The fixes that are merged at most at a time. A chunk from memory can be a whole long trajectory.
+    /// The next fixes, as many as are merged at a time. A chunk from memory can be a whole long trajectory.
     fn portion(&self) -> &[FixRecord] {
         let all = &self.chunk.fixes;
         let first = all.portions(self.taken..all.len(), CHUNK_FIXES).next();

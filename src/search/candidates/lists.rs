@@ -39,7 +39,7 @@ impl List {
             sort(&mut pieces);
         }
         let mut list = Self {
-            starts: starts_of(&pieces),
+            starts: find_starts(&pieces),
             pieces,
             cut_pieces: 0,
             cut_units: 0,
@@ -95,7 +95,7 @@ impl List {
     }
 }
 
-fn starts_of(pieces: &[Piece]) -> Vec<Start> {
+fn find_starts(pieces: &[Piece]) -> Vec<Start> {
     let ends = pieces.first().zip(pieces.last());
     let most_ids = ends.map_or(0, |(first, last)| {
         (last.trajectory - first.trajectory) as usize + 1
@@ -113,7 +113,8 @@ fn starts_of(pieces: &[Piece]) -> Vec<Start> {
     starts
 }
 
-/// False too if only [`Piece::rank`] can tell: a superseded motionless unit shares its number with another.
+/// A superseded motionless unit shares its number with another. Such a tie counts as out of order, and is left to
+/// [`Piece::rank`].
 fn is_in_order(pieces: &[Piece]) -> bool {
     let rank = |piece: &Piece| u64::from(piece.trajectory) << 32 | u64::from(piece.first_unit);
     pieces.is_sorted_by(|a, b| rank(a) < rank(b))
