@@ -27,8 +27,8 @@ fn assert_within(
 #[test]
 fn generated_data_stays_within_its_bounds() {
     for (kind, bytes_a_unit, nodes) in [
-        ("city", 12.5, 1350),
-        ("routes", 9.5, 220),
+        ("city", 12.5, 1260),
+        ("routes", 9.4, 220),
         ("random-walk", 14.3, 260),
     ] {
         let desk = Desk::new();
