@@ -4,9 +4,10 @@
 
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
+use std::path::Path;
 use std::sync::{Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 
-use crate::runtime::{Error, Result};
+use crate::runtime::{AtPath, Error, Result};
 
 /// How far the work may run ahead of the sink.
 const JOBS_A_THREAD: usize = 4;
@@ -98,6 +99,23 @@ pub(crate) fn map<J, R: Send>(
         Ok(())
     })?;
     Ok(results)
+}
+
+/// Runs `own` while another thread runs `other`, whose error comes first. `path` names the job if no thread can start.
+pub(crate) fn beside<T>(
+    path: &Path,
+    other: impl FnOnce() -> Result<()> + Send,
+    own: impl FnOnce() -> Result<T>,
+) -> Result<T> {
+    std::thread::scope(|scope| {
+        let other = std::thread::Builder::new().spawn_scoped(scope, other);
+        let other = other.at(path)?;
+        let result = own();
+        other
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            .and(result)
+    })
 }
 
 struct JobQueue<I> {

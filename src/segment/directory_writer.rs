@@ -13,7 +13,7 @@ use super::spells::PlacedSpell;
 use super::{Counts, LabelNames, Opening, Part, Stretch};
 use crate::build::{TreeOptions, Workspace};
 use crate::model::Columns;
-use crate::runtime::{AtPath, Error, Result};
+use crate::runtime::{Error, Result, parallel};
 use crate::storage::{PagedWriter, Seal, Sorter, Spool};
 use crate::tree::{RunPlace, Subtree};
 
@@ -192,16 +192,8 @@ impl DirectoryWriter {
         if workspace.threads <= 1 || !self.spells.has_many() {
             return build(&mut place);
         }
-        std::thread::scope(|scope| {
-            let sort = || self.spells.sort(self.tree_units.into());
-            let sorting = std::thread::Builder::new().spawn_scoped(scope, sort);
-            let sorting = sorting.at(workspace.directory)?;
-            let built = build(&mut place);
-            let sorted = sorting.join();
-            sorted
-                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-                .and(built)
-        })
+        let sort = || self.spells.sort(self.tree_units.into());
+        parallel::beside(workspace.directory, sort, || build(&mut place))
     }
 
     fn close_part(&mut self) -> Result<()> {

@@ -24,6 +24,13 @@ pub(crate) struct ListSizes {
     pub near_spells: usize,
 }
 
+impl ListSizes {
+    /// About how many of their records a search reaches.
+    pub fn reached(&self) -> usize {
+        self.stretches + self.near_spells
+    }
+}
+
 /// What some labels have of a range of stretches, less spells that miss a box.
 pub(crate) struct LabelLists<'a> {
     segment: &'a Segment,

@@ -12,7 +12,7 @@ use super::reader::Segment;
 use crate::build::{TreeBuilder, TreeOptions, Workspace};
 use crate::model::{Columns, FixRecord, Kind, LabelId};
 use crate::runtime::parallel;
-use crate::runtime::{AtPath, Error, Result};
+use crate::runtime::{Error, Result};
 use crate::storage::{Disk, PagedWriter};
 use crate::tree::TreeWriter;
 
@@ -79,24 +79,14 @@ impl<'a> SegmentWriter<'a> {
             return PartWriter::run(produce, |job| self.absorb(pack(job)?));
         }
         let (sender, jobs) = sync_channel(JOBS_A_THREAD * threads);
-        std::thread::scope(|scope| {
-            let work = || {
-                parallel::pipeline(threads, jobs.into_iter().map(Ok), pack, |packed| {
-                    self.absorb(packed)
-                })
-            };
-            let packing = std::thread::Builder::new()
-                .spawn_scoped(scope, work)
-                .at(directory)?;
-            // Sending fails only after packing has, and then that error is the one to report.
-            let produced = PartWriter::run(produce, move |job| {
-                sender.send(job).map_err(|_| Error::Cancelled)
-            });
-            packing
-                .join()
-                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-                .and(produced)
-        })
+        let pack_all = || {
+            parallel::pipeline(threads, jobs.into_iter().map(Ok), pack, |packed| {
+                self.absorb(packed)
+            })
+        };
+        // Sending fails only after packing has, and then that error is the one to report.
+        let send = move |job| sender.send(job).map_err(|_| Error::Cancelled);
+        parallel::beside(directory, pack_all, || PartWriter::run(produce, send))
     }
 
     fn absorb(

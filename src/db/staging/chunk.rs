@@ -1,5 +1,6 @@
 //! Ordered fixes, as staging hands them back.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::model::FixChunk;
@@ -9,6 +10,35 @@ use crate::runtime::Result;
 pub(crate) struct Chunk {
     pub name: Arc<str>,
     pub fixes: FixChunk,
+}
+
+/// The fixes of a chunk that have not been taken yet, at least one.
+pub(super) struct Remainder {
+    pub chunk: Chunk,
+    taken: usize,
+}
+
+impl Remainder {
+    pub fn new(chunk: Chunk) -> Self {
+        Self { chunk, taken: 0 }
+    }
+
+    /// The name and the time of the next fix.
+    pub fn key(&self) -> (&str, i64) {
+        (&self.chunk.name, self.chunk.fixes[self.taken].time)
+    }
+
+    /// The next fixes, up to this weight. A chunk from memory can be a whole long trajectory.
+    pub fn portion(&self, weight: usize) -> Range<usize> {
+        let fixes = &self.chunk.fixes;
+        let first = fixes.portions(self.taken..fixes.len(), weight).next();
+        first.expect("a fix is left")
+    }
+
+    /// What is left once the fixes before this one are taken.
+    pub fn starting_at(self, taken: usize) -> Option<Self> {
+        (taken < self.chunk.fixes.len()).then_some(Self { taken, ..self })
+    }
 }
 
 /// Chunks in order of name and time.

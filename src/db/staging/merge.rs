@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use super::chunk::{Chunk, Chunks};
+use super::chunk::{Chunk, Chunks, Remainder};
 use crate::model::{FixChunk, FixRecord};
 use crate::runtime::{Merge, Result, merge_by};
 
@@ -13,44 +13,26 @@ const CHUNK_FIXES: usize = 2048;
 pub(super) fn merge(streams: Vec<Chunks<'_>>) -> Chunks<'_> {
     let streams = streams
         .into_iter()
-        .map(|chunks| chunks.map(|chunk| chunk.map(|chunk| Remainder { chunk, taken: 0 })));
+        .map(|chunks| chunks.map(|chunk| chunk.map(Remainder::new)));
     let mut merge = merge_by(streams, |a, b| a.key().cmp(&b.key()));
     Box::new(std::iter::from_fn(move || {
         next_chunk(&mut merge).transpose()
     }))
 }
 
-/// The fixes of a chunk that have not been merged yet, at least one.
-struct Remainder {
-    chunk: Chunk,
-    taken: usize,
-}
-
-impl Remainder {
-    fn fixes(&self) -> &[FixRecord] {
-        &self.chunk.fixes[self.taken..]
+/// How many of some fixes of a trajectory come before those of `other`.
+fn count_before(
+    name: &str,
+    fixes: &[FixRecord],
+    other: &Remainder,
+    other_wins_ties: bool,
+) -> usize {
+    let (other_name, time) = other.key();
+    if other_name != name {
+        return fixes.len();
     }
-
-    fn key(&self) -> (&str, i64) {
-        (&self.chunk.name, self.fixes()[0].time)
-    }
-
-    /// The next fixes, as many as are merged at a time. A chunk from memory can be a whole long trajectory.
-    fn portion(&self) -> &[FixRecord] {
-        let all = &self.chunk.fixes;
-        let first = all.portions(self.taken..all.len(), CHUNK_FIXES).next();
-        &all[first.expect("a fix is left")]
-    }
-
-    /// How many of those come before the fixes of `other`.
-    fn count_before(&self, other: &Self, other_wins_ties: bool) -> usize {
-        let (name, time) = other.key();
-        if name != &*self.chunk.name {
-            return self.portion().len();
-        }
-        let is_before = |fix: &&FixRecord| fix.time < time || fix.time == time && !other_wins_ties;
-        self.portion().iter().take_while(is_before).count()
-    }
+    let is_before = |fix: &&FixRecord| fix.time < time || fix.time == time && !other_wins_ties;
+    fixes.iter().take_while(is_before).count()
 }
 
 fn next_chunk<S, C>(merge: &mut Merge<S, Remainder, C>) -> Result<Option<Chunk>>
@@ -61,22 +43,23 @@ where
     let mut name: Option<Arc<str>> = None;
     let mut fixes = FixChunk::default();
     while fixes.weight() < CHUNK_FIXES
-        && let Some(mut least) =
+        && let Some(least) =
             merge.next_if(|next| name.as_ref().is_none_or(|name| *name == next.chunk.name))?
     {
         name.get_or_insert_with(|| Arc::clone(&least.chunk.name));
-        let count = match merge.runner_up() {
-            Some((other, wins_ties)) => least.count_before(other, wins_ties),
-            None => least.portion().len(),
-        };
-        if fixes.is_empty() && count == least.chunk.fixes.len() {
+        let own = &least.chunk;
+        let mut some = least.portion(CHUNK_FIXES);
+        if let Some((other, wins_ties)) = merge.runner_up() {
+            some.end =
+                some.start + count_before(&own.name, &own.fixes[some.clone()], other, wins_ties);
+        }
+        if fixes.is_empty() && some.len() == own.fixes.len() {
             fixes = least.chunk.fixes;
             continue;
         }
-        fixes.extend_from(&least.chunk.fixes, least.taken..least.taken + count);
-        least.taken += count;
-        if !least.fixes().is_empty() {
-            merge.put_back(least);
+        fixes.extend_from(&own.fixes, some.clone());
+        if let Some(rest) = least.starting_at(some.end) {
+            merge.put_back(rest);
         }
     }
     Ok(name.map(|name| Chunk { name, fixes }))

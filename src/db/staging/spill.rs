@@ -5,7 +5,7 @@ use std::path::Path;
 
 use bytemuck::cast_slice;
 
-use super::chunk::{Chunk, Chunks};
+use super::chunk::{Chunk, Chunks, Remainder};
 use crate::model::{FixChunk, FixRecord};
 use crate::runtime::{Control, Result, parallel};
 use crate::storage::{Spool, SpoolReader};
@@ -16,6 +16,7 @@ const LEAST_SPILLS_A_MERGE: usize = 3;
 /// The memory that a spill is worth in a merge.
 const LEAST_BYTES_A_SPILL: usize = 4 << 10;
 const MOST_RECORD_BYTES: usize = 64 << 10;
+/// About so many full records are written at a time.
 const RECORDS_A_BLOCK: usize = 2;
 /// One makes the records, which takes about as long as the other needs to write them.
 const MOST_THREADS: usize = 2;
@@ -24,8 +25,6 @@ const MOST_THREADS: usize = 2;
 pub(super) struct SpillSizes {
     pub spills_a_merge: usize,
     pub record_fixes: usize,
-    /// About so many are written at a time.
-    block_bytes: usize,
 }
 
 impl SpillSizes {
@@ -37,7 +36,6 @@ impl SpillSizes {
         Self {
             spills_a_merge,
             record_fixes: (record_bytes / size_of::<FixRecord>()).max(1),
-            block_bytes: RECORDS_A_BLOCK * record_bytes.max(1),
         }
     }
 }
@@ -51,7 +49,7 @@ pub(super) fn write(
 ) -> Result<Spool> {
     let mut records = Records {
         chunks,
-        sizes,
+        record_fixes: sizes.record_fixes,
         open: None,
     };
     let blocks = std::iter::from_fn(|| records.next_block().transpose());
@@ -65,30 +63,30 @@ pub(super) fn write(
 
 struct Records<'a> {
     chunks: Chunks<'a>,
-    sizes: SpillSizes,
-    /// A chunk that has fixes left, and the first of those.
-    open: Option<(Chunk, usize)>,
+    record_fixes: usize,
+    open: Option<Remainder>,
 }
 
 impl Records<'_> {
     /// Whole records, unless none is left.
     fn next_block(&mut self) -> Result<Option<Vec<u8>>> {
-        let mut block = Vec::with_capacity(2 * self.sizes.block_bytes);
-        while block.len() < self.sizes.block_bytes {
-            let (chunk, first) = match self.open.take() {
-                Some(open) => open,
-                None => match self.chunks.next() {
-                    Some(chunk) => (chunk?, 0),
-                    None => break,
-                },
-            };
-            let rest = first..chunk.fixes.len();
-            let some = chunk.fixes.portions(rest, self.sizes.record_fixes).next();
-            let some = some.expect("a fix is left");
-            push_record(&chunk, some.clone(), &mut block);
-            self.open = (some.end < chunk.fixes.len()).then_some((chunk, some.end));
+        let block_bytes = RECORDS_A_BLOCK * self.record_fixes * size_of::<FixRecord>();
+        let mut block = Vec::with_capacity(2 * block_bytes);
+        while block.len() < block_bytes
+            && let Some(rest) = self.take_remainder()?
+        {
+            let some = rest.portion(self.record_fixes);
+            push_record(&rest.chunk, some.clone(), &mut block);
+            self.open = rest.starting_at(some.end);
         }
         Ok((!block.is_empty()).then_some(block))
+    }
+
+    fn take_remainder(&mut self) -> Result<Option<Remainder>> {
+        match self.open.take() {
+            Some(open) => Ok(Some(open)),
+            None => Ok(self.chunks.next().transpose()?.map(Remainder::new)),
+        }
     }
 }
 

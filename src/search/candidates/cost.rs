@@ -50,7 +50,7 @@ pub const MIXED_UNIT: usize = 2;
 
 /// What it costs to read a step from the lists of its labels, if each record that is reached costs so much.
 pub fn of_lists(sizes: &ListSizes, cost_each: f64) -> f64 {
-    (sizes.stretches + sizes.near_spells) as f64 * cost_each + sizes.spells as f64 * SPELL_CELLS
+    sizes.reached() as f64 * cost_each + sizes.spells as f64 * SPELL_CELLS
 }
 
 /// The size of a shard. No figure is under 1, so any may divide.

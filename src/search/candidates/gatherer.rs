@@ -116,7 +116,7 @@ impl<'a, 's> Gatherer<'a, 's> {
         sifting: Option<&[TrajectoryId]>,
         reads: &mut Reads,
     ) -> Result<Option<Lists>> {
-        let listed = lists.stretches + lists.near_spells;
+        let listed = lists.reached();
         let hull = self.step.hull();
         let mut sets = Vec::new();
         let mut nanoseconds = cost::of_lists(lists, cost::LISTED_STRETCH);
@@ -239,7 +239,7 @@ impl<'a, 's> Gatherer<'a, 's> {
         lists: &ListSizes,
         reads: &mut Reads,
     ) -> Result<Option<Lists>> {
-        let listed = lists.stretches + lists.near_spells;
+        let listed = lists.reached();
         let work = Work {
             items: SLICES_OF_PARTS * self.context.segments.len(),
             nanoseconds: sizes.parts * cost::WINDOW_IN_PART

@@ -37,6 +37,7 @@ pub(crate) struct CompiledStep {
     cores: Vec<Bounds>,
     /// Whether it is no more than labels, boxes and one window.
     is_plain: bool,
+    /// What the area says of itself, which is asked for each run that is cut.
     is_everywhere: bool,
 }
 
