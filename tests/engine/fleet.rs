@@ -2,7 +2,7 @@
 #![cfg(unix)]
 
 use std::collections::BTreeMap;
-use std::io::{BufRead, BufReader, Lines, Write};
+use std::io::{BufRead, BufReader, Lines, Read, Write};
 use std::process::{Child, ChildStdout, Stdio};
 
 use irwi::Database;
@@ -107,7 +107,7 @@ fn a_killed_watch_misses_nothing_and_repeats_under_the_same_numbers() {
         child.wait().unwrap();
         lines.map(Result::unwrap).for_each(&mut receive);
     }
-    // A kill can cut the last line short.
+    // A kill can cut the state's last line short.
     let state = std::fs::OpenOptions::new()
         .append(true)
         .open(desk.path("state"));
@@ -128,6 +128,32 @@ fn a_killed_watch_misses_nothing_and_repeats_under_the_same_numbers() {
     rows.sort_unstable();
     let matches = desk.ok(&["query", "db", RIDE, "--matches"]);
     assert_eq!(rows, Vec::from_iter(matches.lines().skip(1)));
+}
+
+#[test]
+fn a_watch_that_is_killed_at_a_full_pipe_leaves_whole_rows() {
+    let desk = Desk::new();
+    // The rows are more than a pipe holds, and a line end within an id is not the end of one.
+    let rides = (0..12_000).map(|id| ride(&format!("\"ride\n{id}\"")));
+    load(&desk, &String::from_iter(rides));
+    for format in ["csv", "jsonl"] {
+        let watch = ["watch", "db", RIDE, "--format", format];
+        let once = [&watch[..], &["--once"]].concat();
+        let all = desk.ok(&once);
+        for arguments in [&watch[..], &once] {
+            let mut child = desk.command(arguments).spawn().unwrap();
+            let mut pipe = child.stdout.take().unwrap();
+            let mut told = vec![0; 10_000];
+            pipe.read_exact(&mut told).unwrap();
+            child.kill().unwrap();
+            child.wait().unwrap();
+            pipe.read_to_end(&mut told).unwrap();
+            let told = String::from_utf8(told).unwrap();
+            assert!(told.len() < all.len() && all.starts_with(&told));
+            let ends_with_a_row = told.ends_with(",120,0\n") || told.ends_with("}\n");
+            assert!(ends_with_a_row, "{arguments:?}: {:?}", told.lines().last());
+        }
+    }
 }
 
 #[test]

@@ -171,25 +171,22 @@ impl RowFlags {
             .write(|out| Ok(table.write(out, format, &options)?))
     }
 
-    /// How rows are written that have no end, unless a flag needs them all.
-    pub fn lines(&self) -> Outcome<Lines> {
-        let needs_all =
-            self.count || !self.by.is_empty() || self.cut.is_some() || self.output.file().is_some();
+    /// How rows are written as they come, unless a flag needs them all.
+    pub fn lines(&self) -> Option<Lines> {
+        if self.count || !self.by.is_empty() || self.cut.is_some() || self.output.file().is_some() {
+            return None;
+        }
         let format = match self.format.unwrap_or(self.output.usual_format()) {
-            AnswerFormat::Table if !needs_all => RowFormat::Table,
-            AnswerFormat::Csv if !needs_all => RowFormat::Csv,
-            AnswerFormat::JsonLines if !needs_all => RowFormat::JsonLines,
-            _ => {
-                return Err(Failure::wrong_call(
-                    "--count, --by, --cut, --output and formats other than table, csv and jsonl need an end; add --once",
-                ));
-            }
+            AnswerFormat::Table => RowFormat::Table,
+            AnswerFormat::Csv => RowFormat::Csv,
+            AnswerFormat::JsonLines => RowFormat::JsonLines,
+            _ => return None,
         };
         let options = WriteOptions {
             geometry: self.with_geometry,
             ..self.output.options()
         };
-        Ok(Lines::new(format, options))
+        Some(Lines::new(format, options))
     }
 
     fn shaped(&self, mut table: Table, zone: &TimeZone) -> Result<Table> {

@@ -1,11 +1,11 @@
 //! `irwi watch`.
 
-use std::io::{Write, stdout};
+use std::io::stdout;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use super::asking::{RowFlags, RunFlags, warn};
-use crate::cli::failure::Outcome;
+use crate::cli::failure::{Failure, Outcome};
 use crate::cli::progress::interruption;
 use crate::db::{Database, Watch, WatchOptions};
 use crate::formats::Table;
@@ -40,7 +40,12 @@ pub struct Follow {
 impl Follow {
     pub fn run(self) -> Outcome {
         let query = self.run.query(&self.query)?;
-        let lines = (!self.once).then(|| self.rows.lines()).transpose()?;
+        let lines = self.rows.lines();
+        if lines.is_none() && !self.once {
+            return Err(Failure::wrong_call(
+                "--count, --by, --cut, --output and formats other than table, csv and jsonl need an end; add --once",
+            ));
+        }
         let mut search = self.run.options(None);
         if !self.once {
             search = search.cancellation(interruption());
@@ -65,8 +70,10 @@ impl Follow {
             if !selected.is_empty() {
                 table = table.select(&selected)?;
             }
-            stdout().write_all(&lines.of(&table)?)?;
-            stdout().flush()?;
+            lines.write(&table, stdout())?;
+            if self.once {
+                return Ok(watch.confirm()?);
+            }
             events = match watch.wait(Duration::MAX) {
                 // That is how a watch is meant to end.
                 Err(Error::Cancelled) => return Ok(()),
