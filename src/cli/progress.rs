@@ -8,7 +8,7 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
 use crate::runtime::parallel::lock;
-use crate::runtime::{Cancellation, Progress, Stage};
+use crate::runtime::{Cancellation, Error, Progress, Result, Stage};
 
 /// Draws only if standard error is a terminal, and is wiped when dropped.
 pub struct Bar(ProgressBar);
@@ -70,6 +70,14 @@ pub struct Interruption(pub Cancellation);
 impl Interruption {
     pub fn catch() -> Self {
         Self(interruption())
+    }
+
+    /// Fails if a signal has come that the step did not look for any more.
+    pub fn end(self) -> Result<()> {
+        match self.0.flag.swap(true, Ordering::SeqCst) {
+            true => Err(Error::Cancelled),
+            false => Ok(()),
+        }
     }
 }
 

@@ -118,6 +118,8 @@ fn other_files_are_replaced_through_their_links_and_keep_their_permissions() {
 #[cfg(target_os = "linux")]
 mod signals {
     use std::io::Write;
+    use std::os::fd::OwnedFd;
+    use std::os::unix::net::UnixStream;
     use std::process::{Child, Command, Stdio};
     use std::time::Duration;
 
@@ -185,6 +187,31 @@ mod signals {
             assert!(!child.wait().unwrap().success());
             assert_eq!(desk.files("out"), before, "{name}");
         }
+    }
+
+    #[test]
+    fn a_signal_at_the_very_end_of_loading_a_file_still_ends_its_query() {
+        let desk = Desk::with_trips();
+        let scratch = desk.path("scratch");
+        fs::create_dir(&scratch).unwrap();
+        // A full standard error holds the command at its report, which follows the load.
+        let (mut remarks, mut stderr) = UnixStream::pair().unwrap();
+        stderr.set_nonblocking(true).unwrap();
+        while stderr.write(b" ").is_ok() {}
+        stderr.set_nonblocking(false).unwrap();
+        let mut child = desk
+            .command(&words("query trips.csv any"))
+            .env("TMPDIR", &scratch)
+            .stderr(OwnedFd::from(stderr))
+            .spawn()
+            .unwrap();
+        await_bytes(&mut child, &scratch, 1);
+        std::thread::sleep(Duration::from_millis(200));
+        signal(&child, "-TERM");
+        std::io::copy(&mut remarks, &mut std::io::sink()).unwrap();
+        let output = child.wait_with_output().unwrap();
+        assert_eq!((output.status.code(), output.stdout), (Some(1), vec![]));
+        assert_eq!(fs::read_dir(&scratch).unwrap().count(), 0);
     }
 
     #[test]

@@ -66,7 +66,7 @@ fn load(path: &Path, zone: Option<&TimeZone>, flags: &FileFlags) -> Result<Snaps
         max_speed: flags.max_speed.unwrap_or_default(),
         ..source.settings()
     };
-    let (database, _folder) = Database::temporary(settings)?;
+    let (database, folder) = Database::temporary(settings)?;
     let writing = TransactionOptions::new()
         .sync(false)
         .watch(bar.watcher())
@@ -76,6 +76,9 @@ fn load(path: &Path, zone: Option<&TimeZone>, flags: &FileFlags) -> Result<Snaps
     transaction.commit()?;
     drop(bar);
     tell(with_own_flags(&report.to_string()));
+    let snapshot = database.snapshot()?;
     // The mapped segments outlive their folder.
-    database.snapshot()
+    drop(folder);
+    interruption.end()?;
+    Ok(snapshot)
 }
