@@ -1,4 +1,5 @@
 import json
+import signal
 from collections.abc import Callable
 from pathlib import Path
 
@@ -43,6 +44,14 @@ def workload(shared) -> list[tuple[dict, dict]]:
         return [json.loads(line) for path in paths for line in path.read_text().splitlines()]
 
     return list(zip(lines("workloads"), lines("answers/default"), strict=True))
+
+
+@pytest.fixture
+def ctrl_c():
+    """A shell's background job ignores Ctrl-C, and Python and its children would inherit that."""
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, usual)
 
 
 @pytest.fixture

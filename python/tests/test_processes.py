@@ -107,14 +107,6 @@ def test_signal_handlers_run_during_a_query_and_can_stop_it(slow):
         signal.signal(signal.SIGALRM, usual)
 
 
-@pytest.fixture
-def ctrl_c():
-    """A shell's background job ignores Ctrl-C, and Python and its children would inherit that."""
-    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, usual)
-
-
 class Endless(io.RawIOBase):
     """A file that presses Ctrl-C once it is being read."""
 

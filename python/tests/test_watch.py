@@ -1,5 +1,6 @@
 """Standing queries, and a standing expiry."""
 
+import multiprocessing
 import os
 import signal
 import threading
@@ -58,11 +59,26 @@ def test_events_are_told_again_unless_they_were_received(tmp_path):
         watch.poll()
 
 
+@pytest.mark.filterwarnings("ignore:This process.*is multi-threaded")
+def test_a_forked_child_neither_frees_nor_keeps_the_state_file(db, tmp_path):
+    state, forking = tmp_path / "state", multiprocessing.get_context("fork")
+    with db.watch("walk", state=state) as watch:
+        closer = forking.Process(target=watch.close)
+        closer.start()
+        closer.join()
+        with pytest.raises(irwi.InputError, match="another watch"):
+            db.watch("walk", state=state)
+        workers = forking.Pool(1)
+    with workers, db.watch("walk", state=state) as watch:
+        assert len(watch.poll()) == 0
+
+
+@pytest.mark.usefixtures("ctrl_c")
 def test_ctrl_c_ends_the_wait_but_not_the_watch():
     db = irwi.temporary()
     watch = db.watch("walk then bus")
-    threading.Timer(0.05, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
+        threading.Timer(0.05, os.kill, [os.getpid(), signal.SIGINT]).start()
         next(watch)
     ride(db, "anna")
     assert next(watch)["trajectory"] == "anna"

@@ -49,6 +49,8 @@ pub(super) struct Journal {
     path: PathBuf,
     /// It is locked.
     file: File,
+    /// The process that took the lock.
+    process: u32,
     bytes: u64,
     bytes_when_new: u64,
 }
@@ -92,6 +94,7 @@ impl Journal {
         let journal = Self {
             path,
             file,
+            process: std::process::id(),
             bytes,
             bytes_when_new: 0,
         };
@@ -161,6 +164,15 @@ impl Journal {
         self.file.write_all(&line).at(&self.path)?;
         self.bytes += line.len() as u64;
         Ok(())
+    }
+}
+
+impl Drop for Journal {
+    fn drop(&mut self) {
+        // A forked child shares the lock, so closing would not free it, and the child must not.
+        if self.process == std::process::id() {
+            let _ = self.file.unlock();
+        }
     }
 }
 
