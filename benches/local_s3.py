@@ -2,19 +2,23 @@
 
 import json
 import os
+import random
 import secrets
 import shutil
 import socket
 import subprocess
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 BUCKET = "trips"
 SERVICES = ("master", "volume", "filer", "s3")
 SECONDS_TO_START = 60
+# Below the ports that the system hands out, as Spark could get one of those before the server has bound it.
+PORTS = range(20_000, 32_000)
 
 
 @dataclass(frozen=True)
@@ -93,5 +97,12 @@ def server(folder: Path) -> Iterator[Server]:
 
 
 def _free_ports(count: int) -> list[int]:
-    with ExitStack() as held:
-        return [held.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(count)]
+    return list(islice(filter(_is_free, random.sample(PORTS, len(PORTS))), count))
+
+
+def _is_free(port: int) -> bool:
+    try:
+        socket.create_server(("127.0.0.1", port)).close()
+    except OSError:
+        return False
+    return True
