@@ -9,6 +9,7 @@ mod merge;
 mod option_name;
 pub(crate) mod parallel;
 pub(crate) mod pool;
+mod prefetch;
 pub(crate) mod radix;
 mod sample;
 
@@ -21,6 +22,7 @@ pub(crate) use floats::{greater, lesser};
 pub(crate) use heap::keep_freed_blocks;
 pub(crate) use merge::{Merge, merge_by};
 pub use option_name::OptionName;
+pub(crate) use prefetch::prefetch;
 pub(crate) use sample::EvenSample;
 
 /// The bits `0..count` for which `test` holds. `count` is at most 64.

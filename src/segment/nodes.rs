@@ -3,7 +3,7 @@
 use super::{Counts, Segment};
 use crate::model::Bounds;
 use crate::runtime::{Error, Result};
-use crate::tree::{Inner, Leaf, Node, Payload, PayloadPlace};
+use crate::tree::{Inner, Leaf, Node, Payload, PayloadPlace, RunPlace};
 
 impl Segment {
     /// Holds all its units.
@@ -59,6 +59,23 @@ impl Segment {
     #[inline]
     pub fn prefetch_run(&self, leaf: u64, payload: PayloadPlace) {
         payload.prefetch(&self.file, leaf);
+    }
+
+    /// Starts to fetch all of some runs that lie in many leaves.
+    ///
+    /// A leaf's header leads to the key, and that to the payload. A pass for each lets the runs wait for memory together.
+    pub fn prefetch_runs(&self, places: &[RunPlace]) -> Result<()> {
+        for place in places {
+            self.file.prefetch::<1>(place.leaf());
+        }
+        for place in places {
+            self.leaf(place.leaf())?.prefetch_entry(place.entry());
+        }
+        for place in places {
+            let leaf = self.leaf(place.leaf())?;
+            self.prefetch_run(place.leaf(), leaf.payload_place(leaf.key(place.entry())?));
+        }
+        Ok(())
     }
 
     /// The error for content that passed its checksums but makes no sense.

@@ -9,7 +9,7 @@ use super::layout::{ListedSpell, Stretch};
 use super::reader::Segment;
 use crate::model::{Bounds, LabelId};
 use crate::runtime::Result;
-use crate::tree::{MIXED, RunLabels, Track};
+use crate::tree::{Leaf, MIXED, RunLabels, Track};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Spell {
@@ -188,19 +188,18 @@ impl Segment {
             return Ok(());
         }
         let mut open: Option<Spell> = None;
-        let mut track = Track::default();
-        for (place, runs_before) in self.runs(stretch)?.iter().zip(0..=u8::MAX) {
-            let leaf = self.leaf(place.leaf())?;
-            leaf.decode_times(place.entry(), &mut track)?;
-            let labels = leaf.labels(place.entry())?;
-            let first_unit = leaf.key(place.entry())?.first_unit;
-            for (spell, _) in spells_of(labels, first_unit, runs_before, &track.times) {
-                match &mut open {
-                    Some(open) if open.label == spell.label => open.extend(&spell),
-                    _ => open.replace(spell).into_iter().for_each(&mut visit),
+        self.each_run_of(
+            stretch,
+            Leaf::decode_times,
+            |labels, first_unit, runs_before, track| {
+                for (spell, _) in spells_of(labels, first_unit, runs_before, &track.times) {
+                    match &mut open {
+                        Some(open) if open.label == spell.label => open.extend(&spell),
+                        _ => open.replace(spell).into_iter().for_each(&mut visit),
+                    }
                 }
-            }
-        }
+            },
+        )?;
         open.into_iter().for_each(visit);
         Ok(())
     }
@@ -215,13 +214,31 @@ impl Segment {
         if !stretch.is_mixed() {
             return Ok(());
         }
+        self.each_run_of(
+            stretch,
+            Leaf::decode,
+            |labels, first_unit, runs_before, track| {
+                push_placed_spells(labels, first_unit, runs_before, track, spells);
+            },
+        )
+    }
+
+    /// Reports each run's labels, its first unit, the number of runs before it, and what `decode` makes of it.
+    #[inline(always)]
+    fn each_run_of<'a>(
+        &'a self,
+        stretch: &Stretch,
+        decode: impl Fn(&Leaf<'a>, usize, &mut Track) -> Result<()>,
+        mut visit: impl FnMut(RunLabels<'a>, u32, u8, &Track),
+    ) -> Result<()> {
+        let places = self.runs(stretch)?;
+        self.prefetch_runs(places)?;
         let mut track = Track::default();
-        for (place, runs_before) in self.runs(stretch)?.iter().zip(0..=u8::MAX) {
+        for (place, runs_before) in places.iter().zip(0..=u8::MAX) {
             let leaf = self.leaf(place.leaf())?;
-            leaf.decode(place.entry(), &mut track)?;
-            let labels = leaf.labels(place.entry())?;
+            decode(&leaf, place.entry(), &mut track)?;
             let first_unit = leaf.key(place.entry())?.first_unit;
-            push_placed_spells(labels, first_unit, runs_before, &track, spells);
+            visit(leaf.labels(place.entry())?, first_unit, runs_before, &track);
         }
         Ok(())
     }

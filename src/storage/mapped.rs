@@ -13,7 +13,7 @@ use super::mapping::Mapping;
 use super::paged::{PAGE, SEGMENT, Seal};
 use super::sections::{Section, SectionEntry, SectionTable};
 use super::watch::FileWatch;
-use crate::runtime::{AtPath, Error, Result};
+use crate::runtime::{AtPath, Error, Result, prefetch};
 
 const CACHE_LINE: usize = 64;
 
@@ -229,22 +229,12 @@ impl MappedFile {
         self.slice(section, range)
     }
 
-    /// Asks the processor to fetch so many cache lines from `offset` on. It reads nothing, so any offset will do.
+    /// Starts to fetch so many cache lines from `offset` on. It reads nothing, so any offset will do.
     #[inline(always)]
     pub fn prefetch<const LINES: usize>(&self, offset: u64) {
+        let start = self.map.as_ptr().wrapping_add(offset as usize);
         for line in 0..LINES {
-            let _address = self
-                .map
-                .as_ptr()
-                .wrapping_add(offset as usize)
-                .wrapping_add(CACHE_LINE * line);
-            // SAFETY: a prefetch never faults and has no effect that a program can see, and all x86-64 has SSE.
-            #[cfg(target_arch = "x86_64")]
-            unsafe {
-                std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(
-                    _address.cast(),
-                );
-            }
+            prefetch(start.wrapping_add(CACHE_LINE * line));
         }
     }
 

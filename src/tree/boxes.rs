@@ -4,6 +4,7 @@ use super::layout::{MOST_ENTRIES, RunMask, put, take};
 use super::vector::{BoxColumns, Simd};
 use crate::model::Bounds;
 use crate::runtime::Result;
+use crate::runtime::prefetch;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Boxes<'a> {
@@ -52,6 +53,18 @@ impl<'a> Boxes<'a> {
             y_min: self.edges[count + entry],
             x_max: self.edges[2 * count + entry],
             y_max: self.edges[3 * count + entry],
+        }
+    }
+
+    /// Starts to fetch an entry's box, of which each edge lies in another cache line.
+    #[inline(always)]
+    pub(super) fn prefetch(&self, entry: usize) {
+        let place = |column: usize| column * self.len() + entry;
+        for column in 0..2 {
+            prefetch(self.times.as_ptr().wrapping_add(place(column)));
+        }
+        for column in 0..4 {
+            prefetch(self.edges.as_ptr().wrapping_add(place(column)));
         }
     }
 

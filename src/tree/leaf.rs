@@ -7,7 +7,7 @@ use super::layout::{put, take};
 use super::node::{Node, malformed};
 use super::run::{Run, RunHead, Times, Track, decode_times};
 use crate::model::{Bounds, LabelId, TrajectoryId};
-use crate::runtime::{Error, Result};
+use crate::runtime::{Error, Result, prefetch};
 use crate::storage::MappedFile;
 use crate::storage::codec::SLACK;
 
@@ -154,6 +154,13 @@ impl<'a> Leaf<'a> {
     #[inline(always)]
     pub fn bounds(&self, entry: usize) -> Result<Bounds> {
         self.key(entry).map(|_| self.node.boxes.get(entry))
+    }
+
+    /// Starts to fetch a run's key and box.
+    #[inline(always)]
+    pub fn prefetch_entry(&self, entry: usize) {
+        prefetch(self.keys.as_ptr().wrapping_add(entry));
+        self.node.boxes.prefetch(entry);
     }
 
     #[inline]

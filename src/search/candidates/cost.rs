@@ -106,7 +106,9 @@ impl Sizes {
 
     /// Whether the lists of so many labels are merged sooner than the labels of every run are read.
     pub fn is_merge_worthwhile(&self, labels: usize, lists: &ListSizes) -> bool {
-        labels <= Stretch::MOST_RUNS.into() || lists.near_spells as f64 <= self.runs
+        /// To read a run's labels and times, and again for its spans, takes as long as to merge so many spells.
+        const SPELLS_A_RUN: f64 = 6.0;
+        labels <= Stretch::MOST_RUNS.into() || lists.near_spells as f64 <= SPELLS_A_RUN * self.runs
     }
 
     /// About how many pieces the tree gives for so many units. Labels take mixed runs apart.

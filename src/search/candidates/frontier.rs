@@ -18,6 +18,9 @@ const CHILDREN_IN_A_SLAB: f64 = 6.0;
 /// A leaf that a window only grazes yields few runs for its reading.
 const GRAZED_LEAF: f64 = 2.0 * cost::LEAF;
 
+/// Labels that have more spells in a run are found sooner by the tree than by their cells.
+const MOST_SPELLS_A_RUN: f64 = 2.0;
+
 /// What is still to come of a descent costs about this many times its next level.
 const LEVELS_AHEAD: f64 = 4.0;
 
@@ -115,7 +118,7 @@ impl<'a> Frontier<'a> {
             sizes.cost_by_trajectory(count, !step.is_anywhere())
                 < LEVELS_AHEAD * self.branches.len() as f64 * cost::INNER_NODE
         };
-        if holds_much || self.is_quick_by_cells() || self.is_wide_slab(sizes, step) {
+        if holds_much || self.is_quick_by_cells(sizes) || self.is_wide_slab(sizes, step) {
             self.halt = Some(Halt::Broad);
         } else if possible.is_some_and(are_few) {
             self.halt = Some(Halt::FewTrajectories);
@@ -124,7 +127,7 @@ impl<'a> Frontier<'a> {
 
     /// Whether the step's labels are mostly in mixed runs, and to test the cells of all their spells takes less time
     /// than the tree would still need.
-    fn is_quick_by_cells(&self) -> bool {
+    fn is_quick_by_cells(&self, sizes: &Sizes) -> bool {
         let ListSizes {
             stretches,
             spells,
@@ -133,7 +136,9 @@ impl<'a> Frontier<'a> {
         let by_cells = spells as f64 * cost::SPELL_CELLS + stretches as f64 * cost::STRETCH;
         let by_tree = near_spells as f64 * cost::SPELL_FROM_LEAF
             + self.branches.len() as f64 * cost::INNER_NODE;
-        stretches < spells && near_spells < spells && by_cells < by_tree
+        // A run is decoded for each of its spells that an edge cuts, but by way of the tree only for each series of them.
+        let are_sparse = spells as f64 <= MOST_SPELLS_A_RUN * sizes.runs;
+        are_sparse && stretches < spells && near_spells < spells && by_cells < by_tree
     }
 
     /// About how many lists of spells must be searched to read the step for so many trajectories. Runs

@@ -290,6 +290,11 @@ impl Piece {
         if places.len() > FEW_RUNS {
             places = self.places_in_window(context, places, step)?;
         }
+        // No run of such a piece is passed over, or known by its key alone.
+        if self.label == MIXED && self.is_whole() {
+            context.before_reading_runs(places.len())?;
+            segment.prefetch_runs(places)?;
+        }
         for neighbours in places.chunk_by(|a, b| a.leaf() == b.leaf()) {
             context.before_read()?;
             let leaf = segment.leaf(neighbours[0].leaf())?;
