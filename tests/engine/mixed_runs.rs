@@ -97,9 +97,34 @@ fn a_step_with_most_of_many_labels_finds_what_single_units_give() {
     for (database, run_length) in DATABASES {
         desk.ok(&["load", database, "fixes.csv", "--run-length", run_length]);
     }
-    for query in ["not L1", "not L1|L2 for 10min then directly L2"] {
+    let queries = [
+        "not L1",
+        "not L1|L2 for 10min then directly L2",
+        "L1*|L2*|L3*",
+        "L1*|L2*|L3* in box(200, 200, 700, 700) then not L1*",
+        "not L1 during 1970-01-01T09:00..1970-01-01T12:00",
+    ];
+    for query in queries {
         let [mixed, plain] = on_both(&desk, &["query", query]);
         assert!(mixed.lines().count() > 100 && mixed == plain, "{query}");
+    }
+}
+
+#[test]
+fn a_small_step_goes_by_the_lists_of_few_labels_but_by_the_tree_with_many() {
+    let desk = Desk::new();
+    let fixes = desk.ok(&["generate", "random-walk", "--units", "400000"]);
+    desk.ok(&["load", "db", desk.file("fixes.csv", fixes)]);
+    let clauses = [
+        "in box(400, 400, 550, 550)",
+        "during 1970-01-01T09:00..1970-01-01T12:00",
+    ];
+    for clause in clauses {
+        for (labels, way) in [("L1", "labels"), ("not L1", "leaves")] {
+            let plan = desk.ok(&["query", "db", &format!("{labels} {clause}"), "--explain"]);
+            let takes_it = plan.lines().any(|row| row.starts_with(way));
+            assert!(takes_it, "{labels} {clause}:\n{plan}");
+        }
     }
 }
 

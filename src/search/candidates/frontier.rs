@@ -18,7 +18,7 @@ const CHILDREN_IN_A_SLAB: f64 = 6.0;
 /// A leaf that a window only grazes yields few runs for its reading.
 const GRAZED_LEAF: f64 = 2.0 * cost::LEAF;
 
-/// Labels that have more spells in a run are found sooner by the tree than by their cells.
+/// Labels that have more spells in a run are found sooner by the tree, unless a step covers much of them.
 const MOST_SPELLS_A_RUN: f64 = 2.0;
 
 /// What is still to come of a descent costs about this many times its next level.
@@ -118,7 +118,10 @@ impl<'a> Frontier<'a> {
             sizes.cost_by_trajectory(count, !step.is_anywhere())
                 < LEVELS_AHEAD * self.branches.len() as f64 * cost::INNER_NODE
         };
-        if holds_much || self.is_quick_by_cells(sizes) || self.is_wide_slab(sizes, step) {
+        // The lists give a piece for each spell, but the tree one for each series of them.
+        let are_sparse = self.listed.spells as f64 <= MOST_SPELLS_A_RUN * sizes.runs;
+        if holds_much || are_sparse && (self.is_quick_by_cells() || self.is_wide_slab(sizes, step))
+        {
             self.halt = Some(Halt::Broad);
         } else if possible.is_some_and(are_few) {
             self.halt = Some(Halt::FewTrajectories);
@@ -127,7 +130,7 @@ impl<'a> Frontier<'a> {
 
     /// Whether the step's labels are mostly in mixed runs, and to test the cells of all their spells takes less time
     /// than the tree would still need.
-    fn is_quick_by_cells(&self, sizes: &Sizes) -> bool {
+    fn is_quick_by_cells(&self) -> bool {
         let ListSizes {
             stretches,
             spells,
@@ -136,9 +139,7 @@ impl<'a> Frontier<'a> {
         let by_cells = spells as f64 * cost::SPELL_CELLS + stretches as f64 * cost::STRETCH;
         let by_tree = near_spells as f64 * cost::SPELL_FROM_LEAF
             + self.branches.len() as f64 * cost::INNER_NODE;
-        // A run is decoded for each of its spells that an edge cuts, but by way of the tree only for each series of them.
-        let are_sparse = spells as f64 <= MOST_SPELLS_A_RUN * sizes.runs;
-        are_sparse && stretches < spells && near_spells < spells && by_cells < by_tree
+        stretches < spells && near_spells < spells && by_cells < by_tree
     }
 
     /// About how many lists of spells must be searched to read the step for so many trajectories. Runs

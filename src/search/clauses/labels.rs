@@ -2,6 +2,7 @@
 
 use tantivy_fst::{Automaton, IntoStreamer, Streamer};
 
+use super::label_list::LabelList;
 use crate::model::LabelId;
 use crate::query::Labels;
 use crate::query::automata::{Prefix, Regex, Similar};
@@ -11,13 +12,9 @@ use crate::search::warning::{Suspicion, Warning, Warnings};
 use crate::segment::{LiveSegment, label_id};
 use crate::tree::RunLabels;
 
-/// To compare with so many is quicker than to search them.
-const FEW_LABELS: usize = 8;
-
 pub(crate) enum LabelSet {
     Any,
-    /// In ascending order.
-    Only(Vec<LabelId>),
+    Only(LabelList),
 }
 
 impl LabelSet {
@@ -45,24 +42,20 @@ impl LabelSet {
                 });
             }
         }
-        let listed = Self::Only(distinct(listed));
+        let listed = LabelList::new(listed);
         if !labels.negated {
-            return Ok(listed);
+            return Ok(Self::Only(listed));
         }
         let mut others = Self::Any.members(segments)?;
-        others.retain(|&label| !listed.contains(label));
-        Ok(Self::Only(others))
+        others.retain(|&label| !listed.has(label));
+        Ok(Self::Only(LabelList::new(others)))
     }
 
     #[inline(always)]
     pub fn contains(&self, label: LabelId) -> bool {
         match self {
             Self::Any => true,
-            Self::Only(labels) if labels.len() == 1 => labels[0] == label,
-            Self::Only(labels) if labels.len() <= FEW_LABELS => {
-                labels.iter().fold(false, |has, &own| has | (own == label))
-            }
-            Self::Only(labels) => is_among(label, labels),
+            Self::Only(labels) => labels.has(label),
         }
     }
 
@@ -70,15 +63,15 @@ impl LabelSet {
     #[inline(always)]
     pub fn units_among(&self, run: RunLabels<'_>) -> u64 {
         match self {
-            Self::Only(labels) if labels.len() <= FEW_LABELS => run.units_with_any(labels),
-            _ => run.units_with(|label| self.contains(label)),
+            Self::Any => run.units_with(|_| true),
+            Self::Only(labels) => labels.units_among(run),
         }
     }
 
     pub fn or(self, other: &Self) -> Self {
         match (self, other) {
             (Self::Only(own), Self::Only(others)) => {
-                Self::Only(distinct([&own[..], others].concat()))
+                Self::Only(LabelList::new([&own[..], others].concat()))
             }
             _ => Self::Any,
         }
@@ -87,7 +80,7 @@ impl LabelSet {
     /// In ascending order.
     pub fn members(&self, segments: &[LiveSegment]) -> Result<Vec<LabelId>> {
         if let Self::Only(labels) = self {
-            return Ok(labels.clone());
+            return Ok(labels.to_vec());
         }
         let mut labels = Vec::new();
         for segment in segments {
@@ -108,17 +101,6 @@ pub(crate) fn first_with_prefix(
     let mut labels = Vec::new();
     search(&Prefix(prefix.as_bytes()), segments, most, &mut labels)?;
     Ok(distinct(labels))
-}
-
-/// The labels ascend. Only a few are searched if few numbers between them are missing, as after `not`.
-fn is_among(label: LabelId, labels: &[LabelId]) -> bool {
-    let last = labels.len() - 1;
-    if label < labels[0] || labels[last] < label {
-        return false;
-    }
-    let earliest = last.saturating_sub((labels[last] - label) as usize);
-    let latest = last.min((label - labels[0]) as usize);
-    labels[earliest..=latest].binary_search(&label).is_ok()
 }
 
 fn distinct(mut labels: Vec<LabelId>) -> Vec<LabelId> {
@@ -163,20 +145,4 @@ fn search(
         labels.extend(matches.take(most));
     }
     Ok(())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_set_of_any_density_contains_just_its_labels() {
-        let mut random = fastrand::Rng::with_seed(3);
-        for share in 0..=100 {
-            let labels: Vec<_> = (3..90).filter(|_| random.u8(..100) < share).collect();
-            let set = LabelSet::Only(labels.clone());
-            let found = (0..100).filter(|&label| set.contains(label));
-            assert_eq!(Vec::from_iter(found), labels);
-        }
-    }
 }

@@ -5,6 +5,7 @@ mod clause;
 mod condition;
 mod head;
 mod hours;
+mod label_list;
 mod labels;
 mod leg;
 mod place;

@@ -7,6 +7,7 @@ use super::clause::{Clause, Screening, Visit};
 use super::condition::UnitCondition;
 use super::head::{CompiledHead, HeadRule};
 use super::hours::Hours;
+use super::label_list::LabelList;
 use super::labels::LabelSet;
 use super::leg::{Contact, Leg};
 use super::place::Place;
@@ -141,7 +142,7 @@ impl CompiledStep {
 
     /// A step of labels, one box and one window that is met wherever one of these is. None of them may have a head.
     pub fn covering<'a>(steps: impl Iterator<Item = &'a Self>, kind: Kind) -> Self {
-        let mut labels = LabelSet::Only(Vec::new());
+        let mut labels = LabelSet::Only(LabelList::default());
         let mut hull = Bounds::EMPTY;
         for step in steps {
             labels = labels.or(&step.labels);
