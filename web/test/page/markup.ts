@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { stepColour } from "../../src/colours";
 import { settled, spot } from "../support";
-import { click, desk, listed, matching, onDesktop, open, openHtml, page, patches, press, requested } from "./stage";
+import { click, desk, listed, logOfRequests, matching, onDesktop, open, openHtml, page, patches, press } from "./stage";
 
 const MARKUP = `<img src=x onerror="document.title='broken'">`;
 const CLOSING = "</script><script>document.title='broken'</script>";
@@ -54,7 +54,8 @@ onDesktop("markup in ids, labels, columns and zones stays text, on planar data",
   await assertMarkupIsText(".entries");
 });
 
-onDesktop("the HTML of an answer needs no server, and markup stays text in it", async () => {
+onDesktop("the HTML of an answer needs no server, and markup stays text in it", async (context) => {
+  const requested = await logOfRequests(context);
   await openHtml("query", "city", "walk then bus");
   assert.deepEqual(await listed(), matching("walk then bus"));
   assert.ok((await patches([stepColour(2)]))[0].pixels > 1000);
@@ -63,7 +64,7 @@ onDesktop("the HTML of an answer needs no server, and markup stays text in it", 
   await click(page.locator(".match"));
   await assertMarkupIsText(".matches", ".timeline header", ".lane.labels");
   assert.equal(await page.locator(".legend").getByText(CLOSING).count(), 1);
-  assert.ok(requested.every((url) => url.startsWith("file:")));
+  assert.deepEqual(new Set(requested.map((url) => new URL(url).protocol)), new Set(["file:"]));
 });
 
 onDesktop("the HTML of an answer works in the sandboxed frame of a notebook", async () => {

@@ -10,6 +10,7 @@ import {
   assertUncut,
   click,
   desk,
+  logOfRequests,
   numbersInUrl,
   onDesktop,
   onEachScreen,
@@ -19,7 +20,6 @@ import {
   patches,
   press,
   reach,
-  requested,
   serverOf,
   textOf,
 } from "./stage";
@@ -33,7 +33,8 @@ function fixes(name: string, rows: string[]): string {
 
 const lone = () => fixes("lone.csv", ["one,0,13.4,52.5,here"]);
 
-onDesktop("it opens on density, brings tracks on zooming in, and asks no other server", async () => {
+onDesktop("it opens on density, brings tracks on zooming in, and asks no other server", async (context) => {
+  const requested = await logOfRequests(context);
   const { url } = await desk.serve(desk.file("large.csv", desk.irwi("generate", "city", "--units", "62000")));
   await open(url);
   assert.match(await textOf(".status"), /^Density/);
@@ -42,7 +43,7 @@ onDesktop("it opens on density, brings tracks on zooming in, and asks no other s
   await open(`${url}#at=13.4,52.52,14.5`);
   assert.equal(await textOf(".status"), "Tracks");
   assert.ok((await patches([FIRST_LABEL]))[0].pixels > 100);
-  assert.ok(requested.every((asked) => asked.startsWith(new URL(url).origin)));
+  assert.deepEqual(new Set(requested.map((asked) => new URL(asked).origin)), new Set([new URL(url).origin]));
 });
 
 const pacific = () =>

@@ -59,6 +59,7 @@ onDesktop("a query that is drawn gives the answer of the command line, and the U
   await click(page.locator(".match").nth(1));
   await page.reload();
   await page.locator(".timeline").waitFor();
+  await settled(page);
   assert.deepEqual([await queryText(), await listed()], [query, expected]);
   const rows = lines(desk.irwi("query", "city", query)).filter((row) => row.startsWith(`${expected[1]},`));
   assert.equal(await page.locator(".episodes .span").count(), rows.length);

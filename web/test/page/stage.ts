@@ -8,7 +8,7 @@ import { createHash } from "node:crypto";
 import { resolve } from "node:path";
 import { after, before, type TestContext, test } from "node:test";
 import { pathToFileURL } from "node:url";
-import type { Browser, Locator, Page } from "playwright-core";
+import type { Browser, Locator, Page, Request } from "playwright-core";
 import type { Colour } from "../../src/colours";
 import { Desk, launch, settled } from "../support";
 
@@ -20,7 +20,6 @@ export const lines = (text: string) => text.split("\n").filter(Boolean);
 export let page: Page;
 /** The address of a server of a few generated trips, in a deep tree. */
 export let city: string;
-export let requested: string[] = [];
 let browser: Browser;
 let errors: string[] = [];
 const servers = new Map<string, Promise<{ url: string }>>();
@@ -35,7 +34,6 @@ before(async () => {
   page.setDefaultTimeout(60_000);
   page.on("pageerror", (error) => errors.push(`${error}`));
   page.on("console", (message) => /Content.Security|deck:/.test(message.text()) && errors.push(message.text()));
-  page.on("request", (request) => requested.push(request.url()));
 });
 
 after(async () => {
@@ -47,7 +45,7 @@ type Work = (context: TestContext) => Promise<void>;
 
 function testOn(screen: keyof typeof SCREENS, name: string, work: Work): void {
   test(`${name}, ${screen}`, async (own) => {
-    [errors, requested] = [[], []];
+    errors = [];
     await page.setViewportSize(SCREENS[screen]);
     // What the new size sets off must not run into the test.
     if (await page.locator(".page").count()) await settled(page);
@@ -72,6 +70,17 @@ export async function serverOf(...words: [string, ...string[]]): Promise<string>
   const server = servers.get(`${words}`) ?? desk.serve(...words);
   servers.set(`${words}`, server);
   return (await server).url;
+}
+
+/** A list that gains the address of each request until the test ends. */
+export async function logOfRequests(context: TestContext): Promise<string[]> {
+  // The page of the test before would go on asking its server for news.
+  await page.goto("about:blank");
+  const urls: string[] = [];
+  const note = (request: Request) => urls.push(request.url());
+  page.on("request", note);
+  context.after(() => page.off("request", note));
+  return urls;
 }
 
 export async function open(url: string): Promise<void> {

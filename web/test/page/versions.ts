@@ -55,6 +55,7 @@ onEachScreen("everything is of one version, until the user takes the newer one",
 
   await named("Show it").click();
   await page.locator(".replay header").getByText("200 trajectories").waitFor();
+  await settled(page);
   assert.match(await textOf(".about"), /200 trajectories/);
   await press("Map");
   assert.deepEqual(await listed(), matching("walk", database).slice(0, 120));
@@ -78,10 +79,12 @@ onEachScreen("it follows commits live with alerts, and lets go of a trajectory t
   await page.locator(".alerts").getByText("None yet").waitFor();
   load(database, 7, 1);
   await page.locator(".alert").getByText("0-7").waitFor();
+  await settled(page);
   assert.deepEqual(await listed(), ["0-0", "0-7", "1-0", "2-0"]);
   await click(page.locator(".match").first());
   desk.irwi("delete", database, "0-0", "0-7");
   await page.locator(".trouble").getByText('There is no such trajectory as "0-0"').waitFor();
+  await settled(page);
   assert.equal(await page.locator(".timeline").count(), 0);
   assert.deepEqual(await listed(), ["1-0", "2-0"]);
   await page.getByText("2 alerts so far").waitFor();
