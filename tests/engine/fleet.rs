@@ -4,6 +4,7 @@
 use std::collections::BTreeMap;
 use std::io::{BufRead, BufReader, Lines, Read, Write};
 use std::process::{Child, ChildStdout, Stdio};
+use std::time::Duration;
 
 use irwi::Database;
 
@@ -96,25 +97,31 @@ fn a_killed_watch_misses_nothing_and_repeats_under_the_same_numbers() {
             assert_eq!(received.entry(number).or_insert(rest.to_owned()), rest);
         }
     };
+    // The time to the kill follows the machine: it grows until a watch has told all, and then shrinks.
+    let mut reach = Duration::from_millis(10);
+    let mut rounds_told = 0;
     for round in 0..ROUNDS {
         load(
             &desk,
             &String::from_iter((0..RIDES).map(|id| ride(&format!("{round}-{id}")))),
         );
         let (mut child, lines) = start_watch(&desk, &[RIDE, "--state", "state"]);
-        std::thread::sleep(std::time::Duration::from_micros(random.u64(..15_000)));
+        std::thread::sleep(reach.mul_f64(random.f64()));
         child.kill().unwrap();
         child.wait().unwrap();
-        lines.map(Result::unwrap).for_each(&mut receive);
+        let lines = Vec::from_iter(lines.map(Result::unwrap));
+        let last_number = format!("{},", (round + 1) * RIDES);
+        let has_told_all = lines.iter().any(|line| line.starts_with(&last_number));
+        rounds_told += usize::from(has_told_all);
+        reach = reach.mul_f64(if has_told_all { 0.6 } else { 1.6 });
+        lines.into_iter().for_each(&mut receive);
     }
+    assert!(rounds_told > 0, "every watch was killed too soon");
     // A kill can cut the state's last line short.
     let state = std::fs::OpenOptions::new()
         .append(true)
         .open(desk.path("state"));
-    let mut state = state.unwrap();
-    if state.metadata().unwrap().len() > 0 {
-        state.write_all(br#"{"step":[{"mat"#).unwrap();
-    }
+    state.unwrap().write_all(br#"{"step":[{"mat"#).unwrap();
     for _ in 0..2 {
         let rest = desk.ok(&["watch", "db", RIDE, "--state", "state", "--once"]);
         rest.lines().map(str::to_owned).for_each(&mut receive);
