@@ -3,8 +3,7 @@
 use super::layout::{MOST_ENTRIES, RunMask, put, take};
 use super::vector::{BoxColumns, Simd};
 use crate::model::Bounds;
-use crate::runtime::Result;
-use crate::runtime::prefetch;
+use crate::runtime::{Result, prefetch};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Boxes<'a> {
